@@ -1,0 +1,1 @@
+//! Orbit, fly and walk cameras, and tours.

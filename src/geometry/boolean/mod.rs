@@ -1,0 +1,114 @@
+//! Unions, differences and intersections.
+
+mod cut;
+mod flush;
+mod half_space;
+mod manifold;
+mod prism;
+mod soup;
+mod tree;
+
+use bevy::reflect::Reflect;
+use glam::{DAffine3, DVec3};
+
+use super::{Curve, Shape, Style};
+use crate::StepId;
+pub(crate) use cut::subtract;
+
+/// A tree of boolean operations, stored flat so that it can be any depth. The last node is the result.
+///
+/// ```
+/// use bevy_ifc::geometry::*;
+///
+/// let block = Sweep::extrusion(Profile::rectangle(2.0, 2.0), 1.0);
+/// let drill = Sweep::extrusion(Profile::circle(0.5), 1.0);
+/// let drilled = Boolean::new(block).then(Operator::Difference, BooleanNode::solid(drill));
+/// ```
+#[derive(Clone, Debug, PartialEq, Reflect)]
+#[reflect(no_field_bounds)]
+#[non_exhaustive]
+pub struct Boolean {
+    /// Each operation refers to nodes before it.
+    pub nodes: Vec<BooleanNode>,
+}
+
+/// An operand or an operation of a [`Boolean`].
+#[derive(Clone, Debug, PartialEq, Reflect)]
+#[reflect(no_field_bounds)]
+#[non_exhaustive]
+#[expect(clippy::large_enum_variant, reason = "reflection does not see through a box")]
+pub enum BooleanNode {
+    /// A solid.
+    Solid {
+        /// Its shape.
+        shape: Shape,
+        /// The style of the faces that come from it, unless it is that of the item.
+        style: Option<Style>,
+        /// Its record in the file.
+        id: StepId,
+    },
+    /// All that is on one side of a plane.
+    HalfSpace(HalfSpace),
+    /// An operation on two earlier nodes.
+    Operation {
+        /// What is done.
+        operator: Operator,
+        /// The indices of the first and the second operand.
+        operands: [u32; 2],
+    },
+}
+
+/// A boolean operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Reflect)]
+pub enum Operator {
+    /// What is in either operand.
+    Union,
+    /// What is in the first operand and not in the second.
+    Difference,
+    /// What is in both operands.
+    Intersection,
+}
+
+/// All that is behind a plane.
+#[derive(Clone, Debug, PartialEq, Reflect)]
+#[non_exhaustive]
+pub struct HalfSpace {
+    /// A point of the plane.
+    pub origin: DVec3,
+    /// Points out of the half space.
+    pub normal: DVec3,
+    /// A frame, and a closed curve in its XY plane. The half space is kept to the endless prism over that curve.
+    pub boundary: Option<(DAffine3, Curve)>,
+}
+
+impl HalfSpace {
+    /// A half space with no boundary.
+    pub fn new(origin: DVec3, normal: DVec3) -> Self {
+        Self { origin, normal, boundary: None }
+    }
+}
+
+impl BooleanNode {
+    /// A solid with the style of the item.
+    pub fn solid(shape: impl Into<Shape>) -> Self {
+        Self::Solid { shape: shape.into(), style: None, id: StepId(0) }
+    }
+}
+
+impl Boolean {
+    /// Starts from one solid.
+    pub fn new(first: impl Into<Shape>) -> Self {
+        Self { nodes: vec![BooleanNode::solid(first)] }
+    }
+
+    /// Applies an operation to the result so far.
+    pub fn then(mut self, operator: Operator, second: BooleanNode) -> Self {
+        let count = self.nodes.len() as u32;
+        self.nodes.extend([second, BooleanNode::Operation { operator, operands: [count.saturating_sub(1), count] }]);
+        self
+    }
+
+    pub(super) fn first_solid(&self) -> Option<&Shape> {
+        self.nodes.iter().find_map(|node| if let BooleanNode::Solid { shape, .. } = node { Some(shape) } else { None })
+    }
+}

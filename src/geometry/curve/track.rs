@@ -1,0 +1,322 @@
+//! Every kind of curve as one thing: a row of smooth pieces that can be evaluated, cut and searched.
+
+use std::{f64::consts::TAU, rc::Rc};
+
+use glam::{DAffine3, DVec3};
+
+use crate::geometry::mesher::probes;
+
+/// Ends closer than this meet.
+pub(super) const JOINED: f64 = 1e-7;
+
+/// A curve that is ready to be evaluated. It has at least one piece.
+#[derive(Clone)]
+pub(crate) struct Track<'a> {
+    pub(super) pieces: Vec<Piece<'a>>,
+    /// Its only piece carries on beyond its range.
+    pub(in crate::geometry) endless: bool,
+    /// Its parameter is the distance along it, or along its plan.
+    pub(super) measured: bool,
+}
+
+/// A stretch of a basis with no corner.
+#[derive(Clone)]
+pub(super) struct Piece<'a> {
+    pub basis: Basis<'a>,
+    /// The stretch in the basis's parameter. It may fall.
+    pub native: [f64; 2],
+    /// The stretch in the track's parameter. It rises.
+    pub range: [f64; 2],
+}
+
+#[derive(Clone)]
+pub(super) enum Basis<'a> {
+    /// Through the two points at 0 and 1.
+    Line(DVec3, DVec3),
+    Conic {
+        centre: DVec3,
+        x: DVec3,
+        y: DVec3,
+    },
+    Free(Rc<Free<'a>>),
+}
+
+pub(super) struct Free<'a> {
+    /// The point and the derivative.
+    pub evaluate: Box<dyn Fn(f64) -> (DVec3, DVec3) + 'a>,
+    /// Rising parameters that must be looked at, so that no detail is missed.
+    pub marks: Vec<f64>,
+    /// The angle of the cant.
+    pub roll: Option<Box<dyn Fn(f64) -> f64 + 'a>>,
+}
+
+impl<'a> Basis<'a> {
+    pub fn free(marks: Vec<f64>, evaluate: impl Fn(f64) -> (DVec3, DVec3) + 'a) -> Self {
+        Self::Free(Rc::new(Free { evaluate: Box::new(evaluate), marks, roll: None }))
+    }
+
+    pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
+        match self {
+            Self::Line(start, end) => (if t == 1.0 { *end } else { *start + (*end - *start) * t }, *end - *start),
+            Self::Conic { centre, x, y } => {
+                let (sin, cos) = t.sin_cos();
+                (*centre + *x * cos + *y * sin, *y * cos - *x * sin)
+            }
+            Self::Free(free) => (free.evaluate)(t),
+        }
+    }
+
+    pub fn marks(&self) -> &[f64] {
+        if let Self::Free(free) = self { &free.marks } else { &[] }
+    }
+
+    /// The length per unit of the parameter, if it is constant.
+    pub fn speed(&self) -> Option<f64> {
+        match self {
+            Self::Line(start, end) => Some(start.distance(*end)),
+            Self::Conic { x, y, .. } => {
+                let size = x.length_squared();
+                ((size - y.length_squared()).abs() + x.dot(*y).abs() <= 1e-9 * size).then(|| size.sqrt())
+            }
+            Self::Free(_) => None,
+        }
+    }
+}
+
+impl<'a> Piece<'a> {
+    pub fn new(basis: Basis<'a>, from: f64, to: f64) -> Self {
+        Self { basis, native: [from, to], range: [from.min(to), from.max(to)] }
+    }
+
+    /// Native units per unit of the track's parameter.
+    fn rate(&self) -> f64 {
+        let span = self.range[1] - self.range[0];
+        if span > 0.0 { (self.native[1] - self.native[0]) / span } else { 1.0 }
+    }
+
+    pub fn to_native(&self, t: f64) -> f64 {
+        if t == self.range[1] { self.native[1] } else { self.native[0] + (t - self.range[0]) * self.rate() }
+    }
+
+    pub fn to_track(&self, native: f64) -> f64 {
+        if self.rate() == 0.0 { self.range[0] } else { self.range[0] + (native - self.native[0]) / self.rate() }
+    }
+
+    pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
+        let (point, derivative) = self.basis.evaluate(self.to_native(t));
+        (point, derivative * self.rate())
+    }
+
+    pub fn roll(&self, t: f64) -> f64 {
+        let Basis::Free(free) = &self.basis else { return 0.0 };
+        free.roll.as_ref().map_or(0.0, |roll| roll(self.to_native(t)))
+    }
+
+    /// The basis's marks within the piece, in the track's parameter.
+    pub fn marks(&self) -> Vec<f64> {
+        probes(self.native[0], self.native[1], self.basis.marks()).iter().map(|native| self.to_track(*native)).collect()
+    }
+
+    /// The native parameter nearest to `point`.
+    fn nearest(&self, point: DVec3, endless: bool) -> f64 {
+        let (low, high) = (self.native[0].min(self.native[1]), self.native[0].max(self.native[1]));
+        let clamp = |t: f64| if endless { t } else { t.max(low).min(high) };
+        let miss = |t: f64| self.basis.evaluate(t).0.distance_squared(point);
+        match self.basis {
+            Basis::Line(start, end) => {
+                clamp((point - start).dot(end - start) / start.distance_squared(end).max(1e-300))
+            }
+            Basis::Conic { centre, x, y } => {
+                let (along_x, along_y, skew) = ((point - centre).dot(x), (point - centre).dot(y), x.dot(y));
+                let angle = (along_y * x.dot(x) - along_x * skew).atan2(along_x * y.dot(y) - along_y * skew);
+                let angle = low + (angle - low).rem_euclid(TAU);
+                if angle <= high {
+                    angle
+                } else if miss(low) <= miss(high) {
+                    low
+                } else {
+                    high
+                }
+            }
+            Basis::Free(_) => {
+                let mut seeds: Vec<_> = probes(low, high, self.basis.marks()).iter().map(|t| (miss(*t), *t)).collect();
+                seeds.sort_by(|a, b| a.0.total_cmp(&b.0));
+                let polish = |&(mut least, mut t): &(f64, f64)| {
+                    for _ in 0..24 {
+                        let (here, slope) = self.basis.evaluate(t);
+                        let step = (point - here).dot(slope) / slope.length_squared().max(1e-300);
+                        let mut tries = [1.0, 0.5, 0.1].into_iter().map(|share| clamp(t + step * share));
+                        let Some(better) = tries.find_map(|t| Some((miss(t), t)).filter(|it| it.0 < least)) else {
+                            break;
+                        };
+                        (least, t) = better;
+                    }
+                    (least, t)
+                };
+                let good_enough = 1e-20 * point.length_squared();
+                let better = |best: (f64, f64), seed| {
+                    if best.0 <= good_enough {
+                        best
+                    } else {
+                        Some(polish(seed)).filter(|it| it.0 < best.0).unwrap_or(best)
+                    }
+                };
+                seeds.iter().take(3).fold((f64::INFINITY, low), better).1
+            }
+        }
+    }
+}
+
+impl<'a> Track<'a> {
+    pub(super) fn single(piece: Piece<'a>) -> Self {
+        Self { pieces: vec![piece], endless: false, measured: false }
+    }
+
+    /// Lays the pieces' ranges end to end from 0.
+    pub(super) fn rebased(mut self) -> Self {
+        let mut start = 0.0;
+        for piece in &mut self.pieces {
+            piece.range = [start, start + piece.range[1] - piece.range[0]];
+            start = piece.range[1];
+        }
+        self
+    }
+
+    pub fn range(&self) -> [f64; 2] {
+        [self.pieces[0].range[0], self.pieces[self.pieces.len() - 1].range[1]]
+    }
+
+    pub fn is_measured(&self) -> bool {
+        self.measured
+    }
+
+    pub fn is_closed(&self) -> bool {
+        let [start, end] = self.range();
+        let [first, middle, last] = [start, start.midpoint(end), end].map(|t| self.evaluate(t).0);
+        !self.endless && first.distance(last) < JOINED.max(1e-5 * first.distance(middle))
+    }
+
+    pub(super) fn piece_at(&self, t: f64) -> &Piece<'a> {
+        &self.pieces[self.pieces.partition_point(|piece| piece.range[1] <= t).min(self.pieces.len() - 1)]
+    }
+
+    /// The point and the derivative. Beyond the range, the end pieces carry on.
+    pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
+        self.piece_at(t).evaluate(t)
+    }
+
+    /// The parameter of the nearest point.
+    pub fn project(&self, point: DVec3) -> f64 {
+        let candidates = self.pieces.iter().map(|piece| {
+            let native = piece.nearest(point, self.endless);
+            (piece.basis.evaluate(native).0.distance_squared(point), piece.to_track(native))
+        });
+        candidates.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, t)| t)
+    }
+
+    /// The parameters at which pieces meet, with both ends.
+    pub(in crate::geometry) fn breaks(&self) -> Vec<f64> {
+        self.pieces.iter().map(|piece| piece.range[0]).chain([self.range()[1]]).collect()
+    }
+
+    /// Parameters close enough together that no detail hides between them.
+    pub(in crate::geometry) fn marks(&self) -> Vec<f64> {
+        self.pieces.iter().flat_map(Piece::marks).collect()
+    }
+
+    pub(in crate::geometry) fn is_straight(&self) -> bool {
+        matches!(self.pieces[..], [Piece { basis: Basis::Line(..), .. }])
+    }
+
+    pub(in crate::geometry) fn reversed(mut self) -> Self {
+        self.pieces.reverse();
+        self.pieces.iter_mut().for_each(|piece| piece.native.reverse());
+        self.rebased()
+    }
+
+    /// The stretch `from..to`, which keeps its parameters. On a closed track it may cross the start.
+    pub(in crate::geometry) fn slice(&self, from: f64, to: f64) -> Self {
+        let cut = |piece: &Piece<'a>, from: f64, to: f64, shift: f64| Piece {
+            basis: piece.basis.clone(),
+            native: [piece.to_native(from - shift), piece.to_native(to - shift)],
+            range: [from, to],
+        };
+        let [start, end] = self.range();
+        let (period, least) = (end - start, 1e-10 * (to - from));
+        let mut pieces = Vec::new();
+        if let [only @ Piece { basis: Basis::Conic { .. }, .. }] = &self.pieces[..]
+            && self.is_closed()
+        {
+            pieces.push(cut(only, from, to, 0.0));
+        } else if !self.endless {
+            let lap = ((from - start) / period).floor() * period;
+            let wraps = (from < start || to > end) && self.is_closed();
+            for shift in if wraps { vec![lap, lap + period] } else { vec![0.0] } {
+                let first = self.pieces.partition_point(|piece| piece.range[1] + shift <= from);
+                for piece in self.pieces[first..].iter().take_while(|piece| piece.range[0] + shift < to) {
+                    let (from, to) = (from.max(piece.range[0] + shift), to.min(piece.range[1] + shift));
+                    pieces.extend((to - from > least).then(|| cut(piece, from, to, shift)));
+                }
+            }
+        }
+        if pieces.is_empty() {
+            pieces.push(cut(self.piece_at(from), from, to, 0.0));
+        }
+        Self { pieces, endless: false, measured: self.measured }
+    }
+
+    /// The way from one parameter to another. `forward` picks the way round a closed track, once round at most.
+    pub(in crate::geometry) fn between(&self, from: f64, to: f64, forward: bool) -> Self {
+        if !self.is_closed() {
+            return if from <= to { self.slice(from, to).rebased() } else { self.slice(to, from).reversed() };
+        }
+        let period = self.range()[1] - self.range()[0];
+        let span = (if forward { to - from } else { from - to }).rem_euclid(period);
+        // A whole turn written in degrees comes out a little long or short.
+        let whole = span < period * if (to - from).abs() > period / 2.0 { 1e-6 } else { 1e-12 };
+        let span = if whole { period } else { span };
+        if forward { self.slice(from, from + span).rebased() } else { self.slice(from - span, from).reversed() }
+    }
+
+    pub(in crate::geometry) fn transformed(mut self, transform: DAffine3) -> Self {
+        let (point, vector) = (move |p| transform.transform_point3(p), move |v| transform.transform_vector3(v));
+        for piece in &mut self.pieces {
+            piece.basis = match piece.basis.clone() {
+                Basis::Line(start, end) => Basis::Line(point(start), point(end)),
+                Basis::Conic { centre, x, y } => Basis::Conic { centre: point(centre), x: vector(x), y: vector(y) },
+                free => Basis::free(free.marks().to_vec(), move |t| {
+                    let (here, slope) = free.evaluate(t);
+                    (point(here), vector(slope))
+                }),
+            };
+        }
+        self
+    }
+
+    /// Replaces each piece by a function of it and of the track's parameter.
+    pub(super) fn mapped(mut self, map: impl Fn(&Piece<'a>, f64) -> DVec3 + Clone + 'a) -> Self {
+        for piece in &mut self.pieces {
+            let (source, map, [from, to]) = (piece.clone(), map.clone(), piece.range);
+            let step = (1e-5 * (to - from)).max(1e-9);
+            let evaluate =
+                move |t: f64| (map(&source, t), (map(&source, t + step) - map(&source, t - step)) / (2.0 * step));
+            *piece = Piece::new(Basis::free(piece.marks(), evaluate), from, to);
+        }
+        self
+    }
+
+    /// The parameter that is `amount` from the start, where conics count in `angle_unit`.
+    /// The error is the most that fits.
+    pub fn parameter_after(&self, amount: f64, angle_unit: f64) -> Result<f64, f64> {
+        let mut passed = 0.0;
+        for piece in &self.pieces {
+            let unit = if matches!(piece.basis, Basis::Conic { .. }) { angle_unit } else { 1.0 };
+            let span = (piece.range[1] - piece.range[0]) / unit;
+            if amount <= passed + span {
+                return Ok(piece.range[0] + (amount - passed) * unit);
+            }
+            passed += span;
+        }
+        Err(passed)
+    }
+}

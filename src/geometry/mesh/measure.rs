@@ -1,0 +1,70 @@
+//! Area, volume and closedness.
+
+use bevy::reflect::Reflect;
+use glam::DVec3;
+
+use super::TriMesh;
+
+/// The size of a mesh, in metres.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Reflect)]
+#[non_exhaustive]
+pub struct Measure {
+    /// The number of triangles.
+    pub triangles: usize,
+    /// Their area.
+    pub area: f64,
+    /// The volume that they enclose. It means something only if the mesh is closed.
+    pub volume: f64,
+    /// Whether there are triangles, and each of their edges is walked equally often in both directions.
+    pub closed: bool,
+}
+
+impl std::ops::Add for Measure {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        let triangles = self.triangles + other.triangles;
+        let closed = triangles > 0 && [self, other].iter().all(|part| part.closed || part.triangles == 0);
+        Self { triangles, area: self.area + other.area, volume: self.volume + other.volume, closed }
+    }
+}
+
+/// Stands for a position: equal points have equal keys, and others differ with near certainty.
+#[inline]
+pub(in crate::geometry) fn point_key(point: DVec3) -> u64 {
+    let mix = |key: u64, coordinate: f64| {
+        // Adding zero makes the two zeros one.
+        let product = u128::from(key ^ (coordinate + 0.0).to_bits()) * 0x9E37_79B9_7F4A_7C15;
+        (product >> 64) as u64 ^ product as u64
+    };
+    mix(mix(mix(0x243F_6A88_85A3_08D3, point.x), point.y), point.z)
+}
+
+/// A number for the edge between two keys that is negated when the edge is reversed.
+#[inline]
+pub(super) fn edge_term(from: u64, to: u64) -> u64 {
+    from.wrapping_mul(to.rotate_left(23)).wrapping_sub(to.wrapping_mul(from.rotate_left(23)))
+}
+
+impl TriMesh {
+    pub fn measure(&self) -> Measure {
+        self.measure_from(0)
+    }
+
+    /// Measures the triangles from index `first` on.
+    pub(in crate::geometry) fn measure_from(&self, first: usize) -> Measure {
+        let triangles = &self.triangles[first..];
+        let origin = triangles.first().map_or(DVec3::ZERO, |triangle| self.corners(*triangle)[0]);
+        let (mut area, mut volume, mut balance) = (0.0, 0.0, 0u64);
+        for triangle in triangles {
+            let [a, b, c] = self.corners(*triangle);
+            let normal = (b - a).cross(c - a);
+            area += normal.length();
+            volume += (a - origin).dot(normal);
+            let [a, b, c] = [a, b, c].map(point_key);
+            balance = balance.wrapping_add(edge_term(a, b)).wrapping_add(edge_term(b, c)).wrapping_add(edge_term(c, a));
+        }
+        let closed = balance == 0 && !triangles.is_empty();
+        Measure { triangles: triangles.len(), area: area / 2.0, volume: volume / 6.0, closed }
+    }
+}

@@ -1,0 +1,165 @@
+//! Triangle meshes in f64.
+
+mod bounds;
+mod delaunay;
+mod measure;
+mod normals;
+mod orient;
+mod polygon;
+mod weld;
+
+use glam::{DAffine3, DMat3, DVec3, Vec2, Vec3};
+
+use super::{
+    Style,
+    error::{Result, ShapeError, usable},
+};
+pub(crate) use bounds::Bounds;
+pub(super) use delaunay::Delaunay;
+pub use measure::Measure;
+pub(super) use measure::point_key;
+pub(super) use polygon::{Rings, contains, newell, signed_area, triangulate};
+pub(super) use weld::weld;
+
+/// Triangles and lines. Vertices are not shared across creases; those that belong together have equal positions.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct TriMesh {
+    pub vertices: Vec<Vertex>,
+    pub triangles: Vec<[u32; 3]>,
+    /// One for each triangle.
+    pub tags: Vec<Tag>,
+    pub styles: Vec<Style>,
+    pub lines: Vec<[DVec3; 2]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Vertex {
+    pub position: DVec3,
+    pub normal: Vec3,
+    pub uv: Vec2,
+}
+
+/// Where a triangle comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Tag {
+    /// `u32::MAX` for a face made by a cut.
+    pub face: u32,
+    /// One more than an index into the mesh's styles; 0 for the style of the item.
+    pub style: u32,
+}
+
+impl Tag {
+    pub fn plain(face: u32) -> Self {
+        Self { face, style: 0 }
+    }
+}
+
+impl TriMesh {
+    #[inline]
+    pub fn corners(&self, triangle: [u32; 3]) -> [DVec3; 3] {
+        triangle.map(|index| self.vertices[index as usize].position)
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = DVec3> {
+        self.vertices.iter().map(|vertex| vertex.position).chain(self.lines.iter().flatten().copied())
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        self.points().collect()
+    }
+
+    /// Adds a triangle unless two of its corners coincide.
+    #[inline]
+    pub(super) fn push(&mut self, triangle: [u32; 3], tag: Tag) {
+        let [a, b, c] = self.corners(triangle);
+        if a != b && b != c && c != a {
+            self.triangles.push(triangle);
+            self.tags.push(tag);
+        }
+    }
+
+    /// The value for [`Tag::style`] that stands for `style`.
+    pub(super) fn style_slot(&mut self, style: &Style) -> u32 {
+        let known = self.styles.iter().position(|known| known == style);
+        1 + known.unwrap_or_else(|| (self.styles.len(), self.styles.push(style.clone())).0) as u32
+    }
+
+    pub(super) fn append(&mut self, mut other: Self) {
+        if self.vertices.is_empty() && self.lines.is_empty() {
+            *self = other;
+            return;
+        }
+        let slots: Vec<u32> = [0].into_iter().chain(other.styles.iter().map(|style| self.style_slot(style))).collect();
+        other.tags.iter_mut().for_each(|tag| tag.style = slots[tag.style as usize]);
+        self.lines.append(&mut other.lines);
+        self.append_unstyled(other);
+    }
+
+    /// Appends triangles whose tags already refer to this mesh's styles.
+    pub(super) fn append_unstyled(&mut self, other: Self) {
+        let base = self.vertices.len() as u32;
+        self.vertices.extend(other.vertices);
+        self.triangles.extend(other.triangles.iter().map(|triangle| triangle.map(|index| index + base)));
+        self.tags.extend(other.tags);
+    }
+
+    /// The given triangles, with only the vertices that they use.
+    pub fn subset(&self, triangles: impl IntoIterator<Item = usize>) -> Self {
+        let mut subset = Self { styles: self.styles.clone(), ..Self::default() };
+        let mut moved = foldhash::HashMap::default();
+        for index in triangles {
+            let mut keep = |old: u32| {
+                subset.vertices.push(self.vertices[old as usize]);
+                subset.vertices.len() as u32 - 1
+            };
+            let triangle = self.triangles[index].map(|old| *moved.entry(old).or_insert_with(|| keep(old)));
+            subset.triangles.push(triangle);
+            subset.tags.push(self.tags[index]);
+        }
+        subset
+    }
+
+    /// The same mesh in the style of the item.
+    pub fn unstyled(mut self) -> Self {
+        self.styles.clear();
+        self.tags.iter_mut().for_each(|tag| tag.style = 0);
+        self
+    }
+
+    /// Turns the faces around.
+    pub(super) fn invert(&mut self) {
+        self.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+        self.vertices.iter_mut().for_each(|vertex| vertex.normal = -vertex.normal);
+    }
+
+    /// Applies any transform that keeps some volume. A mirrored mesh still faces outward.
+    pub fn transformed(mut self, transform: DAffine3) -> Result<Self> {
+        if transform == DAffine3::IDENTITY {
+            return Ok(self);
+        }
+        let determinant = transform.matrix3.determinant();
+        if !determinant.is_normal() {
+            return Err(ShapeError::NotPositive("scale"));
+        }
+        let for_normals = transform.matrix3.inverse().transpose().as_mat3();
+        for vertex in &mut self.vertices {
+            vertex.position = usable(transform.transform_point3(vertex.position))?;
+            vertex.normal = (for_normals * vertex.normal).normalize_or(Vec3::Z);
+        }
+        for point in self.lines.iter_mut().flatten() {
+            *point = usable(transform.transform_point3(*point))?;
+        }
+        if determinant < 0.0 {
+            self.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+        }
+        Ok(self)
+    }
+}
+
+/// A right-handed frame with the given Z, whose X is as near to `x` as it can be.
+pub(crate) fn frame_from_axes(origin: DVec3, z: DVec3, x: DVec3) -> DAffine3 {
+    let z = z.normalize_or(DVec3::Z);
+    let across = |x: DVec3| Some(x.reject_from_normalized(z)).filter(|rest| rest.length() > 1e-9 * x.length());
+    let x = across(x).or_else(|| across(DVec3::X)).or_else(|| across(DVec3::Y)).map_or(DVec3::X, DVec3::normalize);
+    DAffine3::from_mat3_translation(DMat3::from_cols(x, z.cross(x), z), origin)
+}

@@ -1,0 +1,113 @@
+//! Makes a shell's faces agree with each other and face outward.
+
+use super::{TriMesh, point_key};
+use crate::{DiagnosticKind, geometry::Mesher};
+
+/// Cracks up to this wide come from rounding, not from design.
+const CRACK: f64 = 2e-5;
+
+/// What [`TriMesh::orient`] found.
+#[derive(Clone, Copy, Default)]
+pub(in crate::geometry) struct Orientation {
+    pub closed: bool,
+    pub turned: bool,
+    pub stitched: bool,
+}
+
+impl TriMesh {
+    /// Orients the triangles from `first` on, if they enclose something: outward, or inward for a void.
+    /// With `mend`, cracks and faces that disagree are repaired first.
+    pub(in crate::geometry) fn orient(&mut self, first: usize, void: bool, mend: bool) -> Orientation {
+        let mut found = Orientation::default();
+        let mut measure = self.measure_from(first);
+        if !measure.closed && mend {
+            found.turned = self.unify(first);
+            measure = self.measure_from(first);
+        }
+        if !measure.closed && mend {
+            self.stitch(first, CRACK);
+            found.turned |= self.unify(first);
+            measure = self.measure_from(first);
+            found.stitched = measure.closed;
+        }
+        found.closed = measure.closed;
+        if measure.closed && (measure.volume < 0.0) != void && measure.volume.abs() > 1e-9 * measure.area {
+            self.turn(&(first..self.triangles.len()).collect::<Vec<_>>());
+            // The standard lets the shell of a void face either way.
+            found.turned |= !void;
+        }
+        found
+    }
+
+    /// Turns the triangles that disagree with most of those connected to them. Returns whether there were any.
+    fn unify(&mut self, first: usize) -> bool {
+        let count = self.triangles.len() - first;
+        let mut edges = Vec::with_capacity(3 * count);
+        for (index, triangle) in self.triangles[first..].iter().enumerate() {
+            let keys = self.corners(*triangle).map(point_key);
+            for (from, to) in [(keys[0], keys[1]), (keys[1], keys[2]), (keys[2], keys[0])] {
+                edges.push((from.min(to), from.max(to), index, from < to));
+            }
+        }
+        edges.sort_unstable();
+        let mut neighbours = vec![smallvec::SmallVec::<[(usize, bool); 3]>::new(); count];
+        for uses in edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            if let [(.., a, a_rises), (.., b, b_rises)] = *uses {
+                neighbours[a].push((b, a_rises == b_rises));
+                neighbours[b].push((a, a_rises == b_rises));
+            }
+        }
+        let (mut opposed, mut wrong) = (vec![None; count], Vec::new());
+        for seed in 0..count {
+            if opposed[seed].is_some() {
+                continue;
+            }
+            opposed[seed] = Some(false);
+            let (mut group, mut next, mut area, mut orientable) = (vec![seed], 0, [0.0; 2], true);
+            while let Some(&index) = group.get(next) {
+                let own = opposed[index] == Some(true);
+                let [a, b, c] = self.corners(self.triangles[first + index]);
+                area[usize::from(own)] += (b - a).cross(c - a).length();
+                for &(other, clashes) in &neighbours[index] {
+                    group.extend(opposed[other].is_none().then_some(other));
+                    orientable &= *opposed[other].get_or_insert(own != clashes) == (own != clashes);
+                }
+                next += 1;
+            }
+            let minority = Some(area[1] <= area[0]).filter(|_| orientable);
+            wrong.extend(group.into_iter().filter(|index| opposed[*index] == minority).map(|index| first + index));
+        }
+        self.turn(&wrong);
+        !wrong.is_empty()
+    }
+
+    fn turn(&mut self, triangles: &[usize]) {
+        let mut agreement = foldhash::HashMap::<u32, f64>::default();
+        for &index in triangles {
+            self.triangles[index].swap(1, 2);
+            let [a, b, c] = self.corners(self.triangles[index]);
+            for corner in self.triangles[index] {
+                let normal = self.vertices[corner as usize].normal.as_dvec3();
+                *agreement.entry(corner).or_default() += normal.dot((b - a).cross(c - a));
+            }
+        }
+        for (index, _) in agreement.into_iter().filter(|(_, agreement)| *agreement < 0.0) {
+            self.vertices[index as usize].normal *= -1.0;
+        }
+    }
+}
+
+impl Orientation {
+    /// Reports on a shell that should have been closed and consistent.
+    pub fn report(self, mesher: &mut Mesher) {
+        if self.turned {
+            mesher.note(DiagnosticKind::Repaired, "faces that pointed inward are turned around");
+        }
+        if self.stitched {
+            mesher.note(DiagnosticKind::Repaired, "cracks between faces are sewn");
+        }
+        if !self.closed {
+            mesher.note(DiagnosticKind::Warning, "the shell is not closed, so it is drawn from both sides");
+        }
+    }
+}

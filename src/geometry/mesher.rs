@@ -1,0 +1,173 @@
+//! The tolerances, limits and notes that go along while one shape is meshed.
+
+use std::{
+    fmt::Display,
+    panic::{AssertUnwindSafe, catch_unwind},
+};
+
+use bevy::reflect::Reflect;
+use serde::{Deserialize, Serialize};
+
+use super::error::{Result, ShapeError, positive};
+use crate::{Diagnostic, DiagnosticKind, Limits, StepId};
+
+/// How closely a mesh follows curved geometry. Both bounds hold at once.
+#[derive(Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Tolerance {
+    /// How far the mesh may lie from the true shape, in metres.
+    pub chord: f64,
+    /// How far a curve may turn along one segment, in radians.
+    pub angle: f64,
+}
+
+impl Tolerance {
+    /// A chord tolerance in metres and an angle tolerance in radians.
+    pub fn new(chord: f64, angle: f64) -> Self {
+        Self { chord, angle }
+    }
+
+    /// How many segments a stretch needs that strays from its chord and turns by so much.
+    pub(super) fn demand(self, deviation: f64, turn: f64) -> f64 {
+        (deviation / self.chord).sqrt().max(turn / self.angle)
+    }
+
+    /// How many segments an arc needs.
+    pub(super) fn arc_segments(self, radius: f64, sweep: f64) -> usize {
+        let step = (2.0 * (1.0 - self.chord / radius).max(0.0).acos()).min(self.angle);
+        // The margin keeps a quarter turn from gaining a segment through rounding.
+        (sweep.abs() / step - 1e-6).ceil().clamp(1.0, u32::MAX.into()) as usize
+    }
+
+    /// The share of one direction, where the errors of two directions add up.
+    pub(super) fn halved(self) -> Self {
+        Self { chord: self.chord / 2.0, ..self }
+    }
+}
+
+impl Default for Tolerance {
+    fn default() -> Self {
+        Self { chord: 0.005, angle: 15f64.to_radians() }
+    }
+}
+
+pub(crate) struct Mesher {
+    pub tolerance: Tolerance,
+    pub limits: Limits,
+    /// The record that notes are about, unless they name a part of it.
+    pub subject: StepId,
+    pub notes: Vec<Diagnostic>,
+    /// Whether the result depends on the tolerance.
+    pub curved: bool,
+    spent: usize,
+    cut_work: usize,
+    depth: u32,
+}
+
+impl Mesher {
+    pub fn new(tolerance: Tolerance, limits: Limits, subject: StepId) -> Self {
+        let tolerance = Tolerance { angle: tolerance.angle.clamp(f64::MIN, 2.0), ..tolerance };
+        Self { tolerance, limits, subject, notes: Vec::new(), curved: false, spent: 0, cut_work: 0, depth: 0 }
+    }
+
+    /// The tolerance, for geometry that is curved.
+    pub(super) fn curve_tolerance(&mut self) -> Result<Tolerance> {
+        self.curved = true;
+        positive(self.tolerance.chord, "chord tolerance")?;
+        positive(self.tolerance.angle, "angle tolerance")?;
+        Ok(self.tolerance)
+    }
+
+    pub fn note(&mut self, kind: DiagnosticKind, message: impl Display) {
+        self.note_on(StepId(0), kind, message);
+    }
+
+    pub(super) fn note_on(&mut self, part: StepId, kind: DiagnosticKind, message: impl Display) {
+        let note = Diagnostic::new(if part.0 == 0 { self.subject } else { part }, kind, message);
+        if self.notes.last() != Some(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    /// Accounts for triangles or curve points before they are made.
+    pub(super) fn spend(&mut self, count: usize) -> Result<()> {
+        self.spent = self.spent.saturating_add(count);
+        within(self.spent, self.limits.triangles_per_item, "triangles_per_item")
+    }
+
+    pub(super) fn spend_on_cut(&mut self, work: usize) -> Result<()> {
+        self.cut_work = self.cut_work.saturating_add(work);
+        within(self.cut_work, self.limits.cut_work, "cut_work")
+    }
+
+    /// Runs `work` one level deeper in a recursive definition.
+    pub(super) fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        within(self.depth as usize + 1, self.limits.reference_depth, "reference_depth")?;
+        self.spend(1)?;
+        self.depth += 1;
+        let result = work(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// Runs `work` at another tolerance.
+    pub(super) fn with_tolerance<T>(&mut self, tolerance: Tolerance, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.tolerance, tolerance);
+        let result = work(self);
+        self.tolerance = outer;
+        result
+    }
+}
+
+fn within(amount: usize, limit: u32, name: &'static str) -> Result<()> {
+    if amount <= limit as usize { Ok(()) } else { Err(ShapeError::Limit(name)) }
+}
+
+/// Turns a panic into an error, so that it costs one item and not the app.
+pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(ShapeError::Internal(text.unwrap_or("panic").into()))
+    })
+}
+
+/// Splits `from..to` until `demand` asks for at most one segment of each part, and pushes each part's end.
+pub(super) fn subdivide(
+    from: f64,
+    to: f64,
+    demand: &impl Fn(f64, f64) -> f64,
+    ends: &mut Vec<f64>,
+    mesher: &mut Mesher,
+) -> Result<()> {
+    // A cusp never settles, so the depth is bounded.
+    let mut stack = vec![(from, to, 0)];
+    while let Some((from, to, depth)) = stack.pop() {
+        let wanted = if depth < 8 { demand(from, to) } else { 0.0 };
+        if wanted > 1.0 + 1e-3 {
+            let count = (wanted - 1e-3).ceil().min(1e3) as usize;
+            mesher.spend(count)?;
+            let at = |step: usize| if step == count { to } else { from + (to - from) * step as f64 / count as f64 };
+            stack.extend((0..count).rev().map(|step| (at(step), at(step + 1), depth + 1)));
+        } else {
+            ends.push(to);
+        }
+    }
+    Ok(())
+}
+
+/// The ends and quarters of `from..to` in that order, with those of the sorted `marks` that lie between.
+pub(super) fn probes(from: f64, to: f64, marks: &[f64]) -> smallvec::SmallVec<[f64; 8]> {
+    let (low, high) = (from.min(to), from.max(to));
+    let inside = &marks[marks.partition_point(|mark| *mark <= low)..];
+    let mut probes: smallvec::SmallVec<_> = (0..=4).map(|step| low + (high - low) * f64::from(step) / 4.0).collect();
+    probes.extend(inside.iter().copied().take_while(|mark| *mark < high));
+    probes.sort_by(|a: &f64, b| if from < to { a.total_cmp(b) } else { b.total_cmp(a) });
+    probes
+}
+
+/// The angle between two directions, or zero if either has no length.
+pub(super) fn angle_between(a: glam::DVec3, b: glam::DVec3) -> f64 {
+    let (sine, cosine) = (a.cross(b).length(), a.dot(b));
+    if sine == 0.0 && cosine == 0.0 { 0.0 } else { sine.atan2(cosine) }
+}

@@ -1,0 +1,1 @@
+//! Writes the live scene as glTF.

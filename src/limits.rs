@@ -1,0 +1,44 @@
+//! Bounds on the work that one file or one shape can ask for.
+
+use bevy::reflect::Reflect;
+use serde::{Deserialize, Serialize};
+
+/// Bounds on the work that a file or an edit can cause, set well above real files.
+///
+/// A file past `file_bytes` or `unpacked_bytes` is refused. The others cost only the item concerned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Reflect, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The size of a file as stored.
+    pub file_bytes: u64,
+    /// The size of all that is unpacked from an `.ifczip`.
+    pub unpacked_bytes: u64,
+    /// How deep the lists in one record nest.
+    pub list_nesting: u32,
+    /// How deep curves, profiles, maps and the spatial tree nest. Booleans and placements may nest without limit.
+    pub reference_depth: u32,
+    /// How many shapes one mapped item expands to.
+    pub instances: u32,
+    /// The degree of a B-spline.
+    pub spline_degree: u32,
+    /// The triangles of one item, and the pieces of its curves.
+    pub triangles_per_item: u32,
+    /// The triangles that all the cuts of one item pass through together.
+    pub cut_work: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            file_bytes: 8 << 30,
+            unpacked_bytes: 4 << 30,
+            list_nesting: 32,
+            reference_depth: 64,
+            instances: 100_000,
+            spline_degree: 32,
+            triangles_per_item: 5_000_000,
+            cut_work: 10_000_000,
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! From records to a model: units, placements, products, types, representations, styles.
+
+mod alignment;
+mod boolean;
+mod brep;
+mod curve;
+mod face_set;
+mod item;
+mod placement;
+mod profile;
+pub mod properties;
+mod reader;
+mod record;
+mod representation;
+mod styles;
+mod surface;
+mod sweep;
+mod textures;
+mod tree;
+mod units;
+
+use std::{fmt, sync::Arc};
+
+use bevy::{asset::Asset, reflect::TypePath};
+use glam::{DAffine3, DVec3};
+
+use crate::{
+    Diagnostic, DiagnosticKind, IfcClass, Limits, LoadError, Schema, StepId,
+    geometry::{Shape, Style},
+    schema::classify,
+    step::{self, StepFile},
+};
+pub(crate) use record::{Record, Records};
+pub(crate) use representation::{Representation, body_flags};
+pub use representation::{RepresentationContext, TargetView};
+pub(crate) use textures::ImageSource;
+use textures::WantedImage;
+pub use units::MapConversion;
+pub(crate) use units::Units;
+
+/// A file that has been read: the asset behind an [`IfcScene`](crate::IfcScene).
+///
+/// It keeps the file's text, so that properties and records can be read on demand. Clones share everything.
+#[derive(Asset, TypePath, Clone)]
+pub struct IfcModel(pub(crate) Arc<Model>);
+
+pub(crate) struct Model {
+    pub file: StepFile,
+    pub schema: Schema,
+    pub units: Units,
+    pub name: Option<String>,
+    pub map_conversion: Option<MapConversion>,
+    pub diagnostics: Vec<Diagnostic>,
+    /// What becomes entities. A node comes after its parent, and after all that its mesh depends on.
+    pub nodes: Vec<Node>,
+    /// Doors and windows, each with the opening that it fills, as indices of nodes.
+    pub fillings: Vec<(u32, u32)>,
+    /// Each shape once, however many items use it.
+    pub shapes: Vec<Arc<Shape>>,
+    /// A point in the midst of the geometry.
+    pub centre: DVec3,
+    pub images: Vec<WantedImage>,
+}
+
+pub(crate) struct Node {
+    pub parent: Option<u32>,
+    pub kind: NodeKind,
+}
+
+pub(crate) enum NodeKind {
+    Product(Box<Product>),
+    Type(Box<Object>),
+    Representation { representation: Representation, is_map: bool, is_body: bool },
+    Item(Box<Item>),
+}
+
+/// What products and types have in common.
+#[derive(Clone)]
+pub(crate) struct Object {
+    pub id: StepId,
+    pub class: IfcClass,
+    pub global_id: String,
+    pub name: Option<String>,
+    /// The style of its material.
+    pub style: Option<Style>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Product {
+    pub object: Object,
+    /// The entity's frame within its parent's.
+    pub frame: DAffine3,
+    /// Where the entity's origin is in the product's own coordinates. Zero, unless its geometry is far away.
+    pub anchor: DVec3,
+    pub type_node: Option<u32>,
+    pub voids_parent: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct Item {
+    pub id: StepId,
+    pub class: IfcClass,
+    pub style: Option<Style>,
+    pub content: Content,
+}
+
+#[derive(Clone)]
+pub(crate) enum Content {
+    /// An index into the model's shapes.
+    Shape(u32),
+    /// The index of a map's node, and where it goes.
+    Mapped(u32, DAffine3),
+    /// Text, a light, and the like.
+    Nothing,
+    Unreadable,
+}
+
+impl Model {
+    /// Reads a file. Images that are files of their own are left for the caller to fetch.
+    pub fn read(bytes: Vec<u8>, limits: &Limits) -> Result<Self, LoadError> {
+        let (text, attachments) = step::unpack(bytes, limits)?;
+        let (file, mut diagnostics) = StepFile::new(text, limits, classify);
+        let schema = schema_of(&file, &mut diagnostics)?;
+        let records = Records(&file);
+        let project = records.all("IfcProject").into_iter().chain(records.all("IfcContext")).next();
+        let units = Units::read(records, project, &mut diagnostics);
+        let name = project.and_then(|project| project.text(2));
+        let map_conversion = MapConversion::read(records, &units, &mut diagnostics);
+        let (styles, mut images) = styles::Styles::read(records, &mut diagnostics);
+        images.iter_mut().for_each(|image| image.resolve_in(&attachments));
+        let source = reader::Source::new(records, units, *limits, styles);
+        let tree::Tree { nodes, fillings, shapes, centre } = tree::Tree::read(&source, &mut diagnostics);
+        diagnostics.sort();
+        diagnostics.dedup();
+        Ok(Self { file, schema, units, name, map_conversion, diagnostics, nodes, fillings, shapes, centre, images })
+    }
+
+    pub fn records(&self) -> Records<'_> {
+        Records(&self.file)
+    }
+}
+
+fn schema_of(file: &StepFile, diagnostics: &mut Vec<Diagnostic>) -> Result<Schema, LoadError> {
+    let name = file.schema_name().unwrap_or_default();
+    let has_ifc = || !file.ids(|class| class != step::UNKNOWN_CLASS).is_empty();
+    let (schema, known) = match Schema::nearest(&name) {
+        Some(found) => found,
+        None if has_ifc() => (Schema::Ifc4, false),
+        None if name.is_empty() => {
+            return Err(LoadError::NotIfc("a STEP file with no schema and no IFC records".into()));
+        }
+        None => {
+            let name: String = name.chars().filter(|letter| !letter.is_control()).take(80).collect();
+            return Err(LoadError::NotIfc(format!("a mechanical or other STEP file, of the schema {name}")));
+        }
+    };
+    if !known {
+        let message = format!("the schema '{name}' is not known, so the file is read as {schema}");
+        diagnostics.push(Diagnostic::new(StepId(0), DiagnosticKind::Warning, message));
+    }
+    Ok(schema)
+}
+
+impl IfcModel {
+    /// The family of the file's schema.
+    pub fn schema(&self) -> Schema {
+        self.0.schema
+    }
+
+    /// The name of the project.
+    pub fn name(&self) -> Option<&str> {
+        self.0.name.as_deref()
+    }
+
+    /// The file's unit of length, in metres.
+    pub fn length_unit(&self) -> f64 {
+        self.0.units.length
+    }
+
+    /// Where the model is on a map. This is never applied to the geometry.
+    pub fn map_conversion(&self) -> Option<&MapConversion> {
+        self.0.map_conversion.as_ref()
+    }
+
+    /// What was skipped or repaired while reading. Meshing has diagnostics of its own, on the items.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.0.diagnostics
+    }
+
+    /// The class of a record.
+    pub fn class_of(&self, id: StepId) -> Option<IfcClass> {
+        self.0.records().get(id).map(|record| record.class())
+    }
+
+    /// A record as the file writes it.
+    pub fn record_text(&self, id: StepId) -> Option<String> {
+        let (keyword, attributes) = self.0.file.source(id)?;
+        Some(format!("{id}={}{}", String::from_utf8_lossy(keyword), String::from_utf8_lossy(attributes)))
+    }
+}
+
+impl fmt::Debug for IfcModel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("IfcModel").field("schema", &self.schema()).field("name", &self.name()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,1 @@
+//! Attributes, property sets, quantities and materials, read on demand.

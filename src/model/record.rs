@@ -1,0 +1,154 @@
+//! Records with their classes, and errors that name the record and the attribute.
+
+use std::fmt::Display;
+
+use crate::{
+    Diagnostic, DiagnosticKind, IfcClass, Schema, StepId,
+    schema::{Table, classify},
+    step::{StepFile, UNKNOWN_CLASS, Value},
+};
+
+pub(crate) type Read<T> = Result<T, Box<Diagnostic>>;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Records<'a>(pub &'a StepFile);
+
+#[derive(Clone, Copy)]
+pub(crate) struct Record<'a> {
+    pub id: StepId,
+    pub attributes: Value<'a>,
+    code: u16,
+    records: Records<'a>,
+}
+
+impl<'a> Records<'a> {
+    #[inline]
+    pub fn get(self, id: StepId) -> Option<Record<'a>> {
+        self.0.get(id).map(|(code, attributes)| Record { id, attributes, code, records: self })
+    }
+
+    /// The records of a class and of its subclasses, by rising id.
+    pub fn all(self, class: &str) -> Vec<Record<'a>> {
+        let (table, wanted) = (Table::get(), classify(class.as_bytes()));
+        self.0.ids(|code| table.lineage(code).contains(&wanted)).into_iter().filter_map(|id| self.get(id)).collect()
+    }
+
+    /// The records of classes that no schema has.
+    pub fn unknown(self) -> Vec<Record<'a>> {
+        self.0.ids(|code| code == UNKNOWN_CLASS).into_iter().filter_map(|id| self.get(id)).collect()
+    }
+}
+
+impl<'a> Record<'a> {
+    /// The name of its class, or nothing if no schema has it.
+    #[inline]
+    pub fn name(&self) -> &'static str {
+        Table::get().name(self.code)
+    }
+
+    pub fn class(&self) -> IfcClass {
+        match self.records.0.source(self.id).filter(|_| self.code == UNKNOWN_CLASS) {
+            Some((keyword, _)) => IfcClass::from(&*String::from_utf8_lossy(keyword)),
+            None => IfcClass::known(self.code),
+        }
+    }
+
+    pub fn is_a(&self, class: &str) -> bool {
+        Table::get().lineage(self.code).contains(&classify(class.as_bytes()))
+    }
+
+    /// An attribute by its place. Missing trailing ones are unset.
+    #[inline]
+    pub fn get(&self, index: usize) -> Value<'a> {
+        self.attributes.items().nth(index).unwrap_or(Value::UNSET)
+    }
+
+    #[cold]
+    pub fn fault(&self, message: impl Display) -> Box<Diagnostic> {
+        Box::new(Diagnostic::new(self.id, DiagnosticKind::Skipped, message))
+    }
+
+    #[cold]
+    pub fn bad_attribute(&self, index: usize, wanted: &str) -> Box<Diagnostic> {
+        let attribute = Table::get().attributes(self.code, Schema::Ifc4).get(index).copied().unwrap_or("an attribute");
+        self.fault(format_args!("{attribute} of {} is not {wanted}", self.class()))
+    }
+
+    /// The error for a record that is no `expected`, or is a kind of it that cannot be meshed.
+    #[cold]
+    pub fn unexpected(&self, expected: &str) -> Box<Diagnostic> {
+        if self.is_a(expected) || self.code == UNKNOWN_CLASS {
+            let message = format!("{} cannot be meshed", self.class());
+            return Box::new(Diagnostic::new(self.id, DiagnosticKind::Unsupported, message));
+        }
+        self.fault(format_args!("{} stands where {expected} is needed", self.class()))
+    }
+
+    #[inline]
+    pub fn follow(&self, id: StepId) -> Read<Self> {
+        self.records.get(id).ok_or_else(|| self.fault(format_args!("it refers to {id}, which the file does not have")))
+    }
+
+    #[inline]
+    pub fn child(&self, index: usize) -> Read<Self> {
+        self.follow(self.get(index).id().ok_or_else(|| self.bad_attribute(index, "a reference"))?)
+    }
+
+    #[inline]
+    pub fn optional_child(&self, index: usize) -> Read<Option<Self>> {
+        let value = self.get(index);
+        match value.id() {
+            Some(id) => self.follow(id).map(Some),
+            None if value.is_unset() => Ok(None),
+            None => Err(self.bad_attribute(index, "a reference")),
+        }
+    }
+
+    /// A list of references. An unset list is empty.
+    #[inline]
+    pub fn ids(&self, index: usize) -> Read<smallvec::SmallVec<[StepId; 8]>> {
+        let (value, mut ids) = (self.get(index), smallvec::SmallVec::new());
+        match value.each_id(|id| ids.push(id)) {
+            None if !value.is_unset() => Err(self.bad_attribute(index, "a list of references")),
+            _ => Ok(ids),
+        }
+    }
+
+    pub fn children(&self, index: usize) -> Read<Vec<Self>> {
+        self.ids(index)?.into_iter().map(|id| self.follow(id)).collect()
+    }
+
+    /// The records that an attribute refers to, one or a list, leaving out what is broken.
+    pub fn linked(&self, index: usize) -> impl Iterator<Item = Self> + use<'a> {
+        let (value, records) = (self.get(index), self.records);
+        [value].into_iter().chain(value.items()).filter_map(move |value| records.get(value.id()?))
+    }
+
+    pub fn real(&self, index: usize) -> Read<f64> {
+        self.get(index).real().ok_or_else(|| self.bad_attribute(index, "a finite number"))
+    }
+
+    pub fn optional_real(&self, index: usize) -> Read<Option<f64>> {
+        if self.get(index).is_unset() { Ok(None) } else { self.real(index).map(Some) }
+    }
+
+    /// A list of numbers. An unset list is empty.
+    pub fn reals(&self, index: usize) -> Read<Vec<f64>> {
+        let (value, mut reals) = (self.get(index), Vec::new());
+        let typed = || {
+            value.items().map(Value::real).collect::<Option<Vec<f64>>>().filter(|_| value.is_list() || value.is_unset())
+        };
+        let plain = value.each_real(|real| reals.push(real)).map(|()| reals);
+        plain.or_else(typed).ok_or_else(|| self.bad_attribute(index, "a list of finite numbers"))
+    }
+
+    /// A flag, which is true unless it says otherwise.
+    #[inline]
+    pub fn sense(&self, index: usize) -> bool {
+        self.get(index).flag() != Some(false)
+    }
+
+    pub fn text(&self, index: usize) -> Option<String> {
+        self.get(index).text().filter(|text| !text.is_empty())
+    }
+}

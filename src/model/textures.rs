@@ -1,0 +1,134 @@
+//! Reads textures, and finds where their images are.
+
+use std::sync::{Arc, OnceLock};
+
+use foldhash::HashMap;
+use glam::{Affine2, Vec2};
+
+use super::{Record, Records, record::Read};
+use crate::{
+    Diagnostic, StepId,
+    geometry::{Pixels, Texture},
+    step::Attachments,
+};
+
+/// An image that a texture needs, for the loader to fetch and decode.
+pub(crate) struct WantedImage {
+    pub texture: StepId,
+    pub source: ImageSource,
+    pub pixels: Arc<OnceLock<Pixels>>,
+}
+
+pub(crate) enum ImageSource {
+    /// A relative path that stays within the model's folder.
+    Beside(String),
+    /// The content of an image file.
+    Encoded(Arc<[u8]>),
+    /// Why there is none.
+    Missing(String),
+}
+
+impl WantedImage {
+    /// A model in an archive takes its images from there, and from nowhere else.
+    pub(super) fn resolve_in(&mut self, attachments: &Attachments) {
+        let (ImageSource::Beside(path), Some(members)) = (&self.source, attachments) else { return };
+        let leaf = |path: &str| path.rsplit('/').next().map(str::to_lowercase);
+        let member = members
+            .iter()
+            .find(|(name, _)| name == path)
+            .or_else(|| members.iter().find(|(name, _)| leaf(name) == leaf(path)));
+        self.source = match member {
+            Some((_, content)) => ImageSource::Encoded(content.clone()),
+            None => ImageSource::Missing(format!("the archive has no '{path}'")),
+        };
+    }
+}
+
+pub(super) fn read_all(
+    records: Records,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> (HashMap<StepId, Texture>, Vec<WantedImage>) {
+    let (mut textures, mut images) = (HashMap::default(), Vec::new());
+    let mut by_path = HashMap::<String, Arc<OnceLock<Pixels>>>::default();
+    for record in records.all("IfcSurfaceTexture") {
+        // IFC4 added a list of parameters in the middle.
+        let first = if record.get(4).is_list() || record.get(4).is_unset() { 5 } else { 4 };
+        let mode = record.text(2).unwrap_or_default().to_uppercase();
+        if ["NORMAL", "BUMP", "OCCLUSION", "METALLIC", "SPECULAR", "SHININESS"].iter().any(|kind| mode.contains(kind)) {
+            diagnostics.push(*record.fault(format_args!("a texture of the mode {mode} is not shown")));
+            continue;
+        }
+        let mut pixels = Arc::new(OnceLock::new());
+        let source = match record.name() {
+            "IfcPixelTexture" => match raster(record, first) {
+                Ok(raster) => (pixels = Arc::new(raster.into()), None).1,
+                Err(fault) => Some(ImageSource::Missing(fault.message)),
+            },
+            "IfcBlobTexture" => Some(match record.get(first + 1).binary() {
+                Some(content) => ImageSource::Encoded(content.into()),
+                None => ImageSource::Missing("it holds no binary data".into()),
+            }),
+            _ => {
+                let path = local_path(&record.text(first).unwrap_or_default());
+                let is_new = !by_path.contains_key(&path);
+                pixels = by_path.entry(path.clone()).or_default().clone();
+                is_new.then_some(ImageSource::Beside(path))
+            }
+        };
+        images.extend(source.map(|source| WantedImage { texture: record.id, source, pixels: pixels.clone() }));
+        let transform = record.linked(3).next().map_or(Affine2::IDENTITY, transform);
+        textures.insert(record.id, Texture { repeat: [record.sense(0), record.sense(1)], transform, pixels });
+    }
+    (textures, images)
+}
+
+/// Keeps a path that stays below the model's folder. Of any other, or of a URL, only the file's name is kept.
+fn local_path(reference: &str) -> String {
+    let reference = reference.replace('\\', "/").replace("%20", " ");
+    let steps: Vec<&str> = reference.split('/').filter(|step| *step != ".").collect();
+    let is_plain = |step: &&str| !step.is_empty() && *step != ".." && !step.contains(':');
+    if steps.iter().all(is_plain) {
+        steps.join("/")
+    } else {
+        steps.last().copied().filter(is_plain).unwrap_or_default().into()
+    }
+}
+
+/// Texture coordinates have no unit, so this is not read as other operators are.
+fn transform(operator: Record) -> Affine2 {
+    let pair = |index: usize| {
+        operator
+            .linked(index)
+            .find_map(|it| it.attributes.first_triple())
+            .map(|[x, y, _]| Vec2::new(x as f32, y as f32))
+    };
+    let x = pair(0).and_then(Vec2::try_normalize).unwrap_or(Vec2::X);
+    let y = if pair(1).is_some_and(|y| y.dot(x.perp()) < 0.0) { -x.perp() } else { x.perp() };
+    let scale = operator.get(3).real().unwrap_or(1.0);
+    Affine2::from_cols(
+        x * scale as f32,
+        y * operator.get(4).real().unwrap_or(scale) as f32,
+        pair(2).unwrap_or_default(),
+    )
+}
+
+fn raster(record: Record, first: usize) -> Read<Pixels> {
+    let (width, height, components) =
+        (record.real(first)? as u32, record.real(first + 1)? as u32, record.real(first + 2)? as usize);
+    let colour = |pixel: crate::step::Value| {
+        let bytes = pixel.binary()?;
+        Some(match bytes[bytes.len().checked_sub(components)?..] {
+            [grey] => [grey, grey, grey, u8::MAX],
+            [grey, alpha] => [grey, grey, grey, alpha],
+            [red, green, blue] => [red, green, blue, u8::MAX],
+            [red, green, blue, alpha] => [red, green, blue, alpha],
+            _ => return None,
+        })
+    };
+    let pixels: Option<Vec<[u8; 4]>> = record.get(first + 3).items().map(colour).collect();
+    let fits =
+        |pixels: &Vec<_>| width.max(height) <= 8192 && !pixels.is_empty() && pixels.len() as u32 == width * height;
+    let pixels = pixels.filter(fits).ok_or_else(|| record.fault("its pixels do not match its size"))?;
+    // The file starts at the lower left corner.
+    Ok(Pixels::new(width, height, pixels.rchunks(width as usize).flatten().flatten().copied().collect()))
+}

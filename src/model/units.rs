@@ -1,0 +1,113 @@
+//! Units, and the model's place on a map.
+
+use glam::{DVec2, DVec3};
+
+use super::{Record, Records, record::Read};
+use crate::{Diagnostic, DiagnosticKind, StepId};
+
+/// The file's units, in metres and radians.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Units {
+    pub length: f64,
+    /// `None` if the file names none.
+    pub angle: Option<f64>,
+}
+
+const PREFIXES: [(&str, i32); 16] = [
+    ("EXA", 18),
+    ("PETA", 15),
+    ("TERA", 12),
+    ("GIGA", 9),
+    ("MEGA", 6),
+    ("KILO", 3),
+    ("HECTO", 2),
+    ("DECA", 1),
+    ("DECI", -1),
+    ("CENTI", -2),
+    ("MILLI", -3),
+    ("MICRO", -6),
+    ("NANO", -9),
+    ("PICO", -12),
+    ("FEMTO", -15),
+    ("ATTO", -18),
+];
+
+impl Units {
+    pub fn read(records: Records, project: Option<Record>, diagnostics: &mut Vec<Diagnostic>) -> Self {
+        let assignment = project.and_then(|it| it.linked(8).next()).or_else(|| records.all("IfcUnitAssignment").pop());
+        let mut factor_of = |kind: &str| {
+            let mut units = assignment.iter().flat_map(|it| it.linked(0)).filter(|unit| unit.get(1).is(kind));
+            let (unit, another) = (units.next()?, units.next());
+            let ignored =
+                another.map(|it| Diagnostic::new(it.id, DiagnosticKind::Skipped, format_args!("a second {kind}")));
+            diagnostics.extend(ignored);
+            factor(unit).map_err(|fault| diagnostics.push(*fault)).ok()
+        };
+        let (length, angle) = (factor_of("LENGTHUNIT"), factor_of("PLANEANGLEUNIT"));
+        if length.is_none() {
+            let (id, message) =
+                (project.map_or(StepId(0), |it| it.id), "the file names no unit of length, so metres are assumed");
+            diagnostics.push(Diagnostic::new(id, DiagnosticKind::Warning, message));
+        }
+        Self { length: length.unwrap_or(1.0), angle }
+    }
+}
+
+/// The size of a unit of length or angle, through any chain of conversions.
+fn factor(first: Record) -> Read<f64> {
+    let (mut unit, mut factor) = (first, 1.0);
+    for _ in 0..16 {
+        if unit.is_a("IfcConversionBasedUnit") {
+            let measure = unit.child(3)?;
+            factor *= measure.real(0)?;
+            unit = measure.child(1)?;
+            continue;
+        }
+        if unit.name() != "IfcSIUnit" {
+            return Err(unit.fault("the size of the unit is not given"));
+        }
+        factor *= PREFIXES.iter().find(|(name, _)| unit.get(2).is(name)).map_or(1.0, |(_, power)| 10f64.powi(*power));
+        // Degrees are no SI unit, but some files say so.
+        factor *= if unit.get(3).is("DEGREE") { 1f64.to_radians() } else { 1.0 };
+        // Files round the degree, to as few as three digits.
+        let degree = unit.get(1).is("PLANEANGLEUNIT") && (factor.to_degrees() - 1.0).abs() < 5e-3;
+        let factor = if degree { 1f64.to_radians() } else { factor };
+        return if (1e-20..1e20).contains(&factor) {
+            Ok(factor)
+        } else {
+            Err(first.fault("the unit has no usable size"))
+        };
+    }
+    Err(first.fault("the unit is defined by a cycle of conversions"))
+}
+
+/// Where the model's origin is on a map.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct MapConversion {
+    /// The name of the coordinate reference system, such as `EPSG:25832`.
+    pub crs: Option<String>,
+    /// The easting, the northing and the height of the origin, in metres.
+    pub origin: DVec3,
+    /// The direction of the model's X axis on the map.
+    pub x_axis: DVec2,
+    /// The scale, as the file gives it.
+    pub scale: f64,
+}
+
+impl MapConversion {
+    pub(super) fn read(records: Records, units: &Units, diagnostics: &mut Vec<Diagnostic>) -> Option<Self> {
+        let read = |record: Record| -> Read<Self> {
+            let crs = record.child(1)?;
+            let unit = crs.linked(6).next().map_or(Ok(units.length), factor)?;
+            let x_axis = DVec2::new(record.optional_real(5)?.unwrap_or(1.0), record.optional_real(6)?.unwrap_or(0.0));
+            Ok(Self {
+                crs: crs.text(0),
+                origin: DVec3::new(record.real(2)?, record.real(3)?, record.real(4)?) * unit,
+                x_axis: x_axis.normalize_or(DVec2::X),
+                scale: record.optional_real(7)?.unwrap_or(1.0),
+            })
+        };
+        read(*records.all("IfcMapConversion").first()?).map_err(|fault| diagnostics.push(*fault)).ok()
+    }
+}

@@ -1,0 +1,1 @@
+//! Checks of the standard's rules.

@@ -1,0 +1,86 @@
+//! Between IFC's coordinates (`f64`, Z up, anywhere on Earth) and Bevy's (`f32`, Y up, near the origin).
+
+use bevy::prelude::*;
+use glam::{DAffine3, DQuat, DVec3};
+
+/// The point, in the files' own coordinates, that is at Bevy's origin. All scenes share it, so that they line up.
+///
+/// The first scene sets it: to zero if the model is near there, and else to a round point within the model.
+/// It is set again once no scene is left. Insert it with [`IfcOrigin::fixed`] to choose it yourself.
+#[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Reflect)]
+#[reflect(Resource, Default)]
+pub struct IfcOrigin {
+    point: DVec3,
+    fixed: bool,
+}
+
+impl IfcOrigin {
+    /// An origin that stays as it is. It applies to scenes that are spawned afterwards.
+    pub fn fixed(point: DVec3) -> Self {
+        Self { point, fixed: true }
+    }
+
+    /// The origin in the files' coordinates: metres, Z up.
+    pub fn point(&self) -> DVec3 {
+        self.point
+    }
+
+    /// The true coordinates of a point of Bevy's world.
+    pub fn to_ifc(&self, point: impl Into<DVec3>) -> DVec3 {
+        self.point + to_ifc(point.into())
+    }
+
+    /// The point of Bevy's world that has these true coordinates.
+    pub fn to_world(&self, point: DVec3) -> Vec3 {
+        to_bevy(point - self.point).as_vec3()
+    }
+
+    pub(super) fn centre_on(&mut self, centre: DVec3) {
+        if !self.fixed {
+            self.point =
+                DVec3::select(centre.abs().cmpgt(DVec3::splat(1000.0)), (centre / 10.0).round() * 10.0, DVec3::ZERO);
+        }
+    }
+}
+
+/// The exact frame of a product, which holds for as long as nobody changes its `Transform`.
+#[derive(Component)]
+pub(crate) struct Placement {
+    pub exact: DAffine3,
+    pub rounded: Transform,
+    /// Where the entity's origin is in the coordinates of the product's shapes.
+    pub anchor: DVec3,
+}
+
+pub(crate) fn to_bevy(vector: DVec3) -> DVec3 {
+    DVec3::new(vector.x, vector.z, -vector.y)
+}
+
+fn to_ifc(vector: DVec3) -> DVec3 {
+    DVec3::new(vector.x, -vector.z, vector.y)
+}
+
+/// The transform for a frame that only turns and moves.
+pub(crate) fn to_transform(frame: DAffine3) -> Transform {
+    let turn = DQuat::from_mat3(&frame.matrix3).normalize();
+    let rotation = Quat::from_vec4(to_bevy(turn.xyz()).extend(turn.w).as_vec4());
+    Transform { translation: to_bevy(frame.translation).as_vec3(), rotation, scale: Vec3::ONE }
+}
+
+/// An entity's frame within its parent's, in IFC's axes.
+pub(crate) fn frame_of(entity: EntityRef) -> DAffine3 {
+    let Some(transform) = entity.get::<Transform>() else { return DAffine3::IDENTITY };
+    match entity.get::<Placement>() {
+        Some(placement) if placement.rounded == *transform => placement.exact,
+        _ if *transform == Transform::IDENTITY => DAffine3::IDENTITY,
+        _ => {
+            let turn = transform.rotation.as_dquat();
+            let turn = DQuat::from_vec4(to_ifc(turn.xyz()).extend(turn.w)).normalize();
+            DAffine3::from_scale_rotation_translation(
+                transform.scale.xzy().as_dvec3(),
+                turn,
+                to_ifc(transform.translation.as_dvec3()),
+            )
+        }
+    }
+}

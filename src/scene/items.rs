@@ -1,0 +1,90 @@
+//! The components that hold shapes.
+
+use bevy::prelude::*;
+use glam::DAffine3;
+
+use crate::{
+    IfcClass, IfcMeshInfo, StepId,
+    geometry::{Boolean, Brep, Curves, FaceSet, Shape, Style, Sweep},
+    meshing::{MeshState, item_removed, style_removed},
+};
+
+/// Which record an item was read from. An item that draws nothing, or could not be read, has only this.
+#[derive(Component, Clone, Debug, PartialEq, Reflect)]
+#[reflect(Component)]
+#[non_exhaustive]
+pub struct IfcItem {
+    /// Its record in the file.
+    pub id: StepId,
+    /// Its class.
+    pub class: IfcClass,
+    /// Whether it could not be read. The model's diagnostics say why.
+    pub unreadable: bool,
+}
+
+macro_rules! shape_components {
+    ($($(#[$doc:meta])* $name:ident($shape:ident);)*) => {
+        $(
+            $(#[$doc])*
+            ///
+            /// Change it, and it is meshed again in the background. Its meshes are children of its entity.
+            #[derive(Component, Clone, Debug, PartialEq, Deref, DerefMut, Reflect)]
+            #[reflect(Component)]
+            #[require(Transform, Visibility, MeshState, IfcMeshInfo)]
+            #[component(on_remove = item_removed)]
+            pub struct $name(pub $shape);
+        )*
+
+        /// A copy of the shape that an entity holds.
+        pub(crate) fn shape_of(entity: EntityRef) -> Option<Shape> {
+            None$(.or_else(|| entity.get::<$name>().map(|shape| Shape::$shape(shape.0.clone()))))*
+        }
+
+        /// Spawns `bundle` with the component that holds `shape`.
+        pub(super) fn spawn_shape(world: &mut World, shape: &Shape, bundle: impl Bundle) -> Entity {
+            match shape {
+                $(Shape::$shape(shape) => world.spawn(($name(shape.clone()), bundle)).id(),)*
+            }
+        }
+    };
+}
+
+shape_components! {
+    /// An item that is a profile moved through space, or a primitive.
+    IfcSweep(Sweep);
+    /// An item that is a faceted or advanced B-rep, a surface model or a bounded surface.
+    IfcBrep(Brep);
+    /// An item that is a triangulated or polygonal face set.
+    IfcFaceSet(FaceSet);
+    /// An item that is a tree of boolean operations.
+    IfcBoolean(Boolean);
+    /// An item that is curves or points.
+    IfcCurves(Curves);
+}
+
+/// An item that draws the representation map named by its [`InstanceOf`](crate::InstanceOf), sharing its meshes.
+#[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
+#[reflect(Component, Default)]
+#[require(Transform, Visibility, MeshState, IfcMeshInfo)]
+#[component(on_remove = item_removed)]
+#[non_exhaustive]
+pub struct IfcMappedItem {
+    /// Places the map, in IFC's axes. Unlike a `Transform` it may mirror and shear.
+    pub transform: DAffine3,
+}
+
+impl IfcMappedItem {
+    /// An instance placed by `transform`.
+    pub fn new(transform: DAffine3) -> Self {
+        Self { transform }
+    }
+}
+
+/// The look of an item, a product or a type.
+///
+/// The first of these counts: the style of the face, of the item, of the mapped items around it, of the product,
+/// of its type, and the colour of its class.
+#[derive(Component, Clone, Debug, PartialEq, Deref, DerefMut, Reflect)]
+#[reflect(Component)]
+#[component(on_remove = style_removed)]
+pub struct IfcStyle(pub Style);

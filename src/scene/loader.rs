@@ -1,0 +1,113 @@
+//! The asset loader, and the steps of a load that all ways of opening a file share.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use bevy::{
+    asset::{AssetLoader, AssetPath, AsyncReadExt, LoadContext, io::Reader},
+    prelude::*,
+};
+
+use crate::{
+    Diagnostic, DiagnosticKind, IfcModel, IfcSettings, IfcSystems, Limits, LoadError,
+    geometry::{Pixels, guarded},
+    meshing::workers,
+    model::{ImageSource, Model},
+};
+
+/// The limits of the settings, where the loader's thread can see them.
+#[derive(Resource, Clone, TypePath)]
+struct IfcLoader(Arc<Mutex<Limits>>);
+
+pub(super) fn plugin(app: &mut App) {
+    let loader = IfcLoader(Arc::new(Mutex::new(app.world().resource::<IfcSettings>().limits)));
+    let share = |settings: Res<IfcSettings>, loader: Res<IfcLoader>| {
+        *loader.0.lock().unwrap_or_else(PoisonError::into_inner) = settings.limits;
+    };
+    app.insert_resource(loader.clone())
+        .register_asset_loader(loader)
+        .add_systems(PreStartup, share)
+        .add_systems(PostUpdate, share.run_if(resource_changed::<IfcSettings>).before(IfcSystems::Build));
+}
+
+impl AssetLoader for IfcLoader {
+    type Asset = IfcModel;
+    type Settings = ();
+    type Error = LoadError;
+
+    async fn load(
+        &self,
+        reader: &mut dyn Reader,
+        _: &(),
+        context: &mut LoadContext<'_>,
+    ) -> Result<IfcModel, LoadError> {
+        let (limits, mut bytes) = (*self.0.lock().unwrap_or_else(PoisonError::into_inner), Vec::new());
+        reader.take(limits.file_bytes.saturating_add(1)).read_to_end(&mut bytes).await?;
+        let mut model = parse(bytes, limits)?;
+        let folder = context.path().path().parent().map(ToOwned::to_owned).unwrap_or_default();
+        for image in &mut model.images {
+            if let ImageSource::Beside(name) = &image.source {
+                let path =
+                    AssetPath::from_path_buf(folder.join(name)).with_source(context.path().source().clone_owned());
+                if let Ok(content) = context.read_asset_bytes(path).await {
+                    image.source = ImageSource::Encoded(content.into());
+                }
+            }
+        }
+        Ok(finish(model))
+    }
+
+    fn extensions(&self) -> &[&str] {
+        &["ifc", "ifczip", "IFC", "IFCZIP", "Ifc", "ifcZIP"]
+    }
+}
+
+impl IfcModel {
+    /// Reads an `.ifc` or `.ifczip` file on all cores, and waits for it. Images beside the file are not found.
+    pub fn from_bytes(bytes: impl Into<Vec<u8>>, limits: Limits) -> Result<Self, LoadError> {
+        parse(bytes.into(), limits).map(finish)
+    }
+}
+
+pub(super) fn parse(bytes: Vec<u8>, limits: Limits) -> Result<Model, LoadError> {
+    let parsed = workers().install(|| guarded(|| Ok(Model::read(bytes, &limits))));
+    parsed.unwrap_or_else(|panic| Err(LoadError::Internal(panic.to_string())))
+}
+
+/// Decodes the images that were found, and reports the others.
+pub(super) fn finish(mut model: Model) -> IfcModel {
+    for image in std::mem::take(&mut model.images) {
+        let decoded = match image.source {
+            ImageSource::Encoded(content) => decode(&content),
+            ImageSource::Beside(name) => Err(format!("the image '{name}' is not beside the model")),
+            ImageSource::Missing(reason) => Err(reason),
+        };
+        match decoded {
+            Ok(pixels) => drop(pixels.map(|pixels| image.pixels.set(pixels))),
+            Err(reason) => {
+                let message = format_args!("the colour is shown in place of the texture: {reason}");
+                model.diagnostics.push(Diagnostic::new(image.texture, DiagnosticKind::Skipped, message));
+            }
+        }
+    }
+    IfcModel(Arc::new(model))
+}
+
+/// With no renderer there are no decoders, and no use for the pixels.
+fn decode(content: &[u8]) -> Result<Option<Pixels>, String> {
+    let extension = match content {
+        [0x89, b'P', b'N', b'G', ..] => "png",
+        [0xFF, 0xD8, ..] => "jpg",
+        [b'B', b'M', ..] => "bmp",
+        _ => return Err("the image is not PNG, JPEG or BMP".into()),
+    };
+    if !cfg!(feature = "render") {
+        return Ok(None);
+    }
+    let kind = bevy::image::ImageType::Extension(extension);
+    let image =
+        Image::from_buffer(content, kind, default(), true, default(), default()).map_err(|error| error.to_string())?;
+    let image = image.try_into_dynamic().map_err(|error| error.to_string())?;
+    // Every graphics adapter takes this size.
+    let image = if image.width().max(image.height()) > 4096 { image.thumbnail(4096, 4096) } else { image }.into_rgba8();
+    Ok(Some(Pixels::new(image.width(), image.height(), image.into_raw())))
+}

@@ -1,0 +1,91 @@
+//! Products, their types, and their representations.
+
+use std::sync::Arc;
+
+use bevy::prelude::*;
+
+use super::Decision;
+use crate::{
+    IfcClass, RepresentationContext, RepresentationIdentifier, RepresentationType, StepId,
+    meshing::representation_removed,
+};
+
+/// A thing with a place: a site, a storey, a wall, an opening. Its children are its representations and its parts.
+#[derive(Component, Clone, Debug, PartialEq, Reflect)]
+#[reflect(Component)]
+#[require(Transform, Visibility)]
+#[non_exhaustive]
+pub struct IfcProduct {
+    /// Its record in the file.
+    pub id: StepId,
+    /// Its class.
+    pub class: IfcClass,
+    /// Its GlobalId. Real files do not always keep these unique.
+    pub global_id: String,
+}
+
+impl IfcProduct {
+    /// A product that is in no file.
+    pub fn new(class: impl Into<IfcClass>) -> Self {
+        Self { id: StepId(0), class: class.into(), global_id: String::new() }
+    }
+}
+
+/// A type of product. Its children are the representation maps that its occurrences share.
+#[derive(Component, Clone, Debug, PartialEq, Reflect)]
+#[reflect(Component)]
+#[require(Transform, Visibility)]
+#[non_exhaustive]
+pub struct IfcTypeProduct {
+    /// Its record in the file.
+    pub id: StepId,
+    /// Its class.
+    pub class: IfcClass,
+    /// Its GlobalId.
+    pub global_id: String,
+}
+
+impl IfcTypeProduct {
+    /// A type that is in no file.
+    pub fn new(class: impl Into<IfcClass>) -> Self {
+        Self { id: StepId(0), class: class.into(), global_id: String::new() }
+    }
+}
+
+/// One way in which a product is drawn. Its children are its items.
+///
+/// Its `Visibility` is the switch that shows it. The plugin sets that from the [`IfcSettings`](crate::IfcSettings),
+/// and you may set it too. What has never been shown is not meshed, apart from the bodies of spaces.
+#[derive(Component, Clone, Debug, PartialEq, Reflect)]
+#[reflect(Component)]
+#[require(Transform, Visibility, Decision)]
+#[component(on_remove = representation_removed)]
+#[non_exhaustive]
+pub struct IfcRepresentation {
+    /// Its record in the file.
+    pub id: StepId,
+    /// What it stands for.
+    pub identifier: RepresentationIdentifier,
+    /// The kind of items that it says it holds.
+    pub representation_type: RepresentationType,
+    /// Its context.
+    pub context: Arc<RepresentationContext>,
+}
+
+impl IfcRepresentation {
+    /// A representation that is in no file.
+    pub fn new(identifier: RepresentationIdentifier, representation_type: RepresentationType) -> Self {
+        Self { id: StepId(0), identifier, representation_type, context: Arc::default() }
+    }
+}
+
+/// Marks the representations that are a product's body: what is exported, collides, and on an opening cuts.
+/// The plugin keeps it up to date from the identifiers.
+#[derive(Component, Clone, Copy, Debug, Default, Reflect)]
+#[reflect(Component, Default)]
+pub struct IfcBody;
+
+/// Marks a representation that is drawn through the [`IfcMappedItem`](crate::IfcMappedItem)s that point to it.
+#[derive(Component, Clone, Copy, Debug, Default, Reflect)]
+#[reflect(Component, Default)]
+pub struct IfcRepresentationMap;

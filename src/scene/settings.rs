@@ -1,0 +1,150 @@
+//! Settings that can change while the app runs, and their RON format.
+
+use std::collections::BTreeMap;
+
+use bevy::{
+    asset::{AssetLoader, LoadContext, io::Reader},
+    prelude::*,
+};
+use serde::{Deserialize, Serialize};
+
+use super::stored::{self, FormatError};
+use crate::{IfcSystems, Limits, RepresentationIdentifier, geometry::Tolerance};
+
+const VERSION: u32 = 1;
+
+/// Tolerances, limits, what is shown, and colours. Change the resource, and the scenes follow.
+#[derive(Resource, Asset, Clone, Debug, PartialEq, Reflect)]
+#[reflect(Resource, Default)]
+#[non_exhaustive]
+pub struct IfcSettings {
+    /// How closely meshes follow curves.
+    pub tolerance: Tolerance,
+    /// Bounds on the work that a file or an edit can cause.
+    pub limits: Limits,
+    /// The identifiers that are shown. `Body` stands for whichever representation is a product's body.
+    pub shown: Vec<RepresentationIdentifier>,
+    /// Classes whose bodies are hidden, with their subclasses.
+    pub hidden_classes: Vec<String>,
+    /// Colours for products that the file gives none, by class. They outrank the built-in ones.
+    pub class_colors: BTreeMap<String, Srgba>,
+}
+
+impl Default for IfcSettings {
+    fn default() -> Self {
+        let hidden = [
+            "IfcSpace",
+            "IfcSpatialZone",
+            "IfcExternalSpatialElement",
+            "IfcFeatureElementSubtraction",
+            "IfcVirtualElement",
+        ];
+        Self {
+            tolerance: default(),
+            limits: default(),
+            shown: vec![RepresentationIdentifier::Body],
+            hidden_classes: hidden.map(String::from).into(),
+            class_colors: default(),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Stored {
+    version: u32,
+    tolerance: Tolerance,
+    limits: Limits,
+    shown: Vec<RepresentationIdentifier>,
+    hidden_classes: Vec<String>,
+    class_colors: BTreeMap<String, Hex>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+struct Hex(Srgba);
+
+impl TryFrom<String> for Hex {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        Srgba::hex(&text).map(Self).map_err(|_| format!("{text:?} is not a colour such as \"#D0C8B0\""))
+    }
+}
+
+impl From<Hex> for String {
+    fn from(color: Hex) -> Self {
+        color.0.to_hex()
+    }
+}
+
+impl From<IfcSettings> for Stored {
+    fn from(IfcSettings { tolerance, limits, shown, hidden_classes, class_colors }: IfcSettings) -> Self {
+        let class_colors = class_colors.into_iter().map(|(class, color)| (class, Hex(color))).collect();
+        Self { version: VERSION, tolerance, limits, shown, hidden_classes, class_colors }
+    }
+}
+
+impl Default for Stored {
+    fn default() -> Self {
+        IfcSettings::default().into()
+    }
+}
+
+impl IfcSettings {
+    /// Reads settings. Each field but `version` may be left out.
+    pub fn from_ron(text: &str) -> Result<Self, FormatError> {
+        let Stored { tolerance, limits, shown, hidden_classes, class_colors, .. } = stored::from_ron(text, VERSION)?;
+        let class_colors = class_colors.into_iter().map(|(class, color)| (class, color.0)).collect();
+        Ok(Self { tolerance, limits, shown, hidden_classes, class_colors })
+    }
+
+    /// Writes the settings in the current format.
+    pub fn to_ron(&self) -> String {
+        stored::to_ron(&Stored::from(self.clone()))
+    }
+}
+
+/// While this resource exists, [`IfcSettings`] is overwritten by the asset each time that loads.
+#[derive(Resource, Clone, Debug, Deref)]
+pub struct IfcSettingsSource(pub Handle<IfcSettings>);
+
+#[derive(Default, TypePath)]
+struct SettingsLoader;
+
+impl AssetLoader for SettingsLoader {
+    type Asset = IfcSettings;
+    type Settings = ();
+    type Error = FormatError;
+
+    async fn load(&self, reader: &mut dyn Reader, _: &(), _: &mut LoadContext<'_>) -> Result<IfcSettings, FormatError> {
+        let mut bytes = Vec::new();
+        reader.read_to_end(&mut bytes).await?;
+        IfcSettings::from_ron(&String::from_utf8_lossy(&bytes))
+    }
+
+    fn extensions(&self) -> &[&str] {
+        &["ifc.ron"]
+    }
+}
+
+pub(super) fn plugin(app: &mut App) {
+    app.init_resource::<IfcSettings>()
+        .register_type::<IfcSettings>()
+        .init_asset::<IfcSettings>()
+        .init_asset_loader::<SettingsLoader>()
+        .add_systems(PostUpdate, follow_source.before(IfcSystems::Build));
+}
+
+fn follow_source(
+    source: If<Res<IfcSettingsSource>>,
+    mut events: MessageReader<AssetEvent<IfcSettings>>,
+    assets: Res<Assets<IfcSettings>>,
+    mut settings: ResMut<IfcSettings>,
+) {
+    let id = source.id();
+    let loaded = events.read().filter(|event| event.is_added(id) || event.is_modified(id)).count() > 0;
+    if let Some(stored) = assets.get(id).filter(|_| loaded || source.is_changed()) {
+        settings.set_if_neq(stored.clone());
+    }
+}

@@ -1,0 +1,1 @@
+//! One index of all meshes, for picking and walking.

@@ -1,0 +1,193 @@
+//! The index from ids and classes to records, built on all cores.
+
+use foldhash::HashMap;
+use memchr::{memchr_iter, memmem};
+use rayon::prelude::*;
+
+use super::{
+    Value,
+    scan::{Flaw, Found, Scanned, record_head, scan, skip_blank, statement_end},
+};
+use crate::{Diagnostic, DiagnosticKind, Limits, StepId};
+
+const CHUNK_BYTES: usize = 256 << 10;
+/// Beyond this many, flaws are counted and not listed.
+const MOST_FLAWS: usize = 1000;
+
+/// A record's offset above its class code. Zero is no record.
+type Entry = u64;
+
+/// STEP text with an index of its records.
+pub(crate) struct StepFile {
+    text: Vec<u8>,
+    header_end: usize,
+    /// Ids are nearly always small and close together. The few that are not go in `sparse`.
+    dense: Vec<Entry>,
+    sparse: HashMap<u64, Entry>,
+    /// For each stretch of the file, its ids grouped by class, and where each class's group ends.
+    groups: Vec<ClassGroups>,
+}
+
+struct ClassGroups {
+    ids: Vec<StepId>,
+    ends: Vec<(u16, u32)>,
+}
+
+impl ClassGroups {
+    fn new(records: &[Found]) -> Self {
+        let slot = |record: &Found| usize::from(record.class.wrapping_add(1));
+        let mut starts = vec![0u32; records.iter().map(slot).max().map_or(0, |last| last + 1)];
+        records.iter().for_each(|record| starts[slot(record)] += 1);
+        let (mut ends, mut total) = (Vec::new(), 0);
+        for (slot, start) in starts.iter_mut().enumerate().filter(|(_, count)| **count > 0) {
+            total += std::mem::replace(start, total);
+            ends.push(((slot as u16).wrapping_sub(1), total));
+        }
+        let mut ids = vec![StepId(0); records.len()];
+        for record in records {
+            ids[starts[slot(record)] as usize] = StepId(record.id);
+            starts[slot(record)] += 1;
+        }
+        Self { ids, ends }
+    }
+}
+
+impl StepFile {
+    /// Indexes `text`. `classify` gives the code of a keyword in any letter case.
+    pub fn new(text: Vec<u8>, limits: &Limits, classify: fn(&[u8]) -> u16) -> (Self, Vec<Diagnostic>) {
+        let header_end = header_end(&text);
+        let chunks = scan_in_parallel(&text, header_end, limits.list_nesting, classify);
+        let mut diagnostics = describe_flaws(&text, &chunks, limits);
+
+        let records = || chunks.iter().flat_map(|chunk| &chunk.records);
+        let dense_limit = 4 * chunks.iter().map(|chunk| chunk.records.len() as u64).sum::<u64>() + (1 << 20);
+        let dense_len = records().map(|record| record.id).filter(|id| *id < dense_limit).max().map_or(0, |id| id + 1);
+        let (mut dense, mut sparse) = (vec![0; dense_len as usize], HashMap::default());
+        let (groups, ()) = rayon::join(
+            || chunks.par_iter().map(|chunk| ClassGroups::new(&chunk.records)).collect(),
+            || {
+                for record in records() {
+                    let entry = match usize::try_from(record.id).ok().and_then(|id| dense.get_mut(id)) {
+                        Some(entry) => entry,
+                        None => sparse.entry(record.id).or_default(),
+                    };
+                    if std::mem::replace(entry, (record.offset as u64) << 16 | u64::from(record.class)) != 0 {
+                        let message = "the id is used again; only its last record counts";
+                        diagnostics.push(Diagnostic::new(StepId(record.id), DiagnosticKind::Skipped, message));
+                    }
+                }
+            },
+        );
+        (Self { text, header_end, dense, sparse, groups }, diagnostics)
+    }
+
+    /// The class code and the attribute list of a record.
+    #[inline]
+    pub fn get(&self, id: StepId) -> Option<(u16, Value<'_>)> {
+        let dense = usize::try_from(id.0).ok().and_then(|id| self.dense.get(id));
+        let entry = *dense.or_else(|| self.sparse.get(&id.0))?;
+        (entry != 0).then(|| (entry as u16, Value::at(&self.text, (entry >> 16) as usize)))
+    }
+
+    /// The ids of the records whose class code passes `wanted`, in rising order.
+    pub fn ids(&self, mut wanted: impl FnMut(u16) -> bool) -> Vec<StepId> {
+        let mut ids = Vec::new();
+        for groups in &self.groups {
+            let mut start = 0;
+            for &(class, end) in &groups.ends {
+                if wanted(class) {
+                    ids.extend_from_slice(&groups.ids[start..end as usize]);
+                }
+                start = end as usize;
+            }
+        }
+        ids.sort();
+        ids.dedup();
+        // An id that is used twice may have changed class.
+        ids.retain(|id| self.get(*id).is_some_and(|(class, _)| wanted(class)));
+        ids
+    }
+
+    /// A record's keyword and its attribute list, as written.
+    pub fn source(&self, id: StepId) -> Option<(&[u8], &[u8])> {
+        let open = self.text.len() - self.get(id)?.1.rest().len();
+        let before = self.text[..open].trim_ascii_end();
+        let keyword = before.rsplit(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_').next()?;
+        Some((keyword, &self.text[open..statement_end(&self.text, open).0]))
+    }
+
+    /// The first name in the header's `FILE_SCHEMA`.
+    pub fn schema_name(&self) -> Option<String> {
+        let header = self.text[..self.header_end].to_ascii_uppercase();
+        let keyword = b"FILE_SCHEMA";
+        let start = memmem::rfind(&header, keyword)? + keyword.len();
+        let names = Value::at(&header, skip_blank(&header, start)).items().next()?;
+        names.items().next().unwrap_or(names).text()
+    }
+}
+
+/// The offset of the first record.
+fn header_end(text: &[u8]) -> usize {
+    // What comes before the header need not be STEP: it may hold lone apostrophes.
+    let mut at = memmem::find(&text[..text.len().min(1 << 16)], b"ISO-10303-21").unwrap_or(0);
+    while at < text.len() && record_head(text, at).is_none() {
+        at = skip_blank(text, statement_end(text, at).0.max(at + 1));
+    }
+    at.min(text.len())
+}
+
+/// Scans from guessed record starts. A guess that fell inside a string or a comment is scanned again.
+fn scan_in_parallel(text: &[u8], from: usize, nesting: u32, classify: fn(&[u8]) -> u16) -> Vec<Scanned> {
+    let guess = |near: usize| {
+        let window = &text[near..text.len().min(near + CHUNK_BYTES)];
+        let starts = memchr_iter(b';', window).map(|found| skip_blank(window, found + 1));
+        starts.into_iter().take(64).find(|start| record_head(window, *start).is_some()).map(|start| near + start)
+    };
+    let guesses = (from..text.len()).step_by(CHUNK_BYTES).skip(1).filter_map(guess);
+    let bounds: Vec<usize> = [from].into_iter().chain(guesses).chain([text.len()]).collect();
+    let mut chunks: Vec<Scanned> =
+        bounds.par_windows(2).map(|span| scan(text, span[0], span[1], nesting, classify)).collect();
+    for index in 1..chunks.len() {
+        let start = chunks[index - 1].end;
+        if start != bounds[index] {
+            chunks[index] = scan(text, start, bounds[index + 1], nesting, classify);
+        }
+    }
+    chunks
+}
+
+fn describe_flaws(text: &[u8], chunks: &[Scanned], limits: &Limits) -> Vec<Diagnostic> {
+    let (mut line, mut counted) = (1, 0);
+    let line_break = if memchr::memchr(b'\n', text).is_some() { b'\n' } else { b'\r' };
+    let mut line_at = |offset: usize| {
+        line += memchr_iter(line_break, &text[counted..offset]).count();
+        counted = offset;
+        line
+    };
+    let mut flaws = chunks.iter().flat_map(|chunk| &chunk.flaws);
+    let mut diagnostics = Vec::new();
+    let mut cut_short = false;
+    for &(flaw, id, offset) in flaws.by_ref().take(MOST_FLAWS) {
+        cut_short |= matches!(flaw, Flaw::CutShort);
+        let (kind, what) = match flaw {
+            Flaw::Garbled => (DiagnosticKind::Skipped, "this is not a well-formed record".into()),
+            Flaw::MissingSemicolon => (DiagnosticKind::Repaired, "the record has no closing semicolon".into()),
+            Flaw::CutShort => (DiagnosticKind::Skipped, "the file is truncated: it ends inside this record".into()),
+            Flaw::TooDeep => (
+                DiagnosticKind::Skipped,
+                format!("lists nest past the limit `list_nesting` of {}", limits.list_nesting),
+            ),
+        };
+        diagnostics.push(Diagnostic::new(StepId(id), kind, format!("line {}: {what}", line_at(offset))));
+    }
+    if let more @ 1.. = flaws.count() {
+        diagnostics.push(Diagnostic::new(StepId(0), DiagnosticKind::Skipped, format!("{more} more malformed records")));
+    }
+    let last = chunks.iter().rev().find_map(|chunk| chunk.records.last());
+    let tail = text[last.map_or(0, |record| record.offset)..].to_ascii_uppercase();
+    if !cut_short && memmem::find(&tail, b"ENDSEC").is_none() {
+        let message = format!("line {}: the file is truncated: it ends after this record", line_at(text.len()));
+        diagnostics.push(Diagnostic::new(StepId(last.map_or(0, |record| record.id)), DiagnosticKind::Warning, message));
+    }
+    diagnostics
+}

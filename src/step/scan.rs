@@ -1,0 +1,196 @@
+//! Finds where records, strings and comments begin and end.
+
+use memchr::{memchr, memmem};
+
+/// The class code of a keyword that no schema has.
+pub(crate) const UNKNOWN_CLASS: u16 = u16::MAX;
+
+/// A record's id, its class, and the offset of its opening bracket.
+#[derive(Clone, Copy)]
+pub(super) struct Found {
+    pub id: u64,
+    pub class: u16,
+    pub offset: usize,
+}
+
+/// Why a stretch of text is not a record.
+#[derive(Clone, Copy)]
+pub(super) enum Flaw {
+    Garbled,
+    MissingSemicolon,
+    TooDeep,
+    CutShort,
+}
+
+/// What one stretch of the file holds.
+#[derive(Default)]
+pub(super) struct Scanned {
+    pub records: Vec<Found>,
+    /// The flaw, the id concerned if any, and the offset.
+    pub flaws: Vec<(Flaw, u64, usize)>,
+    /// Where the first statement that was not scanned begins.
+    pub end: usize,
+}
+
+/// Scans the statements that begin in `from..until`.
+pub(super) fn scan(text: &[u8], from: usize, until: usize, nesting: u32, classify: fn(&[u8]) -> u16) -> Scanned {
+    let mut scanned = Scanned { records: Vec::with_capacity(until.saturating_sub(from) / 48), ..Scanned::default() };
+    let mut at = skip_blank(text, from);
+    while at < until {
+        let head = record_head(text, at);
+        let body = head.map_or(at, |(_, keyword)| keyword);
+        let (end, mut flaw) = statement_end(text, body);
+        if let Some((id, keyword)) = head {
+            let name = text[keyword..end].iter().take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_');
+            let name = &text[keyword..keyword + name.count()];
+            let offset = skip_blank(text, keyword + name.len());
+            if name.is_empty() || text.get(offset) != Some(&b'(') {
+                flaw = flaw.or(Some(Flaw::Garbled));
+            } else if end - offset > 2 * nesting as usize && nests_deeper(&text[offset..end], nesting) {
+                flaw = Some(Flaw::TooDeep);
+            } else if matches!(flaw, None | Some(Flaw::MissingSemicolon)) {
+                scanned.records.push(Found { id, class: classify(name), offset });
+            }
+            scanned.flaws.extend(flaw.map(|flaw| (flaw, id, at)));
+        } else if !is_section_mark(&text[at..end]) {
+            scanned.flaws.push((Flaw::Garbled, 0, at));
+        }
+        at = skip_blank(text, end.max(at + 1));
+    }
+    scanned.end = at;
+    scanned
+}
+
+fn is_section_mark(statement: &[u8]) -> bool {
+    let starts_with =
+        |mark: &str| statement.get(..mark.len()).is_some_and(|head| head.eq_ignore_ascii_case(mark.as_bytes()));
+    ["ENDSEC", "DATA", "END-ISO", ";"].into_iter().any(starts_with)
+}
+
+fn nests_deeper(record: &[u8], limit: u32) -> bool {
+    if record.iter().filter(|byte| **byte == b'(').count() <= limit as usize {
+        return false;
+    }
+    let (mut at, mut depth) = (0, 0u32);
+    while at < record.len() && depth <= limit {
+        match record[at] {
+            b'(' => depth += 1,
+            b')' => depth = depth.saturating_sub(1),
+            b'\'' => at = string_end(record, at).unwrap_or_else(|end| end) - 1,
+            _ => {}
+        }
+        at += 1;
+    }
+    depth > limit
+}
+
+/// Reads `#id =` at `at`. Returns the id and where its keyword begins.
+#[inline]
+pub(super) fn record_head(text: &[u8], at: usize) -> Option<(u64, usize)> {
+    if text.get(at) != Some(&b'#') {
+        return None;
+    }
+    let (id, end) = digits(text, at + 1)?;
+    let equals = skip_blank(text, end);
+    (text.get(equals) == Some(&b'=')).then(|| (id, skip_blank(text, equals + 1)))
+}
+
+/// Reads an unsigned number. Returns it and where it ends.
+#[inline]
+pub(super) fn digits(text: &[u8], from: usize) -> Option<(u64, usize)> {
+    let (mut number, mut at) = (0u64, from);
+    while let Some(digit @ 0..=9) = text.get(at).map(|byte| byte.wrapping_sub(b'0')) {
+        number = number.checked_mul(10)?.checked_add(digit.into())?;
+        at += 1;
+    }
+    (at > from).then_some((number, at))
+}
+
+/// Skips white space and comments.
+#[inline]
+pub(super) fn skip_blank(text: &[u8], mut at: usize) -> usize {
+    loop {
+        match text.get(at) {
+            Some(0..=b' ') => at += 1,
+            Some(b'/') if text.get(at + 1) == Some(&b'*') => at = comment_end(text, at),
+            _ => return at,
+        }
+    }
+}
+
+#[cold]
+fn comment_end(text: &[u8], start: usize) -> usize {
+    memmem::find(&text[start + 2..], b"*/").map_or(text.len(), |found| start + found + 4)
+}
+
+/// Where the string that opens at `start` ends. If it never closes, the error is where to carry on.
+///
+/// Some exporters do not double their apostrophes, so only one that comes before `,` or `)` closes.
+pub(super) fn string_end(text: &[u8], start: usize) -> Result<usize, usize> {
+    let mut at = start + 1;
+    loop {
+        let quote = memchr(b'\'', &text[at..]).map_or(text.len(), |found| at + found);
+        let shifted = text[start..quote].ends_with(b"\\S\\");
+        let doubled = !shifted && text.get(quote + 1) == Some(&b'\'');
+        let closes = matches!(text.get(skip_blank(text, quote + 1)), Some(b',' | b')'));
+        if closes && !shifted {
+            return Ok(quote + 1);
+        }
+        // A string that would swallow the next line's record has lost its closing mark.
+        let line_starts = memchr::memchr2_iter(b'\n', b'\r', &text[at..quote]).map(|found| at + found + 1);
+        if let Some(next) = line_starts.into_iter().find(|line| record_head(text, *line).is_some()) {
+            return Err(next);
+        }
+        if quote == text.len() {
+            return Err(quote);
+        }
+        at = quote + 1 + usize::from(doubled);
+    }
+}
+
+/// The offset of the first byte from `at` on that can end a statement or hide its end.
+#[inline]
+fn next_mark(text: &[u8], mut at: usize) -> Option<usize> {
+    const ONES: u64 = u64::MAX / 255;
+    let zero_bytes = |word: u64| word.wrapping_sub(ONES) & !word & (ONES << 7);
+    while let Some(bytes) = text.get(at..).and_then(<[u8]>::first_chunk) {
+        let word = u64::from_le_bytes(*bytes);
+        // The apostrophe and the slash differ in one bit, so one test finds both.
+        let marks = zero_bytes(word ^ (ONES * b';' as u64))
+            | zero_bytes(word ^ (ONES * b'=' as u64))
+            | zero_bytes((word | (ONES * 8)) ^ (ONES * b'/' as u64));
+        if marks != 0 {
+            return Some(at + marks.trailing_zeros() as usize / 8);
+        }
+        at += 8;
+    }
+    text.get(at..)?.iter().position(|byte| b";='/".contains(byte)).map(|found| at + found)
+}
+
+/// Where the statement that covers `from` ends, and what is wrong with it.
+#[inline]
+pub(super) fn statement_end(text: &[u8], from: usize) -> (usize, Option<Flaw>) {
+    let mut at = from;
+    while let Some(mark) = next_mark(text, at) {
+        at = match text[mark] {
+            b';' => return (mark + 1, None),
+            b'\'' => match string_end(text, mark) {
+                Ok(end) => end,
+                Err(end) if end == text.len() => break,
+                Err(end) => return (end, Some(Flaw::Garbled)),
+            },
+            b'=' => {
+                let id = text[at..mark].iter().rev().take_while(|byte| matches!(byte, b'0'..=b'9' | b' ')).count();
+                match (mark - id).checked_sub(1) {
+                    Some(next) if next > from && record_head(text, next).is_some() => {
+                        let complete = text[from..next].trim_ascii_end().ends_with(b")");
+                        return (next, Some(if complete { Flaw::MissingSemicolon } else { Flaw::Garbled }));
+                    }
+                    _ => mark + 1,
+                }
+            }
+            _ => skip_blank(text, mark).max(mark + 1),
+        };
+    }
+    (text.len(), Some(Flaw::CutShort))
+}
