@@ -19,7 +19,10 @@ mod textures;
 mod tree;
 mod units;
 
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    sync::{Arc, OnceLock},
+};
 
 use bevy::{asset::Asset, reflect::TypePath};
 use glam::{DAffine3, DVec3};
@@ -60,6 +63,8 @@ pub(crate) struct Model {
     /// A point in the midst of the geometry.
     pub centre: DVec3,
     pub images: Vec<WantedImage>,
+    /// Built when a property is first asked for.
+    properties: OnceLock<properties::Index>,
 }
 
 pub(crate) struct Node {
@@ -122,7 +127,7 @@ impl Model {
         let (file, mut diagnostics) = StepFile::new(text, limits, classify);
         let schema = schema_of(&file, &mut diagnostics)?;
         let records = Records(&file);
-        let project = records.all("IfcProject").into_iter().chain(records.all("IfcContext")).next();
+        let project = records.project();
         let units = Units::read(records, project, &mut diagnostics);
         let name = project.and_then(|project| project.text(2));
         let map_conversion = MapConversion::read(records, &units, &mut diagnostics);
@@ -132,7 +137,20 @@ impl Model {
         let tree::Tree { nodes, fillings, shapes, centre } = tree::Tree::read(&source, &mut diagnostics);
         diagnostics.sort();
         diagnostics.dedup();
-        Ok(Self { file, schema, units, name, map_conversion, diagnostics, nodes, fillings, shapes, centre, images })
+        Ok(Self {
+            file,
+            schema,
+            units,
+            name,
+            map_conversion,
+            diagnostics,
+            nodes,
+            fillings,
+            shapes,
+            centre,
+            images,
+            properties: OnceLock::new(),
+        })
     }
 
     pub fn records(&self) -> Records<'_> {

@@ -33,6 +33,11 @@ impl<'a> Records<'a> {
         self.0.ids(|code| table.lineage(code).contains(&wanted)).into_iter().filter_map(|id| self.get(id)).collect()
     }
 
+    /// The project, or in a library the context that stands for it.
+    pub fn project(self) -> Option<Record<'a>> {
+        self.all("IfcProject").into_iter().chain(self.all("IfcContext")).next()
+    }
+
     /// The records of classes that no schema has.
     pub fn unknown(self) -> Vec<Record<'a>> {
         self.0.ids(|code| code == UNKNOWN_CLASS).into_iter().filter_map(|id| self.get(id)).collect()

@@ -13,28 +13,29 @@ pub(crate) struct Units {
     pub angle: Option<f64>,
 }
 
-const PREFIXES: [(&str, i32); 16] = [
-    ("EXA", 18),
-    ("PETA", 15),
-    ("TERA", 12),
-    ("GIGA", 9),
-    ("MEGA", 6),
-    ("KILO", 3),
-    ("HECTO", 2),
-    ("DECA", 1),
-    ("DECI", -1),
-    ("CENTI", -2),
-    ("MILLI", -3),
-    ("MICRO", -6),
-    ("NANO", -9),
-    ("PICO", -12),
-    ("FEMTO", -15),
-    ("ATTO", -18),
+/// Each with its power of ten and its symbol.
+pub(super) const PREFIXES: [(&str, i32, &str); 16] = [
+    ("EXA", 18, "E"),
+    ("PETA", 15, "P"),
+    ("TERA", 12, "T"),
+    ("GIGA", 9, "G"),
+    ("MEGA", 6, "M"),
+    ("KILO", 3, "k"),
+    ("HECTO", 2, "h"),
+    ("DECA", 1, "da"),
+    ("DECI", -1, "d"),
+    ("CENTI", -2, "c"),
+    ("MILLI", -3, "m"),
+    ("MICRO", -6, "µ"),
+    ("NANO", -9, "n"),
+    ("PICO", -12, "p"),
+    ("FEMTO", -15, "f"),
+    ("ATTO", -18, "a"),
 ];
 
 impl Units {
     pub fn read(records: Records, project: Option<Record>, diagnostics: &mut Vec<Diagnostic>) -> Self {
-        let assignment = project.and_then(|it| it.linked(8).next()).or_else(|| records.all("IfcUnitAssignment").pop());
+        let assignment = assignment(records, project);
         let mut factor_of = |kind: &str| {
             let mut units = assignment.iter().flat_map(|it| it.linked(0)).filter(|unit| unit.get(1).is(kind));
             let (unit, another) = (units.next()?, units.next());
@@ -53,6 +54,11 @@ impl Units {
     }
 }
 
+/// The record that lists the project's units.
+pub(super) fn assignment<'a>(records: Records<'a>, project: Option<Record<'a>>) -> Option<Record<'a>> {
+    project.and_then(|it| it.linked(8).next()).or_else(|| records.all("IfcUnitAssignment").pop())
+}
+
 /// The size of a unit of length or angle, through any chain of conversions.
 fn factor(first: Record) -> Read<f64> {
     let (mut unit, mut factor) = (first, 1.0);
@@ -66,7 +72,8 @@ fn factor(first: Record) -> Read<f64> {
         if unit.name() != "IfcSIUnit" {
             return Err(unit.fault("the size of the unit is not given"));
         }
-        factor *= PREFIXES.iter().find(|(name, _)| unit.get(2).is(name)).map_or(1.0, |(_, power)| 10f64.powi(*power));
+        factor *=
+            PREFIXES.iter().find(|(name, ..)| unit.get(2).is(name)).map_or(1.0, |(_, power, _)| 10f64.powi(*power));
         // Degrees are no SI unit, but some files say so.
         factor *= if unit.get(3).is("DEGREE") { 1f64.to_radians() } else { 1.0 };
         // Files round the degree, to as few as three digits.

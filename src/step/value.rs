@@ -54,6 +54,12 @@ impl<'a> Value<'a> {
         read_real(self.0, 0).or_else(|| read_real(self.untyped().0, 0)).map(|(real, _)| real)
     }
 
+    /// A number that is written with no point and no exponent.
+    pub fn integer(self) -> Option<i64> {
+        let length = self.0.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(byte)).count();
+        str::from_utf8(&self.0[..length]).ok()?.parse().ok()
+    }
+
     /// What stands between the dots of an enumeration value.
     pub fn enumeration(self) -> Option<&'a [u8]> {
         let name = self.untyped().0.strip_prefix(b".")?;
