@@ -1,1 +1,120 @@
-//! Orbit, fly and walk cameras, and tours.
+//! Cameras that orbit, fly and walk, with viewpoints, tours and daylight.
+//!
+//! ```no_run
+//! # use bevy::prelude::*;
+//! # use bevy_ifc::{camera::*, prelude::*};
+//! App::new()
+//!     .add_plugins((DefaultPlugins, IfcPlugin::default(), IfcWalkPlugin))
+//!     .add_systems(Startup, |mut commands: Commands| {
+//!         commands.spawn(IfcFile("house.ifc".into()));
+//!         commands.spawn((Camera3d::default(), IfcCamera::new(CameraMode::Walk)));
+//!     })
+//!     .run();
+//! ```
+
+mod framing;
+mod input;
+#[cfg(feature = "render")]
+mod lighting;
+mod motion;
+mod surroundings;
+#[cfg(feature = "render")]
+mod window;
+
+use bevy::prelude::*;
+
+pub use framing::{FrameBounds, GoTo, LookDownAt};
+pub use input::{IfcInputCapture, IfcMovement};
+#[cfg(feature = "render")]
+pub use lighting::{IfcLightingPlugin, IfcQuality};
+
+use crate::spatial::IfcSpatialPlugin;
+
+/// Moves each [`IfcCamera`] in orbit and fly mode, and plays tours. Add it after [`IfcPlugin`](crate::IfcPlugin).
+#[derive(Clone, Copy, Debug, Default)]
+pub struct IfcCameraPlugin;
+
+impl Plugin for IfcCameraPlugin {
+    fn build(&self, app: &mut App) {
+        if !app.is_plugin_added::<IfcSpatialPlugin>() {
+            app.add_plugins(IfcSpatialPlugin);
+        }
+        use IfcCameraSystems::*;
+        app.register_type::<(IfcCamera, IfcMovement, IfcInputCapture)>()
+            .configure_sets(Update, (Input, Place, Move, Locate).chain())
+            .add_plugins((input::plugin, framing::plugin, motion::plugin));
+        #[cfg(feature = "render")]
+        app.add_plugins(window::plugin);
+    }
+}
+
+/// Adds walk mode to [`IfcCameraPlugin`], and adds that if it is missing.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct IfcWalkPlugin;
+
+impl Plugin for IfcWalkPlugin {
+    fn build(&self, app: &mut App) {
+        if !app.is_plugin_added::<IfcCameraPlugin>() {
+            app.add_plugins(IfcCameraPlugin);
+        }
+    }
+}
+
+/// The cameras' systems, which run in `Update` in this order.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum IfcCameraSystems {
+    /// Reads the keyboard and the mouse.
+    Input,
+    /// Frames the model, and follows [`FrameBounds`], [`LookDownAt`] and [`GoTo`].
+    Place,
+    /// Orbits, flies, walks and plays tours.
+    Move,
+    /// Finds the storey and the space that each camera is in.
+    Locate,
+}
+
+/// How an [`IfcCamera`] moves.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
+#[non_exhaustive]
+pub enum CameraMode {
+    /// Around the point under the cursor.
+    #[default]
+    Orbit,
+    /// Freely, through everything.
+    Fly,
+    /// On the floors. Without [`IfcWalkPlugin`] it flies.
+    Walk,
+}
+
+/// Lets people steer this camera, which should have no parent.
+///
+/// Its `Transform` is the truth, and you may set it at any time. If that is still the identity when the first
+/// scenes are ready, the camera frames them.
+#[derive(Component, Clone, Debug, PartialEq, Reflect)]
+#[reflect(Component, Default)]
+#[require(Transform, IfcMovement, motion::Rig)]
+#[non_exhaustive]
+pub struct IfcCamera {
+    /// How it moves. Changing this keeps the view, unless a walker cannot stand there.
+    pub mode: CameraMode,
+    /// The speed in fly mode, in metres a second.
+    pub fly_speed: f32,
+    /// The turn for each pixel that the mouse moves, in radians.
+    pub sensitivity: f32,
+    /// Why the last request could not be met, in plain words.
+    pub notice: Option<String>,
+}
+
+impl IfcCamera {
+    /// A camera that starts in this mode.
+    pub fn new(mode: CameraMode) -> Self {
+        Self { mode, fly_speed: 4.0, sensitivity: 0.003, notice: None }
+    }
+}
+
+impl Default for IfcCamera {
+    fn default() -> Self {
+        Self::new(default())
+    }
+}
