@@ -106,15 +106,26 @@ impl<'a> Reader<'a> {
         let basis = record.child(0)?;
         let parameters = [1, 2].map(|index| record.get(index).items().find_map(Value::real));
         let unit = self.parameter_unit(basis, &parameters.map(Option::unwrap_or_default));
+        let (curve, metres) = (self.curve(basis)?, self.metres());
+        // A polyline's parameter counts its segments, but some exporters give lengths.
+        let are_lengths = matches!(&curve, Curve::Polyline(points) if parameters.iter().flatten().any(|it| *it > points.len() as f64 - 0.999));
+        if are_lengths {
+            self.note(
+                record,
+                DiagnosticKind::Repaired,
+                "the trims are past the end of the polyline, so they are taken as lengths",
+            );
+        }
         let mut trim = |index: usize| {
-            let parameter = parameters[index - 1].map(|parameter| Trim::Parameter(parameter * unit));
+            let parameter = parameters[index - 1]
+                .map(|value| if are_lengths { Trim::Distance(value * metres) } else { Trim::Parameter(value * unit) });
             match record.linked(index).next().filter(|_| parameter.is_none() || !record.get(4).is("PARAMETER")) {
                 Some(point) => self.point(point).map(Trim::Point),
                 None => parameter.ok_or_else(|| record.bad_attribute(index, "a point or a parameter")),
             }
         };
         let ends = [trim(1)?, trim(2)?];
-        Ok(Curve::Trimmed { basis: Arc::new(self.curve(basis)?), ends, forward: record.sense(3) })
+        Ok(Curve::Trimmed { basis: Arc::new(curve), ends, forward: record.sense(3) })
     }
 
     fn indexed_curve(&mut self, record: Record<'a>) -> Read<Curve> {

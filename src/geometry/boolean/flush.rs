@@ -8,10 +8,10 @@ use smallvec::SmallVec;
 
 use crate::geometry::{Bounds, Mesher, TriMesh, error::Result, mesh::point_key};
 
-/// Faces this close are flush.
-pub(super) const FLUSH: f64 = 4e-5;
+/// Faces this close are flush: nobody builds a tenth of a millimetre.
+pub(super) const FLUSH: f64 = 9e-5;
 /// How far a flush face moves.
-const PUSH: f64 = 1e-4;
+const PUSH: f64 = 1.5e-4;
 
 #[derive(Clone, Copy)]
 struct Facet {

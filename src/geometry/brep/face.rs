@@ -19,28 +19,6 @@ pub(super) fn patch_for<'a>(surface: &'a Surface, boundary: &Boundary, mesher: &
     let points = &boundary.rings.points;
     match surface {
         Surface::Sphere { frame, radius } => Patch::sphere(clear_of(*frame, points), *radius),
-        Surface::Extrusion { frame, curve, vector } => {
-            let patch = Patch::around(surface, points, mesher)?;
-            let miss = |patch: &Patch| {
-                let checked = points.iter().step_by(1 + points.len() / 6);
-                checked.map(|point| patch.point(patch.project(*point, None)).distance(*point)).fold(0.0, f64::max)
-            };
-            let stated = miss(&patch);
-            if stated > 1e-4 {
-                // Some exporters write a curve that is already in place, and then a position as well.
-                for frame in [DAffine3::from_mat3(frame.matrix3), DAffine3::IDENTITY] {
-                    let other = Patch::extrusion(frame, curve, *vector, mesher)?;
-                    if miss(&other) < 0.01 * stated {
-                        mesher.note(
-                            DiagnosticKind::Repaired,
-                            "the position of an extruded surface is ignored to fit its edges",
-                        );
-                        return Ok(other);
-                    }
-                }
-            }
-            Ok(patch)
-        }
         _ => Patch::around(surface, points, mesher),
     }
 }
@@ -96,6 +74,10 @@ pub(super) fn curved(
         domain(face, patch, boundary, mesher)?
     };
     let mut mesh = refine::fill(patch, &domain.rings, tag, mesher)?;
+    if !boundary.rings.points.is_empty() {
+        // Points of a sliver can share their parameters, and the triangulation then keeps only one of them.
+        mesh.close_against(0, &boundary.rings, tag);
+    }
     if !face.same_sense {
         mesh.invert();
     }

@@ -14,17 +14,22 @@ use crate::geometry::{
 
 const MOST_ROUNDS: usize = 16;
 
-/// How many segments the surface needs between two parameters. Bending within the surface costs nothing.
-fn demand(patch: &Patch, tolerance: Tolerance, [from, to]: [DVec2; 2], shares: &[f64]) -> f64 {
+/// How many segments a line between two parameters needs. Bending within the surface counts only for an `edge`.
+fn demand(patch: &Patch, tolerance: Tolerance, [from, to]: [DVec2; 2], shares: &[f64], edge: bool) -> f64 {
     let points: smallvec::SmallVec<[_; 8]> =
         shares.iter().map(|share| patch.point_and_normal(from.lerp(to, *share))).collect();
     let (start, chord) = (points[0].0, points[points.len() - 1].0 - points[0].0);
     let lift = |(point, normal): &(DVec3, DVec3)| {
         let along = ((*point - start).dot(chord) / chord.length_squared().max(1e-300)).clamp(0.0, 1.0);
-        (*point - start - chord * along).dot(*normal).abs()
+        let off_chord = *point - start - chord * along;
+        if edge { off_chord.length() } else { off_chord.dot(*normal).abs() }
     };
     let length: f64 = points.windows(2).map(|pair| pair[0].0.distance(pair[1].0)).sum();
-    let turn: f64 = points.windows(2).map(|pair| angle_between(pair[0].1, pair[1].1)).sum();
+    let mut turn: f64 = points.windows(2).map(|pair| angle_between(pair[0].1, pair[1].1)).sum();
+    if edge {
+        let middle = patch.point(from.lerp(to, shares[0].midpoint(shares[shares.len() - 1])));
+        turn = turn.max(2.0 * angle_between(middle - start, start + chord - middle));
+    }
     tolerance
         .demand(points.iter().map(lift).fold(0.0, f64::max), if length > 0.1 * tolerance.chord { turn } else { 0.0 })
 }
@@ -39,7 +44,7 @@ fn passes(patch: &Patch, axis: usize, marks: &[f64], from: f64, to: f64) -> Vec<
     shares.filter(|share| (1e-6..1.0 - 1e-6).contains(share)).collect()
 }
 
-/// Divides parallel `lines` alike. Returns the shares between their ends, and how many segments were really needed.
+/// Divides parallel `lines` alike; a single one is an edge. Returns the shares between their ends, and how many segments were really needed.
 fn divide(patch: &Patch, lines: &[[DVec2; 2]], mesher: &mut Mesher) -> Result<(Vec<f64>, f64)> {
     let (tolerance, [from, to]) = (mesher.curve_tolerance()?.halved(), lines[0]);
     let sorted = |lists: &[Vec<f64>; 2]| {
@@ -51,7 +56,7 @@ fn divide(patch: &Patch, lines: &[[DVec2; 2]], mesher: &mut Mesher) -> Result<(V
     let worst = |from: f64, to: f64| {
         // Just inside, since either end may be on a crease.
         let shares = probes(from + 1e-7 * (to - from), to - 1e-7 * (to - from), &marks);
-        lines.iter().map(|line| demand(patch, tolerance, *line, &shares)).fold(0.0, f64::max)
+        lines.iter().map(|line| demand(patch, tolerance, *line, &shares, lines.len() == 1)).fold(0.0, f64::max)
     };
     let is_crease = |share: &f64| {
         let normal = |[from, to]: &[DVec2; 2], step: f64| patch.normal(from.lerp(*to, share + step));

@@ -1,12 +1,12 @@
 //! Meshes the faces of a B-rep together, and orients its shells.
 
-use super::{Brep, Face, ShellKind, face, loops::Boundary, sew::Wires};
+use super::{Brep, Face, Loop, OrientedEdge, ShellKind, edges::Wire, face, loops::Boundary, sew::Wires};
 use crate::{
     DiagnosticKind,
     geometry::{
         Mesher, TriMesh,
         error::{Result, ShapeError, lookup, usable},
-        mesh::{Rings, Tag},
+        mesh::Tag,
         surface::Patch,
     },
 };
@@ -49,6 +49,9 @@ impl Brep {
             mesher.notes.truncate(notes);
             mesh = solid.mesh(mesher)?;
         }
+        if solid.collapse_stray_circles(notes, mesher) {
+            mesh = solid.mesh(mesher)?;
+        }
         if mesh.triangles.is_empty() {
             return Err(solid.first_error.unwrap_or(ShapeError::Degenerate("the B-rep has no face with an area")));
         }
@@ -78,6 +81,41 @@ impl<'a> Solid<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Some exporters round a tiny arc to an edge from a vertex to itself, which reads as a whole circle. Where
+    /// such a circle among other edges spoils a face, it is taken as a point. Returns whether there were any.
+    fn collapse_stray_circles(&mut self, notes: usize, mesher: &mut Mesher) -> bool {
+        if self.suspects.is_empty() {
+            return false;
+        }
+        self.suspects.sort_unstable();
+        let loops = self.brep.faces.iter().flat_map(|face| &face.bounds);
+        let used = loops.filter_map(|bound| if let Loop::Edges(edges) = &bound.path { Some(edges) } else { None });
+        let is_circle = |edge: &OrientedEdge| {
+            let wire = self.wires.wires.get(edge.edge as usize).and_then(|wire| wire.as_ref().ok());
+            wire.is_some_and(|wire| wire.points.len() > 2 && wire.ends()[0] == wire.ends()[1])
+        };
+        // A rim is joined to the rest of its loop by a seam, which is used twice.
+        let has_no_seam = |edges: &&Vec<OrientedEdge>| {
+            edges.len() > 2
+                && edges.iter().filter(|it| is_circle(it)).all(|circle| {
+                    let at = edges.iter().position(|it| it == circle).unwrap_or(0);
+                    edges[(at + 1) % edges.len()].edge != edges[(at + edges.len() - 1) % edges.len()].edge
+                })
+        };
+        let strays = used
+            .filter(has_no_seam)
+            .flatten()
+            .filter(|it| is_circle(it) && self.suspects.binary_search(&it.edge).is_ok());
+        let strays: Vec<usize> = strays.map(|it| it.edge as usize).collect();
+        mesher.notes.truncate(if strays.is_empty() { usize::MAX } else { notes });
+        for edge in &strays {
+            self.wires.wires[*edge].iter_mut().for_each(|wire| *wire = Wire::straight(wire.ends()[0], wire.ends()[0]));
+            let message = "the edge starts and ends at one vertex and crosses its loop, so it is taken as a point";
+            mesher.note_on(self.brep.edges[*edge].id, DiagnosticKind::Repaired, message);
+        }
+        !strays.is_empty()
     }
 
     fn mesh(&mut self, mesher: &mut Mesher) -> Result<TriMesh> {
@@ -143,7 +181,8 @@ impl<'a> Solid<'a> {
             mesh.vertices.truncate(vertices);
             mesh.triangles.truncate(triangles);
             mesh.tags.truncate(triangles);
-            fill_boundary(&self.boundary.rings, tag, mesh);
+            mesh.add_polygon(&self.boundary.rings, tag);
+            mesh.close_against(triangles, &self.boundary.rings, tag);
             self.suspects.extend(&self.boundary.wires);
             let kind = if face.surface.is_some() { DiagnosticKind::Approximated } else { DiagnosticKind::Repaired };
             mesher.note_on(face.id, kind, format_args!("the face is filled from its boundary: {error}"));
@@ -153,19 +192,4 @@ impl<'a> Solid<'a> {
         self.first_error.get_or_insert(error);
         Ok(())
     }
-}
-
-/// Spans rings with flat triangles that use every side of them, so that the shell stays closed.
-fn fill_boundary(rings: &Rings<glam::DVec3>, tag: Tag, mesh: &mut TriMesh) {
-    let (base, first) = (mesh.vertices.len() as u32, mesh.triangles.len());
-    if mesh.add_polygon(rings, tag) {
-        return;
-    }
-    let mut start = base;
-    let mut sides = Vec::new();
-    for count in rings.iter().map(|ring| ring.len() as u32) {
-        sides.extend((0..count).map(|corner| [start + corner, start + (corner + 1) % count]));
-        start += count;
-    }
-    mesh.fill_gaps(first, sides, tag);
 }

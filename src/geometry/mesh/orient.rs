@@ -16,11 +16,11 @@ pub(in crate::geometry) struct Orientation {
 
 impl TriMesh {
     /// Orients the triangles from `first` on, if they enclose something: outward, or inward for a void.
-    /// With `mend`, cracks and faces that disagree are repaired first.
+    /// Faces that disagree are turned first, and with `mend` cracks are sewn.
     pub(in crate::geometry) fn orient(&mut self, first: usize, void: bool, mend: bool) -> Orientation {
         let mut found = Orientation::default();
         let mut measure = self.measure_from(first);
-        if !measure.closed && mend {
+        if !measure.closed && (mend || self.edge_parity(first) == 0) {
             found.turned = self.unify(first);
             measure = self.measure_from(first);
         }
@@ -37,6 +37,15 @@ impl TriMesh {
             found.turned |= !void;
         }
         found
+    }
+
+    /// Stands for the edges that are used an odd number of times, in whichever direction. Zero if there are none.
+    pub(super) fn edge_parity(&self, first: usize) -> u64 {
+        let sides = |triangle: &[u32; 3]| {
+            let [a, b, c] = self.corners(*triangle).map(point_key);
+            a.wrapping_mul(b) ^ b.wrapping_mul(c) ^ c.wrapping_mul(a)
+        };
+        self.triangles[first..].iter().map(sides).fold(0, |parity, sides| parity ^ sides)
     }
 
     /// Turns the triangles that disagree with most of those connected to them. Returns whether there were any.
@@ -57,7 +66,7 @@ impl TriMesh {
                 neighbours[b].push((a, a_rises == b_rises));
             }
         }
-        let (mut opposed, mut wrong) = (vec![None; count], Vec::new());
+        let (mut opposed, mut wrong, mut groups) = (vec![None; count], Vec::new(), Vec::new());
         for seed in 0..count {
             if opposed[seed].is_some() {
                 continue;
@@ -75,10 +84,27 @@ impl TriMesh {
                 next += 1;
             }
             let minority = Some(area[1] <= area[0]).filter(|_| orientable);
-            wrong.extend(group.into_iter().filter(|index| opposed[*index] == minority).map(|index| first + index));
+            wrong.extend(group.iter().filter(|index| opposed[**index] == minority).map(|index| first + index));
+            groups.push(group.into_iter().map(|index| first + index).collect::<Vec<_>>());
         }
         self.turn(&wrong);
-        !wrong.is_empty()
+        let has_junctions = edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).any(|uses| uses.len() > 2);
+        (has_junctions && self.balance(first, &groups)) | !wrong.is_empty()
+    }
+
+    /// Where more than two faces share an edge, turns the groups of triangles that leave fewer edges open that way.
+    fn balance(&mut self, first: usize, groups: &[Vec<usize>]) -> bool {
+        let mut surplus = self.edge_surplus(first..self.triangles.len());
+        let mut turned = false;
+        for group in groups {
+            let own = self.edge_surplus(group.iter().copied());
+            if own.iter().map(|(edge, own)| (surplus[edge] - 2 * own).abs() - surplus[edge].abs()).sum::<i32>() < 0 {
+                own.into_iter().for_each(|(edge, own)| *surplus.entry(edge).or_default() -= 2 * own);
+                self.turn(group);
+                turned = true;
+            }
+        }
+        turned
     }
 
     fn turn(&mut self, triangles: &[usize]) {

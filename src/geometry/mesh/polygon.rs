@@ -153,21 +153,48 @@ impl TriMesh {
         sound || flat.len() <= 3 || area.length_squared() < 1e-24
     }
 
-    /// Adds fans to the triangles from `first` on, until `outline` is exactly what bounds them.
-    pub(in crate::geometry) fn fill_gaps(&mut self, first: usize, outline: Vec<[u32; 2]>, tag: Tag) {
-        let against = self.triangles[first..].iter().flat_map(|&[a, b, c]| [[b, a], [c, b], [a, c]]);
-        let mut missing = BTreeMap::<u32, SmallVec<[u32; 2]>>::new();
-        for [from, to] in outline.into_iter().chain(against) {
-            let back = missing.entry(to).or_default();
-            match back.iter().position(|end| *end == from) {
-                Some(index) => drop(back.swap_remove(index)),
-                None => missing.entry(from).or_default().push(to),
-            }
+    /// Adds fans to the triangles from `first` on, until `rings` are exactly what bounds them. A ring counts in
+    /// the direction in which most of it is walked already.
+    pub(in crate::geometry) fn close_against(&mut self, first: usize, rings: &Rings<DVec3>, tag: Tag) {
+        let term = |(from, to): (DVec3, DVec3)| point_key(from).wrapping_mul(point_key(to));
+        if rings.iter().flat_map(sides).map(term).fold(0, |parity, term| parity ^ term) == self.edge_parity(first) {
+            return;
+        }
+        let mut surplus = self.edge_surplus(first..self.triangles.len());
+        let rising = |(from, to): (DVec3, DVec3)| {
+            let (from, to) = (point_key(from), point_key(to));
+            ((from.min(to), from.max(to)), if from < to { 1 } else { -1 })
+        };
+        for ring in rings.iter() {
+            let votes: i32 = sides(ring).map(rising).map(|(edge, sign)| sign * surplus.get(&edge).unwrap_or(&0)).sum();
+            sides(ring)
+                .map(rising)
+                .for_each(|(edge, sign)| *surplus.entry(edge).or_default() -= if votes < 0 { -sign } else { sign });
+        }
+        let mut missing = BTreeMap::<u64, Vec<u64>>::new();
+        for ((low, high), count) in surplus.into_iter().collect::<BTreeMap<_, _>>() {
+            let (from, to) = if count > 0 { (high, low) } else { (low, high) };
+            missing.entry(from).or_default().extend(std::iter::repeat_n(to, count.unsigned_abs() as usize));
+        }
+        let used = self.triangles[first..]
+            .iter()
+            .flatten()
+            .map(|index| (point_key(self.vertices[*index as usize].position), *index));
+        let mut known: foldhash::HashMap<u64, u32> = used.collect();
+        let like = self.vertices.last().copied().unwrap_or(Vertex {
+            position: DVec3::ZERO,
+            normal: glam::Vec3::Z,
+            uv: glam::Vec2::ZERO,
+        });
+        for &position in &rings.points {
+            known
+                .entry(point_key(position))
+                .or_insert_with(|| (self.vertices.len() as u32, self.vertices.push(Vertex { position, ..like })).0);
         }
         for hub in missing.keys().copied().collect::<Vec<_>>() {
             let mut here = hub;
-            while let Some(next) = missing.get_mut(&here).and_then(SmallVec::pop) {
-                self.push([hub, here, next], tag);
+            while let Some(next) = missing.get_mut(&here).and_then(Vec::pop) {
+                self.push([hub, here, next].map(|key| known[&key]), tag);
                 here = next;
             }
         }

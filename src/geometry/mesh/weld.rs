@@ -32,22 +32,27 @@ impl TriMesh {
         (points, self.triangles.iter().map(|triangle| triangle.map(|index| indices[index as usize])).collect())
     }
 
-    /// The edges that are walked more often in this direction than in the other, with their triangle and corner.
-    fn open_edges(&self, first: usize) -> Vec<(usize, usize)> {
-        let keys = |index: usize| self.corners(self.triangles[index]).map(point_key);
-        let edges = || {
-            (first..self.triangles.len()).flat_map(|index| {
-                let keys = keys(index);
-                (0..3).map(move |corner| (index, corner, keys[corner], keys[(corner + 1) % 3]))
-            })
-        };
-        let mut surplus = foldhash::HashMap::<(u64, u64), i32>::default();
-        for (.., from, to) in edges() {
+    fn sides(&self, triangle: usize) -> [(u64, u64); 3] {
+        let [a, b, c] = self.corners(self.triangles[triangle]).map(point_key);
+        [(a, b), (b, c), (c, a)]
+    }
+
+    /// For each edge, as its rising pair of keys, how much more often it is walked up than down.
+    pub(super) fn edge_surplus(&self, triangles: impl Iterator<Item = usize>) -> foldhash::HashMap<(u64, u64), i32> {
+        let mut surplus = foldhash::HashMap::default();
+        for (from, to) in triangles.flat_map(|index| self.sides(index)) {
             *surplus.entry((from.min(to), from.max(to))).or_default() += if from < to { 1 } else { -1 };
         }
-        let open = edges()
-            .filter(|&(.., from, to)| surplus[&(from.min(to), from.max(to))] * if from < to { 1 } else { -1 } > 0);
-        open.map(|(index, corner, ..)| (index, corner)).collect()
+        surplus
+    }
+
+    /// The edges that are walked more often in this direction than in the other, as their triangle and corner.
+    fn open_edges(&self, first: usize) -> Vec<(usize, usize)> {
+        let surplus = self.edge_surplus(first..self.triangles.len());
+        let is_open =
+            |(from, to): (u64, u64)| surplus[&(from.min(to), from.max(to))] * if from < to { 1 } else { -1 } > 0;
+        let corners = (first..self.triangles.len()).flat_map(|index| (0..3).map(move |corner| (index, corner)));
+        corners.filter(|(index, corner)| is_open(self.sides(*index)[*corner])).collect()
     }
 
     /// Closes hairline cracks among the triangles from `first` on: joins points within `reach`, and splits edges

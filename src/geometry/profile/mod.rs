@@ -57,7 +57,7 @@ pub enum ProfileShape {
         /// The semi-axes along X and Y.
         radii: DVec2,
     },
-    /// A trapezium, centred on its bottom side and its depth.
+    /// A trapezium.
     Trapezium {
         /// The length of the bottom side, and the depth.
         size: DVec2,

@@ -50,7 +50,9 @@ pub(super) fn corners(shape: &ProfileShape) -> Result<(Vec<Corner>, Option<Vec<C
         }
         ProfileShape::Trapezium { size, top, top_offset } => {
             let ((x, y), top) = (half(size)?, positive(top, "top side")?);
-            vec![(-x, -y, 0.0), (x, -y, 0.0), (top_offset + top - x, y, 0.0), (top_offset - x, y, 0.0)]
+            let left = -top_offset.min(0.0).midpoint((top_offset + top).max(2.0 * x));
+            let top_left = left + top_offset;
+            vec![(left, -y, 0.0), (left + 2.0 * x, -y, 0.0), (top_left + top, y, 0.0), (top_left, y, 0.0)]
         }
         ProfileShape::I { depth, web, bottom, top } => {
             let side = |flange: Flange, sign: f64| -> Result<[Corner; 3]> {

@@ -8,8 +8,9 @@ use std::{
 use glam::{DAffine3, DMat3, DVec2, DVec3};
 
 use super::{Surface, revolved};
+use crate::DiagnosticKind;
 use crate::geometry::{
-    BSplineSurface, Bounds, Curve, Mesher, Track,
+    BSplineSurface, Bounds, Mesher, Track,
     error::{Result, ShapeError, positive, usable},
     frame_from_axes,
     spline::Knots,
@@ -78,7 +79,9 @@ impl<'a> Patch<'a> {
                 let upright = frame_from_axes(*origin, *axis, arm);
                 revolved::patch(*frame * upright, curve.transformed(upright.inverse()), points, mesher)?
             }
-            Surface::Extrusion { frame, curve, vector } => Self::extrusion(*frame, curve, *vector, mesher)?,
+            Surface::Extrusion { frame, curve, vector } => {
+                Self::fitted_extrusion(*frame, Track::new(curve, mesher)?, *vector, points, mesher)?
+            }
             Surface::BSpline(spline) => Self::spline(spline, spline.checked_knots(&mesher.limits)?),
             Surface::Trimmed { basis, .. } => mesher.nested(|mesher| Self::around(basis, points, mesher))?,
         };
@@ -116,8 +119,36 @@ impl<'a> Patch<'a> {
         Ok(Self::revolved(frame, meridian(0.0, radius)?.slice(-FRAC_PI_2, FRAC_PI_2), Some(1.0)))
     }
 
-    pub fn extrusion(frame: DAffine3, curve: &'a Curve, vector: DVec3, mesher: &mut Mesher) -> Result<Self> {
-        let (curve, vector) = (Track::new(curve, mesher)?.transformed(frame), frame.transform_vector3(vector));
+    /// Some exporters write a curve that is already in place, and then a position as well.
+    fn fitted_extrusion(
+        frame: DAffine3,
+        curve: Track<'a>,
+        vector: DVec3,
+        points: &[DVec3],
+        mesher: &mut Mesher,
+    ) -> Result<Self> {
+        let miss = |patch: &Self| {
+            let checked = points.iter().step_by(1 + points.len() / 16);
+            checked.map(|point| patch.point(patch.project(*point, None)).distance(*point)).fold(0.0, f64::max)
+        };
+        let turned = frame.transform_vector3(vector);
+        let patch = Self::extrusion(curve.clone().transformed(frame), turned)?;
+        let (stated, unmoved) = (miss(&patch), DAffine3::from_mat3(frame.matrix3));
+        let readings = [(unmoved, turned), (DAffine3::IDENTITY, turned), (DAffine3::IDENTITY, vector)];
+        let others = readings.into_iter().filter(|_| stated > 1e-4);
+        let others =
+            others.filter_map(|(frame, vector)| Self::extrusion(curve.clone().transformed(frame), vector).ok());
+        match others.map(|other| (miss(&other), other)).min_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((least, other)) if least < 0.01 * stated => {
+                let message = "the position of an extruded surface is ignored, to fit what lies on it";
+                mesher.note(DiagnosticKind::Repaired, message);
+                Ok(other)
+            }
+            _ => Ok(patch),
+        }
+    }
+
+    fn extrusion(curve: Track<'a>, vector: DVec3) -> Result<Self> {
         let along = vector / positive(vector.length(), "length of the extrusion")?;
         let flatten = DMat3::IDENTITY - DMat3::from_cols(along * along.x, along * along.y, along * along.z);
         let shadow = curve.clone().transformed(DAffine3::from_mat3(flatten));
