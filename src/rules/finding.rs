@@ -1,0 +1,138 @@
+//! The rules, and reports of breaking them.
+
+use std::fmt;
+
+use bevy::prelude::*;
+
+use crate::StepId;
+
+macro_rules! rules {
+    ($($rule:ident $(= $name:literal)?: $demand:literal,)*) => {
+        /// A rule of the standard or of buildingSMART's validation service. It displays as one word.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Rule {
+            $(#[doc = $demand] $rule,)*
+        }
+
+        impl Rule {
+            /// Every rule that is checked.
+            pub const ALL: &[Self] = &[$(Self::$rule),*];
+
+            /// Its name, as one word.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$rule => [$($name,)? stringify!($rule)][0],)*
+                }
+            }
+
+            /// What must hold, in one sentence.
+            pub fn description(self) -> &'static str {
+                match self {
+                    $(Self::$rule => $demand,)*
+                }
+            }
+        }
+    };
+}
+
+rules! {
+    HasAdvancedFaces: "The outer shell of an advanced B-rep has only advanced faces.",
+    VoidsHaveAdvancedFaces: "The voids of an advanced B-rep have only advanced faces.",
+    FacesHaveSurfaces: "Each face of an advanced B-rep lies on a surface.",
+    AllowedSurfaces: "The surfaces of an advanced B-rep are elementary, swept or B-splines.",
+    EdgesHaveCurves: "Each edge of an advanced B-rep lies on a curve.",
+    AllowedCurves: "The curves of an advanced B-rep are lines, conics, polylines or B-splines.",
+    VerticesHavePoints: "Each edge of an advanced B-rep ends at vertices that have points.",
+    NoOrientedLoops: "No face of an advanced B-rep is bounded by an oriented loop.",
+    Manifold: "Each shell of an advanced B-rep uses each of its edges once in each direction.",
+    CorrectItemsForType: "A shape representation holds only the items that its type allows.",
+    HasRepresentationIdentifier: "A shape representation has an identifier.",
+    HasRepresentationType: "A shape representation has a type.",
+    ReferenceSweptSolid: "A reference swept solid holds only extrusions and revolutions that do not taper.",
+    BodySurfaceModel: "A body surface model holds only tessellated items and surface models.",
+    TypeBodyAdvancedBrep: "The advanced B-rep body of a type holds only advanced or faceted B-reps.",
+    Gem001 = "GEM001": "A faceted B-rep or a closed face set uses each of its edges once in each direction.",
+    Gem003 = "GEM003": "The representations of a product have different identifiers.",
+    Gem004 = "GEM004": "The representations of a product use only the identifiers and types of the schema.",
+    Bbx001 = "BBX001": "A representation is identified as a box if and only if its type is a bounding box.",
+    Mpd001 = "MPD001": "What a representation maps has the same identifier as it does, and is all of one type.",
+    Brp003 = "BRP003": "A polygonal face with no surface is planar within the precision of its context.",
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// A broken rule. It displays as one line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The rule.
+    pub rule: Rule,
+    /// The product, representation or item that breaks it, or 0 for one made in code.
+    pub id: StepId,
+    /// What is wrong, in plain words.
+    pub message: String,
+    /// Its entity, which [`IfcTree::product`](crate::IfcTree::product) leads from to the product. A representation
+    /// that no product or map uses has none.
+    pub entity: Option<Entity>,
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {} {}", self.rule, self.id, self.message)
+    }
+}
+
+/// Gathers the findings about one record. Each rule gets one, which tells of the first fault and counts the others.
+pub(super) struct Report {
+    id: StepId,
+    faults: Vec<(Rule, String, usize)>,
+}
+
+impl Report {
+    pub fn new(id: StepId) -> Self {
+        Self { id, faults: Vec::new() }
+    }
+
+    pub fn add(&mut self, rule: Rule, message: impl fmt::Display) {
+        match self.faults.iter_mut().find(|(known, ..)| *known == rule) {
+            Some((.., others)) => *others += 1,
+            None => self.faults.push((rule, message.to_string(), 0)),
+        }
+    }
+
+    pub fn finish(self) -> impl Iterator<Item = Finding> {
+        self.faults.into_iter().map(move |(rule, message, others)| {
+            // Messages quote the file, which must not be able to steer a terminal.
+            let message = message.replace(char::is_control, " ");
+            let message = if others == 0 { message } else { format!("{message} (and {others} more)") };
+            Finding { rule, id: self.id, message, entity: None }
+        })
+    }
+}
+
+/// Names a face or an edge by its record, or else by its index.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Part {
+    Record(StepId),
+    Index(usize),
+}
+
+impl Part {
+    pub fn new(id: StepId, index: usize) -> Self {
+        if id == StepId(0) { Self::Index(index) } else { Self::Record(id) }
+    }
+}
+
+impl fmt::Display for Part {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Record(id) => write!(f, "{id}"),
+            Self::Index(index) => write!(f, "[{index}]"),
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! Finds what must be checked again, and hands it to the workers in rounds.
+//!
+//! Loading is just the first change. One round runs at a time, and edits that come meanwhile wait for the next.
+
+use std::time::{Duration, Instant};
+
+use bevy::{
+    ecs::{entity::EntityHashSet, query::ArchetypeFilter, system::SystemChangeTick},
+    prelude::*,
+};
+use crossbeam_channel::{Receiver, RecvTimeoutError};
+
+use super::{
+    IfcFindings,
+    ledger::{Entry, Ledger},
+    subject::Subject,
+};
+use crate::{meshing::workers, *};
+
+/// The checks may take this share of the time that [`IfcBudget`] gives to meshing.
+const SHARE: u32 = 4;
+
+/// The clock is read after so many entities.
+const PORTION: usize = 64;
+
+/// How far the root of a scene is looked for, in case an edit has made the hierarchy a cycle.
+const DEEPEST: usize = 4096;
+
+#[derive(Resource, Default)]
+struct Checks {
+    /// What has changed since the round began.
+    edited: Vec<Entity>,
+    /// What has got another parent, and with it perhaps another scene.
+    moved: Vec<Entity>,
+    round: Round,
+    /// Away with the workers while a round runs.
+    ledger: Ledger,
+    running: Option<Receiver<(Ledger, Vec<(Entity, IfcFindings)>)>>,
+}
+
+#[derive(Default)]
+struct Round {
+    edited: Vec<Entity>,
+    moved: Vec<Entity>,
+    /// Those whose rules depend on the edited ones.
+    due: Vec<Entity>,
+    seen: [EntityHashSet; 3],
+    entries: Vec<Entry>,
+}
+
+pub(super) fn plugin(app: &mut App) {
+    type Owners = Or<(With<IfcProduct>, With<IfcTypeProduct>, With<IfcRepresentation>)>;
+    let watchers = (
+        watch::<IfcSceneIndex, ()>,
+        watch::<IfcProduct, ()>,
+        watch::<IfcRepresentation, ()>,
+        watch::<IfcItem, ()>,
+        watch::<IfcSweep, ()>,
+        watch::<IfcBrep, ()>,
+        watch::<IfcFaceSet, ()>,
+        watch::<IfcBoolean, ()>,
+        watch::<IfcCurves, ()>,
+        watch::<InstanceOf, ()>,
+        watch::<Children, Owners>,
+        watch_moves::<Owners>,
+    );
+    app.init_resource::<Checks>()
+        .add_systems(PostUpdate, (watchers, advance).chain().after(IfcSystems::Build).before(IfcSystems::Announce));
+}
+
+/// Lists the entities whose `T` changed. It reads the ticks as slices, so that an idle frame costs next to nothing.
+fn changed<T: Component, F: ArchetypeFilter>(
+    query: &Query<(Entity, Ref<T>), F>,
+    system: SystemChangeTick,
+    list: &mut Vec<Entity>,
+) {
+    let age = |tick: bevy::ecs::change_detection::Tick| system.this_run().get().wrapping_sub(tick.get());
+    let since = age(system.last_run());
+    for (entities, values) in query.contiguous_iter().into_iter().flatten() {
+        let ages = values.changed_ticks_slice().iter().map(|tick| age(*tick));
+        if ages.clone().min().is_some_and(|youngest| youngest < since) {
+            list.extend(entities.iter().zip(ages).filter(|(_, age)| *age < since).map(|(entity, _)| entity));
+        }
+    }
+}
+
+fn watch<T: Component, F: ArchetypeFilter>(
+    query: Query<(Entity, Ref<T>), F>,
+    mut removed: RemovedComponents<T>,
+    system: SystemChangeTick,
+    mut checks: ResMut<Checks>,
+) {
+    changed(&query, system, &mut checks.edited);
+    checks.edited.extend(removed.read());
+}
+
+fn watch_moves<F: ArchetypeFilter>(
+    query: Query<(Entity, Ref<ChildOf>), F>,
+    mut removed: RemovedComponents<ChildOf>,
+    system: SystemChangeTick,
+    mut checks: ResMut<Checks>,
+) {
+    changed(&query, system, &mut checks.moved);
+    checks.moved.extend(removed.read());
+}
+
+fn advance(world: &mut World, scenes: &mut QueryState<&IfcSceneStatus>) {
+    let budget = *world.resource::<IfcBudget>();
+    let deadline = Instant::now() + budget.time.min(IfcBudget::BLOCKING.time) / SHARE;
+    // The workers are left to meshing until the building is up.
+    let is_building = scenes.iter(world).any(|status| matches!(status, IfcSceneStatus::Building(_)));
+    world.resource_scope(|world, mut checks: Mut<Checks>| {
+        checks.receive(world, Duration::ZERO);
+        if checks.running.is_none() && !is_building {
+            checks.prepare(world, deadline);
+        }
+        if budget.wait {
+            checks.receive(world, deadline.saturating_duration_since(Instant::now()));
+        }
+        // An app that only redraws on input must go on updating until the findings are there.
+        #[cfg(feature = "render")]
+        if (checks.running.is_some() || !checks.round.entries.is_empty() || !checks.round.is_complete())
+            && let Some(mut redraws) = world.get_resource_mut::<Messages<bevy::window::RequestRedraw>>()
+        {
+            redraws.write(bevy::window::RequestRedraw);
+        }
+    });
+}
+
+impl Checks {
+    /// Takes snapshots until the deadline, and starts the round once it has them all.
+    fn prepare(&mut self, world: &World, deadline: Instant) {
+        if self.round.is_complete() {
+            std::mem::swap(&mut self.round.edited, &mut self.edited);
+            std::mem::swap(&mut self.round.moved, &mut self.moved);
+        }
+        while !self.round.is_complete() {
+            (0..PORTION).for_each(|_| self.round.step(world));
+            if Instant::now() >= deadline {
+                break;
+            }
+        }
+        if self.round.is_complete() && !self.round.entries.is_empty() {
+            let (round, mut ledger) = (std::mem::take(&mut self.round), std::mem::take(&mut self.ledger));
+            let (sender, receiver) = crossbeam_channel::bounded(1);
+            self.running = Some(receiver);
+            workers().spawn(move || {
+                let changed = ledger.update(&round.entries);
+                sender.send((ledger, changed)).ok();
+            });
+        }
+    }
+
+    fn receive(&mut self, world: &mut World, patience: Duration) {
+        let Some(result) = self.running.as_ref().map(|running| running.recv_timeout(patience)) else { return };
+        if matches!(result, Err(RecvTimeoutError::Timeout)) {
+            return;
+        }
+        let (ledger, changed) = result.unwrap_or_default();
+        (self.ledger, self.running) = (ledger, None);
+        for (root, findings) in changed {
+            let Ok(mut root) = world.get_entity_mut(root) else { continue };
+            let old = root.get::<IfcFindings>().cloned();
+            root.insert(findings);
+            // Freeing a long list takes time too.
+            workers().spawn(move || drop(old));
+        }
+    }
+}
+
+impl Round {
+    fn is_complete(&self) -> bool {
+        self.moved.is_empty() && self.edited.is_empty() && self.due.is_empty()
+    }
+
+    fn step(&mut self, world: &World) {
+        let parent = |entity: Entity| world.get::<ChildOf>(entity).map(ChildOf::parent);
+        let children = |entity: Entity| world.get::<Children>(entity).into_iter().flatten().copied();
+        let is_representation = |entity: &Entity| world.get::<IfcRepresentation>(*entity).is_some();
+        let [taken, followed, descended] = &mut self.seen;
+        if let Some(entity) = self.due.pop() {
+            if taken.insert(entity) {
+                let mut line = std::iter::successors(Some(entity), |it| parent(*it)).take(DEEPEST);
+                let root = line.find(|it| world.get::<IfcSceneIndex>(*it).is_some());
+                let subject = root.and_then(|root| Some((root, Subject::of(world, world.get_entity(entity).ok()?)?)));
+                self.entries.push((entity, subject));
+            }
+        } else if let Some(entity) = self.edited.pop() {
+            if followed.insert(entity) {
+                self.due.push(entity);
+                if is_representation(&entity) {
+                    let instances = world.get::<Instances>(entity).into_iter().flat_map(|it| it.iter());
+                    let product = parent(entity).filter(|it| world.get::<IfcProduct>(*it).is_some());
+                    self.due.extend(children(entity).chain(instances.filter_map(parent)).chain(product));
+                } else {
+                    self.due.extend(parent(entity).filter(is_representation));
+                }
+            }
+        } else if let Some(entity) = self.moved.pop().filter(|entity| descended.insert(*entity)) {
+            self.edited.push(entity);
+            self.moved.extend(children(entity).filter(|_| !is_representation(&entity)));
+        }
+    }
+}
