@@ -1,25 +1,22 @@
 //! Meshes a file in an app with no window, and writes what the ECS holds.
 //!
-//! `export FILE [OUT.obj] [--chord METRES]`
+//! `export FILE [OUT.obj | OUT.glb] [--chord METRES]`
 //!
 //! Diagnostics go to standard error. The exit status is 2 if the file did not load.
 
-use std::{
-    error::Error,
-    fs::File,
-    io::{BufWriter, Write},
-    path::{Path, PathBuf},
-    process::exit,
-};
+#[path = "../src/gltf/atomic.rs"]
+mod atomic;
+
+use std::{error::Error, io::Write, path::PathBuf, process::exit};
 
 use bevy::{
     ecs::system::RunSystemOnce,
     math::{DAffine3, DVec3},
     prelude::*,
 };
-use bevy_ifc::{IfcActivity, IfcBudget, IfcMeshPart, IfcOrigin, IfcSceneStatus, prelude::*};
+use bevy_ifc::{IfcActivity, IfcBudget, IfcMeshPart, IfcOrigin, IfcSceneStatus, gltf::write_glb, prelude::*};
 
-const USAGE: &str = "usage: export FILE [OUT.obj] [--chord METRES]";
+const USAGE: &str = "usage: export FILE [OUT.obj | OUT.glb] [--chord METRES]";
 
 fn main() {
     // Exiting skips freeing the world entity by entity.
@@ -45,6 +42,14 @@ fn run() -> Result<std::mem::ManuallyDrop<App>, Box<dyn Error>> {
         }
     }
     let (input, output) = (paths.first().ok_or(USAGE)?, paths.get(1));
+    let has_extension =
+        |path: &PathBuf, wanted: &str| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(wanted));
+    // A slip such as `export *.ifc` must not overwrite a model.
+    if let Some(output) =
+        output.filter(|it| it.extension().is_some() && !has_extension(it, "obj") && !has_extension(it, "glb"))
+    {
+        return Err(format!("{}: the output must be an .obj or a .glb file", output.display()).into());
+    }
 
     let mut app = App::new();
     let assets = AssetPlugin { watch_for_changes_override: Some(false), ..default() };
@@ -64,8 +69,12 @@ fn run() -> Result<std::mem::ManuallyDrop<App>, Box<dyn Error>> {
     }
     let bodies = app.world_mut().run_system_once_with(report, root).map_err(|error| error.to_string())?;
     if let Some(output) = output {
-        write_atomically(output, |out| write_obj(app.world(), &bodies, out))
-            .map_err(|error| format!("{}: {error}", output.display()))?;
+        let written = if has_extension(output, "glb") {
+            write_glb(app.world(), &[root], output)
+        } else {
+            atomic::write_atomically(output, |out| write_obj(app.world(), &bodies, out))
+        };
+        written.map_err(|error| format!("{}: {error}", output.display()))?;
     }
     Ok(std::mem::ManuallyDrop::new(app))
 }
@@ -120,15 +129,4 @@ fn write_obj(world: &World, bodies: &[(Entity, Vec<Entity>)], out: &mut impl Wri
         }
     }
     Ok(())
-}
-
-/// Nobody ever sees half a file.
-fn write_atomically(
-    path: &Path,
-    write: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>,
-) -> std::io::Result<()> {
-    let draft = path.with_extension(format!("{}.draft", std::process::id()));
-    let mut out = BufWriter::new(File::create(&draft)?);
-    let result = write(&mut out).and_then(|()| out.flush()).and_then(|()| std::fs::rename(&draft, path));
-    result.inspect_err(|_| drop(std::fs::remove_file(&draft)))
 }
