@@ -69,6 +69,7 @@ fn options() -> Result<Options, Box<dyn Error>> {
 
 fn run() -> Result<AppExit, Box<dyn Error>> {
     let options = options()?;
+    let viewpoints = viewpoints(&options)?;
     let mut app = match windowed_app(&options) {
         Ok(app) => app,
         Err(missing) => {
@@ -76,10 +77,20 @@ fn run() -> Result<AppExit, Box<dyn Error>> {
             return Err(missing.into());
         }
     };
-    app.add_plugins((IfcPlugin::default(), IfcWalkPlugin, IfcLightingPlugin, inspector::IfcInspectorPlugin::default()));
+    app.add_plugins((
+        IfcPlugin::default(),
+        IfcWalkPlugin,
+        IfcLightingPlugin,
+        IfcHudPlugin,
+        inspector::IfcInspectorPlugin::default(),
+    ));
     spawn_scenes(app.world_mut(), &options)?;
     let lens = PerspectiveProjection { fov: 55f32.to_radians(), near: 0.03, ..default() };
-    app.world_mut().spawn((Camera3d::default(), Projection::from(lens), IfcCamera::new(options.mode)));
+    let tour = options.tour.is_some().then(|| app.world_mut().add_asset(viewpoints.tour.clone()));
+    let mut camera = app.world_mut().spawn((Camera3d::default(), Projection::from(lens), IfcCamera::new(options.mode)));
+    if let Some(tour) = tour {
+        camera.insert(IfcTourPlayer::new(tour));
+    }
     if let Some(quality) = options.quality {
         app.insert_resource(quality);
     }
@@ -93,7 +104,25 @@ fn run() -> Result<AppExit, Box<dyn Error>> {
     app.add_observer(|failed: On<IfcSceneFailed>, files: Query<&IfcFile>| {
         files.get(failed.entity).iter().for_each(|file| error!("{}: {}", file.0.display(), failed.message));
     });
-    Ok(app.insert_resource(options).run())
+    Ok(app.insert_resource(viewpoints).insert_resource(options).run())
+}
+
+/// Those of `--tour`, or else those beside the first model. A file that does not exist yet is made by saving.
+fn viewpoints(options: &Options) -> Result<IfcViewpoints, String> {
+    let beside = options.files.first().map_or("sample.tour.ron".into(), |file| file.with_extension("tour.ron"));
+    let path = options.tour.clone().unwrap_or(beside);
+    let tour = if path.exists() {
+        IfcTour::load(&path)
+    } else if options.files.is_empty() && options.tour.is_none() {
+        IfcTour::from_ron(include_str!("../assets/sample.tour.ron"))
+    } else {
+        options.tour.iter().for_each(|path| eprintln!("{} does not exist, so the tour is empty", path.display()));
+        Ok(default())
+    };
+    match tour.map_err(|error| format!("{}: {error}", path.display())) {
+        Err(error) if options.tour.is_some() => Err(error),
+        tour => Ok(IfcViewpoints::new(tour.inspect_err(|error| eprintln!("{error}")).unwrap_or_default(), path)),
+    }
 }
 
 /// Fails with what the machine lacks.

@@ -92,6 +92,7 @@ pub(super) fn frame(
             continue;
         }
         (transform.translation, transform.rotation) = (eye, turn);
+        rig.overview = request.is_none().then_some(eye);
         (rig.is_placed, rig.pivot) = (true, bounds.center().into());
         if let Some(Projection::Perspective(lens)) = projection.as_deref_mut() {
             let distance = eye.distance(rig.pivot);

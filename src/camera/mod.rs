@@ -13,20 +13,30 @@
 //! ```
 
 mod framing;
+#[cfg(feature = "inspector")]
+mod hud;
 mod input;
 #[cfg(feature = "render")]
 mod lighting;
 mod motion;
 mod surroundings;
+mod tour;
+mod walk;
+mod whereabouts;
 #[cfg(feature = "render")]
 mod window;
 
 use bevy::prelude::*;
 
 pub use framing::{FrameBounds, GoTo, LookDownAt};
+#[cfg(feature = "inspector")]
+pub use hud::IfcHudPlugin;
 pub use input::{IfcInputCapture, IfcMovement};
 #[cfg(feature = "render")]
 pub use lighting::{IfcLightingPlugin, IfcQuality};
+pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, Viewpoint};
+pub use walk::IfcWalker;
+pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
 
 use crate::spatial::IfcSpatialPlugin;
 
@@ -42,13 +52,13 @@ impl Plugin for IfcCameraPlugin {
         use IfcCameraSystems::*;
         app.register_type::<(IfcCamera, IfcMovement, IfcInputCapture)>()
             .configure_sets(Update, (Input, Place, Move, Locate).chain())
-            .add_plugins((input::plugin, framing::plugin, motion::plugin));
+            .add_plugins((input::plugin, framing::plugin, motion::plugin, tour::plugin, whereabouts::plugin));
         #[cfg(feature = "render")]
         app.add_plugins(window::plugin);
     }
 }
 
-/// Adds walk mode to [`IfcCameraPlugin`], and adds that if it is missing.
+/// Gives each [`IfcCamera`] an [`IfcWalker`]. It adds [`IfcCameraPlugin`] if that is missing.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct IfcWalkPlugin;
 
@@ -57,6 +67,7 @@ impl Plugin for IfcWalkPlugin {
         if !app.is_plugin_added::<IfcCameraPlugin>() {
             app.add_plugins(IfcCameraPlugin);
         }
+        app.add_plugins(walk::plugin);
     }
 }
 
@@ -93,7 +104,7 @@ pub enum CameraMode {
 /// scenes are ready, the camera frames them.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Component, Default)]
-#[require(Transform, IfcMovement, motion::Rig)]
+#[require(Transform, IfcMovement, IfcWhereabouts, motion::Rig)]
 #[non_exhaustive]
 pub struct IfcCamera {
     /// How it moves. Changing this keeps the view, unless a walker cannot stand there.

@@ -4,7 +4,7 @@ use std::f32::consts::FRAC_PI_2;
 
 use bevy::prelude::*;
 
-use super::{CameraMode, IfcCamera, IfcCameraSystems, IfcMovement, input::Mouse};
+use super::{CameraMode, IfcCamera, IfcCameraSystems, IfcMovement, IfcWalker, input::Mouse};
 use crate::spatial::IfcSpatial;
 
 /// What a camera remembers between frames.
@@ -14,6 +14,8 @@ pub(super) struct Rig {
     pub pivot: Vec3,
     /// It has been given its first view.
     pub is_placed: bool,
+    /// Where the plugin put it for that view.
+    pub overview: Option<Vec3>,
     was_moving: bool,
 }
 
@@ -50,6 +52,7 @@ fn orbit(
 ) {
     for (camera, mut rig, mut transform, view, projection) in &mut cameras {
         if camera.mode != CameraMode::Orbit {
+            rig.pivot = transform.translation + transform.forward() * 5.0;
             continue;
         }
         if mouse.drag_began || mouse.scroll != 0.0 {
@@ -89,12 +92,12 @@ pub(super) fn look(mut cameras: Query<(&IfcCamera, &mut Transform)>, mouse: Res<
 }
 
 fn fly(
-    mut cameras: Query<(&mut IfcCamera, &IfcMovement, &mut Rig, &mut Transform)>,
+    mut cameras: Query<(&mut IfcCamera, &IfcMovement, &mut Rig, &mut Transform, Has<IfcWalker>)>,
     mouse: Res<Mouse>,
     time: Res<Time>,
 ) {
-    for (mut camera, movement, mut rig, mut transform) in &mut cameras {
-        if camera.mode != CameraMode::Fly {
+    for (mut camera, movement, mut rig, mut transform, can_walk) in &mut cameras {
+        if camera.mode == CameraMode::Orbit || camera.mode == CameraMode::Walk && can_walk {
             continue;
         }
         if mouse.scroll != 0.0 {

@@ -1,0 +1,91 @@
+//! Tours as RON.
+
+use std::{
+    fs::{self, File},
+    io::{ErrorKind, Write},
+    path::Path,
+};
+
+use bevy::{
+    asset::{AssetLoader, AsyncReadExt, LoadContext, io::Reader},
+    prelude::*,
+};
+use glam::DVec3;
+use serde::{Deserialize, Deserializer, Serialize, de::Error};
+
+use super::{IfcTour, Viewpoint};
+use crate::{FormatError, scene::stored};
+
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored {
+    version: u32,
+    viewpoints: Vec<Viewpoint>,
+}
+
+pub(super) fn point<'de, D: Deserializer<'de>>(source: D) -> Result<DVec3, D::Error> {
+    let point = DVec3::from(<[f64; 3]>::deserialize(source)?);
+    point.as_vec3().is_finite().then_some(point).ok_or_else(|| Error::custom("a coordinate must be finite"))
+}
+
+pub(super) fn seconds<'de, D: Deserializer<'de>>(source: D) -> Result<f32, D::Error> {
+    let seconds = Some(f32::deserialize(source)?).filter(|seconds| (0.0..f32::INFINITY).contains(seconds));
+    seconds.ok_or_else(|| Error::custom("a time must be finite and not negative"))
+}
+
+impl IfcTour {
+    /// Reads a tour.
+    pub fn from_ron(text: &str) -> Result<Self, FormatError> {
+        stored::from_ron(text, VERSION).map(|Stored { viewpoints, .. }| Self { viewpoints })
+    }
+
+    /// Writes the tour in the current format.
+    pub fn to_ron(&self) -> String {
+        stored::to_ron(&Stored { version: VERSION, viewpoints: self.viewpoints.clone() })
+    }
+
+    /// Reads a file at any path.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, FormatError> {
+        Self::from_ron(&fs::read_to_string(path)?)
+    }
+
+    /// Writes a file, all at once or not at all.
+    ///
+    /// If a file is there that does not load as a tour, it stays as it is, and the error says why it does not.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), FormatError> {
+        let path = fs::canonicalize(&path).unwrap_or_else(|_| path.as_ref().into());
+        match Self::load(&path) {
+            Err(FormatError::Io(error)) if error.kind() == ErrorKind::NotFound => {}
+            other => drop(other?),
+        }
+        // A tour that was built in code may hold numbers that would not load again.
+        let text = self.to_ron();
+        Self::from_ron(&text)?;
+        let draft = path.with_added_extension(format!("{}.draft", std::process::id()));
+        let mut file = File::create(&draft)?;
+        let written = file.write_all(text.as_bytes()).and_then(|()| file.sync_all());
+        drop(file);
+        Ok(written.and_then(|()| fs::rename(&draft, &path)).inspect_err(|_| _ = fs::remove_file(&draft))?)
+    }
+}
+
+#[derive(Default, TypePath)]
+pub(super) struct TourLoader;
+
+impl AssetLoader for TourLoader {
+    type Asset = IfcTour;
+    type Settings = ();
+    type Error = FormatError;
+
+    async fn load(&self, reader: &mut dyn Reader, _: &(), _: &mut LoadContext<'_>) -> Result<IfcTour, FormatError> {
+        let mut text = String::new();
+        reader.read_to_string(&mut text).await?;
+        IfcTour::from_ron(&text)
+    }
+
+    fn extensions(&self) -> &[&str] {
+        &["tour.ron"]
+    }
+}

@@ -1,0 +1,111 @@
+//! Viewpoints, and tours through them.
+
+mod file;
+mod player;
+
+use std::path::PathBuf;
+
+use bevy::prelude::*;
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+pub use player::IfcTourPlayer;
+
+use super::{IfcCamera, IfcCameraSystems, input::Keys, motion};
+use crate::IfcOrigin;
+
+/// A view, in the model's own coordinates: metres, Z up.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Viewpoint {
+    /// What it is called. A tour shows it as a caption.
+    #[serde(default)]
+    pub name: String,
+    /// Where the camera is.
+    #[serde(deserialize_with = "file::point")]
+    pub eye: DVec3,
+    /// A point that it looks at.
+    #[serde(deserialize_with = "file::point")]
+    pub target: DVec3,
+    /// The seconds that a tour takes to get here. With zero, it goes by the distance and the turn.
+    #[serde(default, deserialize_with = "file::seconds")]
+    pub travel: f32,
+    /// The seconds that a tour rests here. With zero, it passes through.
+    #[serde(default, deserialize_with = "file::seconds")]
+    pub pause: f32,
+}
+
+impl Viewpoint {
+    /// The view of a camera.
+    pub fn new(name: impl Into<String>, camera: &Transform, origin: &IfcOrigin) -> Self {
+        // Tipping the view a little keeps the heading of a camera that looks straight down.
+        let angles = motion::angles(camera.rotation);
+        let ahead = motion::rotation(angles.with_y(angles.y.clamp(-1.565, 1.565))) * Vec3::NEG_Z * 10.0;
+        let [eye, target] = [Vec3::ZERO, ahead].map(|it| (origin.to_ifc(camera.translation + it) * 1e4).round() / 1e4);
+        Self { name: name.into(), eye, target, travel: 0.0, pause: 1.0 }
+    }
+
+    /// The transform of a camera with this view.
+    pub fn transform(&self, origin: &IfcOrigin) -> Transform {
+        Transform::from_translation(origin.to_world(self.eye)).looking_at(origin.to_world(self.target), Vec3::Y)
+    }
+}
+
+/// Viewpoints in order. As an asset, its file name ends in `.tour.ron`.
+#[derive(Asset, TypePath, Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct IfcTour {
+    /// The stops.
+    pub viewpoints: Vec<Viewpoint>,
+}
+
+/// The viewpoints that people collect: V adds the current view, and T plays them.
+#[derive(Resource, Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct IfcViewpoints {
+    /// The viewpoints.
+    pub tour: IfcTour,
+    /// Where the overlay's button saves them. With `None` there is no such button.
+    pub path: Option<PathBuf>,
+}
+
+impl IfcViewpoints {
+    /// Viewpoints that can be saved.
+    pub fn new(tour: IfcTour, path: impl Into<PathBuf>) -> Self {
+        Self { tour, path: Some(path.into()) }
+    }
+
+    pub(super) fn add(&mut self, camera: &Transform, origin: &IfcOrigin) {
+        let name = format!("View {}", self.tour.viewpoints.len() + 1);
+        self.tour.viewpoints.push(Viewpoint::new(name, camera, origin));
+    }
+}
+
+pub(super) fn plugin(app: &mut App) {
+    app.init_asset::<IfcTour>().init_asset_loader::<file::TourLoader>().init_resource::<IfcViewpoints>().add_systems(
+        Update,
+        (follow_keys.in_set(IfcCameraSystems::Input), player::play.before(motion::look).in_set(IfcCameraSystems::Move)),
+    );
+}
+
+fn follow_keys(
+    keys: Keys,
+    cameras: Query<(Entity, &Transform, Has<IfcTourPlayer>), With<IfcCamera>>,
+    mut viewpoints: ResMut<IfcViewpoints>,
+    mut tours: ResMut<Assets<IfcTour>>,
+    origin: Res<IfcOrigin>,
+    mut commands: Commands,
+) {
+    for (camera, transform, is_touring) in &cameras {
+        if keys.just_pressed(KeyCode::KeyV) {
+            viewpoints.add(transform, &origin);
+        }
+        let toggles = keys.just_pressed(KeyCode::KeyT);
+        if is_touring && (toggles || keys.just_pressed(KeyCode::Escape) || keys.chosen_mode().is_some()) {
+            commands.entity(camera).remove::<IfcTourPlayer>();
+        } else if toggles {
+            commands.entity(camera).insert(IfcTourPlayer::new(tours.add(viewpoints.tour.clone())));
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The triangles around a walker, and how an upright capsule meets them.
+
+use bevy::{math::bounding::Aabb3d, prelude::*};
+use parry3d::query::PointQuery;
+
+use crate::{camera::surroundings::Surroundings, spatial::Triangle};
+
+/// The cosine of the steepest slope that can be walked on: 50°.
+pub(super) const LEVEL: f32 = 0.643;
+/// How far a capsule may reach into a triangle and still count as free of it.
+pub(super) const SKIN: f32 = 0.01;
+
+/// The walker above its legs. What is lower than a step passes beneath it, and is found by [`Obstacles::floor`].
+#[derive(Clone, Copy)]
+pub(super) struct Capsule {
+    pub radius: f32,
+    pub step: f32,
+    pub height: f32,
+}
+
+impl Capsule {
+    /// The centres of its two spheres.
+    fn axis(&self, feet: Vec3) -> [Vec3; 2] {
+        let low = self.step + self.radius;
+        [low, low.max(self.height - self.radius)].map(|height| feet + Vec3::Y * height)
+    }
+}
+
+/// Eight points around the origin, in plan.
+pub(super) fn ring(radius: f32) -> impl Iterator<Item = Vec3> {
+    (0..8).map(move |index| (Vec2::from_angle(index as f32 * std::f32::consts::FRAC_PI_4) * radius).extend(0.0).xzy())
+}
+
+struct Face {
+    corners: Triangle,
+    normal: Vec3,
+    min: Vec3,
+    max: Vec3,
+}
+
+impl Face {
+    /// The height of the face over a point of the plan.
+    fn height_at(&self, point: Vec3) -> Option<f32> {
+        let [a, b, c] = self.corners.map(|corner| (corner - point).xz());
+        let areas = Vec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
+        let weights = areas / areas.element_sum();
+        weights.cmpge(Vec3::splat(-1e-5)).all().then(|| weights.dot(self.corners.map(|corner| corner.y).into()))
+    }
+
+    /// The shortest way from the face to an upright segment.
+    fn offset_to(&self, [low, high]: [Vec3; 2]) -> Vec3 {
+        if self.height_at(low).is_some_and(|height| (low.y..high.y).contains(&height)) {
+            return Vec3::ZERO;
+        }
+        let [a, b, c] = self.corners;
+        let triangle = parry3d::shape::Triangle::new(a, b, c);
+        let to_ends = [low, high].map(|end| end - triangle.project_local_point(end, true).point);
+        // Between the ends the way is level, so the nearest point of an edge is the nearest in plan.
+        let to_middle = [(a, b), (b, c), (c, a)].map(|(start, end)| {
+            let along = (end - start).xz();
+            let point =
+                start.lerp(end, ((low - start).xz().dot(along) / along.length_squared().max(1e-12)).clamp(0.0, 1.0));
+            low.with_y(point.y.max(low.y).min(high.y)) - point
+        });
+        let shorter = |a: Vec3, b: Vec3| if b.length_squared() < a.length_squared() { b } else { a };
+        to_ends.into_iter().chain(to_middle).fold(Vec3::MAX, shorter)
+    }
+}
+
+pub(super) struct Obstacles(Vec<Face>);
+
+impl Obstacles {
+    /// All that a capsule can meet or stand on while its feet move by up to `reach`.
+    pub fn gather(surroundings: &Surroundings, capsule: Capsule, feet: Vec3, reach: Vec3) -> Self {
+        let margin = reach.abs() + Vec3::new(1.5 * capsule.radius, capsule.step, 1.5 * capsule.radius) + SKIN;
+        let region = Aabb3d { min: (feet - margin).into(), max: (feet + margin + Vec3::Y * capsule.height).into() };
+        let mut faces = Vec::new();
+        let add = |corners @ [a, b, c]: Triangle| {
+            let (min, max) = (a.min(b).min(c), a.max(b).max(c));
+            faces.extend((b - a).cross(c - a).try_normalize().map(|normal| Face { corners, normal, min, max }));
+        };
+        surroundings.spatial.visit_triangles(region, |part| surroundings.is_solid(part), add);
+        Self(faces)
+    }
+
+    fn touching(&self, min: Vec3, max: Vec3) -> impl Iterator<Item = &Face> {
+        self.0.iter().filter(move |face| face.min.cmple(max).all() && face.max.cmpge(min).all())
+    }
+
+    /// The highest floor within `radius` of the feet, from `rise` above them to `drop` below.
+    pub fn floor(&self, feet: Vec3, radius: f32, rise: f32, drop: f32) -> Option<f32> {
+        let (min, max) = (feet - Vec3::new(radius, drop, radius), feet + Vec3::new(radius, rise, radius));
+        let level = self.touching(min, max).filter(|face| face.normal.y.abs() >= LEVEL);
+        let heights =
+            level.flat_map(|face| ring(radius).chain([Vec3::ZERO]).filter_map(|at| face.height_at(feet + at)));
+        heights.filter(|height| (min.y..=max.y).contains(height)).reduce(f32::max)
+    }
+
+    /// The shortest way from the nearest face that reaches into the capsule to its axis.
+    fn contact(&self, capsule: Capsule, feet: Vec3) -> Option<Vec3> {
+        let axis @ [low, high] = capsule.axis(feet);
+        let near = self.touching(low - capsule.radius, high + capsule.radius);
+        let offsets = near.map(|face| face.offset_to(axis)).filter(|offset| offset.length() < capsule.radius);
+        offsets.min_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
+    }
+
+    /// How far the deepest face reaches into the capsule.
+    pub fn depth(&self, capsule: Capsule, feet: Vec3) -> f32 {
+        self.contact(capsule, feet).map_or(0.0, |offset| capsule.radius - offset.length())
+    }
+
+    /// Pushes the capsule out of the faces along the axes in `free`. Returns the feet, and the depth that is left.
+    pub fn push_out(&self, capsule: Capsule, mut feet: Vec3, free: Vec3) -> (Vec3, f32) {
+        for _ in 0..6 {
+            let Some(offset) = self.contact(capsule, feet) else { return (feet, 0.0) };
+            let (loose, held) = (offset * free, offset - offset * free);
+            // A face that is nearly overhead gives no sound direction to slide in.
+            let Some(direction) = loose.try_normalize().filter(|_| loose.length() > 0.05 * held.length()) else {
+                break;
+            };
+            let needed = (capsule.radius.powi(2) - held.length_squared()).max(0.0).sqrt();
+            feet += direction * (needed - loose.length() + SKIN / 10.0).min(capsule.radius / 2.0);
+        }
+        (feet, self.depth(capsule, feet))
+    }
+}
