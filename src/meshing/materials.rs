@@ -14,9 +14,17 @@ use bevy::{
 use super::{IfcActivity, IfcAppearance, IfcMeshPart, IfcSystems, IfcTint, interner::Interner};
 use crate::geometry::{Style, StyleKey, Texture};
 
+/// Gives materials to the parts whose look has changed.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct PaintSystems;
+
 /// The material that the plugin gave a part. If the part has another, that is the app's, and stays.
 #[derive(Component)]
 struct Assigned(AssetId<StandardMaterial>);
+
+/// The material of a part that is drawn with a stand-in for now. Whoever set it aside takes over each new one.
+#[derive(Component)]
+pub(crate) struct SetAside(pub MeshMaterial3d<StandardMaterial>);
 
 /// The parts whose look has changed.
 #[derive(Resource, Default)]
@@ -26,7 +34,11 @@ pub(super) fn plugin(app: &mut App) {
     fn note<E: EntityEvent, C: Component>(event: On<E, C>, mut unpainted: ResMut<Unpainted>) {
         unpainted.0.push(event.event_target());
     }
-    let paint = paint.after(IfcSystems::Build).before(TransformSystems::Propagate).before(AssetEventSystems);
+    let paint = paint
+        .in_set(PaintSystems)
+        .after(IfcSystems::Build)
+        .before(TransformSystems::Propagate)
+        .before(AssetEventSystems);
     app.init_resource::<Unpainted>()
         .add_observer(note::<Insert, IfcAppearance>)
         .add_observer(note::<Remove, IfcTint>)
@@ -46,6 +58,7 @@ type Look<'a> = (
     Option<&'a IfcTint>,
     Option<&'a Assigned>,
     Option<&'a MeshMaterial3d<StandardMaterial>>,
+    Option<&'a SetAside>,
 );
 
 fn paint(
@@ -56,7 +69,8 @@ fn paint(
     mut commands: Commands,
 ) {
     for entity in unpainted.0.drain(..).chain(&tinted) {
-        let Ok((part, appearance, tint, assigned, current)) = parts.get(entity) else { continue };
+        let Ok((part, appearance, tint, assigned, current, aside)) = parts.get(entity) else { continue };
+        let current = current.or(aside.map(|aside| &aside.0));
         let style = tint.map_or(&appearance.style, |tint| &tint.0);
         if current.map(|it| it.id()) != assigned.map(|it| it.0) {
             continue;

@@ -8,7 +8,7 @@ mod dirty;
 mod interner;
 mod job;
 #[cfg(feature = "render")]
-mod materials;
+pub(crate) mod materials;
 mod output;
 mod parts;
 mod queue;
