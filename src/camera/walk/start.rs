@@ -52,7 +52,8 @@ impl Scout<'_, '_, '_> {
         let drop = if self.is_covered(eye) { 30.0 } else { 2.5 * self.walker.eye_height() };
         let first = self.around.solid_hit(eye, Dir3::NEG_Y, drop).filter(|hit| !self.is_roof(hit.part))?;
         let heights = first.point.y - self.walker.eye_height()..eye.y;
-        self.search(eye.with_y(first.point.y), Vec2::splat(NEARBY), heights, false, |hit| self.is_floor(hit))
+        let nearby = || self.search(first.point, Vec2::splat(NEARBY), heights, false, |hit| self.is_floor(hit));
+        self.stand(first.point).filter(|_| self.is_floor(&first)).or_else(nearby)
     }
 
     /// On the floor in the middle of the view.
@@ -144,7 +145,9 @@ impl Scout<'_, '_, '_> {
         }
         let mut found = found.into_inner();
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
-        found.iter().filter(|(_, hit)| accept(hit)).find_map(|(_, hit)| self.stand(hit.point))
+        // Feet that end up higher are on something else, such as a low bed.
+        let stand = |hit: &RayHit| self.stand(hit.point).filter(|feet| feet.y < hit.point.y + 0.1);
+        found.iter().filter(|(_, hit)| accept(hit)).find_map(|(_, hit)| stand(hit))
     }
 
     fn is_covered(&self, point: Vec3) -> bool {
