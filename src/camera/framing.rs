@@ -12,6 +12,7 @@ use super::{
     motion::{Rig, rotation},
     surroundings::Surroundings,
 };
+use crate::IfcScene;
 
 /// Makes the camera orbit a box in the world and fills the view with it, from the direction it now looks in.
 #[derive(Message, Clone, Copy, Debug, PartialEq)]
@@ -33,7 +34,8 @@ pub enum GoTo {
 
 /// From the south-east and a little above.
 const FIRST_VIEW: Vec2 = Vec2::new(0.6, -0.38);
-const MARGIN: f32 = 1.12;
+const PLAN_VIEW: Vec2 = Vec2::new(0.0, -FRAC_PI_2);
+const MARGIN: f32 = 1.15;
 
 pub(super) fn plugin(app: &mut App) {
     app.add_message::<FrameBounds>()
@@ -50,64 +52,65 @@ pub(super) fn slope(projection: Option<&Projection>) -> f32 {
 
 pub(super) fn frame(
     mut cameras: Query<(&mut IfcCamera, &mut Rig, &mut Transform, Option<&Camera>, Option<&mut Projection>)>,
-    mut frames: MessageReader<FrameBounds>,
-    mut plans: MessageReader<LookDownAt>,
+    (mut frames, mut plans): (MessageReader<FrameBounds>, MessageReader<LookDownAt>),
     capture: Res<IfcInputCapture>,
-    surroundings: Surroundings,
-    new_scenes: Query<(), Added<crate::IfcScene>>,
-    scenes: Query<(), With<crate::IfcScene>>,
-    mut replaced: Local<bool>,
+    around: Surroundings,
+    scenes: Query<Ref<IfcScene>>,
+    mut were_replaced: Local<bool>,
 ) {
-    let plan = plans.read().last().map(|plan| (plan.0, Some(Vec2::new(0.0, -FRAC_PI_2))));
+    let plan = plans.read().last().map(|plan| (plan.0, Some(PLAN_VIEW)));
     let request = plan.or(frames.read().last().map(|frame| (frame.0, None)));
     // When all scenes are new, the old view means nothing.
-    let is_all_new = !new_scenes.is_empty() && new_scenes.count() == scenes.count();
+    let are_all_new = !scenes.is_empty() && scenes.iter().all(|scene| scene.is_added());
     for (mut camera, mut rig, mut transform, view, mut projection) in &mut cameras {
-        if is_all_new && rig.is_placed {
-            (rig.is_placed, *replaced) = (false, true);
+        if are_all_new && rig.is_placed {
+            (rig.is_placed, *were_replaced) = (false, true);
         }
-        let (bounds, angles) = if let Some(request) = request {
-            camera.mode = CameraMode::Orbit;
-            request
-        } else if let Some(bounds) =
-            (!rig.is_placed && surroundings.is_ready()).then(|| surroundings.building()).flatten()
-        {
+        let window = free_window(view, projection.as_deref(), &capture);
+        let framed = if let Some((bounds, angles)) = request {
+            let (centre, half) = (Vec3::from(bounds.center()), Vec3::from(bounds.half_size()).max(Vec3::splat(0.01)));
+            let reach = |direction: Vec3| direction.dot(centre) + direction.abs().dot(half);
+            let Some(framed) = fit(reach, angles.map_or(transform.rotation, rotation), window) else { continue };
+            (camera.mode, rig.is_placed, rig.pivot, rig.overview) = (CameraMode::Orbit, true, centre, None);
+            framed
+        } else if !rig.is_placed && around.is_ready() {
+            let building = around.building();
+            let Some(bounds) = around.spatial.bounds(building) else { continue };
             (rig.is_placed, rig.pivot) = (true, bounds.center().into());
-            if *transform != Transform::IDENTITY && !*replaced {
-                continue;
-            }
-            (bounds, Some(FIRST_VIEW))
+            let reach = |direction| around.spatial.reach(direction, building).unwrap_or_default();
+            let is_unset = *transform == Transform::IDENTITY || *were_replaced;
+            let Some(framed) = fit(reach, rotation(FIRST_VIEW), window).filter(|_| is_unset) else { continue };
+            rig.overview = Some(framed.translation);
+            framed
         } else {
             continue;
         };
-        let turn = angles.map_or(transform.rotation, rotation);
-        let window = view.and_then(Camera::logical_viewport_rect).filter(|window| !window.is_empty());
-        let window = window.unwrap_or(Rect::new(0.0, 0.0, 1280.0, 720.0));
-        let free = capture.view.map(|free| free.intersect(window)).filter(|free| free.size().min_element() > 32.0);
-        let per_pixel = 2.0 * slope(projection.as_deref()) / window.height();
-        let free = free.unwrap_or(window);
-        let centre = (free.center() - window.center()) * Vec2::new(per_pixel, -per_pixel);
-        let eye = fit(bounds, turn, centre, free.half_size() * per_pixel / MARGIN);
-        if !eye.is_finite() {
-            continue;
-        }
-        (transform.translation, transform.rotation) = (eye, turn);
-        rig.overview = request.is_none().then_some(eye);
-        (rig.is_placed, rig.pivot) = (true, bounds.center().into());
+        *transform = framed;
         if let Some(Projection::Perspective(lens)) = projection.as_deref_mut() {
-            let distance = eye.distance(rig.pivot);
+            let distance = framed.translation.distance(rig.pivot);
             (lens.near, lens.far) = (lens.near.min(distance / 10.0), lens.far.max(distance * 20.0));
         }
     }
 }
 
-/// The nearest eye that sees all of a box within a rectangle, which is given at a distance of one.
-fn fit(bounds: Aabb3d, turn: Quat, centre: Vec2, half: Vec2) -> Vec3 {
-    let reach = Vec3::from(bounds.half_size()).max(Vec3::splat(0.01));
-    let distance = |corner: u8| {
-        let signs = Vec3::select(BVec3::new(corner & 1 > 0, corner & 2 > 0, corner & 4 > 0), Vec3::ONE, Vec3::NEG_ONE);
-        let corner = turn.inverse() * (reach * signs);
-        corner.z + ((corner.xy() + centre * corner.z).abs() / half).max_element()
+/// The part of the view that is to be filled, at a distance of one in front of the camera.
+fn free_window(view: Option<&Camera>, projection: Option<&Projection>, capture: &IfcInputCapture) -> Rect {
+    let window = view.and_then(Camera::logical_viewport_rect).filter(|window| !window.is_empty());
+    let window = window.unwrap_or(Rect::new(0.0, 0.0, 1280.0, 720.0));
+    let free = capture.view.map(|free| free.intersect(window)).filter(|free| free.size().min_element() > 32.0);
+    let (free, per_pixel) = (free.unwrap_or(window), 2.0 * slope(projection) / window.height());
+    let centre = (free.center() - window.center()) * Vec2::new(per_pixel, -per_pixel);
+    Rect::from_center_size(centre, free.size() * per_pixel / MARGIN)
+}
+
+/// Moves the four sides of the view in until they touch a shape, which `reach` gives by its support function.
+fn fit(reach: impl Fn(Vec3) -> f32, turn: Quat, window: Rect) -> Option<Transform> {
+    let sides = |sign: f32, slopes: Vec2| {
+        let normals = [Vec3::new(1.0, 0.0, slopes.x), Vec3::new(0.0, 1.0, slopes.y)];
+        Vec2::from(normals.map(|normal| reach(turn * normal * sign)))
     };
-    Vec3::from(bounds.center()) - turn * centre.extend(-1.0) * (0..8).map(distance).fold(0.0, f32::max)
+    let (upper, lower) = (sides(1.0, window.max), sides(-1.0, window.min));
+    let back = ((upper + lower) / window.size()).max_element();
+    let eye = turn * ((upper - lower) / 2.0 - window.center() * back).extend(back);
+    eye.is_finite().then(|| Transform::from_translation(eye).with_rotation(turn))
 }

@@ -18,9 +18,10 @@ pub struct IfcLightingPlugin;
 
 impl Plugin for IfcLightingPlugin {
     fn build(&self, app: &mut App) {
-        app.register_type::<IfcQuality>()
-            .add_systems(Startup, spawn_sun)
-            .add_systems(Update, (equip_cameras, apply_quality, fit_shadows).chain().after(IfcCameraSystems::Move));
+        app.register_type::<IfcQuality>().add_systems(Startup, spawn_lights).add_systems(
+            Update,
+            (equip_cameras, apply_quality, fit_shadows, carry_lantern).chain().after(IfcCameraSystems::Move),
+        );
     }
 }
 
@@ -40,7 +41,11 @@ pub enum IfcQuality {
 #[derive(Component)]
 struct Sun;
 
-fn spawn_sun(adapter: Option<Res<RenderAdapterInfo>>, quality: Option<Res<IfcQuality>>, mut commands: Commands) {
+/// A soft light that goes with the camera. Without it, walls behind each other merge into one flat colour.
+#[derive(Component)]
+struct Lantern;
+
+fn spawn_lights(adapter: Option<Res<RenderAdapterInfo>>, quality: Option<Res<IfcQuality>>, mut commands: Commands) {
     // Bevy does not export the type that names the kinds of adapter.
     let suited = match adapter.map(|adapter| format!("{:?}", adapter.device_type)).as_deref() {
         Some("DiscreteGpu") => IfcQuality::High,
@@ -48,6 +53,7 @@ fn spawn_sun(adapter: Option<Res<RenderAdapterInfo>>, quality: Option<Res<IfcQua
         _ => IfcQuality::Medium,
     };
     commands.insert_resource(quality.map_or(suited, |quality| *quality));
+    commands.spawn((Lantern, Name::new("Lantern"), PointLight { intensity: 130_000.0, range: 30.0, ..default() }));
     let light = DirectionalLight { color: Color::srgb(1.0, 0.96, 0.88), ..default() };
     commands.spawn((
         Sun,
@@ -65,18 +71,18 @@ fn equip_cameras(
     for camera in &cameras {
         let (sky, ambient) = (images.add(cube_map(64, sky)), images.add(cube_map(8, ambient)));
         commands.entity(camera).insert_if_new((
-            Skybox { image: Some(sky.clone()), brightness: 1300.0, ..default() },
-            EnvironmentMapLight { diffuse_map: ambient, specular_map: sky, intensity: 1000.0, ..default() },
+            Skybox { image: Some(sky.clone()), brightness: 930.0, ..default() },
+            EnvironmentMapLight { diffuse_map: ambient, specular_map: sky, intensity: 1150.0, ..default() },
         ));
     }
 }
 
 fn sky(direction: Vec3) -> LinearRgba {
-    let horizon = LinearRgba::rgb(0.8, 0.87, 0.95);
+    let horizon = LinearRgba::rgb(0.74, 0.85, 0.97);
     if direction.y > 0.0 {
         horizon.mix(&LinearRgba::rgb(0.16, 0.36, 0.85), direction.y.powf(0.6))
     } else {
-        horizon.mix(&LinearRgba::rgb(0.36, 0.39, 0.42), (-direction.y).powf(0.5))
+        horizon.mix(&LinearRgba::rgb(0.3, 0.35, 0.41), (-direction.y).powf(0.5))
     }
 }
 
@@ -146,4 +152,14 @@ fn fit_shadows(
         ..default()
     }
     .build();
+}
+
+fn carry_lantern(
+    lantern: Single<(&mut Transform, &mut Visibility), (With<Lantern>, Without<IfcCamera>)>,
+    camera: Single<(&IfcCamera, &Transform)>,
+) {
+    let ((mut place, mut visibility), (camera, view)) = (lantern.into_inner(), *camera);
+    visibility.set_if_neq(if camera.mode == CameraMode::Orbit { Visibility::Hidden } else { Visibility::Inherited });
+    // From behind the camera it never comes near enough to a wall to glare.
+    place.set_if_neq(Transform::from_translation(view.transform_point(Vec3::new(0.0, 0.0, 2.0))));
 }

@@ -1,6 +1,6 @@
 //! What the parts in the spatial index mean to someone who moves among them.
 
-use bevy::{ecs::system::SystemParam, math::bounding::Aabb3d, prelude::*};
+use bevy::{ecs::system::SystemParam, prelude::*};
 
 use crate::{
     IfcAppearance, IfcBody, IfcProduct, IfcRepresentation, IfcSceneStatus, IfcTree, VoidsElement,
@@ -84,9 +84,10 @@ impl Surroundings<'_, '_> {
         spaces.filter(move |(space, _)| holds_point(*space))
     }
 
-    /// The box around what is built, without the land unless there is nothing else.
-    pub fn building(&self) -> Option<Aabb3d> {
-        let built = self.spatial.bounds(|part| !self.is_a(part, &["IfcSite", "IfcGeographicElement"]));
-        built.or_else(|| self.spatial.bounds(|_| true))
+    /// Accepts the parts of what is built, without the land unless nothing else is visible.
+    pub fn building(&self) -> impl Fn(Entity) -> bool + Copy {
+        let is_built = |part| !self.is_a(part, &["IfcSite", "IfcGeographicElement"]);
+        let is_bare = self.spatial.reach(Vec3::Y, is_built).is_none();
+        move |part| is_bare || is_built(part)
     }
 }

@@ -59,19 +59,21 @@ impl IfcSpatial<'_, '_> {
 
     /// The box around the visible parts that `filter` accepts. `None` if there are none.
     pub fn bounds(&self, filter: impl Fn(Entity) -> bool) -> Option<Aabb3d> {
-        let tree = &self.index.tree;
-        // Six searches for the outermost part, so that most parts are never looked at.
-        let reach = |direction: Vec3| {
-            let cost = |bounds: Aabb| -direction.dot(bounds.mins).max(direction.dot(bounds.maxs));
-            let leaf_cost = |key, _| {
-                self.index.part(key).filter(|(part, _)| self.is_visible(*part) && filter(*part))?;
-                Some(cost(tree.leaf_node(key)?.aabb()))
-            };
-            tree.find_best(f32::MAX, |node, _| cost(node.aabb()), leaf_cost).map(|(_, cost)| -cost)
-        };
+        let reach = |direction| self.reach(direction, &filter);
         let corner =
             |sign: f32| Some(sign * Vec3A::new(reach(sign * Vec3::X)?, reach(sign * Vec3::Y)?, reach(sign * Vec3::Z)?));
         Some(Aabb3d { min: corner(-1.0)?, max: corner(1.0)? })
+    }
+
+    /// The largest dot product of a direction with the boxes of those parts. Most of them are never looked at.
+    pub(crate) fn reach(&self, direction: Vec3, filter: impl Fn(Entity) -> bool) -> Option<f32> {
+        let tree = &self.index.tree;
+        let cost = |bounds: Aabb| -(direction * bounds.mins).max(direction * bounds.maxs).element_sum();
+        let leaf_cost = |key, _| {
+            self.index.part(key).filter(|(part, _)| self.is_visible(*part) && filter(*part))?;
+            Some(cost(tree.leaf_node(key)?.aabb()))
+        };
+        tree.find_best(f32::MAX, |node, _| cost(node.aabb()), leaf_cost).map(|(_, cost)| -cost)
     }
 
     pub(crate) fn is_visible(&self, mut entity: Entity) -> bool {

@@ -15,6 +15,9 @@ const SLICE: f32 = 1.0 / 30.0;
 /// How fast the pace and the eyes follow, in shares of the gap for each second.
 const EASE: f32 = 11.0;
 const FOREHEAD: f32 = 0.12;
+/// The share of its height that a walker ducks to by itself, as people do on a tight stair.
+const STOOPED: f32 = 0.8;
+const CROUCHED: f32 = 0.6;
 const PLAN: Vec3 = Vec3::new(1.0, 0.0, 1.0);
 
 #[derive(Component, Default)]
@@ -40,16 +43,15 @@ fn within(value: f32, least: f32, most: f32) -> f32 {
 
 impl IfcWalker {
     /// The settings' capsule, within limits that keep any numbers workable.
-    pub(super) fn capsule(&self, is_crouching: bool) -> Capsule {
-        let standing = within(self.height, 0.2, 100.0);
-        let height = standing * if is_crouching { 0.6 } else { 1.0 };
-        let radius = within(self.radius, 0.02, standing / 2.0);
-        Capsule { radius, step: within(self.step_height, 2.0 * SKIN, height), height }
+    pub(super) fn capsule(&self) -> Capsule {
+        let height = within(self.height, 0.2, 100.0);
+        let (radius, step) = (within(self.radius, 0.02, height / 2.0), within(self.step_height, 2.0 * SKIN, height));
+        Capsule { radius, step, height }
     }
 
     /// The height of the eyes above the floor when standing.
     pub fn eye_height(&self) -> f32 {
-        self.capsule(false).height - FOREHEAD
+        self.capsule().height - FOREHEAD
     }
 }
 
@@ -86,10 +88,11 @@ impl Body {
                 self.feet += shift;
                 continue;
             }
-            let obstacles = Obstacles::gather(around, walker.capsule(false), self.feet, shift);
-            let is_cramped = || walker.collision && obstacles.depth(walker.capsule(false), self.feet) > SKIN;
+            let upright = walker.capsule();
+            let obstacles = Obstacles::gather(around, upright, self.feet, shift);
+            let is_cramped = || walker.collision && obstacles.depth(upright.scaled(STOOPED), self.feet) > SKIN;
             self.is_crouching = walker.gravity && movement.rise < 0.0 || self.is_crouching && is_cramped();
-            let capsule = walker.capsule(self.is_crouching);
+            let capsule = upright.scaled(if self.is_crouching { CROUCHED } else { STOOPED });
             // With moves of under half its radius, the capsule cannot get to the other side of a face.
             let moves = (shift.length() / (0.45 * capsule.radius)).ceil().max(1.0);
             let (shift, moves) = (shift / moves, moves.min(500.0) as u32);
@@ -103,8 +106,13 @@ impl Body {
             if self.is_supported && !self.is_crouching && ring(capsule.radius).all(has_floor) {
                 self.last_floor = Some(self.feet);
             }
-            let gap = capsule.height - FOREHEAD - self.eye_height;
+            let wanted = if self.is_crouching { capsule.height } else { upright.height };
+            let height = if walker.collision { obstacles.headroom(capsule, self.feet, wanted) } else { wanted };
+            let gap = height - FOREHEAD - self.eye_height;
             self.eye_height += if gap.abs() < 1e-3 { gap } else { gap * (1.0 - (-EASE * seconds).exp()) };
+            if height < wanted {
+                self.eye_height = self.eye_height.min(height - FOREHEAD / 2.0);
+            }
         }
     }
 

@@ -25,7 +25,7 @@ use start::Scout;
 pub struct IfcWalker {
     /// How near it gets to a wall.
     pub radius: f32,
-    /// Its height when standing. Crouching, it has three fifths of that.
+    /// Its height when standing. It ducks to four fifths of that by itself, and crouches to three.
     pub height: f32,
     /// The highest step that it takes without a jump.
     pub step_height: f32,

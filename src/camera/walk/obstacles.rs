@@ -19,6 +19,10 @@ pub(super) struct Capsule {
 }
 
 impl Capsule {
+    pub fn scaled(self, share: f32) -> Self {
+        Self { height: self.height * share, ..self }
+    }
+
     /// The centres of its two spheres.
     fn axis(&self, feet: Vec3) -> [Vec3; 2] {
         let low = self.step + self.radius;
@@ -107,6 +111,20 @@ impl Obstacles {
     /// How far the deepest face reaches into the capsule.
     pub fn depth(&self, capsule: Capsule, feet: Vec3) -> f32 {
         self.contact(capsule, feet).map_or(0.0, |offset| capsule.radius - offset.length())
+    }
+
+    /// How tall the capsule could be, up to `most`.
+    pub fn headroom(&self, capsule: Capsule, feet: Vec3, most: f32) -> f32 {
+        let step = capsule.step.max(capsule.height - 2.0 * capsule.radius);
+        let fits = |height| self.depth(Capsule { step, height, ..capsule }, feet) <= SKIN;
+        if fits(most) {
+            return most;
+        }
+        let halve = |(low, high): (f32, f32), _| {
+            let middle = low.midpoint(high);
+            if fits(middle) { (middle, high) } else { (low, middle) }
+        };
+        (0..6).fold((capsule.height, most), halve).0
     }
 
     /// Pushes the capsule out of the faces along the axes in `free`. Returns the feet, and the depth that is left.

@@ -30,7 +30,7 @@ pub(super) struct Scout<'a, 'w, 's> {
 impl Scout<'_, '_, '_> {
     /// Where the feet are if the walker can stand at this point.
     pub fn stand(&self, point: Vec3) -> Option<Vec3> {
-        let capsule = self.walker.capsule(false);
+        let capsule = self.walker.capsule();
         let obstacles = Obstacles::gather(self.around, capsule, point, Vec3::ZERO);
         let feet = point.with_y(obstacles.floor(point, foot(capsule), capsule.step, capsule.step)?);
         // Within a thick wall the capsule touches nothing.
@@ -41,7 +41,7 @@ impl Scout<'_, '_, '_> {
 
     /// At a point that someone has pointed at, which may be on a wall or a table.
     pub fn at(&self, point: Vec3) -> Option<Vec3> {
-        let (step, half) = (self.walker.capsule(false).step, Vec2::splat(NEARBY));
+        let (step, half) = (self.walker.capsule().step, Vec2::splat(NEARBY));
         let heights = point.y - 4.0 * NEARBY..point.y + step;
         self.search(point, half, heights.clone(), false, |hit| !self.around.is_a(hit.part, NOT_FLOORS))
             .or_else(|| self.search(point, half, heights, false, |_| true))
@@ -76,7 +76,7 @@ impl Scout<'_, '_, '_> {
     /// Somewhere indoors, near the height of the ground.
     pub fn anywhere(&self, level: f32) -> Option<Vec3> {
         self.in_any_space(None, level)
-            .or_else(|| self.in_box(self.around.building()?, level))
+            .or_else(|| self.in_box(self.around.spatial.bounds(self.around.building())?, level))
             .or_else(|| self.in_box(self.around.spatial.bounds(|_| true)?, level))
     }
 
@@ -160,7 +160,7 @@ impl Scout<'_, '_, '_> {
 
     /// Whether there is floor for a step in every direction.
     fn is_wide(&self, point: Vec3) -> bool {
-        let capsule = self.walker.capsule(false);
+        let capsule = self.walker.capsule();
         let obstacles = Obstacles::gather(self.around, capsule, point, Vec3::splat(capsule.radius));
         ring(2.0 * capsule.radius).all(|at| obstacles.floor(point + at, 0.0, capsule.step, capsule.step).is_some())
     }

@@ -113,6 +113,15 @@ fn crouches_under_a_beam_and_stands_up_only_beyond_it() {
 }
 
 #[test]
+fn ducks_under_a_low_lintel_by_itself() {
+    let mut visit = among(&[("IFCBEAM", [-5.0, 1.0, 1.5], [5.0, 1.5, 2.5])], 20);
+    let track = visit.walk(&[[0.0, 3.0]]);
+    visit.assert_feet([0.0, 3.0, 0.0], 0.3);
+    let eye_height = f64::from(visit.get::<IfcWalker>().eye_height());
+    assert!(track.iter().filter(|at| (0.97..1.53).contains(&at.y)).all(|at| at.z + eye_height < 1.47));
+}
+
+#[test]
 fn climbs_a_ramp_but_not_a_steep_slope() {
     for (degrees, climbs) in [(20.0f32, true), (60.0, false)] {
         let mut visit = among(&[("IFCRAMP", [-1.0, 0.0, -0.1], [1.0, 4.0, 0.0])], 20);
