@@ -182,8 +182,12 @@ impl<'a> Knots<'a> {
     }
 
     /// The value and the derivative of each basis function that is not zero in `span`.
-    fn basis(self, span: usize, t: f64) -> SmallVec<[DVec2; 8]> {
-        let mut basis: SmallVec<[DVec2; 8]> = smallvec![DVec2::ZERO; self.degree + 1];
+    #[inline(always)]
+    fn basis(self, span: usize, t: f64) -> SmallVec<[DVec2; 4]> {
+        let mut basis = match self.degree {
+            ..4 => SmallVec::from_buf_and_len([DVec2::ZERO; 4], self.degree + 1),
+            _ => smallvec![DVec2::ZERO; self.degree + 1],
+        };
         let functions = basis.as_mut_slice();
         functions[0].x = 1.0;
         for level in 1..=self.degree {

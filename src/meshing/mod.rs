@@ -36,7 +36,9 @@ use crate::{
 pub enum IfcSystems {
     /// Detects edits, spawns entities, starts tasks and applies their results. It runs before transforms propagate.
     Build,
-    /// Triggers the events. It runs after transforms propagate.
+    /// Brings the spatial index up to date, if there is one. It runs after transforms propagate.
+    Index,
+    /// Triggers the events. It runs last.
     Announce,
 }
 
@@ -94,7 +96,10 @@ pub(crate) fn plugin(app: &mut App) {
         .init_resource::<Queue>()
         .init_resource::<output::Outbox>()
         .register_type::<(IfcBudget, IfcAppearance, IfcTint)>()
-        .configure_sets(PostUpdate, (build, IfcSystems::Announce.after(TransformSystems::Propagate)))
+        .configure_sets(
+            PostUpdate,
+            (build, (IfcSystems::Index, IfcSystems::Announce).chain().after(TransformSystems::Propagate)),
+        )
         .add_plugins(dirty::plugin)
         .add_systems(
             PostUpdate,

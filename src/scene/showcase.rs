@@ -13,10 +13,7 @@ use crate::{
 struct Unarranged;
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_systems(
-        PostUpdate,
-        (arrange, reveal).chain().after(TransformSystems::Propagate).before(IfcSystems::Announce),
-    );
+    app.add_systems(PostUpdate, (arrange, reveal).chain().after(IfcSystems::Index).before(IfcSystems::Announce));
 }
 
 /// Holds the scene back from being ready until it is arranged.

@@ -144,6 +144,7 @@ impl Batch<'_> {
         Some(self.entities[node as usize]).filter(|entity| self.world.get_entity(*entity).is_ok())
     }
 
+    /// Entities get their `Children` at once, which spares them a move to another table later.
     fn step(&mut self) {
         let Some(node) = self.model.nodes.get(self.entities.len()) else {
             if let Some(&(filler, opening)) = self.model.fillings.get(self.building.linked) {
@@ -176,6 +177,7 @@ impl Batch<'_> {
                     visibility,
                     Decision(Some(shown)),
                     ChildOf(parent),
+                    Children::default(),
                 );
                 match (is_map, is_body) {
                     (true, _) => self.world.spawn((bundle, IfcRepresentationMap)).id(),
@@ -202,8 +204,10 @@ impl Batch<'_> {
         }
         let placement = Placement { exact, rounded: to_transform(exact), anchor: product.anchor };
         let identity = IfcProduct { id: object.id, class: object.class.clone(), global_id: object.global_id.clone() };
-        let (bundle, style) =
-            ((identity, name(object), placement.rounded, placement, ChildOf(parent)), object.style.as_ref());
+        let (bundle, style) = (
+            (identity, name(object), placement.rounded, placement, ChildOf(parent), Children::default()),
+            object.style.as_ref(),
+        );
         match (product.voids_parent, product.type_node.and_then(|node| self.alive(node))) {
             (false, None) => self.styled(style, bundle),
             (false, Some(kind)) => self.styled(style, (bundle, OccurrenceOf(kind))),
@@ -214,7 +218,8 @@ impl Batch<'_> {
 
     fn item(&mut self, item: &Item, parent: Entity) -> Entity {
         let unreadable = matches!(item.content, Content::Unreadable);
-        let identity = (IfcItem { id: item.id, class: item.class.clone(), unreadable }, ChildOf(parent));
+        let identity =
+            (IfcItem { id: item.id, class: item.class.clone(), unreadable }, ChildOf(parent), Children::default());
         let mut state = MeshState::spawned(self.building.meshes_now.then(|| self.building.ticket.clone()));
         let entity = match item.content {
             Content::Shape(index) => {

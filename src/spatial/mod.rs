@@ -32,10 +32,7 @@ impl Plugin for IfcSpatialPlugin {
         app.init_resource::<index::Index>()
             .add_observer(index::note_part::<Insert>)
             .add_observer(index::note_part::<Remove>)
-            .add_systems(
-                PostUpdate,
-                systems.after(TransformSystems::Propagate).after(AssetEventSystems).before(IfcSystems::Announce),
-            );
+            .add_systems(PostUpdate, systems.in_set(IfcSystems::Index).after(AssetEventSystems));
         #[cfg(feature = "render")]
         app.add_message::<bevy::window::RequestRedraw>().add_systems(Last, index::keep_awake);
     }

@@ -2,7 +2,7 @@
 
 use glam::DAffine3;
 
-use super::{Operator, flush, manifold, prism, soup};
+use super::{Operator, flush, manifold, prism, soup, stack};
 use crate::{
     DiagnosticKind,
     geometry::{Bounds, Mesher, TriMesh, error::Result, guarded, mesh::Tag},
@@ -52,6 +52,7 @@ fn subtract_all(mut host: TriMesh, mut cutters: Vec<TriMesh>, mesher: &mut Meshe
         }
     }
     cutters.retain(|cutter| !cutter.triangles.is_empty());
+    stack::join_stacked(&mut cutters);
     flush::push_cutters(&host, &mut cutters, mesher)?;
     if closed {
         host = prism::subtract_through(host, &mut cutters, mesher)?;

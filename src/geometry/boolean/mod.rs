@@ -6,6 +6,7 @@ mod half_space;
 mod manifold;
 mod prism;
 mod soup;
+mod stack;
 mod tree;
 
 use bevy::reflect::Reflect;

@@ -151,6 +151,7 @@ pub(super) fn canted<'a>(base: Track<'a>, segments: &'a [Curve]) -> Track<'a> {
             marks: basis.marks().to_vec(),
             evaluate: Box::new(move |t| basis.evaluate(t)),
             roll: Some(Box::new(move |t| lift_and_roll(t).1)),
+            seeds: Default::default(),
         }));
     }
     track

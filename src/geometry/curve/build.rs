@@ -108,7 +108,9 @@ impl<'a> Track<'a> {
         let piece = |ends: &[f64]| {
             // Keeping to its own spans gives each side of a corner its own tangent.
             let (first, last) = (knots.span(ends[0]), knots.span_before(ends[1]));
-            let evaluate = move |t: f64| spline.evaluate(knots, knots.span(t).clamp(first, last), t);
+            let evaluate = move |t: f64| {
+                spline.evaluate(knots, if first == last { first } else { knots.span(t).clamp(first, last) }, t)
+            };
             if spline.degree == 1 && spline.weights.is_empty() {
                 return Piece { range: [ends[0], ends[1]], ..line(evaluate(ends[0]).0, evaluate(ends[1]).0) };
             }

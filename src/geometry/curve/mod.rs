@@ -2,6 +2,7 @@
 
 mod alignment;
 mod build;
+mod project;
 mod sample;
 mod spiral;
 mod track;

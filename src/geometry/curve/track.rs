@@ -1,6 +1,6 @@
 //! Every kind of curve as one thing: a row of smooth pieces that can be evaluated, cut and searched.
 
-use std::{f64::consts::TAU, rc::Rc};
+use std::{cell::OnceCell, rc::Rc};
 
 use glam::{DAffine3, DVec3};
 
@@ -48,11 +48,13 @@ pub(super) struct Free<'a> {
     pub marks: Vec<f64>,
     /// The angle of the cant.
     pub roll: Option<Box<dyn Fn(f64) -> f64 + 'a>>,
+    /// The points at the marks, from which a search starts.
+    pub seeds: OnceCell<Vec<DVec3>>,
 }
 
 impl<'a> Basis<'a> {
     pub fn free(marks: Vec<f64>, evaluate: impl Fn(f64) -> (DVec3, DVec3) + 'a) -> Self {
-        Self::Free(Rc::new(Free { evaluate: Box::new(evaluate), marks, roll: None }))
+        Self::Free(Rc::new(Free { evaluate: Box::new(evaluate), marks, roll: None, seeds: OnceCell::new() }))
     }
 
     pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
@@ -116,55 +118,6 @@ impl<'a> Piece<'a> {
     pub fn marks(&self) -> Vec<f64> {
         probes(self.native[0], self.native[1], self.basis.marks()).iter().map(|native| self.to_track(*native)).collect()
     }
-
-    /// The native parameter nearest to `point`.
-    fn nearest(&self, point: DVec3, endless: bool) -> f64 {
-        let (low, high) = (self.native[0].min(self.native[1]), self.native[0].max(self.native[1]));
-        let clamp = |t: f64| if endless { t } else { t.max(low).min(high) };
-        let miss = |t: f64| self.basis.evaluate(t).0.distance_squared(point);
-        match self.basis {
-            Basis::Line(start, end) => {
-                clamp((point - start).dot(end - start) / start.distance_squared(end).max(1e-300))
-            }
-            Basis::Conic { centre, x, y } => {
-                let (along_x, along_y, skew) = ((point - centre).dot(x), (point - centre).dot(y), x.dot(y));
-                let angle = (along_y * x.dot(x) - along_x * skew).atan2(along_x * y.dot(y) - along_y * skew);
-                let angle = low + (angle - low).rem_euclid(TAU);
-                if angle <= high {
-                    angle
-                } else if miss(low) <= miss(high) {
-                    low
-                } else {
-                    high
-                }
-            }
-            Basis::Free(_) => {
-                let mut seeds: Vec<_> = probes(low, high, self.basis.marks()).iter().map(|t| (miss(*t), *t)).collect();
-                seeds.sort_by(|a, b| a.0.total_cmp(&b.0));
-                let polish = |&(mut least, mut t): &(f64, f64)| {
-                    for _ in 0..24 {
-                        let (here, slope) = self.basis.evaluate(t);
-                        let step = (point - here).dot(slope) / slope.length_squared().max(1e-300);
-                        let mut tries = [1.0, 0.5, 0.1].into_iter().map(|share| clamp(t + step * share));
-                        let Some(better) = tries.find_map(|t| Some((miss(t), t)).filter(|it| it.0 < least)) else {
-                            break;
-                        };
-                        (least, t) = better;
-                    }
-                    (least, t)
-                };
-                let good_enough = 1e-20 * point.length_squared();
-                let better = |best: (f64, f64), seed| {
-                    if best.0 <= good_enough {
-                        best
-                    } else {
-                        Some(polish(seed)).filter(|it| it.0 < best.0).unwrap_or(best)
-                    }
-                };
-                seeds.iter().take(3).fold((f64::INFINITY, low), better).1
-            }
-        }
-    }
 }
 
 impl<'a> Track<'a> {
@@ -203,15 +156,6 @@ impl<'a> Track<'a> {
     /// The point and the derivative. Beyond the range, the end pieces carry on.
     pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
         self.piece_at(t).evaluate(t)
-    }
-
-    /// The parameter of the nearest point.
-    pub fn project(&self, point: DVec3) -> f64 {
-        let candidates = self.pieces.iter().map(|piece| {
-            let native = piece.nearest(point, self.endless);
-            (piece.basis.evaluate(native).0.distance_squared(point), piece.to_track(native))
-        });
-        candidates.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, t)| t)
     }
 
     /// The parameters at which pieces meet, with both ends.
