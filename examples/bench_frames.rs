@@ -33,14 +33,16 @@ fn main() -> Result {
     let mut app = App::new();
     app.add_plugins((MinimalPlugins, AssetPlugin::default(), TransformPlugin, IfcPlugin::default(), IfcSpatialPlugin));
     // The second lap holds the spatial index and the events. Bevy's own propagation lies between the two.
-    let propagate = TransformSystems::Propagate;
-    let after_bevy = start.after(propagate).after(bevy::asset::AssetEventSystems).before(IfcSystems::Index);
+    let after_bevy =
+        start.after(TransformSystems::Propagate).after(bevy::asset::AssetEventSystems).before(IfcSystems::Index);
     app.insert_resource(Stopwatch(Instant::now(), Duration::ZERO))
         .add_systems(
             PostUpdate,
             (
                 start.before(IfcSystems::Build),
-                stop.after(IfcSystems::Build).before(propagate).before(bevy::asset::AssetEventSystems),
+                stop.after(IfcSystems::Build)
+                    .before(TransformSystems::Propagate)
+                    .before(bevy::asset::AssetEventSystems),
             ),
         )
         .add_systems(PostUpdate, (after_bevy, stop.after(IfcSystems::Announce)))
