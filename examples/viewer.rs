@@ -128,7 +128,8 @@ fn viewpoints(options: &Options) -> Result<IfcViewpoints, String> {
 /// Fails with what the machine lacks.
 fn windowed_app(options: &Options) -> Result<App, &'static str> {
     let instance = RenderInstance(Arc::new(WgpuWrapper::new(default())));
-    if block_on(instance.enumerate_adapters(Backends::from_env().unwrap_or(Backends::all()))).is_empty() {
+    let adapters = block_on(instance.enumerate_adapters(Backends::from_env().unwrap_or(Backends::all())));
+    if adapters.is_empty() {
         return Err("no graphics adapter was found. On Linux, install a Vulkan driver such as mesa-vulkan-drivers");
     }
     let name = options.files.first().and_then(|file| file.file_name()).unwrap_or("Sample house".as_ref());
@@ -137,10 +138,17 @@ fn windowed_app(options: &Options) -> Result<App, &'static str> {
         .set(WindowPlugin { primary_window: Some(window), ..default() })
         .set(AssetPlugin { watch_for_changes_override: Some(false), ..default() })
         .set(RenderPlugin { synchronous_pipeline_compilation: options.screenshot.is_some(), ..default() });
+    let mut budget = IfcBudget::default();
+    if options.screenshot.is_some() {
+        budget = IfcBudget::BLOCKING;
+    } else if adapters.iter().all(|adapter| format!("{:?}", adapter.get_info().device_type) == "Cpu") {
+        // Drawing in software takes all cores, so loading gets turns of its own.
+        (budget.time, budget.wait) = (Duration::from_secs(1), true);
+    }
     // Bevy has no way but a panic to say that it cannot reach a display.
     let (mut app, hook) = (App::new(), panic::take_hook());
     panic::set_hook(Box::new(|_| {}));
-    let opened = panic::catch_unwind(AssertUnwindSafe(|| _ = app.add_plugins(plugins)));
+    let opened = panic::catch_unwind(AssertUnwindSafe(|| _ = app.insert_resource(budget).add_plugins(plugins)));
     panic::set_hook(hook);
     opened.map(|()| app).map_err(
         |_| "no display could be opened. On Linux, set DISPLAY and install libxkbcommon-x11, libXcursor and libXi",
@@ -192,7 +200,7 @@ fn take_screenshot(
 ) {
     // The camera, the panels and the renderer each take a frame or two to follow.
     *calm_frames += u32::from(activity.is_idle() && spatial.is_current());
-    let Some(path) = options.screenshot.clone().filter(|_| *calm_frames == 8) else { return };
+    let Some(path) = options.screenshot.clone().filter(|_| *calm_frames == 6) else { return };
     *calm_frames += 1;
     let loaded = scenes.iter().all(|status| *status == IfcSceneStatus::Ready);
     let save = move |shot: On<ScreenshotCaptured>, mut exit: MessageWriter<AppExit>| {

@@ -12,7 +12,6 @@ use super::{
     motion::{Rig, rotation},
     surroundings::Surroundings,
 };
-use crate::IfcScene;
 
 /// Makes the camera orbit a box in the world and fills the view with it, from the direction it now looks in.
 #[derive(Message, Clone, Copy, Debug, PartialEq)]
@@ -55,17 +54,10 @@ pub(super) fn frame(
     (mut frames, mut plans): (MessageReader<FrameBounds>, MessageReader<LookDownAt>),
     capture: Res<IfcInputCapture>,
     around: Surroundings,
-    scenes: Query<Ref<IfcScene>>,
-    mut were_replaced: Local<bool>,
 ) {
     let plan = plans.read().last().map(|plan| (plan.0, Some(PLAN_VIEW)));
     let request = plan.or(frames.read().last().map(|frame| (frame.0, None)));
-    // When all scenes are new, the old view means nothing.
-    let are_all_new = !scenes.is_empty() && scenes.iter().all(|scene| scene.is_added());
     for (mut camera, mut rig, mut transform, view, mut projection) in &mut cameras {
-        if are_all_new && rig.is_placed {
-            (rig.is_placed, *were_replaced) = (false, true);
-        }
         let window = free_window(view, projection.as_deref(), &capture);
         let framed = if let Some((bounds, angles)) = request {
             let (centre, half) = (Vec3::from(bounds.center()), Vec3::from(bounds.half_size()).max(Vec3::splat(0.01)));
@@ -73,12 +65,13 @@ pub(super) fn frame(
             let Some(framed) = fit(reach, angles.map_or(transform.rotation, rotation), window) else { continue };
             (camera.mode, rig.is_placed, rig.pivot, rig.overview) = (CameraMode::Orbit, true, centre, None);
             framed
-        } else if !rig.is_placed && around.is_ready() {
+        } else if !rig.is_placed {
+            // The view follows the model as it appears, unless someone has moved the camera.
             let building = around.building();
             let Some(bounds) = around.spatial.bounds(building) else { continue };
-            (rig.is_placed, rig.pivot) = (true, bounds.center().into());
+            (rig.is_placed, rig.pivot) = (around.is_ready(), bounds.center().into());
             let reach = |direction| around.spatial.reach(direction, building).unwrap_or_default();
-            let is_unset = *transform == Transform::IDENTITY || *were_replaced;
+            let is_unset = *transform == Transform::IDENTITY || rig.overview == Some(transform.translation);
             let Some(framed) = fit(reach, rotation(FIRST_VIEW), window).filter(|_| is_unset) else { continue };
             rig.overview = Some(framed.translation);
             framed

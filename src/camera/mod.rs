@@ -100,8 +100,8 @@ pub enum CameraMode {
 
 /// Lets people steer this camera, which should have no parent.
 ///
-/// Its `Transform` is the truth, and you may set it at any time. If that is still the identity when the first
-/// scenes are ready, the camera frames them.
+/// Its `Transform` is the truth, and you may set it at any time. If you leave it at the identity, the camera
+/// frames the first scenes.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Component, Default)]
 #[require(Transform, IfcMovement, IfcWhereabouts, motion::Rig)]

@@ -12,7 +12,7 @@ use crate::spatial::IfcSpatial;
 pub(super) struct Rig {
     /// The point that it orbits.
     pub pivot: Vec3,
-    /// It has been given its first view.
+    /// The first scenes are ready, or it has been sent to a view.
     pub is_placed: bool,
     /// Where the plugin put it for that view.
     pub overview: Option<Vec3>,
