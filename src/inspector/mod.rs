@@ -35,7 +35,7 @@ pub use panels::{IfcInspector, show};
 pub use section::IfcSection;
 pub use selection::{IfcRuler, IfcSelection};
 
-use crate::{camera::IfcCameraPlugin, rules::IfcRulesPlugin, spatial::IfcSpatialPlugin};
+use crate::{IfcSystems, camera::IfcCameraPlugin, rules::IfcRulesPlugin, spatial::IfcSpatialPlugin};
 
 /// Adds a toolbar and two side panels to the primary window.
 ///
@@ -53,8 +53,8 @@ impl Plugin for IfcInspectorPlugin {
     fn build(&self, app: &mut App) {
         if app.get_sub_app(RenderApp).is_some() {
             require::<EguiPlugin>(app);
-            // What is drawn over the view must see the camera where the renderer will.
-            app.configure_sets(PostUpdate, EguiPostUpdateSet::EndPass.after(TransformSystems::Propagate))
+            // So that an edit is meshed, and a new glyph uploaded, in the frame that brings it.
+            app.configure_sets(PostUpdate, EguiPostUpdateSet::PostProcessOutput.before(IfcSystems::Build))
                 .add_systems(EguiPrimaryContextPass, show_in_window)
                 .add_plugins(section::material::plugin);
         }

@@ -153,8 +153,8 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     run(ui, world, file_dialog::dialog);
     run(ui, world, overlay::overlay);
     if !was_busy {
-        run(ui, world, view::keys);
         run(ui, world, view::pick);
+        run(ui, world, view::keys);
     }
     run(ui, world, view::capture);
 }

@@ -22,19 +22,16 @@ const SNAP: f32 = 10.0;
 /// The camera that draws the view.
 #[derive(SystemParam)]
 pub struct Viewer<'w, 's> {
-    cameras: Query<
-        'w,
-        's,
-        (&'static Camera, &'static GlobalTransform, Option<&'static RenderTarget>, Has<IfcCamera>),
-        With<Camera3d>,
-    >,
+    cameras: Query<'w, 's, (&'static Camera, Entity, Option<&'static RenderTarget>, Has<IfcCamera>), With<Camera3d>>,
+    // The panels run before transforms propagate.
+    transforms: TransformHelper<'w, 's>,
     cursors: Query<'w, 's, &'static CursorOptions, With<PrimaryWindow>>,
 }
 
 /// Maps between the world and egui's points.
 pub struct Lens<'a> {
     camera: &'a Camera,
-    transform: &'a GlobalTransform,
+    transform: GlobalTransform,
     zoom: f32,
 }
 
@@ -43,8 +40,12 @@ impl Viewer<'_, '_> {
         let on_screen = self.cameras.iter().filter(|(camera, _, target, _)| {
             camera.is_active && target.is_none_or(|target| matches!(target, RenderTarget::Window(_)))
         });
-        let (camera, transform, ..) = on_screen.max_by_key(|(camera, _, _, is_ours)| (*is_ours, -camera.order))?;
-        Some(Lens { camera, transform, zoom: ui.ctx().zoom_factor() })
+        let (camera, entity, ..) = on_screen.max_by_key(|(camera, _, _, is_ours)| (*is_ours, -camera.order))?;
+        Some(Lens {
+            camera,
+            transform: self.transforms.compute_global_transform(entity).ok()?,
+            zoom: ui.ctx().zoom_factor(),
+        })
     }
 
     fn is_grabbed(&self) -> bool {
@@ -54,12 +55,12 @@ impl Viewer<'_, '_> {
 
 impl Lens<'_> {
     pub fn project(&self, point: Vec3) -> Option<Pos2> {
-        let position = self.camera.world_to_viewport(self.transform, point).ok()? / self.zoom;
+        let position = self.camera.world_to_viewport(&self.transform, point).ok()? / self.zoom;
         Some(egui::pos2(position.x, position.y))
     }
 
     fn ray(&self, position: Pos2) -> Option<Ray3d> {
-        self.camera.viewport_to_world(self.transform, Vec2::new(position.x, position.y) * self.zoom).ok()
+        self.camera.viewport_to_world(&self.transform, Vec2::new(position.x, position.y) * self.zoom).ok()
     }
 }
 

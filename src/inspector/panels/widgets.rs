@@ -18,7 +18,7 @@ pub fn style(ui: &mut Ui) {
         visuals.weak_text_alpha = 0.68;
     }
     ui.spacing_mut().scroll = egui::style::ScrollStyle::thin();
-    ui.spacing_mut().indent = 14.0;
+    ui.spacing_mut().indent = 13.0;
 }
 
 pub fn color(color: Srgba) -> Color32 {

@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// Pipelines compile in the background, and an app that redraws only on input would not show their result.
-const FRAMES_TO_COMPILE: u32 = 60;
+const FRAMES_TO_COMPILE: u32 = 30;
 
 type CutMaterial = ExtendedMaterial<StandardMaterial, Cut>;
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bevy::prelude::*;
-use bevy_egui::egui::Ui;
+use bevy_egui::egui::{self, Ui};
 use glam::DVec3;
 
 use super::kinds;
@@ -37,6 +37,16 @@ pub fn brep(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep) {
         });
     }
     let Some((index, face)) = chosen.and_then(|index| Some((index, brep.faces.get(index as usize)?))) else { return };
+    let details = ui.scope(|ui| self::face(ui, cx, item, brep, index, face)).response;
+    // The details are often below the edge of the panel.
+    let id = egui::Id::new("ifc face in sight");
+    if ui.data(|data| data.get_temp(id)) != Some((item, index)) {
+        ui.data_mut(|data| data.insert_temp(id, (item, index)));
+        details.scroll_to_me_animation(None, egui::style::ScrollAnimation::none());
+    }
+}
+
+fn face(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep, index: u32, face: &Face) {
     ui.horizontal(|ui| {
         ui.strong(format!("Face {index}"));
         widgets::record_link(ui, cx, item, face.id);
