@@ -17,7 +17,7 @@ use bevy::{ecs::system::SystemParam, prelude::*};
 use bevy_egui::egui::{self, Ui};
 
 use super::{IfcAction, IfcHistory, IfcSelection, lookup, revision::Revision};
-use crate::{StepId, camera::IfcInputCapture};
+use crate::{IfcSceneIndex, StepId, camera::IfcInputCapture};
 
 /// Which of the inspector's panels are shown.
 #[derive(Resource, Clone, Debug, PartialEq, Eq)]
@@ -109,7 +109,10 @@ impl Inspect<'_, '_> {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    app.init_resource::<Shared>();
+    fn forget(_: On<Remove, IfcSceneIndex>, mut shared: ResMut<Shared>) {
+        (shared.clicked, shared.trail) = default();
+    }
+    app.init_resource::<Shared>().add_observer(forget);
 }
 
 /// Draws the inspector into `ui`, and takes what its panels leave free for the 3D view.

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     geometry::Loop,
-    inspector::{IfcRuler, lookup, revision::Cached, tint::HIGHLIGHT},
+    inspector::{IfcRuler, IfcSection, lookup, revision::Cached, tint::HIGHLIGHT},
     *,
 };
 
@@ -55,7 +55,8 @@ pub fn overlay(
             outline.get((face, edge, count, entity, place), make).show(ui, &mut cx, &pen);
         } else if world.get::<IfcProduct>(entity).is_some() {
             let bounds = bounds.get((entity, count, place), || tree.bounds(tree.parts(entity)));
-            bounds.iter().for_each(|bounds| pen.brackets(*bounds));
+            let is_left = |it: &Aabb3d| !world.resource::<IfcSection>().removes(it.min.midpoint(it.max).into());
+            bounds.filter(is_left).into_iter().for_each(|bounds| pen.brackets(bounds));
         }
     }
     if ruler.enabled {

@@ -48,7 +48,7 @@ pub fn properties(InMut(ui): InMut<Ui>, mut cx: Inspect, mut sheet: Local<Cached
         let title = marked("Materials", sheet.materials.iter().all(|it| it.from_type));
         widgets::fold(ui, "materials", &title, true, |ui| {
             for (name, value) in sheet.materials.iter().map(material) {
-                widgets::wide_row(ui, &name, NAMES, |ui, _| widgets::copyable(ui, value));
+                widgets::fact(ui, &name, value);
             }
         });
     }

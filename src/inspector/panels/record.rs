@@ -86,8 +86,7 @@ fn has_references(value: &Value) -> bool {
     }
 }
 
-/// The space does not break, so that the id and the class stay on one line.
 fn described(cx: &Inspect, entity: Entity, id: StepId) -> String {
     let class = lookup::model(cx.world, entity).and_then(|model| model.class_of(id));
-    class.map_or_else(|| id.to_string(), |class| format!("{id}\u{a0}{class}"))
+    class.map_or_else(|| id.to_string(), |class| format!("{id} {class}"))
 }

@@ -99,7 +99,7 @@ pub fn status(InMut(ui): InMut<Ui>, mut cx: Inspect, scenes: Query<(Entity, &Ifc
         let (share, text) = match status {
             IfcSceneStatus::Ready => continue,
             IfcSceneStatus::Loading => (0.0, format!("Reading {name}…")),
-            IfcSceneStatus::Building(share) => (*share, format!("Building {name}: {:.0}%", share * 100.0)),
+            IfcSceneStatus::Building(share) => (*share, format!("Building {name}: {:.0}%", (share * 100.0).floor())),
             IfcSceneStatus::Failed(reason) => {
                 let button = if has_model { "Close model" } else { "Dismiss" };
                 if message(ui, Err(&format!("Could not load {name}: {reason}")), button) {
