@@ -50,7 +50,7 @@ fn plate(
         ui.set_max_width(view.width().max(120.0));
         ui.style_mut().interaction.selectable_labels = false;
         ui.visuals_mut().widgets.noninteractive.fg_stroke.color = ui.visuals().widgets.inactive.fg_stroke.color;
-        let frame = egui::Frame::new().fill(ui.visuals().panel_fill.gamma_multiply(0.92));
+        let frame = egui::Frame::new().fill(ui.visuals().panel_fill);
         frame.corner_radius(6).inner_margin(7).show(ui, add);
     });
     shown.response.rect

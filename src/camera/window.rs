@@ -46,9 +46,11 @@ fn follow_cursor(
 fn keep_awake(
     cameras: Query<(Ref<IfcCamera>, Ref<Transform>, &IfcMovement)>,
     mut redraws: MessageWriter<RequestRedraw>,
+    mut was_busy: Local<bool>,
 ) {
-    if cameras.iter().any(|(camera, place, movement)| camera.is_changed() || place.is_changed() || !movement.is_still())
-    {
+    let is_busy = cameras.iter().any(|(camera, at, wish)| camera.is_changed() || at.is_changed() || !wish.is_still());
+    // The overlay's text takes one frame more to follow.
+    if std::mem::replace(&mut *was_busy, is_busy) || is_busy {
         redraws.write(RequestRedraw);
     }
 }

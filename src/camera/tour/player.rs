@@ -17,7 +17,7 @@ use crate::{
 
 /// Plays a tour on an [`IfcCamera`], in fly mode, once the scenes are ready.
 ///
-/// It is removed when the tour ends, and when someone moves the camera.
+/// It is removed when the tour ends, and when someone moves the camera. One that was walking then walks on.
 #[derive(Component, Clone, Debug)]
 #[non_exhaustive]
 pub struct IfcTourPlayer {
@@ -27,13 +27,14 @@ pub struct IfcTourPlayer {
     pub elapsed: f32,
     /// The index of the viewpoint that the camera rests at or has last passed.
     pub viewpoint: usize,
-    has_begun: bool,
+    /// The camera's mode before the tour. `None` until that has begun.
+    before: Option<CameraMode>,
 }
 
 impl IfcTourPlayer {
     /// Starts at the first viewpoint.
     pub fn new(tour: Handle<IfcTour>) -> Self {
-        Self { tour, elapsed: 0.0, viewpoint: 0, has_begun: false }
+        Self { tour, elapsed: 0.0, viewpoint: 0, before: None }
     }
 }
 
@@ -86,7 +87,8 @@ pub(super) fn play(
     mut commands: Commands,
 ) {
     for (entity, mut player, mut camera, mut rig, mut transform, movement) in &mut cameras {
-        let Some(tour) = tours.get(&player.tour).filter(|_| player.has_begun || around.is_ready()) else {
+        let has_begun = player.before.is_some();
+        let Some(tour) = tours.get(&player.tour).filter(|_| has_begun || around.is_ready()) else {
             if let LoadState::Failed(error) = server.load_state(&player.tour) {
                 camera.notice = Some(error.to_string());
                 commands.entity(entity).remove::<IfcTourPlayer>();
@@ -97,21 +99,23 @@ pub(super) fn play(
         if keys.is_empty() {
             camera.notice = Some("The tour has no viewpoints. V adds the current view.".into());
         }
-        let is_steered = !movement.is_still() || mouse.drag_began || mouse.scroll != 0.0;
-        let is_interrupted = player.has_begun && (is_steered || camera.mode != CameraMode::Fly);
-        let has_begun = std::mem::replace(&mut player.has_begun, true);
-        player.elapsed += frame_time(&time, has_begun);
-        let index = keys.partition_point(|key| key.time <= player.elapsed).saturating_sub(1);
-        if is_interrupted || index + 1 >= keys.len() {
+        if keys.is_empty() || has_begun && camera.mode != CameraMode::Fly {
             commands.entity(entity).remove::<IfcTourPlayer>();
-        }
-        if is_interrupted || keys.is_empty() {
             continue;
         }
+        let was_walking = *player.before.get_or_insert(camera.mode) == CameraMode::Walk;
+        player.elapsed += frame_time(&time, has_begun);
+        let index = keys.partition_point(|key| key.time <= player.elapsed).saturating_sub(1);
         let [eye, turn] = [0, 1].map(|part| interpolate(&keys, index, player.elapsed, part));
-        (camera.mode, rig.is_placed, player.viewpoint) = (CameraMode::Fly, true, keys[index].viewpoint);
         if eye.is_finite() && turn.is_finite() {
             (transform.translation, transform.rotation) = (eye, rotation(turn.xy()));
+        }
+        let is_steered = !movement.is_still() || mouse.drag_began || mouse.scroll != 0.0;
+        let ends = has_begun && (is_steered || index + 1 == keys.len());
+        camera.mode = if ends && was_walking { CameraMode::Walk } else { CameraMode::Fly };
+        (rig.is_placed, player.viewpoint) = (true, keys[index].viewpoint);
+        if ends {
+            commands.entity(entity).remove::<IfcTourPlayer>();
         }
     }
 }
