@@ -67,8 +67,11 @@ pub(super) fn publish(
     mut revision: ResMut<Revision>,
     scenes: Query<&IfcSceneStatus>,
     mut last: Local<Option<Instant>>,
+    mut was_building: Local<bool>,
 ) {
     let building = scenes.iter().any(|status| matches!(status, IfcSceneStatus::Building(_)));
+    // The last meshes of a scene come after its last entities, and its size is known only then.
+    pending.structure |= std::mem::replace(&mut *was_building, building);
     let due = !building || last.is_none_or(|last| last.elapsed() > WHILE_LOADING);
     if due && (pending.structure || !pending.meshed.is_empty()) {
         let Pending { structure, meshed } = std::mem::take(&mut *pending);

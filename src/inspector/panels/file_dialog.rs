@@ -6,7 +6,7 @@ use bevy::prelude::*;
 use bevy_egui::egui::{self, Ui};
 use crossbeam_channel::{Receiver, TryRecvError};
 
-use super::Shared;
+use super::{Shared, widgets};
 use crate::inspector::IfcAction;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -65,6 +65,7 @@ impl FileDialog {
 
     /// Returns the path once there is one.
     fn show(&mut self, ui: &mut Ui) -> Option<PathBuf> {
+        widgets::style(ui);
         ui.set_width(440.0);
         ui.heading(self.purpose.title());
         ui.label(match self.purpose {

@@ -70,6 +70,7 @@ pub fn storeys(ui: &mut Ui, cx: &mut Inspect, products: &Query<(Entity, &IfcProd
     let storeys = products.iter().filter(|(_, product)| product.class.is_a("IfcBuildingStorey"));
     let mut storeys: Vec<_> = storeys.map(|(storey, _)| (storey, lookup::true_position(cx.world, storey).z)).collect();
     storeys.sort_by(|a, b| b.1.total_cmp(&a.1));
+    widgets::style(ui);
     if storeys.is_empty() {
         ui.weak("There are no storeys.");
     }
@@ -107,6 +108,7 @@ pub fn ruler(InMut(ui): InMut<Ui>, ruler: Res<IfcRuler>, origin: Res<IfcOrigin>)
 pub fn tolerances(ui: &mut Ui, cx: &mut Inspect) {
     let before = cx.world.resource::<IfcSettings>().tolerance;
     let mut tolerance = before;
+    widgets::style(ui);
     ui.set_width(240.0);
     ui.weak("How closely meshes follow curves. Smaller values give more triangles.");
     let mut field = |name: &str, value: &mut f64, scale: f64, range, suffix: &str| {

@@ -156,7 +156,7 @@ impl Tree {
         let mut text = egui::text::LayoutJob::default();
         let format = |color| egui::TextFormat::simple(TextStyle::Body.resolve(ui.style()), color);
         text.append(&widgets::shortened(name, 200), 0.0, format(if shown { strong } else { weak.gamma_multiply(0.7) }));
-        text.append(&note, 8.0, format(weak.gamma_multiply(0.8)));
+        text.append(&note, 8.0, format(weak.gamma_multiply(if shown { 0.85 } else { 0.55 })));
         text.wrap = egui::text::TextWrapping::truncate_at_width(eye.min.x - arrow.max.x);
         text.break_on_newline = false;
         let text = ui.painter().layout_job(text);
