@@ -18,7 +18,7 @@ use crate::{
     *,
 };
 
-const FACE: Color32 = Color32::from_rgb(255, 150, 30);
+const FACE: Color32 = Color32::from_rgb(245, 125, 10);
 const EDGE: Color32 = Color32::from_rgb(255, 50, 90);
 const NET: Color32 = Color32::from_rgb(255, 235, 120);
 const INK: Color32 = Color32::from_gray(25);
@@ -115,7 +115,7 @@ impl Outline {
         for triangle in &self.triangles {
             let [Some(a), Some(b), Some(c)] = triangle.map(|corner| pen.lens.project(corner)) else { continue };
             let first = mesh.vertices.len() as u32;
-            [a, b, c].into_iter().for_each(|corner| mesh.colored_vertex(corner, FACE.gamma_multiply(0.6)));
+            [a, b, c].into_iter().for_each(|corner| mesh.colored_vertex(corner, FACE.gamma_multiply(0.85)));
             mesh.add_triangle(first, first + 1, first + 2);
         }
         pen.painter.add(mesh);
@@ -141,7 +141,7 @@ impl Outline {
                 }
                 match (cx.shared.control_point == [u, v], handle.hovered()) {
                     (true, _) => pen.dot(*point, 5.5, EDGE),
-                    (false, hovered) => pen.dot(*point, if hovered { 5.0 } else { 3.0 }, NET),
+                    (false, hovered) => pen.dot(*point, if hovered { 5.0 } else { 2.5 }, NET),
                 }
             }
         }

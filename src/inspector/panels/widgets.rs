@@ -38,11 +38,31 @@ pub fn scroll(ui: &mut Ui, id: &str, contents: impl FnOnce(&mut Ui)) {
 }
 
 /// A list that draws only the rows in sight, and scrolls if it has more than `most`.
-pub fn list(ui: &mut Ui, id: &str, count: usize, most: usize, mut row: impl FnMut(&mut Ui, usize)) {
+pub fn list(ui: &mut Ui, id: &str, count: usize, most: usize, row: impl FnMut(&mut Ui, usize)) {
+    list_revealing(ui, id, count, most, None, row);
+}
+
+/// A [`list`] that scrolls no further than it must to show one row.
+pub fn list_revealing(
+    ui: &mut Ui,
+    id: &str,
+    count: usize,
+    most: usize,
+    reveal: Option<usize>,
+    mut row: impl FnMut(&mut Ui, usize),
+) {
     let height = ui.spacing().interact_size.y;
-    let full = count.min(most) as f32 * (height + ui.spacing().item_spacing.y);
+    let pitch = height + ui.spacing().item_spacing.y;
+    let full = count.min(most) as f32 * pitch;
     let area = egui::ScrollArea::vertical().id_salt(id).max_height(full).min_scrolled_height(full);
-    area.auto_shrink([false, true]).show_rows(ui, height, count, |ui, range| range.for_each(|index| row(ui, index)));
+    let mut shown = area
+        .auto_shrink([false, true])
+        .show_rows(ui, height, count, |ui, range| range.for_each(|index| row(ui, index)));
+    if let Some(top) = reveal.map(|index| index as f32 * pitch) {
+        shown.state.offset.y = shown.state.offset.y.max(top + pitch - full).min(top);
+        shown.state.store(ui.ctx(), shown.id);
+        ui.ctx().request_repaint();
+    }
 }
 
 /// A row of a list, as wide as the list, with a note at its right end.

@@ -130,3 +130,41 @@ fn a_file_that_fails_says_why_and_leaves_the_model_open() {
     desk.press(default(), egui::Key::Enter);
     assert!(desk.shows("Cellar") && !desk.shows("Ground"));
 }
+
+#[test]
+fn a_face_that_code_chooses_is_scrolled_to() {
+    let mut desk = Desk::new(support::SAMPLE);
+    desk.select("Twisted vase");
+    desk.click_containing("Face 0: ");
+    let (item, _) = desk.world().resource::<IfcSelection>().face().unwrap();
+    let last = desk.world().get::<IfcBrep>(item).unwrap().faces.len() as u32 - 1;
+    assert!(!desk.shows(&format!("Face {last}: ")));
+    desk.world().resource_mut::<IfcSelection>().set_face(Some((item, last)));
+    desk.settle();
+    assert!(desk.shows(&format!("Face {last}: ")));
+}
+
+#[test]
+fn files_that_are_dropped_together_replace_the_model() {
+    #[derive(Debug)]
+    struct Dropped(std::path::PathBuf);
+
+    impl egui::DroppedFile for Dropped {
+        fn path(&self) -> &std::path::Path {
+            &self.0
+        }
+
+        fn bytes(&self) -> Result<Vec<u8>, String> {
+            std::fs::read(&self.0).map_err(|error| error.to_string())
+        }
+    }
+
+    let (folder, mut desk) = (tempfile::tempdir().unwrap(), Desk::new(small_file()));
+    for name in ["Cellar", "Attic"] {
+        let path = folder.path().join(format!("{name}.ifc"));
+        std::fs::write(&path, small_file().replace("Ground", name)).unwrap();
+        desk.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(path)));
+    }
+    desk.settle();
+    assert!(desk.shows("Unfold Cellar") && desk.shows("Unfold Attic") && !desk.shows("Ground"));
+}

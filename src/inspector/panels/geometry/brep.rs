@@ -21,11 +21,16 @@ use crate::{
 
 pub fn brep(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep) {
     let chosen = cx.selection.face().filter(|(holder, _)| *holder == item).map(|(_, face)| face);
+    // A face that has just been chosen is scrolled to, since that may have been done in the view.
+    let id = ui.id().with("face in sight");
+    let is_new = ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or_default(id), chosen)) != chosen;
     for shell in super::paged(ui, item, &brep.shells, "shell") {
         let faces = brep.faces.get(shell.faces.start as usize..shell.faces.end as usize).unwrap_or_default();
         let title = format!("{:?} shell, {}", shell.kind, counted(faces.len(), "face"));
         widgets::fold(ui, shell.faces.start, &title, brep.shells.len() == 1, |ui| {
-            widgets::list(ui, "faces", faces.len(), 6, |ui, at| {
+            let reveal = chosen.filter(|face| is_new && shell.faces.contains(face));
+            let reveal = reveal.map(|face| (face - shell.faces.start) as usize);
+            widgets::list_revealing(ui, "faces", faces.len(), 6, reveal, |ui, at| {
                 let (index, face) = (shell.faces.start + at as u32, &faces[at]);
                 let text = format!("Face {index}: {}", kinds::surface(surface(brep, face)));
                 if widgets::entry(ui, chosen == Some(index), text, note(face.id)).clicked() {
@@ -38,10 +43,7 @@ pub fn brep(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep) {
     }
     let Some((index, face)) = chosen.and_then(|index| Some((index, brep.faces.get(index as usize)?))) else { return };
     let details = ui.scope(|ui| self::face(ui, cx, item, brep, index, face)).response;
-    // The details are often below the edge of the panel.
-    let id = egui::Id::new("ifc face in sight");
-    if ui.data(|data| data.get_temp(id)) != Some((item, index)) {
-        ui.data_mut(|data| data.insert_temp(id, (item, index)));
+    if is_new {
         details.scroll_to_me_animation(None, egui::style::ScrollAnimation::none());
     }
 }
