@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 use bevy_egui::{
-    EguiContexts, EguiPlugin, EguiPrimaryContextPass,
+    EguiContext, EguiContexts, EguiInput, EguiPlugin, EguiPreUpdateSet, EguiPrimaryContextPass,
     egui::{self, Align2, Color32, RichText, Ui},
 };
 
@@ -28,7 +28,19 @@ impl Plugin for IfcHudPlugin {
         if !app.is_plugin_added::<IfcCameraPlugin>() {
             app.add_plugins(IfcCameraPlugin);
         }
-        app.add_systems(EguiPrimaryContextPass, (draw_whereabouts, draw_controls).chain());
+        app.add_systems(EguiPrimaryContextPass, (draw_whereabouts, draw_controls).chain()).add_systems(
+            PreUpdate,
+            let_sleep.after(EguiPreUpdateSet::ProcessInput).before(EguiPreUpdateSet::BeginPass),
+        );
+    }
+}
+
+/// bevy_egui reports the modifier keys in every frame, and egui asks for a redraw after any event.
+fn let_sleep(mut contexts: Query<(&mut EguiContext, &mut EguiInput)>) {
+    for (mut context, mut input) in &mut contexts {
+        if input.events == [egui::Event::ModifiersChanged(context.get_mut().input(|known| known.modifiers))] {
+            input.events.clear();
+        }
     }
 }
 

@@ -32,7 +32,10 @@ impl Capsule {
 
 /// Eight points around the origin, in plan.
 pub(super) fn ring(radius: f32) -> impl Iterator<Item = Vec3> {
-    (0..8).map(move |index| (Vec2::from_angle(index as f32 * std::f32::consts::FRAC_PI_4) * radius).extend(0.0).xzy())
+    const D: f32 = std::f32::consts::FRAC_1_SQRT_2;
+    const RING: [(f32, f32); 8] =
+        [(1.0, 0.0), (D, D), (0.0, 1.0), (-D, D), (-1.0, 0.0), (-D, -D), (0.0, -1.0), (D, -D)];
+    RING.into_iter().map(move |(x, z)| Vec3::new(x, 0.0, z) * radius)
 }
 
 struct Face {
@@ -87,14 +90,11 @@ impl Obstacles {
         Self(faces)
     }
 
-    fn touching(&self, min: Vec3, max: Vec3) -> impl Iterator<Item = &Face> {
-        self.0.iter().filter(move |face| face.min.cmple(max).all() && face.max.cmpge(min).all())
-    }
-
     /// The highest floor within `radius` of the feet, from `rise` above them to `drop` below.
     pub fn floor(&self, feet: Vec3, radius: f32, rise: f32, drop: f32) -> Option<f32> {
         let (min, max) = (feet - Vec3::new(radius, drop, radius), feet + Vec3::new(radius, rise, radius));
-        let level = self.touching(min, max).filter(|face| face.normal.y.abs() >= LEVEL);
+        let near = self.0.iter().filter(|face| face.min.cmple(max).all() && face.max.cmpge(min).all());
+        let level = near.filter(|face| face.normal.y.abs() >= LEVEL);
         let heights =
             level.flat_map(|face| ring(radius).chain([Vec3::ZERO]).filter_map(|at| face.height_at(feet + at)));
         heights.filter(|height| (min.y..=max.y).contains(height)).reduce(f32::max)
@@ -103,9 +103,22 @@ impl Obstacles {
     /// The shortest way from the nearest face that reaches into the capsule to its axis.
     fn contact(&self, capsule: Capsule, feet: Vec3) -> Option<Vec3> {
         let axis @ [low, high] = capsule.axis(feet);
-        let near = self.touching(low - capsule.radius, high + capsule.radius);
-        let offsets = near.map(|face| face.offset_to(axis)).filter(|offset| offset.length() < capsule.radius);
-        offsets.min_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
+        let (mut nearest, mut limit) = (None, capsule.radius);
+        for face in &self.0 {
+            // The box and the plane of a face rule out most, at a fraction of the cost.
+            if (face.min - high).max(low - face.max).max(Vec3::ZERO).length_squared() >= limit * limit {
+                continue;
+            }
+            let (below, above) = (face.normal.dot(low - face.corners[0]), face.normal.dot(high - face.corners[0]));
+            if below.min(above) >= limit || below.max(above) <= -limit {
+                continue;
+            }
+            let offset = face.offset_to(axis);
+            if offset.length() < limit {
+                (nearest, limit) = (Some(offset), offset.length());
+            }
+        }
+        nearest
     }
 
     /// How far the deepest face reaches into the capsule.
@@ -134,7 +147,7 @@ impl Obstacles {
             let (loose, held) = (offset * free, offset - offset * free);
             // A face that is nearly overhead gives no sound direction to slide in.
             let Some(direction) = loose.try_normalize().filter(|_| loose.length() > 0.05 * held.length()) else {
-                break;
+                return (feet, capsule.radius - offset.length());
             };
             let needed = (capsule.radius.powi(2) - held.length_squared()).max(0.0).sqrt();
             feet += direction * (needed - loose.length() + SKIN / 10.0).min(capsule.radius / 2.0);
