@@ -48,7 +48,7 @@ fn main() -> Result {
         .add_systems(PostUpdate, (after_bevy, stop.after(IfcSystems::Announce)))
         // On one thread, a lap is the work of the systems and not the wait for another thread.
         .edit_schedule(PostUpdate, |schedule| {
-            drop(schedule.set_executor(bevy::ecs::schedule::SingleThreadedExecutor::new()))
+            schedule.set_executor(bevy::ecs::schedule::SingleThreadedExecutor::new());
         });
 
     let root = app.world_mut().spawn(IfcFile(path.into())).id();

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 /// Bounds on the work that a file or an edit can cause, set well above real files.
 ///
-/// A file past `file_bytes` or `unpacked_bytes` is refused. The others cost only the item concerned.
+/// A file past `file_bytes` or `unpacked_bytes` is refused. The others cost only the items concerned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Reflect, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -26,6 +26,10 @@ pub struct Limits {
     pub triangles_per_item: u32,
     /// The triangles that all the cuts of one item pass through together.
     pub cut_work: u32,
+    /// The triangles of all items together. Those that instances share count once.
+    pub triangles_in_all: u32,
+    /// The shapes that all items together expand to.
+    pub instances_in_all: u32,
 }
 
 impl Default for Limits {
@@ -39,6 +43,8 @@ impl Default for Limits {
             spline_degree: 32,
             triangles_per_item: 5_000_000,
             cut_work: 10_000_000,
+            triangles_in_all: 50_000_000,
+            instances_in_all: 5_000_000,
         }
     }
 }

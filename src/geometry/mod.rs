@@ -11,6 +11,8 @@
 //! assert!((mesh.measure().volume - 0.3).abs() < 1e-9);
 //! # Ok::<(), ShapeError>(())
 //! ```
+//!
+//! Bevy's prelude has a `Curve`, a `HalfSpace` and a `Polygon` too, so import ours by name where you use both.
 
 mod boolean;
 mod brep;

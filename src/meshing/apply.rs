@@ -29,7 +29,7 @@ impl Applier {
         done > 0
     }
 
-    fn apply_one(&mut self, world: &mut World, Outcome { item, instances, info, curved }: Outcome) {
+    fn apply_one(&mut self, world: &mut World, Outcome { item, instances, info, curved, claim }: Outcome) {
         let Some(mut state) = world.get_mut::<MeshState>(item) else { return };
         (state.flight, state.ticket, state.tolerance) = (None, None, state.tolerance.filter(|_| curved));
         let (stale, mut old) = (std::mem::take(&mut state.stale), std::mem::take(&mut state.parts).into_iter());
@@ -55,7 +55,7 @@ impl Applier {
         }
 
         let Some(mut state) = world.get_mut::<MeshState>(item) else { return };
-        state.parts = parts;
+        (state.parts, state.claim) = (parts, claim);
         let fails = info.error.is_some();
         // A body that fails gives way to its fallback.
         if world

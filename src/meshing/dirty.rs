@@ -1,9 +1,9 @@
-//! Finds what changed, and follows the links to the items whose meshes may depend on it.
+//! Follows the links from what changed to the items whose meshes may depend on it.
 //!
 //! It errs on the side of too many: an item whose job turns out to be the same as before is not meshed again.
 
 use bevy::{
-    ecs::{change_detection::Tick, lifecycle::HookContext, query::QueryFilter, world::DeferredWorld},
+    ecs::{lifecycle::HookContext, world::DeferredWorld},
     prelude::*,
 };
 use foldhash::HashSet;
@@ -14,13 +14,13 @@ use crate::{scene::refresh_display, *};
 #[derive(Resource, Default)]
 pub(crate) struct Dirty {
     /// Items, representations, products and types that changed in some way.
-    touched: Vec<Entity>,
+    pub(super) touched: Vec<Entity>,
     /// Items whose shape was replaced or removed.
-    reshaped: Vec<Entity>,
+    pub(super) reshaped: Vec<Entity>,
     /// Representations that may have to be shown or hidden.
     pub undecided: Vec<Entity>,
     /// Entities below which any representation may have to be.
-    switched: Vec<Entity>,
+    pub(super) switched: Vec<Entity>,
     /// Set while the spawner works, whose links need no following up.
     pub muted: bool,
 }
@@ -79,62 +79,6 @@ pub(crate) fn style_removed(world: DeferredWorld, HookContext { entity, .. }: Ho
 
 pub(crate) fn display_removed(world: DeferredWorld, HookContext { entity, .. }: HookContext) {
     note(world, entity, |dirty, _| dirty.switched.push(entity));
-}
-
-type Scan = Box<dyn FnMut(&World, &mut Dirty) + Send + Sync>;
-
-/// Watches the components that meshes are derived from.
-pub(super) struct Detector(Vec<Scan>);
-
-/// Lists the entities whose `T` changed. It reads the ticks as slices, many times faster than `Changed<T>` does.
-fn scan<T: Component, F: QueryFilter + bevy::ecs::query::ArchetypeFilter + 'static>(
-    world: &mut World,
-    list: fn(&mut Dirty) -> &mut Vec<Entity>,
-) -> Scan {
-    let mut query = QueryState::<(Entity, Ref<T>), F>::new(world);
-    Box::new(move |world, dirty| {
-        let (last_run, now) = (world.last_change_tick().get(), world.read_change_tick().get());
-        let is_new = |tick: &Tick| now.wrapping_sub(tick.get()) < now.wrapping_sub(last_run);
-        for (entities, values) in query.query(world).contiguous_iter_inner().into_iter().flatten() {
-            let ticks = values.changed_ticks_slice();
-            if ticks.iter().fold(false, |any, tick| any | is_new(tick)) {
-                list(dirty)
-                    .extend(entities.iter().zip(ticks).filter(|(_, tick)| is_new(tick)).map(|(entity, _)| entity));
-            }
-        }
-    })
-}
-
-impl FromWorld for Detector {
-    fn from_world(world: &mut World) -> Self {
-        type Ours = Or<(With<MeshState>, With<IfcRepresentation>, With<IfcProduct>)>;
-        Self(vec![
-            scan::<IfcSweep, ()>(world, |dirty| &mut dirty.reshaped),
-            scan::<IfcBrep, ()>(world, |dirty| &mut dirty.reshaped),
-            scan::<IfcFaceSet, ()>(world, |dirty| &mut dirty.reshaped),
-            scan::<IfcBoolean, ()>(world, |dirty| &mut dirty.reshaped),
-            scan::<IfcCurves, ()>(world, |dirty| &mut dirty.reshaped),
-            scan::<IfcMappedItem, ()>(world, |dirty| &mut dirty.touched),
-            scan::<IfcStyle, ()>(world, |dirty| &mut dirty.touched),
-            scan::<Transform, Ours>(world, |dirty| &mut dirty.touched),
-            scan::<Children, With<IfcRepresentation>>(world, |dirty| &mut dirty.touched),
-            scan::<Visibility, With<IfcRepresentation>>(world, |dirty| &mut dirty.touched),
-            scan::<IfcRepresentation, ()>(world, |dirty| &mut dirty.undecided),
-            scan::<IfcProduct, ()>(world, |dirty| &mut dirty.switched),
-            scan::<IfcProduct, ()>(world, |dirty| &mut dirty.touched),
-            scan::<IfcDisplay, ()>(world, |dirty| &mut dirty.switched),
-        ])
-    }
-}
-
-impl Detector {
-    pub fn detect(&mut self, world: &mut World) {
-        world.resource_scope(|world, mut dirty: Mut<Dirty>| self.0.iter_mut().for_each(|scan| scan(world, &mut dirty)));
-        for item in std::mem::take(&mut world.resource_mut::<Dirty>().reshaped) {
-            MeshState::take_snapshot(world, item);
-            world.resource_mut::<Dirty>().touched.push(item);
-        }
-    }
 }
 
 /// Decides for up to `count` representations, and queues all items that changes lead to. Returns whether it did any.

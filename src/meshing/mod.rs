@@ -4,6 +4,7 @@
 //! so what it spawns is not mistaken for an edit.
 
 mod apply;
+mod detect;
 mod dirty;
 mod interner;
 mod job;
@@ -12,6 +13,7 @@ pub(crate) mod materials;
 mod output;
 mod parts;
 mod queue;
+mod quota;
 mod source;
 mod workers;
 
@@ -27,7 +29,7 @@ pub(crate) use workers::workers;
 
 use crate::{
     IfcSceneStatus,
-    scene::{Spawner, poll_files},
+    scene::{FileWatcher, Spawner},
 };
 
 /// The plugin's systems, which run in `PostUpdate`.
@@ -114,8 +116,9 @@ const PORTION: usize = 32;
 
 fn advance(
     world: &mut World,
+    mut files: Local<FileWatcher>,
     mut spawner: Local<Spawner>,
-    mut detector: Local<dirty::Detector>,
+    mut detector: Local<detect::Detector>,
     mut dispatcher: Local<queue::Dispatcher>,
     mut applier: Local<apply::Applier>,
 ) {
@@ -123,7 +126,7 @@ fn advance(
     let deadline = start + budget.time.min(IfcBudget::BLOCKING.time);
     detector.detect(world);
     dispatcher.follow_settings(world);
-    poll_files(world, if budget.wait { deadline } else { start });
+    files.poll(world, if budget.wait { deadline } else { start });
     spawner.begin(world);
     applier.bytes = 0;
     loop {

@@ -13,6 +13,7 @@ use bevy::{
 use glam::{DMat3, DVec3};
 use smallvec::SmallVec;
 
+use super::quota::{Claim, Quota};
 use crate::{
     Diagnostic, DiagnosticKind, Limits,
     geometry::{Bounds, Measure, Mesher, ShapeError, Style, Tolerance, TriMesh},
@@ -31,6 +32,7 @@ pub(super) struct Meshed {
     pub measure: Measure,
     pub notes: Vec<Diagnostic>,
     pub error: Option<ShapeError>,
+    _claim: Claim,
 }
 
 pub(super) struct Part {
@@ -47,7 +49,7 @@ pub(super) struct Part {
 }
 
 impl Meshed {
-    pub fn new(mesh: Result<TriMesh, ShapeError>, bake: DMat3, mut mesher: Mesher) -> Self {
+    pub fn new(mesh: Result<TriMesh, ShapeError>, bake: DMat3, mut mesher: Mesher, quota: &Quota) -> Self {
         let error = mesh.as_ref().err().cloned();
         error.iter().for_each(|error| mesher.note(DiagnosticKind::Skipped, error));
         let mut mesh = mesh.unwrap_or_default();
@@ -69,7 +71,17 @@ impl Meshed {
             parts.extend(subsets.map(|subset| Part::triangles(&subset, subset.bounds(), origin)));
         }
         let tolerance = mesher.curved.then_some(mesher.tolerance);
-        Self { parts, origin, bake, tolerance, limits: mesher.limits, measure, notes: mesher.notes, error }
+        Self {
+            parts,
+            origin,
+            bake,
+            tolerance,
+            limits: mesher.limits,
+            measure,
+            notes: mesher.notes,
+            error,
+            _claim: quota.claim(measure.triangles + lines.len()),
+        }
     }
 }
 

@@ -36,6 +36,7 @@ pub(crate) struct MeshState {
     signature: u64,
     pub(super) tolerance: Option<crate::geometry::Tolerance>,
     pub(super) parts: SmallVec<[Entity; 2]>,
+    pub(super) claim: Option<super::quota::Claim>,
 }
 
 impl MeshState {
@@ -86,18 +87,18 @@ impl Queue {
 
 #[derive(Default)]
 pub(super) struct Dispatcher {
-    planner: Option<Planner>,
+    planner: Planner,
 }
 
 impl Dispatcher {
     /// Queues all that a change of the settings may affect.
     pub fn follow_settings(&mut self, world: &mut World) {
         let settings = world.resource::<IfcSettings>();
-        if self.planner.as_ref().is_some_and(|planner| planner.settings == *settings) {
+        if self.planner.settings == *settings {
             return;
         }
         let new = settings.clone();
-        let Some(Planner { settings: old, .. }) = self.planner.replace(Planner::new(new.clone())) else { return };
+        let old = self.planner.adopt(new.clone());
         if (&old.shown, &old.hidden_classes) != (&new.shown, &new.hidden_classes) {
             let all: Vec<Entity> = world.query_filtered::<Entity, With<IfcRepresentation>>().iter(world).collect();
             world.resource_mut::<Dirty>().undecided.extend(all);
@@ -118,9 +119,11 @@ impl Dispatcher {
     pub fn dispatch(&mut self, world: &mut World, count: usize) -> bool {
         let mut queue = world.resource_mut::<Queue>();
         let count = count.min(queue.waiting.len()).min(MOST_IN_FLIGHT.saturating_sub(queue.in_flight));
-        let Some(planner) = self.planner.as_mut().filter(|_| count > 0) else { return false };
+        if count == 0 {
+            return false;
+        }
         let items: SmallVec<[Entity; 64]> = queue.waiting.drain(..count).collect();
-        let jobs: Vec<Job> = items.into_iter().filter_map(|item| start(world, item, planner)).collect();
+        let jobs: Vec<Job> = items.into_iter().filter_map(|item| start(world, item, &mut self.planner)).collect();
 
         let mut queue = world.resource_mut::<Queue>();
         queue.in_flight += jobs.len();

@@ -8,7 +8,7 @@ use std::sync::{
 use glam::DMat3;
 use smallvec::SmallVec;
 
-use super::parts::Meshed;
+use super::{parts::Meshed, quota::Quota};
 use crate::{
     StepId,
     geometry::{Mesher, Shape, ShapeError, TriMesh},
@@ -37,6 +37,7 @@ impl Source {
         &self,
         bake: DMat3,
         mut mesher: Mesher,
+        quota: &Quota,
         tessellate: impl FnOnce(&mut Mesher) -> Result<TriMesh, ShapeError>,
     ) -> Arc<Meshed> {
         let mut meshes = self.meshes.lock().unwrap_or_else(PoisonError::into_inner);
@@ -46,7 +47,7 @@ impl Source {
                 && meshed.tolerance.is_none_or(|used| used == mesher.tolerance)
         };
         meshes.iter().filter_map(Weak::upgrade).find(fits).unwrap_or_else(|| {
-            let meshed = Arc::new(Meshed::new(tessellate(&mut mesher), bake, mesher));
+            let meshed = Arc::new(Meshed::new(tessellate(&mut mesher), bake, mesher, quota));
             meshes.retain(|known| known.strong_count() > 0);
             meshes.truncate(MOST_KEPT);
             meshes.push(Arc::downgrade(&meshed));

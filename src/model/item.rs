@@ -46,6 +46,7 @@ impl<'a> Reader<'a> {
             "IfcBooleanResult" | "IfcBooleanClippingResult" | "IfcCsgSolid" => self.boolean(record)?.into(),
             "IfcExtrudedAreaSolid" => self.swept_area(record)?.into(),
             _ if record.is_a("IfcFace") || record.is_a("IfcConnectedFaceSet") => self.brep(record)?.into(),
+            "IfcSectionedSurface" => self.sectioned(record)?.into(),
             _ if record.is_a("IfcSurface") => self.sheet(record)?.into(),
             _ if UNDRAWN.iter().any(|class| record.is_a(class)) => return Ok(Geometry::Nothing),
             _ if record.is_a("IfcGeometricSet") => self.set(record)?.into(),
@@ -75,9 +76,7 @@ impl<'a> Reader<'a> {
                 self.face_set(record)?.into()
             }
             "IfcSweptDiskSolid" | "IfcSweptDiskSolidPolygonal" => self.swept_disk(record)?.into(),
-            "IfcSectionedSpine" | "IfcSectionedSolidHorizontal" | "IfcSectionedSurface" => {
-                self.sectioned(record)?.into()
-            }
+            "IfcSectionedSpine" | "IfcSectionedSolidHorizontal" => self.sectioned(record)?.into(),
             _ if record.is_a("IfcSweptAreaSolid") => self.swept_area(record)?.into(),
             _ if record.is_a("IfcCsgPrimitive3D") || record.is_a("IfcBoundingBox") => self.primitive(record)?,
             _ if record.is_a("IfcHalfSpaceSolid") => {

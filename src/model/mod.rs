@@ -107,6 +107,8 @@ pub(crate) struct Item {
     pub class: IfcClass,
     pub style: Option<Style>,
     pub content: Content,
+    /// About how many parts its shape has.
+    pub size: usize,
 }
 
 #[derive(Clone)]

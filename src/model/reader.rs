@@ -3,7 +3,7 @@
 use std::{
     f64::consts::TAU,
     fmt::Display,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex, PoisonError, atomic::AtomicUsize},
 };
 
 use foldhash::HashMap;
@@ -21,13 +21,15 @@ pub(super) struct Source<'a> {
     pub units: Units,
     pub limits: Limits,
     pub styles: Styles<'a>,
+    /// How many parts of items all readers have read.
+    pub visits: AtomicUsize,
     /// Long lists of points, which many face sets may share.
     point_lists: Mutex<HashMap<StepId, Arc<Vec<DVec3>>>>,
 }
 
 impl<'a> Source<'a> {
     pub fn new(records: Records<'a>, units: Units, limits: Limits, styles: Styles<'a>) -> Self {
-        Self { records, units, limits, styles, point_lists: Mutex::default() }
+        Self { records, units, limits, styles, visits: AtomicUsize::new(0), point_lists: Mutex::default() }
     }
 
     pub fn reader(&self) -> Reader<'_> {
@@ -41,7 +43,8 @@ pub(super) struct Reader<'a> {
     pub notes: Vec<Diagnostic>,
     /// The records that are being read, outermost first.
     trail: smallvec::SmallVec<[StepId; 8]>,
-    visits: usize,
+    /// How many parts have been read, which is about how large the result is.
+    pub visits: usize,
 }
 
 impl<'a> Reader<'a> {

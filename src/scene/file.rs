@@ -34,38 +34,49 @@ struct Watch {
     checked: Option<Instant>,
 }
 
-/// Starts the loads that are due, and takes in those that have ended by `deadline`.
-pub(crate) fn poll_files(world: &mut World, deadline: Instant) {
-    let limits = world.resource::<IfcSettings>().limits;
-    let (mut started, mut ended) = (Vec::new(), Vec::new());
-    for (root, file, mut watch) in world.query::<(Entity, Ref<IfcFile>, &mut Watch)>().iter_mut(world) {
-        if file.is_changed() || watch.loading.is_none() && watch.checked.is_none_or(|at| at.elapsed() > WATCH_INTERVAL)
-        {
-            watch.checked = Some(Instant::now());
-            let current = Some((file.0.clone(), fs::metadata(&file.0).and_then(|it| it.modified()).ok()));
-            if watch.read != current {
-                let ((sender, receiver), path) = (crossbeam_channel::bounded(1), file.0.clone());
-                workers().spawn(move || drop(sender.send(load(&path, limits))));
-                (watch.read, watch.loading) = (current, Some(receiver));
-                started.push(root);
+pub(crate) struct FileWatcher(QueryState<(Entity, Ref<'static, IfcFile>, &'static mut Watch)>);
+
+impl FromWorld for FileWatcher {
+    fn from_world(world: &mut World) -> Self {
+        Self(QueryState::new(world))
+    }
+}
+
+impl FileWatcher {
+    /// Starts the loads that are due, and takes in those that have ended by `deadline`.
+    pub fn poll(&mut self, world: &mut World, deadline: Instant) {
+        let limits = world.resource::<IfcSettings>().limits;
+        let (mut started, mut ended) = (Vec::new(), Vec::new());
+        for (root, file, mut watch) in self.0.iter_mut(world) {
+            if file.is_changed()
+                || watch.loading.is_none() && watch.checked.is_none_or(|at| at.elapsed() > WATCH_INTERVAL)
+            {
+                watch.checked = Some(Instant::now());
+                let current = Some((file.0.clone(), fs::metadata(&file.0).and_then(|it| it.modified()).ok()));
+                if watch.read != current {
+                    let ((sender, receiver), path) = (crossbeam_channel::bounded(1), file.0.clone());
+                    workers().spawn(move || drop(sender.send(load(&path, limits))));
+                    (watch.read, watch.loading) = (current, Some(receiver));
+                    started.push(root);
+                }
+            }
+            let take = |loading: &Receiver<_>| loading.recv_deadline(deadline).ok();
+            if let Some(result) = watch.loading.as_ref().and_then(take) {
+                watch.loading = None;
+                ended.push((root, result));
             }
         }
-        let take = |loading: &Receiver<_>| loading.recv_deadline(deadline).ok();
-        if let Some(result) = watch.loading.as_ref().and_then(take) {
-            watch.loading = None;
-            ended.push((root, result));
+        for root in started {
+            set_status(world, root, IfcSceneStatus::Loading);
         }
-    }
-    for root in started {
-        set_status(world, root, IfcSceneStatus::Loading);
-    }
-    for (root, result) in ended {
-        match result {
-            Ok(model) => {
-                let handle = world.resource_mut::<Assets<IfcModel>>().add(model);
-                world.entity_mut(root).insert(IfcScene(handle));
+        for (root, result) in ended {
+            match result {
+                Ok(model) => {
+                    let handle = world.resource_mut::<Assets<IfcModel>>().add(model);
+                    world.entity_mut(root).insert(IfcScene(handle));
+                }
+                Err(error) => set_status(world, root, IfcSceneStatus::Failed(error.to_string())),
             }
-            Err(error) => set_status(world, root, IfcSceneStatus::Failed(error.to_string())),
         }
     }
 }

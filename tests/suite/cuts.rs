@@ -4,7 +4,10 @@ use bevy::{
     math::{DAffine3, DVec3, dvec2, dvec3},
     prelude::*,
 };
-use bevy_ifc::{geometry::*, *};
+use bevy_ifc::{
+    geometry::{Curve, HalfSpace, *},
+    *,
+};
 
 use crate::{drawn::*, live::*, support::*};
 

@@ -6,7 +6,7 @@ use bevy_ifc::{prelude::*, *};
 use crate::{drawn::*, kinds::KINDS, live::with_body, support::*};
 
 /// A product with a representation for each identifier. Their items are blocks of volume 1, 2 and so on.
-fn with_identifiers(class: &str, identifiers: &[&str]) -> String {
+pub fn with_identifiers(class: &str, identifiers: &[&str]) -> String {
     let one = |(id, identifier): (u64, &&str)| {
         format!(
             "#{id}=IFCSHAPEREPRESENTATION(#6,{identifier},$,(#{0}));#{0}=IFCBLOCK(#5,1.,1.,{1}.);",

@@ -134,7 +134,8 @@ fn products_are_placed_along_curves_and_on_grids() {
     let (mut app, _) = fine();
     // The Fresnel integrals of a clothoid whose length is its constant.
     let clothoid = [9.752_876_88, 1.637_140_47, 0.0];
-    let slant = 5.0 / 1.04f64.sqrt();
+    // The cant lifts the track by 1 in 50, which tilts what is square to it.
+    let up = DVec3::new(-0.02, 0.0, 1.0).normalize();
     let places = [
         ("beside the bend", [32.0, -20.0, 1.0]),
         ("on the gradient", [30.0, -20.0, 6.0 + PI]),
@@ -142,8 +143,8 @@ fn products_are_placed_along_curves_and_on_grids() {
         ("on the cubic spiral", clothoid),
         ("on the cosine spiral", [100.0 * 1f64.sin(), 100.0 * (1.0 - 1f64.cos()), 0.0]),
         ("on the parabola", [1.0, 1.0, 0.0]),
-        ("on the cant", [10.0, 1.0, 1.2]),
-        ("on the offset curve", [slant, 0.2 * slant, 0.0]),
+        ("on the cant", [10.0 + up.x, 1.0, 0.2 + up.z]),
+        ("on the offset curve", [5.0, 1.0, 0.0]),
         ("on the grid", [102.0, 2.5, 2.0]),
     ];
     let wrong = places.into_iter().filter_map(|(name, place)| {

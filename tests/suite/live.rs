@@ -5,7 +5,7 @@ use std::time::Duration;
 use bevy::{math::DVec3, prelude::*};
 use bevy_ifc::{geometry::*, prelude::*, *};
 
-use crate::{drawn::*, support::*};
+use crate::{display::with_identifiers, drawn::*, support::*};
 
 #[derive(Resource, Default)]
 struct Meshed(Vec<Entity>);
@@ -176,6 +176,21 @@ fn a_new_tolerance_remeshes_only_what_is_curved() {
     settle(&mut app);
     assert_eq!(meshed_by(&mut app, |world| world.resource_mut::<IfcSettings>().tolerance.chord = 1e-5), [round]);
     assert_near(drawn(&mut app, round).volume(), std::f64::consts::PI, 2e-5);
+}
+
+#[test]
+fn a_change_is_seen_in_a_scene_so_large_that_its_components_take_turns() {
+    let mut app = app();
+    let root = load(&mut app, with_identifiers("IFCWALL", &["'Box'"]));
+    let (hidden, filler) =
+        (app.world().get::<IfcSceneIndex>(root).unwrap().by_id(StepId(100)).unwrap(), IfcProduct::new("IfcSite"));
+    app.world_mut().spawn_batch((0..40_000).map(move |_| filler.clone()));
+    settle(&mut app);
+    app.insert_resource(IfcBudget::default()).update();
+    *app.world_mut().get_mut::<Visibility>(hidden).unwrap() = Visibility::Inherited;
+    (0..10).for_each(|_| app.update());
+    settle(&mut app);
+    assert_near(drawn(&mut app, hidden).volume(), 1.0, 1e-6);
 }
 
 #[test]

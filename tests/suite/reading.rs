@@ -150,6 +150,19 @@ fn a_bad_record_costs_only_itself_and_is_named() {
 }
 
 #[test]
+fn items_that_are_each_within_their_limits_share_those_for_all() {
+    let limits: [(fn(&mut Limits), &str); 2] =
+        [(|it| it.triangles_in_all = 3000, "triangles_in_all"), (|it| it.instances_in_all = 400, "instances_in_all")];
+    for (tighten, name) in limits {
+        let mut app = app();
+        tighten(&mut app.world_mut().resource_mut::<IfcSettings>().limits);
+        let root = load(&mut app, SAMPLE);
+        assert!(diagnostics(&mut app, root).iter().any(|it| it.message.contains(name)), "{name}");
+        assert!(!parts(&mut app, root).is_empty());
+    }
+}
+
+#[test]
 fn a_truncated_file_loads_what_it_has_and_says_where_it_ends() {
     let text = with_body(BLOCK).replace("ENDSEC;\nEND-ISO-10303-21;\n", "#93=IFCWALL('0',$,'Cut sh");
     assert_eq!(

@@ -130,12 +130,13 @@ pub(super) fn canted<'a>(base: Track<'a>, segments: &'a [Curve]) -> Track<'a> {
     });
     let stations: Rc<[_]> = stations.collect();
     let mut track = base.by_length().split_at(stations.iter().map(|(placement, ..)| placement.translation.x));
-    let lift_and_roll = move |distance: f64| {
-        let index = stations.partition_point(|(placement, ..)| placement.translation.x <= distance).max(1) - 1;
+    // A piece keeps to its own segment, even just past its ends.
+    let lift_and_roll = move |[from, to]: [f64; 2], distance: f64| {
+        let index = stations.partition_point(|(placement, ..)| placement.translation.x <= from.midpoint(to)).max(1) - 1;
         let Some(&(here, parent, start)) = stations.get(index) else { return (0.0, 0.0) };
         let next = stations.get(index + 1).map_or(here, |(next, ..)| next);
         let length = next.translation.x - here.translation.x;
-        let mut share = if length > 0.0 { ((distance - here.translation.x) / length).clamp(0.0, 1.0) } else { 0.0 };
+        let mut share = if length > 0.0 { ((distance - here.translation.x) / length).max(-1e-4) } else { 0.0 };
         if let Curve::Spiral(spiral) = parent {
             let [first, now, last] = [0.0, share, 1.0].map(|share| spiral.curvature_at(start + share * length));
             share = Some((now - first) / (last - first)).filter(|eased| eased.is_finite()).unwrap_or(share);
@@ -144,13 +145,13 @@ pub(super) fn canted<'a>(base: Track<'a>, segments: &'a [Curve]) -> Track<'a> {
         (blend(|frame| frame.translation.y), blend(|frame| (-frame.z_axis.y).atan2(frame.z_axis.z)))
     };
     let lift = lift_and_roll.clone();
-    track = track.mapped(move |piece, t| piece.evaluate(t).0 + DVec3::Z * lift(t).0);
+    track = track.mapped(move |piece, t| piece.evaluate(t).0 + DVec3::Z * lift(piece.range, t).0);
     for piece in &mut track.pieces {
-        let (basis, lift_and_roll) = (piece.basis.clone(), lift_and_roll.clone());
+        let (basis, range, lift_and_roll) = (piece.basis.clone(), piece.range, lift_and_roll.clone());
         piece.basis = Basis::Free(Rc::new(Free {
             marks: basis.marks().to_vec(),
             evaluate: Box::new(move |t| basis.evaluate(t)),
-            roll: Some(Box::new(move |t| lift_and_roll(t).1)),
+            roll: Some(Box::new(move |t| lift_and_roll(range, t).1)),
             seeds: Default::default(),
         }));
     }

@@ -56,9 +56,9 @@ impl Profile {
         let mut rings = mesher.with_tolerance(tolerance, |mesher| self.shape.rings(mesher))?;
         for node in rings.iter_mut().flatten().filter(|_| transform != DAffine2::IDENTITY) {
             node.point = transform.transform_point2(node.point);
-            usable(node.point.extend(0.0))?;
             [node.before, node.after] = [node.before, node.after].map(|t| (transform.matrix2 * t).normalize_or_zero());
         }
+        rings.iter().flatten().try_for_each(|node| usable(node.point.extend(0.0)).map(drop))?;
         if let ProfileShape::Open(_) = self.shape {
             let mut region = Region { open: true, ..Region::default() };
             region.rings.push(rings.swap_remove(0));

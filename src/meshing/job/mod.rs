@@ -12,7 +12,11 @@ use bevy::prelude::*;
 use glam::DAffine3;
 use smallvec::SmallVec;
 
-use super::{Source, parts::Meshed};
+use super::{
+    Source,
+    parts::Meshed,
+    quota::{Claim, Quota},
+};
 use crate::{
     IfcMeshInfo, Limits, StepId,
     geometry::{ShapeError, Style, Tolerance},
@@ -30,6 +34,9 @@ pub(super) struct Job {
     /// The style of what has none of its own.
     style: Style,
     problems: Vec<(StepId, ShapeError)>,
+    triangles: Quota,
+    /// Its share of the instances.
+    claim: Option<Claim>,
 }
 
 struct Leaf {
@@ -46,6 +53,7 @@ pub(super) struct Outcome {
     pub info: IfcMeshInfo,
     /// Whether another tolerance would give another result.
     pub curved: bool,
+    pub claim: Option<Claim>,
 }
 
 /// A meshed shape in its place.

@@ -8,14 +8,17 @@ use smallvec::SmallVec;
 use super::{Job, Leaf};
 use crate::{
     geometry::{ShapeError, Style},
-    meshing::MeshState,
+    meshing::{MeshState, quota::Quota},
     scene::{Placement, class_color, frame_of, overlay_color},
     *,
 };
 
+#[derive(Default)]
 pub(in crate::meshing) struct Planner {
     pub settings: IfcSettings,
     class_colors: HashMap<Option<IfcClass>, Srgba>,
+    triangles: Quota,
+    instances: Quota,
 }
 
 fn parent<'w>(world: &'w World, entity: EntityRef) -> Option<EntityRef<'w>> {
@@ -64,8 +67,10 @@ fn unanchor(product: Option<EntityRef>) -> DAffine3 {
 }
 
 impl Planner {
-    pub fn new(settings: IfcSettings) -> Self {
-        Self { settings, class_colors: default() }
+    /// Returns the settings that it had before.
+    pub fn adopt(&mut self, settings: IfcSettings) -> IfcSettings {
+        self.class_colors.clear();
+        std::mem::replace(&mut self.settings, settings)
     }
 
     /// The job for an item, or `None` if it is in a representation that is not drawn.
@@ -86,8 +91,20 @@ impl Planner {
         let IfcSettings { tolerance, limits, .. } = self.settings;
         let (alive, leaves, cutters, problems) = default();
         let style = self.fallback_style(world, representation.filter(|_| !is_body), owner);
-        let mut job = Job { item, alive, tolerance, limits, leaves, cutters, style, problems };
-        job.leaves = expand(world, entity, unanchor(owner), &mut job);
+        let mut job = Job {
+            item,
+            alive,
+            tolerance,
+            limits,
+            leaves,
+            cutters,
+            style,
+            problems,
+            triangles: self.triangles.clone(),
+            claim: None,
+        };
+        let mut room = self.instances.left(limits.instances_in_all);
+        job.leaves = expand(world, entity, unanchor(owner), &mut room, &mut job);
 
         let whole = |part: &EntityRef| parent(world, *part).filter(|_| inherits_openings(world, part.id()));
         let hosts = std::iter::successors(owner.filter(|_| is_body), whole);
@@ -99,11 +116,17 @@ impl Planner {
             for cutter in
                 children(world, opening).filter(EntityRef::contains::<IfcBody>).flat_map(|body| children(world, body))
             {
-                let cutters =
-                    expand(world, cutter, frame_between(world, cutter, entity) * unanchor(Some(opening)), &mut job);
+                let cutters = expand(
+                    world,
+                    cutter,
+                    frame_between(world, cutter, entity) * unanchor(Some(opening)),
+                    &mut room,
+                    &mut job,
+                );
                 job.cutters.extend(cutters);
             }
         }
+        job.claim = Some(self.instances.claim(job.leaves.len() + job.cutters.len()));
         Some(job)
     }
 
@@ -125,19 +148,24 @@ impl Planner {
 }
 
 /// The shapes that an item draws. If there is no end to them, there are none, and the job has a problem.
-fn expand(world: &World, item: EntityRef, transform: DAffine3, job: &mut Job) -> SmallVec<[Leaf; 1]> {
+fn expand(world: &World, item: EntityRef, transform: DAffine3, room: &mut u32, job: &mut Job) -> SmallVec<[Leaf; 1]> {
     let mut expansion = Expansion {
         world,
         leaves: default(),
         maps: default(),
-        room: job.limits.instances,
+        room: job.limits.instances.min(*room),
         depth: job.limits.reference_depth,
     };
-    if let Err(error) = expansion.visit(item, transform, None) {
+    let result = if *room == 0 { Err(ShapeError::Limit("instances")) } else { expansion.visit(item, transform, None) };
+    if let Err(mut error) = result {
+        if error == ShapeError::Limit("instances") && *room < job.limits.instances {
+            error = ShapeError::Limit("instances_in_all");
+        }
         let id = item.get::<IfcItem>().map_or(default(), |item| item.id);
         job.problems.push((id, error));
         return default();
     }
+    *room -= expansion.leaves.len() as u32;
     expansion.leaves
 }
 

@@ -29,14 +29,22 @@ fn split(transform: DAffine3) -> (DAffine3, DMat3) {
 }
 
 impl Job {
-    pub fn run(self) -> Outcome {
-        let mut outcome =
-            Outcome { item: self.item, instances: Default::default(), info: IfcMeshInfo::default(), curved: false };
+    pub fn run(mut self) -> Outcome {
+        let mut outcome = Outcome {
+            item: self.item,
+            instances: Default::default(),
+            info: IfcMeshInfo::default(),
+            curved: false,
+            claim: self.claim.take(),
+        };
         if self.alive.strong_count() == 0 {
             return outcome;
         }
         let mut problems = self.problems.clone();
-        if let Err(error) = guarded(|| self.place_leaves(&mut outcome)) {
+        if let Err(error) = guarded(|| {
+            self.place_leaves(&mut outcome);
+            Ok(())
+        }) {
             problems.push((self.leaves[0].source.id, error));
             (outcome.instances, outcome.info.measure) = Default::default();
         }
@@ -49,20 +57,20 @@ impl Job {
         outcome
     }
 
-    fn place_leaves(&self, outcome: &mut Outcome) -> Result<(), ShapeError> {
-        let (cutters, mut made) = (OnceCell::new(), 0);
+    fn place_leaves(&self, outcome: &mut Outcome) {
+        let cutters = OnceCell::new();
         for leaf in &self.leaves {
             let (rigid, bake) = split(leaf.transform * leaf.source.shape.position());
             let meshed = if rigid.translation.abs().cmplt(glam::DVec3::splat(1e12)).all() && bake.is_finite() {
                 self.mesh(leaf, rigid, bake, &cutters)
             } else {
-                Arc::new(Meshed::new(Err(ShapeError::NotFinite), bake, self.mesher(leaf, DMat3::IDENTITY)))
+                Arc::new(Meshed::new(
+                    Err(ShapeError::NotFinite),
+                    bake,
+                    self.mesher(leaf, DMat3::IDENTITY),
+                    &self.triangles,
+                ))
             };
-            // Instances share their triangles, so only those that are new count towards the limit.
-            made += if Arc::strong_count(&meshed) == 1 { meshed.measure.triangles } else { 0 };
-            if made > 4 * self.limits.triangles_per_item as usize {
-                return Err(ShapeError::Limit("triangles_per_item"));
-            }
             outcome.curved |= meshed.tolerance.is_some();
             outcome.info.measure = outcome.info.measure + meshed.measure;
             outcome.info.error = outcome.info.error.take().or_else(|| meshed.error.clone());
@@ -77,7 +85,6 @@ impl Job {
             outcome.info.diagnostics.append(&mut notes);
             outcome.curved |= curved;
         }
-        Ok(())
     }
 
     /// A shape that is stretched needs a finer mesh.
@@ -90,10 +97,12 @@ impl Job {
 
     fn mesh(&self, leaf: &Leaf, rigid: DAffine3, bake: DMat3, cutters: &OnceCell<Cutters>) -> Arc<Meshed> {
         let mut mesher = self.mesher(leaf, bake);
-        let tessellate =
-            |mesher: &mut Mesher| guarded(|| leaf.source.shape.mesh(mesher)?.transformed(DAffine3::from_mat3(bake)));
+        let tessellate = |mesher: &mut Mesher| match self.triangles.left(self.limits.triangles_in_all) {
+            0 => Err(ShapeError::Limit("triangles_in_all")),
+            _ => guarded(|| leaf.source.shape.mesh(mesher)?.transformed(DAffine3::from_mat3(bake))),
+        };
         if self.cutters.is_empty() {
-            return leaf.source.shared(bake, mesher, tessellate);
+            return leaf.source.shared(bake, mesher, &self.triangles, tessellate);
         }
         let whole = tessellate(&mut mesher);
         let reach = whole.as_ref().ok().map(|mesh| mesh.bounds().transformed(rigid));
@@ -105,10 +114,10 @@ impl Job {
         let near: Vec<TriMesh> =
             near.filter_map(|(cutter, _)| cutter.clone().transformed(rigid.inverse()).ok()).collect();
         if near.is_empty() {
-            return leaf.source.shared(bake, mesher, |_| whole);
+            return leaf.source.shared(bake, mesher, &self.triangles, |_| whole);
         }
         let cut = whole.map(|mesh| subtract(mesh, near, &mut mesher));
-        Arc::new(Meshed::new(cut, bake, mesher))
+        Arc::new(Meshed::new(cut, bake, mesher, &self.triangles))
     }
 
     fn mesh_cutters(&self) -> Cutters {

@@ -1,6 +1,6 @@
 //! Decodes products, types, representations and items, on all cores and each only once.
 
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering};
 
 use foldhash::HashMap;
 use glam::DAffine3;
@@ -171,7 +171,12 @@ fn read_item<'a>(
     notes: &mut Vec<Diagnostic>,
 ) -> (Item, Option<Arc<Shape>>) {
     let mut reader = source.reader();
-    let geometry = guarded(|| Ok(reader.item(record))).unwrap_or_else(|panic: ShapeError| Err(record.fault(panic)));
+    let has_room = source.visits.load(Ordering::Relaxed) < 4 * source.limits.triangles_in_all as usize;
+    let geometry =
+        guarded(|| if has_room { Ok(reader.item(record)) } else { Err(ShapeError::Limit("triangles_in_all")) })
+            .unwrap_or_else(|error| Err(record.fault(error)));
+    source.visits.fetch_add(reader.visits, Ordering::Relaxed);
+    let size = reader.visits;
     *notes = reader.notes;
     let read = geometry.and_then(|geometry| match geometry {
         Geometry::Shape(shape) => Ok((Content::Nothing, Some(shape))),
@@ -186,5 +191,8 @@ fn read_item<'a>(
         notes.push(Diagnostic::new(record.id, fault.kind, message));
         (Content::Unreadable, None)
     });
-    (Item { id: record.id, class: record.class(), style: source.styles.of_item(record.id).cloned(), content }, shape)
+    (
+        Item { id: record.id, class: record.class(), style: source.styles.of_item(record.id).cloned(), content, size },
+        shape,
+    )
 }

@@ -36,6 +36,8 @@ struct Layout<'a> {
     /// For each product: its placement, and a point of its geometry in its own coordinates.
     places: Vec<(DAffine3, Option<DVec3>)>,
     indices: HashMap<StepId, usize>,
+    /// The number and the size of the items so far.
+    spent: (usize, usize),
 }
 
 impl Tree {
@@ -59,8 +61,18 @@ impl Tree {
         let tree = Self { centre: median(&places), ..Self::default() };
         let indices = contents.products.iter().map(|product| product.object.id).zip(0..).collect();
         let (map_nodes, nodes) = Default::default();
-        let mut layout =
-            Layout { source, contents: &contents, relations, tree, diagnostics, map_nodes, nodes, places, indices };
+        let mut layout = Layout {
+            source,
+            contents: &contents,
+            relations,
+            tree,
+            diagnostics,
+            map_nodes,
+            nodes,
+            places,
+            indices,
+            spent: (0, 0),
+        };
         layout.add_types();
         layout.add_products();
         let node_of = |id: &StepId| layout.nodes.get(id).copied();
@@ -113,6 +125,14 @@ impl Layout<'_> {
     fn add_items(&mut self, parent: u32, representation: StepId) {
         let contents = self.contents;
         for item in contents.items_of(representation) {
+            // Each use of an item is an entity with its own copy of the shape.
+            let (limits, (uses, size)) = (&self.source.limits, &mut self.spent);
+            (*uses, *size) = (*uses + 1, *size + item.size);
+            if *uses > limits.instances_in_all as usize || *size > 4 * limits.triangles_in_all as usize {
+                let message = "its items are past the limit `instances_in_all` or `triangles_in_all`";
+                self.diagnostics.push(Diagnostic::new(representation, DiagnosticKind::Skipped, message));
+                return;
+            }
             let content = match item.content {
                 Content::Mapped(map, transform) => Content::Mapped(self.map_nodes[map as usize], transform),
                 ref other => other.clone(),
@@ -120,7 +140,13 @@ impl Layout<'_> {
             let style = item.style.as_ref().or(self.source.styles.of_item(representation)).cloned();
             self.push(
                 Some(parent),
-                NodeKind::Item(Box::new(Item { id: item.id, class: item.class.clone(), style, content })),
+                NodeKind::Item(Box::new(Item {
+                    id: item.id,
+                    class: item.class.clone(),
+                    style,
+                    content,
+                    size: item.size,
+                })),
             );
         }
     }
