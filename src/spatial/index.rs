@@ -111,7 +111,7 @@ pub(super) fn forget_meshes(mut events: MessageReader<AssetEvent<Mesh>>, mut ind
 
 pub(super) fn update(
     mut index: ResMut<Index>,
-    parts: Query<(&IfcMeshPart, &Mesh3d, &Aabb, &GlobalTransform)>,
+    parts: Query<(&Mesh3d, &Aabb, &GlobalTransform), With<IfcMeshPart>>,
     meshes: Res<Assets<Mesh>>,
     budget: Res<IfcBudget>,
     activity: Res<IfcActivity>,
@@ -128,7 +128,7 @@ pub(super) fn update(
         }
         let entity = index.slots[key as usize].entity;
         let shape = entity.and_then(|entity| {
-            let (_, mesh, local, transform) = parts.get(entity).ok().filter(|(part, ..)| !part.is_lines())?;
+            let (mesh, local, transform) = parts.get(entity).ok()?;
             let bounds = padded(transformed(&transform.affine(), local.center.into(), local.half_extents.into()))?;
             let shape = index.shape(mesh.id(), &meshes, budget.wait)?;
             index.tree.insert(bounds, key);

@@ -2,7 +2,11 @@
 
 use std::{ops::Range, sync::OnceLock};
 
-use bevy::{math::Affine3A, prelude::*};
+use bevy::{
+    math::Affine3A,
+    mesh::{Indices, PrimitiveTopology},
+    prelude::*,
+};
 use parry3d::{
     bounding_volume::{Aabb, BoundingVolume},
     partitioning::{Bvh, BvhBuildStrategy},
@@ -18,6 +22,7 @@ const LEAF: usize = 4;
 const FEW: usize = 32;
 
 /// It answers from the moment it exists, and faster once its tree is built.
+#[derive(Default)]
 pub(super) struct Shape {
     positions: Box<[Vec3]>,
     triangles: Box<[[u32; 3]]>,
@@ -26,8 +31,12 @@ pub(super) struct Shape {
 
 impl Shape {
     pub fn new(mesh: &Mesh) -> Option<Self> {
+        // Lines cannot be hit, but they count towards the bounds.
+        if mesh.primitive_topology() != PrimitiveTopology::TriangleList {
+            return Some(default());
+        }
         let positions = mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?.as_float3()?;
-        let bevy::mesh::Indices::U32(indices) = mesh.try_indices().ok()? else { return None };
+        let Indices::U32(indices) = mesh.try_indices().ok()? else { return None };
         let positions = positions.iter().copied().map(Vec3::from).collect();
         Some(Self { positions, triangles: indices.as_chunks().0.into(), tree: OnceLock::new() })
     }

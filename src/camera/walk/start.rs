@@ -65,7 +65,7 @@ impl Scout<'_, '_, '_> {
     /// In a space, a storey or a building, or beside anything else. `level` is the height of its placement.
     pub fn visit(&self, entity: Entity, level: f32) -> Option<Vec3> {
         let tree = &self.around.tree;
-        if self.around.products.contains(entity) && self.around.is_a(entity, &["IfcSpace"]) {
+        if self.around.products.get(entity).is_ok_and(|(_, product)| product.class.is_a("IfcSpace")) {
             return self.in_space(entity, tree.bounds(tree.body_parts(entity))?);
         }
         let bounds = tree.bounds(tree.parts(entity))?;
