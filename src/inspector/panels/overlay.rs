@@ -136,6 +136,8 @@ impl Outline {
                 };
                 let area = egui::Rect::from_center_size(at, egui::Vec2::splat(9.0));
                 let handle = ui.interact(area, ui.id().with(("control point", u, v)), egui::Sense::CLICK);
+                let label = || format!("Control point {u}, {v}");
+                handle.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Button, true, label()));
                 if handle.clicked() {
                     cx.change(move |shared: &mut Shared| shared.control_point = [u, v]);
                 }

@@ -6,8 +6,8 @@ use bevy_ifc::{camera::IfcInputCapture, spatial::IfcSpatial};
 use super::*;
 
 impl Desk {
-    /// Clicks the middle of the window, with a camera at `eye` that looks at `target`.
-    fn click_towards(&mut self, eye: Vec3, target: Vec3) {
+    /// Spawns a camera at `eye` that looks at `target`.
+    fn look(&mut self, eye: Vec3, target: Vec3) -> Entity {
         let mut camera = Camera::default();
         camera.computed.target_info = Some(RenderTargetInfo { physical_size: SIZE.as_uvec2(), scale_factor: 1.0 });
         camera.computed.clip_from_view =
@@ -18,6 +18,12 @@ impl Desk {
         while !self.world().run_system_cached(|spatial: IfcSpatial| spatial.is_current()).unwrap() {
             self.step();
         }
+        camera
+    }
+
+    /// Clicks the middle of the window, seen from `eye`.
+    fn click_towards(&mut self, eye: Vec3, target: Vec3) {
+        let camera = self.look(eye, target);
         let middle = (SIZE / 2.0).to_array().into();
         self.hover_at(middle);
         self.drag_at(middle);
@@ -68,4 +74,20 @@ fn input_over_a_panel_is_kept_from_the_camera() {
     desk.get_by_role(Role::TextInput).focus();
     desk.settle();
     assert!(desk.world().resource::<IfcInputCapture>().keyboard);
+}
+
+#[test]
+fn a_second_click_chooses_a_face_whose_control_points_can_be_clicked() {
+    let mut desk = Desk::new(support::SAMPLE);
+    let vase = desk.select("Terrace vase");
+    let target = desk.world().get::<GlobalTransform>(vase).unwrap().translation() + Vec3::Y * 0.5;
+    desk.click_towards(target + Vec3::Z * 3.0, target);
+    let face = desk.world().resource::<IfcSelection>().face();
+    assert!(face.is_some());
+
+    desk.look(target + Vec3::Z * 3.0, target);
+    desk.click("Control point 6, 3");
+    let chosen = desk.get_all_by_role(Role::SpinButton).filter_map(|field| field.value()).collect::<Vec<_>>();
+    assert!(chosen.contains(&"u 6".into()) && chosen.contains(&"v 3".into()), "{chosen:?}");
+    assert_eq!(desk.world().resource::<IfcSelection>().face(), face);
 }
