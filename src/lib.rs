@@ -1,4 +1,5 @@
-#![doc = include_str!("../README.md")]
+#![cfg_attr(feature = "inspector", doc = include_str!("../README.md"))]
+#![cfg_attr(not(feature = "inspector"), doc = "IFC buildings as a live part of a Bevy world. Start at [`IfcPlugin`].")]
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
 

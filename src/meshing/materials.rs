@@ -146,6 +146,7 @@ fn image(texture: &Texture) -> Image {
         TextureFormat::Rgba8UnormSrgb,
         RenderAssetUsages::RENDER_WORLD,
     );
+    add_mipmaps(&mut image);
     let [address_mode_u, address_mode_v] =
         texture.repeat.map(|it| if it { ImageAddressMode::Repeat } else { ImageAddressMode::ClampToEdge });
     image.sampler = ImageSampler::Descriptor(ImageSamplerDescriptor {
@@ -154,4 +155,24 @@ fn image(texture: &Texture) -> Image {
         ..ImageSamplerDescriptor::linear()
     });
     image
+}
+
+/// A texture that repeats many times would shimmer without smaller copies of itself.
+fn add_mipmaps(image: &mut Image) {
+    let (mut width, mut height, mut start) = (image.width() as usize, image.height() as usize, 0);
+    let Some(data) = &mut image.data else { return };
+    while width.max(height) > 1 {
+        let (next_width, next_height, next_start) = ((width / 2).max(1), (height / 2).max(1), data.len());
+        for index in 0..4 * next_width * next_height {
+            let (x, y, channel) = (index / 4 % next_width, index / 4 / next_width, index % 4);
+            let at = |dx: usize, dy: usize| {
+                u16::from(
+                    data[start + 4 * ((2 * y + dy).min(height - 1) * width + (2 * x + dx).min(width - 1)) + channel],
+                )
+            };
+            data.push(((at(0, 0) + at(1, 0) + at(0, 1) + at(1, 1) + 2) / 4) as u8);
+        }
+        (width, height, start) = (next_width, next_height, next_start);
+        image.texture_descriptor.mip_level_count += 1;
+    }
 }
