@@ -10,7 +10,7 @@ use bevy::{
 use bevy_ifc::{
     IfcBoolean, IfcStyle,
     camera::*,
-    geometry::{Curve, *},
+    geometry::{CurveShape, *},
     prelude::*,
 };
 
@@ -43,7 +43,8 @@ fn bowl() -> Sweep {
 /// A circle swept along a B-spline.
 fn spring() -> Sweep {
     let coil = |turns: f64| dvec3(0.6 * (turns * TAU).cos(), 0.6 * (turns * TAU).sin(), 0.1 + 0.45 * turns);
-    let directrix = Curve::BSpline(BSplineCurve::new(3, (0..=32).map(|step| coil(f64::from(step) / 8.0)).collect()));
+    let directrix =
+        CurveShape::BSpline(BSplineCurve::new(3, (0..=32).map(|step| coil(f64::from(step) / 8.0)).collect()));
     Sweep::new(Profile::circle(0.08), SweepPath::Along { directrix, guide: Guide::Free })
 }
 

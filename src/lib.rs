@@ -60,3 +60,10 @@ impl Plugin for IfcPlugin {
         app.add_plugins((scene::plugin, meshing::plugin));
     }
 }
+
+/// Adds a plugin that another depends on, unless the app has it.
+fn require<P: Plugin + Default>(app: &mut App) {
+    if !app.is_plugin_added::<P>() {
+        app.add_plugins(P::default());
+    }
+}

@@ -2,17 +2,18 @@
 
 use bevy::prelude::*;
 use bevy_egui::{
-    EguiContext, EguiContexts, EguiInput, EguiPlugin, EguiPreUpdateSet, EguiPrimaryContextPass,
+    EguiContexts, EguiPrimaryContextPass,
     egui::{self, Align2, Color32, RichText, Ui},
 };
 
 use super::{
     CameraMode, IfcCamera, IfcCameraPlugin, IfcInputCapture, IfcQuality, IfcTour, IfcTourPlayer, IfcViewpoints,
     IfcWalker, IfcWhereabouts,
+    egui_setup::EguiSetupPlugin,
     input::{Mouse, OverlayCapture},
     motion::Rig,
 };
-use crate::{IfcOrigin, IfcProduct};
+use crate::{IfcOrigin, IfcProduct, require};
 
 /// Draws the keys, a crosshair, where the camera is, and menus for the walker and the viewpoints.
 ///
@@ -22,25 +23,9 @@ pub struct IfcHudPlugin;
 
 impl Plugin for IfcHudPlugin {
     fn build(&self, app: &mut App) {
-        if !app.is_plugin_added::<EguiPlugin>() {
-            app.add_plugins(EguiPlugin::default());
-        }
-        if !app.is_plugin_added::<IfcCameraPlugin>() {
-            app.add_plugins(IfcCameraPlugin);
-        }
-        app.add_systems(EguiPrimaryContextPass, (draw_whereabouts, draw_controls).chain()).add_systems(
-            PreUpdate,
-            let_sleep.after(EguiPreUpdateSet::ProcessInput).before(EguiPreUpdateSet::BeginPass),
-        );
-    }
-}
-
-/// bevy_egui reports the modifier keys in every frame, and egui asks for a redraw after any event.
-fn let_sleep(mut contexts: Query<(&mut EguiContext, &mut EguiInput)>) {
-    for (mut context, mut input) in &mut contexts {
-        if input.events == [egui::Event::ModifiersChanged(context.get_mut().input(|known| known.modifiers))] {
-            input.events.clear();
-        }
+        require::<EguiSetupPlugin>(app);
+        require::<IfcCameraPlugin>(app);
+        app.add_systems(EguiPrimaryContextPass, (draw_whereabouts, draw_controls).chain());
     }
 }
 

@@ -12,6 +12,8 @@
 //!     .run();
 //! ```
 
+#[cfg(feature = "inspector")]
+pub(crate) mod egui_setup;
 mod framing;
 #[cfg(feature = "inspector")]
 mod hud;
@@ -38,7 +40,7 @@ pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, Viewpoint};
 pub use walk::IfcWalker;
 pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
 
-use crate::spatial::IfcSpatialPlugin;
+use crate::{require, spatial::IfcSpatialPlugin};
 
 /// Moves each [`IfcCamera`] in orbit and fly mode, and plays tours. Add it after [`IfcPlugin`](crate::IfcPlugin).
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,9 +48,7 @@ pub struct IfcCameraPlugin;
 
 impl Plugin for IfcCameraPlugin {
     fn build(&self, app: &mut App) {
-        if !app.is_plugin_added::<IfcSpatialPlugin>() {
-            app.add_plugins(IfcSpatialPlugin);
-        }
+        require::<IfcSpatialPlugin>(app);
         use IfcCameraSystems::*;
         app.register_type::<(IfcCamera, IfcMovement, IfcInputCapture)>()
             .configure_sets(Update, (Input, Place, Move, Locate).chain())
@@ -64,9 +64,7 @@ pub struct IfcWalkPlugin;
 
 impl Plugin for IfcWalkPlugin {
     fn build(&self, app: &mut App) {
-        if !app.is_plugin_added::<IfcCameraPlugin>() {
-            app.add_plugins(IfcCameraPlugin);
-        }
+        require::<IfcCameraPlugin>(app);
         app.add_plugins(walk::plugin);
     }
 }

@@ -41,12 +41,12 @@ pub enum Faces {
     /// Triangles.
     Triangles(Arc<Vec<[u32; 3]>>),
     /// Polygons, which may have holes.
-    Polygons(Arc<Vec<Polygon>>),
+    Polygons(Arc<Vec<PolygonalFace>>),
 }
 
 /// A flat face of a [`FaceSet`].
 #[derive(Clone, Debug, PartialEq, Reflect)]
-pub struct Polygon {
+pub struct PolygonalFace {
     /// The indices of its corners.
     pub outer: Vec<u32>,
     /// The indices of the corners of each hole.
@@ -123,7 +123,7 @@ impl FaceSet {
         Ok(stray)
     }
 
-    fn add_polygons(&self, polygons: &[Polygon], mesh: &mut TriMesh, mesher: &mut Mesher) -> Result<Vec<u32>> {
+    fn add_polygons(&self, polygons: &[PolygonalFace], mesh: &mut TriMesh, mesher: &mut Mesher) -> Result<Vec<u32>> {
         let (mut rings, mut stray, mut corner) = (Rings::default(), Vec::new(), 0);
         for (face, polygon) in polygons.iter().enumerate() {
             let loops = || [&polygon.outer].into_iter().chain(&polygon.holes);

@@ -11,8 +11,6 @@
 //! assert!((mesh.measure().volume - 0.3).abs() < 1e-9);
 //! # Ok::<(), ShapeError>(())
 //! ```
-//!
-//! Bevy's prelude has a `Curve`, a `HalfSpace` and a `Polygon` too, so import ours by name where you use both.
 
 mod boolean;
 mod brep;
@@ -28,11 +26,11 @@ mod style;
 mod surface;
 mod sweep;
 
-pub use boolean::{Boolean, BooleanNode, HalfSpace, Operator};
+pub use boolean::{Boolean, BooleanNode, HalfSpaceSolid, Operator};
 pub use brep::{Bound, Brep, Edge, Face, Loop, OrientedEdge, Shell, ShellKind};
-pub use curve::{Curve, Spiral, Trim};
+pub use curve::{CurveShape, Spiral, Trim};
 pub use error::ShapeError;
-pub use face_set::{FaceSet, Faces, Polygon};
+pub use face_set::{FaceSet, Faces, PolygonalFace};
 pub use mesh::Measure;
 pub use mesher::Tolerance;
 pub use profile::{Flange, Profile, ProfileShape};

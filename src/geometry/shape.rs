@@ -4,7 +4,7 @@ use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec3};
 
 use super::{
-    Boolean, Brep, Curve, FaceSet, Measure, Mesher, ShapeError, Sweep, Tolerance, Track, TriMesh,
+    Boolean, Brep, CurveShape, FaceSet, Measure, Mesher, ShapeError, Sweep, Tolerance, Track, TriMesh,
     error::{Result, usable},
     guarded,
 };
@@ -33,7 +33,7 @@ pub enum Shape {
 #[non_exhaustive]
 pub struct Curves {
     /// The curves.
-    pub curves: Vec<Curve>,
+    pub curves: Vec<CurveShape>,
     /// The points.
     pub points: Vec<DVec3>,
     /// The surfaces that a geometric set may hold beside them.
@@ -45,7 +45,7 @@ const MARK: f64 = 0.05;
 
 impl Curves {
     /// A set of curves with no points.
-    pub fn new(curves: impl IntoIterator<Item = Curve>) -> Self {
+    pub fn new(curves: impl IntoIterator<Item = CurveShape>) -> Self {
         Self { curves: curves.into_iter().collect(), ..Self::default() }
     }
 

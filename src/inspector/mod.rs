@@ -26,7 +26,7 @@ mod tint;
 mod visibility;
 
 use bevy::{prelude::*, render::RenderApp};
-use bevy_egui::{EguiContext, EguiPlugin, EguiPostUpdateSet, EguiPrimaryContextPass, PrimaryEguiContext, egui};
+use bevy_egui::{EguiContext, EguiPostUpdateSet, EguiPrimaryContextPass, PrimaryEguiContext, egui};
 
 pub use actions::IfcAction;
 pub use coloring::{IfcColoring, IfcLegend, LegendEntry};
@@ -35,7 +35,13 @@ pub use panels::{IfcInspector, show};
 pub use section::IfcSection;
 pub use selection::{IfcRuler, IfcSelection};
 
-use crate::{IfcSystems, camera::IfcCameraPlugin, rules::IfcRulesPlugin, spatial::IfcSpatialPlugin};
+use crate::{
+    IfcSystems,
+    camera::{IfcCameraPlugin, egui_setup::EguiSetupPlugin},
+    require,
+    rules::IfcRulesPlugin,
+    spatial::IfcSpatialPlugin,
+};
 
 /// Adds a toolbar and two side panels to the primary window.
 ///
@@ -52,7 +58,7 @@ pub struct IfcInspectorSystems;
 impl Plugin for IfcInspectorPlugin {
     fn build(&self, app: &mut App) {
         if app.get_sub_app(RenderApp).is_some() {
-            require::<EguiPlugin>(app);
+            require::<EguiSetupPlugin>(app);
             // So that an edit is meshed, and a new glyph uploaded, in the frame that brings it.
             app.configure_sets(PostUpdate, EguiPostUpdateSet::PostProcessOutput.before(IfcSystems::Build))
                 .add_systems(EguiPrimaryContextPass, show_in_window)
@@ -74,12 +80,6 @@ impl Plugin for IfcInspectorPlugin {
             .init_resource::<visibility::Overrides>()
             .add_plugins((revision::plugin, files::plugin, panels::plugin))
             .add_systems(Update, update.chain().in_set(IfcInspectorSystems));
-    }
-}
-
-fn require<P: Plugin + Default>(app: &mut App) {
-    if !app.is_plugin_added::<P>() {
-        app.add_plugins(P::default());
     }
 }
 

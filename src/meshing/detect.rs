@@ -11,7 +11,7 @@ use bevy::{
     prelude::*,
 };
 
-use super::{Dirty, MeshState};
+use super::{Dirty, MeshState, each_changed};
 use crate::*;
 
 /// About how many ticks of the components that take turns are read in a frame at rest.
@@ -27,27 +27,13 @@ pub(super) struct Detector {
     in_turn: Vec<(Scan, Option<Tick>)>,
 }
 
-/// Reads the ticks as slices, many times faster than `Changed<T>` does.
 fn scan<T: Component, F: QueryFilter + ArchetypeFilter + 'static>(
     world: &mut World,
     note: fn(&mut Dirty, Entity),
 ) -> Scan {
     let mut query = QueryState::<(Entity, Ref<T>), F>::new(world);
     Box::new(move |world, since, dirty| {
-        let (now, mut read) = (world.read_change_tick().get(), 0);
-        let is_new = |tick: &Tick| now.wrapping_sub(tick.get()) < now.wrapping_sub(since.get());
-        for (entities, values) in query.query(world).contiguous_iter_inner().into_iter().flatten() {
-            let ticks = values.changed_ticks_slice();
-            if ticks.iter().fold(false, |any, tick| any | is_new(tick)) {
-                entities
-                    .iter()
-                    .zip(ticks)
-                    .filter(|(_, tick)| is_new(tick))
-                    .for_each(|(entity, _)| note(dirty, *entity));
-            }
-            read += ticks.len();
-        }
-        read
+        each_changed(&query.query(world), [since, world.read_change_tick()], |entity| note(dirty, entity))
     })
 }
 

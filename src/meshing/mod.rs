@@ -15,6 +15,7 @@ mod parts;
 mod queue;
 mod quota;
 mod source;
+mod ticks;
 mod workers;
 
 use std::time::{Duration, Instant};
@@ -25,6 +26,7 @@ pub(crate) use dirty::{Dirty, display_removed, item_removed, representation_remo
 pub use output::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcTint};
 pub(crate) use queue::{MeshState, Queue};
 pub(crate) use source::Source;
+pub(crate) use ticks::each_changed;
 pub(crate) use workers::workers;
 
 use crate::{

@@ -5,28 +5,28 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::{Record, reader::Reader, record::Read};
-use crate::geometry::{Curve, Spiral, Track, frame_from_axes};
+use crate::geometry::{CurveShape, Spiral, Track, frame_from_axes};
 
 impl<'a> Reader<'a> {
-    pub fn alignment_curve(&mut self, record: Record<'a>) -> Read<Curve> {
+    pub fn alignment_curve(&mut self, record: Record<'a>) -> Read<CurveShape> {
         Ok(match record.name() {
             "IfcCurveSegment" => self.curve_segment(record)?,
-            "IfcGradientCurve" => Curve::Gradient {
+            "IfcGradientCurve" => CurveShape::Gradient {
                 horizontal: self.shared_curve(record, 2)?,
-                vertical: Arc::new(Curve::Composite(self.curves(record, 0)?)),
+                vertical: Arc::new(CurveShape::Composite(self.curves(record, 0)?)),
             },
             "IfcSegmentedReferenceCurve" => {
                 let (base, mut segments) = (self.shared_curve(record, 2)?, self.curves(record, 0)?);
                 if let Some(end) = record.optional_child(3)? {
                     let placement = self.axes(end)?;
-                    segments.retain(|segment| !matches!(segment, Curve::Segment { length: 0.0, .. }));
-                    segments.push(Curve::Segment { parent: base.clone(), start: 0.0, length: 0.0, placement });
+                    segments.retain(|segment| !matches!(segment, CurveShape::Segment { length: 0.0, .. }));
+                    segments.push(CurveShape::Segment { parent: base.clone(), start: 0.0, length: 0.0, placement });
                 }
-                Curve::Canted { base, segments }
+                CurveShape::Canted { base, segments }
             }
             "IfcOffsetCurveByDistances" => {
                 let offsets = record.children(1)?.into_iter().map(|point| self.distance_and_offset(point));
-                Curve::OffsetAlong { offsets: offsets.collect::<Read<_>>()?, basis: self.shared_curve(record, 0)? }
+                CurveShape::OffsetAlong { offsets: offsets.collect::<Read<_>>()?, basis: self.shared_curve(record, 0)? }
             }
             "IfcPolynomialCurve" => {
                 let lists = [record.reals(1)?, record.reals(2)?, record.reals(3)?];
@@ -36,9 +36,9 @@ impl<'a> Reader<'a> {
                         * self.metres().powi(1 - power as i32)
                 };
                 let coefficients = (0..lists.iter().map(Vec::len).max().unwrap_or(0)).map(term).collect();
-                Curve::Polynomial { frame: self.frame(record, 0)?, coefficients }
+                CurveShape::Polynomial { frame: self.frame(record, 0)?, coefficients }
             }
-            _ if record.is_a("IfcSpiral") => Curve::Spiral(self.spiral(record)?),
+            _ if record.is_a("IfcSpiral") => CurveShape::Spiral(self.spiral(record)?),
             _ => return Err(record.unexpected("IfcCurve")),
         })
     }
@@ -65,19 +65,19 @@ impl<'a> Reader<'a> {
         Ok(spiral)
     }
 
-    fn curve_segment(&mut self, record: Record<'a>) -> Read<Curve> {
+    fn curve_segment(&mut self, record: Record<'a>) -> Read<CurveShape> {
         let mut parent = self.curve(record.child(4)?)?;
         let unit = match parent {
             _ if !record.get(3).has_type("IfcParameterValue") => self.metres(),
-            Curve::Circle { radius, .. } => radius * self.radians(record, &[record.real(2)?, record.real(3)?]),
-            Curve::Line { vector, .. } => vector.length(),
+            CurveShape::Circle { radius, .. } => radius * self.radians(record, &[record.real(2)?, record.real(3)?]),
+            CurveShape::Line { vector, .. } => vector.length(),
             _ => self.metres(),
         };
         let (start, length) = (record.real(2)? * unit, record.real(3)? * unit);
-        if let (Curve::Spiral(spiral), true) = (&mut parent, length != 0.0) {
+        if let (CurveShape::Spiral(spiral), true) = (&mut parent, length != 0.0) {
             spiral.length = length.abs();
         }
-        Ok(Curve::Segment { parent: Arc::new(parent), start, length, placement: self.frame(record, 1)? })
+        Ok(CurveShape::Segment { parent: Arc::new(parent), start, length, placement: self.frame(record, 1)? })
     }
 
     /// The distance along, and the offset ahead, to the left and up.
@@ -122,8 +122,8 @@ impl<'a> Reader<'a> {
             "IfcPointOnSurface" => {
                 let (basis, uv) = (record.child(0)?, DVec2::new(record.real(1)?, record.real(2)?));
                 let surface = Arc::new(self.nested(record, |reader| reader.surface(basis))?);
-                let curve = Arc::new(Curve::Line { origin: uv.extend(0.0), vector: DVec3::X });
-                (Curve::OnSurface { surface, curve, scale: self.parameter_units(basis, uv)? }, 0.0)
+                let curve = Arc::new(CurveShape::Line { origin: uv.extend(0.0), vector: DVec3::X });
+                (CurveShape::OnSurface { surface, curve, scale: self.parameter_units(basis, uv)? }, 0.0)
             }
             _ => return Err(record.unexpected("IfcPoint")),
         };

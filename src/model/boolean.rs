@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::{Record, reader::Reader, record::Read};
 use crate::{
     Diagnostic, StepId,
-    geometry::{Boolean, BooleanNode, HalfSpace, Operator, Surface},
+    geometry::{Boolean, BooleanNode, HalfSpaceSolid, Operator, Surface},
 };
 
 impl<'a> Reader<'a> {
@@ -76,7 +76,7 @@ impl<'a> Reader<'a> {
             _ => None,
         };
         let normal = if record.sense(1) { frame.z_axis } else { -frame.z_axis };
-        Ok(BooleanNode::HalfSpace(HalfSpace { origin: frame.translation, normal, boundary }))
+        Ok(BooleanNode::HalfSpace(HalfSpaceSolid { origin: frame.translation, normal, boundary }))
     }
 }
 

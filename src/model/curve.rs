@@ -7,41 +7,41 @@ use glam::{DVec2, DVec3};
 use super::{Record, reader::Reader, record::Read};
 use crate::{
     DiagnosticKind,
-    geometry::{BSplineCurve, Curve, Track, Trim},
+    geometry::{BSplineCurve, CurveShape, Track, Trim},
     step::Value,
 };
 
 impl<'a> Reader<'a> {
-    pub fn curve(&mut self, record: Record<'a>) -> Read<Curve> {
+    pub fn curve(&mut self, record: Record<'a>) -> Read<CurveShape> {
         self.nested(record, |reader| reader.any_curve(record))
     }
 
-    pub fn shared_curve(&mut self, owner: Record<'a>, index: usize) -> Read<Arc<Curve>> {
+    pub fn shared_curve(&mut self, owner: Record<'a>, index: usize) -> Read<Arc<CurveShape>> {
         self.curve(owner.child(index)?).map(Arc::new)
     }
 
-    fn any_curve(&mut self, record: Record<'a>) -> Read<Curve> {
+    fn any_curve(&mut self, record: Record<'a>) -> Read<CurveShape> {
         Ok(match record.name() {
-            "IfcPolyline" => Curve::Polyline(self.points(record, 0)?),
+            "IfcPolyline" => CurveShape::Polyline(self.points(record, 0)?),
             "IfcLine" => {
                 let vector = record.child(1)?;
                 let direction = self.direction(vector, 0)?.unwrap_or(DVec3::X);
-                Curve::Line { origin: self.point(record.child(0)?)?, vector: direction * self.length(vector, 1)? }
+                CurveShape::Line { origin: self.point(record.child(0)?)?, vector: direction * self.length(vector, 1)? }
             }
-            "IfcCircle" => Curve::Circle { frame: self.frame(record, 0)?, radius: self.length(record, 1)? },
-            "IfcEllipse" => Curve::Ellipse { frame: self.frame(record, 0)?, radii: self.size(record, 1, 2)? },
+            "IfcCircle" => CurveShape::Circle { frame: self.frame(record, 0)?, radius: self.length(record, 1)? },
+            "IfcEllipse" => CurveShape::Ellipse { frame: self.frame(record, 0)?, radii: self.size(record, 1, 2)? },
             "IfcTrimmedCurve" => self.trimmed_curve(record)?,
             "IfcIndexedPolyCurve" => self.indexed_curve(record)?,
             "IfcCompositeCurve"
             | "Ifc2DCompositeCurve"
             | "IfcCompositeCurveOnSurface"
             | "IfcBoundaryCurve"
-            | "IfcOuterBoundaryCurve" => Curve::Composite(self.curves(record, 0)?),
+            | "IfcOuterBoundaryCurve" => CurveShape::Composite(self.curves(record, 0)?),
             "IfcCompositeCurveSegment" | "IfcReparametrisedCompositeCurveSegment" => {
                 let parent = self.curve(record.child(2)?)?;
-                if record.sense(1) { parent } else { Curve::Reversed(Arc::new(parent)) }
+                if record.sense(1) { parent } else { CurveShape::Reversed(Arc::new(parent)) }
             }
-            "IfcBSplineCurveWithKnots" | "IfcRationalBSplineCurveWithKnots" => Curve::BSpline(BSplineCurve {
+            "IfcBSplineCurveWithKnots" | "IfcRationalBSplineCurveWithKnots" => CurveShape::BSpline(BSplineCurve {
                 degree: record.real(0)? as u32,
                 control_points: self.points(record, 1)?,
                 knots: self.knots(record, 5, 6)?,
@@ -54,9 +54,9 @@ impl<'a> Reader<'a> {
                 let pieces = spline.control_points.len().saturating_sub(1) / degree;
                 let knot = |index: usize| (index.saturating_sub(1) / degree).min(pieces) as f64;
                 (spline.knots, spline.weights) = ((0..spline.knots.len()).map(knot).collect(), record.reals(5)?);
-                Curve::BSpline(spline)
+                CurveShape::BSpline(spline)
             }
-            "IfcOffsetCurve2D" | "IfcOffsetCurve3D" => Curve::Offset {
+            "IfcOffsetCurve2D" | "IfcOffsetCurve3D" => CurveShape::Offset {
                 basis: self.shared_curve(record, 0)?,
                 distance: self.length(record, 1)?,
                 up: self.direction(record, 3)?.unwrap_or(DVec3::Z),
@@ -65,7 +65,7 @@ impl<'a> Reader<'a> {
                 Some(in_space) => self.curve(in_space)?,
                 None => self.curve(record.linked(1).next().ok_or_else(|| record.bad_attribute(0, "a reference"))?)?,
             },
-            "IfcPcurve" => Curve::OnSurface {
+            "IfcPcurve" => CurveShape::OnSurface {
                 surface: Arc::new(self.surface(record.child(0)?)?),
                 curve: self.shared_curve(record, 1)?,
                 scale: self.parameter_units(record.child(0)?, DVec2::ZERO)? / self.metres(),
@@ -74,7 +74,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    pub fn curves(&mut self, owner: Record<'a>, index: usize) -> Read<Vec<Curve>> {
+    pub fn curves(&mut self, owner: Record<'a>, index: usize) -> Read<Vec<CurveShape>> {
         owner.ids(index)?.into_iter().map(|id| self.curve(owner.follow(id)?)).collect()
     }
 
@@ -102,13 +102,13 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn trimmed_curve(&mut self, record: Record<'a>) -> Read<Curve> {
+    fn trimmed_curve(&mut self, record: Record<'a>) -> Read<CurveShape> {
         let basis = record.child(0)?;
         let parameters = [1, 2].map(|index| record.get(index).items().find_map(Value::real));
         let unit = self.parameter_unit(basis, &parameters.map(Option::unwrap_or_default));
         let (curve, metres) = (self.curve(basis)?, self.metres());
         // A polyline's parameter counts its segments, but some exporters give lengths.
-        let are_lengths = matches!(&curve, Curve::Polyline(points) if parameters.iter().flatten().any(|it| *it > points.len() as f64 - 0.999));
+        let are_lengths = matches!(&curve, CurveShape::Polyline(points) if parameters.iter().flatten().any(|it| *it > points.len() as f64 - 0.999));
         if are_lengths {
             self.note(
                 record,
@@ -125,10 +125,10 @@ impl<'a> Reader<'a> {
             }
         };
         let ends = [trim(1)?, trim(2)?];
-        Ok(Curve::Trimmed { basis: Arc::new(curve), ends, forward: record.sense(3) })
+        Ok(CurveShape::Trimmed { basis: Arc::new(curve), ends, forward: record.sense(3) })
     }
 
-    fn indexed_curve(&mut self, record: Record<'a>) -> Read<Curve> {
+    fn indexed_curve(&mut self, record: Record<'a>) -> Read<CurveShape> {
         let points = self.point_list(record.child(0)?)?;
         let mut parts = Vec::new();
         for segment in record.get(1).items() {
@@ -137,19 +137,25 @@ impl<'a> Reader<'a> {
             let corners = corners.ok_or_else(|| record.fault("a segment uses a point that does not exist"))?;
             self.spend(record, corners.len() + 4)?;
             parts.push(match corners[..] {
-                [start, middle, end] if segment.has_type("IfcArcIndex") => Curve::Arc([start, middle, end]),
-                _ => Curve::Polyline(corners),
+                [start, middle, end] if segment.has_type("IfcArcIndex") => CurveShape::Arc([start, middle, end]),
+                _ => CurveShape::Polyline(corners),
             });
         }
         if parts.is_empty() {
             self.spend(record, points.len())?;
-            return Ok(Curve::Polyline(points.to_vec()));
+            return Ok(CurveShape::Polyline(points.to_vec()));
         }
-        Ok(if parts.len() == 1 { parts.swap_remove(0) } else { Curve::Composite(parts) })
+        Ok(if parts.len() == 1 { parts.swap_remove(0) } else { CurveShape::Composite(parts) })
     }
 
     /// The part of a sweep's directrix between the start and end parameters at `index` and after it.
-    pub fn directrix(&mut self, sweep: Record<'a>, source: Record<'a>, curve: Curve, index: usize) -> Read<Curve> {
+    pub fn directrix(
+        &mut self,
+        sweep: Record<'a>,
+        source: Record<'a>,
+        curve: CurveShape,
+        index: usize,
+    ) -> Read<CurveShape> {
         let (start, end) = (sweep.optional_real(index)?, sweep.optional_real(index + 1)?);
         if start.is_none() && end.is_none() {
             return Ok(curve);
@@ -188,6 +194,6 @@ impl<'a> Reader<'a> {
                 }
             }
         };
-        Ok(Curve::Trimmed { basis: Arc::new(curve.clone()), ends, forward: true })
+        Ok(CurveShape::Trimmed { basis: Arc::new(curve.clone()), ends, forward: true })
     }
 }

@@ -9,7 +9,7 @@ use glam::{DVec3, Vec2, Vec3};
 use super::{Record, reader::Reader, record::Read};
 use crate::{
     DiagnosticKind,
-    geometry::{FaceSet, Faces, Polygon, Style},
+    geometry::{FaceSet, Faces, PolygonalFace, Style},
     step::Value,
 };
 
@@ -118,7 +118,7 @@ impl<'a> Reader<'a> {
             // An empty face keeps the later ones in step with their colours.
             let (outer, holes): (Vec<u32>, Vec<Vec<u32>>) = self.or_note(polygon);
             self.spend(record, outer.len() + holes.iter().map(Vec::len).sum::<usize>())?;
-            polygons.push(Polygon { outer, holes });
+            polygons.push(PolygonalFace { outer, holes });
         }
         Ok(Faces::Polygons(Arc::new(polygons)))
     }

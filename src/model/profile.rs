@@ -7,7 +7,7 @@ use super::{
     reader::{Reader, in_plane},
     record::Read,
 };
-use crate::geometry::{Curve, Flange, Profile, ProfileShape};
+use crate::geometry::{CurveShape, Flange, Profile, ProfileShape};
 
 impl<'a> Reader<'a> {
     pub fn profile(&mut self, record: Record<'a>) -> Read<Profile> {
@@ -48,7 +48,7 @@ impl<'a> Reader<'a> {
             here += (along / if record.sense(2) { along.x.abs() } else { 1.0 } * width * self.metres()).extend(0.0);
             points.push(here);
         }
-        Ok(ProfileShape::Open(Curve::Polyline(points)))
+        Ok(ProfileShape::Open(CurveShape::Polyline(points)))
     }
 
     /// A flange from the places of its width, thickness, fillet radius, edge radius and slope.
@@ -150,11 +150,14 @@ fn rail(height: f64, base: [(f64, f64); 4], mut head: [(f64, f64); 3], radius: f
     // Whichever way round the two depths of the head are given, the deeper one is at the web.
     (head[0].1, head[1].1) = (head[0].1.min(head[1].1), head[0].1.max(head[1].1));
     let corner = |sign: f64| move |(width, y): (f64, f64)| glam::DVec3::new(sign * width / 2.0, y - height / 2.0, 0.0);
-    let crown = Curve::Filleted {
+    let crown = CurveShape::Filleted {
         points: head[1..].iter().copied().map(corner(1.0)).chain([head[2], head[1]].map(corner(-1.0))).collect(),
         radius,
     };
     let side: Vec<_> = base.into_iter().chain([head[0], head[1]]).collect();
     let rest = side.iter().rev().copied().map(corner(-1.0)).chain(side.iter().copied().map(corner(1.0)));
-    ProfileShape::Area { outer: Curve::Composite(vec![crown, Curve::Polyline(rest.collect())]), voids: Vec::new() }
+    ProfileShape::Area {
+        outer: CurveShape::Composite(vec![crown, CurveShape::Polyline(rest.collect())]),
+        voids: Vec::new(),
+    }
 }

@@ -6,7 +6,7 @@ use glam::{DVec2, DVec3};
 
 use super::{Record, reader::Reader, record::Read};
 use crate::{
-    geometry::{BSplineSurface, Brep, Curve, Face, Loop, ShellKind, Surface, Track},
+    geometry::{BSplineSurface, Brep, CurveShape, Face, Loop, ShellKind, Surface, Track},
     step::Value,
 };
 
@@ -52,7 +52,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The curve of a profile. It is not flattened, because some exporters put a curve in space there.
-    fn swept_curve(&mut self, record: Record<'a>) -> Read<Curve> {
+    fn swept_curve(&mut self, record: Record<'a>) -> Read<CurveShape> {
         if record.is_a("IfcCurve") {
             return self.curve(record);
         }
@@ -83,7 +83,7 @@ impl<'a> Reader<'a> {
         let (basis, units) =
             (self.surface(record.child(0)?)?, self.parameter_units(record.child(0)?, from.abs().max(to.abs()))?);
         let (from, mut to) = (from * units, to * units);
-        let turns = |curve: &Curve| matches!(curve, Curve::Circle { .. } | Curve::Ellipse { .. });
+        let turns = |curve: &CurveShape| matches!(curve, CurveShape::Circle { .. } | CurveShape::Ellipse { .. });
         let is_angle = match &basis {
             Surface::Cylinder { .. } | Surface::Sphere { .. } => [true, false],
             Surface::Torus { .. } => [true, true],
@@ -125,8 +125,11 @@ impl<'a> Reader<'a> {
     pub fn sheet(&mut self, record: Record<'a>) -> Read<Brep> {
         let (mut brep, surface) = (Brep::default(), self.surface(record)?);
         let shared = Arc::new(surface.clone());
-        let on_surface =
-            |curve: Curve| Curve::OnSurface { surface: shared.clone(), curve: Arc::new(curve), scale: DVec2::ONE };
+        let on_surface = |curve: CurveShape| CurveShape::OnSurface {
+            surface: shared.clone(),
+            curve: Arc::new(curve),
+            scale: DVec2::ONE,
+        };
         let boundaries = match record.name() {
             "IfcCurveBoundedPlane" => {
                 [self.curve(record.child(1)?)?].into_iter().chain(self.curves(record, 2)?).map(on_surface).collect()
@@ -134,7 +137,7 @@ impl<'a> Reader<'a> {
             "IfcCurveBoundedSurface" => {
                 let mut boundaries = self.curves(record, 1)?;
                 if let (Some(true), Surface::Trimmed { min, max, .. }) = (record.get(2).flag(), &surface) {
-                    boundaries.push(on_surface(Curve::polygon(
+                    boundaries.push(on_surface(CurveShape::polygon(
                         [*min, min.with_x(max.x), *max, max.with_x(min.x)].map(|it| it.extend(0.0)),
                     )));
                 }

@@ -9,7 +9,7 @@ use glam::{DAffine2, DAffine3, DVec2, DVec3};
 
 use super::{Record, reader::Reader, record::Read};
 use crate::geometry::{
-    Brep, CrossSection, Curve, Face, Guide, Loop, Profile, ProfileShape, Shape, ShellKind, Sweep, SweepPath,
+    Brep, CrossSection, CurveShape, Face, Guide, Loop, Profile, ProfileShape, Shape, ShellKind, Sweep, SweepPath,
     frame_from_axes,
 };
 
@@ -51,7 +51,7 @@ impl<'a> Reader<'a> {
         let radius = self.optional_length(record, 5)?;
         if radius > 0.0 {
             let points = directrix.sample(Default::default()).map_err(|error| record.fault(error))?;
-            directrix = Curve::Filleted { points, radius };
+            directrix = CurveShape::Filleted { points, radius };
         }
         let disc =
             ProfileShape::Circle { radius: self.length(record, 1)?, inner_radius: self.optional_length(record, 2)? };
@@ -113,8 +113,10 @@ impl<'a> Reader<'a> {
                 let [south, equator, north] =
                     [-DVec3::Y, DVec3::X, DVec3::Y].map(|it| size(1).map(|radius| it * radius));
                 let (south, north) = (south?, north?);
-                let outer =
-                    Curve::Composite(vec![Curve::Arc([south, equator?, north]), Curve::Polyline(vec![north, south])]);
+                let outer = CurveShape::Composite(vec![
+                    CurveShape::Arc([south, equator?, north]),
+                    CurveShape::Polyline(vec![north, south]),
+                ]);
                 revolved(ProfileShape::Area { outer, voids: Vec::new() }.into())
             }
             "IfcRectangularPyramid" => {

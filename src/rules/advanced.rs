@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     StepId,
-    geometry::{Brep, Curve, Loop, Shape, ShellKind, Surface},
+    geometry::{Brep, CurveShape, Loop, Shape, ShellKind, Surface},
     model::Record,
 };
 
@@ -79,8 +79,8 @@ fn advanced_faces(is_void: bool) -> Rule {
 
 /// The faults that can be seen in the shape.
 fn shown_by(brep: &Brep) -> Faults {
-    let is_allowed = |curve: &Curve| {
-        use Curve::*;
+    let is_allowed = |curve: &CurveShape| {
+        use CurveShape::*;
         matches!(curve, Line { .. } | Circle { .. } | Ellipse { .. } | Polyline(_) | BSpline(_))
     };
     let mut faults = Faults::new();

@@ -15,7 +15,10 @@ use super::{
     ledger::{Entry, Ledger},
     subject::Subject,
 };
-use crate::{meshing::workers, *};
+use crate::{
+    meshing::{each_changed, workers},
+    *,
+};
 
 /// The checks may take this share of the time that [`IfcBudget`] gives to meshing.
 const SHARE: u32 = 4;
@@ -68,29 +71,13 @@ pub(super) fn plugin(app: &mut App) {
         .add_systems(PostUpdate, (watchers, advance).chain().after(IfcSystems::Build).before(IfcSystems::Announce));
 }
 
-/// Lists the entities whose `T` changed. It reads the ticks as slices, so that an idle frame costs next to nothing.
-fn changed<T: Component, F: ArchetypeFilter>(
-    query: &Query<(Entity, Ref<T>), F>,
-    system: SystemChangeTick,
-    list: &mut Vec<Entity>,
-) {
-    let age = |tick: bevy::ecs::change_detection::Tick| system.this_run().get().wrapping_sub(tick.get());
-    let since = age(system.last_run());
-    for (entities, values) in query.contiguous_iter().into_iter().flatten() {
-        let ages = values.changed_ticks_slice().iter().map(|tick| age(*tick));
-        if ages.clone().min().is_some_and(|youngest| youngest < since) {
-            list.extend(entities.iter().zip(ages).filter(|(_, age)| *age < since).map(|(entity, _)| entity));
-        }
-    }
-}
-
 fn watch<T: Component, F: ArchetypeFilter>(
     query: Query<(Entity, Ref<T>), F>,
     mut removed: RemovedComponents<T>,
     system: SystemChangeTick,
     mut checks: ResMut<Checks>,
 ) {
-    changed(&query, system, &mut checks.edited);
+    each_changed(&query, [system.last_run(), system.this_run()], |entity| checks.edited.push(entity));
     checks.edited.extend(removed.read());
 }
 
@@ -100,7 +87,7 @@ fn watch_moves<F: ArchetypeFilter>(
     system: SystemChangeTick,
     mut checks: ResMut<Checks>,
 ) {
-    changed(&query, system, &mut checks.moved);
+    each_changed(&query, [system.last_run(), system.this_run()], |entity| checks.moved.push(entity));
     checks.moved.extend(removed.read());
 }
 

@@ -73,7 +73,9 @@ impl FileWatcher {
             match result {
                 Ok(model) => {
                     let handle = world.resource_mut::<Assets<IfcModel>>().add(model);
-                    world.entity_mut(root).insert(IfcScene(handle));
+                    if let Ok(mut scene) = world.get_entity_mut(root) {
+                        scene.insert(IfcScene(handle));
+                    }
                 }
                 Err(error) => set_status(world, root, IfcSceneStatus::Failed(error.to_string())),
             }

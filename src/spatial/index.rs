@@ -2,16 +2,15 @@
 
 use std::{collections::VecDeque, sync::Arc, time::Instant};
 
-use bevy::{
-    camera::primitives::Aabb,
-    ecs::{change_detection::Tick, system::SystemChangeTick},
-    prelude::*,
-};
+use bevy::{camera::primitives::Aabb, ecs::system::SystemChangeTick, prelude::*};
 use foldhash::HashMap;
 use parry3d::partitioning::Bvh;
 
 use super::shape::{Shape, padded, transformed};
-use crate::{IfcActivity, IfcBudget, IfcMeshPart, meshing::workers};
+use crate::{
+    IfcActivity, IfcBudget, IfcMeshPart,
+    meshing::{each_changed, workers},
+};
 
 /// A leaf's key is the index of its entity, so that nothing has to be hashed or rehashed for each part.
 #[derive(Resource, Default)]
@@ -91,14 +90,7 @@ pub(super) fn note_moves(
     run: SystemChangeTick,
     mut index: ResMut<Index>,
 ) {
-    let age = |tick: Tick| run.this_run().get().wrapping_sub(tick.get());
-    let limit = age(run.last_run());
-    for (entities, transforms) in parts.contiguous_iter().into_iter().flatten() {
-        let ticks = transforms.changed_ticks_slice();
-        if ticks.iter().fold(false, |any, tick| any | (age(*tick) < limit)) {
-            entities.iter().zip(ticks).filter(|(_, tick)| age(**tick) < limit).for_each(|(it, _)| index.note(*it));
-        }
-    }
+    each_changed(&parts, [run.last_run(), run.this_run()], |part| index.note(part));
 }
 
 pub(super) fn forget_meshes(mut events: MessageReader<AssetEvent<Mesh>>, mut index: ResMut<Index>) {

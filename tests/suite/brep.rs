@@ -55,7 +55,7 @@ impl Shop {
     }
 
     /// An edge that runs with its curve, written either way round.
-    fn edge(&mut self, start: u32, end: u32, curve: Option<Curve>) -> OrientedEdge {
+    fn edge(&mut self, start: u32, end: u32, curve: Option<CurveShape>) -> OrientedEdge {
         if self.rng.bool() {
             return self.brep.add_edge(start, end, curve);
         }
@@ -72,8 +72,11 @@ impl Shop {
         };
         let vertices: Vec<u32> = (0..count).map(|step| self.vertex(at(step))).collect();
         let frame = frame * DAffine3::from_rotation_z(self.size(0.0, TAU));
-        let curve =
-            if self.rng.bool() { Curve::Circle { frame, radius } } else { Curve::BSpline(nurbs_circle(frame, radius)) };
+        let curve = if self.rng.bool() {
+            CurveShape::Circle { frame, radius }
+        } else {
+            CurveShape::BSpline(nurbs_circle(frame, radius))
+        };
         (
             (0..count)
                 .map(|step| self.edge(vertices[step], vertices[(step + 1) % count], Some(curve.clone())))
@@ -113,7 +116,7 @@ impl Shop {
         surface: Surface,
         same_sense: bool,
         rims: [DVec2; 2],
-        seam: impl Fn(&Self, f64) -> Option<Curve>,
+        seam: impl Fn(&Self, f64) -> Option<CurveShape>,
     ) {
         let (angle, seamed) = (self.size(0.0, TAU), self.rng.bool());
         let [(bottom, foot), (top, head)] = rims.map(|rim| {
@@ -133,7 +136,7 @@ impl Shop {
     }
 
     /// The surface that turns `curve`, drawn in the XY plane, around the axis.
-    fn revolution(&mut self, curve: Curve) -> Surface {
+    fn revolution(&mut self, curve: CurveShape) -> Surface {
         let angle = self.size(0.0, TAU);
         Surface::Revolution { frame: self.meridian(angle, DVec2::ZERO), curve, origin: DVec3::ZERO, axis: DVec3::Y }
     }
@@ -142,7 +145,7 @@ impl Shop {
         let tilt = DAffine3::from_rotation_x(if self.rng.bool() { 0.0 } else { self.size(0.0, PI) });
         match self.rng.usize(..3) {
             0 => Surface::Sphere { frame: self.spun(0.0) * tilt, radius },
-            1 => self.revolution(Curve::Arc([-DVec3::Y, DVec3::X, DVec3::Y].map(|it| it * radius))),
+            1 => self.revolution(CurveShape::Arc([-DVec3::Y, DVec3::X, DVec3::Y].map(|it| it * radius))),
             _ => {
                 let half =
                     [(0.0, -1.0), (1.0, -1.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)].map(|it| DVec2::from(it) * radius);
@@ -221,9 +224,16 @@ fn cylinders() {
         let vector = DVec3::Z * if up { 0.7 } else { -0.7 };
         let (surface, same_sense) = match shop.rng.usize(..4) {
             0 => (Surface::Cylinder { frame, radius }, true),
-            1 => (Surface::Extrusion { frame, curve: Curve::Circle { frame: DAffine3::IDENTITY, radius }, vector }, up),
+            1 => (
+                Surface::Extrusion { frame, curve: CurveShape::Circle { frame: DAffine3::IDENTITY, radius }, vector },
+                up,
+            ),
             2 => (
-                Surface::Extrusion { frame, curve: Curve::BSpline(nurbs_circle(DAffine3::IDENTITY, radius)), vector },
+                Surface::Extrusion {
+                    frame,
+                    curve: CurveShape::BSpline(nurbs_circle(DAffine3::IDENTITY, radius)),
+                    vector,
+                },
                 up,
             ),
             _ => (
@@ -250,9 +260,9 @@ fn cones_with_and_without_their_apex() {
         let (foot, apex, rising) = (dvec2(radius, 0.0), dvec2(0.0, height), shop.rng.bool());
         let [from, to] = if rising { [foot, apex] } else { [apex, foot] }.map(|it| it.extend(0.0));
         let curve = if shop.rng.bool() {
-            Curve::Line { origin: from, vector: (to - from) * 0.3 }
+            CurveShape::Line { origin: from, vector: (to - from) * 0.3 }
         } else {
-            Curve::Polyline(vec![from, to])
+            CurveShape::Polyline(vec![from, to])
         };
         let (surface, top) = (shop.revolution(curve), foot.lerp(apex, share));
         if share < 1.0 {
@@ -289,7 +299,7 @@ fn spheres_whole_capped_and_sliced() {
                 shop.cap(frame * DAffine3::from_rotation_x(PI), back(&rim));
             }
             _ => shop.drum(surface, true, rims, |shop, angle| {
-                Some(Curve::Circle { frame: shop.meridian(angle, DVec2::ZERO), radius })
+                Some(CurveShape::Circle { frame: shop.meridian(angle, DVec2::ZERO), radius })
             }),
         }
         let volume = PI * (radius * radius * (high - low) - (high.powi(3) - low.powi(3)) / 3.0);
@@ -304,7 +314,7 @@ fn wedges_of_spheres_that_meet_at_the_poles() {
         let surface = shop.sphere(radius);
         let [south, north] = [-radius, radius].map(|z| shop.vertex(shop.pose.transform_point3(DVec3::Z * z)));
         let frames = [0.0, angle].map(|angle| shop.meridian(angle, DVec2::ZERO));
-        let [first, last] = frames.map(|frame| shop.edge(south, north, Some(Curve::Circle { frame, radius })));
+        let [first, last] = frames.map(|frame| shop.edge(south, north, Some(CurveShape::Circle { frame, radius })));
         let axis = shop.edge(south, north, None);
         shop.face(surface, true, vec![vec![last, -first]]);
         shop.cap(frames[0], vec![first, -axis]);
@@ -324,7 +334,7 @@ fn tori_whole_and_as_elbows() {
         let surface = if shop.rng.bool() {
             Surface::Torus { frame: shop.spun(0.0), major_radius: major, minor_radius: minor }
         } else {
-            shop.revolution(Curve::Circle { frame: DAffine3::from_translation(DVec3::X * major), radius: minor })
+            shop.revolution(CurveShape::Circle { frame: DAffine3::from_translation(DVec3::X * major), radius: minor })
         };
         if angle < TAU {
             let frames =
@@ -357,12 +367,12 @@ fn a_tube_full_of_holes() {
     for row in 0..4 {
         let corner = dvec3(1.7 * f64::from(row), 1.0 + 2.0 * f64::from(row), 0.0);
         let outline =
-            Curve::polygon([DVec3::ZERO, DVec3::Y, dvec3(4.0, 1.0, 0.0), DVec3::X * 4.0].map(|it| corner + it));
+            CurveShape::polygon([DVec3::ZERO, DVec3::Y, dvec3(4.0, 1.0, 0.0), DVec3::X * 4.0].map(|it| corner + it));
         let start = shop.vertex(shop.pose.transform_point3(DVec2::from_angle(corner.x).extend(corner.y)));
         loops.push(vec![shop.edge(
             start,
             start,
-            Some(Curve::OnSurface { surface: surface.clone().into(), curve: outline.into(), scale: DVec2::ONE }),
+            Some(CurveShape::OnSurface { surface: surface.clone().into(), curve: outline.into(), scale: DVec2::ONE }),
         )]);
     }
     shop.face(surface, true, loops);

@@ -4,10 +4,7 @@ use bevy::{
     math::{DAffine3, DVec3, dvec2, dvec3},
     prelude::*,
 };
-use bevy_ifc::{
-    geometry::{Curve, HalfSpace, *},
-    *,
-};
+use bevy_ifc::{geometry::*, *};
 
 use crate::{drawn::*, live::*, support::*};
 
@@ -148,7 +145,8 @@ fn less(first: impl Into<Shape>, second: BooleanNode, limits: Limits) -> Tessell
 
 #[test]
 fn a_sheet_is_cut_too() {
-    let sheet = Sweep::extrusion(ProfileShape::Open(Curve::Polyline(vec![DVec3::ZERO, DVec3::X * 5.0])).into(), 3.0);
+    let sheet =
+        Sweep::extrusion(ProfileShape::Open(CurveShape::Polyline(vec![DVec3::ZERO, DVec3::X * 5.0])).into(), 3.0);
     assert_near(
         less(sheet, BooleanNode::solid(block([1.0, -1.0, 1.0], [1.0, 2.0, 1.0])), default()).measure().area,
         14.0,
@@ -167,7 +165,7 @@ fn a_cut_past_its_budget_shows_the_uncut_host_and_says_so() {
 
 #[test]
 fn a_clipped_cylinder_keeps_its_smooth_normals() {
-    let slant = BooleanNode::HalfSpace(HalfSpace::new(DVec3::Z, dvec3(0.3, 0.0, -1.0)));
+    let slant = BooleanNode::HalfSpace(HalfSpaceSolid::new(DVec3::Z, dvec3(0.3, 0.0, -1.0)));
     let mesh = less(Sweep::extrusion(Profile::circle(1.0), 2.0), slant, default());
     let corners = mesh.triangles().zip(mesh.normals()).flat_map(|(points, normals)| points.into_iter().zip(normals));
     let on_wall: Vec<_> = corners.filter(|(_, normal)| normal.z.abs() < 0.1).collect();

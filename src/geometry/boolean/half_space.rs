@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
-use super::{HalfSpace, cut::intersect};
+use super::{HalfSpaceSolid, cut::intersect};
 use crate::geometry::{
     Mesher, Profile, ProfileShape, TriMesh,
     error::{Result, positive, usable},
@@ -10,7 +10,7 @@ use crate::geometry::{
     sweep::{Station, loft},
 };
 
-impl HalfSpace {
+impl HalfSpaceSolid {
     /// A solid that agrees with the half space wherever `solid` is. Its base lies in the true plane.
     pub(super) fn covering(&self, solid: &TriMesh, mesher: &mut Mesher) -> Result<TriMesh> {
         let normal = self.normal / positive(self.normal.length(), "length of a half space's normal")?;

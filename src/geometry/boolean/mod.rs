@@ -12,7 +12,7 @@ mod tree;
 use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec3};
 
-use super::{Curve, Shape, Style};
+use super::{CurveShape, Shape, Style};
 use crate::StepId;
 pub(crate) use cut::subtract;
 
@@ -49,7 +49,7 @@ pub enum BooleanNode {
         id: StepId,
     },
     /// All that is on one side of a plane.
-    HalfSpace(HalfSpace),
+    HalfSpace(HalfSpaceSolid),
     /// An operation on two earlier nodes.
     Operation {
         /// What is done.
@@ -73,16 +73,16 @@ pub enum Operator {
 /// All that is behind a plane.
 #[derive(Clone, Debug, PartialEq, Reflect)]
 #[non_exhaustive]
-pub struct HalfSpace {
+pub struct HalfSpaceSolid {
     /// A point of the plane.
     pub origin: DVec3,
     /// Points out of the half space.
     pub normal: DVec3,
     /// A frame, and a closed curve in its XY plane. The half space is kept to the endless prism over that curve.
-    pub boundary: Option<(DAffine3, Curve)>,
+    pub boundary: Option<(DAffine3, CurveShape)>,
 }
 
-impl HalfSpace {
+impl HalfSpaceSolid {
     /// A half space with no boundary.
     pub fn new(origin: DVec3, normal: DVec3) -> Self {
         Self { origin, normal, boundary: None }

@@ -1,6 +1,6 @@
 //! Evaluates the nodes of a [`Boolean`] in order, gathering chains of differences into one cut.
 
-use super::{Boolean, BooleanNode, HalfSpace, Operator, cut, subtract};
+use super::{Boolean, BooleanNode, HalfSpaceSolid, Operator, cut, subtract};
 use crate::{
     DiagnosticKind,
     geometry::{
@@ -14,7 +14,7 @@ enum Operand<'a> {
     /// A solid, less the cutters that have not been subtracted yet.
     Solid(TriMesh, Vec<TriMesh>),
     /// It becomes a solid once it is known what it must cover.
-    HalfSpace(&'a HalfSpace),
+    HalfSpace(&'a HalfSpaceSolid),
 }
 
 impl Operand<'_> {

@@ -6,7 +6,7 @@ use super::{Brep, Edge};
 use crate::{
     DiagnosticKind,
     geometry::{
-        Curve, Mesher, Tolerance, Track,
+        CurveShape, Mesher, Tolerance, Track,
         error::{Result, ShapeError, lookup},
         mesher::angle_between,
         surface::Patch,
@@ -37,7 +37,7 @@ impl<'a> Wire<'a> {
     /// Samples an edge. One whose curve is unusable becomes straight, with a note.
     pub fn new(edge: &'a Edge, vertices: &[DVec3], mesher: &mut Mesher) -> Result<Self> {
         let (start, end) = (*lookup(vertices, edge.start, "vertex")?, *lookup(vertices, edge.end, "vertex")?);
-        let Some(curve) = edge.curve.as_ref().filter(|curve| !matches!(curve, Curve::Line { .. })) else {
+        let Some(curve) = edge.curve.as_ref().filter(|curve| !matches!(curve, CurveShape::Line { .. })) else {
             return Ok(Self::straight(start, end));
         };
         Self::along(curve, edge, [start, end], mesher).or_else(|error| {
@@ -49,7 +49,7 @@ impl<'a> Wire<'a> {
         })
     }
 
-    fn along(mut curve: &'a Curve, edge: &Edge, ends: [DVec3; 2], mesher: &mut Mesher) -> Result<Self> {
+    fn along(mut curve: &'a CurveShape, edge: &Edge, ends: [DVec3; 2], mesher: &mut Mesher) -> Result<Self> {
         let (span, mut forward) = (ends[0].distance(ends[1]), edge.same_sense);
         let near = 1e-4_f64.max(1e-3 * span);
         let (track, [from, to], miss) = loop {
@@ -58,7 +58,7 @@ impl<'a> Wire<'a> {
             let miss = ends[0].distance(track.evaluate(at[0]).0).max(ends[1].distance(track.evaluate(at[1]).0));
             match curve {
                 // The vertices outrank the trims.
-                Curve::Trimmed { basis, forward: agrees, .. } if miss > near => {
+                CurveShape::Trimmed { basis, forward: agrees, .. } if miss > near => {
                     (curve, forward) = (basis, forward == *agrees)
                 }
                 _ => break (track, at, miss),

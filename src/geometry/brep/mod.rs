@@ -20,7 +20,7 @@ use bevy::reflect::Reflect;
 use glam::DVec3;
 use smallvec::SmallVec;
 
-use super::{Curve, Style, Surface};
+use super::{CurveShape, Style, Surface};
 use crate::StepId;
 
 /// A solid or a sheet given by its faces. The parts are flat lists that refer to each other by index.
@@ -59,7 +59,7 @@ pub struct Edge {
     /// The index of its last vertex.
     pub end: u32,
     /// Its curve. With none, it is straight.
-    pub curve: Option<Curve>,
+    pub curve: Option<CurveShape>,
     /// Whether it runs the way its curve does.
     pub same_sense: bool,
     /// Its record in the file.
@@ -142,7 +142,7 @@ impl Brep {
     }
 
     /// Adds an edge and returns its forward use. Negate that for the backward one.
-    pub fn add_edge(&mut self, start: u32, end: u32, curve: Option<Curve>) -> OrientedEdge {
+    pub fn add_edge(&mut self, start: u32, end: u32, curve: Option<CurveShape>) -> OrientedEdge {
         let edge = Edge { start, end, curve, same_sense: true, id: StepId(0) };
         OrientedEdge { edge: append(&mut self.edges, edge), forward: true }
     }

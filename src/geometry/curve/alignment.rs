@@ -5,7 +5,7 @@ use std::rc::Rc;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::{
-    Curve, Sample,
+    CurveShape, Sample,
     spiral::integrate,
     track::{Basis, Free, Piece, Track},
 };
@@ -123,9 +123,9 @@ pub(super) fn gradient<'a>(horizontal: Track<'a>, vertical: &Track<'a>) -> Resul
     Ok(track)
 }
 
-pub(super) fn canted<'a>(base: Track<'a>, segments: &'a [Curve]) -> Track<'a> {
+pub(super) fn canted<'a>(base: Track<'a>, segments: &'a [CurveShape]) -> Track<'a> {
     let stations = segments.iter().filter_map(|segment| match segment {
-        Curve::Segment { parent, start, placement, .. } => Some((placement, &**parent, *start)),
+        CurveShape::Segment { parent, start, placement, .. } => Some((placement, &**parent, *start)),
         _ => None,
     });
     let stations: Rc<[_]> = stations.collect();
@@ -137,7 +137,7 @@ pub(super) fn canted<'a>(base: Track<'a>, segments: &'a [Curve]) -> Track<'a> {
         let next = stations.get(index + 1).map_or(here, |(next, ..)| next);
         let length = next.translation.x - here.translation.x;
         let mut share = if length > 0.0 { ((distance - here.translation.x) / length).max(-1e-4) } else { 0.0 };
-        if let Curve::Spiral(spiral) = parent {
+        if let CurveShape::Spiral(spiral) = parent {
             let [first, now, last] = [0.0, share, 1.0].map(|share| spiral.curvature_at(start + share * length));
             share = Some((now - first) / (last - first)).filter(|eased| eased.is_finite()).unwrap_or(share);
         }

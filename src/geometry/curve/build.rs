@@ -1,11 +1,11 @@
-//! Checks a [`Curve`] and turns it into a [`Track`].
+//! Checks a [`CurveShape`] and turns it into a [`Track`].
 
 use std::{f64::consts::TAU, rc::Rc};
 
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::{
-    Curve, Trim, alignment,
+    CurveShape, Trim, alignment,
     track::{Basis, JOINED, Piece, Track},
 };
 use crate::{
@@ -22,39 +22,41 @@ use crate::{
 const WIDE_GAP: f64 = 0.01;
 
 impl<'a> Track<'a> {
-    pub fn new(curve: &'a Curve, mesher: &mut Mesher) -> Result<Self> {
+    pub fn new(curve: &'a CurveShape, mesher: &mut Mesher) -> Result<Self> {
         let track = mesher.nested(|mesher| Self::unchecked(curve, mesher))?;
         track.range().into_iter().try_for_each(|t| usable(track.evaluate(t).0).map(drop))?;
         Ok(track)
     }
 
-    fn unchecked(curve: &'a Curve, mesher: &mut Mesher) -> Result<Self> {
+    fn unchecked(curve: &'a CurveShape, mesher: &mut Mesher) -> Result<Self> {
         Ok(match curve {
-            Curve::Line { origin, vector } => {
+            CurveShape::Line { origin, vector } => {
                 positive(vector.length(), "length of a line's vector")?;
                 Self { endless: true, ..Self::line(*origin, *origin + *vector) }
             }
-            Curve::Circle { frame, radius } => Self::ellipse(*frame, DVec2::splat(*radius))?,
-            Curve::Ellipse { frame, radii } => Self::ellipse(*frame, *radii)?,
-            Curve::Polyline(points) => {
+            CurveShape::Circle { frame, radius } => Self::ellipse(*frame, DVec2::splat(*radius))?,
+            CurveShape::Ellipse { frame, radii } => Self::ellipse(*frame, *radii)?,
+            CurveShape::Polyline(points) => {
                 mesher.spend(points.len())?;
                 Self::from_pieces(points.windows(2).map(|pair| line(pair[0], pair[1])).collect())?
             }
-            Curve::Filleted { points, radius } => {
+            CurveShape::Filleted { points, radius } => {
                 let closed = points.len() > 3 && points[0].distance(points[points.len() - 1]) < JOINED;
                 let corners: Vec<_> = points.iter().skip(closed.into()).map(|point| (*point, *radius)).collect();
                 Self::filleted(&corners, closed, mesher)?
             }
-            Curve::Arc(points) => Self::from_pieces(arc(*points))?,
-            Curve::BSpline(spline) => Self::spline(spline, mesher)?,
-            Curve::Trimmed { basis, ends, forward } => Self::new(basis, mesher)?.trimmed(*ends, *forward, mesher)?,
-            Curve::Reversed(basis) => Self::new(basis, mesher)?.reversed(),
-            Curve::Composite(parts) => Self::composite(parts, mesher)?,
-            &Curve::Offset { ref basis, distance, up } => Self::new(basis, mesher)?.mapped(move |piece, t| {
+            CurveShape::Arc(points) => Self::from_pieces(arc(*points))?,
+            CurveShape::BSpline(spline) => Self::spline(spline, mesher)?,
+            CurveShape::Trimmed { basis, ends, forward } => {
+                Self::new(basis, mesher)?.trimmed(*ends, *forward, mesher)?
+            }
+            CurveShape::Reversed(basis) => Self::new(basis, mesher)?.reversed(),
+            CurveShape::Composite(parts) => Self::composite(parts, mesher)?,
+            &CurveShape::Offset { ref basis, distance, up } => Self::new(basis, mesher)?.mapped(move |piece, t| {
                 let (point, tangent) = piece.evaluate(t);
                 point + up.cross(tangent).normalize_or_zero() * distance
             }),
-            Curve::OnSurface { surface, curve, scale } => {
+            CurveShape::OnSurface { surface, curve, scale } => {
                 let flat = Self::new(curve, mesher)?.transformed(DAffine3::from_scale(scale.extend(0.0)));
                 if let Surface::Plane { frame } = **surface {
                     return Ok(flat.transformed(frame));
@@ -62,11 +64,11 @@ impl<'a> Track<'a> {
                 let patch = Rc::new(Patch::whole(surface, mesher)?);
                 flat.mapped(move |piece, t| patch.point(piece.evaluate(t).0.truncate()))
             }
-            Curve::Spiral(spiral) => {
+            CurveShape::Spiral(spiral) => {
                 let basis = Basis::free(Vec::new(), |distance| spiral.evaluate(distance));
                 Self { endless: true, measured: true, ..Self::single(Piece::new(basis, 0.0, 1.0)) }
             }
-            Curve::Polynomial { frame, coefficients } => {
+            CurveShape::Polynomial { frame, coefficients } => {
                 let horner = |t: f64| {
                     let step = |(value, slope): (DVec3, DVec3), term: &DVec3| (value * t + *term, slope * t + value);
                     coefficients.iter().rfold((DVec3::ZERO, DVec3::ZERO), step)
@@ -74,14 +76,14 @@ impl<'a> Track<'a> {
                 let track = Self::single(Piece::new(Basis::free(Vec::new(), horner), 0.0, 1.0));
                 Self { endless: true, ..track.transformed(*frame) }
             }
-            Curve::Segment { parent, start, length, placement } => {
+            CurveShape::Segment { parent, start, length, placement } => {
                 alignment::segment(Self::new(parent, mesher)?, *start, *length, *placement)?
             }
-            Curve::Gradient { horizontal, vertical } => {
+            CurveShape::Gradient { horizontal, vertical } => {
                 alignment::gradient(Self::new(horizontal, mesher)?, &Self::new(vertical, mesher)?)?
             }
-            Curve::Canted { base, segments } => alignment::canted(Self::new(base, mesher)?, segments),
-            Curve::OffsetAlong { basis, offsets } => alignment::offset(Self::new(basis, mesher)?, offsets),
+            CurveShape::Canted { base, segments } => alignment::canted(Self::new(base, mesher)?, segments),
+            CurveShape::OffsetAlong { basis, offsets } => alignment::offset(Self::new(basis, mesher)?, offsets),
         })
     }
 
@@ -139,10 +141,10 @@ impl<'a> Track<'a> {
         Ok(track.between(from, to, forward))
     }
 
-    fn composite(parts: &'a [Curve], mesher: &mut Mesher) -> Result<Self> {
+    fn composite(parts: &'a [CurveShape], mesher: &mut Mesher) -> Result<Self> {
         let ends = |track: &Self| track.range().map(|t| track.evaluate(t).0);
         // An alignment closes with a segment of no length.
-        let parts = parts.iter().filter(|part| !matches!(part, Curve::Segment { length: 0.0, .. }));
+        let parts = parts.iter().filter(|part| !matches!(part, CurveShape::Segment { length: 0.0, .. }));
         let mut tracks = parts.map(|part| Self::new(part, mesher)).collect::<Result<Vec<_>>>()?;
         for index in 1..tracks.len() {
             let ([first, last], [start, end]) = (ends(&tracks[index - 1]), ends(&tracks[index]));

@@ -22,7 +22,7 @@ pub(crate) use track::Track;
 #[derive(Clone, Debug, PartialEq, Reflect)]
 #[reflect(no_field_bounds)]
 #[non_exhaustive]
-pub enum Curve {
+pub enum CurveShape {
     /// An endless line.
     Line {
         /// The point at parameter 0.
@@ -60,20 +60,20 @@ pub enum Curve {
     /// A part of another curve.
     Trimmed {
         /// The whole curve.
-        basis: Arc<Curve>,
+        basis: Arc<CurveShape>,
         /// Where the part starts and ends.
         ends: [Trim; 2],
         /// Whether it runs in the direction of the basis.
         forward: bool,
     },
     /// Another curve, backwards.
-    Reversed(Arc<Curve>),
+    Reversed(Arc<CurveShape>),
     /// Curves joined end to end. Gaps are bridged.
-    Composite(Vec<Curve>),
+    Composite(Vec<CurveShape>),
     /// A curve at a constant distance from another.
     Offset {
         /// The other curve.
-        basis: Arc<Curve>,
+        basis: Arc<CurveShape>,
         /// The distance, positive to the left seen from above.
         distance: f64,
         /// Which way is up.
@@ -82,7 +82,7 @@ pub enum Curve {
     /// A curve at a varying offset from another.
     OffsetAlong {
         /// The other curve.
-        basis: Arc<Curve>,
+        basis: Arc<CurveShape>,
         /// Distances along it, each with the offset ahead, to the left and up.
         offsets: Vec<(f64, DVec3)>,
     },
@@ -91,7 +91,7 @@ pub enum Curve {
         /// The surface.
         surface: Arc<Surface>,
         /// The curve in the plane.
-        curve: Arc<Curve>,
+        curve: Arc<CurveShape>,
         /// Turns the curve's coordinates into the surface's parameters.
         scale: DVec2,
     },
@@ -107,7 +107,7 @@ pub enum Curve {
     /// A stretch of another curve, measured by length and moved into place.
     Segment {
         /// The other curve.
-        parent: Arc<Curve>,
+        parent: Arc<CurveShape>,
         /// How far along the parent it starts.
         start: f64,
         /// Its length, negative to run backwards.
@@ -118,17 +118,17 @@ pub enum Curve {
     /// An alignment, measured along its plan.
     Gradient {
         /// The plan.
-        horizontal: Arc<Curve>,
+        horizontal: Arc<CurveShape>,
         /// The height (`y`) by distance (`x`).
-        vertical: Arc<Curve>,
+        vertical: Arc<CurveShape>,
     },
     /// An alignment with cant.
     Canted {
         /// The alignment without cant.
-        base: Arc<Curve>,
-        /// [`Curve::Segment`]s. Each placement gives a distance (`x`), a lift (`y`) and a tilt (its Z axis), and
+        base: Arc<CurveShape>,
+        /// [`CurveShape::Segment`]s. Each placement gives a distance (`x`), a lift (`y`) and a tilt (its Z axis), and
         /// the parent's curvature eases these into those of the next.
-        segments: Vec<Curve>,
+        segments: Vec<CurveShape>,
     },
 }
 
@@ -144,7 +144,7 @@ pub enum Trim {
     Distance(f64),
 }
 
-impl Curve {
+impl CurveShape {
     /// The closed polyline through `corners`.
     pub fn polygon(corners: impl IntoIterator<Item = DVec3>) -> Self {
         let mut points: Vec<DVec3> = corners.into_iter().collect();

@@ -6,7 +6,7 @@ mod parametric;
 use bevy::reflect::Reflect;
 use glam::{DAffine2, DAffine3, DVec2};
 
-use super::{Curve, ShapeError, Surface};
+use super::{CurveShape, ShapeError, Surface};
 pub(super) use outline::{Node, Outline, Region};
 
 /// A shape in the XY plane, to be swept.
@@ -129,16 +129,16 @@ pub enum ProfileShape {
     /// The area inside a closed curve.
     Area {
         /// The outline.
-        outer: Curve,
+        outer: CurveShape,
         /// The outlines of its holes.
-        voids: Vec<Curve>,
+        voids: Vec<CurveShape>,
     },
     /// A curve, which sweeps a surface.
-    Open(Curve),
+    Open(CurveShape),
     /// A strip along a curve.
     CenterLine {
         /// The middle of the strip.
-        curve: Curve,
+        curve: CurveShape,
         /// Its width.
         thickness: f64,
     },
@@ -188,7 +188,7 @@ impl Profile {
 
     /// The area inside `corners`.
     pub fn polygon(corners: impl IntoIterator<Item = DVec2>) -> Self {
-        let outer = Curve::polygon(corners.into_iter().map(|corner| corner.extend(0.0)));
+        let outer = CurveShape::polygon(corners.into_iter().map(|corner| corner.extend(0.0)));
         ProfileShape::Area { outer, voids: Vec::new() }.into()
     }
 
@@ -198,21 +198,21 @@ impl Profile {
     }
 
     /// Its outline as one curve, to be swept into a surface.
-    pub(crate) fn into_curve(self) -> Result<Curve, ShapeError> {
+    pub(crate) fn into_curve(self) -> Result<CurveShape, ShapeError> {
         let frame = DAffine3::IDENTITY;
         let curve = match self.shape {
             ProfileShape::Open(curve)
             | ProfileShape::Area { outer: curve, .. }
             | ProfileShape::CenterLine { curve, .. } => curve,
-            ProfileShape::Circle { radius, .. } => Curve::Circle { frame, radius },
-            ProfileShape::Ellipse { radii } => Curve::Ellipse { frame, radii },
+            ProfileShape::Circle { radius, .. } => CurveShape::Circle { frame, radius },
+            ProfileShape::Ellipse { radii } => CurveShape::Ellipse { frame, radii },
             ProfileShape::Composite(_) => {
                 return Err(ShapeError::Degenerate("a composite profile cannot sweep one surface"));
             }
             shape => {
                 let (corners, _) = parametric::corners(&shape)?;
                 let points = corners.iter().chain(corners.first()).map(|&(x, y, _)| glam::DVec3::new(x, y, 0.0));
-                Curve::Filleted {
+                CurveShape::Filleted {
                     points: points.collect(),
                     radius: corners.iter().map(|it| it.2).fold(f64::INFINITY, f64::min),
                 }
@@ -224,7 +224,7 @@ impl Profile {
         let [x, y, origin] =
             [self.transform.x_axis, self.transform.y_axis, self.transform.translation].map(|it| it.extend(0.0));
         let surface = Surface::Plane { frame: DAffine3::from_cols(x, y, glam::DVec3::Z, origin) };
-        Ok(Curve::OnSurface { surface: surface.into(), curve: curve.into(), scale: DVec2::ONE })
+        Ok(CurveShape::OnSurface { surface: surface.into(), curve: curve.into(), scale: DVec2::ONE })
     }
 
     /// A point on or near the profile, found cheaply.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec2, DVec3};
 
-use super::{BSplineSurface, Curve};
+use super::{BSplineSurface, CurveShape};
 pub(super) use patch::Patch;
 
 /// A surface with the parameters `u` and `v` that the standard gives it. Its normal is `∂u × ∂v`.
@@ -50,7 +50,7 @@ pub enum Surface {
         /// Places the curve and the vector.
         frame: DAffine3,
         /// The curve.
-        curve: Curve,
+        curve: CurveShape,
         /// The step from `v` = 0 to `v` = 1.
         vector: DVec3,
     },
@@ -59,7 +59,7 @@ pub enum Surface {
         /// Places the curve and the axis.
         frame: DAffine3,
         /// The curve.
-        curve: Curve,
+        curve: CurveShape,
         /// A point of the axis.
         origin: DVec3,
         /// The direction of the axis.

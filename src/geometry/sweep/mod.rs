@@ -7,7 +7,7 @@ mod stations;
 use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec3};
 
-use super::{Curve, Profile, Surface};
+use super::{CurveShape, Profile, Surface};
 pub(super) use loft::{Station, loft};
 
 /// A profile moved through space. A closed profile gives a solid, and an open one a surface.
@@ -47,14 +47,14 @@ pub enum SweepPath {
     /// Along a curve and square to it. Corners are mitred.
     Along {
         /// The path of the profile's origin.
-        directrix: Curve,
+        directrix: CurveShape,
         /// Where the profile's X axis points.
         guide: Guide,
     },
     /// Through cross-sections, from one to the next.
     Sections {
         /// The curve to follow between them.
-        directrix: Curve,
+        directrix: CurveShape,
         /// The cross-sections, in order.
         sections: Vec<CrossSection>,
     },

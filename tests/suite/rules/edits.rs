@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bevy_ifc::{
-    geometry::{Curve, Profile, Sweep},
+    geometry::{CurveShape, Profile, Sweep},
     rules::Rule::*,
     *,
 };
@@ -65,7 +65,7 @@ fn edits_break_and_mend_a_brep() {
     let mend = |brep: &mut IfcBrep| {
         brep.faces[0].bounds[0].forward = true;
         let edge = brep.edges.iter_mut().find(|edge| edge.curve.is_none()).unwrap();
-        edge.curve = Some(Curve::Polyline(vec![default(), bevy::math::DVec3::X]));
+        edge.curve = Some(CurveShape::Polyline(vec![default(), bevy::math::DVec3::X]));
     };
     assert_eq!(scene.edit(50, mend), []);
     assert_eq!(scene.edit(50, |it: &mut IfcBrep| it.faces[0].surface = None), [HasAdvancedFaces, FacesHaveSurfaces]);

@@ -9,7 +9,7 @@ use glam::DVec3;
 use super::kinds;
 use crate::{
     IfcBrep, StepId,
-    geometry::{BSplineCurve, BSplineSurface, Brep, Curve, Face, Loop, OrientedEdge, Surface},
+    geometry::{BSplineCurve, BSplineSurface, Brep, CurveShape, Face, Loop, OrientedEdge, Surface},
     inspector::{
         IfcHistory, IfcSelection,
         panels::{
@@ -135,10 +135,10 @@ fn edge_point(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep, edge:
         if point != points[at] && point.is_finite() {
             edit(cx, item, brep, point, |brep| {
                 let mut curve = brep.edges[edge as usize].curve.as_mut()?;
-                while let Curve::Trimmed { basis, .. } = curve {
+                while let CurveShape::Trimmed { basis, .. } = curve {
                     curve = Arc::make_mut(basis);
                 }
-                if let Curve::BSpline(spline) = curve { Some(&mut spline.control_points[at]) } else { None }
+                if let CurveShape::BSpline(spline) = curve { Some(&mut spline.control_points[at]) } else { None }
             });
         }
     });
@@ -167,8 +167,8 @@ pub fn control_net<'a>(brep: &'a Brep, face: &Face) -> Option<&'a BSplineSurface
 
 pub fn edge_spline(brep: &Brep, edge: u32) -> Option<&BSplineCurve> {
     let mut curve = brep.edges.get(edge as usize)?.curve.as_ref()?;
-    while let Curve::Trimmed { basis, .. } = curve {
+    while let CurveShape::Trimmed { basis, .. } = curve {
         curve = basis;
     }
-    if let Curve::BSpline(spline) = curve { Some(spline) } else { None }
+    if let CurveShape::BSpline(spline) = curve { Some(spline) } else { None }
 }

@@ -2,7 +2,7 @@
 
 use bevy::reflect::enums::Enum;
 
-use crate::geometry::{Curve, ProfileShape, Surface};
+use crate::geometry::{CurveShape, ProfileShape, Surface};
 
 /// The name of a variant as words: `HollowRectangle` gives "Hollow rectangle".
 fn words(value: &impl Enum) -> String {
@@ -21,12 +21,12 @@ fn spline(is_rational: bool) -> &'static str {
     if is_rational { "NURBS" } else { "B-spline" }
 }
 
-pub fn curve(curve: &Curve) -> String {
+pub fn curve(curve: &CurveShape) -> String {
     match curve {
-        Curve::BSpline(it) => format!("{}, degree {}", spline(!it.weights.is_empty()), it.degree),
-        Curve::Trimmed { basis, .. } => format!("{}, trimmed", self::curve(basis)),
-        Curve::Polyline(points) => format!("Polyline of {} points", points.len()),
-        Curve::Composite(parts) => format!("Composite of {} curves", parts.len()),
+        CurveShape::BSpline(it) => format!("{}, degree {}", spline(!it.weights.is_empty()), it.degree),
+        CurveShape::Trimmed { basis, .. } => format!("{}, trimmed", self::curve(basis)),
+        CurveShape::Polyline(points) => format!("Polyline of {} points", points.len()),
+        CurveShape::Composite(parts) => format!("Composite of {} curves", parts.len()),
         _ => words(curve),
     }
 }

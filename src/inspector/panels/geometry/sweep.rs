@@ -5,7 +5,7 @@ use glam::DVec3;
 
 use super::kinds;
 use crate::{
-    geometry::{Curve, Flange, Profile, ProfileShape, Sweep, SweepPath},
+    geometry::{CurveShape, Flange, Profile, ProfileShape, Sweep, SweepPath},
     inspector::panels::widgets::{self, Unit, fact, scalar, vector},
 };
 
@@ -102,11 +102,11 @@ fn flange(ui: &mut Ui, name: &str, flange: &mut Flange) {
     });
 }
 
-fn outline(ui: &mut Ui, curve: &mut Curve) {
+fn outline(ui: &mut Ui, curve: &mut CurveShape) {
     match curve {
-        Curve::Circle { radius, .. } => scalar(ui, "Radius", radius, Unit::Size),
-        Curve::Polyline(points) | Curve::Filleted { points, .. } => corners(ui, points),
-        Curve::BSpline(spline) => corners(ui, &mut spline.control_points),
+        CurveShape::Circle { radius, .. } => scalar(ui, "Radius", radius, Unit::Size),
+        CurveShape::Polyline(points) | CurveShape::Filleted { points, .. } => corners(ui, points),
+        CurveShape::BSpline(spline) => corners(ui, &mut spline.control_points),
         _ => {}
     }
 }
