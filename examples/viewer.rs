@@ -97,8 +97,8 @@ fn run() -> Result<AppExit, Box<dyn Error>> {
     if options.screenshot.is_some() {
         app.add_systems(Update, take_screenshot);
     } else {
-        // An idle viewer wakes once a second, to see whether a file has changed.
-        let idle = UpdateMode::reactive_low_power(Duration::from_secs(1));
+        // The plugins ask for frames while they work, and when a file changes.
+        let idle = UpdateMode::reactive_low_power(Duration::from_hours(24));
         app.insert_resource(WinitSettings { focused_mode: idle, unfocused_mode: idle });
     }
     app.add_observer(|failed: On<IfcSceneFailed>, files: Query<&IfcFile>| {

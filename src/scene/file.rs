@@ -3,7 +3,7 @@
 use std::{
     fs,
     path::{Path, PathBuf},
-    time::{Duration, Instant, SystemTime},
+    time::{Duration, Instant},
 };
 
 use bevy::{
@@ -11,10 +11,14 @@ use bevy::{
     prelude::*,
     tasks::block_on,
 };
-use crossbeam_channel::Receiver;
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
-use super::{IfcScene, IfcSceneStatus, IfcSettings, loader, spawner::set_status};
-use crate::{IfcModel, Limits, LoadError, meshing::workers, model::ImageSource};
+use super::{
+    IfcScene, IfcSceneStatus,
+    loader::{self, IfcLoader},
+    spawner::set_status,
+};
+use crate::{IfcModel, Limits, LoadError, model::ImageSource};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 
@@ -23,18 +27,70 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 /// Bevy's asset server refuses paths outside the asset folder, so use this for files that people pick.
 #[derive(Component, Clone, Debug, PartialEq, Eq, Reflect)]
 #[reflect(Component)]
-#[require(IfcScene, Watch)]
+#[require(IfcScene, Watched)]
 pub struct IfcFile(pub PathBuf);
 
 #[derive(Component, Default)]
+struct Watched(Option<Watch>);
+
+/// The near end of a thread that loads one file and watches it, so that a slow disk never holds up a frame.
 struct Watch {
-    loading: Option<Receiver<Result<IfcModel, LoadError>>>,
-    /// The path and the time of change of what was last read.
-    read: Option<(PathBuf, Option<SystemTime>)>,
-    checked: Option<Instant>,
+    path: PathBuf,
+    news: Receiver<News>,
+    is_loading: bool,
+    /// Dropping this ends the thread.
+    _alive: Sender<()>,
 }
 
-pub(crate) struct FileWatcher(QueryState<(Entity, Ref<'static, IfcFile>, &'static mut Watch)>);
+enum News {
+    Loading,
+    Loaded(Result<IfcModel, LoadError>),
+}
+
+impl Watch {
+    fn start(path: PathBuf, loader: IfcLoader, wake: impl Fn() + Send + 'static) -> Self {
+        let ((sender, news), (_alive, alive)) = (crossbeam_channel::bounded(2), crossbeam_channel::bounded(0));
+        let (file, on_failure) = (path.clone(), sender.clone());
+        let watch = move || {
+            let modified = || fs::metadata(&file).and_then(|it| it.modified()).ok();
+            loop {
+                let read = modified();
+                sender.send(News::Loaded(load(&file, loader.limits()))).ok()?;
+                while modified() == read {
+                    (alive.recv_timeout(WATCH_INTERVAL) == Err(RecvTimeoutError::Timeout)).then_some(())?;
+                }
+                sender.send(News::Loading).ok()?;
+                wake();
+            }
+        };
+        if let Err(error) = std::thread::Builder::new().name("bevy_ifc file".into()).spawn::<_, Option<()>>(watch) {
+            on_failure.send(News::Loaded(Err(error.into()))).ok();
+        }
+        Self { path, news, is_loading: true, _alive }
+    }
+
+    /// Waits until `deadline` for a load that is under way.
+    fn next(&mut self, deadline: Instant) -> Option<News> {
+        let news = if self.is_loading { self.news.recv_deadline(deadline).ok() } else { self.news.try_recv().ok() }?;
+        self.is_loading = matches!(news, News::Loading);
+        Some(news)
+    }
+}
+
+/// Makes an app that only updates on input run a frame. It then stays awake until the scene is ready.
+#[cfg(feature = "viewer")]
+fn waker(world: &World) -> impl Fn() + Send + use<> {
+    use bevy::winit::{EventLoopProxyWrapper, WinitUserEvent};
+    let proxy = world.get_resource::<EventLoopProxyWrapper>().map(|proxy| (**proxy).clone());
+    move || proxy.iter().for_each(|proxy| _ = proxy.send_event(WinitUserEvent::WakeUp))
+}
+
+#[cfg(not(feature = "viewer"))]
+fn waker(_: &World) -> impl Fn() + Send + use<> {
+    || ()
+}
+
+pub(crate) struct FileWatcher(QueryState<(Entity, &'static IfcFile, &'static mut Watched)>);
 
 impl FromWorld for FileWatcher {
     fn from_world(world: &mut World) -> Self {
@@ -43,41 +99,26 @@ impl FromWorld for FileWatcher {
 }
 
 impl FileWatcher {
-    /// Starts the loads that are due, and takes in those that have ended by `deadline`.
+    /// Starts on new paths, and takes in the loads that have ended by `deadline`.
     pub fn poll(&mut self, world: &mut World, deadline: Instant) {
-        let limits = world.resource::<IfcSettings>().limits;
-        let (mut started, mut ended) = (Vec::new(), Vec::new());
-        for (root, file, mut watch) in self.0.iter_mut(world) {
-            if file.is_changed()
-                || watch.loading.is_none() && watch.checked.is_none_or(|at| at.elapsed() > WATCH_INTERVAL)
-            {
-                watch.checked = Some(Instant::now());
-                let current = Some((file.0.clone(), fs::metadata(&file.0).and_then(|it| it.modified()).ok()));
-                if watch.read != current {
-                    let ((sender, receiver), path) = (crossbeam_channel::bounded(1), file.0.clone());
-                    workers().spawn(move || drop(sender.send(load(&path, limits))));
-                    (watch.read, watch.loading) = (current, Some(receiver));
-                    started.push(root);
-                }
-            }
-            let take = |loading: &Receiver<_>| loading.recv_deadline(deadline).ok();
-            if let Some(result) = watch.loading.as_ref().and_then(take) {
-                watch.loading = None;
-                ended.push((root, result));
-            }
-        }
-        for root in started {
+        let is_new = |file: &IfcFile, watched: &Watched| watched.0.as_ref().is_none_or(|it| it.path != file.0);
+        let new = self.0.iter(world).filter(|(_, file, watched)| is_new(file, watched));
+        for (root, path) in new.map(|(root, file, _)| (root, file.0.clone())).collect::<Vec<_>>() {
+            let watch = Watch::start(path, world.resource::<IfcLoader>().clone(), waker(world));
+            world.entity_mut(root).insert(Watched(Some(watch)));
             set_status(world, root, IfcSceneStatus::Loading);
         }
-        for (root, result) in ended {
-            match result {
-                Ok(model) => {
+        let news = self.0.iter_mut(world).filter_map(|(root, _, mut it)| Some((root, it.0.as_mut()?.next(deadline)?)));
+        for (root, news) in news.collect::<Vec<_>>() {
+            match news {
+                News::Loading => set_status(world, root, IfcSceneStatus::Loading),
+                News::Loaded(Err(error)) => set_status(world, root, IfcSceneStatus::Failed(error.to_string())),
+                News::Loaded(Ok(model)) => {
                     let handle = world.resource_mut::<Assets<IfcModel>>().add(model);
                     if let Ok(mut scene) = world.get_entity_mut(root) {
                         scene.insert(IfcScene(handle));
                     }
                 }
-                Err(error) => set_status(world, root, IfcSceneStatus::Failed(error.to_string())),
             }
         }
     }

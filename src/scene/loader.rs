@@ -14,9 +14,15 @@ use crate::{
     model::{ImageSource, Model},
 };
 
-/// The limits of the settings, where the loader's thread can see them.
+/// The limits of the settings, where the threads that load can see them.
 #[derive(Resource, Clone, TypePath)]
-struct IfcLoader(Arc<Mutex<Limits>>);
+pub(super) struct IfcLoader(Arc<Mutex<Limits>>);
+
+impl IfcLoader {
+    pub fn limits(&self) -> Limits {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
 
 pub(super) fn plugin(app: &mut App) {
     let loader = IfcLoader(Arc::new(Mutex::new(app.world().resource::<IfcSettings>().limits)));
@@ -40,7 +46,7 @@ impl AssetLoader for IfcLoader {
         _: &(),
         context: &mut LoadContext<'_>,
     ) -> Result<IfcModel, LoadError> {
-        let (limits, mut bytes) = (*self.0.lock().unwrap_or_else(PoisonError::into_inner), Vec::new());
+        let (limits, mut bytes) = (self.limits(), Vec::new());
         reader.take(limits.file_bytes.saturating_add(1)).read_to_end(&mut bytes).await?;
         let mut model = parse(bytes, limits)?;
         let folder = context.path().path().parent().map(ToOwned::to_owned).unwrap_or_default();
