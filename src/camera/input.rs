@@ -10,6 +10,7 @@ use super::{CameraMode, IfcCamera, IfcCameraSystems};
 /// The input that a user interface has taken, and that therefore does not move the camera.
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Reflect)]
 #[reflect(Resource, Default)]
+#[non_exhaustive]
 pub struct IfcInputCapture {
     /// The interface takes the pointer.
     pub pointer: bool,

@@ -70,7 +70,8 @@ fn captured_input_does_not_move_the_camera() {
         let mut visit = Visit::new(SAMPLE, mode, 20);
         for is_captured in [true, false] {
             let (before, world) = (*visit.get::<Transform>(), visit.app.world_mut());
-            world.insert_resource(IfcInputCapture { pointer: is_captured, keyboard: is_captured, ..default() });
+            let capture = world.resource_mut::<IfcInputCapture>().into_inner();
+            (capture.pointer, capture.keyboard) = (is_captured, is_captured);
             world.resource_mut::<ButtonInput<MouseButton>>().press(MouseButton::Left);
             world.resource_mut::<AccumulatedMouseMotion>().delta = Vec2::X;
             world.resource_mut::<AccumulatedMouseScroll>().delta = Vec2::Y * 0.1;
