@@ -7,7 +7,7 @@ use glam::DAffine3;
 use super::{Record, reader::Reader, record::Read};
 use crate::{
     Diagnostic, StepId,
-    geometry::{Curves, Shape},
+    geometry::{CurveShape, Curves, Shape, Trim},
 };
 
 pub(super) enum Geometry {
@@ -17,7 +17,11 @@ pub(super) enum Geometry {
     Nothing,
 }
 
-/// Classes that are kept as items and draw nothing.
+/// Classes that draw as lines. Edges and vertices are the members and the joints of a structural model.
+const LINEWORK: [&str; 7] =
+    ["IfcCurve", "IfcSegment", "IfcPoint", "IfcCartesianPointList", "IfcVertexPoint", "IfcEdge", "IfcPath"];
+
+/// Other classes that are kept as items and draw nothing.
 const UNDRAWN: [&str; 12] = [
     "IfcTextLiteral",
     "IfcAnnotationFillArea",
@@ -48,16 +52,13 @@ impl<'a> Reader<'a> {
             _ if record.is_a("IfcFace") || record.is_a("IfcConnectedFaceSet") => self.brep(record)?.into(),
             "IfcSectionedSurface" => self.sectioned(record)?.into(),
             _ if record.is_a("IfcSurface") => self.sheet(record)?.into(),
-            _ if UNDRAWN.iter().any(|class| record.is_a(class)) => return Ok(Geometry::Nothing),
             _ if record.is_a("IfcGeometricSet") => self.set(record)?.into(),
-            _ if ["IfcCurve", "IfcSegment", "IfcPoint", "IfcCartesianPointList"]
-                .iter()
-                .any(|class| record.is_a(class)) =>
-            {
+            _ if LINEWORK.iter().any(|class| record.is_a(class)) => {
                 let mut set = Curves::default();
                 self.add_to_set(record, &mut set)?;
                 set.into()
             }
+            _ if UNDRAWN.iter().any(|class| record.is_a(class)) => return Ok(Geometry::Nothing),
             _ => self.solid(record)?,
         };
         Ok(Geometry::Shape(Arc::new(shape)))
@@ -106,11 +107,31 @@ impl<'a> Reader<'a> {
             set.points.push(self.point(record)?);
         } else if record.is_a("IfcCartesianPointList") {
             set.points.extend(self.point_list(record)?.iter());
+        } else if record.is_a("IfcVertexPoint") {
+            set.points.push(self.point(record.child(0)?)?);
+        } else if record.is_a("IfcEdge") {
+            set.curves.push(self.lone_edge(record)?);
+        } else if record.is_a("IfcPath") {
+            for edge in record.children(0)? {
+                self.spend(record, 1)?;
+                set.curves.push(self.lone_edge(edge)?);
+            }
         } else if record.is_a("IfcSurface") {
             set.surfaces.push(self.sheet(record)?);
         } else if !UNDRAWN.iter().any(|class| record.is_a(class)) {
             set.curves.push(self.curve(record)?);
         }
         Ok(())
+    }
+
+    fn lone_edge(&mut self, used: Record<'a>) -> Read<CurveShape> {
+        let edge = if used.name() == "IfcOrientedEdge" { used.child(2)? } else { used };
+        let ends = [self.point(edge.child(0)?.child(0)?)?, self.point(edge.child(1)?.child(0)?)?];
+        let carrier = if edge.name() == "IfcSubedge" { edge.child(2)? } else { edge };
+        if carrier.name() != "IfcEdgeCurve" {
+            return Ok(CurveShape::Polyline(ends.into()));
+        }
+        let basis = Arc::new(self.curve(carrier.child(2)?)?);
+        Ok(CurveShape::Trimmed { basis, ends: ends.map(Trim::Point), forward: carrier.sense(3) })
     }
 }

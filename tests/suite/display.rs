@@ -107,6 +107,27 @@ fn a_footprint_draws_as_lines_once_it_is_made_visible() {
 }
 
 #[test]
+fn the_edges_of_a_structural_member_draw_as_lines() {
+    let mut app = app();
+    app.world_mut().resource_mut::<IfcSettings>().shown.push(RepresentationIdentifier::Reference);
+    let records = "#20=IFCCARTESIANPOINT((2.,0.,0.));#21=IFCCARTESIANPOINT((0.,2.,0.));
+        #22=IFCVERTEXPOINT(#1);#23=IFCVERTEXPOINT(#20);#24=IFCVERTEXPOINT(#21);#25=IFCCIRCLE(#5,2.);
+        #26=IFCEDGE(#22,#23);#27=IFCEDGECURVE(#23,#24,#25,.F.);#28=IFCORIENTEDEDGE(*,*,#27,.T.);
+        #29=IFCTOPOLOGYREPRESENTATION(#6,'Reference','Edge',(#26,#28));#30=IFCPRODUCTDEFINITIONSHAPE($,$,(#29));
+        #31=IFCSTRUCTURALCURVEMEMBER('',$,'Member',$,$,$,#30);";
+    let root = load(&mut app, file(records));
+    let length = |part: Entity, app: &App| -> f32 {
+        let mesh = app.world().resource::<Assets<Mesh>>().get(app.world().get::<Mesh3d>(part).unwrap()).unwrap();
+        let ends = mesh.attribute(Mesh::ATTRIBUTE_POSITION).unwrap().as_float3().unwrap();
+        ends.as_chunks().0.iter().map(|[a, b]| Vec3::from(*a).distance(Vec3::from(*b))).sum()
+    };
+    let total: f32 = parts(&mut app, root).into_iter().map(|part| length(part, &app)).sum();
+    // The straight edge, and the long way round the circle.
+    assert_near(total.into(), 2.0 + 3.0 * std::f64::consts::PI, 2e-2);
+    assert_eq!(diagnostics(&mut app, root), []);
+}
+
+#[test]
 fn a_file_of_types_shows_them_side_by_side() {
     let kind = |id: u64| {
         format!("#{id}=IFCFURNITURETYPE('',$,'Type {id}',$,$,$,(#{0}));#{0}=IFCREPRESENTATIONMAP(#5,#20);", id + 10)
