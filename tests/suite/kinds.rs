@@ -134,7 +134,7 @@ fn products_are_placed_along_curves_and_on_grids() {
     let (mut app, _) = fine();
     // The Fresnel integrals of a clothoid whose length is its constant.
     let clothoid = [9.752_876_88, 1.637_140_47, 0.0];
-    // The cant lifts the track by 1 in 50, which tilts what is square to it.
+    // The cant lifts the track by 1 in 50 up to this point, where it levels off. The stretch before decides.
     let up = DVec3::new(-0.02, 0.0, 1.0).normalize();
     let places = [
         ("beside the bend", [32.0, -20.0, 1.0]),

@@ -15,6 +15,9 @@ use crate::geometry::{
     mesher::probes,
 };
 
+/// How far past a joint a parameter still counts as on it, since files round their lengths.
+const AT_A_KINK: f64 = 1e-5;
+
 impl Sample {
     /// X along the tangent, Y to the left and Z up, tilted by the cant.
     pub fn frame(&self) -> DAffine3 {
@@ -25,9 +28,9 @@ impl Sample {
 }
 
 impl<'a> Track<'a> {
-    /// The frame at a parameter: X along the tangent, Y to the left and Z up, tilted by the cant.
+    /// The frame at a parameter. At a kink, the standard lets the piece before it decide.
     pub fn frame_at(&self, t: f64) -> DAffine3 {
-        self.sample_at(t).frame()
+        self.piece_at(t - AT_A_KINK).sample_at(t).frame()
     }
 
     /// The same curve with the distance from its start as its parameter.

@@ -62,7 +62,7 @@ impl Track<'_> {
 }
 
 impl Piece<'_> {
-    fn sample_at(&self, t: f64) -> Sample {
+    pub(super) fn sample_at(&self, t: f64) -> Sample {
         let (point, derivative) = self.evaluate(t);
         // Repeated control points bring a spline to a halt; just beside them it has a direction.
         let beside = || self.evaluate(t + (self.range[0].midpoint(self.range[1]) - t) * 1e-4).1.normalize_or_zero();
