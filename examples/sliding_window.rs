@@ -17,7 +17,7 @@ fn main() {
 
 fn setup(mut commands: Commands, assets: Res<AssetServer>) {
     commands.spawn(IfcScene(assets.load("sample.ifc"))).observe(find_window);
-    let view = Transform::from_xyz(20.0, 2.0, -1.0).looking_at(Vec3::new(12.0, 1.8, -4.0), Vec3::Y);
+    let view = Transform::from_xyz(18.5, 2.0, -5.5).looking_at(Vec3::new(12.0, 1.8, -4.0), Vec3::Y);
     commands.spawn((Camera3d::default(), IfcCamera::default(), view));
 }
 
