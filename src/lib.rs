@@ -17,6 +17,7 @@ mod scene;
 mod schema;
 pub mod spatial;
 mod step;
+mod wake;
 
 use bevy::prelude::*;
 
@@ -58,6 +59,8 @@ impl Plugin for IfcPlugin {
             app.init_asset::<Mesh>();
         }
         app.add_plugins((scene::plugin, meshing::plugin));
+        #[cfg(feature = "viewer")]
+        app.add_plugins(wake::while_pipelines_compile);
     }
 }
 

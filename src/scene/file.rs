@@ -18,7 +18,7 @@ use super::{
     loader::{self, IfcLoader},
     spawner::set_status,
 };
-use crate::{IfcModel, Limits, LoadError, model::ImageSource};
+use crate::{IfcModel, Limits, LoadError, model::ImageSource, wake::waker};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 
@@ -75,19 +75,6 @@ impl Watch {
         self.is_loading = matches!(news, News::Loading);
         Some(news)
     }
-}
-
-/// Makes an app that only updates on input run a frame. It then stays awake until the scene is ready.
-#[cfg(feature = "viewer")]
-fn waker(world: &World) -> impl Fn() + Send + use<> {
-    use bevy::winit::{EventLoopProxyWrapper, WinitUserEvent};
-    let proxy = world.get_resource::<EventLoopProxyWrapper>().map(|proxy| (**proxy).clone());
-    move || proxy.iter().for_each(|proxy| _ = proxy.send_event(WinitUserEvent::WakeUp))
-}
-
-#[cfg(not(feature = "viewer"))]
-fn waker(_: &World) -> impl Fn() + Send + use<> {
-    || ()
 }
 
 pub(crate) struct FileWatcher(QueryState<(Entity, &'static IfcFile, &'static mut Watched)>);

@@ -6,7 +6,6 @@ use bevy::{
     prelude::*,
     render::render_resource::AsBindGroup,
     shader::ShaderRef,
-    window::RequestRedraw,
 };
 use foldhash::HashMap;
 
@@ -15,9 +14,6 @@ use crate::{
     IfcMeshPart,
     meshing::materials::{PaintSystems, SetAside},
 };
-
-/// Pipelines compile in the background, and an app that redraws only on input would not show their result.
-const FRAMES_TO_COMPILE: u32 = 30;
 
 type CutMaterial = ExtendedMaterial<StandardMaterial, Cut>;
 
@@ -62,13 +58,8 @@ fn swap(
     originals: Res<Assets<StandardMaterial>>,
     mut materials: ResMut<Assets<CutMaterial>>,
     mut copies: Local<HashMap<AssetId<StandardMaterial>, Handle<CutMaterial>>>,
-    mut frames_left: Local<u32>,
     mut commands: Commands,
 ) {
-    if *frames_left > 0 {
-        *frames_left -= 1;
-        commands.write_message(RequestRedraw);
-    }
     if !section.enabled {
         copies.clear();
         for (part, SetAside(original)) in &cut {
@@ -87,10 +78,7 @@ fn swap(
     }
     for (part, original) in &whole {
         let Some(base) = originals.get(original) else { continue };
-        let copy = copies.entry(original.id()).or_insert_with(|| {
-            *frames_left = FRAMES_TO_COMPILE;
-            materials.add(cut_copy(base.clone(), plane))
-        });
+        let copy = copies.entry(original.id()).or_insert_with(|| materials.add(cut_copy(base.clone(), plane)));
         let bundle = (SetAside(original.clone()), MeshMaterial3d(copy.clone()));
         commands.entity(part).try_remove::<MeshMaterial3d<StandardMaterial>>().try_insert(bundle);
     }
