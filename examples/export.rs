@@ -12,6 +12,7 @@ use std::{error::Error, io::Write, path::PathBuf, process::exit};
 use bevy::{
     ecs::system::RunSystemOnce,
     math::{DAffine3, DVec3},
+    platform::collections::HashMap,
     prelude::*,
 };
 use bevy_ifc::{IfcActivity, IfcBudget, IfcMeshPart, IfcOrigin, IfcSceneStatus, gltf::write_glb, prelude::*};
@@ -118,14 +119,21 @@ fn write_obj(world: &World, bodies: &[(Entity, Vec<Entity>)], out: &mut impl Wri
             let Some(mesh) = meshes.get(mesh) else { continue };
             let positions = mesh.attribute(Mesh::ATTRIBUTE_POSITION).and_then(|it| it.as_float3()).unwrap_or_default();
             let transform = DAffine3::from_cols_array(&transform.affine().to_cols_array().map(f64::from));
+            // A mesh repeats a corner for each of its normals. With no normals, once is enough, and keeps it closed.
+            let (mut known, mut numbers) = (HashMap::new(), Vec::with_capacity(positions.len()));
             for position in positions {
-                let DVec3 { x, y, z } = origin.to_ifc(transform.transform_point3(Vec3::from(*position).as_dvec3()));
-                writeln!(out, "v {x:.7} {y:.7} {z:.7}")?;
+                let next = written + known.len();
+                numbers.push(*known.entry(position.map(f32::to_bits)).or_insert(next));
+                if written + known.len() > next {
+                    let point = transform.transform_point3(Vec3::from(*position).as_dvec3());
+                    let DVec3 { x, y, z } = origin.to_ifc(point);
+                    writeln!(out, "v {x:.7} {y:.7} {z:.7}")?;
+                }
             }
             let indices: Vec<usize> =
-                mesh.indices().into_iter().flat_map(|it| it.iter()).map(|index| written + index).collect();
+                mesh.indices().into_iter().flat_map(|it| it.iter()).map(|it| numbers[it]).collect();
             indices.as_chunks().0.iter().try_for_each(|[a, b, c]| writeln!(out, "f {a} {b} {c}"))?;
-            written += positions.len();
+            written += known.len();
         }
     }
     Ok(())

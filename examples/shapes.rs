@@ -45,7 +45,7 @@ fn spring() -> Sweep {
     let coil = |turns: f64| dvec3(0.6 * (turns * TAU).cos(), 0.6 * (turns * TAU).sin(), 0.1 + 0.45 * turns);
     let directrix =
         CurveShape::BSpline(BSplineCurve::new(3, (0..=32).map(|step| coil(f64::from(step) / 8.0)).collect()));
-    Sweep::new(Profile::circle(0.08), SweepPath::Along { directrix, guide: Guide::Free })
+    Sweep::new(Profile::circle(0.08), SweepPath::Along { directrix: directrix.into(), guide: Guide::Free })
 }
 
 /// One solid cut out of another.

@@ -55,8 +55,18 @@ impl BSplineCurve {
 
     /// The point and the derivative at `t`, which belongs to `span`.
     pub(super) fn evaluate(&self, knots: Knots, span: usize, t: f64) -> (DVec3, DVec3) {
+        // The compiler unrolls the loops for a degree that it knows.
+        match knots.degree {
+            2 => self.blend(Knots { degree: 2, ..knots }, span, t),
+            3 => self.blend(Knots { degree: 3, ..knots }, span, t),
+            _ => self.blend(knots, span, t),
+        }
+    }
+
+    #[inline(always)]
+    fn blend(&self, knots: Knots, span: usize, t: f64) -> (DVec3, DVec3) {
         let (mut sum, mut slope) = (DVec4::ZERO, DVec4::ZERO);
-        for (index, basis) in (span - knots.degree..).zip(knots.basis(span, t)) {
+        for (index, basis) in (span - knots.degree..).zip(&knots.basis(span, t)) {
             let point = self.control_points[index].extend(1.0) * self.weights.get(index).unwrap_or(&1.0);
             sum += point * basis.x;
             slope += point * basis.y;

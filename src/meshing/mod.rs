@@ -66,7 +66,7 @@ impl IfcBudget {
 
 impl Default for IfcBudget {
     fn default() -> Self {
-        Self { time: Duration::from_millis(5), mesh_bytes: 16 << 20, wait: false }
+        Self { time: Duration::from_millis(4), mesh_bytes: 16 << 20, wait: false }
     }
 }
 
@@ -90,6 +90,8 @@ impl IfcActivity {
 }
 
 pub(crate) fn plugin(app: &mut App) {
+    // The workers and the table of classes get ready while the app is being built.
+    workers().spawn(|| _ = crate::schema::Table::get());
     let build = IfcSystems::Build
         .before(TransformSystems::Propagate)
         .before(VisibilitySystems::VisibilityPropagate)

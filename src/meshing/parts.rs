@@ -99,7 +99,7 @@ impl Part {
         // Images start at the top in Bevy, and at the bottom in IFC.
         let uvs = vertices().map(|it| [it.uv.x + 6.0 - 6.0, 1.0 - it.uv.y]).collect();
         let positions = vertices().map(|it| local(it.position, origin)).collect();
-        let indices = mesh.triangles.as_flattened().to_vec();
+        let indices = mesh.triangles.as_flattened();
         Self {
             style: mesh.tags[0].style.checked_sub(1).map(|index| mesh.styles[index as usize].clone()),
             faces: mesh.tags.iter().map(|tag| tag.face).collect(),
@@ -123,7 +123,7 @@ impl Part {
             positions,
             vec![[0.0, 1.0, 0.0]; count],
             vec![[0.0; 2]; count],
-            (0..count as u32).collect(),
+            &Vec::from_iter(0..count as u32),
             corners,
         )
     }
@@ -133,14 +133,18 @@ impl Part {
         positions: Vec<[f32; 3]>,
         normals: Vec<[f32; 3]>,
         uvs: Vec<[f32; 2]>,
-        indices: Vec<u32>,
+        indices: &[u32],
         corners: [[f32; 3]; 2],
     ) -> Self {
+        let indices = match u16::try_from(positions.len()) {
+            Ok(_) => Indices::U16(indices.iter().map(|index| *index as u16).collect()),
+            Err(_) => Indices::U32(indices.to_vec()),
+        };
         let mesh = Mesh::new(topology, default())
             .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, positions)
             .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, normals)
             .with_inserted_attribute(Mesh::ATTRIBUTE_UV_0, uvs)
-            .with_inserted_indices(Indices::U32(indices));
+            .with_inserted_indices(indices);
         let buffers = || mesh.attributes().map(|(_, values)| values.get_bytes()).chain(mesh.get_index_buffer_bytes());
         let key = [1, 2].map(|seed| {
             let mut hasher = foldhash::quality::FixedState::with_seed(seed).build_hasher();

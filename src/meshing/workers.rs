@@ -22,5 +22,5 @@ pub(crate) fn workers() -> &'static ThreadPool {
 /// On Linux, being nice is a property of the thread.
 fn give_way_to_the_frame() {
     #[cfg(target_os = "linux")]
-    rustix::process::nice(5).ok();
+    rustix::process::nice(10).ok();
 }

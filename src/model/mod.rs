@@ -12,6 +12,7 @@ pub mod properties;
 mod reader;
 mod record;
 mod representation;
+mod spares;
 mod styles;
 mod surface;
 mod sweep;
@@ -36,6 +37,7 @@ use crate::{
 pub(crate) use record::{Record, Records};
 pub(crate) use representation::{Representation, body_flags};
 pub use representation::{RepresentationContext, TargetView};
+pub(crate) use spares::{SMALL_ITEM, Spares};
 pub(crate) use textures::ImageSource;
 use textures::WantedImage;
 pub use units::MapConversion;
@@ -60,6 +62,7 @@ pub(crate) struct Model {
     pub fillings: Vec<(u32, u32)>,
     /// Each shape once, however many items use it.
     pub shapes: Vec<Arc<Shape>>,
+    pub spares: Spares,
     /// A point in the midst of the geometry.
     pub centre: DVec3,
     pub images: Vec<WantedImage>,
@@ -116,7 +119,7 @@ pub(crate) enum Content {
     /// An index into the model's shapes.
     Shape(u32),
     /// The index of a map's node, and where it goes.
-    Mapped(u32, DAffine3),
+    Mapped(u32, Arc<DAffine3>),
     /// Text, a light, and the like.
     Nothing,
     Unreadable,
@@ -136,7 +139,7 @@ impl Model {
         let (styles, mut images) = styles::Styles::read(records, &mut diagnostics);
         images.iter_mut().for_each(|image| image.resolve_in(&attachments));
         let source = reader::Source::new(records, units, *limits, styles);
-        let tree::Tree { nodes, fillings, shapes, centre } = tree::Tree::read(&source, &mut diagnostics);
+        let tree::Tree { nodes, fillings, shapes, spares, centre } = tree::Tree::read(&source, &mut diagnostics);
         diagnostics.sort();
         diagnostics.dedup();
         Ok(Self {
@@ -149,6 +152,7 @@ impl Model {
             nodes,
             fillings,
             shapes,
+            spares,
             centre,
             images,
             properties: OnceLock::new(),

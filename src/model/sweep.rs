@@ -34,14 +34,14 @@ impl<'a> Reader<'a> {
                     _ => return Err(record.unexpected("IfcSweptAreaSolid")),
                 };
                 let curve = self.curve(record.child(2)?)?;
-                SweepPath::Along { directrix: self.directrix(record, record.child(2)?, curve, 3)?, guide }
+                SweepPath::Along { directrix: self.directrix(record, record.child(2)?, curve, 3)?.into(), guide }
             }
         };
         let mut profile = self.profile(record.child(0)?)?;
         let end_profile = record.name().ends_with("Tapered").then(|| self.profile(record.child(4)?)).transpose()?;
         // A solid needs an area, whatever its profile calls itself.
         profile.outline_only = false;
-        let end_profile = end_profile.map(|end| Profile { outline_only: false, ..end });
+        let end_profile = end_profile.map(|end| Arc::new(Profile { outline_only: false, ..end }));
         Ok(Sweep { profile, end_profile, path, position: self.frame(record, 1)? })
     }
 
@@ -55,7 +55,7 @@ impl<'a> Reader<'a> {
         }
         let disc =
             ProfileShape::Circle { radius: self.length(record, 1)?, inner_radius: self.optional_length(record, 2)? };
-        Ok(Sweep::new(disc.into(), SweepPath::Along { directrix, guide: Guide::Free }))
+        Ok(Sweep::new(disc.into(), SweepPath::Along { directrix: directrix.into(), guide: Guide::Free }))
     }
 
     pub fn sectioned(&mut self, record: Record<'a>) -> Read<Sweep> {
@@ -81,7 +81,7 @@ impl<'a> Reader<'a> {
         }
         Ok(Sweep::new(
             self.profile(profiles[0])?,
-            SweepPath::Sections { directrix: self.curve(record.child(0)?)?, sections },
+            SweepPath::Sections { directrix: self.curve(record.child(0)?)?.into(), sections },
         ))
     }
 

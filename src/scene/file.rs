@@ -2,6 +2,7 @@
 
 use std::{
     fs,
+    io::{self, Read, Seek},
     path::{Path, PathBuf},
     time::{Duration, Instant},
 };
@@ -12,13 +13,14 @@ use bevy::{
     tasks::block_on,
 };
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use rayon::prelude::*;
 
 use super::{
     IfcScene, IfcSceneStatus,
     loader::{self, IfcLoader},
     spawner::set_status,
 };
-use crate::{IfcModel, Limits, LoadError, model::ImageSource, wake::waker};
+use crate::{IfcModel, Limits, LoadError, meshing::workers, model::ImageSource, wake::waker};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 
@@ -118,7 +120,7 @@ fn load(path: &Path, limits: Limits) -> Result<IfcModel, LoadError> {
     } else if metadata.len() > limits.file_bytes {
         return Err(LoadError::TooLarge { limit: "file_bytes", bytes: limits.file_bytes });
     }
-    let mut model = loader::parse(fs::read(path)?, limits)?;
+    let mut model = loader::parse(read_in_parallel(path, metadata.len())?, limits)?;
     let folder = std::path::absolute(path)?.with_file_name("");
     for image in &mut model.images {
         let ImageSource::Beside(name) = &image.source else { continue };
@@ -129,4 +131,17 @@ fn load(path: &Path, limits: Limits) -> Result<IfcModel, LoadError> {
         }
     }
     Ok(loader::finish(model))
+}
+
+/// Most of the time goes to faulting in fresh memory, which all cores can do at once.
+fn read_in_parallel(path: &Path, length: u64) -> io::Result<Vec<u8>> {
+    const CHUNK: usize = 1 << 19;
+    let mut bytes = vec![0; usize::try_from(length).map_err(io::Error::other)?];
+    let read = |(index, chunk): (usize, &mut [u8])| {
+        let mut file = fs::File::open(path)?;
+        file.seek(io::SeekFrom::Start((index * CHUNK) as u64))?;
+        file.read_exact(chunk)
+    };
+    workers().install(|| bytes.par_chunks_mut(CHUNK).enumerate().try_for_each(read))?;
+    Ok(bytes)
 }

@@ -1,6 +1,9 @@
 //! The components that hold shapes.
 
-use bevy::prelude::*;
+use bevy::{
+    ecs::{lifecycle::HookContext, world::DeferredWorld},
+    prelude::*,
+};
 use glam::DAffine3;
 
 use crate::{
@@ -31,7 +34,7 @@ macro_rules! shape_components {
             #[derive(Component, Clone, Debug, PartialEq, Deref, DerefMut, Reflect)]
             #[reflect(Component)]
             #[require(Transform, Visibility, MeshState, IfcMeshInfo)]
-            #[component(on_remove = item_removed)]
+            #[component(on_add = next_tick, on_remove = item_removed)]
             pub struct $name(pub $shape);
         )*
 
@@ -41,12 +44,22 @@ macro_rules! shape_components {
         }
 
         /// Spawns `bundle` with the component that holds `shape`.
-        pub(super) fn spawn_shape(world: &mut World, shape: &Shape, bundle: impl Bundle) -> Entity {
+        pub(super) fn spawn_shape(world: &mut World, shape: Shape, bundle: impl Bundle) -> Entity {
             match shape {
-                $(Shape::$shape(shape) => world.spawn(($name(shape.clone()), bundle)).id(),)*
+                $(Shape::$shape(shape) => world.spawn(($name(shape), bundle)).id(),)*
             }
         }
+
+        /// Whether an entity's shape has been written to since it was added.
+        pub(super) fn is_edited(entity: EntityRef) -> bool {
+            $(entity.get_ref::<$name>().is_some_and(|shape| shape.last_changed() != shape.added()))||*
+        }
     };
+}
+
+/// Without this, an edit by the first observer to run would bear the tick at which the shape was added.
+fn next_tick(mut world: DeferredWorld, _: HookContext) {
+    world.as_unsafe_world_cell().increment_change_tick();
 }
 
 shape_components! {

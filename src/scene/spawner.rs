@@ -8,10 +8,15 @@ use bevy::{
 };
 use glam::DAffine3;
 
-use super::{display::Rules, items::spawn_shape, *};
+use super::{
+    display::Rules,
+    items::{is_edited, spawn_shape},
+    *,
+};
 use crate::{
+    geometry::{Shape, Style},
     meshing::{Dirty, MeshState, Queue, Source},
-    model::{Content, Item, Model, NodeKind, Object, Product},
+    model::{Content, Item, Model, NodeKind, Object, Product, SMALL_ITEM},
 };
 
 /// On a scene that is not ready yet.
@@ -75,7 +80,7 @@ impl Spawner {
         }
     }
 
-    /// Spawns up to `count` nodes. Returns false if there were none left.
+    /// Spawns up to `count` nodes, and fewer if they are large. Returns false if there were none left.
     pub fn advance(&mut self, world: &mut World, count: usize) -> bool {
         let has_work = |root: &Entity| {
             let (index, building) = (world.get::<IfcSceneIndex>(*root), world.get::<Building>(*root));
@@ -90,8 +95,10 @@ impl Spawner {
         let Some(((model, entities), building)) = taken.zip(building) else { return false };
 
         world.resource_mut::<Dirty>().muted = true;
-        let mut batch = Batch { world, root, model: &model.0, entities, building };
-        (0..count).for_each(|_| batch.step());
+        let mut batch = Batch { world, root, model: &model.0, entities, building, work: 0 };
+        while batch.work < count {
+            batch.step();
+        }
         let Batch { entities, building, .. } = batch;
         world.resource_mut::<Dirty>().muted = false;
         if let Some(mut index) = world.get_mut::<IfcSceneIndex>(root) {
@@ -136,6 +143,8 @@ struct Batch<'a> {
     model: &'a Model,
     entities: Vec<Entity>,
     building: Building,
+    /// What has been done, in small nodes.
+    work: usize,
 }
 
 impl Batch<'_> {
@@ -146,6 +155,7 @@ impl Batch<'_> {
 
     /// Entities get their `Children` at once, which spares them a move to another table later.
     fn step(&mut self) {
+        self.work += 1;
         let Some(node) = self.model.nodes.get(self.entities.len()) else {
             if let Some(&(filler, opening)) = self.model.fillings.get(self.building.linked) {
                 self.building.linked += 1;
@@ -190,7 +200,7 @@ impl Batch<'_> {
         self.entities.push(entity);
     }
 
-    fn styled(&mut self, style: Option<&crate::geometry::Style>, bundle: impl Bundle) -> Entity {
+    fn styled(&mut self, style: Option<&Style>, bundle: impl Bundle) -> Entity {
         match style {
             Some(style) => self.world.spawn((bundle, IfcStyle(style.clone()))).id(),
             None => self.world.spawn(bundle).id(),
@@ -223,30 +233,34 @@ impl Batch<'_> {
         let mut state = MeshState::spawned(self.building.meshes_now.then(|| self.building.ticket.clone()));
         let entity = match item.content {
             Content::Shape(index) => {
-                let (shape, tick) = (&self.model.shapes[index as usize], self.world.change_tick());
+                let shape = &self.model.shapes[index as usize];
                 state.source = Some(
                     self.building.sources[index as usize]
                         .get_or_insert_with(|| Source::new(item.id, shape.clone()))
                         .clone(),
                 );
+                let copy = (item.size > SMALL_ITEM).then(|| self.model.spares.take(index)).flatten();
+                let copy = copy.unwrap_or_else(|| {
+                    self.work += item.size / SMALL_ITEM;
+                    Shape::clone(shape)
+                });
                 let entity = match item.style.clone() {
-                    Some(style) => spawn_shape(self.world, shape, (identity, state, IfcStyle(style))),
-                    None => spawn_shape(self.world, shape, (identity, state)),
+                    Some(style) => spawn_shape(self.world, copy, (identity, state, IfcStyle(style))),
+                    None => spawn_shape(self.world, copy, (identity, state)),
                 };
-                // An observer has run, and may have edited the shape.
-                if self.world.change_tick() != tick
-                    && self.world.get_entity(entity).ok().and_then(shape_of).as_ref() != Some(shape)
-                {
+                // An observer may have edited it.
+                if self.world.get_entity(entity).is_ok_and(is_edited) {
                     MeshState::take_snapshot(self.world, entity);
                 }
                 entity
             }
-            Content::Mapped(map, transform) => match self.alive(map) {
-                Some(map) => {
-                    self.styled(item.style.as_ref(), (identity, state, IfcMappedItem { transform }, InstanceOf(map)))
+            Content::Mapped(map, ref transform) => {
+                let bundle = (identity, state, IfcMappedItem::new(**transform));
+                match self.alive(map) {
+                    Some(map) => self.styled(item.style.as_ref(), (bundle, InstanceOf(map))),
+                    None => self.styled(item.style.as_ref(), bundle),
                 }
-                None => self.styled(item.style.as_ref(), (identity, state, IfcMappedItem { transform })),
-            },
+            }
             Content::Nothing | Content::Unreadable => return self.world.spawn(identity).id(),
         };
         if self.building.meshes_now {

@@ -2,7 +2,9 @@
 
 use std::{collections::VecDeque, sync::Arc, time::Instant};
 
-use bevy::{camera::primitives::Aabb, ecs::system::SystemChangeTick, prelude::*};
+use bevy::{
+    camera::primitives::Aabb, ecs::system::SystemChangeTick, prelude::*, transform::components::TransformTreeChanged,
+};
 use foldhash::HashMap;
 use parry3d::partitioning::Bvh;
 
@@ -70,12 +72,21 @@ impl Index {
         Some(shape)
     }
 
+    fn is_littered(&self) -> bool {
+        self.garbage > self.tree.leaf_count().max(1024)
+    }
+
+    /// This takes milliseconds in a large scene, so it waits for a frame with nothing else to do, if one comes.
+    fn compact(&mut self) {
+        self.tree.refit(&mut default());
+        self.garbage = 0;
+    }
+
     fn free_unused(&mut self) {
         if self.tree.is_empty() && self.is_current() {
             *self = default();
-        } else if self.garbage > self.tree.leaf_count().max(1024) {
-            self.tree.refit(&mut default());
-            self.garbage = 0;
+        } else if self.garbage > 4 * self.tree.leaf_count().max(256) {
+            self.compact();
         }
     }
 }
@@ -84,13 +95,17 @@ pub(super) fn note_part<E: EntityEvent>(event: On<E, IfcMeshPart>, mut index: Re
     index.note(event.event_target());
 }
 
-/// Reads the ticks as slices, many times faster than `Changed` does.
 pub(super) fn note_moves(
     parts: Query<(Entity, Ref<GlobalTransform>), With<IfcMeshPart>>,
+    moved_trees: Query<(), (Changed<TransformTreeChanged>, With<Children>, Without<ChildOf>)>,
+    tracking: Option<Res<StaticTransformOptimizations>>,
     run: SystemChangeTick,
     mut index: ResMut<Index>,
 ) {
-    each_changed(&parts, [run.last_run(), run.this_run()], |part| index.note(part));
+    // Where Bevy marks the trees in which something moved, a frame at rest need not look at each part.
+    if !moved_trees.is_empty() || tracking.is_none_or(|tracking| !tracking.is_enabled()) {
+        each_changed(&parts, [run.last_run(), run.this_run()], |part| index.note(part));
+    }
 }
 
 pub(super) fn forget_meshes(mut events: MessageReader<AssetEvent<Mesh>>, mut index: ResMut<Index>) {
@@ -109,10 +124,14 @@ pub(super) fn update(
     activity: Res<IfcActivity>,
 ) {
     if index.is_current() {
+        if activity.is_idle() && index.is_littered() {
+            index.compact();
+        }
         return;
     }
     // While meshing uses the frame's budget, a fifth comes on top. Afterwards all of it is free.
-    let (start, time) = (Instant::now(), budget.time / if activity.is_idle() { 1 } else { 5 });
+    let is_free = budget.wait || activity.is_idle() && !activity.is_changed();
+    let (start, time) = (Instant::now(), budget.time / if is_free { 1 } else { 5 });
     while let Some(key) = index.queue.pop_front() {
         if index.tree.leaf_node(key).is_some() {
             index.tree.remove(key);

@@ -36,9 +36,12 @@ impl Shape {
             return Some(default());
         }
         let positions = mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?.as_float3()?;
-        let Indices::U32(indices) = mesh.try_indices().ok()? else { return None };
+        let triangles = match mesh.try_indices().ok()? {
+            Indices::U16(indices) => indices.as_chunks().0.iter().map(|triangle| triangle.map(u32::from)).collect(),
+            Indices::U32(indices) => indices.as_chunks().0.into(),
+        };
         let positions = positions.iter().copied().map(Vec3::from).collect();
-        Some(Self { positions, triangles: indices.as_chunks().0.into(), tree: OnceLock::new() })
+        Some(Self { positions, triangles, tree: OnceLock::new() })
     }
 
     pub fn wants_tree(&self) -> bool {

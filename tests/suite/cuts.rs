@@ -42,7 +42,7 @@ fn rays_pass_through_the_flush_openings_of_a_turned_wall() {
             app(),
             DAffine3::from_translation(DVec3::splat(30.0 * rng.f64())) * DAffine3::from_rotation_z(6.0 * rng.f64()),
         );
-        // A mitred end keeps the cut from being made in 2D.
+        // With a mitred end it is no prism, and takes another way through the cutting.
         let mitre = if round % 2 == 0 { 0.0 } else { 0.3 };
         let plan = Profile::polygon([dvec2(0.0, 0.0), dvec2(5.0, 0.0), dvec2(5.0 + mitre, 0.3), dvec2(0.0, 0.3)]);
         let [host, _] = product(
@@ -74,6 +74,36 @@ fn rays_pass_through_the_flush_openings_of_a_turned_wall() {
         );
         assert!(blocks(dvec3(2.7, -1.0, 1.5), dvec3(2.7, 1.0, 1.5)) && cut.is_closed());
         assert_near(cut.volume(), 0.3 * 11.0 + 0.45 * mitre, 1e-4);
+    }
+}
+
+#[test]
+fn windows_niches_and_notches_take_their_volume_from_a_mitred_wall() {
+    let mut rng = fastrand::Rng::with_seed(11);
+    for round in 0..24 {
+        let mut app = app();
+        let turn = if round % 3 == 0 { 6.0 * rng.f64() } else { 0.0 };
+        let pose = DAffine3::from_rotation_z(turn);
+        let plan = Profile::polygon([dvec2(0.0, 0.0), dvec2(9.0, 0.0), dvec2(9.3, 0.3), dvec2(-0.3, 0.3)]);
+        let body = IfcSweep(Sweep::extrusion(plan.transformed(bevy::math::DAffine2::from_angle(turn)), 3.0));
+        let [host, _] = product(app.world_mut(), "IfcWall", RepresentationIdentifier::Body, body);
+        let mut volume = 9.3 * 0.3 * 3.0;
+        for slot in 0..4 {
+            let (x, z, width) = (0.5 + 2.0 * f64::from(slot), 0.2 + rng.f64(), 0.2 + rng.f64());
+            let (cutter, inside) = match rng.u8(..5) {
+                0 | 1 => (block([x, -0.1, z], [width, 0.5, 1.0]), 0.3),
+                2 => (block([x, 0.0, z], [width, 0.3, 1.0]), 0.3),
+                3 => (block([x, -0.1, z], [width, 0.2, 1.0]), 0.1),
+                _ => (block([x, -0.1, 2.5], [width, 0.5, 1.0]), 0.15),
+            };
+            volume -= width * inside;
+            let position = pose * cutter.position;
+            opening(app.world_mut(), host, RepresentationIdentifier::Body, cutter.with_position(position));
+        }
+        settle(&mut app);
+        let cut = drawn(&mut app, host);
+        assert!(cut.is_closed() && diagnostics(&mut app, host).is_empty(), "round {round}");
+        assert_near(cut.volume(), volume, 1e-5);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use glam::DAffine3;
 
-use super::{Operator, flush, manifold, prism, soup, stack};
+use super::{Operator, flush, manifold, prism, punch, soup, stack};
 use crate::{
     DiagnosticKind,
     geometry::{Bounds, Mesher, TriMesh, error::Result, guarded, mesh::Tag},
@@ -56,6 +56,7 @@ fn subtract_all(mut host: TriMesh, mut cutters: Vec<TriMesh>, mesher: &mut Meshe
     flush::push_cutters(&host, &mut cutters, mesher)?;
     if closed {
         host = prism::subtract_through(host, &mut cutters, mesher)?;
+        host = punch::punch_through(host, &mut cutters, mesher)?;
         if !cutters.is_empty() && !host.triangles.is_empty() {
             let batches = disjoint_batches(&cutters);
             match manifold::apply(Operator::Difference, &host, &batches, mesher) {

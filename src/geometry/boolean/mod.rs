@@ -5,6 +5,8 @@ mod flush;
 mod half_space;
 mod manifold;
 mod prism;
+mod punch;
+mod section;
 mod soup;
 mod stack;
 mod tree;
@@ -37,7 +39,6 @@ pub struct Boolean {
 #[derive(Clone, Debug, PartialEq, Reflect)]
 #[reflect(no_field_bounds)]
 #[non_exhaustive]
-#[expect(clippy::large_enum_variant, reason = "reflection does not see through a box")]
 pub enum BooleanNode {
     /// A solid.
     Solid {

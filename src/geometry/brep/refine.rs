@@ -44,8 +44,8 @@ fn passes(patch: &Patch, axis: usize, marks: &[f64], from: f64, to: f64) -> Vec<
     shares.filter(|share| (1e-6..1.0 - 1e-6).contains(share)).collect()
 }
 
-/// Divides parallel `lines` alike; a single one is an edge. Returns the shares between their ends, and how many segments were really needed.
-fn divide(patch: &Patch, lines: &[[DVec2; 2]], mesher: &mut Mesher) -> Result<(Vec<f64>, f64)> {
+/// Divides parallel `lines` alike. Returns the shares between their ends, and how many segments were really needed.
+fn divide(patch: &Patch, lines: &[[DVec2; 2]], edge: bool, mesher: &mut Mesher) -> Result<(Vec<f64>, f64)> {
     let (tolerance, [from, to]) = (mesher.curve_tolerance()?.halved(), lines[0]);
     let sorted = |lists: &[Vec<f64>; 2]| {
         let mut shares = [0, 1].map(|axis| passes(patch, axis, &lists[axis], from[axis], to[axis])).concat();
@@ -56,7 +56,7 @@ fn divide(patch: &Patch, lines: &[[DVec2; 2]], mesher: &mut Mesher) -> Result<(V
     let worst = |from: f64, to: f64| {
         // Just inside, since either end may be on a crease.
         let shares = probes(from + 1e-7 * (to - from), to - 1e-7 * (to - from), &marks);
-        lines.iter().map(|line| demand(patch, tolerance, *line, &shares, lines.len() == 1)).fold(0.0, f64::max)
+        lines.iter().map(|line| demand(patch, tolerance, *line, &shares, edge)).fold(0.0, f64::max)
     };
     let is_crease = |share: &f64| {
         let normal = |[from, to]: &[DVec2; 2], step: f64| patch.normal(from.lerp(*to, share + step));
@@ -79,7 +79,7 @@ pub(super) fn line_between(patch: &Patch, [from, to]: [Node; 2], mesher: &mut Me
     if from.point == to.point && patch.point(at(0.5)).distance(from.point) < 1e-6 {
         return Ok((1..8).map(|step| Node { uv: at(f64::from(step) / 8.0), point: from.point }).collect());
     }
-    let shares = divide(patch, &[[from.uv, to.uv]], mesher)?.0;
+    let shares = divide(patch, &[[from.uv, to.uv]], true, mesher)?.0;
     Ok(shares.into_iter().map(|share| Node { uv: at(share), point: patch.point(at(share)) }).collect())
 }
 
@@ -110,7 +110,8 @@ pub(super) fn fill(patch: &Patch, rings: &Rings<Node>, tag: Tag, mesher: &mut Me
     }
     let mut lines = |axis: usize| {
         let across = [0.01, 0.27, 0.5, 0.74, 0.99].map(|share| min.lerp(max, share)[1 - axis]);
-        divide(patch, &across.map(|across| [min, max].map(|end| Patch::uv(axis, end[axis], across))), mesher)
+        let lines = across.map(|across| [min, max].map(|end| Patch::uv(axis, end[axis], across)));
+        divide(patch, if patch.has_congruent_lines(axis) { &lines[2..3] } else { &lines }, false, mesher)
     };
     let ((us, u_needed), (vs, v_needed)) = (lines(0)?, lines(1)?);
     // A straight direction is squeezed, so that triangles run its whole length.

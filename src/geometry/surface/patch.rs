@@ -257,6 +257,11 @@ impl<'a> Patch<'a> {
         (0..2).find(|axis| (0..2).any(|end| self.poles[*axis][end].is_some() && uv[*axis] == self.range[*axis][end]))
     }
 
+    /// Whether all lines along one parameter are the same curve, moved or turned.
+    pub fn has_congruent_lines(&self, axis: usize) -> bool {
+        matches!((&self.kind, axis), (Kind::Extruded { .. }, 0) | (Kind::Revolved { .. }, 1))
+    }
+
     /// Whether the surface is a plane, however it is written.
     pub fn is_flat(&self) -> bool {
         let level = |points: &[DVec3], normal: DVec3| {

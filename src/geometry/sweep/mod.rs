@@ -4,6 +4,8 @@ mod blend;
 mod loft;
 mod stations;
 
+use std::sync::Arc;
+
 use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec3};
 
@@ -17,7 +19,7 @@ pub struct Sweep {
     /// The profile, in the XY plane.
     pub profile: Profile,
     /// What the profile has turned into at the end of an extrusion or a revolution, if it tapers.
-    pub end_profile: Option<Profile>,
+    pub end_profile: Option<Arc<Profile>>,
     /// How it moves.
     pub path: SweepPath,
     /// Places the whole sweep.
@@ -47,14 +49,14 @@ pub enum SweepPath {
     /// Along a curve and square to it. Corners are mitred.
     Along {
         /// The path of the profile's origin.
-        directrix: CurveShape,
+        directrix: Arc<CurveShape>,
         /// Where the profile's X axis points.
         guide: Guide,
     },
     /// Through cross-sections, from one to the next.
     Sections {
         /// The curve to follow between them.
-        directrix: CurveShape,
+        directrix: Arc<CurveShape>,
         /// The cross-sections, in order.
         sections: Vec<CrossSection>,
     },
@@ -71,7 +73,7 @@ pub enum Guide {
     /// As [`Guide::Fixed`] at the start, and from there it tilts with the cant of the curve.
     Derived(DVec3),
     /// Along the normal of a surface that the curve lies on.
-    Surface(std::sync::Arc<Surface>),
+    Surface(Arc<Surface>),
 }
 
 /// One cross-section of [`SweepPath::Sections`].

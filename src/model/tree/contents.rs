@@ -154,8 +154,8 @@ impl<'a> Contents<'a> {
                     let point = placed.transform_point3(self.shapes[index as usize].landmark()?);
                     return (point.abs().max_element() < 1e12 && point.is_finite()).then_some(point);
                 }
-                Content::Mapped(map, transform) => {
-                    (representation, placed) = (self.maps[map as usize].1, placed * transform)
+                Content::Mapped(map, ref transform) => {
+                    (representation, placed) = (self.maps[map as usize].1, placed * **transform)
                 }
                 _ => return None,
             }
@@ -182,7 +182,7 @@ fn read_item<'a>(
         Geometry::Shape(shape) => Ok((Content::Nothing, Some(shape))),
         Geometry::Nothing => Ok((Content::Nothing, None)),
         Geometry::Mapped(map, transform) => match maps.binary_search_by_key(&map, |(id, _)| *id) {
-            Ok(index) => Ok((Content::Mapped(index as u32, transform), None)),
+            Ok(index) => Ok((Content::Mapped(index as u32, transform.into()), None)),
             Err(_) => Err(record.fault("its map has no representation")),
         },
     });

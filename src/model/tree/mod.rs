@@ -8,7 +8,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use glam::{DAffine3, DVec3};
 
-use super::{Content, Item, Node, NodeKind, Product, body_flags, placement, reader::Source};
+use super::{Content, Item, Node, NodeKind, Product, Spares, body_flags, placement, reader::Source};
 use crate::{Diagnostic, DiagnosticKind, StepId, geometry::Shape};
 use contents::Contents;
 use relations::Relations;
@@ -21,6 +21,7 @@ pub(super) struct Tree {
     pub nodes: Vec<Node>,
     pub fillings: Vec<(u32, u32)>,
     pub shapes: Vec<Arc<Shape>>,
+    pub spares: Spares,
     pub centre: DVec3,
 }
 
@@ -73,13 +74,16 @@ impl Tree {
             indices,
             spent: (0, 0),
         };
-        layout.add_types();
-        layout.add_products();
+        let lay_out = || {
+            layout.add_types();
+            layout.add_products();
+        };
+        let ((), spares) = rayon::join(lay_out, || Spares::new(contents.items.values(), &contents.shapes));
         let node_of = |id: &StepId| layout.nodes.get(id).copied();
         let fillings =
             layout.relations.fillings.iter().filter_map(|(filler, opening)| node_of(filler).zip(node_of(opening)));
         let (fillings, tree) = (fillings.filter(|(filler, opening)| filler != opening).collect(), layout.tree);
-        Self { fillings, shapes: std::mem::take(&mut contents.shapes), ..tree }
+        Self { fillings, spares, shapes: std::mem::take(&mut contents.shapes), ..tree }
     }
 }
 
@@ -133,9 +137,9 @@ impl Layout<'_> {
                 self.diagnostics.push(Diagnostic::new(representation, DiagnosticKind::Skipped, message));
                 return;
             }
-            let content = match item.content {
-                Content::Mapped(map, transform) => Content::Mapped(self.map_nodes[map as usize], transform),
-                ref other => other.clone(),
+            let content = match &item.content {
+                Content::Mapped(map, transform) => Content::Mapped(self.map_nodes[*map as usize], transform.clone()),
+                other => other.clone(),
             };
             let style = item.style.as_ref().or(self.source.styles.of_item(representation)).cloned();
             self.push(

@@ -54,7 +54,10 @@ fn labels_are_checked_again_and_so_is_what_maps_them() {
 #[test]
 fn an_edit_can_change_the_class_of_an_item() {
     let mut scene = Scene::new(&product("'Body','SweptSolid'", "#30", ""));
-    assert_eq!(scene.edit(30, |it: &mut IfcSweep| it.end_profile = Some(Profile::circle(1.0))), [CorrectItemsForType]);
+    assert_eq!(
+        scene.edit(30, |it: &mut IfcSweep| it.end_profile = Some(Profile::circle(1.0).into())),
+        [CorrectItemsForType]
+    );
     assert_eq!(scene.edit(30, |it: &mut IfcSweep| it.end_profile = None), []);
 }
 

@@ -1,5 +1,7 @@
 //! Edits a sweep and its profile.
 
+use std::sync::Arc;
+
 use bevy_egui::egui::Ui;
 use glam::DVec3;
 
@@ -31,7 +33,7 @@ pub fn sweep(ui: &mut Ui, before: &Sweep) -> Option<Sweep> {
     vector(ui, "Offset", &mut sweep.position.translation, Unit::Position);
     profile(ui, "Profile", &mut sweep.profile);
     if let Some(end) = &mut sweep.end_profile {
-        ui.push_id("end", |ui| profile(ui, "End profile", end));
+        ui.push_id("end", |ui| profile(ui, "End profile", Arc::make_mut(end)));
     }
     // A sweep that holds a NaN differs even from its own copy.
     (sweep != *before && before.clone() == *before).then_some(sweep)

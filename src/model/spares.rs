@@ -1,0 +1,31 @@
+//! Copies of the large shapes, made by the workers so that the spawner need not make them during a frame.
+
+use std::sync::{Mutex, PoisonError};
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::{Content, Item};
+use crate::geometry::Shape;
+
+/// An item of up to this size is copied in about the time that spawning it takes.
+pub(crate) const SMALL_ITEM: usize = 32;
+
+/// By the index of the shape. Each can be taken once.
+#[derive(Default)]
+pub(crate) struct Spares(Mutex<HashMap<u32, Box<Shape>>>);
+
+impl Spares {
+    pub(super) fn new<'a>(items: impl Iterator<Item = &'a Item>, shapes: &[std::sync::Arc<Shape>]) -> Self {
+        let large = items.filter_map(|item| match item.content {
+            Content::Shape(index) if item.size > SMALL_ITEM => Some(index),
+            _ => None,
+        });
+        let copy = |index: u32| (index, Box::new(Shape::clone(&shapes[index as usize])));
+        Self(Mutex::new(large.collect::<Vec<_>>().into_par_iter().map(copy).collect()))
+    }
+
+    pub fn take(&self, index: u32) -> Option<Shape> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).remove(&index).map(|shape| *shape)
+    }
+}
