@@ -21,7 +21,7 @@ pub struct Style {
     /// The colour and the opacity.
     pub color: Srgba,
     /// An image that takes the colour's place.
-    pub texture: Option<Texture>,
+    pub texture: Option<Arc<Texture>>,
 }
 
 impl<C: Into<Srgba>> From<C> for Style {
@@ -36,7 +36,7 @@ pub(crate) type StyleKey = ([u32; 4], Option<(u64, [bool; 2], [u32; 6])>);
 impl Style {
     pub(crate) fn key(&self) -> StyleKey {
         let texture = |it: &Texture| (it.serial(), it.repeat, it.transform.to_cols_array().map(f32::to_bits));
-        (self.color.to_f32_array().map(f32::to_bits), self.texture.as_ref().map(texture))
+        (self.color.to_f32_array().map(f32::to_bits), self.texture.as_deref().map(texture))
     }
 }
 

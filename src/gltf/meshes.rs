@@ -39,7 +39,7 @@ impl Meshes {
             Ok(VertexAttributeValues::Float32x2(uvs)) if !part.is_lines() => Some(uvs),
             _ => None,
         };
-        let texture = look.style.texture.as_ref().filter(|texture| uvs.is_some() && texture.image().is_some());
+        let texture = look.style.texture.as_deref().filter(|texture| uvs.is_some() && texture.image().is_some());
         let material = self.materials.add(look, texture, document)?;
         let mapping = texture.map(|texture| texture.transform.to_cols_array().map(f32::to_bits));
         Ok(Some(*self.meshes.entry((handle.id(), material, mapping)).or_insert_with(|| {

@@ -15,6 +15,7 @@ mod parts;
 mod queue;
 mod quota;
 mod source;
+mod tables;
 mod ticks;
 mod workers;
 
@@ -125,6 +126,7 @@ fn advance(
     mut detector: Local<detect::Detector>,
     mut dispatcher: Local<queue::Dispatcher>,
     mut applier: Local<apply::Applier>,
+    mut tables: Local<tables::TableWatch>,
 ) {
     let (budget, start) = (*world.resource::<IfcBudget>(), Instant::now());
     let deadline = start + budget.time.min(IfcBudget::BLOCKING.time);
@@ -139,7 +141,9 @@ fn advance(
         progressed |= dispatcher.dispatch(world, 2 * PORTION);
         // Spawning waits for meshing, so that the building appears as it goes.
         progressed |= world.resource::<Queue>().waiting.len() < 4 * PORTION && spawner.advance(world, 2 * PORTION);
-        if Instant::now() >= deadline || !(progressed || budget.wait && world.resource::<Queue>().in_flight > 0) {
+        let must_stop =
+            Instant::now() >= deadline || progressed && !budget.wait && tables.sees_growth_within(world, 2 * PORTION);
+        if must_stop || !(progressed || budget.wait && world.resource::<Queue>().in_flight > 0) {
             break;
         } else if !progressed {
             std::thread::sleep(Duration::from_micros(200));

@@ -1,6 +1,8 @@
 //! Finds the style of items and of materials.
 
 use bevy::color::Srgba;
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use super::{
@@ -110,7 +112,7 @@ impl<'a> Styles<'a> {
     }
 }
 
-fn style(record: Record, textures: &HashMap<StepId, Texture>, diagnostics: &mut Vec<Diagnostic>) -> Option<Style> {
+fn style(record: Record, textures: &HashMap<StepId, Arc<Texture>>, diagnostics: &mut Vec<Diagnostic>) -> Option<Style> {
     if record.name() == "IfcCurveStyle" {
         return record.linked(3).find_map(colour).map(Style::from);
     } else if record.name() != "IfcSurfaceStyle" {

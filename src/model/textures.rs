@@ -47,7 +47,7 @@ impl WantedImage {
 pub(super) fn read_all(
     records: Records,
     diagnostics: &mut Vec<Diagnostic>,
-) -> (HashMap<StepId, Texture>, Vec<WantedImage>) {
+) -> (HashMap<StepId, Arc<Texture>>, Vec<WantedImage>) {
     let (mut textures, mut images) = (HashMap::default(), Vec::new());
     let mut by_path = HashMap::<String, Arc<OnceLock<Pixels>>>::default();
     for record in records.all("IfcSurfaceTexture") {
@@ -77,7 +77,7 @@ pub(super) fn read_all(
         };
         images.extend(source.map(|source| WantedImage { texture: record.id, source, pixels: pixels.clone() }));
         let transform = record.linked(3).next().map_or(Affine2::IDENTITY, transform);
-        textures.insert(record.id, Texture { repeat: [record.sense(0), record.sense(1)], transform, pixels });
+        textures.insert(record.id, Arc::new(Texture { repeat: [record.sense(0), record.sense(1)], transform, pixels }));
     }
     (textures, images)
 }

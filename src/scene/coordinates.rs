@@ -44,12 +44,22 @@ impl IfcOrigin {
 }
 
 /// The exact frame of a product, which holds for as long as nobody changes its `Transform`.
-#[derive(Component)]
-pub(crate) struct Placement {
+///
+/// It is boxed because the time that a table takes to grow, within one frame, goes by the size of its rows.
+#[derive(Component, Deref)]
+pub(crate) struct Placement(Box<Frames>);
+
+pub(crate) struct Frames {
     pub exact: DAffine3,
     pub rounded: Transform,
     /// Where the entity's origin is in the coordinates of the product's shapes.
     pub anchor: DVec3,
+}
+
+impl Placement {
+    pub fn new(exact: DAffine3, anchor: DVec3) -> Self {
+        Self(Box::new(Frames { exact, rounded: to_transform(exact), anchor }))
+    }
 }
 
 pub(crate) fn to_bevy(vector: DVec3) -> DVec3 {

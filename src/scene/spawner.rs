@@ -212,7 +212,7 @@ impl Batch<'_> {
         if parent == self.root {
             exact = DAffine3::from_translation(-self.world.resource::<IfcOrigin>().point()) * exact;
         }
-        let placement = Placement { exact, rounded: to_transform(exact), anchor: product.anchor };
+        let placement = Placement::new(exact, product.anchor);
         let identity = IfcProduct { id: object.id, class: object.class.clone(), global_id: object.global_id.clone() };
         let (bundle, style) = (
             (identity, name(object), placement.rounded, placement, ChildOf(parent), Children::default()),

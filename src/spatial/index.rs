@@ -146,7 +146,7 @@ pub(super) fn update(
             Some(shape)
         });
         index.slots[key as usize] = Slot { entity, shape, queued: false };
-        if index.queue.len().is_multiple_of(16) && start.elapsed() >= time {
+        if start.elapsed() >= time {
             break;
         }
     }
