@@ -39,11 +39,11 @@ use crate::{
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum IfcSystems {
-    /// Detects edits, spawns entities, starts tasks and applies their results. It runs before transforms propagate.
+    /// Detects edits, spawns entities, prepares tasks and applies results. It runs before transforms propagate.
     Build,
     /// Brings the spatial index up to date, if there is one. It runs after transforms propagate.
     Index,
-    /// Triggers the events. It runs last.
+    /// Triggers the events, and starts the tasks. It runs last.
     Announce,
 }
 
@@ -110,7 +110,10 @@ pub(crate) fn plugin(app: &mut App) {
         .add_plugins(dirty::plugin)
         .add_systems(
             PostUpdate,
-            (advance.in_set(IfcSystems::Build), (output::announce, note_loading).in_set(IfcSystems::Announce)),
+            (
+                advance.in_set(IfcSystems::Build),
+                (output::announce, note_loading, launch.after(output::announce)).in_set(IfcSystems::Announce),
+            ),
         );
     #[cfg(feature = "render")]
     app.add_plugins(materials::plugin);
@@ -139,6 +142,9 @@ fn advance(
         let mut progressed = dirty::spread(world, PORTION);
         progressed |= applier.bytes <= budget.mesh_bytes && applier.apply(world, PORTION);
         progressed |= dispatcher.dispatch(world, 2 * PORTION);
+        if budget.wait {
+            world.resource_mut::<Queue>().launch();
+        }
         // Spawning waits for meshing, so that the building appears as it goes.
         progressed |= world.resource::<Queue>().waiting.len() < 4 * PORTION && spawner.advance(world, 2 * PORTION);
         let must_stop =
@@ -152,6 +158,11 @@ fn advance(
     spawner.report(world);
     let pending = world.resource::<Queue>().len() + world.resource::<Dirty>().len();
     world.resource_mut::<IfcActivity>().map_unchanged(|activity| &mut activity.pending).set_if_neq(pending);
+}
+
+/// Workers that start sooner would take the core from under the main thread's share.
+fn launch(mut queue: ResMut<Queue>) {
+    queue.launch();
 }
 
 fn note_loading(scenes: Query<&IfcSceneStatus>, activity: ResMut<IfcActivity>) {

@@ -60,7 +60,9 @@ impl MeshState {
 #[derive(Resource)]
 pub(crate) struct Queue {
     pub waiting: VecDeque<Entity>,
+    /// Counts the jobs that are `ready` too.
     pub(super) in_flight: usize,
+    ready: Vec<Job>,
     sender: Sender<Outcome>,
     pub(super) results: Receiver<Outcome>,
 }
@@ -68,13 +70,21 @@ pub(crate) struct Queue {
 impl Default for Queue {
     fn default() -> Self {
         let (sender, results) = crossbeam_channel::unbounded();
-        Self { waiting: default(), in_flight: 0, sender, results }
+        Self { waiting: default(), in_flight: 0, ready: Vec::new(), sender, results }
     }
 }
 
 impl Queue {
     pub(super) fn len(&self) -> usize {
         self.waiting.len() + self.in_flight
+    }
+
+    /// Hands the jobs that are ready to the workers.
+    pub(super) fn launch(&mut self) {
+        if !self.ready.is_empty() {
+            let (jobs, sender) = (std::mem::take(&mut self.ready), self.sender.clone());
+            workers().spawn(move || jobs.into_par_iter().with_max_len(4).for_each(|job| drop(sender.send(job.run()))));
+        }
     }
 
     /// Edits go before the bulk of a load.
@@ -115,7 +125,7 @@ impl Dispatcher {
         }
     }
 
-    /// Looks at up to `count` waiting items, and sends off those that need it. Returns false if none could go.
+    /// Looks at up to `count` waiting items, and makes jobs for those that need one. Returns false if none could go.
     pub fn dispatch(&mut self, world: &mut World, count: usize) -> bool {
         let mut queue = world.resource_mut::<Queue>();
         let count = count.min(queue.waiting.len()).min(MOST_IN_FLIGHT.saturating_sub(queue.in_flight));
@@ -127,10 +137,7 @@ impl Dispatcher {
 
         let mut queue = world.resource_mut::<Queue>();
         queue.in_flight += jobs.len();
-        let sender = queue.sender.clone();
-        if !jobs.is_empty() {
-            workers().spawn(move || jobs.into_par_iter().with_max_len(4).for_each(|job| drop(sender.send(job.run()))));
-        }
+        queue.ready.extend(jobs);
         true
     }
 }
