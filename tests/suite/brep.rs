@@ -203,7 +203,9 @@ fn check(build: impl Fn(&mut Shop) -> Truth) {
         println!("seed {seed}");
         let mut shop = Shop::new(seed);
         let ((volume, distance), to_own) = (build(&mut shop), shop.pose.inverse());
-        let mesh = Shape::from(shop.finish()).tessellate(Tolerance::new(CHORD, 0.25), Limits::default()).unwrap();
+        let shape = Shape::from(shop.finish());
+        let [mesh, again] = [(); 2].map(|()| shape.tessellate(Tolerance::new(CHORD, 0.25), Limits::default()).unwrap());
+        assert!(mesh.triangles().eq(again.triangles()), "two runs differ");
         assert_eq!(mesh.diagnostics(), []);
         assert!(mesh.measure().closed);
         assert_near(mesh.measure().volume, volume, CHORD * mesh.measure().area / volume);

@@ -1,7 +1,7 @@
 //! Constrained Delaunay triangulation of the area inside rings.
 
 use foldhash::HashSet;
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
 
 struct Site {
@@ -33,24 +33,30 @@ impl Delaunay {
     pub fn new(points: &[DVec2], ends: &[usize]) -> Option<Self> {
         let (mut known, mut sites) = (foldhash::HashMap::default(), Vec::with_capacity(points.len()));
         let mut site_of = |(point, index): (&DVec2, u32)| {
-            let key = super::point_key(point.extend(0.0));
-            *known.entry(key).or_insert_with(|| (sites.len(), sites.push(site(*point, index))).0)
+            let site = site(*point, index);
+            let key = super::point_key(DVec3::new(site.position.x, site.position.y, 0.0));
+            *known.entry(key).or_insert_with(|| (index, sites.push(site)).0)
         };
-        let slots: Vec<usize> = points.iter().zip(0..).map(&mut site_of).collect();
+        let firsts: Vec<u32> = points.iter().zip(0..).map(&mut site_of).collect();
         let mut edges = Vec::with_capacity(points.len());
         for (start, end) in [0].iter().chain(ends).zip(ends) {
-            let ring = &slots[*start..*end];
+            let ring = &firsts[*start..*end];
             let sides = ring.iter().zip(ring.iter().cycle().skip(1)).filter(|(a, b)| a != b);
             edges.extend(sides.map(|(a, b)| [*a.min(b), *a.max(b)]));
         }
         edges.sort_unstable();
         let twice = edges.chunk_by(|a, b| a == b).filter(|uses| uses.len() % 2 == 0);
-        let doubled = twice.map(|uses| uses[0].map(|slot| sites[slot].index)).collect();
+        let doubled = twice.map(|uses| uses[0]).collect();
         edges.dedup();
-        let mut crossed = false;
-        let triangulation =
-            ConstrainedDelaunayTriangulation::try_bulk_load_cdt(sites, edges, |_| crossed = true).ok()?;
-        (!crossed).then_some(Self { triangulation, doubled })
+        // Loading the edges in bulk too would walk a hash set, and give other triangles on each run.
+        let mut triangulation = ConstrainedDelaunayTriangulation::<Site>::bulk_load(sites).ok()?;
+        let mut handles = vec![None; points.len()];
+        triangulation.vertices().for_each(|vertex| handles[vertex.data().index as usize] = Some(vertex.fix()));
+        for [from, to] in edges {
+            let added = triangulation.try_add_constraint(handles[from as usize]?, handles[to as usize]?);
+            (!added.is_empty()).then_some(())?;
+        }
+        Some(Self { triangulation, doubled })
     }
 
     /// Adds a free point. Returns false if it falls on a ring or on another point.
