@@ -1,7 +1,8 @@
 //! Sees it coming when one of Bevy's large tables must grow.
 //!
 //! Growing copies every row, which takes milliseconds. At the start of a frame that counts towards the budget,
-//! and at the end it comes on top.
+//! and at the end it comes on top. Room cannot be reserved ahead: in Bevy 0.19.1, a `spawn_batch` that yields less than
+//! its size hint can leave one entity id to be handed out twice.
 
 use bevy::{ecs::storage::Table, prelude::*};
 

@@ -136,7 +136,10 @@ fn load(path: &Path, limits: Limits) -> Result<IfcModel, LoadError> {
 /// Most of the time goes to faulting in fresh memory, which all cores can do at once.
 fn read_in_parallel(path: &Path, length: u64) -> io::Result<Vec<u8>> {
     const CHUNK: usize = 1 << 19;
-    let mut bytes = vec![0; usize::try_from(length).map_err(io::Error::other)?];
+    let length = usize::try_from(length).map_err(io::Error::other)?;
+    // Zeroed memory that is not to be had would end the process, so ask first.
+    Vec::<u8>::new().try_reserve_exact(length)?;
+    let mut bytes = vec![0; length];
     let read = |(index, chunk): (usize, &mut [u8])| {
         let mut file = fs::File::open(path)?;
         file.seek(io::SeekFrom::Start((index * CHUNK) as u64))?;
