@@ -214,7 +214,7 @@ fn mutate(text: &str, rng: &mut fastrand::Rng) -> String {
     let mut tokens: Vec<String> = text.split_inclusive([',', '(', ')', '\n']).map(String::from).collect();
     for _ in 0..40 {
         let at = rng.usize(40..tokens.len());
-        let (value, mark) = tokens[at].split_at(tokens[at].len() - 1);
+        let (value, mark) = tokens[at].split_at(tokens[at].len().saturating_sub(1));
         let numbers = ["0.", "-1.", "1.E-300", "1.E300", "1.E7", "1.E-7", "4294967296", "0.5", "$"];
         tokens[at] = match value.chars().next() {
             _ if rng.usize(..12) == 0 => String::new(),
