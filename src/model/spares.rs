@@ -1,6 +1,6 @@
 //! Copies of the large shapes, made by the workers so that the spawner need not make them during a frame.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -16,7 +16,7 @@ pub(crate) const SMALL_ITEM: usize = 32;
 pub(crate) struct Spares(Mutex<HashMap<u32, Box<Shape>>>);
 
 impl Spares {
-    pub(super) fn new<'a>(items: impl Iterator<Item = &'a Item>, shapes: &[std::sync::Arc<Shape>]) -> Self {
+    pub(super) fn new<'a>(items: impl Iterator<Item = &'a Item>, shapes: &[Arc<Shape>]) -> Self {
         let large = items.filter_map(|item| match item.content {
             Content::Shape(index) if item.size > SMALL_ITEM => Some(index),
             _ => None,

@@ -7,7 +7,11 @@ use i_overlay::{
 };
 
 use super::section::{STRAIGHT, Section, Side, View, normal};
-use crate::geometry::{Mesher, TriMesh, error::Result, mesh::triangulate};
+use crate::geometry::{
+    Mesher, TriMesh,
+    error::Result,
+    mesh::{Rings, triangulate},
+};
 
 /// Subtracts the cutters that allow it, and removes them from the list.
 pub(super) fn subtract_through(host: TriMesh, cutters: &mut Vec<TriMesh>, mesher: &mut Mesher) -> Result<TriMesh> {
@@ -54,7 +58,7 @@ impl View {
             }
         }
         // A texture would be stretched over the new caps.
-        host.styles.iter().all(|style| style.texture.is_none()).then_some((view, [caps[0]?, caps[1]?]))
+        (!host.is_textured()).then_some((view, [caps[0]?, caps[1]?]))
     }
 
     fn extrude(
@@ -67,8 +71,9 @@ impl View {
         let mut mesh = TriMesh { styles: host.styles.clone(), lines: host.lines.clone(), ..TriMesh::default() };
         let mut last = 0;
         for shape in shapes {
-            let points: Vec<DVec2> = shape.iter().flatten().map(|point| DVec2::from(*point)).collect();
-            let ends: Vec<usize> = shape.iter().scan(0, |end, contour| Some((*end += contour.len(), *end).1)).collect();
+            let mut rings = Rings::default();
+            shape.iter().for_each(|contour| rings.push(contour.iter().copied().map(DVec2::from)));
+            let Rings { points, ends } = rings;
             let bases = [0, 1].map(|level| {
                 let base = mesh.vertices.len() as u32;
                 mesh.vertices.extend(points.iter().map(|point| host.vertex_at(caps[level], self.lift(*point, level))));

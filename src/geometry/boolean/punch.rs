@@ -9,7 +9,7 @@ use super::section::{STRAIGHT, Section, View, normal};
 use crate::geometry::{
     Bounds, Mesher, TriMesh,
     error::Result,
-    mesh::{contains, point_key, signed_area, triangulate},
+    mesh::{Rings, contains, point_key, signed_area, triangulate},
 };
 
 /// How far a hole must stay from other faces and other holes.
@@ -72,7 +72,7 @@ fn pierced(host: &TriMesh, holes: &Section, view: &View) -> Option<TriMesh> {
         view.add_wall(side, [side.ends[1], side.ends[0]], &mut mesh);
     }
     // A texture would be stretched over the new faces.
-    (host.styles.iter().all(|style| style.texture.is_none()) && mesh.measure().closed).then_some(mesh)
+    (!host.is_textured() && mesh.measure().closed).then_some(mesh)
 }
 
 /// Adds a face of the host to `mesh`, with the holes in it. `None` unless it is one flat face with all holes inside.
@@ -102,8 +102,9 @@ fn refill(
         rings.push(ring);
     }
 
-    let (base, points) = (mesh.vertices.len() as u32, rings.concat());
-    let ends: Vec<usize> = rings.iter().scan(0, |end, ring| Some((*end += ring.len(), *end).1)).collect();
+    let mut all = Rings::default();
+    rings.into_iter().for_each(|ring| all.push(ring));
+    let (base, Rings { points, ends }) = (mesh.vertices.len() as u32, all);
     mesh.vertices.extend(points.iter().map(|point| host.vertex_at(first, *point)));
     let add = |triangle: [u32; 3]| mesh.push(triangle.map(|index| base + index), host.tags[first]);
     triangulate(&points.iter().map(flatten).collect::<Vec<_>>(), &ends, add).then_some(())

@@ -68,6 +68,10 @@ impl TriMesh {
         self.points().collect()
     }
 
+    pub(super) fn is_textured(&self) -> bool {
+        self.styles.iter().any(|style| style.texture.is_some())
+    }
+
     /// Adds a triangle unless two of its corners coincide.
     #[inline]
     pub(super) fn push(&mut self, triangle: [u32; 3], tag: Tag) {
