@@ -14,14 +14,21 @@ struct Rest(DVec3);
 
 fn main() {
     App::new()
-        .add_plugins((DefaultPlugins, IfcPlugin::default(), IfcCameraPlugin, IfcLightingPlugin))
+        .add_plugins((
+            DefaultPlugins,
+            IfcPlugin::default(),
+            IfcCameraPlugin,
+            IfcLightingPlugin,
+        ))
         .add_systems(Startup, setup)
         .add_systems(Update, swell)
         .run();
 }
 
 fn setup(mut commands: Commands, assets: Res<AssetServer>) {
-    commands.spawn(IfcScene(assets.load("sample.ifc"))).observe(find_vase);
+    commands
+        .spawn(IfcScene(assets.load("sample.ifc")))
+        .observe(find_vase);
     let view = Transform::from_xyz(6.0, 1.2, 5.4).looking_at(Vec3::new(6.0, 0.4, 2.2), Vec3::Y);
     commands.spawn((Camera3d::default(), IfcCamera::default(), view));
 }
@@ -34,9 +41,15 @@ fn find_vase(
     mut breps: Query<&mut IfcBrep>,
     mut commands: Commands,
 ) {
-    let vases = types.iter().filter(|(_, name)| name.as_str() == "Twisted vase");
+    let vases = types
+        .iter()
+        .filter(|(_, name)| name.as_str() == "Twisted vase");
     for item in vases.flat_map(|(vase, _)| children.iter_descendants(vase)) {
-        if let Some(point) = breps.get_mut(item).ok().and_then(|mut brep| control_point(&mut brep).copied()) {
+        if let Some(point) = breps
+            .get_mut(item)
+            .ok()
+            .and_then(|mut brep| control_point(&mut brep).copied())
+        {
             commands.entity(item).insert(Rest(point));
         }
     }
@@ -44,8 +57,13 @@ fn find_vase(
 
 /// The middle of the first surface's control net. The face's edges do not depend on it, so the solid stays closed.
 fn control_point(brep: &mut Brep) -> Option<&mut DVec3> {
-    let Surface::BSpline(surface) = brep.surfaces.first_mut()? else { return None };
-    let (rows, columns) = (surface.control_points.len(), surface.control_points.first()?.len());
+    let Surface::BSpline(surface) = brep.surfaces.first_mut()? else {
+        return None;
+    };
+    let (rows, columns) = (
+        surface.control_points.len(),
+        surface.control_points.first()?.len(),
+    );
     surface.control_points[rows / 2].get_mut(columns / 2)
 }
 

@@ -29,12 +29,22 @@ fn stop(world: &mut World) {
 }
 
 fn main() -> Result {
-    let path = std::env::args_os().nth(1).ok_or("usage: bench_frames FILE")?;
+    let path = std::env::args_os()
+        .nth(1)
+        .ok_or("usage: bench_frames FILE")?;
     let mut app = App::new();
-    app.add_plugins((MinimalPlugins, AssetPlugin::default(), TransformPlugin, IfcPlugin::default(), IfcSpatialPlugin));
+    app.add_plugins((
+        MinimalPlugins,
+        AssetPlugin::default(),
+        TransformPlugin,
+        IfcPlugin::default(),
+        IfcSpatialPlugin,
+    ));
     // The second lap holds the spatial index and the events. Bevy's own propagation lies between the two.
-    let after_bevy =
-        start.after(TransformSystems::Propagate).after(bevy::asset::AssetEventSystems).before(IfcSystems::Index);
+    let after_bevy = start
+        .after(TransformSystems::Propagate)
+        .after(bevy::asset::AssetEventSystems)
+        .before(IfcSystems::Index);
     app.insert_resource(Stopwatch(Instant::now(), Duration::ZERO))
         .add_systems(
             PostUpdate,
@@ -63,13 +73,21 @@ fn main() -> Result {
     app.world_mut().run_system_cached_with(pick, root)?;
 
     if let Some(item) = app.world_mut().run_system_cached(edit_a_wall)? {
-        app.world_mut().entity_mut(item).observe(|event: On<IfcMeshed>, mut commands: Commands| {
-            commands.entity(event.item).insert(Name::new("meshed"));
-        });
+        app.world_mut()
+            .entity_mut(item)
+            .observe(|event: On<IfcMeshed>, mut commands: Commands| {
+                commands.entity(event.item).insert(Name::new("meshed"));
+            });
         let (frames, _) = run(&mut app, |world| world.get::<Name>(item).is_some());
-        println!("an edit to a wall with openings shows in frame {}", frames.len());
+        println!(
+            "an edit to a wall with openings shows in frame {}",
+            frames.len()
+        );
     }
-    app.world_mut().resource_mut::<IfcSettings>().tolerance.angle /= 2.0;
+    app.world_mut()
+        .resource_mut::<IfcSettings>()
+        .tolerance
+        .angle /= 2.0;
     report("re-meshing", run(&mut app, is_idle));
     Ok(())
 }
@@ -84,7 +102,9 @@ fn run(app: &mut App, mut done: impl FnMut(&World) -> bool) -> (Vec<Duration>, D
     loop {
         let frame = Instant::now();
         app.update();
-        frames.push(std::mem::take(&mut app.world_mut().resource_mut::<Stopwatch>().1));
+        frames.push(std::mem::take(
+            &mut app.world_mut().resource_mut::<Stopwatch>().1,
+        ));
         if done(app.world()) {
             return (frames, begun.elapsed());
         }
@@ -99,41 +119,72 @@ fn run_frames(app: &mut App, count: usize) -> (Vec<Duration>, Duration) {
 
 fn report(phase: &str, (mut times, whole): (Vec<Duration>, Duration)) {
     times.sort();
-    let [median, high, worst] = [0.5, 0.99, 1.0].map(|share| times[((times.len() - 1) as f64 * share) as usize]);
+    let [median, high, worst] =
+        [0.5, 0.99, 1.0].map(|share| times[((times.len() - 1) as f64 * share) as usize]);
     println!(
         "{phase}: {} in {whole:.2?}; median {median:.2?}, 99th percentile {high:.2?}, worst {worst:.2?}",
         times.len()
     );
 }
 
-fn describe(entities: Query<Entity>, parts: Query<(&IfcMeshPart, &IfcAppearance)>, meshes: Res<Assets<Mesh>>) {
+fn describe(
+    entities: Query<Entity>,
+    parts: Query<(&IfcMeshPart, &IfcAppearance)>,
+    meshes: Res<Assets<Mesh>>,
+) {
     let mut looks = Vec::new();
-    for look in parts.iter().map(|(part, appearance)| (part.is_lines(), appearance)) {
+    for look in parts
+        .iter()
+        .map(|(part, appearance)| (part.is_lines(), appearance))
+    {
         if !looks.contains(&look) {
             looks.push(look);
         }
     }
-    let size = |mesh: &Mesh| mesh.get_vertex_buffer_size() + mesh.get_index_buffer_bytes().map_or(0, <[u8]>::len);
+    let size = |mesh: &Mesh| {
+        mesh.get_vertex_buffer_size() + mesh.get_index_buffer_bytes().map_or(0, <[u8]>::len)
+    };
     let megabytes = meshes.iter().map(|(_, mesh)| size(mesh)).sum::<usize>() as f64 / 1e6;
-    let (entities, parts, meshes, materials) = (entities.count(), parts.count(), meshes.len(), looks.len());
+    let (entities, parts, meshes, materials) =
+        (entities.count(), parts.count(), meshes.len(), looks.len());
     println!(
         "{entities} entities, {parts} parts, {meshes} meshes, {materials} materials, {megabytes:.1} MB for the GPU"
     );
 }
 
 /// Aims at parts all over the model, from outside it.
-fn pick(In(root): In<Entity>, spatial: IfcSpatial, tree: IfcTree, parts: Query<&GlobalTransform, With<IfcMeshPart>>) {
-    let Some(bounds) = tree.bounds(tree.parts(root)) else { return };
-    let (eye, begun, mut hits) = (Vec3::from(bounds.max + 0.2 * (bounds.max - bounds.min)), Instant::now(), 0);
-    let targets =
-        parts.iter().step_by(1 + parts.count() / 1000).filter_map(|part| Dir3::new(part.translation() - eye).ok());
+fn pick(
+    In(root): In<Entity>,
+    spatial: IfcSpatial,
+    tree: IfcTree,
+    parts: Query<&GlobalTransform, With<IfcMeshPart>>,
+) {
+    let Some(bounds) = tree.bounds(tree.parts(root)) else {
+        return;
+    };
+    let (eye, begun, mut hits) = (
+        Vec3::from(bounds.max + 0.2 * (bounds.max - bounds.min)),
+        Instant::now(),
+        0,
+    );
+    let targets = parts
+        .iter()
+        .step_by(1 + parts.count() / 1000)
+        .filter_map(|part| Dir3::new(part.translation() - eye).ok());
     let time_one = |direction: Dir3| {
         let begun = Instant::now();
-        hits += usize::from(spatial.cast_ray(Ray3d::new(eye, direction), f32::MAX, |_| true).is_some());
+        hits += usize::from(
+            spatial
+                .cast_ray(Ray3d::new(eye, direction), f32::MAX, |_| true)
+                .is_some(),
+        );
         begun.elapsed()
     };
     let times = targets.map(time_one).collect();
-    report(&format!("picks, of which {hits} hit"), (times, begun.elapsed()));
+    report(
+        &format!("picks, of which {hits} hit"),
+        (times, begun.elapsed()),
+    );
 }
 
 /// Raises the extruded wall that has the most openings, and returns its item.
@@ -144,11 +195,19 @@ fn edit_a_wall(
     mut sweeps: Query<&mut IfcSweep>,
 ) -> Option<Entity> {
     let item_of = |wall: Entity| {
-        Some(parts.get(tree.body_parts(wall).next()?).ok()?.source()).filter(|item| sweeps.contains(*item))
+        Some(parts.get(tree.body_parts(wall).next()?).ok()?.source())
+            .filter(|item| sweeps.contains(*item))
     };
-    let walls = walls.iter().filter(|(_, product, _)| product.class.is_a("IfcWall"));
-    let (_, item) = walls.filter_map(|(wall, _, openings)| Some((openings.len(), item_of(wall)?))).max()?;
-    let SweepPath::Extrusion { depth, .. } = &mut sweeps.get_mut(item).ok()?.into_inner().path else { return None };
+    let walls = walls
+        .iter()
+        .filter(|(_, product, _)| product.class.is_a("IfcWall"));
+    let (_, item) = walls
+        .filter_map(|(wall, _, openings)| Some((openings.len(), item_of(wall)?)))
+        .max()?;
+    let SweepPath::Extrusion { depth, .. } = &mut sweeps.get_mut(item).ok()?.into_inner().path
+    else {
+        return None;
+    };
     *depth += 0.1;
     Some(item)
 }

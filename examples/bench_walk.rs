@@ -13,7 +13,9 @@ use std::{
 };
 
 use bevy::{ecs::system::RunSystemOnce, math::DVec3, prelude::*, time::TimeUpdateStrategy};
-use bevy_ifc::{IfcActivity, IfcBudget, IfcOrigin, IfcSceneStatus, camera::*, prelude::*, spatial::IfcSpatial};
+use bevy_ifc::{
+    IfcActivity, IfcBudget, IfcOrigin, IfcSceneStatus, camera::*, prelude::*, spatial::IfcSpatial,
+};
 use lexopt::prelude::*;
 
 const USAGE: &str = "usage: bench_walk FILE [X,Y,Z X,Y ...] [--rate STEPS_A_SECOND]";
@@ -40,19 +42,34 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
             rate = arguments.value()?.parse::<u32>()?.max(1);
             continue;
         }
-        points.push(match argument.string()?.split(',').map(str::parse).collect::<Result<Vec<f64>, _>>().as_deref() {
-            Ok(&[x, y]) => DVec3::new(x, y, 0.0),
-            Ok(&[x, y, z]) => DVec3::new(x, y, z),
-            _ => return Err(USAGE.into()),
-        });
+        points.push(
+            match argument
+                .string()?
+                .split(',')
+                .map(str::parse)
+                .collect::<Result<Vec<f64>, _>>()
+                .as_deref()
+            {
+                Ok(&[x, y]) => DVec3::new(x, y, 0.0),
+                Ok(&[x, y, z]) => DVec3::new(x, y, z),
+                _ => return Err(USAGE.into()),
+            },
+        );
     }
     let mut walk = Walk::new(IfcFile(file.into()), rate)?;
     let origin = *walk.app.world().resource::<IfcOrigin>();
     if let Some(start) = points.first() {
-        walk.app.world_mut().write_message(GoTo::Point(origin.to_world(*start)));
+        walk.app
+            .world_mut()
+            .write_message(GoTo::Point(origin.to_world(*start)));
     }
     walk.app.update();
-    if let Some(notice) = walk.app.world().get::<IfcCamera>(walk.camera).and_then(|camera| camera.notice.clone()) {
+    if let Some(notice) = walk
+        .app
+        .world()
+        .get::<IfcCamera>(walk.camera)
+        .and_then(|camera| camera.notice.clone())
+    {
         return Err(notice.into());
     }
     walk.report("started");
@@ -66,32 +83,65 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     if points.len() < 2 {
         let mut random = fastrand::Rng::with_seed(1);
         while walk.app.world().resource::<Timings>().steps.len() < 120 * rate as usize {
-            let goal = walk.eye().translation + Quat::from_rotation_y(random.f32() * 6.3) * Vec3::X * 10.0;
+            let goal =
+                walk.eye().translation + Quat::from_rotation_y(random.f32() * 6.3) * Vec3::X * 10.0;
             walk.head_for(goal, 6);
         }
         walk.report("ended");
     }
-    print_times("step", std::mem::take(&mut walk.app.world_mut().resource_mut::<Timings>().steps));
-    print_times("pick", walk.app.world_mut().run_system_once(time_picks).map_err(|error| error.to_string())?);
-    Ok(if arrived { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    print_times(
+        "step",
+        std::mem::take(&mut walk.app.world_mut().resource_mut::<Timings>().steps),
+    );
+    print_times(
+        "pick",
+        walk.app
+            .world_mut()
+            .run_system_once(time_picks)
+            .map_err(|error| error.to_string())?,
+    );
+    Ok(if arrived {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
 }
 
 impl Walk {
     fn new(file: IfcFile, rate: u32) -> Result<Self, String> {
         let mut app = App::new();
-        let assets = AssetPlugin { watch_for_changes_override: Some(false), ..default() };
+        let assets = AssetPlugin {
+            watch_for_changes_override: Some(false),
+            ..default()
+        };
         let begin = |mut timings: ResMut<Timings>| timings.began = Some(Instant::now());
         let end = |mut timings: ResMut<Timings>| {
             let step = timings.began.map(|began| began.elapsed());
             timings.steps.extend(step);
         };
-        app.add_plugins((MinimalPlugins, assets, TransformPlugin, IfcPlugin::default(), IfcWalkPlugin))
-            .insert_resource(IfcBudget::BLOCKING)
-            .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_secs(1) / rate))
-            .init_resource::<Timings>()
-            .add_systems(Update, (begin.before(IfcCameraSystems::Input), end.after(IfcCameraSystems::Locate)))
-            // Handing systems to other threads would take longer than the step itself.
-            .edit_schedule(Update, |it| _ = it.set_executor(bevy::ecs::schedule::SingleThreadedExecutor::new()));
+        app.add_plugins((
+            MinimalPlugins,
+            assets,
+            TransformPlugin,
+            IfcPlugin::default(),
+            IfcWalkPlugin,
+        ))
+        .insert_resource(IfcBudget::BLOCKING)
+        .insert_resource(TimeUpdateStrategy::ManualDuration(
+            Duration::from_secs(1) / rate,
+        ))
+        .init_resource::<Timings>()
+        .add_systems(
+            Update,
+            (
+                begin.before(IfcCameraSystems::Input),
+                end.after(IfcCameraSystems::Locate),
+            ),
+        )
+        // Handing systems to other threads would take longer than the step itself.
+        .edit_schedule(Update, |it| {
+            _ = it.set_executor(bevy::ecs::schedule::SingleThreadedExecutor::new())
+        });
         let root = app.world_mut().spawn(file).id();
         let camera = app.world_mut().spawn(IfcCamera::new(CameraMode::Walk)).id();
         app.update();
@@ -105,7 +155,11 @@ impl Walk {
     }
 
     fn eye(&self) -> Transform {
-        self.app.world().get(self.camera).copied().unwrap_or_default()
+        self.app
+            .world()
+            .get(self.camera)
+            .copied()
+            .unwrap_or_default()
     }
 
     /// Gives up after some seconds, or after one with no progress.
@@ -115,10 +169,15 @@ impl Walk {
             let way = (goal - self.eye().translation).with_y(0.0);
             if way.length() < 0.1 {
                 return true;
-            } else if step % self.rate == 0 && way.length() > std::mem::replace(&mut last, way.length()) - 0.05 {
+            } else if step % self.rate == 0
+                && way.length() > std::mem::replace(&mut last, way.length()) - 0.05
+            {
                 break;
             }
-            let mut cameras = self.app.world_mut().query::<(&mut Transform, &mut IfcMovement)>();
+            let mut cameras = self
+                .app
+                .world_mut()
+                .query::<(&mut Transform, &mut IfcMovement)>();
             for (mut transform, mut movement) in cameras.iter_mut(self.app.world_mut()) {
                 transform.look_to(way, Vec3::Y);
                 movement.direction = Vec2::Y;
@@ -130,8 +189,12 @@ impl Walk {
 
     fn report(&self, what: &str) {
         let world = self.app.world();
-        let (walker, whereabouts) = world.entity(self.camera).components::<(&IfcWalker, &IfcWhereabouts)>();
-        let feet = world.resource::<IfcOrigin>().to_ifc(self.eye().translation - Vec3::Y * walker.eye_height());
+        let (walker, whereabouts) = world
+            .entity(self.camera)
+            .components::<(&IfcWalker, &IfcWhereabouts)>();
+        let feet = world
+            .resource::<IfcOrigin>()
+            .to_ifc(self.eye().translation - Vec3::Y * walker.eye_height());
         let [storey, ahead] = [whereabouts.storey, whereabouts.looking_at]
             .map(|it| it.and_then(|it| world.get(it)).map_or("-", Name::as_str));
         println!(
@@ -143,7 +206,9 @@ impl Walk {
 
 /// Rays from all around the model to points within it.
 fn time_picks(spatial: IfcSpatial) -> Vec<Duration> {
-    let (Some(all), mut random) = (spatial.bounds(|_| true), fastrand::Rng::with_seed(1)) else { return Vec::new() };
+    let (Some(all), mut random) = (spatial.bounds(|_| true), fastrand::Rng::with_seed(1)) else {
+        return Vec::new();
+    };
     let mut point = |spread: f32| {
         let share = (Vec3A::new(random.f32(), random.f32(), random.f32()) - 0.5) * spread + 0.5;
         Vec3::from(all.min + (all.max - all.min) * share)
@@ -162,8 +227,13 @@ fn time_picks(spatial: IfcSpatial) -> Vec<Duration> {
 fn print_times(what: &str, mut times: Vec<Duration>) {
     times.sort();
     if let Some(longest) = times.last() {
-        let (count, mean) = (times.len(), times.iter().sum::<Duration>() / times.len() as u32);
+        let (count, mean) = (
+            times.len(),
+            times.iter().sum::<Duration>() / times.len() as u32,
+        );
         let [median, most] = [50, 99].map(|percent| times[count * percent / 100]);
-        println!("{count} {what}s: mean {mean:.1?}, median {median:.1?}, 99% {most:.1?}, longest {longest:.1?}");
+        println!(
+            "{count} {what}s: mean {mean:.1?}, median {median:.1?}, 99% {most:.1?}, longest {longest:.1?}"
+        );
     }
 }

@@ -15,7 +15,9 @@ use bevy_ifc::{
 
 fn main() {
     let paths: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
-    let [path] = &paths[..] else { fail("usage: check FILE") };
+    let [path] = &paths[..] else {
+        fail("usage: check FILE")
+    };
     if path.to_string_lossy().starts_with('-') && !path.exists() {
         fail("usage: check FILE");
     }
@@ -25,9 +27,19 @@ fn main() {
     settings.shown.clear();
 
     let mut app = App::new();
-    let assets = AssetPlugin { watch_for_changes_override: Some(false), ..default() };
-    app.add_plugins((MinimalPlugins, assets, TransformPlugin, IfcPlugin::default(), IfcRulesPlugin));
-    app.insert_resource(settings).insert_resource(IfcBudget::BLOCKING);
+    let assets = AssetPlugin {
+        watch_for_changes_override: Some(false),
+        ..default()
+    };
+    app.add_plugins((
+        MinimalPlugins,
+        assets,
+        TransformPlugin,
+        IfcPlugin::default(),
+        IfcRulesPlugin,
+    ));
+    app.insert_resource(settings)
+        .insert_resource(IfcBudget::BLOCKING);
     let root = app.world_mut().spawn(IfcFile(path.clone())).id();
     loop {
         app.update();
@@ -35,7 +47,10 @@ fn main() {
             fail(&format!("{}: {reason}", path.display()));
         }
         if let Some(findings) = app.world().get::<IfcFindings>(root) {
-            let lines: String = findings.iter().map(|finding| format!("{finding}\n")).collect();
+            let lines: String = findings
+                .iter()
+                .map(|finding| format!("{finding}\n"))
+                .collect();
             // A reader such as `head` may have gone already.
             std::io::stdout().write_all(lines.as_bytes()).ok();
             exit(i32::from(!findings.is_empty()));

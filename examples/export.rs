@@ -4,7 +4,7 @@
 //!
 //! Diagnostics go to standard error. The exit status is 2 if the file did not load.
 
-#[path = "../src/gltf/atomic.rs"]
+#[path = "../src/export/atomic.rs"]
 mod atomic;
 
 use std::{error::Error, io::Write, path::PathBuf, process::exit};
@@ -15,7 +15,9 @@ use bevy::{
     platform::collections::HashMap,
     prelude::*,
 };
-use bevy_ifc::{IfcActivity, IfcBudget, IfcMeshPart, IfcOrigin, IfcSceneStatus, gltf::write_glb, prelude::*};
+use bevy_ifc::{
+    IfcActivity, IfcBudget, IfcMeshPart, IfcOrigin, IfcSceneStatus, gltf::write_glb, prelude::*,
+};
 
 const USAGE: &str = "usage: export FILE [OUT.obj | OUT.glb] [--chord METRES]";
 
@@ -25,8 +27,11 @@ fn main() {
 }
 
 fn run() -> Result<std::mem::ManuallyDrop<App>, Box<dyn Error>> {
-    let (mut paths, mut settings, mut arguments) =
-        (Vec::<PathBuf>::new(), IfcSettings::default(), lexopt::Parser::from_env());
+    let (mut paths, mut settings, mut arguments) = (
+        Vec::<PathBuf>::new(),
+        IfcSettings::default(),
+        lexopt::Parser::from_env(),
+    );
     while let Some(argument) = arguments.next()? {
         match argument {
             lexopt::Arg::Long("chord") => {
@@ -36,25 +41,40 @@ fn run() -> Result<std::mem::ManuallyDrop<App>, Box<dyn Error>> {
                     .parse()
                     .ok()
                     .filter(|chord: &f64| *chord > 0.0 && chord.is_finite());
-                settings.tolerance.chord = chord.ok_or("--chord takes a positive number of metres")?;
+                settings.tolerance.chord =
+                    chord.ok_or("--chord takes a positive number of metres")?;
             }
             lexopt::Arg::Value(path) if paths.len() < 2 => paths.push(path.into()),
             _ => return Err(USAGE.into()),
         }
     }
     let (input, output) = (paths.first().ok_or(USAGE)?, paths.get(1));
-    let has_extension =
-        |path: &PathBuf, wanted: &str| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(wanted));
+    let has_extension = |path: &PathBuf, wanted: &str| {
+        path.extension()
+            .is_some_and(|it| it.eq_ignore_ascii_case(wanted))
+    };
     // A slip such as `export *.ifc` must not overwrite a model.
-    if let Some(output) =
-        output.filter(|it| it.extension().is_some() && !has_extension(it, "obj") && !has_extension(it, "glb"))
-    {
-        return Err(format!("{}: the output must be an .obj or a .glb file", output.display()).into());
+    if let Some(output) = output.filter(|it| {
+        it.extension().is_some() && !has_extension(it, "obj") && !has_extension(it, "glb")
+    }) {
+        return Err(format!(
+            "{}: the output must be an .obj or a .glb file",
+            output.display()
+        )
+        .into());
     }
 
     let mut app = App::new();
-    let assets = AssetPlugin { watch_for_changes_override: Some(false), ..default() };
-    app.add_plugins((MinimalPlugins, assets, TransformPlugin, IfcPlugin::default()));
+    let assets = AssetPlugin {
+        watch_for_changes_override: Some(false),
+        ..default()
+    };
+    app.add_plugins((
+        MinimalPlugins,
+        assets,
+        TransformPlugin,
+        IfcPlugin::default(),
+    ));
     let root = app
         .insert_resource(settings)
         .insert_resource(IfcBudget::BLOCKING)
@@ -68,7 +88,10 @@ fn run() -> Result<std::mem::ManuallyDrop<App>, Box<dyn Error>> {
     if let Some(IfcSceneStatus::Failed(reason)) = app.world().get(root) {
         return Err(format!("{}: {reason}", input.display()).into());
     }
-    let bodies = app.world_mut().run_system_once_with(report, root).map_err(|error| error.to_string())?;
+    let bodies = app
+        .world_mut()
+        .run_system_once_with(report, root)
+        .map_err(|error| error.to_string())?;
     if let Some(output) = output {
         let written = if has_extension(output, "glb") {
             write_glb(app.world(), &[root], output)
@@ -88,18 +111,34 @@ fn report(
     parts: Query<(&IfcMeshPart, &Mesh3d)>,
     meshes: Res<Assets<Mesh>>,
 ) -> Vec<(Entity, Vec<Entity>)> {
-    let mut products: Vec<_> =
-        products.iter().filter(|(_, it)| !it.class.is_a("IfcFeatureElementSubtraction")).collect();
+    let mut products: Vec<_> = products
+        .iter()
+        .filter(|(_, it)| !it.class.is_a("IfcFeatureElementSubtraction"))
+        .collect();
     products.sort_by_key(|(_, product)| product.id);
     let is_solid = |part: &Entity| parts.get(*part).is_ok_and(|(part, _)| !part.is_lines());
-    let bodies =
-        products.iter().map(|(product, _)| (*product, tree.body_parts(*product).filter(is_solid).collect::<Vec<_>>()));
+    let bodies = products.iter().map(|(product, _)| {
+        (
+            *product,
+            tree.body_parts(*product)
+                .filter(is_solid)
+                .collect::<Vec<_>>(),
+        )
+    });
     let bodies: Vec<_> = bodies.filter(|(_, parts)| !parts.is_empty()).collect();
 
     let drawn = parts.iter_many(bodies.iter().flat_map(|(_, parts)| parts));
-    let triangles: usize = drawn.filter_map(|(_, mesh)| Some(meshes.get(mesh)?.indices()?.len() / 3)).sum();
+    let triangles: usize = drawn
+        .filter_map(|(_, mesh)| Some(meshes.get(mesh)?.indices()?.len() / 3))
+        .sum();
     let diagnostics = tree.diagnostics(root);
-    eprint!("{}", diagnostics.iter().map(|diagnostic| format!("{diagnostic}\n")).collect::<String>());
+    eprint!(
+        "{}",
+        diagnostics
+            .iter()
+            .map(|diagnostic| format!("{diagnostic}\n"))
+            .collect::<String>()
+    );
     println!(
         "{} products, {triangles} triangles, {} meshes, {} diagnostics",
         bodies.len(),
@@ -109,16 +148,38 @@ fn report(
     bodies
 }
 
-fn write_obj(world: &World, bodies: &[(Entity, Vec<Entity>)], out: &mut impl Write) -> std::io::Result<()> {
-    let (origin, meshes, mut written) = (world.resource::<IfcOrigin>(), world.resource::<Assets<Mesh>>(), 1);
+fn write_obj(
+    world: &World,
+    bodies: &[(Entity, Vec<Entity>)],
+    out: &mut impl Write,
+) -> std::io::Result<()> {
+    let (origin, meshes, mut written) = (
+        world.resource::<IfcOrigin>(),
+        world.resource::<Assets<Mesh>>(),
+        1,
+    );
     for (entity, parts) in bodies {
         let (product, name) = world.entity(*entity).components::<(&IfcProduct, &Name)>();
-        writeln!(out, "g {} {} {}", product.id.0, product.class, name.replace(char::is_control, " "))?;
+        writeln!(
+            out,
+            "g {} {} {}",
+            product.id.0,
+            product.class,
+            name.replace(char::is_control, " ")
+        )?;
         for part in parts {
-            let (mesh, transform) = world.entity(*part).components::<(&Mesh3d, &GlobalTransform)>();
-            let Some(mesh) = meshes.get(mesh) else { continue };
-            let positions = mesh.attribute(Mesh::ATTRIBUTE_POSITION).and_then(|it| it.as_float3()).unwrap_or_default();
-            let transform = DAffine3::from_cols_array(&transform.affine().to_cols_array().map(f64::from));
+            let (mesh, transform) = world
+                .entity(*part)
+                .components::<(&Mesh3d, &GlobalTransform)>();
+            let Some(mesh) = meshes.get(mesh) else {
+                continue;
+            };
+            let positions = mesh
+                .attribute(Mesh::ATTRIBUTE_POSITION)
+                .and_then(|it| it.as_float3())
+                .unwrap_or_default();
+            let transform =
+                DAffine3::from_cols_array(&transform.affine().to_cols_array().map(f64::from));
             // A mesh repeats a corner for each of its normals. With no normals, once is enough, and keeps it closed.
             let (mut known, mut numbers) = (HashMap::new(), Vec::with_capacity(positions.len()));
             for position in positions {
@@ -130,9 +191,17 @@ fn write_obj(world: &World, bodies: &[(Entity, Vec<Entity>)], out: &mut impl Wri
                     writeln!(out, "v {x:.7} {y:.7} {z:.7}")?;
                 }
             }
-            let indices: Vec<usize> =
-                mesh.indices().into_iter().flat_map(|it| it.iter()).map(|it| numbers[it]).collect();
-            indices.as_chunks().0.iter().try_for_each(|[a, b, c]| writeln!(out, "f {a} {b} {c}"))?;
+            let indices: Vec<usize> = mesh
+                .indices()
+                .into_iter()
+                .flat_map(|it| it.iter())
+                .map(|it| numbers[it])
+                .collect();
+            indices
+                .as_chunks()
+                .0
+                .iter()
+                .try_for_each(|[a, b, c]| writeln!(out, "f {a} {b} {c}"))?;
             written += known.len();
         }
     }

@@ -7,11 +7,15 @@
 use std::cell::RefCell;
 
 use bevy::prelude::*;
-use bevy_ifc::{IfcActivity, IfcBudget, IfcModel, RepresentationIdentifier, prelude::*, rules::IfcRulesPlugin};
+use bevy_ifc::{
+    IfcActivity, IfcBudget, IfcModel, RepresentationIdentifier, prelude::*, rules::IfcRulesPlugin,
+};
 
 #[cfg(not(fuzzing))]
 fn main() -> std::io::Result<()> {
-    std::env::args_os().skip(1).try_for_each(|path| std::fs::read(path).map(|bytes| run(&bytes)))
+    std::env::args_os()
+        .skip(1)
+        .try_for_each(|path| std::fs::read(path).map(|bytes| run(&bytes)))
 }
 
 /// # Safety
@@ -31,23 +35,47 @@ fn app() -> App {
         std::process::abort();
     }));
     let mut settings = IfcSettings::default();
-    settings.shown.extend([RepresentationIdentifier::Axis, RepresentationIdentifier::FootPrint]);
+    settings.shown.extend([
+        RepresentationIdentifier::Axis,
+        RepresentationIdentifier::FootPrint,
+    ]);
     // With low limits, a slow run means work that no limit counts.
     let limits = &mut settings.limits;
-    (limits.triangles_per_item, limits.cut_work, limits.triangles_in_all) = (20_000, 20_000, 200_000);
-    (limits.instances, limits.instances_in_all, limits.unpacked_bytes) = (1000, 10_000, 1 << 22);
+    (
+        limits.triangles_per_item,
+        limits.cut_work,
+        limits.triangles_in_all,
+    ) = (20_000, 20_000, 200_000);
+    (
+        limits.instances,
+        limits.instances_in_all,
+        limits.unpacked_bytes,
+    ) = (1000, 10_000, 1 << 22);
 
     let mut app = App::new();
-    let assets = AssetPlugin { watch_for_changes_override: Some(false), ..default() };
-    app.add_plugins((MinimalPlugins, assets, TransformPlugin, IfcPlugin::default(), IfcRulesPlugin));
-    app.insert_resource(settings).insert_resource(IfcBudget::BLOCKING);
+    let assets = AssetPlugin {
+        watch_for_changes_override: Some(false),
+        ..default()
+    };
+    app.add_plugins((
+        MinimalPlugins,
+        assets,
+        TransformPlugin,
+        IfcPlugin::default(),
+        IfcRulesPlugin,
+    ));
+    app.insert_resource(settings)
+        .insert_resource(IfcBudget::BLOCKING);
     app
 }
 
 fn run(bytes: &[u8]) {
     thread_local!(static APP: RefCell<App> = RefCell::new(app()));
     APP.with_borrow_mut(|app| {
-        let Ok(model) = IfcModel::from_bytes(bytes, app.world().resource::<IfcSettings>().limits) else { return };
+        let Ok(model) = IfcModel::from_bytes(bytes, app.world().resource::<IfcSettings>().limits)
+        else {
+            return;
+        };
         let handle = app.world_mut().add_asset(model.clone());
         let root = app.world_mut().spawn(IfcScene(handle)).id();
         app.update();

@@ -5,7 +5,12 @@ use bevy_ifc::{camera::*, prelude::*};
 
 fn main() {
     App::new()
-        .add_plugins((DefaultPlugins, IfcPlugin::default(), IfcCameraPlugin, IfcLightingPlugin))
+        .add_plugins((
+            DefaultPlugins,
+            IfcPlugin::default(),
+            IfcCameraPlugin,
+            IfcLightingPlugin,
+        ))
         .add_systems(Startup, setup)
         .run();
 }

@@ -9,14 +9,21 @@ struct Rest(Transform);
 
 fn main() {
     App::new()
-        .add_plugins((DefaultPlugins, IfcPlugin::default(), IfcCameraPlugin, IfcLightingPlugin))
+        .add_plugins((
+            DefaultPlugins,
+            IfcPlugin::default(),
+            IfcCameraPlugin,
+            IfcLightingPlugin,
+        ))
         .add_systems(Startup, setup)
         .add_systems(Update, slide)
         .run();
 }
 
 fn setup(mut commands: Commands, assets: Res<AssetServer>) {
-    commands.spawn(IfcScene(assets.load("sample.ifc"))).observe(find_window);
+    commands
+        .spawn(IfcScene(assets.load("sample.ifc")))
+        .observe(find_window);
     let view = Transform::from_xyz(18.5, 2.0, -5.5).looking_at(Vec3::new(12.0, 1.8, -4.0), Vec3::Y);
     commands.spawn((Camera3d::default(), IfcCamera::default(), view));
 }
@@ -28,9 +35,14 @@ fn find_window(
     transforms: Query<&Transform>,
     mut commands: Commands,
 ) -> Result {
-    for (window, _, opening) in fillings.iter().filter(|(_, name, _)| name.as_str() == "Kitchen side window") {
+    for (window, _, opening) in fillings
+        .iter()
+        .filter(|(_, name, _)| name.as_str() == "Kitchen side window")
+    {
         for product in [window, opening.0] {
-            commands.entity(product).insert(Rest(*transforms.get(product)?));
+            commands
+                .entity(product)
+                .insert(Rest(*transforms.get(product)?));
         }
     }
     Ok(())

@@ -22,8 +22,7 @@ use bevy::{
 use bevy_ifc::{camera::*, prelude::*, spatial::IfcSpatial, *};
 use lexopt::prelude::*;
 
-const USAGE: &str =
-    "usage: viewer [FILE...] [--walk] [--tour FILE.ron] [--quality low|medium|high] [--screenshot OUT.png]";
+const USAGE: &str = "usage: viewer [FILE...] [--walk] [--tour FILE.ron] [--quality low|medium|high] [--screenshot OUT.png]";
 
 #[derive(Resource, Default)]
 struct Options {
@@ -85,9 +84,20 @@ fn run() -> Result<AppExit, Box<dyn Error>> {
         inspector::IfcInspectorPlugin::default(),
     ));
     spawn_scenes(app.world_mut(), &options)?;
-    let lens = PerspectiveProjection { fov: 55f32.to_radians(), near: 0.03, ..default() };
-    let tour = options.tour.is_some().then(|| app.world_mut().add_asset(viewpoints.tour.clone()));
-    let mut camera = app.world_mut().spawn((Camera3d::default(), Projection::from(lens), IfcCamera::new(options.mode)));
+    let lens = PerspectiveProjection {
+        fov: 55f32.to_radians(),
+        near: 0.03,
+        ..default()
+    };
+    let tour = options
+        .tour
+        .is_some()
+        .then(|| app.world_mut().add_asset(viewpoints.tour.clone()));
+    let mut camera = app.world_mut().spawn((
+        Camera3d::default(),
+        Projection::from(lens),
+        IfcCamera::new(options.mode),
+    ));
     if let Some(tour) = tour {
         camera.insert(IfcTourPlayer::new(tour));
     }
@@ -99,56 +109,101 @@ fn run() -> Result<AppExit, Box<dyn Error>> {
     } else {
         // The plugins ask for frames while they work, and when a file changes.
         let idle = UpdateMode::reactive_low_power(Duration::from_hours(24));
-        app.insert_resource(WinitSettings { focused_mode: idle, unfocused_mode: idle });
+        app.insert_resource(WinitSettings {
+            focused_mode: idle,
+            unfocused_mode: idle,
+        });
     }
     app.add_observer(|failed: On<IfcSceneFailed>, files: Query<&IfcFile>| {
-        files.get(failed.entity).iter().for_each(|file| error!("{}: {}", file.0.display(), failed.message));
+        files
+            .get(failed.entity)
+            .iter()
+            .for_each(|file| error!("{}: {}", file.0.display(), failed.message));
     });
-    Ok(app.insert_resource(viewpoints).insert_resource(options).run())
+    Ok(app
+        .insert_resource(viewpoints)
+        .insert_resource(options)
+        .run())
 }
 
 /// Those of `--tour`, or else those beside the first model. A file that does not exist yet is made by saving.
 fn viewpoints(options: &Options) -> Result<IfcViewpoints, String> {
-    let beside = options.files.first().map_or("sample.tour.ron".into(), |file| file.with_extension("tour.ron"));
+    let beside = options
+        .files
+        .first()
+        .map_or("sample.tour.ron".into(), |file| {
+            file.with_extension("tour.ron")
+        });
     let path = options.tour.clone().unwrap_or(beside);
     let tour = if path.exists() {
         IfcTour::load(&path)
     } else if options.files.is_empty() && options.tour.is_none() {
         IfcTour::from_ron(include_str!("../assets/sample.tour.ron"))
     } else {
-        options.tour.iter().for_each(|path| eprintln!("{} does not exist, so the tour is empty", path.display()));
+        options
+            .tour
+            .iter()
+            .for_each(|path| eprintln!("{} does not exist, so the tour is empty", path.display()));
         Ok(default())
     };
     match tour.map_err(|error| format!("{}: {error}", path.display())) {
         Err(error) if options.tour.is_some() => Err(error),
-        tour => Ok(IfcViewpoints::new(tour.inspect_err(|error| eprintln!("{error}")).unwrap_or_default(), path)),
+        tour => Ok(IfcViewpoints::new(
+            tour.inspect_err(|error| eprintln!("{error}"))
+                .unwrap_or_default(),
+            path,
+        )),
     }
 }
 
 /// Fails with what the machine lacks.
 fn windowed_app(options: &Options) -> Result<App, &'static str> {
     let instance = RenderInstance(Arc::new(WgpuWrapper::new(default())));
-    let adapters = block_on(instance.enumerate_adapters(Backends::from_env().unwrap_or(Backends::all())));
+    let adapters =
+        block_on(instance.enumerate_adapters(Backends::from_env().unwrap_or(Backends::all())));
     if adapters.is_empty() {
-        return Err("no graphics adapter was found. On Linux, install a Vulkan driver such as mesa-vulkan-drivers");
+        return Err(
+            "no graphics adapter was found. On Linux, install a Vulkan driver such as mesa-vulkan-drivers",
+        );
     }
-    let name = options.files.first().and_then(|file| file.file_name()).unwrap_or("Sample house".as_ref());
-    let window = Window { title: format!("{} - bevy_ifc", name.display()), ..default() };
+    let name = options
+        .files
+        .first()
+        .and_then(|file| file.file_name())
+        .unwrap_or("Sample house".as_ref());
+    let window = Window {
+        title: format!("{} - bevy_ifc", name.display()),
+        ..default()
+    };
     let plugins = DefaultPlugins
-        .set(WindowPlugin { primary_window: Some(window), ..default() })
-        .set(AssetPlugin { watch_for_changes_override: Some(false), ..default() })
-        .set(RenderPlugin { synchronous_pipeline_compilation: options.screenshot.is_some(), ..default() });
+        .set(WindowPlugin {
+            primary_window: Some(window),
+            ..default()
+        })
+        .set(AssetPlugin {
+            watch_for_changes_override: Some(false),
+            ..default()
+        })
+        .set(RenderPlugin {
+            synchronous_pipeline_compilation: options.screenshot.is_some(),
+            ..default()
+        });
     let mut budget = IfcBudget::default();
     if options.screenshot.is_some() {
         budget = IfcBudget::BLOCKING;
-    } else if adapters.iter().all(|adapter| format!("{:?}", adapter.get_info().device_type) == "Cpu") {
+    } else if adapters
+        .iter()
+        .all(|adapter| format!("{:?}", adapter.get_info().device_type) == "Cpu")
+    {
         // Drawing in software takes all cores, so loading gets turns of its own.
         (budget.time, budget.wait) = (Duration::from_secs(1), true);
     }
     // Bevy has no way but a panic to say that it cannot reach a display.
     let (mut app, hook) = (App::new(), panic::take_hook());
     panic::set_hook(Box::new(|_| {}));
-    let opened = panic::catch_unwind(AssertUnwindSafe(|| _ = app.insert_resource(budget).add_plugins(plugins)));
+    let opened = panic::catch_unwind(AssertUnwindSafe(|| {
+        _ = app.insert_resource(budget).add_plugins(plugins)
+    }));
     panic::set_hook(hook);
     opened.map(|()| app).map_err(
         |_| "no display could be opened. On Linux, set DISPLAY and install libxkbcommon-x11, libXcursor and libXi",
@@ -157,17 +212,35 @@ fn windowed_app(options: &Options) -> Result<App, &'static str> {
 
 fn spawn_scenes(world: &mut World, options: &Options) -> Result<Vec<Entity>, LoadError> {
     if !options.files.is_empty() {
-        return Ok(options.files.iter().map(|file| world.spawn(IfcFile(file.clone())).id()).collect());
+        return Ok(options
+            .files
+            .iter()
+            .map(|file| world.spawn(IfcFile(file.clone())).id())
+            .collect());
     }
-    let sample = world.add_asset(IfcModel::from_bytes(include_bytes!("../assets/sample.ifc"), default())?);
+    let sample = world.add_asset(IfcModel::from_bytes(
+        include_bytes!("../assets/sample.ifc"),
+        default(),
+    )?);
     Ok(vec![world.spawn(IfcScene(sample)).id()])
 }
 
 fn print_summary(options: &Options) -> Result<(), Box<dyn Error>> {
     let mut app = App::new();
-    let assets = AssetPlugin { watch_for_changes_override: Some(false), ..default() };
-    app.add_plugins((MinimalPlugins, assets, TransformPlugin, IfcPlugin::default()));
-    let roots = spawn_scenes(app.insert_resource(IfcBudget::BLOCKING).world_mut(), options)?;
+    let assets = AssetPlugin {
+        watch_for_changes_override: Some(false),
+        ..default()
+    };
+    app.add_plugins((
+        MinimalPlugins,
+        assets,
+        TransformPlugin,
+        IfcPlugin::default(),
+    ));
+    let roots = spawn_scenes(
+        app.insert_resource(IfcBudget::BLOCKING).world_mut(),
+        options,
+    )?;
     let summarise = move |tree: IfcTree,
                           scenes: Query<(&IfcSceneStatus, Option<&IfcFile>)>,
                           products: Query<(Entity, &IfcProduct)>| {
@@ -176,10 +249,19 @@ fn print_summary(options: &Options) -> Result<(), Box<dyn Error>> {
             if let IfcSceneStatus::Failed(reason) = status {
                 println!("{name}: {reason}");
             } else if let Some((_, scene)) = tree.scene(*root) {
-                let products = products.iter().filter(|it| tree.scene(it.0).is_some_and(|it| it.0 == *root)).count();
-                let (schema, parts, notes) =
-                    (scene.model().schema(), tree.parts(*root).count(), tree.diagnostics(*root));
-                println!("{name}: {schema}, {products} products, {parts} mesh parts, {} diagnostics", notes.len());
+                let products = products
+                    .iter()
+                    .filter(|it| tree.scene(it.0).is_some_and(|it| it.0 == *root))
+                    .count();
+                let (schema, parts, notes) = (
+                    scene.model().schema(),
+                    tree.parts(*root).count(),
+                    tree.diagnostics(*root),
+                );
+                println!(
+                    "{name}: {schema}, {products} products, {parts} mesh parts, {} diagnostics",
+                    notes.len()
+                );
             }
         }
     };
@@ -200,13 +282,29 @@ fn take_screenshot(
 ) {
     // The camera, the panels and the renderer each take a frame or two to follow.
     *calm_frames += u32::from(activity.is_idle() && spatial.is_current());
-    let Some(path) = options.screenshot.clone().filter(|_| *calm_frames == 6) else { return };
+    let Some(path) = options.screenshot.clone().filter(|_| *calm_frames == 6) else {
+        return;
+    };
     *calm_frames += 1;
     let loaded = scenes.iter().all(|status| *status == IfcSceneStatus::Ready);
     let save = move |shot: On<ScreenshotCaptured>, mut exit: MessageWriter<AppExit>| {
-        let write = || Ok::<_, Box<dyn Error>>(shot.image.clone().try_into_dynamic()?.to_rgb8().save(&path)?);
-        let saved = write().inspect_err(|error| eprintln!("error: {}: {error}", path.display())).is_ok();
-        exit.write(if saved && loaded { AppExit::Success } else { AppExit::from_code(2) });
+        let write = || {
+            Ok::<_, Box<dyn Error>>(
+                shot.image
+                    .clone()
+                    .try_into_dynamic()?
+                    .to_rgb8()
+                    .save(&path)?,
+            )
+        };
+        let saved = write()
+            .inspect_err(|error| eprintln!("error: {}: {error}", path.display()))
+            .is_ok();
+        exit.write(if saved && loaded {
+            AppExit::Success
+        } else {
+            AppExit::from_code(2)
+        });
     };
     commands.spawn(Screenshot::primary_window()).observe(save);
 }

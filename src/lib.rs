@@ -1,44 +1,56 @@
 #![cfg_attr(feature = "inspector", doc = include_str!("../README.md"))]
-#![cfg_attr(not(feature = "inspector"), doc = "IFC buildings as a live part of a Bevy world. Start at [`IfcPlugin`].")]
+#![cfg_attr(
+    not(feature = "inspector"),
+    doc = "IFC buildings as a live part of a Bevy world. Start at [`IfcPlugin`]."
+)]
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
 
+mod background;
 pub mod camera;
 mod diagnostic;
+pub mod export;
 pub mod geometry;
-pub mod gltf;
-#[cfg(feature = "inspector")]
-pub mod inspector;
 mod limits;
 mod meshing;
 mod model;
+#[cfg(feature = "render")]
+pub mod render;
+mod require;
 pub mod rules;
 mod scene;
 mod schema;
 pub mod spatial;
 mod step;
-mod wake;
+#[cfg(feature = "inspector")]
+pub mod ui;
+pub mod walk;
 
 use bevy::prelude::*;
 
+pub use background::{IfcActivity, IfcBudget, IfcSystems};
 pub use diagnostic::{Diagnostic, DiagnosticKind, StepId};
+pub use export::gltf;
 pub use limits::Limits;
-pub use meshing::{IfcActivity, IfcAppearance, IfcBudget, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcSystems, IfcTint};
-pub use model::{IfcModel, MapConversion, RepresentationContext, TargetView, properties};
+pub use meshing::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcTint, IfcTree};
+pub use model::*;
 pub use scene::{
-    Fillings, FillsOpening, FormatError, IfcBody, IfcBoolean, IfcBrep, IfcCurves, IfcDisplay, IfcFaceSet, IfcFile,
-    IfcItem, IfcMappedItem, IfcOrigin, IfcProduct, IfcRepresentation, IfcRepresentationMap, IfcScene, IfcSceneFailed,
-    IfcSceneIndex, IfcSceneReady, IfcSceneStatus, IfcSettings, IfcSettingsSource, IfcStyle, IfcSweep, IfcTree,
-    IfcTypeProduct, InstanceOf, Instances, OccurrenceOf, Occurrences, Openings, VoidsElement,
+    Fillings, FillsOpening, FormatError, IfcBody, IfcBoolean, IfcBrep, IfcCurves, IfcDisplay,
+    IfcFaceSet, IfcFile, IfcItem, IfcMappedItem, IfcOrigin, IfcProduct, IfcRepresentation,
+    IfcRepresentationMap, IfcScene, IfcSceneFailed, IfcSceneIndex, IfcSceneReady, IfcSceneStatus,
+    IfcSettings, IfcSettingsSource, IfcStyle, IfcSweep, IfcTypeProduct, InstanceOf, Instances,
+    OccurrenceOf, Occurrences, Openings, VoidsElement,
 };
 pub use schema::{IfcClass, RepresentationIdentifier, RepresentationType, Schema};
 pub use step::LoadError;
+#[cfg(feature = "inspector")]
+pub use ui::inspector;
 
 /// What most apps need.
 pub mod prelude {
     pub use crate::{
-        IfcBrep, IfcFile, IfcMeshed, IfcPlugin, IfcProduct, IfcRepresentation, IfcScene, IfcSceneReady, IfcSettings,
-        IfcSweep, IfcTree,
+        IfcBrep, IfcFile, IfcMeshed, IfcPlugin, IfcProduct, IfcRepresentation, IfcScene,
+        IfcSceneReady, IfcSettings, IfcSweep, IfcTree,
     };
 }
 
@@ -58,15 +70,10 @@ impl Plugin for IfcPlugin {
         if !app.world().contains_resource::<Assets<Mesh>>() {
             app.init_asset::<Mesh>();
         }
-        app.add_plugins((scene::plugin, meshing::plugin));
+        app.add_plugins((background::plugin, scene::plugin, meshing::plugin));
+        #[cfg(feature = "render")]
+        app.add_plugins(render::materials::plugin);
         #[cfg(feature = "viewer")]
-        app.add_plugins(wake::while_pipelines_compile);
-    }
-}
-
-/// Adds a plugin that another depends on, unless the app has it.
-fn require<P: Plugin + Default>(app: &mut App) {
-    if !app.is_plugin_added::<P>() {
-        app.add_plugins(P::default());
+        app.add_plugins(background::while_pipelines_compile);
     }
 }

@@ -36,14 +36,14 @@ pub struct IfcMovement {
 }
 
 impl IfcMovement {
-    pub(super) fn is_still(&self) -> bool {
+    pub(crate) fn is_still(&self) -> bool {
         self.direction == Vec2::ZERO && self.rise == 0.0
     }
 }
 
 /// What the mouse does in this frame, in logical pixels.
 #[derive(Resource, Default)]
-pub(super) struct Mouse {
+pub(crate) struct Mouse {
     pub position: Option<Vec2>,
     /// How far the cursor moved. `None` with no window.
     pub travel: Option<Vec2>,
@@ -60,11 +60,11 @@ pub(super) struct Mouse {
 
 /// The input that the cameras' own overlay has taken.
 #[derive(Resource, Default, Deref, DerefMut)]
-pub(super) struct OverlayCapture(IfcInputCapture);
+pub(crate) struct OverlayCapture(IfcInputCapture);
 
 /// The keyboard, as far as it is meant for the camera.
 #[derive(bevy::ecs::system::SystemParam)]
-pub(super) struct Keys<'w> {
+pub(crate) struct Keys<'w> {
     keys: Res<'w, ButtonInput<KeyCode>>,
     capture: Res<'w, IfcInputCapture>,
     overlay: Res<'w, OverlayCapture>,
@@ -73,7 +73,9 @@ pub(super) struct Keys<'w> {
 impl Keys<'_> {
     fn are_ours(&self) -> bool {
         use KeyCode::*;
-        let is_shortcut = self.keys.any_pressed([ControlLeft, ControlRight, SuperLeft, SuperRight]);
+        let is_shortcut = self
+            .keys
+            .any_pressed([ControlLeft, ControlRight, SuperLeft, SuperRight]);
         !(self.capture.keyboard || self.overlay.keyboard || is_shortcut)
     }
 
@@ -88,8 +90,15 @@ impl Keys<'_> {
 
     pub fn chosen_mode(&self) -> Option<CameraMode> {
         use CameraMode::*;
-        let modes = [(KeyCode::Digit1, Orbit), (KeyCode::Digit2, Fly), (KeyCode::Digit3, Walk)];
-        modes.into_iter().find(|(key, _)| self.just_pressed(*key)).map(|(_, mode)| mode)
+        let modes = [
+            (KeyCode::Digit1, Orbit),
+            (KeyCode::Digit2, Fly),
+            (KeyCode::Digit3, Walk),
+        ];
+        modes
+            .into_iter()
+            .find(|(key, _)| self.just_pressed(*key))
+            .map(|(_, mode)| mode)
     }
 }
 
@@ -101,7 +110,10 @@ pub(super) fn plugin(app: &mut App) {
         .init_resource::<ButtonInput<MouseButton>>()
         .init_resource::<AccumulatedMouseMotion>()
         .init_resource::<AccumulatedMouseScroll>()
-        .add_systems(Update, (read_keys, read_mouse).in_set(IfcCameraSystems::Input));
+        .add_systems(
+            Update,
+            (read_keys, read_mouse).in_set(IfcCameraSystems::Input),
+        );
 }
 
 pub(super) fn read_keys(
@@ -111,7 +123,10 @@ pub(super) fn read_keys(
 ) {
     use KeyCode::*;
     let axis = |more, less| f32::from(keys.held(more)) - f32::from(keys.held(less));
-    let direction = Vec2::new(axis([KeyD, ArrowRight], [KeyA, ArrowLeft]), axis([KeyW, ArrowUp], [KeyS, ArrowDown]));
+    let direction = Vec2::new(
+        axis([KeyD, ArrowRight], [KeyA, ArrowLeft]),
+        axis([KeyW, ArrowUp], [KeyS, ArrowDown]),
+    );
     let wanted = IfcMovement {
         direction: direction.normalize_or_zero(),
         rise: axis([Space, KeyE], [KeyC, KeyQ]),
@@ -143,9 +158,15 @@ pub(super) fn read_mouse(
         Some(_) if is_free => mouse.travel.unwrap_or(motion.delta),
         _ => Vec2::ZERO,
     };
-    let pressed = buttons.get_just_pressed().next().copied().filter(|_| is_free);
+    let pressed = buttons
+        .get_just_pressed()
+        .next()
+        .copied()
+        .filter(|_| is_free);
     mouse.drag_began = pressed.is_some();
-    mouse.drag = pressed.or(mouse.drag).filter(|button| buttons.pressed(*button));
+    mouse.drag = pressed
+        .or(mouse.drag)
+        .filter(|button| buttons.pressed(*button));
     mouse.scroll = match scroll.unit {
         _ if !is_free => 0.0,
         MouseScrollUnit::Line => scroll.delta.y,

@@ -12,18 +12,10 @@
 //!     .run();
 //! ```
 
-#[cfg(feature = "inspector")]
-pub(crate) mod egui_setup;
-mod framing;
-#[cfg(feature = "inspector")]
-mod hud;
+pub(crate) mod framing;
 mod input;
-#[cfg(feature = "render")]
-mod lighting;
-mod motion;
-mod surroundings;
+pub(crate) mod motion;
 mod tour;
-mod walk;
 mod whereabouts;
 #[cfg(feature = "render")]
 mod window;
@@ -32,15 +24,21 @@ use bevy::prelude::*;
 
 pub use framing::{FrameBounds, GoTo, LookDownAt};
 #[cfg(feature = "inspector")]
-pub use hud::IfcHudPlugin;
+pub(crate) use input::OverlayCapture;
 pub use input::{IfcInputCapture, IfcMovement};
-#[cfg(feature = "render")]
-pub use lighting::{IfcLightingPlugin, IfcQuality};
+pub(crate) use input::{Keys, Mouse};
+pub(crate) use motion::Rig;
 pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, Viewpoint};
-pub use walk::IfcWalker;
 pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
 
-use crate::{require, spatial::IfcSpatialPlugin};
+// What a camera is used with, so that one import sets it all up.
+#[cfg(feature = "render")]
+pub use crate::render::{IfcLightingPlugin, IfcQuality};
+#[cfg(feature = "inspector")]
+pub use crate::ui::IfcHudPlugin;
+pub use crate::walk::{IfcWalkPlugin, IfcWalker};
+
+use crate::{require::require, spatial::IfcSpatialPlugin};
 
 /// Moves each [`IfcCamera`] in orbit and fly mode, and plays tours. Add it after [`IfcPlugin`](crate::IfcPlugin).
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,20 +50,15 @@ impl Plugin for IfcCameraPlugin {
         use IfcCameraSystems::*;
         app.register_type::<(IfcCamera, IfcMovement, IfcInputCapture)>()
             .configure_sets(Update, (Input, Place, Move, Locate).chain())
-            .add_plugins((input::plugin, framing::plugin, motion::plugin, tour::plugin, whereabouts::plugin));
+            .add_plugins((
+                input::plugin,
+                framing::plugin,
+                motion::plugin,
+                tour::plugin,
+                whereabouts::plugin,
+            ));
         #[cfg(feature = "render")]
         app.add_plugins(window::plugin);
-    }
-}
-
-/// Gives each [`IfcCamera`] an [`IfcWalker`]. It adds [`IfcCameraPlugin`] if that is missing.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct IfcWalkPlugin;
-
-impl Plugin for IfcWalkPlugin {
-    fn build(&self, app: &mut App) {
-        require::<IfcCameraPlugin>(app);
-        app.add_plugins(walk::plugin);
     }
 }
 
@@ -118,7 +111,12 @@ pub struct IfcCamera {
 impl IfcCamera {
     /// A camera that starts in this mode.
     pub fn new(mode: CameraMode) -> Self {
-        Self { mode, fly_speed: 4.0, sensitivity: 0.003, notice: None }
+        Self {
+            mode,
+            fly_speed: 4.0,
+            sensitivity: 0.003,
+            notice: None,
+        }
     }
 }
 

@@ -2,7 +2,8 @@
 
 use bevy::prelude::*;
 
-use super::{CameraMode, IfcCamera, IfcCameraSystems, surroundings::Surroundings};
+use super::{CameraMode, IfcCamera, IfcCameraSystems};
+use crate::spatial::Surroundings;
 
 /// Where an [`IfcCamera`] that flies or walks is. In orbit mode it is nowhere.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
@@ -46,7 +47,8 @@ pub struct IfcSpaceLeft {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    app.register_type::<IfcWhereabouts>().add_systems(Update, locate.in_set(IfcCameraSystems::Locate));
+    app.register_type::<IfcWhereabouts>()
+        .add_systems(Update, locate.in_set(IfcCameraSystems::Locate));
 }
 
 fn locate(
@@ -58,26 +60,48 @@ fn locate(
     let room_name = |space: Entity| {
         const LONG_NAME: usize = 7;
         let record = around.tree.scene(space).zip(around.tree.product(space));
-        let long = record.and_then(|((_, scene), (_, it))| scene.model().0.records().get(it.id)?.text(LONG_NAME));
-        long.filter(|name| !name.is_empty()).or_else(|| names.get(space).ok().map(Name::to_string))
+        let long = record.and_then(|((_, scene), (_, it))| {
+            scene.model().0.records().get(it.id)?.text(LONG_NAME)
+        });
+        long.filter(|name| !name.is_empty())
+            .or_else(|| names.get(space).ok().map(Name::to_string))
     };
     for (camera, settings, transform, mut whereabouts) in &mut cameras {
         let mut now = IfcWhereabouts::default();
         if settings.mode != CameraMode::Orbit {
             let eye = transform.translation;
-            let ahead = around.spatial.cast_ray(Ray3d::new(eye, transform.forward()), f32::MAX, |_| true);
+            let ahead =
+                around
+                    .spatial
+                    .cast_ray(Ray3d::new(eye, transform.forward()), f32::MAX, |_| true);
             let floor = || around.solid_hit(eye, Dir3::NEG_Y, 10.0).map(|hit| hit.part);
-            now.space = around.spaces_at(eye).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(space, _)| space);
+            now.space = around
+                .spaces_at(eye)
+                .min_by(|a, b| a.1.total_cmp(&b.1))
+                .map(|(space, _)| space);
             now.room = now.space.and_then(room_name);
-            now.storey = now.space.or_else(floor).and_then(|entity| around.within(entity, "IfcBuildingStorey"));
-            now.looking_at = ahead.and_then(|hit| around.tree.product(hit.part)).map(|(product, _)| product);
+            now.storey = now
+                .space
+                .or_else(floor)
+                .and_then(|entity| around.within(entity, "IfcBuildingStorey"));
+            now.looking_at = ahead
+                .and_then(|hit| around.tree.product(hit.part))
+                .map(|(product, _)| product);
         }
         if now.space != whereabouts.space {
             if let Some(space) = whereabouts.space {
-                commands.trigger(IfcSpaceLeft { entity: space, space, camera });
+                commands.trigger(IfcSpaceLeft {
+                    entity: space,
+                    space,
+                    camera,
+                });
             }
             if let Some(space) = now.space {
-                commands.trigger(IfcSpaceEntered { entity: space, space, camera });
+                commands.trigger(IfcSpaceEntered {
+                    entity: space,
+                    space,
+                    camera,
+                });
             }
         }
         whereabouts.set_if_neq(now);

@@ -38,16 +38,25 @@ pub enum ShapeError {
 pub(super) type Result<T, E = ShapeError> = std::result::Result<T, E>;
 
 pub(super) fn positive(value: f64, name: &'static str) -> Result<f64> {
-    if value > 0.0 && value.is_finite() { Ok(value) } else { Err(ShapeError::NotPositive(name)) }
+    if value > 0.0 && value.is_finite() {
+        Ok(value)
+    } else {
+        Err(ShapeError::NotPositive(name))
+    }
 }
 
 pub(super) fn lookup<'a, T>(list: &'a [T], index: u32, name: &'static str) -> Result<&'a T> {
-    list.get(index as usize).ok_or(ShapeError::Index(name, index))
+    list.get(index as usize)
+        .ok_or(ShapeError::Index(name, index))
 }
 
 /// Far beyond any place on Earth, and small enough that products of coordinates stay finite.
 const FARTHEST: f64 = 1e12;
 
 pub(super) fn usable(point: glam::DVec3) -> Result<glam::DVec3> {
-    if point.abs().cmplt(glam::DVec3::splat(FARTHEST)).all() { Ok(point) } else { Err(ShapeError::NotFinite) }
+    if point.abs().cmplt(glam::DVec3::splat(FARTHEST)).all() {
+        Ok(point)
+    } else {
+        Err(ShapeError::NotFinite)
+    }
 }

@@ -10,7 +10,7 @@ use super::{
     error::{Result, ShapeError, usable},
     mesh::{Rings, Tag, Vertex},
 };
-use crate::DiagnosticKind;
+use crate::diagnostic::DiagnosticKind;
 
 /// Flat faces that index a list of points.
 ///
@@ -57,30 +57,51 @@ impl FaceSet {
     /// A set of faces with no normals, texture coordinates or styles.
     pub fn new(points: Vec<DVec3>, faces: Faces) -> Self {
         let (normals, uvs, face_styles) = Default::default();
-        Self { points: Arc::new(points), faces, normals, uvs, styles: Vec::new(), face_styles, closed: false }
+        Self {
+            points: Arc::new(points),
+            faces,
+            normals,
+            uvs,
+            styles: Vec::new(),
+            face_styles,
+            closed: false,
+        }
     }
 
     pub(super) fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
-        self.points.iter().try_for_each(|point| usable(*point).map(drop))?;
-        let mut mesh = TriMesh { styles: self.styles.clone(), ..TriMesh::default() };
+        self.points
+            .iter()
+            .try_for_each(|point| usable(*point).map(drop))?;
+        let mut mesh = TriMesh {
+            styles: self.styles.clone(),
+            ..TriMesh::default()
+        };
         let stray = match &self.faces {
             Faces::Triangles(triangles) => self.add_triangles(triangles, &mut mesh, mesher)?,
             Faces::Polygons(polygons) => self.add_polygons(polygons, &mut mesh, mesher)?,
         };
         match stray[..] {
-            [index, ..] if mesh.triangles.is_empty() => return Err(ShapeError::Index("point", index)),
-            [] if mesh.triangles.is_empty() => return Err(ShapeError::Degenerate("the face set has no area")),
-            [] => {}
-            _ => {
-                mesher.note(DiagnosticKind::Skipped, format_args!("{} faces use points that do not exist", stray.len()))
+            [index, ..] if mesh.triangles.is_empty() => {
+                return Err(ShapeError::Index("point", index));
             }
+            [] if mesh.triangles.is_empty() => {
+                return Err(ShapeError::Degenerate("the face set has no area"));
+            }
+            [] => {}
+            _ => mesher.note(
+                DiagnosticKind::Skipped,
+                format_args!("{} faces use points that do not exist", stray.len()),
+            ),
         }
         let found = mesh.orient(0, false, self.closed);
         if self.closed {
             found.report(mesher);
         }
-        let has_normals =
-            self.normals.len() == self.points.len() && mesh.vertices.iter().all(|vertex| vertex.normal.is_normalized());
+        let has_normals = self.normals.len() == self.points.len()
+            && mesh
+                .vertices
+                .iter()
+                .all(|vertex| vertex.normal.is_normalized());
         if !has_normals {
             mesh.smooth_normals();
         }
@@ -88,24 +109,46 @@ impl FaceSet {
     }
 
     fn tag(&self, face: usize) -> Tag {
-        let style = self.face_styles.get(face).filter(|index| (**index as usize) < self.styles.len());
-        Tag { face: face as u32, style: style.map_or(0, |index| index + 1) }
+        let style = self
+            .face_styles
+            .get(face)
+            .filter(|index| (**index as usize) < self.styles.len());
+        Tag {
+            face: face as u32,
+            style: style.map_or(0, |index| index + 1),
+        }
     }
 
     fn vertex(&self, point: usize) -> Vertex {
-        let normal = self.normals.get(point).map_or(Vec3::ZERO, |normal| normal.normalize_or_zero());
-        Vertex { position: self.points[point], normal, uv: Vec2::ZERO }
+        let normal = self
+            .normals
+            .get(point)
+            .map_or(Vec3::ZERO, |normal| normal.normalize_or_zero());
+        Vertex {
+            position: self.points[point],
+            normal,
+            uv: Vec2::ZERO,
+        }
     }
 
     fn stray_index<'a>(&self, indices: impl IntoIterator<Item = &'a u32>) -> Option<u32> {
-        indices.into_iter().copied().find(|index| *index as usize >= self.points.len())
+        indices
+            .into_iter()
+            .copied()
+            .find(|index| *index as usize >= self.points.len())
     }
 
     /// Returns a bad index for each face that is left out.
-    fn add_triangles(&self, triangles: &[[u32; 3]], mesh: &mut TriMesh, mesher: &mut Mesher) -> Result<Vec<u32>> {
+    fn add_triangles(
+        &self,
+        triangles: &[[u32; 3]],
+        mesh: &mut TriMesh,
+        mesher: &mut Mesher,
+    ) -> Result<Vec<u32>> {
         mesher.spend(triangles.len())?;
         if self.uvs.is_empty() {
-            mesh.vertices.extend((0..self.points.len()).map(|point| self.vertex(point)));
+            mesh.vertices
+                .extend((0..self.points.len()).map(|point| self.vertex(point)));
         }
         let mut stray = Vec::new();
         for (face, triangle) in triangles.iter().enumerate() {
@@ -115,15 +158,24 @@ impl FaceSet {
                 mesh.push(*triangle, self.tag(face));
             } else {
                 let base = mesh.vertices.len() as u32;
-                let uv = |corner: usize| self.uvs.get(3 * face + corner).copied().unwrap_or_default();
-                mesh.vertices.extend((0..3).map(|at| Vertex { uv: uv(at), ..self.vertex(triangle[at] as usize) }));
+                let uv =
+                    |corner: usize| self.uvs.get(3 * face + corner).copied().unwrap_or_default();
+                mesh.vertices.extend((0..3).map(|at| Vertex {
+                    uv: uv(at),
+                    ..self.vertex(triangle[at] as usize)
+                }));
                 mesh.push([base, base + 1, base + 2], self.tag(face));
             }
         }
         Ok(stray)
     }
 
-    fn add_polygons(&self, polygons: &[PolygonalFace], mesh: &mut TriMesh, mesher: &mut Mesher) -> Result<Vec<u32>> {
+    fn add_polygons(
+        &self,
+        polygons: &[PolygonalFace],
+        mesh: &mut TriMesh,
+        mesher: &mut Mesher,
+    ) -> Result<Vec<u32>> {
         let (mut rings, mut stray, mut corner) = (Rings::default(), Vec::new(), 0);
         for (face, polygon) in polygons.iter().enumerate() {
             let loops = || [&polygon.outer].into_iter().chain(&polygon.holes);
@@ -135,15 +187,25 @@ impl FaceSet {
                 continue;
             }
             rings.clear();
-            loops().for_each(|indices| rings.push(indices.iter().map(|index| self.points[*index as usize])));
+            loops().for_each(|indices| {
+                rings.push(indices.iter().map(|index| self.points[*index as usize]))
+            });
             let base = mesh.vertices.len();
             if !mesh.add_polygon(&rings, self.tag(face)) {
-                mesher.note(DiagnosticKind::Repaired, "the outline of a face crosses itself");
+                mesher.note(
+                    DiagnosticKind::Repaired,
+                    "the outline of a face crosses itself",
+                );
             }
-            for ((vertex, index), corner) in mesh.vertices[base..].iter_mut().zip(loops().flatten()).zip(first_corner..)
+            for ((vertex, index), corner) in mesh.vertices[base..]
+                .iter_mut()
+                .zip(loops().flatten())
+                .zip(first_corner..)
             {
-                *vertex =
-                    Vertex { uv: self.uvs.get(corner).copied().unwrap_or_default(), ..self.vertex(*index as usize) };
+                *vertex = Vertex {
+                    uv: self.uvs.get(corner).copied().unwrap_or_default(),
+                    ..self.vertex(*index as usize)
+                };
             }
         }
         Ok(stray)

@@ -9,7 +9,10 @@ use bevy::reflect::Reflect;
 use serde::{Deserialize, Serialize};
 
 use super::error::{Result, ShapeError, positive};
-use crate::{Diagnostic, DiagnosticKind, Limits, StepId};
+use crate::{
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
+    limits::Limits,
+};
 
 /// How closely a mesh follows curved geometry. Both bounds hold at once.
 #[derive(Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
@@ -37,18 +40,26 @@ impl Tolerance {
     pub(super) fn arc_segments(self, radius: f64, sweep: f64) -> usize {
         let step = (2.0 * (1.0 - self.chord / radius).max(0.0).acos()).min(self.angle);
         // The margin keeps a quarter turn from gaining a segment through rounding.
-        (sweep.abs() / step - 1e-6).ceil().clamp(1.0, u32::MAX.into()) as usize
+        (sweep.abs() / step - 1e-6)
+            .ceil()
+            .clamp(1.0, u32::MAX.into()) as usize
     }
 
     /// The share of one direction, where the errors of two directions add up.
     pub(super) fn halved(self) -> Self {
-        Self { chord: self.chord / 2.0, ..self }
+        Self {
+            chord: self.chord / 2.0,
+            ..self
+        }
     }
 }
 
 impl Default for Tolerance {
     fn default() -> Self {
-        Self { chord: 0.005, angle: 15f64.to_radians() }
+        Self {
+            chord: 0.005,
+            angle: 15f64.to_radians(),
+        }
     }
 }
 
@@ -67,8 +78,20 @@ pub(crate) struct Mesher {
 
 impl Mesher {
     pub fn new(tolerance: Tolerance, limits: Limits, subject: StepId) -> Self {
-        let tolerance = Tolerance { angle: tolerance.angle.clamp(f64::MIN, 2.0), ..tolerance };
-        Self { tolerance, limits, subject, notes: Vec::new(), curved: false, spent: 0, cut_work: 0, depth: 0 }
+        let tolerance = Tolerance {
+            angle: tolerance.angle.clamp(f64::MIN, 2.0),
+            ..tolerance
+        };
+        Self {
+            tolerance,
+            limits,
+            subject,
+            notes: Vec::new(),
+            curved: false,
+            spent: 0,
+            cut_work: 0,
+            depth: 0,
+        }
     }
 
     /// The tolerance, for geometry that is curved.
@@ -93,7 +116,11 @@ impl Mesher {
     /// Accounts for triangles or curve points before they are made.
     pub(super) fn spend(&mut self, count: usize) -> Result<()> {
         self.spent = self.spent.saturating_add(count);
-        within(self.spent, self.limits.triangles_per_item, "triangles_per_item")
+        within(
+            self.spent,
+            self.limits.triangles_per_item,
+            "triangles_per_item",
+        )
     }
 
     pub(super) fn spend_on_cut(&mut self, work: usize) -> Result<()> {
@@ -103,7 +130,11 @@ impl Mesher {
 
     /// Runs `work` one level deeper in a recursive definition.
     pub(super) fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        within(self.depth as usize + 1, self.limits.reference_depth, "reference_depth")?;
+        within(
+            self.depth as usize + 1,
+            self.limits.reference_depth,
+            "reference_depth",
+        )?;
         self.spend(1)?;
         self.depth += 1;
         let result = work(self);
@@ -112,7 +143,11 @@ impl Mesher {
     }
 
     /// Runs `work` at another tolerance.
-    pub(super) fn with_tolerance<T>(&mut self, tolerance: Tolerance, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn with_tolerance<T>(
+        &mut self,
+        tolerance: Tolerance,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let outer = std::mem::replace(&mut self.tolerance, tolerance);
         let result = work(self);
         self.tolerance = outer;
@@ -121,13 +156,20 @@ impl Mesher {
 }
 
 fn within(amount: usize, limit: u32, name: &'static str) -> Result<()> {
-    if amount <= limit as usize { Ok(()) } else { Err(ShapeError::Limit(name)) }
+    if amount <= limit as usize {
+        Ok(())
+    } else {
+        Err(ShapeError::Limit(name))
+    }
 }
 
 /// Turns a panic into an error, so that it costs one item and not the app.
 pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        let text = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
         Err(ShapeError::Internal(text.unwrap_or("panic").into()))
     })
 }
@@ -147,8 +189,18 @@ pub(super) fn subdivide(
         if wanted > 1.0 + 1e-3 {
             let count = (wanted - 1e-3).ceil().min(1e3) as usize;
             mesher.spend(count)?;
-            let at = |step: usize| if step == count { to } else { from + (to - from) * step as f64 / count as f64 };
-            stack.extend((0..count).rev().map(|step| (at(step), at(step + 1), depth + 1)));
+            let at = |step: usize| {
+                if step == count {
+                    to
+                } else {
+                    from + (to - from) * step as f64 / count as f64
+                }
+            };
+            stack.extend(
+                (0..count)
+                    .rev()
+                    .map(|step| (at(step), at(step + 1), depth + 1)),
+            );
         } else {
             ends.push(to);
         }
@@ -160,14 +212,26 @@ pub(super) fn subdivide(
 pub(super) fn probes(from: f64, to: f64, marks: &[f64]) -> smallvec::SmallVec<[f64; 8]> {
     let (low, high) = (from.min(to), from.max(to));
     let inside = &marks[marks.partition_point(|mark| *mark <= low)..];
-    let mut probes: smallvec::SmallVec<_> = (0..=4).map(|step| low + (high - low) * f64::from(step) / 4.0).collect();
+    let mut probes: smallvec::SmallVec<_> = (0..=4)
+        .map(|step| low + (high - low) * f64::from(step) / 4.0)
+        .collect();
     probes.extend(inside.iter().copied().take_while(|mark| *mark < high));
-    probes.sort_by(|a: &f64, b| if from < to { a.total_cmp(b) } else { b.total_cmp(a) });
+    probes.sort_by(|a: &f64, b| {
+        if from < to {
+            a.total_cmp(b)
+        } else {
+            b.total_cmp(a)
+        }
+    });
     probes
 }
 
 /// The angle between two directions, or zero if either has no length.
 pub(super) fn angle_between(a: glam::DVec3, b: glam::DVec3) -> f64 {
     let (sine, cosine) = (a.cross(b).length(), a.dot(b));
-    if sine == 0.0 && cosine == 0.0 { 0.0 } else { sine.atan2(cosine) }
+    if sine == 0.0 && cosine == 0.0 {
+        0.0
+    } else {
+        sine.atan2(cosine)
+    }
 }

@@ -4,17 +4,24 @@ use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec3};
 
 use super::{
-    Boolean, Brep, CurveShape, FaceSet, Measure, Mesher, ShapeError, Sweep, Tolerance, Track, TriMesh,
+    Boolean, Brep, CurveShape, FaceSet, Measure, Mesher, ShapeError, Sweep, Tolerance, Track,
+    TriMesh,
     error::{Result, usable},
     guarded,
 };
-use crate::{Diagnostic, DiagnosticKind, Limits, StepId};
+use crate::{
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
+    limits::Limits,
+};
 
 /// Any shape that can be meshed.
 #[derive(Clone, Debug, PartialEq, Reflect)]
 #[reflect(no_field_bounds)]
 #[non_exhaustive]
-#[expect(clippy::large_enum_variant, reason = "reflection does not see through a box, and shapes are seldom moved")]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "reflection does not see through a box, and shapes are seldom moved"
+)]
 pub enum Shape {
     /// A profile moved through space.
     Sweep(Sweep),
@@ -46,7 +53,10 @@ const MARK: f64 = 0.05;
 impl Curves {
     /// A set of curves with no points.
     pub fn new(curves: impl IntoIterator<Item = CurveShape>) -> Self {
-        Self { curves: curves.into_iter().collect(), ..Self::default() }
+        Self {
+            curves: curves.into_iter().collect(),
+            ..Self::default()
+        }
     }
 
     fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
@@ -56,13 +66,23 @@ impl Curves {
         }
         for curve in &self.curves {
             match Track::new(curve, mesher).and_then(|track| track.sample(mesher)) {
-                Ok(samples) => mesh.lines.extend(samples.windows(2).map(|pair| [pair[0].point, pair[1].point])),
-                Err(error) if self.curves.len() == 1 || matches!(error, ShapeError::Limit(_)) => return Err(error),
-                Err(error) => mesher.note(DiagnosticKind::Skipped, format_args!("one of its curves: {error}")),
+                Ok(samples) => mesh.lines.extend(
+                    samples
+                        .windows(2)
+                        .map(|pair| [pair[0].point, pair[1].point]),
+                ),
+                Err(error) if self.curves.len() == 1 || matches!(error, ShapeError::Limit(_)) => {
+                    return Err(error);
+                }
+                Err(error) => mesher.note(
+                    DiagnosticKind::Skipped,
+                    format_args!("one of its curves: {error}"),
+                ),
             }
         }
         for point in &self.points {
-            mesh.lines.extend(DVec3::AXES.map(|axis| [*point - axis * MARK, *point + axis * MARK]));
+            mesh.lines
+                .extend(DVec3::AXES.map(|axis| [*point - axis * MARK, *point + axis * MARK]));
         }
         Ok(mesh)
     }
@@ -78,18 +98,27 @@ pub struct Tessellation {
 impl Tessellation {
     /// The corners of each triangle, anticlockwise seen from outside.
     pub fn triangles(&self) -> impl ExactSizeIterator<Item = [DVec3; 3]> {
-        self.mesh.triangles.iter().map(|triangle| self.mesh.corners(*triangle))
+        self.mesh
+            .triangles
+            .iter()
+            .map(|triangle| self.mesh.corners(*triangle))
     }
 
     /// The normals at the corners of each triangle.
     pub fn normals(&self) -> impl ExactSizeIterator<Item = [DVec3; 3]> {
         let normal = |index: u32| self.mesh.vertices[index as usize].normal.as_dvec3();
-        self.mesh.triangles.iter().map(move |triangle| triangle.map(normal))
+        self.mesh
+            .triangles
+            .iter()
+            .map(move |triangle| triangle.map(normal))
     }
 
     /// For each triangle, the index of the face that it comes from. One made by a cut has none.
     pub fn faces(&self) -> impl ExactSizeIterator<Item = Option<u32>> {
-        self.mesh.tags.iter().map(|tag| (tag.face != u32::MAX).then_some(tag.face))
+        self.mesh
+            .tags
+            .iter()
+            .map(|tag| (tag.face != u32::MAX).then_some(tag.face))
     }
 
     /// The ends of each line segment.
@@ -110,10 +139,17 @@ impl Tessellation {
 
 impl Shape {
     /// Meshes the shape on this thread.
-    pub fn tessellate(&self, tolerance: Tolerance, limits: Limits) -> Result<Tessellation, ShapeError> {
+    pub fn tessellate(
+        &self,
+        tolerance: Tolerance,
+        limits: Limits,
+    ) -> Result<Tessellation, ShapeError> {
         let mut mesher = Mesher::new(tolerance, limits, StepId(0));
         let mesh = guarded(|| self.placed_mesh(&mut mesher))?;
-        Ok(Tessellation { mesh, diagnostics: mesher.notes })
+        Ok(Tessellation {
+            mesh,
+            diagnostics: mesher.notes,
+        })
     }
 
     /// The transform that [`Self::mesh`] leaves out, so that equal shapes in different places share a mesh.
@@ -132,7 +168,8 @@ impl Shape {
             Self::Boolean(boolean) => boolean.mesh(mesher),
             Self::Curves(curves) => curves.mesh(mesher),
         })?;
-        mesh.points().try_for_each(|point| usable(point).map(drop))?;
+        mesh.points()
+            .try_for_each(|point| usable(point).map(drop))?;
         Ok(mesh)
     }
 
@@ -147,7 +184,11 @@ impl Shape {
             Self::Brep(brep) => brep.vertices.first().copied(),
             Self::FaceSet(faces) => faces.points.first().copied(),
             Self::Boolean(boolean) => boolean.first_solid()?.landmark(),
-            Self::Curves(set) => set.points.first().copied().or_else(|| set.curves.first()?.landmark()),
+            Self::Curves(set) => set
+                .points
+                .first()
+                .copied()
+                .or_else(|| set.curves.first()?.landmark()),
         }
     }
 }

@@ -5,7 +5,7 @@ use glam::{DVec2, DVec3, DVec4};
 use smallvec::{SmallVec, smallvec};
 
 use super::error::{Result, ShapeError, usable};
-use crate::Limits;
+use crate::limits::Limits;
 
 /// A B-spline curve, rational or not, clamped or not.
 #[derive(Clone, Debug, PartialEq, Reflect)]
@@ -39,17 +39,27 @@ pub struct BSplineSurface {
 fn clamped_knots(degree: u32, points: usize) -> Vec<f64> {
     let degree = (degree as usize).min(points);
     let spans = points.saturating_sub(degree).max(1);
-    (0..=points + degree).map(|index| index.saturating_sub(degree).min(spans) as f64 / spans as f64).collect()
+    (0..=points + degree)
+        .map(|index| index.saturating_sub(degree).min(spans) as f64 / spans as f64)
+        .collect()
 }
 
 impl BSplineCurve {
     /// A curve with even knots that starts and ends on its control points.
     pub fn new(degree: u32, control_points: Vec<DVec3>) -> Self {
-        Self { degree, knots: clamped_knots(degree, control_points.len()), control_points, weights: Vec::new() }
+        Self {
+            degree,
+            knots: clamped_knots(degree, control_points.len()),
+            control_points,
+            weights: Vec::new(),
+        }
     }
 
     pub(super) fn checked_knots(&self, limits: &Limits) -> Result<Knots<'_>> {
-        check_points(&self.control_points, (!self.weights.is_empty()).then_some(&self.weights))?;
+        check_points(
+            &self.control_points,
+            (!self.weights.is_empty()).then_some(&self.weights),
+        )?;
         Knots::new(&self.knots, self.degree, self.control_points.len(), limits)
     }
 
@@ -67,7 +77,8 @@ impl BSplineCurve {
     fn blend(&self, knots: Knots, span: usize, t: f64) -> (DVec3, DVec3) {
         let (mut sum, mut slope) = (DVec4::ZERO, DVec4::ZERO);
         for (index, basis) in (span - knots.degree..).zip(&knots.basis(span, t)) {
-            let point = self.control_points[index].extend(1.0) * self.weights.get(index).unwrap_or(&1.0);
+            let point =
+                self.control_points[index].extend(1.0) * self.weights.get(index).unwrap_or(&1.0);
             sum += point * basis.x;
             slope += point * basis.y;
         }
@@ -80,14 +91,27 @@ impl BSplineSurface {
     /// A surface with even knots whose corners are those of its control net.
     pub fn new(degrees: [u32; 2], control_points: Vec<Vec<DVec3>>) -> Self {
         let columns = control_points.first().map_or(0, Vec::len);
-        let knots = [clamped_knots(degrees[0], control_points.len()), clamped_knots(degrees[1], columns)];
-        Self { degrees, control_points, weights: Vec::new(), knots }
+        let knots = [
+            clamped_knots(degrees[0], control_points.len()),
+            clamped_knots(degrees[1], columns),
+        ];
+        Self {
+            degrees,
+            control_points,
+            weights: Vec::new(),
+            knots,
+        }
     }
 
     pub(super) fn checked_knots(&self, limits: &Limits) -> Result<[Knots<'_>; 2]> {
-        let (rows, columns) = (self.control_points.len(), self.control_points.first().map_or(0, Vec::len));
+        let (rows, columns) = (
+            self.control_points.len(),
+            self.control_points.first().map_or(0, Vec::len),
+        );
         if self.control_points.iter().any(|row| row.len() != columns) {
-            return Err(ShapeError::Degenerate("the rows of the control net differ in length"));
+            return Err(ShapeError::Degenerate(
+                "the rows of the control net differ in length",
+            ));
         }
         if !self.weights.is_empty() && self.weights.len() != rows {
             return Err(ShapeError::Weights);
@@ -96,7 +120,10 @@ impl BSplineSurface {
             check_points(row, self.weights.get(index))?;
         }
         let u = Knots::new(&self.knots[0], self.degrees[0], rows, limits)?;
-        Ok([u, Knots::new(&self.knots[1], self.degrees[1], columns, limits)?])
+        Ok([
+            u,
+            Knots::new(&self.knots[1], self.degrees[1], columns, limits)?,
+        ])
     }
 
     /// The point and its derivatives by `u` and `v`.
@@ -108,7 +135,8 @@ impl BSplineSurface {
             let (mut row_sum, mut row_slope) = (DVec4::ZERO, DVec4::ZERO);
             let (points, weights) = (&self.control_points[row], self.weights.get(row));
             for (column, basis) in (span_v - v.degree..).zip(&across) {
-                let point = points[column].extend(1.0) * weights.map_or(1.0, |weights| weights[column]);
+                let point =
+                    points[column].extend(1.0) * weights.map_or(1.0, |weights| weights[column]);
                 row_sum += point * basis.x;
                 row_slope += point * basis.y;
             }
@@ -117,14 +145,18 @@ impl BSplineSurface {
             by_v += row_slope * along.x;
         }
         let point = sum.truncate() / sum.w;
-        [point, (by_u.truncate() - point * by_u.w) / sum.w, (by_v.truncate() - point * by_v.w) / sum.w]
+        [
+            point,
+            (by_u.truncate() - point * by_u.w) / sum.w,
+            (by_v.truncate() - point * by_v.w) / sum.w,
+        ]
     }
 }
 
 fn check_points(points: &[DVec3], weights: Option<&Vec<f64>>) -> Result<()> {
-    if weights
-        .is_some_and(|weights| weights.len() != points.len() || !weights.iter().all(|w| (1e-12..1e12).contains(w)))
-    {
+    if weights.is_some_and(|weights| {
+        weights.len() != points.len() || !weights.iter().all(|w| (1e-12..1e12).contains(w))
+    }) {
         return Err(ShapeError::Weights);
     }
     points.iter().try_for_each(|point| usable(*point).map(drop))
@@ -162,13 +194,20 @@ impl<'a> Knots<'a> {
 
     /// The range over which the spline is defined.
     pub fn range(self) -> [f64; 2] {
-        [self.values[self.degree], self.values[self.values.len() - self.degree - 1]]
+        [
+            self.values[self.degree],
+            self.values[self.values.len() - self.degree - 1],
+        ]
     }
 
     /// The span that starts at or before `t` and is not empty.
     pub fn span(self, t: f64) -> usize {
         let [low, high] = self.range();
-        self.degree + self.active().partition_point(|knot| *knot <= t.max(low) && *knot < high) - 1
+        self.degree
+            + self
+                .active()
+                .partition_point(|knot| *knot <= t.max(low) && *knot < high)
+            - 1
     }
 
     /// The last span that starts before `t`.
@@ -179,15 +218,19 @@ impl<'a> Knots<'a> {
     /// The ends of the range, and the knots between at which the spline may have a corner.
     pub fn breaks(self) -> Vec<f64> {
         let groups = self.active().chunk_by(|a, b| a == b);
-        groups.filter(|same| same.len() >= self.degree || self.range().contains(&same[0])).map(|same| same[0]).collect()
+        groups
+            .filter(|same| same.len() >= self.degree || self.range().contains(&same[0]))
+            .map(|same| same[0])
+            .collect()
     }
 
     /// Parameters close enough together that no wiggle hides between them.
     pub fn marks(self) -> Vec<f64> {
         let steps = self.degree.clamp(2, 6);
         let spans = self.active().windows(2).filter(|span| span[0] < span[1]);
-        let within =
-            |span: &'a [f64]| (0..steps).map(move |step| span[0] + (span[1] - span[0]) * step as f64 / steps as f64);
+        let within = |span: &'a [f64]| {
+            (0..steps).map(move |step| span[0] + (span[1] - span[0]) * step as f64 / steps as f64)
+        };
         spans.flat_map(within).chain([self.range()[1]]).collect()
     }
 
@@ -203,7 +246,10 @@ impl<'a> Knots<'a> {
         for level in 1..=self.degree {
             let mut carried = DVec2::ZERO;
             for (index, function) in functions[..level].iter_mut().enumerate() {
-                let (low, high) = (self.values[span + index + 1 - level], self.values[span + index + 1]);
+                let (low, high) = (
+                    self.values[span + index + 1 - level],
+                    self.values[span + index + 1],
+                );
                 let share = function.x / (high - low);
                 *function = carried + DVec2::new(high - t, -(level as f64)) * share;
                 carried = DVec2::new(t - low, level as f64) * share;

@@ -26,7 +26,10 @@ pub struct Style {
 
 impl<C: Into<Srgba>> From<C> for Style {
     fn from(color: C) -> Self {
-        Self { color: color.into(), texture: None }
+        Self {
+            color: color.into(),
+            texture: None,
+        }
     }
 }
 
@@ -35,8 +38,17 @@ pub(crate) type StyleKey = ([u32; 4], Option<(u64, [bool; 2], [u32; 6])>);
 
 impl Style {
     pub(crate) fn key(&self) -> StyleKey {
-        let texture = |it: &Texture| (it.serial(), it.repeat, it.transform.to_cols_array().map(f32::to_bits));
-        (self.color.to_f32_array().map(f32::to_bits), self.texture.as_deref().map(texture))
+        let texture = |it: &Texture| {
+            (
+                it.serial(),
+                it.repeat,
+                it.transform.to_cols_array().map(f32::to_bits),
+            )
+        };
+        (
+            self.color.to_f32_array().map(f32::to_bits),
+            self.texture.as_deref().map(texture),
+        )
     }
 }
 
@@ -64,7 +76,12 @@ pub(crate) struct Pixels {
 impl Pixels {
     pub fn new(width: u32, height: u32, rgba: Vec<u8>) -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(1);
-        Self { width, height, rgba, serial: NEXT.fetch_add(1, Ordering::Relaxed) }
+        Self {
+            width,
+            height,
+            rgba,
+            serial: NEXT.fetch_add(1, Ordering::Relaxed),
+        }
     }
 }
 
@@ -76,19 +93,25 @@ impl Texture {
 
     /// The width, the height and the sRGB pixels with alpha, row by row from the top. `None` if the image is missing.
     pub fn image(&self) -> Option<(u32, u32, &[u8])> {
-        self.pixels.get().map(|pixels| (pixels.width, pixels.height, pixels.rgba.as_slice()))
+        self.pixels
+            .get()
+            .map(|pixels| (pixels.width, pixels.height, pixels.rgba.as_slice()))
     }
 }
 
 impl PartialEq for Texture {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.pixels, &other.pixels) && (self.repeat, self.transform) == (other.repeat, other.transform)
+        Arc::ptr_eq(&self.pixels, &other.pixels)
+            && (self.repeat, self.transform) == (other.repeat, other.transform)
     }
 }
 
 impl fmt::Debug for Texture {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let size = self.image().map(|(width, height, _)| (width, height));
-        f.debug_struct("Texture").field("size", &size).field("repeat", &self.repeat).finish_non_exhaustive()
+        f.debug_struct("Texture")
+            .field("size", &size)
+            .field("repeat", &self.repeat)
+            .finish_non_exhaustive()
     }
 }

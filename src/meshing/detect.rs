@@ -11,8 +11,14 @@ use bevy::{
     prelude::*,
 };
 
-use super::{Dirty, MeshState, each_changed};
-use crate::*;
+use super::{Dirty, MeshState};
+use crate::{
+    background::{IfcActivity, IfcBudget, each_changed},
+    scene::{
+        IfcBoolean, IfcBrep, IfcCurves, IfcDisplay, IfcFaceSet, IfcMappedItem, IfcProduct,
+        IfcRepresentation, IfcStyle, IfcSweep, VoidsElement,
+    },
+};
 
 /// About how many ticks of the components that take turns are read in a frame at rest.
 const TICKS_AT_REST: usize = 30_000;
@@ -33,7 +39,11 @@ fn scan<T: Component, F: QueryFilter + ArchetypeFilter + 'static>(
 ) -> Scan {
     let mut query = QueryState::<(Entity, Ref<T>), F>::new(world);
     Box::new(move |world, since, dirty| {
-        each_changed(&query.query(world), [since, world.read_change_tick()], |entity| note(dirty, entity))
+        each_changed(
+            &query.query(world),
+            [since, world.read_change_tick()],
+            |entity| note(dirty, entity),
+        )
     })
 }
 
@@ -65,14 +75,21 @@ impl FromWorld for Detector {
                 dirty.touched.push(entity);
             }),
         ];
-        Self { eager, in_turn: in_turn.map(|scan| (scan, None)).into() }
+        Self {
+            eager,
+            in_turn: in_turn.map(|scan| (scan, None)).into(),
+        }
     }
 }
 
 impl Detector {
     pub fn detect(&mut self, world: &mut World) {
-        let at_rest = world.resource::<IfcActivity>().is_idle() && !world.resource::<IfcBudget>().wait;
-        let (mut dirty, last_run) = (std::mem::take(&mut *world.resource_mut::<Dirty>()), world.last_change_tick());
+        let at_rest =
+            world.resource::<IfcActivity>().is_idle() && !world.resource::<IfcBudget>().wait;
+        let (mut dirty, last_run) = (
+            std::mem::take(&mut *world.resource_mut::<Dirty>()),
+            world.last_change_tick(),
+        );
         for scan in &mut self.eager {
             scan(world, last_run, &mut dirty);
         }

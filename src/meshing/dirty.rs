@@ -9,7 +9,10 @@ use bevy::{
 use foldhash::HashSet;
 
 use super::{MeshState, Queue, job::inherits_openings};
-use crate::{scene::refresh_display, *};
+use crate::scene::{
+    IfcRepresentation, InstanceOf, Instances, OccurrenceOf, Occurrences, VoidsElement,
+    refresh_display,
+};
 
 #[derive(Resource, Default)]
 pub(crate) struct Dirty {
@@ -37,9 +40,15 @@ pub(super) fn plugin(app: &mut App) {
             dirty.touched.push(event.event_target());
         }
     }
-    fn rehosted<E: EntityEvent>(event: On<E, VoidsElement>, links: Query<&VoidsElement>, mut dirty: ResMut<Dirty>) {
+    fn rehosted<E: EntityEvent>(
+        event: On<E, VoidsElement>,
+        links: Query<&VoidsElement>,
+        mut dirty: ResMut<Dirty>,
+    ) {
         if !dirty.muted {
-            dirty.touched.extend(links.get(event.event_target()).map(|link| link.0));
+            dirty
+                .touched
+                .extend(links.get(event.event_target()).map(|link| link.0));
             dirty.switched.push(event.event_target());
         }
     }
@@ -66,7 +75,10 @@ pub(crate) fn item_removed(world: DeferredWorld, HookContext { entity, .. }: Hoo
     });
 }
 
-pub(crate) fn representation_removed(world: DeferredWorld, HookContext { entity, .. }: HookContext) {
+pub(crate) fn representation_removed(
+    world: DeferredWorld,
+    HookContext { entity, .. }: HookContext,
+) {
     note(world, entity, |dirty, parent| {
         dirty.touched.extend(parent);
         dirty.switched.extend(parent);
@@ -87,16 +99,23 @@ pub(super) fn spread(world: &mut World, count: usize) -> bool {
         return false;
     }
     for _ in 0..4 * count {
-        let Some(entity) = world.resource_mut::<Dirty>().switched.pop() else { break };
-        let children: Vec<Entity> = world.get::<Children>(entity).map_or(Vec::new(), |children| children.to_vec());
-        let (representations, others) =
-            children.into_iter().partition::<Vec<_>, _>(|it| world.get::<IfcRepresentation>(*it).is_some());
+        let Some(entity) = world.resource_mut::<Dirty>().switched.pop() else {
+            break;
+        };
+        let children: Vec<Entity> = world
+            .get::<Children>(entity)
+            .map_or(Vec::new(), |children| children.to_vec());
+        let (representations, others) = children
+            .into_iter()
+            .partition::<Vec<_>, _>(|it| world.get::<IfcRepresentation>(*it).is_some());
         let mut dirty = world.resource_mut::<Dirty>();
         dirty.undecided.extend(representations);
         dirty.switched.extend(others);
     }
     for _ in 0..count {
-        let Some(representation) = world.resource_mut::<Dirty>().undecided.pop() else { break };
+        let Some(representation) = world.resource_mut::<Dirty>().undecided.pop() else {
+            break;
+        };
         let changed = refresh_display(world, representation);
         world.resource_mut::<Dirty>().touched.extend(changed);
     }
@@ -113,7 +132,9 @@ fn affected_items(world: &World, mut touched: Vec<Entity>) -> Vec<Entity> {
     let parent = |entity: Entity| world.get::<ChildOf>(entity).map(ChildOf::parent);
     let is_representation = |entity: &Entity| world.get::<IfcRepresentation>(*entity).is_some();
     while let Some(id) = touched.pop() {
-        let Some(entity) = world.get_entity(id).ok().filter(|_| seen.insert(id)) else { continue };
+        let Some(entity) = world.get_entity(id).ok().filter(|_| seen.insert(id)) else {
+            continue;
+        };
         let representation = if entity.contains::<MeshState>() {
             items.push(id);
             parent(id)
@@ -121,15 +142,30 @@ fn affected_items(world: &World, mut touched: Vec<Entity>) -> Vec<Entity> {
             touched.extend(children(id));
             Some(id)
         } else {
-            touched.extend(children(id).filter(|child| is_representation(child) || inherits_openings(world, *child)));
-            touched.extend(entity.get::<Occurrences>().into_iter().flat_map(|it| it.iter()));
+            touched.extend(
+                children(id)
+                    .filter(|child| is_representation(child) || inherits_openings(world, *child)),
+            );
+            touched.extend(
+                entity
+                    .get::<Occurrences>()
+                    .into_iter()
+                    .flat_map(|it| it.iter()),
+            );
             touched.extend(entity.get::<VoidsElement>().map(|link| link.0));
             None
         };
         if let Some(representation) = representation.filter(|it| recut.insert(*it)) {
-            touched.extend(world.get::<Instances>(representation).into_iter().flat_map(|it| it.iter()));
             touched.extend(
-                parent(representation).and_then(|product| world.get::<VoidsElement>(product)).map(|link| link.0),
+                world
+                    .get::<Instances>(representation)
+                    .into_iter()
+                    .flat_map(|it| it.iter()),
+            );
+            touched.extend(
+                parent(representation)
+                    .and_then(|product| world.get::<VoidsElement>(product))
+                    .map(|link| link.0),
             );
         }
     }

@@ -8,7 +8,7 @@ use std::{
 use bevy::{asset::StrongHandle, prelude::*};
 use foldhash::HashMap;
 
-pub(super) struct Interner<K> {
+pub(crate) struct Interner<K> {
     handles: HashMap<K, Weak<StrongHandle>>,
 }
 

@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use super::parts::Meshed;
 use crate::{
-    Diagnostic,
+    diagnostic::Diagnostic,
     geometry::{Measure, ShapeError, Style},
     scene::to_bevy,
 };
@@ -43,7 +43,11 @@ impl IfcMeshPart {
 
     /// The index of the face that a triangle of the mesh comes from. One made by a cut has none.
     pub fn face(&self, triangle: usize) -> Option<u32> {
-        self.meshed.parts[self.index].faces.get(triangle).copied().filter(|face| *face != u32::MAX)
+        self.meshed.parts[self.index]
+            .faces
+            .get(triangle)
+            .copied()
+            .filter(|face| *face != u32::MAX)
     }
 
     /// Whether the mesh is a list of lines and not of triangles.
@@ -94,7 +98,9 @@ pub(super) fn announce(mut outbox: ResMut<Outbox>, mut commands: Commands) {
     if !outbox.0.is_empty() {
         let items = std::mem::take(&mut outbox.0);
         commands.queue(|world: &mut World| {
-            items.into_iter().for_each(|item| world.trigger(IfcMeshed { entity: item, item }))
+            items
+                .into_iter()
+                .for_each(|item| world.trigger(IfcMeshed { entity: item, item }))
         });
     }
 }

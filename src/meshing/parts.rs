@@ -15,8 +15,9 @@ use smallvec::SmallVec;
 
 use super::quota::{Claim, Quota};
 use crate::{
-    Diagnostic, DiagnosticKind, Limits,
+    diagnostic::{Diagnostic, DiagnosticKind},
     geometry::{Bounds, Measure, Mesher, ShapeError, Style, Tolerance, TriMesh},
+    limits::Limits,
     scene::to_bevy,
 };
 
@@ -49,12 +50,23 @@ pub(super) struct Part {
 }
 
 impl Meshed {
-    pub fn new(mesh: Result<TriMesh, ShapeError>, bake: DMat3, mut mesher: Mesher, quota: &Quota) -> Self {
+    pub fn new(
+        mesh: Result<TriMesh, ShapeError>,
+        bake: DMat3,
+        mut mesher: Mesher,
+        quota: &Quota,
+    ) -> Self {
         let error = mesh.as_ref().err().cloned();
-        error.iter().for_each(|error| mesher.note(DiagnosticKind::Skipped, error));
+        error
+            .iter()
+            .for_each(|error| mesher.note(DiagnosticKind::Skipped, error));
         let mut mesh = mesh.unwrap_or_default();
         let (measure, bounds) = (mesh.measure(), mesh.bounds());
-        let origin = if bounds.diagonal() > 0.0 { bounds.centre() } else { DVec3::ZERO };
+        let origin = if bounds.diagonal() > 0.0 {
+            bounds.centre()
+        } else {
+            DVec3::ZERO
+        };
         let mut parts = SmallVec::new();
         let lines = std::mem::take(&mut mesh.lines);
         if !lines.is_empty() {
@@ -94,14 +106,20 @@ fn local(point: DVec3, origin: DVec3) -> [f32; 3] {
 impl Part {
     fn triangles(mesh: &TriMesh, bounds: Bounds, origin: DVec3) -> Self {
         let vertices = || mesh.vertices.iter();
-        let normals =
-            vertices().map(|it| (Vec3::new(it.normal.x, it.normal.z, -it.normal.y) + 6.0 - 6.0).into()).collect();
+        let normals = vertices()
+            .map(|it| (Vec3::new(it.normal.x, it.normal.z, -it.normal.y) + 6.0 - 6.0).into())
+            .collect();
         // Images start at the top in Bevy, and at the bottom in IFC.
-        let uvs = vertices().map(|it| [it.uv.x + 6.0 - 6.0, 1.0 - it.uv.y]).collect();
+        let uvs = vertices()
+            .map(|it| [it.uv.x + 6.0 - 6.0, 1.0 - it.uv.y])
+            .collect();
         let positions = vertices().map(|it| local(it.position, origin)).collect();
         let indices = mesh.triangles.as_flattened();
         Self {
-            style: mesh.tags[0].style.checked_sub(1).map(|index| mesh.styles[index as usize].clone()),
+            style: mesh.tags[0]
+                .style
+                .checked_sub(1)
+                .map(|index| mesh.styles[index as usize].clone()),
             faces: mesh.tags.iter().map(|tag| tag.face).collect(),
             ..Self::new(
                 PrimitiveTopology::TriangleList,
@@ -115,8 +133,14 @@ impl Part {
     }
 
     fn lines(lines: &[[DVec3; 2]], origin: DVec3) -> Self {
-        let (points, bounds) = (lines.as_flattened(), lines.iter().flatten().copied().collect::<Bounds>());
-        let (positions, count) = (points.iter().map(|point| local(*point, origin)).collect(), points.len());
+        let (points, bounds) = (
+            lines.as_flattened(),
+            lines.iter().flatten().copied().collect::<Bounds>(),
+        );
+        let (positions, count) = (
+            points.iter().map(|point| local(*point, origin)).collect(),
+            points.len(),
+        );
         let corners = [bounds.min, bounds.max].map(|it| local(it, origin));
         Self::new(
             PrimitiveTopology::LineList,
@@ -145,7 +169,11 @@ impl Part {
             .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, normals)
             .with_inserted_attribute(Mesh::ATTRIBUTE_UV_0, uvs)
             .with_inserted_indices(indices);
-        let buffers = || mesh.attributes().map(|(_, values)| values.get_bytes()).chain(mesh.get_index_buffer_bytes());
+        let buffers = || {
+            mesh.attributes()
+                .map(|(_, values)| values.get_bytes())
+                .chain(mesh.get_index_buffer_bytes())
+        };
         let key = [1, 2].map(|seed| {
             let mut hasher = foldhash::quality::FixedState::with_seed(seed).build_hasher();
             buffers().for_each(|bytes| hasher.write(bytes));

@@ -13,9 +13,11 @@ use smallvec::SmallVec;
 use super::{
     Dirty, Source,
     job::{Job, Outcome, Planner},
-    workers,
 };
-use crate::{IfcItem, IfcRepresentation, IfcSettings, scene::shape_of};
+use crate::{
+    background::workers,
+    scene::{IfcItem, IfcRepresentation, IfcSettings, shape_of},
+};
 
 /// Bounds the results that can pile up while the main thread is busy.
 const MOST_IN_FLIGHT: usize = 4096;
@@ -42,12 +44,21 @@ pub(crate) struct MeshState {
 impl MeshState {
     /// The state of an item that the spawner queues if it has a ticket.
     pub fn spawned(ticket: Option<Arc<()>>) -> Self {
-        Self { queued: ticket.is_some(), ticket, ..default() }
+        Self {
+            queued: ticket.is_some(),
+            ticket,
+            ..default()
+        }
     }
 
     pub fn take_snapshot(world: &mut World, item: Entity) {
-        let Ok(entity) = world.get_entity(item) else { return };
-        let (shape, id) = (shape_of(entity), entity.get::<IfcItem>().map_or(default(), |item| item.id));
+        let Ok(entity) = world.get_entity(item) else {
+            return;
+        };
+        let (shape, id) = (
+            shape_of(entity),
+            entity.get::<IfcItem>().map_or(default(), |item| item.id),
+        );
         // Borrowing a component mutably marks it as changed, whether or not it is written to.
         if let Some(mut state) = world.get_mut::<Self>(item)
             && state.source.as_ref().map(|source| &*source.shape) != shape.as_ref()
@@ -70,7 +81,13 @@ pub(crate) struct Queue {
 impl Default for Queue {
     fn default() -> Self {
         let (sender, results) = crossbeam_channel::unbounded();
-        Self { waiting: default(), in_flight: 0, ready: Vec::new(), sender, results }
+        Self {
+            waiting: default(),
+            in_flight: 0,
+            ready: Vec::new(),
+            sender,
+            results,
+        }
     }
 }
 
@@ -83,13 +100,20 @@ impl Queue {
     pub(super) fn launch(&mut self) {
         if !self.ready.is_empty() {
             let (jobs, sender) = (std::mem::take(&mut self.ready), self.sender.clone());
-            workers().spawn(move || jobs.into_par_iter().with_max_len(4).for_each(|job| drop(sender.send(job.run()))));
+            workers().spawn(move || {
+                jobs.into_par_iter()
+                    .with_max_len(4)
+                    .for_each(|job| drop(sender.send(job.run())))
+            });
         }
     }
 
     /// Edits go before the bulk of a load.
     pub(super) fn add_urgent(world: &mut World, item: Entity) {
-        if world.get_mut::<MeshState>(item).is_some_and(|mut state| !std::mem::replace(&mut state.queued, true)) {
+        if world
+            .get_mut::<MeshState>(item)
+            .is_some_and(|mut state| !std::mem::replace(&mut state.queued, true))
+        {
             world.resource_mut::<Self>().waiting.push_front(item);
         }
     }
@@ -110,14 +134,19 @@ impl Dispatcher {
         let new = settings.clone();
         let old = self.planner.adopt(new.clone());
         if (&old.shown, &old.hidden_classes) != (&new.shown, &new.hidden_classes) {
-            let all: Vec<Entity> = world.query_filtered::<Entity, With<IfcRepresentation>>().iter(world).collect();
+            let all: Vec<Entity> = world
+                .query_filtered::<Entity, With<IfcRepresentation>>()
+                .iter(world)
+                .collect();
             world.resource_mut::<Dirty>().undecided.extend(all);
         }
         let everything = old.limits != new.limits || old.class_colors != new.class_colors;
         if everything || old.tolerance != new.tolerance {
             let mut affected = Vec::new();
             for (item, mut state) in world.query::<(Entity, &mut MeshState)>().iter_mut(world) {
-                if (everything || state.tolerance.is_some()) && !std::mem::replace(&mut state.queued, true) {
+                if (everything || state.tolerance.is_some())
+                    && !std::mem::replace(&mut state.queued, true)
+                {
                     affected.push(item);
                 }
             }
@@ -128,12 +157,17 @@ impl Dispatcher {
     /// Looks at up to `count` waiting items, and makes jobs for those that need one. Returns false if none could go.
     pub fn dispatch(&mut self, world: &mut World, count: usize) -> bool {
         let mut queue = world.resource_mut::<Queue>();
-        let count = count.min(queue.waiting.len()).min(MOST_IN_FLIGHT.saturating_sub(queue.in_flight));
+        let count = count
+            .min(queue.waiting.len())
+            .min(MOST_IN_FLIGHT.saturating_sub(queue.in_flight));
         if count == 0 {
             return false;
         }
         let items: SmallVec<[Entity; 64]> = queue.waiting.drain(..count).collect();
-        let jobs: Vec<Job> = items.into_iter().filter_map(|item| start(world, item, &mut self.planner)).collect();
+        let jobs: Vec<Job> = items
+            .into_iter()
+            .filter_map(|item| start(world, item, &mut self.planner))
+            .collect();
 
         let mut queue = world.resource_mut::<Queue>();
         queue.in_flight += jobs.len();
@@ -152,8 +186,10 @@ fn start(world: &mut World, item: Entity, planner: &mut Planner) -> Option<Job> 
     let job = planner.plan(world, item);
     let mut state = world.get_mut::<MeshState>(item)?;
     let signature = job.as_ref().map_or(state.signature, Job::signature);
-    let is_current =
-        signature == state.signature && state.tolerance.is_none_or(|used| used == planner.settings.tolerance);
+    let is_current = signature == state.signature
+        && state
+            .tolerance
+            .is_none_or(|used| used == planner.settings.tolerance);
     let Some(mut job) = job.filter(|_| !is_current) else {
         state.ticket = None;
         return None;

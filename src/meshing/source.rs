@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::{parts::Meshed, quota::Quota};
 use crate::{
-    StepId,
+    diagnostic::StepId,
     geometry::{Mesher, Shape, ShapeError, TriMesh},
 };
 
@@ -29,7 +29,12 @@ pub(crate) struct Source {
 impl Source {
     pub fn new(id: StepId, shape: Arc<Shape>) -> Arc<Self> {
         static NEXT: AtomicU64 = AtomicU64::new(1);
-        Arc::new(Self { id, serial: NEXT.fetch_add(1, Ordering::Relaxed), shape, meshes: Mutex::default() })
+        Arc::new(Self {
+            id,
+            serial: NEXT.fetch_add(1, Ordering::Relaxed),
+            shape,
+            meshes: Mutex::default(),
+        })
     }
 
     /// The uncut mesh. Whoever asks first makes it, and the others wait.
@@ -46,12 +51,16 @@ impl Source {
                 && meshed.limits == mesher.limits
                 && meshed.tolerance.is_none_or(|used| used == mesher.tolerance)
         };
-        meshes.iter().filter_map(Weak::upgrade).find(fits).unwrap_or_else(|| {
-            let meshed = Arc::new(Meshed::new(tessellate(&mut mesher), bake, mesher, quota));
-            meshes.retain(|known| known.strong_count() > 0);
-            meshes.truncate(MOST_KEPT);
-            meshes.push(Arc::downgrade(&meshed));
-            meshed
-        })
+        meshes
+            .iter()
+            .filter_map(Weak::upgrade)
+            .find(fits)
+            .unwrap_or_else(|| {
+                let meshed = Arc::new(Meshed::new(tessellate(&mut mesher), bake, mesher, quota));
+                meshes.retain(|known| known.strong_count() > 0);
+                meshes.truncate(MOST_KEPT);
+                meshes.push(Arc::downgrade(&meshed));
+                meshed
+            })
     }
 }

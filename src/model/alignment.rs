@@ -19,24 +19,45 @@ impl<'a> Reader<'a> {
                 let (base, mut segments) = (self.shared_curve(record, 2)?, self.curves(record, 0)?);
                 if let Some(end) = record.optional_child(3)? {
                     let placement = self.axes(end)?;
-                    segments.retain(|segment| !matches!(segment, CurveShape::Segment { length: 0.0, .. }));
-                    segments.push(CurveShape::Segment { parent: base.clone(), start: 0.0, length: 0.0, placement });
+                    segments.retain(|segment| {
+                        !matches!(segment, CurveShape::Segment { length: 0.0, .. })
+                    });
+                    segments.push(CurveShape::Segment {
+                        parent: base.clone(),
+                        start: 0.0,
+                        length: 0.0,
+                        placement,
+                    });
                 }
                 CurveShape::Canted { base, segments }
             }
             "IfcOffsetCurveByDistances" => {
-                let offsets = record.children(1)?.into_iter().map(|point| self.distance_and_offset(point));
-                CurveShape::OffsetAlong { offsets: offsets.collect::<Read<_>>()?, basis: self.shared_curve(record, 0)? }
+                let offsets = record
+                    .children(1)?
+                    .into_iter()
+                    .map(|point| self.distance_and_offset(point));
+                CurveShape::OffsetAlong {
+                    offsets: offsets.collect::<Read<_>>()?,
+                    basis: self.shared_curve(record, 0)?,
+                }
             }
             "IfcPolynomialCurve" => {
                 let lists = [record.reals(1)?, record.reals(2)?, record.reals(3)?];
                 // The parameter is a length too.
                 let term = |power: usize| {
-                    DVec3::from(lists.each_ref().map(|list| list.get(power).copied().unwrap_or(0.0)))
-                        * self.metres().powi(1 - power as i32)
+                    DVec3::from(
+                        lists
+                            .each_ref()
+                            .map(|list| list.get(power).copied().unwrap_or(0.0)),
+                    ) * self.metres().powi(1 - power as i32)
                 };
-                let coefficients = (0..lists.iter().map(Vec::len).max().unwrap_or(0)).map(term).collect();
-                CurveShape::Polynomial { frame: self.frame(record, 0)?, coefficients }
+                let coefficients = (0..lists.iter().map(Vec::len).max().unwrap_or(0))
+                    .map(term)
+                    .collect();
+                CurveShape::Polynomial {
+                    frame: self.frame(record, 0)?,
+                    coefficients,
+                }
             }
             _ if record.is_a("IfcSpiral") => CurveShape::Spiral(self.spiral(record)?),
             _ => return Err(record.unexpected("IfcCurve")),
@@ -48,10 +69,16 @@ impl<'a> Reader<'a> {
         // A term of length A adds sⁿ / Aⁿ⁺¹ to the curvature, with the sign of A.
         let term = |index: usize, power: usize| -> Read<f64> {
             let length = self.optional_length(record, index)?;
-            Ok(if length == 0.0 { 0.0 } else { length.abs().powi(-1 - power as i32).copysign(length) })
+            Ok(if length == 0.0 {
+                0.0
+            } else {
+                length.abs().powi(-1 - power as i32).copysign(length)
+            })
         };
         let falling = |first: usize, degree: usize| {
-            (0..=degree).map(|power| term(first + degree - power, power)).collect::<Read<_>>()
+            (0..=degree)
+                .map(|power| term(first + degree - power, power))
+                .collect::<Read<_>>()
         };
         spiral.curvature = match record.name() {
             "IfcClothoid" => vec![0.0, term(1, 1)?],
@@ -69,7 +96,9 @@ impl<'a> Reader<'a> {
         let mut parent = self.curve(record.child(4)?)?;
         let unit = match parent {
             _ if !record.get(3).has_type("IfcParameterValue") => self.metres(),
-            CurveShape::Circle { radius, .. } => radius * self.radians(record, &[record.real(2)?, record.real(3)?]),
+            CurveShape::Circle { radius, .. } => {
+                radius * self.radians(record, &[record.real(2)?, record.real(3)?])
+            }
             CurveShape::Line { vector, .. } => vector.length(),
             _ => self.metres(),
         };
@@ -77,7 +106,12 @@ impl<'a> Reader<'a> {
         if let (CurveShape::Spiral(spiral), true) = (&mut parent, length != 0.0) {
             spiral.length = length.abs();
         }
-        Ok(CurveShape::Segment { parent: Arc::new(parent), start, length, placement: self.frame(record, 1)? })
+        Ok(CurveShape::Segment {
+            parent: Arc::new(parent),
+            start,
+            length,
+            placement: self.frame(record, 1)?,
+        })
     }
 
     /// The distance along, and the offset ahead, to the left and up.
@@ -105,7 +139,11 @@ impl<'a> Reader<'a> {
     pub fn linear_axes(&mut self, record: Record<'a>) -> Read<DAffine3> {
         let along = self.frame_along(record.child(0)?)?;
         let (z, x) = (self.direction(record, 1)?, self.direction(record, 2)?);
-        Ok(frame_from_axes(along.translation, z.unwrap_or(along.z_axis), x.unwrap_or(along.x_axis)))
+        Ok(frame_from_axes(
+            along.translation,
+            z.unwrap_or(along.z_axis),
+            x.unwrap_or(along.x_axis),
+        ))
     }
 
     /// A point that is given by a curve or a surface.
@@ -120,13 +158,28 @@ impl<'a> Reader<'a> {
                 )
             }
             "IfcPointOnSurface" => {
-                let (basis, uv) = (record.child(0)?, DVec2::new(record.real(1)?, record.real(2)?));
+                let (basis, uv) = (
+                    record.child(0)?,
+                    DVec2::new(record.real(1)?, record.real(2)?),
+                );
                 let surface = Arc::new(self.nested(record, |reader| reader.surface(basis))?);
-                let curve = Arc::new(CurveShape::Line { origin: uv.extend(0.0), vector: DVec3::X });
-                (CurveShape::OnSurface { surface, curve, scale: self.parameter_units(basis, uv)? }, 0.0)
+                let curve = Arc::new(CurveShape::Line {
+                    origin: uv.extend(0.0),
+                    vector: DVec3::X,
+                });
+                (
+                    CurveShape::OnSurface {
+                        surface,
+                        curve,
+                        scale: self.parameter_units(basis, uv)?,
+                    },
+                    0.0,
+                )
             }
             _ => return Err(record.unexpected("IfcPoint")),
         };
-        self.evaluate(record, |mesher| Ok(Track::new(&curve, mesher)?.evaluate(parameter).0))
+        self.evaluate(record, |mesher| {
+            Ok(Track::new(&curve, mesher)?.evaluate(parameter).0)
+        })
     }
 }

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::{Record, reader::Reader, record::Read};
 use crate::{
-    Diagnostic, StepId,
+    diagnostic::{Diagnostic, StepId},
     geometry::{Boolean, BooleanNode, HalfSpaceSolid, Operator, Surface},
 };
 
@@ -22,12 +22,19 @@ impl<'a> Reader<'a> {
             };
             if !operands_read {
                 match read.get(&record.id) {
-                    Some(None) => return Err(record.fault("it is defined by a cycle of references")),
+                    Some(None) => {
+                        return Err(record.fault("it is defined by a cycle of references"));
+                    }
                     Some(Some(_)) => continue,
                     None => drop(read.insert(record.id, None)),
                 }
                 stack.push((record, true));
-                stack.extend(operands.iter().rev().filter_map(|index| Some((record.child(*index).ok()?, false))));
+                stack.extend(
+                    operands
+                        .iter()
+                        .rev()
+                        .filter_map(|index| Some((record.child(*index).ok()?, false))),
+                );
                 continue;
             }
             let node_of = |index: usize| {
@@ -41,19 +48,25 @@ impl<'a> Reader<'a> {
                 [] => self.operand(record).map(add),
                 [only] => node_of(*only),
                 _ => node_of(1).and_then(|first| match node_of(2) {
-                    Ok(second) => {
-                        Ok(add(BooleanNode::Operation { operator: operator(record)?, operands: [first, second] }))
-                    }
+                    Ok(second) => Ok(add(BooleanNode::Operation {
+                        operator: operator(record)?,
+                        operands: [first, second],
+                    })),
                     Err(fault) => {
-                        let message = format_args!("{}; {} is shown without it", fault.message, record.id);
-                        self.notes.push(Diagnostic::new(fault.id, fault.kind, message));
+                        let message =
+                            format_args!("{}; {} is shown without it", fault.message, record.id);
+                        self.notes
+                            .push(Diagnostic::new(fault.id, fault.kind, message));
                         Ok(first)
                     }
                 }),
             };
             read.insert(record.id, Some(result));
         }
-        let result = read.remove(&root.id).flatten().unwrap_or_else(|| Err(root.fault("it has no operands")))?;
+        let result = read
+            .remove(&root.id)
+            .flatten()
+            .unwrap_or_else(|| Err(root.fault("it has no operands")))?;
         nodes.truncate(result as usize + 1);
         Ok(Boolean { nodes })
     }
@@ -61,7 +74,11 @@ impl<'a> Reader<'a> {
     fn operand(&mut self, record: Record<'a>) -> Read<BooleanNode> {
         if !record.is_a("IfcHalfSpaceSolid") {
             let style = self.source.styles.of_item(record.id).cloned();
-            return Ok(BooleanNode::Solid { shape: self.solid(record)?, style, id: record.id });
+            return Ok(BooleanNode::Solid {
+                shape: self.solid(record)?,
+                style,
+                id: record.id,
+            });
         }
         let mut surface = self.surface(record.child(0)?)?;
         while let Surface::Trimmed { basis, .. } = surface {
@@ -72,17 +89,32 @@ impl<'a> Reader<'a> {
         };
         // The box of a boxed half space is only a hint: the standard says that it must not change the result.
         let boundary = match record.name() {
-            "IfcPolygonalBoundedHalfSpace" => Some((self.frame(record, 2)?, self.curve(record.child(3)?)?)),
+            "IfcPolygonalBoundedHalfSpace" => {
+                Some((self.frame(record, 2)?, self.curve(record.child(3)?)?))
+            }
             _ => None,
         };
-        let normal = if record.sense(1) { frame.z_axis } else { -frame.z_axis };
-        Ok(BooleanNode::HalfSpace(HalfSpaceSolid { origin: frame.translation, normal, boundary }))
+        let normal = if record.sense(1) {
+            frame.z_axis
+        } else {
+            -frame.z_axis
+        };
+        Ok(BooleanNode::HalfSpace(HalfSpaceSolid {
+            origin: frame.translation,
+            normal,
+            boundary,
+        }))
     }
 }
 
 fn operator(record: Record) -> Read<Operator> {
-    let names =
-        [("DIFFERENCE", Operator::Difference), ("UNION", Operator::Union), ("INTERSECTION", Operator::Intersection)];
+    let names = [
+        ("DIFFERENCE", Operator::Difference),
+        ("UNION", Operator::Union),
+        ("INTERSECTION", Operator::Intersection),
+    ];
     let found = names.into_iter().find(|(name, _)| record.get(0).is(name));
-    found.map(|(_, operator)| operator).ok_or_else(|| record.bad_attribute(0, "a boolean operator"))
+    found
+        .map(|(_, operator)| operator)
+        .ok_or_else(|| record.bad_attribute(0, "a boolean operator"))
 }

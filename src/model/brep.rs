@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::{Record, reader::Reader, record::Read};
 use crate::{
-    Diagnostic, DiagnosticKind, StepId,
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
     geometry::{Bound, Brep, Edge, Face, Loop, OrientedEdge, Shell, ShellKind},
 };
 
@@ -18,17 +18,34 @@ struct Builder<'r, 'a> {
 
 impl<'a> Reader<'a> {
     pub fn brep(&mut self, record: Record<'a>) -> Read<Brep> {
-        let mut builder = Builder { reader: self, brep: Brep::default(), known: HashMap::default() };
+        let mut builder = Builder {
+            reader: self,
+            brep: Brep::default(),
+            known: HashMap::default(),
+        };
         if record.is_a("IfcManifoldSolidBrep") {
             builder.shell(record.child(0)?, ShellKind::Outer)?;
-            record.children(1)?.into_iter().try_for_each(|void| builder.shell(void, ShellKind::Void))?;
+            record
+                .children(1)?
+                .into_iter()
+                .try_for_each(|void| builder.shell(void, ShellKind::Void))?;
         } else if record.is_a("IfcFace") {
             let face = builder.face(record)?;
             builder.brep.add_shell(ShellKind::Open, [face]);
         } else {
-            for shell in if record.is_a("IfcConnectedFaceSet") { vec![record] } else { record.children(0)? } {
-                builder
-                    .shell(shell, if shell.name() == "IfcClosedShell" { ShellKind::Outer } else { ShellKind::Open })?;
+            for shell in if record.is_a("IfcConnectedFaceSet") {
+                vec![record]
+            } else {
+                record.children(0)?
+            } {
+                builder.shell(
+                    shell,
+                    if shell.name() == "IfcClosedShell" {
+                        ShellKind::Outer
+                    } else {
+                        ShellKind::Open
+                    },
+                )?;
             }
         }
         builder.brep.vertices.shrink_to_fit();
@@ -49,7 +66,10 @@ impl<'a> Builder<'_, 'a> {
         for id in ids {
             self.reader.spend(record, 2)?;
             match record.follow(id).and_then(|face| self.face(face)) {
-                Ok(face) => self.brep.faces.push(Face { style: face.style.or(shell_style), ..face }),
+                Ok(face) => self.brep.faces.push(Face {
+                    style: face.style.or(shell_style),
+                    ..face
+                }),
                 Err(fault) => self.reader.notes.push(Diagnostic::new(
                     fault.id,
                     fault.kind,
@@ -57,12 +77,18 @@ impl<'a> Builder<'_, 'a> {
                 )),
             }
         }
-        self.brep.shells.push(Shell { kind, faces: first..self.brep.faces.len() as u32 });
+        self.brep.shells.push(Shell {
+            kind,
+            faces: first..self.brep.faces.len() as u32,
+        });
         Ok(())
     }
 
     fn style_of(&mut self, id: StepId) -> Option<u32> {
-        let (style, styles) = (self.reader.source.styles.of_item(id)?, &mut self.brep.styles);
+        let (style, styles) = (
+            self.reader.source.styles.of_item(id)?,
+            &mut self.brep.styles,
+        );
         Some(
             styles
                 .iter()
@@ -86,9 +112,12 @@ impl<'a> Builder<'_, 'a> {
                 match record.child(1).and_then(|surface| self.surface(surface)) {
                     Ok(surface) => face.surface = Some(surface),
                     Err(fault) => {
-                        let message =
-                            format_args!("the face is filled from its boundary: {} {}", fault.id, fault.message);
-                        self.reader.note(record, DiagnosticKind::Approximated, message);
+                        let message = format_args!(
+                            "the face is filled from its boundary: {} {}",
+                            fault.id, fault.message
+                        );
+                        self.reader
+                            .note(record, DiagnosticKind::Approximated, message);
                     }
                 }
             }
@@ -96,8 +125,18 @@ impl<'a> Builder<'_, 'a> {
         }
         for id in record.ids(0)? {
             let bound = record.follow(id)?;
-            let at = if bound.name() == "IfcFaceOuterBound" { 0 } else { face.bounds.len() };
-            face.bounds.insert(at, Bound { path: self.path(bound.child(0)?)?, forward: bound.sense(1) });
+            let at = if bound.name() == "IfcFaceOuterBound" {
+                0
+            } else {
+                face.bounds.len()
+            };
+            face.bounds.insert(
+                at,
+                Bound {
+                    path: self.path(bound.child(0)?)?,
+                    forward: bound.sense(1),
+                },
+            );
         }
         Ok(face)
     }
@@ -113,9 +152,13 @@ impl<'a> Builder<'_, 'a> {
                 }
                 Loop::Polygon(corners)
             }
-            "IfcEdgeLoop" => {
-                Loop::Edges(record.children(0)?.into_iter().map(|used| self.oriented_edge(used)).collect::<Read<_>>()?)
-            }
+            "IfcEdgeLoop" => Loop::Edges(
+                record
+                    .children(0)?
+                    .into_iter()
+                    .map(|used| self.oriented_edge(used))
+                    .collect::<Read<_>>()?,
+            ),
             "IfcVertexLoop" => Loop::Vertex(self.vertex(record, record.child(0)?.id)?),
             _ => return Err(record.unexpected("IfcLoop")),
         })
@@ -136,34 +179,64 @@ impl<'a> Builder<'_, 'a> {
     fn vertex(&mut self, user: Record<'a>, id: StepId) -> Read<u32> {
         self.once(id, |builder| {
             let record = user.follow(id)?;
-            let point =
-                builder.reader.point(if record.name() == "IfcVertexPoint" { record.child(0)? } else { record })?;
+            let point = builder.reader.point(if record.name() == "IfcVertexPoint" {
+                record.child(0)?
+            } else {
+                record
+            })?;
             Ok(builder.brep.add_vertex(point))
         })
     }
 
     fn surface(&mut self, record: Record<'a>) -> Read<u32> {
-        self.once(record.id, |builder| builder.reader.surface(record).map(|surface| builder.brep.add_surface(surface)))
+        self.once(record.id, |builder| {
+            builder
+                .reader
+                .surface(record)
+                .map(|surface| builder.brep.add_surface(surface))
+        })
     }
 
     fn oriented_edge(&mut self, used: Record<'a>) -> Read<OrientedEdge> {
         self.reader.spend(used, 1)?;
-        let (record, forward) =
-            if used.name() == "IfcOrientedEdge" { (used.child(2)?, used.sense(3)) } else { (used, true) };
+        let (record, forward) = if used.name() == "IfcOrientedEdge" {
+            (used.child(2)?, used.sense(3))
+        } else {
+            (used, true)
+        };
         let edge = self.once(record.id, |builder| {
             if !record.is_a("IfcEdge") {
                 return Err(record.unexpected("IfcEdge"));
             }
-            let (start, end) =
-                (builder.vertex(record, record.child(0)?.id)?, builder.vertex(record, record.child(1)?.id)?);
-            let carrier = if record.name() == "IfcSubedge" { record.child(2)? } else { record };
-            let curve = (carrier.name() == "IfcEdgeCurve").then(|| builder.reader.curve(carrier.child(2)?)).transpose();
+            let (start, end) = (
+                builder.vertex(record, record.child(0)?.id)?,
+                builder.vertex(record, record.child(1)?.id)?,
+            );
+            let carrier = if record.name() == "IfcSubedge" {
+                record.child(2)?
+            } else {
+                record
+            };
+            let curve = (carrier.name() == "IfcEdgeCurve")
+                .then(|| builder.reader.curve(carrier.child(2)?))
+                .transpose();
             let curve = curve.unwrap_or_else(|fault| {
-                let message = format_args!("the edge is taken as straight: {} {}", fault.id, fault.message);
-                builder.reader.note(record, DiagnosticKind::Repaired, message);
+                let message = format_args!(
+                    "the edge is taken as straight: {} {}",
+                    fault.id, fault.message
+                );
+                builder
+                    .reader
+                    .note(record, DiagnosticKind::Repaired, message);
                 None
             });
-            builder.brep.edges.push(Edge { start, end, curve, same_sense: carrier.sense(3), id: record.id });
+            builder.brep.edges.push(Edge {
+                start,
+                end,
+                curve,
+                same_sense: carrier.sense(3),
+                id: record.id,
+            });
             Ok(builder.brep.edges.len() as u32 - 1)
         })?;
         Ok(OrientedEdge { edge, forward })

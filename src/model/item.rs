@@ -6,7 +6,7 @@ use glam::DAffine3;
 
 use super::{Record, reader::Reader, record::Read};
 use crate::{
-    Diagnostic, StepId,
+    diagnostic::{Diagnostic, StepId},
     geometry::{CurveShape, Curves, Shape, Trim},
 };
 
@@ -18,8 +18,15 @@ pub(super) enum Geometry {
 }
 
 /// Classes that draw as lines. Edges and vertices are the members and the joints of a structural model.
-const LINEWORK: [&str; 7] =
-    ["IfcCurve", "IfcSegment", "IfcPoint", "IfcCartesianPointList", "IfcVertexPoint", "IfcEdge", "IfcPath"];
+const LINEWORK: [&str; 7] = [
+    "IfcCurve",
+    "IfcSegment",
+    "IfcPoint",
+    "IfcCartesianPointList",
+    "IfcVertexPoint",
+    "IfcEdge",
+    "IfcPath",
+];
 
 /// Other classes that are kept as items and draw nothing.
 const UNDRAWN: [&str; 12] = [
@@ -45,11 +52,18 @@ impl<'a> Reader<'a> {
                 if map.name() != "IfcRepresentationMap" {
                     return Err(map.unexpected("IfcRepresentationMap"));
                 }
-                return Ok(Geometry::Mapped(map.id, self.operator(record.child(1)?)? * self.frame(map, 0)?));
+                return Ok(Geometry::Mapped(
+                    map.id,
+                    self.operator(record.child(1)?)? * self.frame(map, 0)?,
+                ));
             }
-            "IfcBooleanResult" | "IfcBooleanClippingResult" | "IfcCsgSolid" => self.boolean(record)?.into(),
+            "IfcBooleanResult" | "IfcBooleanClippingResult" | "IfcCsgSolid" => {
+                self.boolean(record)?.into()
+            }
             "IfcExtrudedAreaSolid" => self.swept_area(record)?.into(),
-            _ if record.is_a("IfcFace") || record.is_a("IfcConnectedFaceSet") => self.brep(record)?.into(),
+            _ if record.is_a("IfcFace") || record.is_a("IfcConnectedFaceSet") => {
+                self.brep(record)?.into()
+            }
             "IfcSectionedSurface" => self.sectioned(record)?.into(),
             _ if record.is_a("IfcSurface") => self.sheet(record)?.into(),
             _ if record.is_a("IfcGeometricSet") => self.set(record)?.into(),
@@ -73,13 +87,15 @@ impl<'a> Reader<'a> {
             | "IfcAdvancedBrepWithVoids"
             | "IfcShellBasedSurfaceModel"
             | "IfcFaceBasedSurfaceModel" => self.brep(record)?.into(),
-            "IfcTriangulatedFaceSet" | "IfcTriangulatedIrregularNetwork" | "IfcPolygonalFaceSet" => {
-                self.face_set(record)?.into()
-            }
+            "IfcTriangulatedFaceSet"
+            | "IfcTriangulatedIrregularNetwork"
+            | "IfcPolygonalFaceSet" => self.face_set(record)?.into(),
             "IfcSweptDiskSolid" | "IfcSweptDiskSolidPolygonal" => self.swept_disk(record)?.into(),
             "IfcSectionedSpine" | "IfcSectionedSolidHorizontal" => self.sectioned(record)?.into(),
             _ if record.is_a("IfcSweptAreaSolid") => self.swept_area(record)?.into(),
-            _ if record.is_a("IfcCsgPrimitive3D") || record.is_a("IfcBoundingBox") => self.primitive(record)?,
+            _ if record.is_a("IfcCsgPrimitive3D") || record.is_a("IfcBoundingBox") => {
+                self.primitive(record)?
+            }
             _ if record.is_a("IfcHalfSpaceSolid") => {
                 return Err(record.fault("a half space has no end, and can only cut"));
             }
@@ -91,7 +107,10 @@ impl<'a> Reader<'a> {
         let mut set = Curves::default();
         for id in record.ids(0)? {
             self.spend(record, 1)?;
-            if let Err(fault) = record.follow(id).and_then(|member| self.add_to_set(member, &mut set)) {
+            if let Err(fault) = record
+                .follow(id)
+                .and_then(|member| self.add_to_set(member, &mut set))
+            {
                 self.notes.push(Diagnostic::new(
                     fault.id,
                     fault.kind,
@@ -125,13 +144,28 @@ impl<'a> Reader<'a> {
     }
 
     fn lone_edge(&mut self, used: Record<'a>) -> Read<CurveShape> {
-        let edge = if used.name() == "IfcOrientedEdge" { used.child(2)? } else { used };
-        let ends = [self.point(edge.child(0)?.child(0)?)?, self.point(edge.child(1)?.child(0)?)?];
-        let carrier = if edge.name() == "IfcSubedge" { edge.child(2)? } else { edge };
+        let edge = if used.name() == "IfcOrientedEdge" {
+            used.child(2)?
+        } else {
+            used
+        };
+        let ends = [
+            self.point(edge.child(0)?.child(0)?)?,
+            self.point(edge.child(1)?.child(0)?)?,
+        ];
+        let carrier = if edge.name() == "IfcSubedge" {
+            edge.child(2)?
+        } else {
+            edge
+        };
         if carrier.name() != "IfcEdgeCurve" {
             return Ok(CurveShape::Polyline(ends.into()));
         }
         let basis = Arc::new(self.curve(carrier.child(2)?)?);
-        Ok(CurveShape::Trimmed { basis, ends: ends.map(Trim::Point), forward: carrier.sense(3) })
+        Ok(CurveShape::Trimmed {
+            basis,
+            ends: ends.map(Trim::Point),
+            forward: carrier.sense(3),
+        })
     }
 }

@@ -29,10 +29,11 @@ use bevy::{asset::Asset, reflect::TypePath};
 use glam::{DAffine3, DVec3};
 
 use crate::{
-    Diagnostic, DiagnosticKind, IfcClass, Limits, LoadError, Schema, StepId,
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
     geometry::{Shape, Style},
-    schema::classify,
-    step::{self, StepFile},
+    limits::Limits,
+    schema::{IfcClass, Schema, classify},
+    step::{self, LoadError, StepFile},
 };
 pub(crate) use record::{Record, Records};
 pub(crate) use representation::{Representation, body_flags};
@@ -78,7 +79,11 @@ pub(crate) struct Node {
 pub(crate) enum NodeKind {
     Product(Box<Product>),
     Type(Box<Object>),
-    Representation { representation: Representation, is_map: bool, is_body: bool },
+    Representation {
+        representation: Representation,
+        is_map: bool,
+        is_body: bool,
+    },
     Item(Box<Item>),
 }
 
@@ -137,9 +142,17 @@ impl Model {
         let name = project.and_then(|project| project.text(2));
         let map_conversion = MapConversion::read(records, &units, &mut diagnostics);
         let (styles, mut images) = styles::Styles::read(records, &mut diagnostics);
-        images.iter_mut().for_each(|image| image.resolve_in(&attachments));
+        images
+            .iter_mut()
+            .for_each(|image| image.resolve_in(&attachments));
         let source = reader::Source::new(records, units, *limits, styles);
-        let tree::Tree { nodes, fillings, shapes, spares, centre } = tree::Tree::read(&source, &mut diagnostics);
+        let tree::Tree {
+            nodes,
+            fillings,
+            shapes,
+            spares,
+            centre,
+        } = tree::Tree::read(&source, &mut diagnostics);
         diagnostics.sort();
         diagnostics.dedup();
         Ok(Self {
@@ -171,11 +184,19 @@ fn schema_of(file: &StepFile, diagnostics: &mut Vec<Diagnostic>) -> Result<Schem
         Some(found) => found,
         None if has_ifc() => (Schema::Ifc4, false),
         None if name.is_empty() => {
-            return Err(LoadError::NotIfc("a STEP file with no schema and no IFC records".into()));
+            return Err(LoadError::NotIfc(
+                "a STEP file with no schema and no IFC records".into(),
+            ));
         }
         None => {
-            let name: String = name.chars().filter(|letter| !letter.is_control()).take(80).collect();
-            return Err(LoadError::NotIfc(format!("a mechanical or other STEP file, of the schema {name}")));
+            let name: String = name
+                .chars()
+                .filter(|letter| !letter.is_control())
+                .take(80)
+                .collect();
+            return Err(LoadError::NotIfc(format!(
+                "a mechanical or other STEP file, of the schema {name}"
+            )));
         }
     };
     if !known {
@@ -219,12 +240,19 @@ impl IfcModel {
     /// A record as the file writes it.
     pub fn record_text(&self, id: StepId) -> Option<String> {
         let (keyword, attributes) = self.0.file.source(id)?;
-        Some(format!("{id}={}{}", String::from_utf8_lossy(keyword), String::from_utf8_lossy(attributes)))
+        Some(format!(
+            "{id}={}{}",
+            String::from_utf8_lossy(keyword),
+            String::from_utf8_lossy(attributes)
+        ))
     }
 }
 
 impl fmt::Debug for IfcModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("IfcModel").field("schema", &self.schema()).field("name", &self.name()).finish_non_exhaustive()
+        f.debug_struct("IfcModel")
+            .field("schema", &self.schema())
+            .field("name", &self.name())
+            .finish_non_exhaustive()
     }
 }

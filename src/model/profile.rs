@@ -19,40 +19,67 @@ impl<'a> Reader<'a> {
     fn any_profile(&mut self, record: Record<'a>) -> Read<Profile> {
         Ok(Profile::from(match record.name() {
             "IfcArbitraryClosedProfileDef" | "IfcArbitraryProfileDefWithVoids" => {
-                ProfileShape::Area { outer: self.curve(record.child(2)?)?, voids: self.curves(record, 3)? }
+                ProfileShape::Area {
+                    outer: self.curve(record.child(2)?)?,
+                    voids: self.curves(record, 3)?,
+                }
             }
             "IfcArbitraryOpenProfileDef" => ProfileShape::Open(self.curve(record.child(2)?)?),
-            "IfcCenterLineProfileDef" => {
-                ProfileShape::CenterLine { curve: self.curve(record.child(2)?)?, thickness: self.length(record, 3)? }
-            }
+            "IfcCenterLineProfileDef" => ProfileShape::CenterLine {
+                curve: self.curve(record.child(2)?)?,
+                thickness: self.length(record, 3)?,
+            },
             "IfcCompositeProfileDef" => ProfileShape::Composite(
-                record.children(2)?.into_iter().map(|part| self.profile(part)).collect::<Read<_>>()?,
+                record
+                    .children(2)?
+                    .into_iter()
+                    .map(|part| self.profile(part))
+                    .collect::<Read<_>>()?,
             ),
             "IfcDerivedProfileDef" => {
-                return Ok(self.profile(record.child(2)?)?.transformed(in_plane(self.operator(record.child(3)?)?)));
+                return Ok(self
+                    .profile(record.child(2)?)?
+                    .transformed(in_plane(self.operator(record.child(3)?)?)));
             }
             "IfcMirroredProfileDef" => {
-                return Ok(self.profile(record.child(2)?)?.transformed(DAffine2::from_scale(DVec2::new(-1.0, 1.0))));
+                return Ok(self
+                    .profile(record.child(2)?)?
+                    .transformed(DAffine2::from_scale(DVec2::new(-1.0, 1.0))));
             }
             "IfcOpenCrossProfileDef" => self.open_cross_profile(record)?,
-            _ => return Ok(Profile::from(self.parameterised(record)?).transformed(in_plane(self.frame(record, 2)?))),
+            _ => {
+                return Ok(Profile::from(self.parameterised(record)?)
+                    .transformed(in_plane(self.frame(record, 2)?)));
+            }
         }))
     }
 
     fn open_cross_profile(&mut self, record: Record<'a>) -> Read<ProfileShape> {
-        let (slopes, mut here) =
-            (record.reals(4)?, record.optional_child(6)?.map(|it| self.point(it)).transpose()?.unwrap_or_default());
+        let (slopes, mut here) = (
+            record.reals(4)?,
+            record
+                .optional_child(6)?
+                .map(|it| self.point(it))
+                .transpose()?
+                .unwrap_or_default(),
+        );
         let (radians, mut points) = (self.radians(record, &slopes), vec![here]);
         for (width, slope) in record.reals(3)?.into_iter().zip(slopes) {
             let along = DVec2::from_angle(slope * radians);
-            here += (along / if record.sense(2) { along.x.abs() } else { 1.0 } * width * self.metres()).extend(0.0);
+            here +=
+                (along / if record.sense(2) { along.x.abs() } else { 1.0 } * width * self.metres())
+                    .extend(0.0);
             points.push(here);
         }
         Ok(ProfileShape::Open(CurveShape::Polyline(points)))
     }
 
     /// A flange from the places of its width, thickness, fillet radius, edge radius and slope.
-    fn flange(&mut self, record: Record, [width, thickness, fillet, edge, slope]: [usize; 5]) -> Read<Flange> {
+    fn flange(
+        &mut self,
+        record: Record,
+        [width, thickness, fillet, edge, slope]: [usize; 5],
+    ) -> Read<Flange> {
         Ok(Flange {
             width: self.optional_length(record, width)?,
             thickness: self.optional_length(record, thickness)?,
@@ -66,40 +93,76 @@ impl<'a> Reader<'a> {
         const NONE: usize = usize::MAX;
         let metres = self.metres();
         let length = |index: usize| record.real(index).map(|length| length * metres);
-        let optional = |index: usize| record.optional_real(index).map(|length| length.unwrap_or(0.0) * metres);
+        let optional = |index: usize| {
+            record
+                .optional_real(index)
+                .map(|length| length.unwrap_or(0.0) * metres)
+        };
         Ok(match record.name() {
-            "IfcRectangleProfileDef" | "IfcRoundedRectangleProfileDef" => {
-                ProfileShape::Rectangle { size: self.size(record, 3, 4)?, radius: optional(5)? }
-            }
+            "IfcRectangleProfileDef" | "IfcRoundedRectangleProfileDef" => ProfileShape::Rectangle {
+                size: self.size(record, 3, 4)?,
+                radius: optional(5)?,
+            },
             "IfcRectangleHollowProfileDef" => ProfileShape::HollowRectangle {
                 size: self.size(record, 3, 4)?,
                 wall: length(5)?,
                 inner_radius: optional(6)?,
                 outer_radius: optional(7)?,
             },
-            "IfcCircleProfileDef" => ProfileShape::Circle { radius: length(3)?, inner_radius: 0.0 },
-            "IfcCircleHollowProfileDef" => {
-                ProfileShape::Circle { radius: length(3)?, inner_radius: length(3)? - length(4)? }
-            }
-            "IfcEllipseProfileDef" => ProfileShape::Ellipse { radii: self.size(record, 3, 4)? },
-            "IfcTrapeziumProfileDef" => {
-                ProfileShape::Trapezium { size: self.size(record, 3, 5)?, top: length(4)?, top_offset: length(6)? }
-            }
+            "IfcCircleProfileDef" => ProfileShape::Circle {
+                radius: length(3)?,
+                inner_radius: 0.0,
+            },
+            "IfcCircleHollowProfileDef" => ProfileShape::Circle {
+                radius: length(3)?,
+                inner_radius: length(3)? - length(4)?,
+            },
+            "IfcEllipseProfileDef" => ProfileShape::Ellipse {
+                radii: self.size(record, 3, 4)?,
+            },
+            "IfcTrapeziumProfileDef" => ProfileShape::Trapezium {
+                size: self.size(record, 3, 5)?,
+                top: length(4)?,
+                top_offset: length(6)?,
+            },
             "IfcIShapeProfileDef" => {
                 let flange = self.flange(record, [3, 6, 7, 8, 9])?;
-                ProfileShape::I { depth: length(4)?, web: length(5)?, bottom: flange, top: flange }
+                ProfileShape::I {
+                    depth: length(4)?,
+                    web: length(5)?,
+                    bottom: flange,
+                    top: flange,
+                }
             }
             "IfcAsymmetricIShapeProfileDef" => {
                 // IFC2X3 ends with the centre of gravity, where later schemas go on with edge radii and slopes.
-                let edge = if record.attributes.items().count() == 12 { NONE } else { 11 };
-                let (bottom, mut top) =
-                    (self.flange(record, [3, 6, 7, edge, 12])?, self.flange(record, [8, 9, 10, 13, 14])?);
-                top.thickness = if record.get(9).is_unset() { bottom.thickness } else { top.thickness };
-                ProfileShape::I { depth: length(4)?, web: length(5)?, bottom, top }
+                let edge = if record.attributes.items().count() == 12 {
+                    NONE
+                } else {
+                    11
+                };
+                let (bottom, mut top) = (
+                    self.flange(record, [3, 6, 7, edge, 12])?,
+                    self.flange(record, [8, 9, 10, 13, 14])?,
+                );
+                top.thickness = if record.get(9).is_unset() {
+                    bottom.thickness
+                } else {
+                    top.thickness
+                };
+                ProfileShape::I {
+                    depth: length(4)?,
+                    web: length(5)?,
+                    bottom,
+                    top,
+                }
             }
             "IfcLShapeProfileDef" => {
                 let width = if record.get(4).is_unset() { 3 } else { 4 };
-                ProfileShape::L { depth: length(3)?, flange: self.flange(record, [width, 5, 6, 7, 8])? }
+                ProfileShape::L {
+                    depth: length(3)?,
+                    flange: self.flange(record, [width, 5, 6, 7, 8])?,
+                }
             }
             "IfcTShapeProfileDef" => ProfileShape::T {
                 depth: length(3)?,
@@ -108,12 +171,16 @@ impl<'a> Reader<'a> {
                 web_slope: self.angle(record, 10)?,
                 flange: self.flange(record, [4, 6, 7, 8, 11])?,
             },
-            "IfcUShapeProfileDef" => {
-                ProfileShape::U { depth: length(3)?, web: length(5)?, flange: self.flange(record, [4, 6, 7, 8, 9])? }
-            }
-            "IfcZShapeProfileDef" => {
-                ProfileShape::Z { depth: length(3)?, web: length(5)?, flange: self.flange(record, [4, 6, 7, 8, NONE])? }
-            }
+            "IfcUShapeProfileDef" => ProfileShape::U {
+                depth: length(3)?,
+                web: length(5)?,
+                flange: self.flange(record, [4, 6, 7, 8, 9])?,
+            },
+            "IfcZShapeProfileDef" => ProfileShape::Z {
+                depth: length(3)?,
+                web: length(5)?,
+                flange: self.flange(record, [4, 6, 7, 8, NONE])?,
+            },
             "IfcCShapeProfileDef" => ProfileShape::C {
                 size: self.size(record, 4, 3)?,
                 wall: length(5)?,
@@ -123,21 +190,39 @@ impl<'a> Reader<'a> {
             // Each rail is given by widths at heights above its foot.
             "IfcCraneRailAShapeProfileDef" => {
                 let (height, foot, head, web) = (length(3)?, length(4)?, length(6)?, length(9)?);
-                let base = [(foot, 0.0), (foot, length(11)?), (length(10)?, length(12)?), (web, length(13)?)];
+                let base = [
+                    (foot, 0.0),
+                    (foot, length(11)?),
+                    (length(10)?, length(12)?),
+                    (web, length(13)?),
+                ];
                 rail(
                     height,
                     base,
-                    [(web, height - length(7)?), (head, height - length(8)?), (head, height)],
+                    [
+                        (web, height - length(7)?),
+                        (head, height - length(8)?),
+                        (head, height),
+                    ],
                     optional(5)?,
                 )
             }
             "IfcCraneRailFShapeProfileDef" => {
                 let (height, head, web) = (length(3)?, length(4)?, length(8)?);
-                let base = [(head, 0.0), (head, length(9)?), (web, length(10)?), (web, length(10)?)];
+                let base = [
+                    (head, 0.0),
+                    (head, length(9)?),
+                    (web, length(10)?),
+                    (web, length(10)?),
+                ];
                 rail(
                     height,
                     base,
-                    [(web, height - length(6)?), (head, height - length(7)?), (head, height)],
+                    [
+                        (web, height - length(6)?),
+                        (head, height - length(7)?),
+                        (head, height),
+                    ],
                     optional(5)?,
                 )
             }
@@ -146,16 +231,33 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn rail(height: f64, base: [(f64, f64); 4], mut head: [(f64, f64); 3], radius: f64) -> ProfileShape {
+fn rail(
+    height: f64,
+    base: [(f64, f64); 4],
+    mut head: [(f64, f64); 3],
+    radius: f64,
+) -> ProfileShape {
     // Whichever way round the two depths of the head are given, the deeper one is at the web.
     (head[0].1, head[1].1) = (head[0].1.min(head[1].1), head[0].1.max(head[1].1));
-    let corner = |sign: f64| move |(width, y): (f64, f64)| glam::DVec3::new(sign * width / 2.0, y - height / 2.0, 0.0);
+    let corner = |sign: f64| {
+        move |(width, y): (f64, f64)| glam::DVec3::new(sign * width / 2.0, y - height / 2.0, 0.0)
+    };
     let crown = CurveShape::Filleted {
-        points: head[1..].iter().copied().map(corner(1.0)).chain([head[2], head[1]].map(corner(-1.0))).collect(),
+        points: head[1..]
+            .iter()
+            .copied()
+            .map(corner(1.0))
+            .chain([head[2], head[1]].map(corner(-1.0)))
+            .collect(),
         radius,
     };
     let side: Vec<_> = base.into_iter().chain([head[0], head[1]]).collect();
-    let rest = side.iter().rev().copied().map(corner(-1.0)).chain(side.iter().copied().map(corner(1.0)));
+    let rest = side
+        .iter()
+        .rev()
+        .copied()
+        .map(corner(-1.0))
+        .chain(side.iter().copied().map(corner(1.0)));
     ProfileShape::Area {
         outer: CurveShape::Composite(vec![crown, CurveShape::Polyline(rest.collect())]),
         voids: Vec::new(),

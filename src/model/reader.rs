@@ -11,8 +11,9 @@ use glam::{DAffine2, DAffine3, DMat3, DVec2, DVec3, Vec3Swizzles};
 
 use super::{Record, Records, Units, record::Read, styles::Styles};
 use crate::{
-    Diagnostic, DiagnosticKind, Limits, StepId,
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
     geometry::{Mesher, ShapeError, Tolerance, frame_from_axes},
+    limits::Limits,
 };
 
 /// What the readers on all threads share.
@@ -29,11 +30,23 @@ pub(super) struct Source<'a> {
 
 impl<'a> Source<'a> {
     pub fn new(records: Records<'a>, units: Units, limits: Limits, styles: Styles<'a>) -> Self {
-        Self { records, units, limits, styles, visits: AtomicUsize::new(0), point_lists: Mutex::default() }
+        Self {
+            records,
+            units,
+            limits,
+            styles,
+            visits: AtomicUsize::new(0),
+            point_lists: Mutex::default(),
+        }
     }
 
     pub fn reader(&self) -> Reader<'_> {
-        Reader { source: self, notes: Vec::new(), trail: Default::default(), visits: 0 }
+        Reader {
+            source: self,
+            notes: Vec::new(),
+            trail: Default::default(),
+            visits: 0,
+        }
     }
 }
 
@@ -62,7 +75,11 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a record that may lead back to itself.
-    pub fn nested<T>(&mut self, record: Record, read: impl FnOnce(&mut Self) -> Read<T>) -> Read<T> {
+    pub fn nested<T>(
+        &mut self,
+        record: Record,
+        read: impl FnOnce(&mut Self) -> Read<T>,
+    ) -> Read<T> {
         if self.trail.contains(&record.id) {
             return Err(record.fault("it is defined by a cycle of references"));
         } else if self.trail.len() >= self.source.limits.reference_depth as usize {
@@ -76,8 +93,17 @@ impl<'a> Reader<'a> {
     }
 
     /// Runs geometry that reading depends on, such as finding a point on a curve.
-    pub fn evaluate<T>(&self, record: Record, work: impl FnOnce(&mut Mesher) -> Result<T, ShapeError>) -> Read<T> {
-        work(&mut Mesher::new(Tolerance::default(), self.source.limits, record.id)).map_err(|error| record.fault(error))
+    pub fn evaluate<T>(
+        &self,
+        record: Record,
+        work: impl FnOnce(&mut Mesher) -> Result<T, ShapeError>,
+    ) -> Read<T> {
+        work(&mut Mesher::new(
+            Tolerance::default(),
+            self.source.limits,
+            record.id,
+        ))
+        .map_err(|error| record.fault(error))
     }
 
     pub fn metres(&self) -> f64 {
@@ -123,8 +149,10 @@ impl<'a> Reader<'a> {
         if record.name() != "IfcCartesianPoint" {
             return self.derived_point(record);
         }
-        let coordinates =
-            record.attributes.first_triple().ok_or_else(|| record.bad_attribute(0, "a list of finite numbers"));
+        let coordinates = record
+            .attributes
+            .first_triple()
+            .ok_or_else(|| record.bad_attribute(0, "a list of finite numbers"));
         Ok(DVec3::from(coordinates?) * self.metres())
     }
 
@@ -139,14 +167,21 @@ impl<'a> Reader<'a> {
     }
 
     pub fn point_list(&mut self, record: Record) -> Read<Arc<Vec<DVec3>>> {
-        let cache = || self.source.point_lists.lock().unwrap_or_else(PoisonError::into_inner);
+        let cache = || {
+            self.source
+                .point_lists
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
         if let Some(known) = cache().get(&record.id) {
             return Ok(known.clone());
         } else if !record.is_a("IfcCartesianPointList") {
             return Err(record.unexpected("IfcCartesianPointList"));
         }
         let mut points = Vec::new();
-        let listed = record.get(0).each_triple(|point| points.push(DVec3::from(point) * self.metres()));
+        let listed = record
+            .get(0)
+            .each_triple(|point| points.push(DVec3::from(point) * self.metres()));
         listed.ok_or_else(|| record.bad_attribute(0, "a list of points"))?;
         points.shrink_to_fit();
         let points = Arc::new(points);
@@ -158,20 +193,31 @@ impl<'a> Reader<'a> {
 
     /// A unit vector, or `None` if the attribute is unset or has no length.
     pub fn direction(&mut self, owner: Record, index: usize) -> Read<Option<DVec3>> {
-        let Some(record) = owner.optional_child(index)? else { return Ok(None) };
+        let Some(record) = owner.optional_child(index)? else {
+            return Ok(None);
+        };
         if record.name() != "IfcDirection" {
             return Err(record.unexpected("IfcDirection"));
         }
-        let direction = record.attributes.first_triple().and_then(|ratios| DVec3::from(ratios).try_normalize());
+        let direction = record
+            .attributes
+            .first_triple()
+            .and_then(|ratios| DVec3::from(ratios).try_normalize());
         if direction.is_none() {
-            self.note(record, DiagnosticKind::Repaired, "the direction has no length, so the default is used");
+            self.note(
+                record,
+                DiagnosticKind::Repaired,
+                "the direction has no length, so the default is used",
+            );
         }
         Ok(direction)
     }
 
     /// The placement in an attribute. An unset one is the identity.
     pub fn frame(&mut self, owner: Record<'a>, index: usize) -> Read<DAffine3> {
-        owner.optional_child(index)?.map_or(Ok(DAffine3::IDENTITY), |record| self.axes(record))
+        owner
+            .optional_child(index)?
+            .map_or(Ok(DAffine3::IDENTITY), |record| self.axes(record))
     }
 
     pub fn axes(&mut self, record: Record<'a>) -> Read<DAffine3> {
@@ -182,17 +228,32 @@ impl<'a> Reader<'a> {
             "IfcAxis2PlacementLinear" => return self.linear_axes(record),
             _ => return Err(record.unexpected("IfcPlacement")),
         };
-        let origin = record.optional_child(0)?.map(|point| self.point(point)).transpose()?;
+        let origin = record
+            .optional_child(0)?
+            .map(|point| self.point(point))
+            .transpose()?;
         if origin.is_none() {
-            self.note(record, DiagnosticKind::Repaired, "the placement has no location, so the origin is used");
+            self.note(
+                record,
+                DiagnosticKind::Repaired,
+                "the placement has no location, so the origin is used",
+            );
         }
         if z.is_none() && x.is_none() {
             return Ok(DAffine3::from_translation(origin.unwrap_or_default()));
         }
         if z.zip(x).is_some_and(|(z, x)| z.cross(x).length() < 1e-9) {
-            self.note(record, DiagnosticKind::Repaired, "the placement's axes are parallel, so the default X is used");
+            self.note(
+                record,
+                DiagnosticKind::Repaired,
+                "the placement's axes are parallel, so the default X is used",
+            );
         }
-        Ok(frame_from_axes(origin.unwrap_or_default(), z.unwrap_or(DVec3::Z), x.unwrap_or(DVec3::X)))
+        Ok(frame_from_axes(
+            origin.unwrap_or_default(),
+            z.unwrap_or(DVec3::Z),
+            x.unwrap_or(DVec3::X),
+        ))
     }
 
     /// A Cartesian transformation operator, which may scale and mirror.
@@ -202,13 +263,23 @@ impl<'a> Reader<'a> {
         }
         let spatial = record.is_a("IfcCartesianTransformationOperator3D");
         let (first, second) = (self.direction(record, 0)?, self.direction(record, 1)?);
-        let z = if spatial { self.direction(record, 4)? } else { None }.unwrap_or(DVec3::Z);
-        let x = first.or(second.filter(|_| !spatial).map(|y| y.cross(z))).unwrap_or(DVec3::X);
+        let z = if spatial {
+            self.direction(record, 4)?
+        } else {
+            None
+        }
+        .unwrap_or(DVec3::Z);
+        let x = first
+            .or(second.filter(|_| !spatial).map(|y| y.cross(z)))
+            .unwrap_or(DVec3::X);
         let mut frame = frame_from_axes(self.point(record.child(2)?)?, z, x);
         let scale = record.optional_real(3)?.unwrap_or(1.0);
         let scale_at = |index: usize| record.optional_real(index).map(|own| own.unwrap_or(scale));
-        let mut scales =
-            if spatial { DVec3::new(scale, scale_at(5)?, scale_at(6)?) } else { DVec3::new(scale, scale_at(4)?, 1.0) };
+        let mut scales = if spatial {
+            DVec3::new(scale, scale_at(5)?, scale_at(6)?)
+        } else {
+            DVec3::new(scale, scale_at(4)?, 1.0)
+        };
         if second.is_some_and(|y| y.dot(frame.y_axis) < 0.0) {
             scales.y = -scales.y;
         }
@@ -219,5 +290,9 @@ impl<'a> Reader<'a> {
 
 /// What a transform does within the XY plane.
 pub(super) fn in_plane(transform: DAffine3) -> DAffine2 {
-    DAffine2::from_cols(transform.x_axis.xy(), transform.y_axis.xy(), transform.translation.xy())
+    DAffine2::from_cols(
+        transform.x_axis.xy(),
+        transform.y_axis.xy(),
+        transform.translation.xy(),
+    )
 }

@@ -3,8 +3,8 @@
 use std::fmt::Display;
 
 use crate::{
-    Diagnostic, DiagnosticKind, IfcClass, Schema, StepId,
-    schema::{Table, classify},
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
+    schema::{IfcClass, Schema, Table, classify},
     step::{StepFile, UNKNOWN_CLASS, Value},
 };
 
@@ -24,23 +24,39 @@ pub(crate) struct Record<'a> {
 impl<'a> Records<'a> {
     #[inline]
     pub fn get(self, id: StepId) -> Option<Record<'a>> {
-        self.0.get(id).map(|(code, attributes)| Record { id, attributes, code, records: self })
+        self.0.get(id).map(|(code, attributes)| Record {
+            id,
+            attributes,
+            code,
+            records: self,
+        })
     }
 
     /// The records of a class and of its subclasses, by rising id.
     pub fn all(self, class: &str) -> Vec<Record<'a>> {
         let (table, wanted) = (Table::get(), classify(class.as_bytes()));
-        self.0.ids(|code| table.lineage(code).contains(&wanted)).into_iter().filter_map(|id| self.get(id)).collect()
+        self.0
+            .ids(|code| table.lineage(code).contains(&wanted))
+            .into_iter()
+            .filter_map(|id| self.get(id))
+            .collect()
     }
 
     /// The project, or in a library the context that stands for it.
     pub fn project(self) -> Option<Record<'a>> {
-        self.all("IfcProject").into_iter().chain(self.all("IfcContext")).next()
+        self.all("IfcProject")
+            .into_iter()
+            .chain(self.all("IfcContext"))
+            .next()
     }
 
     /// The records of classes that no schema has.
     pub fn unknown(self) -> Vec<Record<'a>> {
-        self.0.ids(|code| code == UNKNOWN_CLASS).into_iter().filter_map(|id| self.get(id)).collect()
+        self.0
+            .ids(|code| code == UNKNOWN_CLASS)
+            .into_iter()
+            .filter_map(|id| self.get(id))
+            .collect()
     }
 }
 
@@ -52,14 +68,21 @@ impl<'a> Record<'a> {
     }
 
     pub fn class(&self) -> IfcClass {
-        match self.records.0.source(self.id).filter(|_| self.code == UNKNOWN_CLASS) {
+        match self
+            .records
+            .0
+            .source(self.id)
+            .filter(|_| self.code == UNKNOWN_CLASS)
+        {
             Some((keyword, _)) => IfcClass::from(&*String::from_utf8_lossy(keyword)),
             None => IfcClass::known(self.code),
         }
     }
 
     pub fn is_a(&self, class: &str) -> bool {
-        Table::get().lineage(self.code).contains(&classify(class.as_bytes()))
+        Table::get()
+            .lineage(self.code)
+            .contains(&classify(class.as_bytes()))
     }
 
     /// An attribute by its place. Missing trailing ones are unset.
@@ -75,8 +98,15 @@ impl<'a> Record<'a> {
 
     #[cold]
     pub fn bad_attribute(&self, index: usize, wanted: &str) -> Box<Diagnostic> {
-        let attribute = Table::get().attributes(self.code, Schema::Ifc4).get(index).copied().unwrap_or("an attribute");
-        self.fault(format_args!("{attribute} of {} is not {wanted}", self.class()))
+        let attribute = Table::get()
+            .attributes(self.code, Schema::Ifc4)
+            .get(index)
+            .copied()
+            .unwrap_or("an attribute");
+        self.fault(format_args!(
+            "{attribute} of {} is not {wanted}",
+            self.class()
+        ))
     }
 
     /// The error for a record that is no `expected`, or is a kind of it that cannot be meshed.
@@ -84,19 +114,34 @@ impl<'a> Record<'a> {
     pub fn unexpected(&self, expected: &str) -> Box<Diagnostic> {
         if self.is_a(expected) || self.code == UNKNOWN_CLASS {
             let message = format!("{} cannot be meshed", self.class());
-            return Box::new(Diagnostic::new(self.id, DiagnosticKind::Unsupported, message));
+            return Box::new(Diagnostic::new(
+                self.id,
+                DiagnosticKind::Unsupported,
+                message,
+            ));
         }
-        self.fault(format_args!("{} stands where {expected} is needed", self.class()))
+        self.fault(format_args!(
+            "{} stands where {expected} is needed",
+            self.class()
+        ))
     }
 
     #[inline]
     pub fn follow(&self, id: StepId) -> Read<Self> {
-        self.records.get(id).ok_or_else(|| self.fault(format_args!("it refers to {id}, which the file does not have")))
+        self.records.get(id).ok_or_else(|| {
+            self.fault(format_args!(
+                "it refers to {id}, which the file does not have"
+            ))
+        })
     }
 
     #[inline]
     pub fn child(&self, index: usize) -> Read<Self> {
-        self.follow(self.get(index).id().ok_or_else(|| self.bad_attribute(index, "a reference"))?)
+        self.follow(
+            self.get(index)
+                .id()
+                .ok_or_else(|| self.bad_attribute(index, "a reference"))?,
+        )
     }
 
     #[inline]
@@ -120,31 +165,49 @@ impl<'a> Record<'a> {
     }
 
     pub fn children(&self, index: usize) -> Read<Vec<Self>> {
-        self.ids(index)?.into_iter().map(|id| self.follow(id)).collect()
+        self.ids(index)?
+            .into_iter()
+            .map(|id| self.follow(id))
+            .collect()
     }
 
     /// The records that an attribute refers to, one or a list, leaving out what is broken.
     pub fn linked(&self, index: usize) -> impl Iterator<Item = Self> + use<'a> {
         let (value, records) = (self.get(index), self.records);
-        [value].into_iter().chain(value.items()).filter_map(move |value| records.get(value.id()?))
+        [value]
+            .into_iter()
+            .chain(value.items())
+            .filter_map(move |value| records.get(value.id()?))
     }
 
     pub fn real(&self, index: usize) -> Read<f64> {
-        self.get(index).real().ok_or_else(|| self.bad_attribute(index, "a finite number"))
+        self.get(index)
+            .real()
+            .ok_or_else(|| self.bad_attribute(index, "a finite number"))
     }
 
     pub fn optional_real(&self, index: usize) -> Read<Option<f64>> {
-        if self.get(index).is_unset() { Ok(None) } else { self.real(index).map(Some) }
+        if self.get(index).is_unset() {
+            Ok(None)
+        } else {
+            self.real(index).map(Some)
+        }
     }
 
     /// A list of numbers. An unset list is empty.
     pub fn reals(&self, index: usize) -> Read<Vec<f64>> {
         let (value, mut reals) = (self.get(index), Vec::new());
         let typed = || {
-            value.items().map(Value::real).collect::<Option<Vec<f64>>>().filter(|_| value.is_list() || value.is_unset())
+            value
+                .items()
+                .map(Value::real)
+                .collect::<Option<Vec<f64>>>()
+                .filter(|_| value.is_list() || value.is_unset())
         };
         let plain = value.each_real(|real| reals.push(real)).map(|()| reals);
-        plain.or_else(typed).ok_or_else(|| self.bad_attribute(index, "a list of finite numbers"))
+        plain
+            .or_else(typed)
+            .ok_or_else(|| self.bad_attribute(index, "a list of finite numbers"))
     }
 
     /// A flag, which is true unless it says otherwise.

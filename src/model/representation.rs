@@ -5,7 +5,10 @@ use std::sync::Arc;
 use bevy::reflect::Reflect;
 
 use super::{Record, Units};
-use crate::{RepresentationIdentifier, RepresentationType, StepId};
+use crate::{
+    diagnostic::StepId,
+    schema::{RepresentationIdentifier, RepresentationType},
+};
 
 /// The kind of view that a representation is made for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Reflect)]
@@ -87,21 +90,40 @@ impl RepresentationContext {
     fn is_drawing(&self) -> bool {
         matches!(
             self.target_view,
-            TargetView::Plan | TargetView::ReflectedPlan | TargetView::Section | TargetView::Elevation
+            TargetView::Plan
+                | TargetView::ReflectedPlan
+                | TargetView::Section
+                | TargetView::Elevation
         )
     }
 }
 
 /// For each of a product's representations, whether it is the body. They are given with whether they failed.
 pub(crate) fn body_flags<'a>(
-    representations: impl Iterator<Item = (&'a RepresentationIdentifier, &'a RepresentationContext, bool)> + Clone,
+    representations: impl Iterator<
+        Item = (
+            &'a RepresentationIdentifier,
+            &'a RepresentationContext,
+            bool,
+        ),
+    > + Clone,
 ) -> impl Iterator<Item = bool> {
-    let rank = |(identifier, context, failed): (&RepresentationIdentifier, &RepresentationContext, bool)| {
+    let rank = |(identifier, context, failed): (
+        &RepresentationIdentifier,
+        &RepresentationContext,
+        bool,
+    )| {
         let is_plan = |label: &str| label.eq_ignore_ascii_case("plan");
-        let by_context = || match context.identifier.as_deref().map(RepresentationIdentifier::from) {
+        let by_context = || match context
+            .identifier
+            .as_deref()
+            .map(RepresentationIdentifier::from)
+        {
             None
             | Some(
-                RepresentationIdentifier::Body | RepresentationIdentifier::Unset | RepresentationIdentifier::Other(_),
+                RepresentationIdentifier::Body
+                | RepresentationIdentifier::Unset
+                | RepresentationIdentifier::Other(_),
             ) => true,
             Some(_) => false,
         };
@@ -116,10 +138,12 @@ pub(crate) fn body_flags<'a>(
         Some((context.is_drawing(), rank))
     };
     // A body that failed gives way to a fallback, but not to a second body.
-    let has_fallback =
-        representations.clone().any(|(identifier, ..)| *identifier == RepresentationIdentifier::BodyFallback);
-    let ranks =
-        representations.map(move |(identifier, context, failed)| rank((identifier, context, failed && has_fallback)));
+    let has_fallback = representations
+        .clone()
+        .any(|(identifier, ..)| *identifier == RepresentationIdentifier::BodyFallback);
+    let ranks = representations.map(move |(identifier, context, failed)| {
+        rank((identifier, context, failed && has_fallback))
+    });
     let best = ranks.clone().flatten().min();
     ranks.map(move |rank| rank.is_some() && rank == best)
 }

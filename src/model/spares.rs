@@ -22,10 +22,20 @@ impl Spares {
             _ => None,
         });
         let copy = |index: u32| (index, Box::new(Shape::clone(&shapes[index as usize])));
-        Self(Mutex::new(large.collect::<Vec<_>>().into_par_iter().map(copy).collect()))
+        Self(Mutex::new(
+            large
+                .collect::<Vec<_>>()
+                .into_par_iter()
+                .map(copy)
+                .collect(),
+        ))
     }
 
     pub fn take(&self, index: u32) -> Option<Shape> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).remove(&index).map(|shape| *shape)
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .remove(&index)
+            .map(|shape| *shape)
     }
 }

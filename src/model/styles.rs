@@ -10,7 +10,7 @@ use super::{
     textures::{self, WantedImage},
 };
 use crate::{
-    Diagnostic, DiagnosticKind, StepId,
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
     geometry::{Style, Texture},
 };
 
@@ -27,7 +27,10 @@ pub(super) struct Styles<'a> {
 const BLANK: Srgba = Srgba::rgb(0.8, 0.8, 0.8);
 
 impl<'a> Styles<'a> {
-    pub fn read(records: Records<'a>, diagnostics: &mut Vec<Diagnostic>) -> (Self, Vec<WantedImage>) {
+    pub fn read(
+        records: Records<'a>,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> (Self, Vec<WantedImage>) {
         let mut styles = Self::default();
         let (textures, images) = textures::read_all(records, diagnostics);
         let mut slots = HashMap::default();
@@ -41,7 +44,10 @@ impl<'a> Styles<'a> {
         let pick = |owner: Record, index: usize| {
             let listed = || {
                 owner.linked(index).flat_map(|it| {
-                    [it].into_iter().chain(it.linked(0).filter(move |_| it.name() == "IfcPresentationStyleAssignment"))
+                    [it].into_iter().chain(
+                        it.linked(0)
+                            .filter(move |_| it.name() == "IfcPresentationStyleAssignment"),
+                    )
                 })
             };
             let known = |style: Record| slots.get(&style.id).copied();
@@ -53,34 +59,58 @@ impl<'a> Styles<'a> {
 
         // What comes later outranks what comes earlier.
         for layer in records.all("IfcPresentationLayerWithStyle") {
-            styles
-                .assigned
-                .extend(pick(layer, 7).into_iter().flat_map(|slot| layer.linked(2).map(move |item| (item.id, slot))));
+            styles.assigned.extend(
+                pick(layer, 7)
+                    .into_iter()
+                    .flat_map(|slot| layer.linked(2).map(move |item| (item.id, slot))),
+            );
         }
         let styled_items = records.all("IfcStyledItem");
         styles.assigned.reserve(styled_items.len());
-        styles.assigned.extend(styled_items.into_iter().filter_map(|styled| styled.get(0).id().zip(pick(styled, 1))));
+        styles.assigned.extend(
+            styled_items
+                .into_iter()
+                .filter_map(|styled| styled.get(0).id().zip(pick(styled, 1))),
+        );
         for definition in records.all("IfcMaterialDefinitionRepresentation") {
-            let slot = definition.linked(2).flat_map(|it| it.linked(3)).find_map(|styled| pick(styled, 1));
+            let slot = definition
+                .linked(2)
+                .flat_map(|it| it.linked(3))
+                .find_map(|styled| pick(styled, 1));
             styles.assigned.extend(definition.get(3).id().zip(slot));
         }
         for relation in records.all("IfcRelAssociatesMaterial") {
-            let slot = relation.linked(5).find_map(|material| styles.slot_of_material(material, 0));
-            styles
-                .assigned
-                .extend(slot.into_iter().flat_map(|slot| relation.linked(4).map(move |object| (object.id, slot))));
+            let slot = relation
+                .linked(5)
+                .find_map(|material| styles.slot_of_material(material, 0));
+            styles.assigned.extend(
+                slot.into_iter()
+                    .flat_map(|slot| relation.linked(4).map(move |object| (object.id, slot))),
+            );
         }
 
         let by_face_set = |class: &str, index: usize| {
-            records.all(class).into_iter().filter_map(|map| Some((map.get(index).id()?, map))).collect()
+            records
+                .all(class)
+                .into_iter()
+                .filter_map(|map| Some((map.get(index).id()?, map)))
+                .collect()
         };
-        (styles.colour_maps, styles.texture_maps) =
-            (by_face_set("IfcIndexedColourMap", 0), by_face_set("IfcIndexedTextureMap", 1));
+        (styles.colour_maps, styles.texture_maps) = (
+            by_face_set("IfcIndexedColourMap", 0),
+            by_face_set("IfcIndexedTextureMap", 1),
+        );
         for (item, map) in &styles.texture_maps {
             if let Some(texture) = map.linked(0).find_map(|texture| textures.get(&texture.id)) {
-                let color = styles.assigned.get(item).map_or(BLANK, |slot| styles.palette[*slot as usize].color);
+                let color = styles
+                    .assigned
+                    .get(item)
+                    .map_or(BLANK, |slot| styles.palette[*slot as usize].color);
                 styles.assigned.insert(*item, styles.palette.len() as u32);
-                styles.palette.push(Style { color, texture: Some(texture.clone()) });
+                styles.palette.push(Style {
+                    color,
+                    texture: Some(texture.clone()),
+                });
             }
         }
         (styles, images)
@@ -91,16 +121,26 @@ impl<'a> Styles<'a> {
         let members = match record.name() {
             "IfcMaterial" => return self.assigned.get(&record.id).copied(),
             _ if depth > 3 => return None,
-            name if name.contains("Layer") || name.contains("Usage") || name == "IfcMaterialList" => 0,
+            name if name.contains("Layer")
+                || name.contains("Usage")
+                || name == "IfcMaterialList" =>
+            {
+                0
+            }
             _ => 2,
         };
-        record.linked(members).take(32).find_map(|member| self.slot_of_material(member, depth + 1))
+        record
+            .linked(members)
+            .take(32)
+            .find_map(|member| self.slot_of_material(member, depth + 1))
     }
 
     /// The style of an item or a representation, or that of the material of a product or a type.
     #[inline]
     pub fn of_item(&self, id: StepId) -> Option<&Style> {
-        self.assigned.get(&id).map(|slot| &self.palette[*slot as usize])
+        self.assigned
+            .get(&id)
+            .map(|slot| &self.palette[*slot as usize])
     }
 
     pub fn colour_map(&self, face_set: StepId) -> Option<Record<'a>> {
@@ -112,32 +152,68 @@ impl<'a> Styles<'a> {
     }
 }
 
-fn style(record: Record, textures: &HashMap<StepId, Arc<Texture>>, diagnostics: &mut Vec<Diagnostic>) -> Option<Style> {
+fn style(
+    record: Record,
+    textures: &HashMap<StepId, Arc<Texture>>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Style> {
     if record.name() == "IfcCurveStyle" {
         return record.linked(3).find_map(colour).map(Style::from);
     } else if record.name() != "IfcSurfaceStyle" {
         return None;
     }
-    let with_textures = record.linked(2).filter(|part| part.name() == "IfcSurfaceStyleWithTextures");
-    let texture = with_textures.flat_map(|part| part.linked(0)).find_map(|texture| textures.get(&texture.id).cloned());
-    let Some(shading) = record.linked(2).find(|part| part.is_a("IfcSurfaceStyleShading")) else {
-        return texture.map(|texture| Style { color: BLANK, texture: Some(texture) });
+    let with_textures = record
+        .linked(2)
+        .filter(|part| part.name() == "IfcSurfaceStyleWithTextures");
+    let texture = with_textures
+        .flat_map(|part| part.linked(0))
+        .find_map(|texture| textures.get(&texture.id).cloned());
+    let Some(shading) = record
+        .linked(2)
+        .find(|part| part.is_a("IfcSurfaceStyleShading"))
+    else {
+        return texture.map(|texture| Style {
+            color: BLANK,
+            texture: Some(texture),
+        });
     };
     // The diffuse factor is left out: files set it anywhere from 0 up, and would come out dark.
     let Some(color) = shading.linked(0).find_map(colour) else {
-        diagnostics.push(Diagnostic::new(shading.id, DiagnosticKind::Skipped, "the style has no usable colour"));
+        diagnostics.push(Diagnostic::new(
+            shading.id,
+            DiagnosticKind::Skipped,
+            "the style has no usable colour",
+        ));
         return None;
     };
     let alpha = 1.0 - shading.get(1).real().unwrap_or(0.0).clamp(0.0, 1.0) as f32;
-    Some(Style { color: Srgba { alpha, ..color }, texture })
+    Some(Style {
+        color: Srgba { alpha, ..color },
+        texture,
+    })
 }
 
 fn colour(record: Record) -> Option<Srgba> {
     if record.name() == "IfcDraughtingPreDefinedColour" {
-        let names = ["black", "red", "green", "yellow", "blue", "magenta", "cyan", "white"];
-        let bits = names.iter().position(|name| record.text(0).is_some_and(|text| text.eq_ignore_ascii_case(name)))?;
-        return Some(Srgba::rgb((bits & 1) as f32, (bits >> 1 & 1) as f32, (bits >> 2) as f32));
+        let names = [
+            "black", "red", "green", "yellow", "blue", "magenta", "cyan", "white",
+        ];
+        let bits = names.iter().position(|name| {
+            record
+                .text(0)
+                .is_some_and(|text| text.eq_ignore_ascii_case(name))
+        })?;
+        return Some(Srgba::rgb(
+            (bits & 1) as f32,
+            (bits >> 1 & 1) as f32,
+            (bits >> 2) as f32,
+        ));
     }
-    let [red, green, blue] = [1, 2, 3].map(|index| record.get(index).real().map(|level| level.clamp(0.0, 1.0) as f32));
+    let [red, green, blue] = [1, 2, 3].map(|index| {
+        record
+            .get(index)
+            .real()
+            .map(|level| level.clamp(0.0, 1.0) as f32)
+    });
     Some(Srgba::rgb(red?, green?, blue?))
 }

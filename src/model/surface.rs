@@ -17,11 +17,17 @@ impl<'a> Reader<'a> {
 
     fn any_surface(&mut self, record: Record<'a>) -> Read<Surface> {
         Ok(match record.name() {
-            "IfcPlane" => Surface::Plane { frame: self.frame(record, 0)? },
-            "IfcCylindricalSurface" => {
-                Surface::Cylinder { frame: self.frame(record, 0)?, radius: self.length(record, 1)? }
-            }
-            "IfcSphericalSurface" => Surface::Sphere { frame: self.frame(record, 0)?, radius: self.length(record, 1)? },
+            "IfcPlane" => Surface::Plane {
+                frame: self.frame(record, 0)?,
+            },
+            "IfcCylindricalSurface" => Surface::Cylinder {
+                frame: self.frame(record, 0)?,
+                radius: self.length(record, 1)?,
+            },
+            "IfcSphericalSurface" => Surface::Sphere {
+                frame: self.frame(record, 0)?,
+                radius: self.length(record, 1)?,
+            },
             "IfcToroidalSurface" => Surface::Torus {
                 frame: self.frame(record, 0)?,
                 major_radius: self.length(record, 1)?,
@@ -29,9 +35,15 @@ impl<'a> Reader<'a> {
             },
             "IfcSurfaceOfLinearExtrusion" => {
                 // The depth matters only to a surface with no bounds, and some exporters leave it at zero.
-                let depth = Some(self.optional_length(record, 3)?).filter(|depth| *depth != 0.0).unwrap_or(1.0);
+                let depth = Some(self.optional_length(record, 3)?)
+                    .filter(|depth| *depth != 0.0)
+                    .unwrap_or(1.0);
                 let vector = self.direction(record, 2)?.unwrap_or(DVec3::Z) * depth;
-                Surface::Extrusion { frame: self.frame(record, 1)?, curve: self.swept_curve(record.child(0)?)?, vector }
+                Surface::Extrusion {
+                    frame: self.frame(record, 1)?,
+                    curve: self.swept_curve(record.child(0)?)?,
+                    vector,
+                }
             }
             "IfcSurfaceOfRevolution" => {
                 let (axis, curve) = (self.frame(record, 2)?, self.swept_curve(record.child(0)?)?);
@@ -56,20 +68,32 @@ impl<'a> Reader<'a> {
         if record.is_a("IfcCurve") {
             return self.curve(record);
         }
-        self.profile(record)?.into_curve().map_err(|error| record.fault(error))
+        self.profile(record)?
+            .into_curve()
+            .map_err(|error| record.fault(error))
     }
 
     fn spline_surface(&mut self, record: Record<'a>) -> Read<BSplineSurface> {
         let mut control_points = Vec::new();
         for row in record.get(2).items() {
             let point = |value: Value| {
-                self.point(record.follow(value.id().ok_or_else(|| record.bad_attribute(2, "a net of points"))?)?)
+                self.point(
+                    record.follow(
+                        value
+                            .id()
+                            .ok_or_else(|| record.bad_attribute(2, "a net of points"))?,
+                    )?,
+                )
             };
             let row: Vec<DVec3> = row.items().map(point).collect::<Read<_>>()?;
             self.spend(record, row.len())?;
             control_points.push(row);
         }
-        let weights: Option<_> = record.get(12).items().map(|row| row.items().map(Value::real).collect()).collect();
+        let weights: Option<_> = record
+            .get(12)
+            .items()
+            .map(|row| row.items().map(Value::real).collect())
+            .collect();
         Ok(BSplineSurface {
             degrees: [record.real(0)? as u32, record.real(1)? as u32],
             control_points,
@@ -79,11 +103,21 @@ impl<'a> Reader<'a> {
     }
 
     fn trimmed_surface(&mut self, record: Record<'a>) -> Read<Surface> {
-        let (from, to) = (DVec2::new(record.real(1)?, record.real(2)?), DVec2::new(record.real(3)?, record.real(4)?));
-        let (basis, units) =
-            (self.surface(record.child(0)?)?, self.parameter_units(record.child(0)?, from.abs().max(to.abs()))?);
+        let (from, to) = (
+            DVec2::new(record.real(1)?, record.real(2)?),
+            DVec2::new(record.real(3)?, record.real(4)?),
+        );
+        let (basis, units) = (
+            self.surface(record.child(0)?)?,
+            self.parameter_units(record.child(0)?, from.abs().max(to.abs()))?,
+        );
         let (from, mut to) = (from * units, to * units);
-        let turns = |curve: &CurveShape| matches!(curve, CurveShape::Circle { .. } | CurveShape::Ellipse { .. });
+        let turns = |curve: &CurveShape| {
+            matches!(
+                curve,
+                CurveShape::Circle { .. } | CurveShape::Ellipse { .. }
+            )
+        };
         let is_angle = match &basis {
             Surface::Cylinder { .. } | Surface::Sphere { .. } => [true, false],
             Surface::Torus { .. } => [true, true],
@@ -97,25 +131,39 @@ impl<'a> Reader<'a> {
                 to[axis] += sign * TAU;
             }
         }
-        Ok(Surface::Trimmed { basis: Arc::new(basis), min: from.min(to), max: from.max(to) })
+        Ok(Surface::Trimmed {
+            basis: Arc::new(basis),
+            min: from.min(to),
+            max: from.max(to),
+        })
     }
 
     /// The sizes of the units that a surface's parameters are in, given some typical `values` of them.
     pub fn parameter_units(&mut self, surface: Record<'a>, values: DVec2) -> Read<DVec2> {
         let of_curve = |reader: &mut Self, value: f64| match surface.linked(0).next() {
-            Some(profile) if profile.is_a("IfcParameterizedProfileDef") => reader.radians(surface, &[value]),
-            profile => {
-                profile.and_then(|it| it.linked(2).next()).map_or(1.0, |curve| reader.parameter_unit(curve, &[value]))
+            Some(profile) if profile.is_a("IfcParameterizedProfileDef") => {
+                reader.radians(surface, &[value])
             }
+            profile => profile
+                .and_then(|it| it.linked(2).next())
+                .map_or(1.0, |curve| reader.parameter_unit(curve, &[value])),
         };
         Ok(match surface.name() {
             "IfcPlane" => DVec2::splat(self.metres()),
-            "IfcCylindricalSurface" => DVec2::new(self.radians(surface, &[values.x]), self.metres()),
-            "IfcSphericalSurface" | "IfcToroidalSurface" => DVec2::splat(self.radians(surface, &values.to_array())),
-            "IfcSurfaceOfRevolution" => DVec2::new(self.radians(surface, &[values.x]), of_curve(self, values.y)),
+            "IfcCylindricalSurface" => {
+                DVec2::new(self.radians(surface, &[values.x]), self.metres())
+            }
+            "IfcSphericalSurface" | "IfcToroidalSurface" => {
+                DVec2::splat(self.radians(surface, &values.to_array()))
+            }
+            "IfcSurfaceOfRevolution" => {
+                DVec2::new(self.radians(surface, &[values.x]), of_curve(self, values.y))
+            }
             "IfcSurfaceOfLinearExtrusion" => DVec2::new(of_curve(self, values.x), 1.0),
             "IfcRectangularTrimmedSurface" | "IfcCurveBoundedPlane" | "IfcCurveBoundedSurface" => {
-                self.nested(surface, |reader| reader.parameter_units(surface.child(0)?, values))?
+                self.nested(surface, |reader| {
+                    reader.parameter_units(surface.child(0)?, values)
+                })?
             }
             _ => DVec2::ONE,
         })
@@ -131,12 +179,16 @@ impl<'a> Reader<'a> {
             scale: DVec2::ONE,
         };
         let boundaries = match record.name() {
-            "IfcCurveBoundedPlane" => {
-                [self.curve(record.child(1)?)?].into_iter().chain(self.curves(record, 2)?).map(on_surface).collect()
-            }
+            "IfcCurveBoundedPlane" => [self.curve(record.child(1)?)?]
+                .into_iter()
+                .chain(self.curves(record, 2)?)
+                .map(on_surface)
+                .collect(),
             "IfcCurveBoundedSurface" => {
                 let mut boundaries = self.curves(record, 1)?;
-                if let (Some(true), Surface::Trimmed { min, max, .. }) = (record.get(2).flag(), &surface) {
+                if let (Some(true), Surface::Trimmed { min, max, .. }) =
+                    (record.get(2).flag(), &surface)
+                {
                     boundaries.push(on_surface(CurveShape::polygon(
                         [*min, min.with_x(max.x), *max, max.with_x(min.x)].map(|it| it.extend(0.0)),
                     )));
@@ -148,15 +200,24 @@ impl<'a> Reader<'a> {
         let mut loops = Vec::new();
         for curve in boundaries {
             let ends = self.evaluate(record, |mesher| {
-                Track::new(&curve, mesher).map(|it| (it.is_closed(), it.range().map(|t| it.evaluate(t).0)))
+                Track::new(&curve, mesher)
+                    .map(|it| (it.is_closed(), it.range().map(|t| it.evaluate(t).0)))
             });
             let (closed, [first, last]) = ends?;
             let start = brep.add_vertex(first);
             let end = if closed { start } else { brep.add_vertex(last) };
-            loops.push(Loop::Edges(vec![brep.add_edge(start, end, Some(curve)), brep.add_edge(end, start, None)]));
+            loops.push(Loop::Edges(vec![
+                brep.add_edge(start, end, Some(curve)),
+                brep.add_edge(end, start, None),
+            ]));
         }
-        let same_sense = record.name() != "IfcRectangularTrimmedSurface" || record.sense(5) == record.sense(6);
-        let face = Face { id: record.id, same_sense, ..Face::on(brep.add_surface(surface), loops) };
+        let same_sense =
+            record.name() != "IfcRectangularTrimmedSurface" || record.sense(5) == record.sense(6);
+        let face = Face {
+            id: record.id,
+            same_sense,
+            ..Face::on(brep.add_surface(surface), loops)
+        };
         brep.add_shell(ShellKind::Open, [face]);
         Ok(brep)
     }

@@ -7,7 +7,7 @@ use glam::{Affine2, Vec2};
 
 use super::{Record, Records, record::Read};
 use crate::{
-    Diagnostic, StepId,
+    diagnostic::{Diagnostic, StepId},
     geometry::{Pixels, Texture},
     step::Attachments,
 };
@@ -31,7 +31,9 @@ pub(crate) enum ImageSource {
 impl WantedImage {
     /// A model in an archive takes its images from there, and from nowhere else.
     pub(super) fn resolve_in(&mut self, attachments: &Attachments) {
-        let (ImageSource::Beside(path), Some(members)) = (&self.source, attachments) else { return };
+        let (ImageSource::Beside(path), Some(members)) = (&self.source, attachments) else {
+            return;
+        };
         let leaf = |path: &str| path.rsplit('/').next().map(str::to_lowercase);
         let member = members
             .iter()
@@ -52,10 +54,25 @@ pub(super) fn read_all(
     let mut by_path = HashMap::<String, Arc<OnceLock<Pixels>>>::default();
     for record in records.all("IfcSurfaceTexture") {
         // IFC4 added a list of parameters in the middle.
-        let first = if record.get(4).is_list() || record.get(4).is_unset() { 5 } else { 4 };
+        let first = if record.get(4).is_list() || record.get(4).is_unset() {
+            5
+        } else {
+            4
+        };
         let mode = record.text(2).unwrap_or_default().to_uppercase();
-        if ["NORMAL", "BUMP", "OCCLUSION", "METALLIC", "SPECULAR", "SHININESS"].iter().any(|kind| mode.contains(kind)) {
-            diagnostics.push(*record.fault(format_args!("a texture of the mode {mode} is not shown")));
+        if [
+            "NORMAL",
+            "BUMP",
+            "OCCLUSION",
+            "METALLIC",
+            "SPECULAR",
+            "SHININESS",
+        ]
+        .iter()
+        .any(|kind| mode.contains(kind))
+        {
+            diagnostics
+                .push(*record.fault(format_args!("a texture of the mode {mode} is not shown")));
             continue;
         }
         let mut pixels = Arc::new(OnceLock::new());
@@ -75,9 +92,20 @@ pub(super) fn read_all(
                 is_new.then_some(ImageSource::Beside(path))
             }
         };
-        images.extend(source.map(|source| WantedImage { texture: record.id, source, pixels: pixels.clone() }));
+        images.extend(source.map(|source| WantedImage {
+            texture: record.id,
+            source,
+            pixels: pixels.clone(),
+        }));
         let transform = record.linked(3).next().map_or(Affine2::IDENTITY, transform);
-        textures.insert(record.id, Arc::new(Texture { repeat: [record.sense(0), record.sense(1)], transform, pixels }));
+        textures.insert(
+            record.id,
+            Arc::new(Texture {
+                repeat: [record.sense(0), record.sense(1)],
+                transform,
+                pixels,
+            }),
+        );
     }
     (textures, images)
 }
@@ -90,7 +118,12 @@ fn local_path(reference: &str) -> String {
     if steps.iter().all(is_plain) {
         steps.join("/")
     } else {
-        steps.last().copied().filter(is_plain).unwrap_or_default().into()
+        steps
+            .last()
+            .copied()
+            .filter(is_plain)
+            .unwrap_or_default()
+            .into()
     }
 }
 
@@ -103,7 +136,11 @@ fn transform(operator: Record) -> Affine2 {
             .map(|[x, y, _]| Vec2::new(x as f32, y as f32))
     };
     let x = pair(0).and_then(Vec2::try_normalize).unwrap_or(Vec2::X);
-    let y = if pair(1).is_some_and(|y| y.dot(x.perp()) < 0.0) { -x.perp() } else { x.perp() };
+    let y = if pair(1).is_some_and(|y| y.dot(x.perp()) < 0.0) {
+        -x.perp()
+    } else {
+        x.perp()
+    };
     let scale = operator.get(3).real().unwrap_or(1.0);
     Affine2::from_cols(
         x * scale as f32,
@@ -113,8 +150,11 @@ fn transform(operator: Record) -> Affine2 {
 }
 
 fn raster(record: Record, first: usize) -> Read<Pixels> {
-    let (width, height, components) =
-        (record.real(first)? as u32, record.real(first + 1)? as u32, record.real(first + 2)? as usize);
+    let (width, height, components) = (
+        record.real(first)? as u32,
+        record.real(first + 1)? as u32,
+        record.real(first + 2)? as usize,
+    );
     let colour = |pixel: crate::step::Value| {
         let bytes = pixel.binary()?;
         Some(match bytes[bytes.len().checked_sub(components)?..] {
@@ -126,9 +166,21 @@ fn raster(record: Record, first: usize) -> Read<Pixels> {
         })
     };
     let pixels: Option<Vec<[u8; 4]>> = record.get(first + 3).items().map(colour).collect();
-    let fits =
-        |pixels: &Vec<_>| width.max(height) <= 8192 && !pixels.is_empty() && pixels.len() as u32 == width * height;
-    let pixels = pixels.filter(fits).ok_or_else(|| record.fault("its pixels do not match its size"))?;
+    let fits = |pixels: &Vec<_>| {
+        width.max(height) <= 8192 && !pixels.is_empty() && pixels.len() as u32 == width * height
+    };
+    let pixels = pixels
+        .filter(fits)
+        .ok_or_else(|| record.fault("its pixels do not match its size"))?;
     // The file starts at the lower left corner.
-    Ok(Pixels::new(width, height, pixels.rchunks(width as usize).flatten().flatten().copied().collect()))
+    Ok(Pixels::new(
+        width,
+        height,
+        pixels
+            .rchunks(width as usize)
+            .flatten()
+            .flatten()
+            .copied()
+            .collect(),
+    ))
 }

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::{Record, Records, record::Read};
-use crate::{Diagnostic, DiagnosticKind, StepId};
+use crate::diagnostic::{Diagnostic, DiagnosticKind, StepId};
 
 /// The file's units, in metres and radians.
 #[derive(Clone, Copy, Debug)]
@@ -34,29 +34,51 @@ pub(super) const PREFIXES: [(&str, i32, &str); 16] = [
 ];
 
 impl Units {
-    pub fn read(records: Records, project: Option<Record>, diagnostics: &mut Vec<Diagnostic>) -> Self {
+    pub fn read(
+        records: Records,
+        project: Option<Record>,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Self {
         let assignment = assignment(records, project);
         let mut factor_of = |kind: &str| {
-            let mut units = assignment.iter().flat_map(|it| it.linked(0)).filter(|unit| unit.get(1).is(kind));
+            let mut units = assignment
+                .iter()
+                .flat_map(|it| it.linked(0))
+                .filter(|unit| unit.get(1).is(kind));
             let (unit, another) = (units.next()?, units.next());
-            let ignored =
-                another.map(|it| Diagnostic::new(it.id, DiagnosticKind::Skipped, format_args!("a second {kind}")));
+            let ignored = another.map(|it| {
+                Diagnostic::new(
+                    it.id,
+                    DiagnosticKind::Skipped,
+                    format_args!("a second {kind}"),
+                )
+            });
             diagnostics.extend(ignored);
             factor(unit).map_err(|fault| diagnostics.push(*fault)).ok()
         };
         let (length, angle) = (factor_of("LENGTHUNIT"), factor_of("PLANEANGLEUNIT"));
         if length.is_none() {
-            let (id, message) =
-                (project.map_or(StepId(0), |it| it.id), "the file names no unit of length, so metres are assumed");
+            let (id, message) = (
+                project.map_or(StepId(0), |it| it.id),
+                "the file names no unit of length, so metres are assumed",
+            );
             diagnostics.push(Diagnostic::new(id, DiagnosticKind::Warning, message));
         }
-        Self { length: length.unwrap_or(1.0), angle }
+        Self {
+            length: length.unwrap_or(1.0),
+            angle,
+        }
     }
 }
 
 /// The record that lists the project's units.
-pub(super) fn assignment<'a>(records: Records<'a>, project: Option<Record<'a>>) -> Option<Record<'a>> {
-    project.and_then(|it| it.linked(8).next()).or_else(|| records.all("IfcUnitAssignment").pop())
+pub(super) fn assignment<'a>(
+    records: Records<'a>,
+    project: Option<Record<'a>>,
+) -> Option<Record<'a>> {
+    project
+        .and_then(|it| it.linked(8).next())
+        .or_else(|| records.all("IfcUnitAssignment").pop())
 }
 
 /// The size of a unit of length or angle, through any chain of conversions.
@@ -72,10 +94,16 @@ fn factor(first: Record) -> Read<f64> {
         if unit.name() != "IfcSIUnit" {
             return Err(unit.fault("the size of the unit is not given"));
         }
-        factor *=
-            PREFIXES.iter().find(|(name, ..)| unit.get(2).is(name)).map_or(1.0, |(_, power, _)| 10f64.powi(*power));
+        factor *= PREFIXES
+            .iter()
+            .find(|(name, ..)| unit.get(2).is(name))
+            .map_or(1.0, |(_, power, _)| 10f64.powi(*power));
         // Degrees are no SI unit, but some files say so.
-        factor *= if unit.get(3).is("DEGREE") { 1f64.to_radians() } else { 1.0 };
+        factor *= if unit.get(3).is("DEGREE") {
+            1f64.to_radians()
+        } else {
+            1.0
+        };
         // Files round the degree, to as few as three digits.
         let degree = unit.get(1).is("PLANEANGLEUNIT") && (factor.to_degrees() - 1.0).abs() < 5e-3;
         let factor = if degree { 1f64.to_radians() } else { factor };
@@ -103,11 +131,18 @@ pub struct MapConversion {
 }
 
 impl MapConversion {
-    pub(super) fn read(records: Records, units: &Units, diagnostics: &mut Vec<Diagnostic>) -> Option<Self> {
+    pub(super) fn read(
+        records: Records,
+        units: &Units,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Self> {
         let read = |record: Record| -> Read<Self> {
             let crs = record.child(1)?;
             let unit = crs.linked(6).next().map_or(Ok(units.length), factor)?;
-            let x_axis = DVec2::new(record.optional_real(5)?.unwrap_or(1.0), record.optional_real(6)?.unwrap_or(0.0));
+            let x_axis = DVec2::new(
+                record.optional_real(5)?.unwrap_or(1.0),
+                record.optional_real(6)?.unwrap_or(0.0),
+            );
             Ok(Self {
                 crs: crs.text(0),
                 origin: DVec3::new(record.real(2)?, record.real(3)?, record.real(4)?) * unit,
@@ -115,6 +150,8 @@ impl MapConversion {
                 scale: record.optional_real(7)?.unwrap_or(1.0),
             })
         };
-        read(*records.all("IfcMapConversion").first()?).map_err(|fault| diagnostics.push(*fault)).ok()
+        read(*records.all("IfcMapConversion").first()?)
+            .map_err(|fault| diagnostics.push(*fault))
+            .ok()
     }
 }

@@ -14,7 +14,7 @@ use super::{
     shells::faces_of,
 };
 use crate::{
-    StepId,
+    diagnostic::StepId,
     geometry::{Brep, CurveShape, Loop, Shape, ShellKind, Surface},
     model::Record,
 };
@@ -28,8 +28,13 @@ enum Place {
 type Faults = BTreeSet<(Rule, Place)>;
 
 pub(super) fn check(held: Held, report: &mut Report) {
-    let [now, before] =
-        [held.shape, held.original].map(|shape| if let Some(Shape::Brep(brep)) = shape { Some(brep) } else { None });
+    let [now, before] = [held.shape, held.original].map(|shape| {
+        if let Some(Shape::Brep(brep)) = shape {
+            Some(brep)
+        } else {
+            None
+        }
+    });
     let record = held.record.filter(|record| record.is_a("IfcAdvancedBrep"));
     let mut faults = record.map(Written::faults).unwrap_or_default();
     if let Some(now) = now.filter(|now| before.is_none_or(|before| !std::ptr::eq(*now, before))) {
@@ -50,7 +55,9 @@ pub(super) fn check(held: Held, report: &mut Report) {
                 "is bounded by a polygon and not by edge curves"
             }
             Rule::EdgesHaveCurves => "has no curve",
-            Rule::AllowedCurves => "uses a curve that is not a line, a conic, a polyline or a B-spline",
+            Rule::AllowedCurves => {
+                "uses a curve that is not a line, a conic, a polyline or a B-spline"
+            }
             Rule::VerticesHavePoints => "ends at a vertex that has no point",
             Rule::NoOrientedLoops => "is bounded by an oriented loop",
             _ => "is not an advanced face",
@@ -69,27 +76,55 @@ impl fmt::Display for Place {
 }
 
 fn places(brep: &Brep) -> BTreeSet<Place> {
-    let faces = brep.faces.iter().map(|face| Place::Face(Part::Record(face.id)));
-    faces.chain(brep.edges.iter().map(|edge| Place::Edge(Part::Record(edge.id)))).collect()
+    let faces = brep
+        .faces
+        .iter()
+        .map(|face| Place::Face(Part::Record(face.id)));
+    faces
+        .chain(
+            brep.edges
+                .iter()
+                .map(|edge| Place::Edge(Part::Record(edge.id))),
+        )
+        .collect()
 }
 
 fn advanced_faces(is_void: bool) -> Rule {
-    if is_void { Rule::VoidsHaveAdvancedFaces } else { Rule::HasAdvancedFaces }
+    if is_void {
+        Rule::VoidsHaveAdvancedFaces
+    } else {
+        Rule::HasAdvancedFaces
+    }
 }
 
 /// The faults that can be seen in the shape.
 fn shown_by(brep: &Brep) -> Faults {
     let is_allowed = |curve: &CurveShape| {
         use CurveShape::*;
-        matches!(curve, Line { .. } | Circle { .. } | Ellipse { .. } | Polyline(_) | BSpline(_))
+        matches!(
+            curve,
+            Line { .. } | Circle { .. } | Ellipse { .. } | Polyline(_) | BSpline(_)
+        )
     };
     let mut faults = Faults::new();
-    for (shell, (index, face)) in brep.shells.iter().flat_map(|it| std::iter::repeat(it).zip(faces_of(brep, it))) {
+    for (shell, (index, face)) in brep
+        .shells
+        .iter()
+        .flat_map(|it| std::iter::repeat(it).zip(faces_of(brep, it)))
+    {
         let place = Place::Face(Part::new(face.id, index));
-        let broken: &[Rule] = match face.surface.and_then(|index| brep.surfaces.get(index as usize)) {
-            None => &[advanced_faces(shell.kind == ShellKind::Void), Rule::FacesHaveSurfaces],
+        let broken: &[Rule] = match face
+            .surface
+            .and_then(|index| brep.surfaces.get(index as usize))
+        {
+            None => &[
+                advanced_faces(shell.kind == ShellKind::Void),
+                Rule::FacesHaveSurfaces,
+            ],
             Some(Surface::Trimmed { .. }) => &[Rule::AllowedSurfaces],
-            Some(Surface::Extrusion { curve, .. } | Surface::Revolution { curve, .. }) if !is_allowed(curve) => {
+            Some(Surface::Extrusion { curve, .. } | Surface::Revolution { curve, .. })
+                if !is_allowed(curve) =>
+            {
                 &[Rule::AllowedCurves]
             }
             Some(_) => &[],
@@ -97,17 +132,34 @@ fn shown_by(brep: &Brep) -> Faults {
         faults.extend(broken.iter().map(|rule| (*rule, place)));
         for bound in &face.bounds {
             let Loop::Edges(edges) = &bound.path else {
-                faults.extend(matches!(bound.path, Loop::Polygon(_)).then_some((Rule::EdgesHaveCurves, place)));
+                faults.extend(
+                    matches!(bound.path, Loop::Polygon(_))
+                        .then_some((Rule::EdgesHaveCurves, place)),
+                );
                 continue;
             };
-            for (index, edge) in edges.iter().filter_map(|it| Some((it.edge, brep.edges.get(it.edge as usize)?))) {
+            for (index, edge) in edges
+                .iter()
+                .filter_map(|it| Some((it.edge, brep.edges.get(it.edge as usize)?)))
+            {
                 let broken = [
                     (Rule::EdgesHaveCurves, edge.curve.is_none()),
-                    (Rule::AllowedCurves, edge.curve.as_ref().is_some_and(|curve| !is_allowed(curve))),
-                    (Rule::VerticesHavePoints, edge.start.max(edge.end) as usize >= brep.vertices.len()),
+                    (
+                        Rule::AllowedCurves,
+                        edge.curve.as_ref().is_some_and(|curve| !is_allowed(curve)),
+                    ),
+                    (
+                        Rule::VerticesHavePoints,
+                        edge.start.max(edge.end) as usize >= brep.vertices.len(),
+                    ),
                 ];
                 let place = Place::Edge(Part::new(edge.id, index as usize));
-                faults.extend(broken.into_iter().filter(|(_, is_broken)| *is_broken).map(|(rule, _)| (rule, place)));
+                faults.extend(
+                    broken
+                        .into_iter()
+                        .filter(|(_, is_broken)| *is_broken)
+                        .map(|(rule, _)| (rule, place)),
+                );
             }
         }
     }
@@ -126,43 +178,82 @@ impl Written {
         let mut walk = Self::default();
         for (index, is_void) in [(0, false), (1, true)] {
             for shell in walk.unseen(brep, index) {
-                walk.unseen(shell, 0).into_iter().for_each(|face| walk.face(face, is_void));
+                walk.unseen(shell, 0)
+                    .into_iter()
+                    .for_each(|face| walk.face(face, is_void));
             }
         }
         walk.faults
     }
 
     fn unseen<'a>(&mut self, record: Record<'a>, index: usize) -> Vec<Record<'a>> {
-        record.linked(index).filter(|linked| self.seen.insert(linked.id)).collect()
+        record
+            .linked(index)
+            .filter(|linked| self.seen.insert(linked.id))
+            .collect()
     }
 
     /// Notes a fault unless the record is of one of the classes.
-    fn require(&mut self, record: Option<Record>, classes: &[&str], rule: Rule, place: Place) -> bool {
+    fn require(
+        &mut self,
+        record: Option<Record>,
+        classes: &[&str],
+        rule: Rule,
+        place: Place,
+    ) -> bool {
         let holds = record.is_some_and(|record| classes.iter().any(|class| record.is_a(class)));
         self.faults.extend((!holds).then_some((rule, place)));
         holds
     }
 
     fn curve(&mut self, curve: Option<Record>, place: Place) {
-        self.require(curve, &["IfcLine", "IfcConic", "IfcPolyline", "IfcBSplineCurve"], Rule::AllowedCurves, place);
+        self.require(
+            curve,
+            &["IfcLine", "IfcConic", "IfcPolyline", "IfcBSplineCurve"],
+            Rule::AllowedCurves,
+            place,
+        );
     }
 
     fn face(&mut self, face: Record, is_void: bool) {
         let place = Place::Face(Part::Record(face.id));
-        self.require(Some(face), &["IfcAdvancedFace"], advanced_faces(is_void), place);
-        if self.require(Some(face), &["IfcFaceSurface"], Rule::FacesHaveSurfaces, place) {
+        self.require(
+            Some(face),
+            &["IfcAdvancedFace"],
+            advanced_faces(is_void),
+            place,
+        );
+        if self.require(
+            Some(face),
+            &["IfcFaceSurface"],
+            Rule::FacesHaveSurfaces,
+            place,
+        ) {
             let surface = face.linked(1).next();
-            let allowed = ["IfcElementarySurface", "IfcSweptSurface", "IfcBSplineSurface"];
+            let allowed = [
+                "IfcElementarySurface",
+                "IfcSweptSurface",
+                "IfcBSplineSurface",
+            ];
             self.require(surface, &allowed, Rule::AllowedSurfaces, place);
-            let profile = surface.filter(|it| it.is_a("IfcSweptSurface")).and_then(|it| it.linked(0).next());
-            if let Some(profile) = profile.filter(|profile| profile.name().starts_with("IfcArbitrary")) {
+            let profile = surface
+                .filter(|it| it.is_a("IfcSweptSurface"))
+                .and_then(|it| it.linked(0).next());
+            if let Some(profile) =
+                profile.filter(|profile| profile.name().starts_with("IfcArbitrary"))
+            {
                 self.curve(profile.linked(2).next(), place);
             }
         }
         let bounds = self.unseen(face, 0);
         for path in bounds.into_iter().flat_map(|bound| bound.linked(0).next()) {
             // No schema has an oriented loop, so any oriented class in a loop's place counts.
-            if path.class().name().to_ascii_lowercase().starts_with("ifcoriented") {
+            if path
+                .class()
+                .name()
+                .to_ascii_lowercase()
+                .starts_with("ifcoriented")
+            {
                 self.faults.insert((Rule::NoOrientedLoops, place));
             } else if !path.is_a("IfcVertexLoop")
                 && self.require(Some(path), &["IfcEdgeLoop"], Rule::EdgesHaveCurves, place)
@@ -174,13 +265,22 @@ impl Written {
     }
 
     fn edge(&mut self, used: Record) {
-        let edge = if used.is_a("IfcOrientedEdge") { used.linked(2).next().unwrap_or(used) } else { used };
+        let edge = if used.is_a("IfcOrientedEdge") {
+            used.linked(2).next().unwrap_or(used)
+        } else {
+            used
+        };
         let place = Place::Edge(Part::Record(edge.id));
         if self.require(Some(edge), &["IfcEdgeCurve"], Rule::EdgesHaveCurves, place) {
             self.curve(edge.linked(2).next(), place);
         }
         for end in [0, 1] {
-            self.require(edge.linked(end).next(), &["IfcVertexPoint"], Rule::VerticesHavePoints, place);
+            self.require(
+                edge.linked(end).next(),
+                &["IfcVertexPoint"],
+                Rule::VerticesHavePoints,
+                place,
+            );
         }
     }
 }

@@ -1,9 +1,11 @@
 //! The class of an item after edits, and the classes that each type of representation may hold.
 
 use crate::{
-    IfcClass, RepresentationType, Schema,
-    geometry::{Boolean, BooleanNode, Brep, Faces, Loop, Operator, Shape, ShellKind, Sweep, SweepPath},
+    geometry::{
+        Boolean, BooleanNode, Brep, Faces, Loop, Operator, Shape, ShellKind, Sweep, SweepPath,
+    },
     model::Record,
+    schema::{IfcClass, RepresentationType, Schema},
 };
 
 /// A shape as it is now, and what the file says of it. One made in code has nothing in the file.
@@ -18,23 +20,42 @@ impl Held<'_> {
     /// The file's class, unless an edit has made it another kind of shape.
     pub fn class(&self) -> Option<IfcClass> {
         let written = self.record.map(|record| record.class());
-        let Some(shape) = self.shape else { return written };
-        if self.original.is_some_and(|original| std::ptr::eq(original, shape) || kind(original) == kind(shape)) {
+        let Some(shape) = self.shape else {
+            return written;
+        };
+        if self
+            .original
+            .is_some_and(|original| std::ptr::eq(original, shape) || kind(original) == kind(shape))
+        {
             return written;
         }
         Some(kind(shape).into())
     }
 
     /// Whether a representation of this type may hold it. What the schema cannot judge passes.
-    pub fn suits(&self, class: &IfcClass, representation: &RepresentationType, schema: Schema) -> bool {
+    pub fn suits(
+        &self,
+        class: &IfcClass,
+        representation: &RepresentationType,
+        schema: Schema,
+    ) -> bool {
         use RepresentationType as Type;
         let any = |names: &[&str]| names.iter().any(|name| class.is_a(name));
         let is_old = schema == Schema::Ifc2x3;
-        let is_curve_in = |wanted| any(&["IfcCurve"]) && self.record.and_then(dimensions).is_none_or(|it| it == wanted);
-        let has_surfaces = || matches!(self.shape, Some(Shape::Curves(set)) if !set.surfaces.is_empty());
+        let is_curve_in = |wanted| {
+            any(&["IfcCurve"])
+                && self
+                    .record
+                    .and_then(dimensions)
+                    .is_none_or(|it| it == wanted)
+        };
+        let has_surfaces =
+            || matches!(self.shape, Some(Shape::Curves(set)) if !set.surfaces.is_empty());
         match representation {
             _ if !any(&["IfcRepresentationItem"]) => true,
-            Type::Point => any(&["IfcPoint"]) || schema >= Schema::Ifc4x3 && any(&["IfcCartesianPointList"]),
+            Type::Point => {
+                any(&["IfcPoint"]) || schema >= Schema::Ifc4x3 && any(&["IfcCartesianPointList"])
+            }
             Type::PointCloud => any(&["IfcCartesianPointList3D"]),
             Type::Curve => any(&["IfcCurve"]),
             Type::Curve2D => is_curve_in(2),
@@ -48,21 +69,43 @@ impl Held<'_> {
             Type::Text => any(&["IfcTextLiteral"]),
             Type::AdvancedSurface => any(&["IfcBSplineSurface"]),
             Type::Annotation2D => {
-                any(&["IfcPoint", "IfcCurve", "IfcGeometricCurveSet", "IfcAnnotationFillArea", "IfcTextLiteral"])
-                    || is_old && any(&["IfcDefinedSymbol", "IfcDraughtingCallout"])
+                any(&[
+                    "IfcPoint",
+                    "IfcCurve",
+                    "IfcGeometricCurveSet",
+                    "IfcAnnotationFillArea",
+                    "IfcTextLiteral",
+                ]) || is_old && any(&["IfcDefinedSymbol", "IfcDraughtingCallout"])
             }
             Type::GeometricSet => any(&["IfcGeometricSet", "IfcPoint", "IfcCurve", "IfcSurface"]),
-            Type::GeometricCurveSet => any(&["IfcGeometricSet", "IfcPoint", "IfcCurve"]) && !has_surfaces(),
+            Type::GeometricCurveSet => {
+                any(&["IfcGeometricSet", "IfcPoint", "IfcCurve"]) && !has_surfaces()
+            }
             Type::Tessellation => any(&["IfcTessellatedItem"]),
             Type::SurfaceModel => any(&SURFACE_MODELS) || is_old && any(&["IfcFacetedBrep"]),
-            Type::Other(name) if name == "SurfaceOrSolidModel" => any(&SURFACE_MODELS) || any(&["IfcSolidModel"]),
+            Type::Other(name) if name == "SurfaceOrSolidModel" => {
+                any(&SURFACE_MODELS) || any(&["IfcSolidModel"])
+            }
             Type::SolidModel => any(&["IfcSolidModel"]),
             Type::SweptSolid if is_old => any(&["IfcSweptAreaSolid"]),
-            Type::SweptSolid => matches!(class.name(), "IfcExtrudedAreaSolid" | "IfcRevolvedAreaSolid"),
-            Type::AdvancedSweptSolid if is_old => any(&["IfcSurfaceCurveSweptAreaSolid", "IfcSweptDiskSolid"]),
-            Type::AdvancedSweptSolid => any(&["IfcSweptAreaSolid", "IfcSweptDiskSolid", "IfcSectionedSolidHorizontal"]),
-            Type::Csg => any(&["IfcBooleanResult"]) || !is_old && any(&["IfcCsgPrimitive3D", "IfcCsgSolid"]),
-            Type::Clipping => any(&["IfcBooleanClippingResult"]) || !is_old && any(&["IfcCsgSolid"]),
+            Type::SweptSolid => matches!(
+                class.name(),
+                "IfcExtrudedAreaSolid" | "IfcRevolvedAreaSolid"
+            ),
+            Type::AdvancedSweptSolid if is_old => {
+                any(&["IfcSurfaceCurveSweptAreaSolid", "IfcSweptDiskSolid"])
+            }
+            Type::AdvancedSweptSolid => any(&[
+                "IfcSweptAreaSolid",
+                "IfcSweptDiskSolid",
+                "IfcSectionedSolidHorizontal",
+            ]),
+            Type::Csg => {
+                any(&["IfcBooleanResult"]) || !is_old && any(&["IfcCsgPrimitive3D", "IfcCsgSolid"])
+            }
+            Type::Clipping => {
+                any(&["IfcBooleanClippingResult"]) || !is_old && any(&["IfcCsgSolid"])
+            }
             Type::Brep => any(&["IfcFacetedBrep"]),
             Type::AdvancedBrep => any(&["IfcManifoldSolidBrep"]),
             Type::BoundingBox => any(&["IfcBoundingBox"]),
@@ -74,12 +117,18 @@ impl Held<'_> {
     }
 }
 
-const SURFACE_MODELS: [&str; 3] = ["IfcTessellatedItem", "IfcShellBasedSurfaceModel", "IfcFaceBasedSurfaceModel"];
+const SURFACE_MODELS: [&str; 3] = [
+    "IfcTessellatedItem",
+    "IfcShellBasedSurfaceModel",
+    "IfcFaceBasedSurfaceModel",
+];
 
 /// The class that a shape would be written as.
 fn kind(shape: &Shape) -> &'static str {
     match shape {
-        Shape::Sweep(Sweep { path, end_profile, .. }) => match (path, end_profile) {
+        Shape::Sweep(Sweep {
+            path, end_profile, ..
+        }) => match (path, end_profile) {
             (SweepPath::Extrusion { .. }, None) => "IfcExtrudedAreaSolid",
             (SweepPath::Extrusion { .. }, Some(_)) => "IfcExtrudedAreaSolidTapered",
             (SweepPath::Revolution { .. }, None) => "IfcRevolvedAreaSolid",
@@ -87,7 +136,9 @@ fn kind(shape: &Shape) -> &'static str {
             (SweepPath::Along { .. }, _) => "IfcSurfaceCurveSweptAreaSolid",
             (SweepPath::Sections { .. }, _) => "IfcSectionedSpine",
         },
-        Shape::Brep(brep) if brep.shells.iter().any(|it| it.kind == ShellKind::Open) => "IfcShellBasedSurfaceModel",
+        Shape::Brep(brep) if brep.shells.iter().any(|it| it.kind == ShellKind::Open) => {
+            "IfcShellBasedSurfaceModel"
+        }
         Shape::Brep(brep) if is_faceted(brep) => "IfcFacetedBrep",
         Shape::Brep(_) => "IfcAdvancedBrep",
         Shape::FaceSet(set) if matches!(set.faces, Faces::Triangles(_)) => "IfcTriangulatedFaceSet",
@@ -103,14 +154,21 @@ fn kind(shape: &Shape) -> &'static str {
 
 fn is_faceted(brep: &Brep) -> bool {
     let mut loops = brep.faces.iter().flat_map(|face| &face.bounds);
-    brep.faces.iter().all(|face| face.surface.is_none()) && loops.all(|bound| matches!(bound.path, Loop::Polygon(_)))
+    brep.faces.iter().all(|face| face.surface.is_none())
+        && loops.all(|bound| matches!(bound.path, Loop::Polygon(_)))
 }
 
 fn is_clipping(boolean: &Boolean) -> bool {
     boolean.nodes.iter().all(|node| match node {
-        BooleanNode::Operation { operator, operands: [_, tool] } => {
+        BooleanNode::Operation {
+            operator,
+            operands: [_, tool],
+        } => {
             *operator == Operator::Difference
-                && matches!(boolean.nodes.get(*tool as usize), Some(BooleanNode::HalfSpace(_)))
+                && matches!(
+                    boolean.nodes.get(*tool as usize),
+                    Some(BooleanNode::HalfSpace(_))
+                )
         }
         _ => true,
     })

@@ -4,7 +4,7 @@ use std::fmt;
 
 use bevy::prelude::*;
 
-use crate::StepId;
+use crate::diagnostic::StepId;
 
 macro_rules! rules {
     ($($rule:ident $(= $name:literal)?: $demand:literal,)*) => {
@@ -95,7 +95,10 @@ pub(super) struct Report {
 
 impl Report {
     pub fn new(id: StepId) -> Self {
-        Self { id, faults: Vec::new() }
+        Self {
+            id,
+            faults: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, rule: Rule, message: impl fmt::Display) {
@@ -109,8 +112,17 @@ impl Report {
         self.faults.into_iter().map(move |(rule, message, others)| {
             // Messages quote the file, which must not be able to steer a terminal.
             let message = message.replace(char::is_control, " ");
-            let message = if others == 0 { message } else { format!("{message} (and {others} more)") };
-            Finding { rule, id: self.id, message, entity: None }
+            let message = if others == 0 {
+                message
+            } else {
+                format!("{message} (and {others} more)")
+            };
+            Finding {
+                rule,
+                id: self.id,
+                message,
+                entity: None,
+            }
         })
     }
 }
@@ -124,7 +136,11 @@ pub(super) enum Part {
 
 impl Part {
     pub fn new(id: StepId, index: usize) -> Self {
-        if id == StepId(0) { Self::Index(index) } else { Self::Record(id) }
+        if id == StepId(0) {
+            Self::Index(index)
+        } else {
+            Self::Record(id)
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use super::{
     Finding, IfcFindings,
     subject::{File, Subject},
 };
-use crate::StepId;
+use crate::diagnostic::StepId;
 
 /// An entity, with its scene's root and its snapshot. It has neither if it is gone, or is no longer in a scene.
 pub(super) type Entry = (Entity, Option<(Entity, Subject)>);
@@ -32,10 +32,19 @@ impl Ledger {
     pub fn update(&mut self, entries: &[Entry]) -> Vec<(Entity, IfcFindings)> {
         for (entity, subject) in entries {
             if let Some((_, Subject::Scene(model))) = subject {
-                let findings = self.scenes.remove(entity).map(|scene| scene.findings).unwrap_or_default();
+                let findings = self
+                    .scenes
+                    .remove(entity)
+                    .map(|scene| scene.findings)
+                    .unwrap_or_default();
                 self.scenes.insert(
                     *entity,
-                    Scene { file: File::new(model.clone()), findings, published: None, changed: true },
+                    Scene {
+                        file: File::new(model.clone()),
+                        findings,
+                        published: None,
+                        changed: true,
+                    },
                 );
             } else {
                 self.scenes.remove(entity);
@@ -43,7 +52,9 @@ impl Ledger {
         }
         for ((entity, subject), mut found) in entries.iter().zip(self.check(entries)) {
             let own_root = subject.as_ref().map(|(root, _)| *root);
-            found.iter_mut().for_each(|finding| finding.entity = (own_root != Some(*entity)).then_some(*entity));
+            found.iter_mut().for_each(|finding| {
+                finding.entity = (own_root != Some(*entity)).then_some(*entity)
+            });
             for (root, scene) in &mut self.scenes {
                 if own_root != Some(*root) || found.is_empty() {
                     scene.changed |= scene.findings.remove(entity).is_some();
@@ -53,14 +64,19 @@ impl Ledger {
                 }
             }
         }
-        self.scenes.iter_mut().filter_map(|(root, scene)| Some((*root, scene.publish()?))).collect()
+        self.scenes
+            .iter_mut()
+            .filter_map(|(root, scene)| Some((*root, scene.publish()?)))
+            .collect()
     }
 
     /// The findings of each entry.
     fn check(&self, entries: &[Entry]) -> Vec<Vec<Finding>> {
         let mut firsts = HashMap::default();
         let first_of = |(index, (_, subject)): (usize, &Entry)| {
-            let key = subject.as_ref().and_then(|(root, subject)| Some((*root, subject.sameness()?)));
+            let key = subject
+                .as_ref()
+                .and_then(|(root, subject)| Some((*root, subject.sameness()?)));
             key.map_or(index, |key| *firsts.entry(key).or_insert(index))
         };
         let firsts: Vec<usize> = entries.iter().enumerate().map(first_of).collect();
@@ -69,7 +85,10 @@ impl Ledger {
             Some(subject.check(&self.scenes.get(root)?.file))
         };
         let found: Vec<_> = entries.par_iter().enumerate().map(check).collect();
-        firsts.iter().map(|first| found[*first].clone().unwrap_or_default()).collect()
+        firsts
+            .iter()
+            .map(|first| found[*first].clone().unwrap_or_default())
+            .collect()
     }
 }
 

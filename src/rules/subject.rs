@@ -13,10 +13,15 @@ use super::{
     shells,
 };
 use crate::{
+    diagnostic::StepId,
     geometry::Shape,
     meshing::MeshState,
-    model::{Content, NodeKind, Record},
-    *,
+    model::{Content, IfcModel, NodeKind, Record},
+    scene::{
+        IfcItem, IfcMappedItem, IfcProduct, IfcRepresentation, IfcRepresentationMap, IfcSceneIndex,
+        IfcTypeProduct, InstanceOf,
+    },
+    schema::RepresentationIdentifier,
 };
 
 /// The precision that the standard gives a context that states none, in the file's unit.
@@ -44,28 +49,55 @@ pub(super) struct Item {
 impl Item {
     fn of(entity: EntityRef) -> Option<Self> {
         // The mesher's snapshot is up to date by now, and costs nothing to share.
-        let shape = entity.get::<MeshState>().and_then(|state| Some(state.source.as_ref()?.shape.clone()));
-        let (id, is_mapped) = (entity.get::<IfcItem>().map(|item| item.id), entity.contains::<IfcMappedItem>());
-        (id.is_some() || shape.is_some() || is_mapped).then(|| Self { id: id.unwrap_or_default(), shape, is_mapped })
+        let shape = entity
+            .get::<MeshState>()
+            .and_then(|state| Some(state.source.as_ref()?.shape.clone()));
+        let (id, is_mapped) = (
+            entity.get::<IfcItem>().map(|item| item.id),
+            entity.contains::<IfcMappedItem>(),
+        );
+        (id.is_some() || shape.is_some() || is_mapped).then(|| Self {
+            id: id.unwrap_or_default(),
+            shape,
+            is_mapped,
+        })
     }
 }
 
 fn labels(representation: &IfcRepresentation) -> Labels {
-    let IfcRepresentation { id, identifier, representation_type, .. } = representation;
-    Labels { id: *id, identifier: identifier.clone(), kind: representation_type.clone() }
+    let IfcRepresentation {
+        id,
+        identifier,
+        representation_type,
+        ..
+    } = representation;
+    Labels {
+        id: *id,
+        identifier: identifier.clone(),
+        kind: representation_type.clone(),
+    }
 }
 
 impl Subject {
     pub fn of(world: &World, entity: EntityRef) -> Option<Self> {
-        let parent = entity.get::<ChildOf>().and_then(|it| world.get_entity(it.parent()).ok());
-        let children = || entity.get::<Children>().into_iter().flatten().filter_map(|it| world.get_entity(*it).ok());
+        let parent = entity
+            .get::<ChildOf>()
+            .and_then(|it| world.get_entity(it.parent()).ok());
+        let children = || {
+            entity
+                .get::<Children>()
+                .into_iter()
+                .flatten()
+                .filter_map(|it| world.get_entity(*it).ok())
+        };
         Some(if let Some(scene) = entity.get::<IfcSceneIndex>() {
             Self::Scene(scene.model().clone())
         } else if let Some(product) = entity.get::<IfcProduct>() {
             let own = children().filter(|child| !child.contains::<IfcRepresentationMap>());
             Self::Product(
                 product.id,
-                own.filter_map(|it| Some(it.get::<IfcRepresentation>()?.identifier.clone())).collect(),
+                own.filter_map(|it| Some(it.get::<IfcRepresentation>()?.identifier.clone()))
+                    .collect(),
             )
         } else if let Some(representation) = entity.get::<IfcRepresentation>() {
             let owner = match parent {
@@ -73,9 +105,17 @@ impl Subject {
                 Some(parent) if parent.contains::<IfcTypeProduct>() => Owner::Type,
                 _ => Owner::Nothing,
             };
-            let mapped = children().filter_map(|item| world.get(item.get::<InstanceOf>()?.0)).map(labels).collect();
+            let mapped = children()
+                .filter_map(|item| world.get(item.get::<InstanceOf>()?.0))
+                .map(labels)
+                .collect();
             let items = children().filter_map(Item::of).collect();
-            Self::Representation { labels: labels(representation), owner, items, mapped }
+            Self::Representation {
+                labels: labels(representation),
+                owner,
+                items,
+                mapped,
+            }
         } else {
             let precision = parent.and_then(|it| it.get::<IfcRepresentation>()?.context.precision);
             Self::Item(Item::of(entity).filter(|item| !item.is_mapped)?, precision)
@@ -84,8 +124,14 @@ impl Subject {
 
     /// Equal for the uses of one item by several representations, which need only one check.
     pub fn sameness(&self) -> Option<(StepId, usize, Option<u64>)> {
-        let Self::Item(item, precision) = self else { return None };
-        Some((item.id, item.shape.as_ref().map_or(0, |it| Arc::as_ptr(it).addr()), precision.map(f64::to_bits)))
+        let Self::Item(item, precision) = self else {
+            return None;
+        };
+        Some((
+            item.id,
+            item.shape.as_ref().map_or(0, |it| Arc::as_ptr(it).addr()),
+            precision.map(f64::to_bits),
+        ))
     }
 
     pub fn check(&self, file: &File) -> Vec<Finding> {
@@ -96,13 +142,25 @@ impl Subject {
                 report = Report::new(*id);
                 check_product(identifiers, &mut report);
             }
-            Self::Representation { labels, owner, items, mapped } => {
+            Self::Representation {
+                labels,
+                owner,
+                items,
+                mapped,
+            } => {
                 return file.check_listing(labels, *owner, items, mapped);
             }
             Self::Item(item, precision) => {
-                let precision = precision.filter(|it| *it > 0.0).unwrap_or(PRECISION * file.model.length_unit());
+                let precision = precision
+                    .filter(|it| *it > 0.0)
+                    .unwrap_or(PRECISION * file.model.length_unit());
                 report = Report::new(item.id);
-                shells::check(file.held(item), file.model.0.records(), precision, &mut report);
+                shells::check(
+                    file.held(item),
+                    file.model.0.records(),
+                    precision,
+                    &mut report,
+                );
             }
         }
         report.finish().collect()
@@ -124,7 +182,10 @@ impl File {
             },
             _ => None,
         });
-        Self { originals: originals.collect(), model }
+        Self {
+            originals: originals.collect(),
+            model,
+        }
     }
 
     fn record(&self, id: StepId) -> Option<Record<'_>> {
@@ -133,28 +194,73 @@ impl File {
 
     fn held<'a>(&'a self, item: &'a Item) -> Held<'a> {
         let original = self.originals.get(&item.id).map(|shape| &**shape);
-        Held { shape: item.shape.as_deref(), original, record: self.record(item.id) }
+        Held {
+            shape: item.shape.as_deref(),
+            original,
+            record: self.record(item.id),
+        }
     }
 
-    fn check_listing(&self, labels: &Labels, owner: Owner, items: &[Item], mapped: &[Labels]) -> Vec<Finding> {
+    fn check_listing(
+        &self,
+        labels: &Labels,
+        owner: Owner,
+        items: &[Item],
+        mapped: &[Labels],
+    ) -> Vec<Finding> {
         let items = items.iter().filter_map(|item| {
             let held = self.held(item);
-            Some((item.id, if item.is_mapped { "IfcMappedItem".into() } else { held.class()? }, held))
+            Some((
+                item.id,
+                if item.is_mapped {
+                    "IfcMappedItem".into()
+                } else {
+                    held.class()?
+                },
+                held,
+            ))
         });
-        let (schema, record, mut report) = (self.model.schema(), self.record(labels.id), Report::new(labels.id));
-        Listing { schema, record, labels, owner, items: items.collect(), mapped }.check(&mut report);
+        let (schema, record, mut report) = (
+            self.model.schema(),
+            self.record(labels.id),
+            Report::new(labels.id),
+        );
+        Listing {
+            schema,
+            record,
+            labels,
+            owner,
+            items: items.collect(),
+            mapped,
+        }
+        .check(&mut report);
         report.finish().collect()
     }
 
     fn check_unspawned(&self) -> Vec<Finding> {
-        let spawned = self.model.0.nodes.iter().filter_map(|node| match &node.kind {
-            NodeKind::Representation { representation, .. } => Some(representation.id),
-            _ => None,
-        });
+        let spawned = self
+            .model
+            .0
+            .nodes
+            .iter()
+            .filter_map(|node| match &node.kind {
+                NodeKind::Representation { representation, .. } => Some(representation.id),
+                _ => None,
+            });
         let spawned: HashSet<StepId> = spawned.collect();
         let check = |record: Record| {
-            let items: Vec<_> = record.linked(3).map(|it| Item { id: it.id, shape: None, is_mapped: false }).collect();
-            let maps = record.linked(3).filter(|it| it.is_a("IfcMappedItem")).filter_map(|it| it.linked(0).next());
+            let items: Vec<_> = record
+                .linked(3)
+                .map(|it| Item {
+                    id: it.id,
+                    shape: None,
+                    is_mapped: false,
+                })
+                .collect();
+            let maps = record
+                .linked(3)
+                .filter(|it| it.is_a("IfcMappedItem"))
+                .filter_map(|it| it.linked(0).next());
             let mut maps: Vec<Record> = maps.filter_map(|map| map.linked(1).next()).collect();
             maps.sort_by_key(|map| map.id);
             maps.dedup_by_key(|map| map.id);
@@ -162,6 +268,9 @@ impl File {
             self.check_listing(&Labels::read(record), Owner::Nothing, &items, &mapped)
         };
         let all = self.model.0.records().all("IfcShapeRepresentation");
-        all.into_iter().filter(|record| !spawned.contains(&record.id)).flat_map(check).collect()
+        all.into_iter()
+            .filter(|record| !spawned.contains(&record.id))
+            .flat_map(check)
+            .collect()
     }
 }

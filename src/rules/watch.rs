@@ -16,8 +16,11 @@ use super::{
     subject::Subject,
 };
 use crate::{
-    meshing::{each_changed, workers},
-    *,
+    background::{IfcBudget, IfcSystems, each_changed, workers},
+    scene::{
+        IfcBoolean, IfcBrep, IfcCurves, IfcFaceSet, IfcItem, IfcProduct, IfcRepresentation,
+        IfcSceneIndex, IfcSceneStatus, IfcSweep, IfcTypeProduct, InstanceOf, Instances,
+    },
 };
 
 /// The checks may take this share of the time that [`IfcBudget`] gives to meshing.
@@ -52,7 +55,11 @@ struct Round {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    type Owners = Or<(With<IfcProduct>, With<IfcTypeProduct>, With<IfcRepresentation>)>;
+    type Owners = Or<(
+        With<IfcProduct>,
+        With<IfcTypeProduct>,
+        With<IfcRepresentation>,
+    )>;
     let watchers = (
         watch::<IfcSceneIndex, ()>,
         watch::<IfcProduct, ()>,
@@ -67,8 +74,13 @@ pub(super) fn plugin(app: &mut App) {
         watch::<Children, Owners>,
         watch_moves::<Owners>,
     );
-    app.init_resource::<Checks>()
-        .add_systems(PostUpdate, (watchers, advance).chain().after(IfcSystems::Build).before(IfcSystems::Announce));
+    app.init_resource::<Checks>().add_systems(
+        PostUpdate,
+        (watchers, advance)
+            .chain()
+            .after(IfcSystems::Build)
+            .before(IfcSystems::Announce),
+    );
 }
 
 fn watch<T: Component, F: ArchetypeFilter>(
@@ -77,7 +89,9 @@ fn watch<T: Component, F: ArchetypeFilter>(
     system: SystemChangeTick,
     mut checks: ResMut<Checks>,
 ) {
-    each_changed(&query, [system.last_run(), system.this_run()], |entity| checks.edited.push(entity));
+    each_changed(&query, [system.last_run(), system.this_run()], |entity| {
+        checks.edited.push(entity)
+    });
     checks.edited.extend(removed.read());
 }
 
@@ -87,7 +101,9 @@ fn watch_moves<F: ArchetypeFilter>(
     system: SystemChangeTick,
     mut checks: ResMut<Checks>,
 ) {
-    each_changed(&query, [system.last_run(), system.this_run()], |entity| checks.moved.push(entity));
+    each_changed(&query, [system.last_run(), system.this_run()], |entity| {
+        checks.moved.push(entity)
+    });
     checks.moved.extend(removed.read());
 }
 
@@ -95,7 +111,9 @@ fn advance(world: &mut World, scenes: &mut QueryState<&IfcSceneStatus>) {
     let budget = *world.resource::<IfcBudget>();
     let deadline = Instant::now() + budget.time.min(IfcBudget::BLOCKING.time) / SHARE;
     // The workers are left to meshing until the building is up.
-    let is_building = scenes.iter(world).any(|status| matches!(status, IfcSceneStatus::Building(_)));
+    let is_building = scenes
+        .iter(world)
+        .any(|status| matches!(status, IfcSceneStatus::Building(_)));
     world.resource_scope(|world, mut checks: Mut<Checks>| {
         checks.receive(world, Duration::ZERO);
         if checks.running.is_none() && !is_building {
@@ -106,8 +124,11 @@ fn advance(world: &mut World, scenes: &mut QueryState<&IfcSceneStatus>) {
         }
         // An app that only redraws on input must go on updating until the findings are there.
         #[cfg(feature = "render")]
-        if (checks.running.is_some() || !checks.round.entries.is_empty() || !checks.round.is_complete())
-            && let Some(mut redraws) = world.get_resource_mut::<Messages<bevy::window::RequestRedraw>>()
+        if (checks.running.is_some()
+            || !checks.round.entries.is_empty()
+            || !checks.round.is_complete())
+            && let Some(mut redraws) =
+                world.get_resource_mut::<Messages<bevy::window::RequestRedraw>>()
         {
             redraws.write(bevy::window::RequestRedraw);
         }
@@ -128,7 +149,10 @@ impl Checks {
             }
         }
         if self.round.is_complete() && !self.round.entries.is_empty() {
-            let (round, mut ledger) = (std::mem::take(&mut self.round), std::mem::take(&mut self.ledger));
+            let (round, mut ledger) = (
+                std::mem::take(&mut self.round),
+                std::mem::take(&mut self.ledger),
+            );
             let (sender, receiver) = crossbeam_channel::bounded(1);
             self.running = Some(receiver);
             workers().spawn(move || {
@@ -139,14 +163,22 @@ impl Checks {
     }
 
     fn receive(&mut self, world: &mut World, patience: Duration) {
-        let Some(result) = self.running.as_ref().map(|running| running.recv_timeout(patience)) else { return };
+        let Some(result) = self
+            .running
+            .as_ref()
+            .map(|running| running.recv_timeout(patience))
+        else {
+            return;
+        };
         if matches!(result, Err(RecvTimeoutError::Timeout)) {
             return;
         }
         let (ledger, changed) = result.unwrap_or_default();
         (self.ledger, self.running) = (ledger, None);
         for (root, findings) in changed {
-            let Ok(mut root) = world.get_entity_mut(root) else { continue };
+            let Ok(mut root) = world.get_entity_mut(root) else {
+                continue;
+            };
             let old = root.get::<IfcFindings>().cloned();
             root.insert(findings);
             // Freeing a long list takes time too.
@@ -162,30 +194,42 @@ impl Round {
 
     fn step(&mut self, world: &World) {
         let parent = |entity: Entity| world.get::<ChildOf>(entity).map(ChildOf::parent);
-        let children = |entity: Entity| world.get::<Children>(entity).into_iter().flatten().copied();
+        let children =
+            |entity: Entity| world.get::<Children>(entity).into_iter().flatten().copied();
         let is_representation = |entity: &Entity| world.get::<IfcRepresentation>(*entity).is_some();
         let [taken, followed, descended] = &mut self.seen;
         if let Some(entity) = self.due.pop() {
             if taken.insert(entity) {
                 let mut line = std::iter::successors(Some(entity), |it| parent(*it)).take(DEEPEST);
                 let root = line.find(|it| world.get::<IfcSceneIndex>(*it).is_some());
-                let subject = root.and_then(|root| Some((root, Subject::of(world, world.get_entity(entity).ok()?)?)));
+                let subject = root.and_then(|root| {
+                    Some((root, Subject::of(world, world.get_entity(entity).ok()?)?))
+                });
                 self.entries.push((entity, subject));
             }
         } else if let Some(entity) = self.edited.pop() {
             if followed.insert(entity) {
                 self.due.push(entity);
                 if is_representation(&entity) {
-                    let instances = world.get::<Instances>(entity).into_iter().flat_map(|it| it.iter());
-                    let product = parent(entity).filter(|it| world.get::<IfcProduct>(*it).is_some());
-                    self.due.extend(children(entity).chain(instances.filter_map(parent)).chain(product));
+                    let instances = world
+                        .get::<Instances>(entity)
+                        .into_iter()
+                        .flat_map(|it| it.iter());
+                    let product =
+                        parent(entity).filter(|it| world.get::<IfcProduct>(*it).is_some());
+                    self.due.extend(
+                        children(entity)
+                            .chain(instances.filter_map(parent))
+                            .chain(product),
+                    );
                 } else {
                     self.due.extend(parent(entity).filter(is_representation));
                 }
             }
         } else if let Some(entity) = self.moved.pop().filter(|entity| descended.insert(*entity)) {
             self.edited.push(entity);
-            self.moved.extend(children(entity).filter(|_| !is_representation(&entity)));
+            self.moved
+                .extend(children(entity).filter(|_| !is_representation(&entity)));
         }
     }
 }

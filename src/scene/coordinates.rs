@@ -37,8 +37,11 @@ impl IfcOrigin {
 
     pub(super) fn centre_on(&mut self, centre: DVec3) {
         if !self.fixed {
-            self.point =
-                DVec3::select(centre.abs().cmpgt(DVec3::splat(1000.0)), (centre / 10.0).round() * 10.0, DVec3::ZERO);
+            self.point = DVec3::select(
+                centre.abs().cmpgt(DVec3::splat(1000.0)),
+                (centre / 10.0).round() * 10.0,
+                DVec3::ZERO,
+            );
         }
     }
 }
@@ -58,7 +61,11 @@ pub(crate) struct Frames {
 
 impl Placement {
     pub fn new(exact: DAffine3, anchor: DVec3) -> Self {
-        Self(Box::new(Frames { exact, rounded: to_transform(exact), anchor }))
+        Self(Box::new(Frames {
+            exact,
+            rounded: to_transform(exact),
+            anchor,
+        }))
     }
 }
 
@@ -74,12 +81,18 @@ fn to_ifc(vector: DVec3) -> DVec3 {
 pub(crate) fn to_transform(frame: DAffine3) -> Transform {
     let turn = DQuat::from_mat3(&frame.matrix3).normalize();
     let rotation = Quat::from_vec4(to_bevy(turn.xyz()).extend(turn.w).as_vec4());
-    Transform { translation: to_bevy(frame.translation).as_vec3(), rotation, scale: Vec3::ONE }
+    Transform {
+        translation: to_bevy(frame.translation).as_vec3(),
+        rotation,
+        scale: Vec3::ONE,
+    }
 }
 
 /// An entity's frame within its parent's, in IFC's axes.
 pub(crate) fn frame_of(entity: EntityRef) -> DAffine3 {
-    let Some(transform) = entity.get::<Transform>() else { return DAffine3::IDENTITY };
+    let Some(transform) = entity.get::<Transform>() else {
+        return DAffine3::IDENTITY;
+    };
     match entity.get::<Placement>() {
         Some(placement) if placement.rounded == *transform => placement.exact,
         _ if *transform == Transform::IDENTITY => DAffine3::IDENTITY,

@@ -3,8 +3,15 @@
 use bevy::prelude::*;
 use smallvec::SmallVec;
 
-use super::{IfcBody, IfcItem, IfcProduct, IfcRepresentation, IfcRepresentationMap, IfcSettings, VoidsElement};
-use crate::{IfcMeshInfo, RepresentationIdentifier, meshing::display_removed, model::body_flags};
+use super::{
+    IfcBody, IfcItem, IfcProduct, IfcRepresentation, IfcRepresentationMap, IfcSettings,
+    VoidsElement,
+};
+use crate::{
+    meshing::{IfcMeshInfo, display_removed},
+    model::body_flags,
+    schema::RepresentationIdentifier,
+};
 
 /// Switches identifiers on or off for a scene or a product, and all below it. The nearest one counts.
 ///
@@ -32,7 +39,10 @@ impl IfcDisplay {
 
     /// How an identifier is switched here.
     pub fn get(&self, identifier: &RepresentationIdentifier) -> Option<bool> {
-        self.0.iter().find(|(other, _)| other == identifier).map(|(_, shown)| *shown)
+        self.0
+            .iter()
+            .find(|(other, _)| other == identifier)
+            .map(|(_, shown)| *shown)
     }
 }
 
@@ -51,19 +61,35 @@ pub(super) struct Rules<'w> {
 impl<'w> Rules<'w> {
     pub fn new(world: &'w World, owner: Entity) -> Self {
         let settings = world.resource::<IfcSettings>();
-        let line =
-            std::iter::successors(world.get_entity(owner).ok(), |it| world.get_entity(it.get::<ChildOf>()?.0).ok());
+        let line = std::iter::successors(world.get_entity(owner).ok(), |it| {
+            world.get_entity(it.get::<ChildOf>()?.0).ok()
+        });
         let class = world.get::<IfcProduct>(owner).map(|product| &product.class);
         let voids = world.get::<VoidsElement>(owner).is_some();
-        let is_listed = |name: &str| settings.hidden_classes.iter().any(|hidden| hidden.eq_ignore_ascii_case(name));
+        let is_listed = |name: &str| {
+            settings
+                .hidden_classes
+                .iter()
+                .any(|hidden| hidden.eq_ignore_ascii_case(name))
+        };
         let class_is_hidden = class.is_some_and(|class| class.lineage().any(is_listed))
             || voids && is_listed("IfcFeatureElementSubtraction");
-        let is_opening = voids || class.is_some_and(|class| class.is_a("IfcFeatureElementSubtraction"));
-        Self { settings, switches: line.filter_map(|entity| entity.get()).collect(), class_is_hidden, is_opening }
+        let is_opening =
+            voids || class.is_some_and(|class| class.is_a("IfcFeatureElementSubtraction"));
+        Self {
+            settings,
+            switches: line.filter_map(|entity| entity.get()).collect(),
+            class_is_hidden,
+            is_opening,
+        }
     }
 
     pub fn shows(&self, identifier: &RepresentationIdentifier, is_body: bool) -> bool {
-        let identifier = if is_body { &RepresentationIdentifier::Body } else { identifier };
+        let identifier = if is_body {
+            &RepresentationIdentifier::Body
+        } else {
+            identifier
+        };
         // `Body` stands for whichever representation is the body, and for no other.
         if *identifier == RepresentationIdentifier::Body && (!is_body || self.class_is_hidden) {
             return false;
@@ -83,17 +109,33 @@ pub(crate) fn refresh_display(world: &mut World, member: Entity) -> SmallVec<[En
         .filter(|owner| is_plain(&member) && world.get::<IfcProduct>(*owner).is_some())
         .and_then(|it| world.get::<Children>(it));
     let members = siblings.map_or(std::slice::from_ref(&member), |children| children);
-    let representations: Vec<(Entity, &IfcRepresentation)> =
-        members.iter().filter_map(|it| Some((*it, world.get(*it)?))).collect();
+    let representations: Vec<(Entity, &IfcRepresentation)> = members
+        .iter()
+        .filter_map(|it| Some((*it, world.get(*it)?)))
+        .collect();
     let has_failed = |item: Entity| {
         world.get::<IfcItem>(item).is_some_and(|it| it.unreadable)
-            || world.get::<IfcMeshInfo>(item).is_some_and(|it| it.error.is_some())
+            || world
+                .get::<IfcMeshInfo>(item)
+                .is_some_and(|it| it.error.is_some())
     };
-    let failed = |entity: Entity| world.get::<Children>(entity).is_some_and(|items| items.iter().any(has_failed));
-    let bodies = body_flags(representations.iter().map(|(entity, it)| (&it.identifier, &*it.context, failed(*entity))));
+    let failed = |entity: Entity| {
+        world
+            .get::<Children>(entity)
+            .is_some_and(|items| items.iter().any(has_failed))
+    };
+    let bodies = body_flags(
+        representations
+            .iter()
+            .map(|(entity, it)| (&it.identifier, &*it.context, failed(*entity))),
+    );
     let rules = Rules::new(world, owner.unwrap_or(member));
     let decide = |((entity, representation), is_body): (&(Entity, &IfcRepresentation), bool)| {
-        (*entity, is_body && is_plain(entity), is_plain(entity) && rules.shows(&representation.identifier, is_body))
+        (
+            *entity,
+            is_body && is_plain(entity),
+            is_plain(entity) && rules.shows(&representation.identifier, is_body),
+        )
     };
     let decisions: Vec<_> = representations.iter().zip(bodies).map(decide).collect();
     drop(rules);
@@ -101,12 +143,22 @@ pub(crate) fn refresh_display(world: &mut World, member: Entity) -> SmallVec<[En
     let mut changed = SmallVec::new();
     for (id, is_body, shown) in decisions {
         let mut entity = world.entity_mut(id);
-        let (was_body, before) = (entity.contains::<IfcBody>(), entity.get::<Decision>().and_then(|it| it.0));
+        let (was_body, before) = (
+            entity.contains::<IfcBody>(),
+            entity.get::<Decision>().and_then(|it| it.0),
+        );
         if before != Some(shown) {
             entity.insert(Decision(Some(shown)));
             // A new representation that the app spawned hidden stays so.
-            if let Some(mut visibility) = entity.get_mut::<Visibility>().filter(|_| before.is_some() || !shown) {
-                visibility.set_if_neq(if shown { Visibility::Inherited } else { Visibility::Hidden });
+            if let Some(mut visibility) = entity
+                .get_mut::<Visibility>()
+                .filter(|_| before.is_some() || !shown)
+            {
+                visibility.set_if_neq(if shown {
+                    Visibility::Inherited
+                } else {
+                    Visibility::Hidden
+                });
             }
         }
         match (was_body, is_body) {

@@ -7,9 +7,10 @@ use bevy::{
 use glam::DAffine3;
 
 use crate::{
-    IfcClass, IfcMeshInfo, StepId,
+    diagnostic::StepId,
     geometry::{Boolean, Brep, Curves, FaceSet, Shape, Style, Sweep},
-    meshing::{MeshState, item_removed, style_removed},
+    meshing::{IfcMeshInfo, MeshState, item_removed, style_removed},
+    schema::IfcClass,
 };
 
 /// Which record an item was read from. An item that draws nothing, or could not be read, has only this.

@@ -8,10 +8,13 @@ use bevy::{
 };
 
 use crate::{
-    Diagnostic, DiagnosticKind, IfcModel, IfcSettings, IfcSystems, Limits, LoadError,
+    background::{IfcSystems, workers},
+    diagnostic::{Diagnostic, DiagnosticKind},
     geometry::{Pixels, guarded},
-    meshing::workers,
-    model::{ImageSource, Model},
+    limits::Limits,
+    model::{IfcModel, ImageSource, Model},
+    scene::IfcSettings,
+    step::LoadError,
 };
 
 /// The limits of the settings, where the threads that load can see them.
@@ -25,14 +28,21 @@ impl IfcLoader {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    let loader = IfcLoader(Arc::new(Mutex::new(app.world().resource::<IfcSettings>().limits)));
+    let loader = IfcLoader(Arc::new(Mutex::new(
+        app.world().resource::<IfcSettings>().limits,
+    )));
     let share = |settings: Res<IfcSettings>, loader: Res<IfcLoader>| {
         *loader.0.lock().unwrap_or_else(PoisonError::into_inner) = settings.limits;
     };
     app.insert_resource(loader.clone())
         .register_asset_loader(loader)
         .add_systems(PreStartup, share)
-        .add_systems(PostUpdate, share.run_if(resource_changed::<IfcSettings>).before(IfcSystems::Build));
+        .add_systems(
+            PostUpdate,
+            share
+                .run_if(resource_changed::<IfcSettings>)
+                .before(IfcSystems::Build),
+        );
 }
 
 impl AssetLoader for IfcLoader {
@@ -47,13 +57,21 @@ impl AssetLoader for IfcLoader {
         context: &mut LoadContext<'_>,
     ) -> Result<IfcModel, LoadError> {
         let (limits, mut bytes) = (self.limits(), Vec::new());
-        reader.take(limits.file_bytes.saturating_add(1)).read_to_end(&mut bytes).await?;
+        reader
+            .take(limits.file_bytes.saturating_add(1))
+            .read_to_end(&mut bytes)
+            .await?;
         let mut model = parse(bytes, limits)?;
-        let folder = context.path().path().parent().map(ToOwned::to_owned).unwrap_or_default();
+        let folder = context
+            .path()
+            .path()
+            .parent()
+            .map(ToOwned::to_owned)
+            .unwrap_or_default();
         for image in &mut model.images {
             if let ImageSource::Beside(name) = &image.source {
-                let path =
-                    AssetPath::from_path_buf(folder.join(name)).with_source(context.path().source().clone_owned());
+                let path = AssetPath::from_path_buf(folder.join(name))
+                    .with_source(context.path().source().clone_owned());
                 if let Ok(content) = context.read_asset_bytes(path).await {
                     image.source = ImageSource::Encoded(content.into());
                 }
@@ -91,7 +109,11 @@ pub(super) fn finish(mut model: Model) -> IfcModel {
             Ok(pixels) => drop(pixels.map(|pixels| image.pixels.set(pixels))),
             Err(reason) => {
                 let message = format_args!("the colour is shown in place of the texture: {reason}");
-                model.diagnostics.push(Diagnostic::new(image.texture, DiagnosticKind::Skipped, message));
+                model.diagnostics.push(Diagnostic::new(
+                    image.texture,
+                    DiagnosticKind::Skipped,
+                    message,
+                ));
             }
         }
     }
@@ -110,10 +132,21 @@ fn decode(content: &[u8]) -> Result<Option<Pixels>, String> {
         return Ok(None);
     }
     let kind = bevy::image::ImageType::Extension(extension);
-    let image =
-        Image::from_buffer(content, kind, default(), true, default(), default()).map_err(|error| error.to_string())?;
-    let image = image.try_into_dynamic().map_err(|error| error.to_string())?;
+    let image = Image::from_buffer(content, kind, default(), true, default(), default())
+        .map_err(|error| error.to_string())?;
+    let image = image
+        .try_into_dynamic()
+        .map_err(|error| error.to_string())?;
     // Every graphics adapter takes this size.
-    let image = if image.width().max(image.height()) > 4096 { image.thumbnail(4096, 4096) } else { image }.into_rgba8();
-    Ok(Some(Pixels::new(image.width(), image.height(), image.into_raw())))
+    let image = if image.width().max(image.height()) > 4096 {
+        image.thumbnail(4096, 4096)
+    } else {
+        image
+    }
+    .into_rgba8();
+    Ok(Some(Pixels::new(
+        image.width(),
+        image.height(),
+        image.into_raw(),
+    )))
 }

@@ -6,8 +6,10 @@ use bevy::prelude::*;
 
 use super::Decision;
 use crate::{
-    IfcClass, RepresentationContext, RepresentationIdentifier, RepresentationType, StepId,
+    diagnostic::StepId,
     meshing::representation_removed,
+    model::RepresentationContext,
+    schema::{IfcClass, RepresentationIdentifier, RepresentationType},
 };
 
 /// A thing with a place: a site, a storey, a wall, an opening. Its children are its representations and its parts.
@@ -27,7 +29,11 @@ pub struct IfcProduct {
 impl IfcProduct {
     /// A product that is in no file.
     pub fn new(class: impl Into<IfcClass>) -> Self {
-        Self { id: StepId(0), class: class.into(), global_id: String::new() }
+        Self {
+            id: StepId(0),
+            class: class.into(),
+            global_id: String::new(),
+        }
     }
 }
 
@@ -48,7 +54,11 @@ pub struct IfcTypeProduct {
 impl IfcTypeProduct {
     /// A type that is in no file.
     pub fn new(class: impl Into<IfcClass>) -> Self {
-        Self { id: StepId(0), class: class.into(), global_id: String::new() }
+        Self {
+            id: StepId(0),
+            class: class.into(),
+            global_id: String::new(),
+        }
     }
 }
 
@@ -74,8 +84,16 @@ pub struct IfcRepresentation {
 
 impl IfcRepresentation {
     /// A representation that is in no file.
-    pub fn new(identifier: RepresentationIdentifier, representation_type: RepresentationType) -> Self {
-        Self { id: StepId(0), identifier, representation_type, context: Arc::default() }
+    pub fn new(
+        identifier: RepresentationIdentifier,
+        representation_type: RepresentationType,
+    ) -> Self {
+        Self {
+            id: StepId(0),
+            identifier,
+            representation_type,
+            context: Arc::default(),
+        }
     }
 }
 

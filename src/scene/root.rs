@@ -5,7 +5,10 @@ use std::sync::OnceLock;
 use bevy::{asset::AsAssetId, prelude::*};
 use foldhash::HashMap;
 
-use crate::{IfcModel, StepId, model::NodeKind};
+use crate::{
+    diagnostic::StepId,
+    model::{IfcModel, NodeKind},
+};
 
 /// Spawns a model below this entity, and again when the asset changes. Despawn the entity to free it all.
 ///
@@ -83,7 +86,11 @@ struct NodeIndex {
 
 impl IfcSceneIndex {
     pub(super) fn new(model: IfcModel) -> Self {
-        Self { entities: Vec::with_capacity(model.0.nodes.len()), model, nodes: OnceLock::new() }
+        Self {
+            entities: Vec::with_capacity(model.0.nodes.len()),
+            model,
+            nodes: OnceLock::new(),
+        }
     }
 
     /// The model that the entities were spawned from.
@@ -98,7 +105,9 @@ impl IfcSceneIndex {
 
     /// The first product or type with this GlobalId.
     pub fn by_global_id(&self, global_id: &str) -> Option<Entity> {
-        self.entities.get(*self.nodes().by_global_id.get(global_id)?).copied()
+        self.entities
+            .get(*self.nodes().by_global_id.get(global_id)?)
+            .copied()
     }
 
     fn nodes(&self) -> &NodeIndex {
@@ -112,18 +121,26 @@ impl IfcSceneIndex {
                     NodeKind::Item(item) => (item.id, None),
                 };
                 index.by_id.insert(id, at);
-                index.by_global_id.extend(object.map(|object| (object.global_id.clone(), at)));
+                index
+                    .by_global_id
+                    .extend(object.map(|object| (object.global_id.clone(), at)));
             }
             index
         })
     }
 }
 
-pub(super) fn announce(scenes: Query<(Entity, &IfcSceneStatus), Changed<IfcSceneStatus>>, mut commands: Commands) {
+pub(super) fn announce(
+    scenes: Query<(Entity, &IfcSceneStatus), Changed<IfcSceneStatus>>,
+    mut commands: Commands,
+) {
     for (entity, status) in &scenes {
         match status {
             IfcSceneStatus::Ready => commands.trigger(IfcSceneReady { entity }),
-            IfcSceneStatus::Failed(message) => commands.trigger(IfcSceneFailed { entity, message: message.clone() }),
+            IfcSceneStatus::Failed(message) => commands.trigger(IfcSceneFailed {
+                entity,
+                message: message.clone(),
+            }),
             _ => {}
         }
     }

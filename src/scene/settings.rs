@@ -9,7 +9,9 @@ use bevy::{
 use serde::{Deserialize, Serialize};
 
 use super::stored::{self, FormatError};
-use crate::{IfcSystems, Limits, RepresentationIdentifier, geometry::Tolerance};
+use crate::{
+    background::IfcSystems, geometry::Tolerance, limits::Limits, schema::RepresentationIdentifier,
+};
 
 const VERSION: u32 = 1;
 
@@ -68,7 +70,9 @@ impl TryFrom<String> for Hex {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        Srgba::hex(&text).map(Self).map_err(|_| format!("{text:?} is not a colour such as \"#D0C8B0\""))
+        Srgba::hex(&text)
+            .map(Self)
+            .map_err(|_| format!("{text:?} is not a colour such as \"#D0C8B0\""))
     }
 }
 
@@ -79,9 +83,27 @@ impl From<Hex> for String {
 }
 
 impl From<IfcSettings> for Stored {
-    fn from(IfcSettings { tolerance, limits, shown, hidden_classes, class_colors }: IfcSettings) -> Self {
-        let class_colors = class_colors.into_iter().map(|(class, color)| (class, Hex(color))).collect();
-        Self { version: VERSION, tolerance, limits, shown, hidden_classes, class_colors }
+    fn from(
+        IfcSettings {
+            tolerance,
+            limits,
+            shown,
+            hidden_classes,
+            class_colors,
+        }: IfcSettings,
+    ) -> Self {
+        let class_colors = class_colors
+            .into_iter()
+            .map(|(class, color)| (class, Hex(color)))
+            .collect();
+        Self {
+            version: VERSION,
+            tolerance,
+            limits,
+            shown,
+            hidden_classes,
+            class_colors,
+        }
     }
 }
 
@@ -94,9 +116,25 @@ impl Default for Stored {
 impl IfcSettings {
     /// Reads settings. Each field but `version` may be left out.
     pub fn from_ron(text: &str) -> Result<Self, FormatError> {
-        let Stored { tolerance, limits, shown, hidden_classes, class_colors, .. } = stored::from_ron(text, VERSION)?;
-        let class_colors = class_colors.into_iter().map(|(class, color)| (class, color.0)).collect();
-        Ok(Self { tolerance, limits, shown, hidden_classes, class_colors })
+        let Stored {
+            tolerance,
+            limits,
+            shown,
+            hidden_classes,
+            class_colors,
+            ..
+        } = stored::from_ron(text, VERSION)?;
+        let class_colors = class_colors
+            .into_iter()
+            .map(|(class, color)| (class, color.0))
+            .collect();
+        Ok(Self {
+            tolerance,
+            limits,
+            shown,
+            hidden_classes,
+            class_colors,
+        })
     }
 
     /// Writes the settings in the current format.
@@ -117,7 +155,12 @@ impl AssetLoader for SettingsLoader {
     type Settings = ();
     type Error = FormatError;
 
-    async fn load(&self, reader: &mut dyn Reader, _: &(), _: &mut LoadContext<'_>) -> Result<IfcSettings, FormatError> {
+    async fn load(
+        &self,
+        reader: &mut dyn Reader,
+        _: &(),
+        _: &mut LoadContext<'_>,
+    ) -> Result<IfcSettings, FormatError> {
         let mut bytes = Vec::new();
         reader.read_to_end(&mut bytes).await?;
         IfcSettings::from_ron(&String::from_utf8_lossy(&bytes))
@@ -143,7 +186,11 @@ fn follow_source(
     mut settings: ResMut<IfcSettings>,
 ) {
     let id = source.id();
-    let loaded = events.read().filter(|event| event.is_added(id) || event.is_modified(id)).count() > 0;
+    let loaded = events
+        .read()
+        .filter(|event| event.is_added(id) || event.is_modified(id))
+        .count()
+        > 0;
     if let Some(stored) = assets.get(id).filter(|_| loaded || source.is_changed()) {
         settings.set_if_neq(stored.clone());
     }

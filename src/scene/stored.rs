@@ -19,7 +19,9 @@ pub enum FormatError {
         message: String,
     },
     /// A later release wrote the file.
-    #[error("line {line}: the file has format version {found}, and this release reads up to version {supported}")]
+    #[error(
+        "line {line}: the file has format version {found}, and this release reads up to version {supported}"
+    )]
     Newer {
         /// The line of the version, counted from 1.
         line: usize,
@@ -32,7 +34,10 @@ pub enum FormatError {
 
 impl From<ron::error::SpannedError> for FormatError {
     fn from(error: ron::error::SpannedError) -> Self {
-        Self::Syntax { line: error.span.end.line, message: error.code.to_string() }
+        Self::Syntax {
+            line: error.span.end.line,
+            message: error.code.to_string(),
+        }
     }
 }
 
@@ -46,8 +51,15 @@ pub(crate) fn from_ron<T: DeserializeOwned>(text: &str, supported: u32) -> Resul
     let text = text.trim_start_matches('\u{feff}');
     let Head { version: found } = ron::from_str(text)?;
     if found > supported {
-        let line = text.lines().position(|line| line.contains("version:")).map_or(1, |index| index + 1);
-        return Err(FormatError::Newer { line, found, supported });
+        let line = text
+            .lines()
+            .position(|line| line.contains("version:"))
+            .map_or(1, |index| index + 1);
+        return Err(FormatError::Newer {
+            line,
+            found,
+            supported,
+        });
     }
     Ok(ron::from_str(text)?)
 }

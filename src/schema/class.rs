@@ -85,7 +85,9 @@ impl IfcClass {
     /// Whether this is the class `name`, or inherits from it in any schema.
     pub fn is_a(&self, name: &str) -> bool {
         match &self.0 {
-            Name::Known(code) => Table::get().lineage(*code).contains(&classify(name.as_bytes())),
+            Name::Known(code) => Table::get()
+                .lineage(*code)
+                .contains(&classify(name.as_bytes())),
             Name::Other(own) => own.eq_ignore_ascii_case(name),
         }
     }
@@ -93,7 +95,9 @@ impl IfcClass {
     /// The names of this class and of its supertypes, nearest first.
     pub fn lineage(&self) -> impl Iterator<Item = &str> {
         let supertypes = Table::get().lineage(self.code()).iter().skip(1);
-        [self.name()].into_iter().chain(supertypes.map(|code| Table::get().name(*code)))
+        [self.name()]
+            .into_iter()
+            .chain(supertypes.map(|code| Table::get().name(*code)))
     }
 
     /// The names of its attributes in file order.

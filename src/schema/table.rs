@@ -41,24 +41,38 @@ impl Table {
     }
 
     fn parse() -> Self {
-        let mut table = Self { classes: Vec::new(), slots: vec![UNKNOWN_CLASS; SLOTS] };
+        let mut table = Self {
+            classes: Vec::new(),
+            slots: vec![UNKNOWN_CLASS; SLOTS],
+        };
         for line in include_str!("classes.txt").lines() {
             let mut words = line.split(' ');
-            let [families, name, supertype, attributes] = std::array::from_fn(|_| words.next().unwrap_or("-"));
+            let [families, name, supertype, attributes] =
+                std::array::from_fn(|_| words.next().unwrap_or("-"));
             let slot = table.slot_of(name.as_bytes());
             if table.slots[slot] == UNKNOWN_CLASS {
                 table.slots[slot] = table.classes.len() as u16;
-                table.classes.push(Class { name, definitions: Vec::new(), lineage: Vec::new() });
+                table.classes.push(Class {
+                    name,
+                    definitions: Vec::new(),
+                    lineage: Vec::new(),
+                });
             }
-            table.classes[usize::from(table.slots[slot])].definitions.push(Definition {
-                families,
-                supertype,
-                attributes,
-            });
+            table.classes[usize::from(table.slots[slot])]
+                .definitions
+                .push(Definition {
+                    families,
+                    supertype,
+                    attributes,
+                });
         }
         let supertypes: Vec<Vec<u16>> = (table.classes.iter())
             .map(|class| {
-                class.definitions.iter().map(|it| table.slots[table.slot_of(it.supertype.as_bytes())]).collect()
+                class
+                    .definitions
+                    .iter()
+                    .map(|it| table.slots[table.slot_of(it.supertype.as_bytes())])
+                    .collect()
             })
             .collect();
         for (code, class) in table.classes.iter_mut().enumerate() {
@@ -79,9 +93,13 @@ impl Table {
     #[inline]
     fn slot_of(&self, name: &[u8]) -> usize {
         // Setting one bit in each byte folds the letter case.
-        let word =
-            |bytes: Option<&[u8; 8]>| bytes.map_or(0, |bytes| u64::from_le_bytes(*bytes) | 0x2020_2020_2020_2020);
-        let mixed = word(name.first_chunk()).rotate_left(29) ^ word(name.last_chunk()) ^ name.len() as u64;
+        let word = |bytes: Option<&[u8; 8]>| {
+            bytes.map_or(0, |bytes| {
+                u64::from_le_bytes(*bytes) | 0x2020_2020_2020_2020
+            })
+        };
+        let mixed =
+            word(name.first_chunk()).rotate_left(29) ^ word(name.last_chunk()) ^ name.len() as u64;
         let mut slot = (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize % SLOTS;
         while let Some(class) = self.classes.get(usize::from(self.slots[slot])) {
             if class.name.as_bytes().eq_ignore_ascii_case(name) {
@@ -95,12 +113,16 @@ impl Table {
     /// The name of a class, or nothing for an unknown one.
     #[inline]
     pub fn name(&self, code: u16) -> &'static str {
-        self.classes.get(usize::from(code)).map_or("", |class| class.name)
+        self.classes
+            .get(usize::from(code))
+            .map_or("", |class| class.name)
     }
 
     /// The class and its supertypes, nearest first.
     pub fn lineage(&self, code: u16) -> &[u16] {
-        self.classes.get(usize::from(code)).map_or(&[], |class| &class.lineage)
+        self.classes
+            .get(usize::from(code))
+            .map_or(&[], |class| &class.lineage)
     }
 
     /// All attribute names in file order. A class that `schema` lacks has those of another schema.
@@ -112,9 +134,15 @@ impl Table {
         };
         let mut names = Vec::new();
         while let Some(class) = self.classes.get(usize::from(code)) {
-            let definition = class.definitions.iter().find(|it| it.families.contains(family));
+            let definition = class
+                .definitions
+                .iter()
+                .find(|it| it.families.contains(family));
             let definition = definition.unwrap_or(&class.definitions[0]);
-            names.splice(0..0, definition.attributes.split(',').filter(|name| *name != "-"));
+            names.splice(
+                0..0,
+                definition.attributes.split(',').filter(|name| *name != "-"),
+            );
             code = classify(definition.supertype.as_bytes());
         }
         names

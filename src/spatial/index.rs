@@ -3,15 +3,16 @@
 use std::{collections::VecDeque, sync::Arc, time::Instant};
 
 use bevy::{
-    camera::primitives::Aabb, ecs::system::SystemChangeTick, prelude::*, transform::components::TransformTreeChanged,
+    camera::primitives::Aabb, ecs::system::SystemChangeTick, prelude::*,
+    transform::components::TransformTreeChanged,
 };
 use foldhash::HashMap;
 use parry3d::partitioning::Bvh;
 
 use super::shape::{Shape, padded, transformed};
 use crate::{
-    IfcActivity, IfcBudget, IfcMeshPart,
-    meshing::{each_changed, workers},
+    background::{IfcActivity, IfcBudget, each_changed, workers},
+    meshing::IfcMeshPart,
 };
 
 /// A leaf's key is the index of its entity, so that nothing has to be hashed or rehashed for each part.
@@ -57,7 +58,12 @@ impl Index {
         }
     }
 
-    fn shape(&mut self, id: AssetId<Mesh>, meshes: &Assets<Mesh>, wait: bool) -> Option<Arc<Shape>> {
+    fn shape(
+        &mut self,
+        id: AssetId<Mesh>,
+        meshes: &Assets<Mesh>,
+        wait: bool,
+    ) -> Option<Arc<Shape>> {
         if let Some(shape) = self.shapes.get(&id) {
             return Some(shape.clone());
         }
@@ -97,14 +103,23 @@ pub(super) fn note_part<E: EntityEvent>(event: On<E, IfcMeshPart>, mut index: Re
 
 pub(super) fn note_moves(
     parts: Query<(Entity, Ref<GlobalTransform>), With<IfcMeshPart>>,
-    moved_trees: Query<(), (Changed<TransformTreeChanged>, With<Children>, Without<ChildOf>)>,
+    moved_trees: Query<
+        (),
+        (
+            Changed<TransformTreeChanged>,
+            With<Children>,
+            Without<ChildOf>,
+        ),
+    >,
     tracking: Option<Res<StaticTransformOptimizations>>,
     run: SystemChangeTick,
     mut index: ResMut<Index>,
 ) {
     // Where Bevy marks the trees in which something moved, a frame at rest need not look at each part.
     if !moved_trees.is_empty() || tracking.is_none_or(|tracking| !tracking.is_enabled()) {
-        each_changed(&parts, [run.last_run(), run.this_run()], |part| index.note(part));
+        each_changed(&parts, [run.last_run(), run.this_run()], |part| {
+            index.note(part)
+        });
     }
 }
 
@@ -140,12 +155,20 @@ pub(super) fn update(
         let entity = index.slots[key as usize].entity;
         let shape = entity.and_then(|entity| {
             let (mesh, local, transform) = parts.get(entity).ok()?;
-            let bounds = padded(transformed(&transform.affine(), local.center.into(), local.half_extents.into()))?;
+            let bounds = padded(transformed(
+                &transform.affine(),
+                local.center.into(),
+                local.half_extents.into(),
+            ))?;
             let shape = index.shape(mesh.id(), &meshes, budget.wait)?;
             index.tree.insert(bounds, key);
             Some(shape)
         });
-        index.slots[key as usize] = Slot { entity, shape, queued: false };
+        index.slots[key as usize] = Slot {
+            entity,
+            shape,
+            queued: false,
+        };
         if start.elapsed() >= time {
             break;
         }
@@ -155,7 +178,10 @@ pub(super) fn update(
 
 /// An app that only redraws on input must go on updating until the index has caught up.
 #[cfg(feature = "render")]
-pub(super) fn keep_awake(index: Res<Index>, mut redraws: MessageWriter<bevy::window::RequestRedraw>) {
+pub(super) fn keep_awake(
+    index: Res<Index>,
+    mut redraws: MessageWriter<bevy::window::RequestRedraw>,
+) {
     if index.is_changed() {
         redraws.write(bevy::window::RequestRedraw);
     }

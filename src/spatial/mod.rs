@@ -14,13 +14,15 @@
 mod index;
 mod query;
 mod shape;
+mod surroundings;
 
 use bevy::{asset::AssetEventSystems, prelude::*};
 
 pub use query::{IfcSpatial, RayHit};
 pub(crate) use shape::Triangle;
+pub(crate) use surroundings::Surroundings;
 
-use crate::IfcSystems;
+use crate::background::IfcSystems;
 
 /// Keeps the index behind [`IfcSpatial`] up to date. The plugins that need it add it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,8 +34,12 @@ impl Plugin for IfcSpatialPlugin {
         app.init_resource::<index::Index>()
             .add_observer(index::note_part::<Insert>)
             .add_observer(index::note_part::<Remove>)
-            .add_systems(PostUpdate, systems.in_set(IfcSystems::Index).after(AssetEventSystems));
+            .add_systems(
+                PostUpdate,
+                systems.in_set(IfcSystems::Index).after(AssetEventSystems),
+            );
         #[cfg(feature = "render")]
-        app.add_message::<bevy::window::RequestRedraw>().add_systems(Last, index::keep_awake);
+        app.add_message::<bevy::window::RequestRedraw>()
+            .add_systems(Last, index::keep_awake);
     }
 }

@@ -48,7 +48,12 @@ pub struct IfcSpatial<'w, 's> {
 
 impl IfcSpatial<'_, '_> {
     /// The nearest hit that `filter` accepts, on either side of the triangles of visible parts.
-    pub fn cast_ray(&self, ray: Ray3d, max_distance: f32, filter: impl Fn(&RayHit) -> bool) -> Option<RayHit> {
+    pub fn cast_ray(
+        &self,
+        ray: Ray3d,
+        max_distance: f32,
+        filter: impl Fn(&RayHit) -> bool,
+    ) -> Option<RayHit> {
         self.cast_ray_at(ray, max_distance, |part| self.is_visible(part), filter)
     }
 
@@ -60,20 +65,37 @@ impl IfcSpatial<'_, '_> {
     /// The box around the visible parts that `filter` accepts. `None` if there are none.
     pub fn bounds(&self, filter: impl Fn(Entity) -> bool) -> Option<Aabb3d> {
         let reach = |direction| self.reach(direction, &filter);
-        let corner =
-            |sign: f32| Some(sign * Vec3A::new(reach(sign * Vec3::X)?, reach(sign * Vec3::Y)?, reach(sign * Vec3::Z)?));
-        Some(Aabb3d { min: corner(-1.0)?, max: corner(1.0)? })
+        let corner = |sign: f32| {
+            Some(
+                sign * Vec3A::new(
+                    reach(sign * Vec3::X)?,
+                    reach(sign * Vec3::Y)?,
+                    reach(sign * Vec3::Z)?,
+                ),
+            )
+        };
+        Some(Aabb3d {
+            min: corner(-1.0)?,
+            max: corner(1.0)?,
+        })
     }
 
     /// The largest dot product of a direction with the boxes of those parts. Most of them are never looked at.
     pub(crate) fn reach(&self, direction: Vec3, filter: impl Fn(Entity) -> bool) -> Option<f32> {
         let tree = &self.index.tree;
-        let cost = |bounds: Aabb| -(direction * bounds.mins).max(direction * bounds.maxs).element_sum();
+        let cost = |bounds: Aabb| {
+            -(direction * bounds.mins)
+                .max(direction * bounds.maxs)
+                .element_sum()
+        };
         let leaf_cost = |key, _| {
-            self.index.part(key).filter(|(part, _)| self.is_visible(*part) && filter(*part))?;
+            self.index
+                .part(key)
+                .filter(|(part, _)| self.is_visible(*part) && filter(*part))?;
             Some(cost(tree.leaf_node(key)?.aabb()))
         };
-        tree.find_best(f32::MAX, |node, _| cost(node.aabb()), leaf_cost).map(|(_, cost)| -cost)
+        tree.find_best(f32::MAX, |node, _| cost(node.aabb()), leaf_cost)
+            .map(|(_, cost)| -cost)
     }
 
     pub(crate) fn is_visible(&self, mut entity: Entity) -> bool {
@@ -107,17 +129,35 @@ impl IfcSpatial<'_, '_> {
             let (inverse, is_wanted) = (transform.inverse(), LazyCell::new(|| parts(part)));
             let hit = |distance, triangle| {
                 let [a, b, c] = shape.triangle(triangle);
-                let front = (inverse.matrix3.transpose() * (b - a).cross(c - a)).normalize_or(-*ray.direction);
+                let front = (inverse.matrix3.transpose() * (b - a).cross(c - a))
+                    .normalize_or(-*ray.direction);
                 let is_back_face = front.dot(*ray.direction) > 0.0;
                 let normal = if is_back_face { -front } else { front };
-                RayHit { part, point: ray.get_point(distance), normal, distance, triangle, is_back_face }
+                RayHit {
+                    part,
+                    point: ray.get_point(distance),
+                    normal,
+                    distance,
+                    triangle,
+                    is_back_face,
+                }
             };
-            let local = Ray::new(inverse.transform_point3(ray.origin), inverse.transform_vector3(*ray.direction));
-            let (distance, triangle) =
-                shape.cast_ray(&local, limit, |at, index| *is_wanted && filter(&hit(at, index)))?;
+            let local = Ray::new(
+                inverse.transform_point3(ray.origin),
+                inverse.transform_vector3(*ray.direction),
+            );
+            let (distance, triangle) = shape.cast_ray(&local, limit, |at, index| {
+                *is_wanted && filter(&hit(at, index))
+            })?;
             Some((distance, hit(distance, triangle)))
         };
-        nearest_leaf(&self.index.tree, &Ray::new(ray.origin, *ray.direction), max_distance, test).map(|(_, hit)| hit)
+        nearest_leaf(
+            &self.index.tree,
+            &Ray::new(ray.origin, *ray.direction),
+            max_distance,
+            test,
+        )
+        .map(|(_, hit)| hit)
     }
 
     /// The parts, hidden or not, whose boxes hold a point, each with the volume of its box.
@@ -135,14 +175,21 @@ impl IfcSpatial<'_, '_> {
         mut visit: impl FnMut(Triangle),
     ) {
         let region = Aabb::new(region.min.into(), region.max.into());
-        let near = self.index.tree.intersect_aabb(&region).filter_map(|key| self.part(key));
+        let near = self
+            .index
+            .tree
+            .intersect_aabb(&region)
+            .filter_map(|key| self.part(key));
         for (_, shape, transform) in near.filter(|(part, ..)| parts(*part)) {
-            shape.visit(&transformed(&transform.inverse(), region.center(), region.half_extents()), |triangle| {
-                let [a, b, c] = triangle.map(|corner| transform.transform_point3(corner));
-                if region.intersects(&Aabb::new(a.min(b).min(c), a.max(b).max(c))) {
-                    visit([a, b, c]);
-                }
-            });
+            shape.visit(
+                &transformed(&transform.inverse(), region.center(), region.half_extents()),
+                |triangle| {
+                    let [a, b, c] = triangle.map(|corner| transform.transform_point3(corner));
+                    if region.intersects(&Aabb::new(a.min(b).min(c), a.max(b).max(c))) {
+                        visit([a, b, c]);
+                    }
+                },
+            );
         }
     }
 }

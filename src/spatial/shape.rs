@@ -35,13 +35,25 @@ impl Shape {
         if mesh.primitive_topology() != PrimitiveTopology::TriangleList {
             return Some(default());
         }
-        let positions = mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?.as_float3()?;
+        let positions = mesh
+            .try_attribute(Mesh::ATTRIBUTE_POSITION)
+            .ok()?
+            .as_float3()?;
         let triangles = match mesh.try_indices().ok()? {
-            Indices::U16(indices) => indices.as_chunks().0.iter().map(|triangle| triangle.map(u32::from)).collect(),
+            Indices::U16(indices) => indices
+                .as_chunks()
+                .0
+                .iter()
+                .map(|triangle| triangle.map(u32::from))
+                .collect(),
             Indices::U32(indices) => indices.as_chunks().0.into(),
         };
         let positions = positions.iter().copied().map(Vec3::from).collect();
-        Some(Self { positions, triangles, tree: OnceLock::new() })
+        Some(Self {
+            positions,
+            triangles,
+            tree: OnceLock::new(),
+        })
     }
 
     pub fn wants_tree(&self) -> bool {
@@ -49,10 +61,17 @@ impl Shape {
     }
 
     pub fn build_tree(&self) {
-        let bounds = |leaf: usize| padded(Aabb::from_points(self.leaf(leaf as u32).flat_map(|it| self.triangle(it))));
-        let leaves: Option<Vec<Aabb>> = (0..self.triangles.len().div_ceil(LEAF)).map(bounds).collect();
+        let bounds = |leaf: usize| {
+            padded(Aabb::from_points(
+                self.leaf(leaf as u32).flat_map(|it| self.triangle(it)),
+            ))
+        };
+        let leaves: Option<Vec<Aabb>> = (0..self.triangles.len().div_ceil(LEAF))
+            .map(bounds)
+            .collect();
         if let Some(leaves) = leaves {
-            self.tree.get_or_init(|| Box::new(Bvh::from_leaves(BvhBuildStrategy::Binned, &leaves)));
+            self.tree
+                .get_or_init(|| Box::new(Bvh::from_leaves(BvhBuildStrategy::Binned, &leaves)));
         }
     }
 
@@ -62,20 +81,33 @@ impl Shape {
     }
 
     pub fn triangle(&self, index: usize) -> Triangle {
-        self.triangles[index].map(|corner| self.positions.get(corner as usize).copied().unwrap_or_default())
+        self.triangles[index].map(|corner| {
+            self.positions
+                .get(corner as usize)
+                .copied()
+                .unwrap_or_default()
+        })
     }
 
     /// The distance and index of the nearest triangle that is hit, from either side, and accepted.
-    pub fn cast_ray(&self, ray: &Ray, limit: f32, accept: impl Fn(f32, usize) -> bool) -> Option<(f32, usize)> {
+    pub fn cast_ray(
+        &self,
+        ray: &Ray,
+        limit: f32,
+        accept: impl Fn(f32, usize) -> bool,
+    ) -> Option<(f32, usize)> {
         let nearest = |triangles: Range<usize>, limit: f32| {
             triangles.fold(None, |best: Option<(f32, usize)>, index| {
                 let limit = best.map_or(limit, |best| best.0);
-                let hit = intersect(ray, self.triangle(index)).filter(|at| *at < limit && accept(*at, index));
+                let hit = intersect(ray, self.triangle(index))
+                    .filter(|at| *at < limit && accept(*at, index));
                 hit.map(|at| (at, index)).or(best)
             })
         };
         match self.tree.get() {
-            Some(tree) => nearest_leaf(tree, ray, limit, |leaf, limit| nearest(self.leaf(leaf), limit)),
+            Some(tree) => nearest_leaf(tree, ray, limit, |leaf, limit| {
+                nearest(self.leaf(leaf), limit)
+            }),
             None => nearest(0..self.triangles.len(), limit),
         }
     }
@@ -84,7 +116,10 @@ impl Shape {
     pub fn visit(&self, region: &Aabb, mut visit: impl FnMut(Triangle)) {
         let visit = |index| visit(self.triangle(index));
         match self.tree.get() {
-            Some(tree) => tree.intersect_aabb(region).flat_map(|leaf| self.leaf(leaf)).for_each(visit),
+            Some(tree) => tree
+                .intersect_aabb(region)
+                .flat_map(|leaf| self.leaf(leaf))
+                .for_each(visit),
             None => (0..self.triangles.len()).for_each(visit),
         }
     }
@@ -97,7 +132,12 @@ pub(super) fn nearest_leaf<T>(
     limit: f32,
     test: impl Fn(u32, f32) -> Option<(f32, T)>,
 ) -> Option<(f32, T)> {
-    tree.find_best(limit.min(f32::MAX), |node, limit| node.cast_ray(ray, limit), test).map(|(_, best)| best)
+    tree.find_best(
+        limit.min(f32::MAX),
+        |node, limit| node.cast_ray(ray, limit),
+        test,
+    )
+    .map(|(_, best)| best)
 }
 
 /// The tree splits by volume, so flat boxes need some. `None` if the box is too large for that, or not finite.
@@ -108,7 +148,10 @@ pub(super) fn padded(bounds: Aabb) -> Option<Aabb> {
 
 /// The box around a transformed box.
 pub(super) fn transformed(transform: &Affine3A, centre: Vec3, half: Vec3) -> Aabb {
-    Aabb::from_half_extents(transform.transform_point3(centre), transform.matrix3.abs() * half)
+    Aabb::from_half_extents(
+        transform.transform_point3(centre),
+        transform.matrix3.abs() * half,
+    )
 }
 
 /// Möller and Trumbore's test, a little generous so that no ray slips between two triangles.
@@ -116,6 +159,10 @@ fn intersect(ray: &Ray, [a, b, c]: Triangle) -> Option<f32> {
     const SLACK: f32 = 1e-5;
     let (ab, ac, from) = (b - a, c - a, ray.origin - a);
     let (p, q) = (ray.dir.cross(ac), from.cross(ab));
-    let Vec3 { x: u, y: v, z: distance } = Vec3::new(from.dot(p), ray.dir.dot(q), ac.dot(q)) / ab.dot(p);
+    let Vec3 {
+        x: u,
+        y: v,
+        z: distance,
+    } = Vec3::new(from.dot(p), ray.dir.dot(q), ac.dot(q)) / ab.dot(p);
     (u >= -SLACK && v >= -SLACK && u + v <= 1.0 + SLACK && distance >= 0.0).then_some(distance)
 }

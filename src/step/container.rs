@@ -5,7 +5,7 @@ use std::io::{Cursor, Read};
 use thiserror::Error;
 use zip::ZipArchive;
 
-use crate::Limits;
+use crate::limits::Limits;
 
 /// Why a file did not load at all.
 #[derive(Debug, Error)]
@@ -45,9 +45,16 @@ pub(crate) type Attachments = Option<Vec<(String, std::sync::Arc<[u8]>)>>;
 /// Returns ASCII-compatible STEP text, and what came with it.
 pub(crate) fn unpack(bytes: Vec<u8>, limits: &Limits) -> Result<(Vec<u8>, Attachments), LoadError> {
     if bytes.len() as u64 > limits.file_bytes {
-        return Err(LoadError::TooLarge { limit: "file_bytes", bytes: limits.file_bytes });
+        return Err(LoadError::TooLarge {
+            limit: "file_bytes",
+            bytes: limits.file_bytes,
+        });
     }
-    let (bytes, attachments) = if bytes.starts_with(b"PK") { unzip(&bytes, limits)? } else { (bytes, None) };
+    let (bytes, attachments) = if bytes.starts_with(b"PK") {
+        unzip(&bytes, limits)?
+    } else {
+        (bytes, None)
+    };
     let text = narrow(bytes);
     match foreign_format(&text) {
         Some(what) => Err(LoadError::NotIfc(what.into())),
@@ -59,14 +66,23 @@ fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments), LoadEr
     let mut archive = ZipArchive::new(Cursor::new(bytes))?;
     let mut names = Vec::new();
     for index in 0..archive.len() {
-        let name = String::from_utf8_lossy(archive.by_index_raw(index)?.name_raw()).replace('\\', "/");
+        let name =
+            String::from_utf8_lossy(archive.by_index_raw(index)?.name_raw()).replace('\\', "/");
         // macOS packs a hidden twin beside each file.
-        if !name.rsplit('/').next().is_some_and(|leaf| leaf.starts_with("._")) {
+        if !name
+            .rsplit('/')
+            .next()
+            .is_some_and(|leaf| leaf.starts_with("._"))
+        {
             names.push((index, name));
         }
     }
     let with_suffix = |suffixes: &'static [&str]| {
-        names.iter().filter(move |(_, name)| suffixes.iter().any(|suffix| name.to_lowercase().ends_with(suffix)))
+        names.iter().filter(move |(_, name)| {
+            suffixes
+                .iter()
+                .any(|suffix| name.to_lowercase().ends_with(suffix))
+        })
     };
     let (model, model_path) = with_suffix(&[".ifc"])
         .chain(with_suffix(&[".ifcxml", ".ifcx"]))
@@ -77,10 +93,16 @@ fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments), LoadEr
     let mut extract = |index: usize| -> Result<Vec<u8>, LoadError> {
         let member = archive.by_index(index)?;
         let size = member.size();
-        let too_large = LoadError::TooLarge { limit: "unpacked_bytes", bytes: limits.unpacked_bytes };
+        let too_large = LoadError::TooLarge {
+            limit: "unpacked_bytes",
+            bytes: limits.unpacked_bytes,
+        };
         room = room.checked_sub(size).ok_or(too_large)?;
         let mut content = Vec::new();
-        member.take(size).read_to_end(&mut content).map_err(|error| LoadError::Archive(error.to_string()))?;
+        member
+            .take(size)
+            .read_to_end(&mut content)
+            .map_err(|error| LoadError::Archive(error.to_string()))?;
         Ok(content)
     };
     let text = extract(*model)?;
@@ -89,7 +111,10 @@ fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments), LoadEr
     for (index, name) in with_suffix(&[".png", ".jpg", ".jpeg", ".bmp"]) {
         // A damaged image is reported as missing by the texture that asks for it.
         if let Ok(content) = extract(*index) {
-            images.push((name.strip_prefix(folder).unwrap_or(name).to_owned(), content.into()));
+            images.push((
+                name.strip_prefix(folder).unwrap_or(name).to_owned(),
+                content.into(),
+            ));
         }
     }
     Ok((text, Some(images)))

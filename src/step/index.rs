@@ -8,7 +8,10 @@ use super::{
     Value,
     scan::{Flaw, Found, Scanned, record_head, scan, skip_blank, statement_end},
 };
-use crate::{Diagnostic, DiagnosticKind, Limits, StepId};
+use crate::{
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
+    limits::Limits,
+};
 
 const CHUNK_BYTES: usize = 256 << 10;
 /// Beyond this many, flaws are counted and not listed.
@@ -39,7 +42,11 @@ impl ClassGroups {
         let mut starts = vec![0u32; records.iter().map(slot).max().map_or(0, |last| last + 1)];
         records.iter().for_each(|record| starts[slot(record)] += 1);
         let (mut ends, mut total) = (Vec::new(), 0);
-        for (slot, start) in starts.iter_mut().enumerate().filter(|(_, count)| **count > 0) {
+        for (slot, start) in starts
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, count)| **count > 0)
+        {
             total += std::mem::replace(start, total);
             ends.push(((slot as u16).wrapping_sub(1), total));
         }
@@ -54,31 +61,68 @@ impl ClassGroups {
 
 impl StepFile {
     /// Indexes `text`. `classify` gives the code of a keyword in any letter case.
-    pub fn new(text: Vec<u8>, limits: &Limits, classify: fn(&[u8]) -> u16) -> (Self, Vec<Diagnostic>) {
+    pub fn new(
+        text: Vec<u8>,
+        limits: &Limits,
+        classify: fn(&[u8]) -> u16,
+    ) -> (Self, Vec<Diagnostic>) {
         let header_end = header_end(&text);
         let chunks = scan_in_parallel(&text, header_end, limits.list_nesting, classify);
         let mut diagnostics = describe_flaws(&text, &chunks, limits);
 
         let records = || chunks.iter().flat_map(|chunk| &chunk.records);
-        let dense_limit = 4 * chunks.iter().map(|chunk| chunk.records.len() as u64).sum::<u64>() + (1 << 20);
-        let dense_len = records().map(|record| record.id).filter(|id| *id < dense_limit).max().map_or(0, |id| id + 1);
+        let dense_limit = 4 * chunks
+            .iter()
+            .map(|chunk| chunk.records.len() as u64)
+            .sum::<u64>()
+            + (1 << 20);
+        let dense_len = records()
+            .map(|record| record.id)
+            .filter(|id| *id < dense_limit)
+            .max()
+            .map_or(0, |id| id + 1);
         let (mut dense, mut sparse) = (vec![0; dense_len as usize], HashMap::default());
         let (groups, ()) = rayon::join(
-            || chunks.par_iter().map(|chunk| ClassGroups::new(&chunk.records)).collect(),
+            || {
+                chunks
+                    .par_iter()
+                    .map(|chunk| ClassGroups::new(&chunk.records))
+                    .collect()
+            },
             || {
                 for record in records() {
-                    let entry = match usize::try_from(record.id).ok().and_then(|id| dense.get_mut(id)) {
+                    let entry = match usize::try_from(record.id)
+                        .ok()
+                        .and_then(|id| dense.get_mut(id))
+                    {
                         Some(entry) => entry,
                         None => sparse.entry(record.id).or_default(),
                     };
-                    if std::mem::replace(entry, (record.offset as u64) << 16 | u64::from(record.class)) != 0 {
+                    if std::mem::replace(
+                        entry,
+                        (record.offset as u64) << 16 | u64::from(record.class),
+                    ) != 0
+                    {
                         let message = "the id is used again; only its last record counts";
-                        diagnostics.push(Diagnostic::new(StepId(record.id), DiagnosticKind::Skipped, message));
+                        diagnostics.push(Diagnostic::new(
+                            StepId(record.id),
+                            DiagnosticKind::Skipped,
+                            message,
+                        ));
                     }
                 }
             },
         );
-        (Self { text, header_end, dense, sparse, groups }, diagnostics)
+        (
+            Self {
+                text,
+                header_end,
+                dense,
+                sparse,
+                groups,
+            },
+            diagnostics,
+        )
     }
 
     /// The class code and the attribute list of a record.
@@ -112,7 +156,9 @@ impl StepFile {
     pub fn source(&self, id: StepId) -> Option<(&[u8], &[u8])> {
         let open = self.text.len() - self.get(id)?.1.rest().len();
         let before = self.text[..open].trim_ascii_end();
-        let keyword = before.rsplit(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_').next()?;
+        let keyword = before
+            .rsplit(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_')
+            .next()?;
         Some((keyword, &self.text[open..statement_end(&self.text, open).0]))
     }
 
@@ -121,7 +167,9 @@ impl StepFile {
         let header = self.text[..self.header_end].to_ascii_uppercase();
         let keyword = b"FILE_SCHEMA";
         let start = memmem::rfind(&header, keyword)? + keyword.len();
-        let names = Value::at(&header, skip_blank(&header, start)).items().next()?;
+        let names = Value::at(&header, skip_blank(&header, start))
+            .items()
+            .next()?;
         names.items().next().unwrap_or(names).text()
     }
 }
@@ -137,16 +185,34 @@ fn header_end(text: &[u8]) -> usize {
 }
 
 /// Scans from guessed record starts. A guess that fell inside a string or a comment is scanned again.
-fn scan_in_parallel(text: &[u8], from: usize, nesting: u32, classify: fn(&[u8]) -> u16) -> Vec<Scanned> {
+fn scan_in_parallel(
+    text: &[u8],
+    from: usize,
+    nesting: u32,
+    classify: fn(&[u8]) -> u16,
+) -> Vec<Scanned> {
     let guess = |near: usize| {
         let window = &text[near..text.len().min(near + CHUNK_BYTES)];
         let starts = memchr_iter(b';', window).map(|found| skip_blank(window, found + 1));
-        starts.into_iter().take(64).find(|start| record_head(window, *start).is_some()).map(|start| near + start)
+        starts
+            .into_iter()
+            .take(64)
+            .find(|start| record_head(window, *start).is_some())
+            .map(|start| near + start)
     };
-    let guesses = (from..text.len()).step_by(CHUNK_BYTES).skip(1).filter_map(guess);
-    let bounds: Vec<usize> = [from].into_iter().chain(guesses).chain([text.len()]).collect();
-    let mut chunks: Vec<Scanned> =
-        bounds.par_windows(2).map(|span| scan(text, span[0], span[1], nesting, classify)).collect();
+    let guesses = (from..text.len())
+        .step_by(CHUNK_BYTES)
+        .skip(1)
+        .filter_map(guess);
+    let bounds: Vec<usize> = [from]
+        .into_iter()
+        .chain(guesses)
+        .chain([text.len()])
+        .collect();
+    let mut chunks: Vec<Scanned> = bounds
+        .par_windows(2)
+        .map(|span| scan(text, span[0], span[1], nesting, classify))
+        .collect();
     for index in 1..chunks.len() {
         let start = chunks[index - 1].end;
         if start != bounds[index] {
@@ -158,7 +224,11 @@ fn scan_in_parallel(text: &[u8], from: usize, nesting: u32, classify: fn(&[u8]) 
 
 fn describe_flaws(text: &[u8], chunks: &[Scanned], limits: &Limits) -> Vec<Diagnostic> {
     let (mut line, mut counted) = (1, 0);
-    let line_break = if memchr::memchr(b'\n', text).is_some() { b'\n' } else { b'\r' };
+    let line_break = if memchr::memchr(b'\n', text).is_some() {
+        b'\n'
+    } else {
+        b'\r'
+    };
     let mut line_at = |offset: usize| {
         line += memchr_iter(line_break, &text[counted..offset]).count();
         counted = offset;
@@ -170,24 +240,51 @@ fn describe_flaws(text: &[u8], chunks: &[Scanned], limits: &Limits) -> Vec<Diagn
     for &(flaw, id, offset) in flaws.by_ref().take(MOST_FLAWS) {
         cut_short |= matches!(flaw, Flaw::CutShort);
         let (kind, what) = match flaw {
-            Flaw::Garbled => (DiagnosticKind::Skipped, "this is not a well-formed record".into()),
-            Flaw::MissingSemicolon => (DiagnosticKind::Repaired, "the record has no closing semicolon".into()),
-            Flaw::CutShort => (DiagnosticKind::Skipped, "the file is truncated: it ends inside this record".into()),
+            Flaw::Garbled => (
+                DiagnosticKind::Skipped,
+                "this is not a well-formed record".into(),
+            ),
+            Flaw::MissingSemicolon => (
+                DiagnosticKind::Repaired,
+                "the record has no closing semicolon".into(),
+            ),
+            Flaw::CutShort => (
+                DiagnosticKind::Skipped,
+                "the file is truncated: it ends inside this record".into(),
+            ),
             Flaw::TooDeep => (
                 DiagnosticKind::Skipped,
-                format!("lists nest past the limit `list_nesting` of {}", limits.list_nesting),
+                format!(
+                    "lists nest past the limit `list_nesting` of {}",
+                    limits.list_nesting
+                ),
             ),
         };
-        diagnostics.push(Diagnostic::new(StepId(id), kind, format!("line {}: {what}", line_at(offset))));
+        diagnostics.push(Diagnostic::new(
+            StepId(id),
+            kind,
+            format!("line {}: {what}", line_at(offset)),
+        ));
     }
     if let more @ 1.. = flaws.count() {
-        diagnostics.push(Diagnostic::new(StepId(0), DiagnosticKind::Skipped, format!("{more} more malformed records")));
+        diagnostics.push(Diagnostic::new(
+            StepId(0),
+            DiagnosticKind::Skipped,
+            format!("{more} more malformed records"),
+        ));
     }
     let last = chunks.iter().rev().find_map(|chunk| chunk.records.last());
     let tail = text[last.map_or(0, |record| record.offset)..].to_ascii_uppercase();
     if !cut_short && memmem::find(&tail, b"ENDSEC").is_none() {
-        let message = format!("line {}: the file is truncated: it ends after this record", line_at(text.len()));
-        diagnostics.push(Diagnostic::new(StepId(last.map_or(0, |record| record.id)), DiagnosticKind::Warning, message));
+        let message = format!(
+            "line {}: the file is truncated: it ends after this record",
+            line_at(text.len())
+        );
+        diagnostics.push(Diagnostic::new(
+            StepId(last.map_or(0, |record| record.id)),
+            DiagnosticKind::Warning,
+            message,
+        ));
     }
     diagnostics
 }

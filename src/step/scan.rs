@@ -33,23 +33,40 @@ pub(super) struct Scanned {
 }
 
 /// Scans the statements that begin in `from..until`.
-pub(super) fn scan(text: &[u8], from: usize, until: usize, nesting: u32, classify: fn(&[u8]) -> u16) -> Scanned {
-    let mut scanned = Scanned { records: Vec::with_capacity(until.saturating_sub(from) / 48), ..Scanned::default() };
+pub(super) fn scan(
+    text: &[u8],
+    from: usize,
+    until: usize,
+    nesting: u32,
+    classify: fn(&[u8]) -> u16,
+) -> Scanned {
+    let mut scanned = Scanned {
+        records: Vec::with_capacity(until.saturating_sub(from) / 48),
+        ..Scanned::default()
+    };
     let mut at = skip_blank(text, from);
     while at < until {
         let head = record_head(text, at);
         let body = head.map_or(at, |(_, keyword)| keyword);
         let (end, mut flaw) = statement_end(text, body);
         if let Some((id, keyword)) = head {
-            let name = text[keyword..end].iter().take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_');
+            let name = text[keyword..end]
+                .iter()
+                .take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_');
             let name = &text[keyword..keyword + name.count()];
             let offset = skip_blank(text, keyword + name.len());
             if name.is_empty() || text.get(offset) != Some(&b'(') {
                 flaw = flaw.or(Some(Flaw::Garbled));
-            } else if end - offset > 2 * nesting as usize && nests_deeper(&text[offset..end], nesting) {
+            } else if end - offset > 2 * nesting as usize
+                && nests_deeper(&text[offset..end], nesting)
+            {
                 flaw = Some(Flaw::TooDeep);
             } else if matches!(flaw, None | Some(Flaw::MissingSemicolon)) {
-                scanned.records.push(Found { id, class: classify(name), offset });
+                scanned.records.push(Found {
+                    id,
+                    class: classify(name),
+                    offset,
+                });
             }
             scanned.flaws.extend(flaw.map(|flaw| (flaw, id, at)));
         } else if !is_section_mark(&text[at..end]) {
@@ -62,9 +79,14 @@ pub(super) fn scan(text: &[u8], from: usize, until: usize, nesting: u32, classif
 }
 
 fn is_section_mark(statement: &[u8]) -> bool {
-    let starts_with =
-        |mark: &str| statement.get(..mark.len()).is_some_and(|head| head.eq_ignore_ascii_case(mark.as_bytes()));
-    ["ENDSEC", "DATA", "END-ISO", ";"].into_iter().any(starts_with)
+    let starts_with = |mark: &str| {
+        statement
+            .get(..mark.len())
+            .is_some_and(|head| head.eq_ignore_ascii_case(mark.as_bytes()))
+    };
+    ["ENDSEC", "DATA", "END-ISO", ";"]
+        .into_iter()
+        .any(starts_with)
 }
 
 fn nests_deeper(record: &[u8], limit: u32) -> bool {
@@ -137,8 +159,12 @@ pub(super) fn string_end(text: &[u8], start: usize) -> Result<usize, usize> {
             return Ok(quote + 1);
         }
         // A string that would swallow the next line's record has lost its closing mark.
-        let line_starts = memchr::memchr2_iter(b'\n', b'\r', &text[at..quote]).map(|found| at + found + 1);
-        if let Some(next) = line_starts.into_iter().find(|line| record_head(text, *line).is_some()) {
+        let line_starts =
+            memchr::memchr2_iter(b'\n', b'\r', &text[at..quote]).map(|found| at + found + 1);
+        if let Some(next) = line_starts
+            .into_iter()
+            .find(|line| record_head(text, *line).is_some())
+        {
             return Err(next);
         }
         if quote == text.len() {
@@ -164,7 +190,10 @@ fn next_mark(text: &[u8], mut at: usize) -> Option<usize> {
         }
         at += 8;
     }
-    text.get(at..)?.iter().position(|byte| b";='/".contains(byte)).map(|found| at + found)
+    text.get(at..)?
+        .iter()
+        .position(|byte| b";='/".contains(byte))
+        .map(|found| at + found)
 }
 
 /// Where the statement that covers `from` ends, and what is wrong with it.
@@ -180,11 +209,22 @@ pub(super) fn statement_end(text: &[u8], from: usize) -> (usize, Option<Flaw>) {
                 Err(end) => return (end, Some(Flaw::Garbled)),
             },
             b'=' => {
-                let id = text[at..mark].iter().rev().take_while(|byte| matches!(byte, b'0'..=b'9' | b' ')).count();
+                let id = text[at..mark]
+                    .iter()
+                    .rev()
+                    .take_while(|byte| matches!(byte, b'0'..=b'9' | b' '))
+                    .count();
                 match (mark - id).checked_sub(1) {
                     Some(next) if next > from && record_head(text, next).is_some() => {
                         let complete = text[from..next].trim_ascii_end().ends_with(b")");
-                        return (next, Some(if complete { Flaw::MissingSemicolon } else { Flaw::Garbled }));
+                        return (
+                            next,
+                            Some(if complete {
+                                Flaw::MissingSemicolon
+                            } else {
+                                Flaw::Garbled
+                            }),
+                        );
                     }
                     _ => mark + 1,
                 }

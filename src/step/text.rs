@@ -13,7 +13,8 @@ pub(super) fn decode(raw: &[u8]) -> String {
     }
     // Writers wrap long lines anywhere, and the standard says that the breaks mean nothing.
     let text = text.replace(['\r', '\n'], "");
-    let (mut decoded, mut rest, mut page) = (String::with_capacity(text.len()), text.as_str(), None);
+    let (mut decoded, mut rest, mut page) =
+        (String::with_capacity(text.len()), text.as_str(), None);
     while let Some(first) = rest.chars().next() {
         let length = escape(rest, &mut page, &mut decoded).unwrap_or_else(|| {
             decoded.push(first);
@@ -48,15 +49,18 @@ fn escape(text: &str, page: &mut Option<&'static Encoding>, decoded: &mut String
         }
         [b'\\', b'X' | b'x', width @ (b'2' | b'4'), b'\\', ..] => {
             let hex = &text[4..4 + text[4..].bytes().take_while(u8::is_ascii_hexdigit).count()];
-            text.get(4 + hex.len()..8 + hex.len()).filter(|end| end.eq_ignore_ascii_case("\\X0\\"))?;
+            text.get(4 + hex.len()..8 + hex.len())
+                .filter(|end| end.eq_ignore_ascii_case("\\X0\\"))?;
             let digits = usize::from(width - b'0') * 2;
-            let codes =
-                (0..hex.len() / digits).filter_map(|at| u32::from_str_radix(&hex[at * digits..][..digits], 16).ok());
+            let codes = (0..hex.len() / digits)
+                .filter_map(|at| u32::from_str_radix(&hex[at * digits..][..digits], 16).ok());
             if width == b'2' {
                 let units = char::decode_utf16(codes.map(|code| code as u16));
                 decoded.extend(units.map(|unit| unit.unwrap_or(char::REPLACEMENT_CHARACTER)));
             } else {
-                decoded.extend(codes.map(|code| char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER)));
+                decoded.extend(
+                    codes.map(|code| char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER)),
+                );
             }
             Some(8 + hex.len())
         }

@@ -4,7 +4,7 @@ use super::{
     scan::{digits, skip_blank, string_end},
     text,
 };
-use crate::StepId;
+use crate::diagnostic::StepId;
 
 /// The text from the first byte of a value to the end of the file.
 #[derive(Clone, Copy)]
@@ -51,12 +51,18 @@ impl<'a> Value<'a> {
     /// A finite number, inside a type such as `IFCLENGTHMEASURE(1.)` or not.
     #[inline]
     pub fn real(self) -> Option<f64> {
-        read_real(self.0, 0).or_else(|| read_real(self.untyped().0, 0)).map(|(real, _)| real)
+        read_real(self.0, 0)
+            .or_else(|| read_real(self.untyped().0, 0))
+            .map(|(real, _)| real)
     }
 
     /// A number that is written with no point and no exponent.
     pub fn integer(self) -> Option<i64> {
-        let length = self.0.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(byte)).count();
+        let length = self
+            .0
+            .iter()
+            .take_while(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(byte))
+            .count();
         str::from_utf8(&self.0[..length]).ok()?.parse().ok()
     }
 
@@ -68,7 +74,8 @@ impl<'a> Value<'a> {
     }
 
     pub fn is(self, enumeration: &str) -> bool {
-        self.enumeration().is_some_and(|name| name.eq_ignore_ascii_case(enumeration.as_bytes()))
+        self.enumeration()
+            .is_some_and(|name| name.eq_ignore_ascii_case(enumeration.as_bytes()))
     }
 
     pub fn flag(self) -> Option<bool> {
@@ -88,24 +95,38 @@ impl<'a> Value<'a> {
     pub fn binary(self) -> Option<Vec<u8>> {
         let quoted = self.untyped().0.strip_prefix(b"\"")?;
         let hex = &quoted[..memchr::memchr2(b'"', b';', quoted)?];
-        let nibbles: Vec<u8> =
-            hex.iter().filter_map(|digit| char::from(*digit).to_digit(16)).map(|n| n as u8).collect();
+        let nibbles: Vec<u8> = hex
+            .iter()
+            .filter_map(|digit| char::from(*digit).to_digit(16))
+            .map(|n| n as u8)
+            .collect();
         // The leading digit counts unused bits. Some writers leave it out, so align on the end.
-        Some(nibbles[nibbles.len() % 2..].chunks_exact(2).map(|pair| pair[0] << 4 | pair[1]).collect())
+        Some(
+            nibbles[nibbles.len() % 2..]
+                .chunks_exact(2)
+                .map(|pair| pair[0] << 4 | pair[1])
+                .collect(),
+        )
     }
 
     /// The keyword of a value such as `IFCLABEL('a')`.
     pub fn type_name(self) -> Option<&'a [u8]> {
-        self.0.first()?.is_ascii_alphabetic().then(|| &self.0[..word_length(self.0)])
+        self.0
+            .first()?
+            .is_ascii_alphabetic()
+            .then(|| &self.0[..word_length(self.0)])
     }
 
     pub fn has_type(self, name: &str) -> bool {
-        self.type_name().is_some_and(|keyword| keyword.eq_ignore_ascii_case(name.as_bytes()))
+        self.type_name()
+            .is_some_and(|keyword| keyword.eq_ignore_ascii_case(name.as_bytes()))
     }
 
     /// The value inside a typed one, or else the value itself.
     pub fn untyped(self) -> Self {
-        let list = self.type_name().map(|name| Self::at(self.0, skip_blank(self.0, name.len())));
+        let list = self
+            .type_name()
+            .map(|name| Self::at(self.0, skip_blank(self.0, name.len())));
         list.and_then(|list| list.items().next()).unwrap_or(self)
     }
 
@@ -129,13 +150,19 @@ impl<'a> Value<'a> {
     /// Visits a list of references in one pass. `None` if it is anything else.
     #[inline]
     pub fn each_id(self, mut visit: impl FnMut(StepId)) -> Option<()> {
-        walk(self.0, 0, |at| read_id(self.0, at).map(|(id, end)| (visit(id), end).1)).map(drop)
+        walk(self.0, 0, |at| {
+            read_id(self.0, at).map(|(id, end)| (visit(id), end).1)
+        })
+        .map(drop)
     }
 
     /// Visits a list of numbers in one pass. `None` if it is anything else.
     #[inline]
     pub fn each_real(self, mut visit: impl FnMut(f64)) -> Option<()> {
-        walk(self.0, 0, |at| read_real(self.0, at).map(|(real, end)| (visit(real), end).1)).map(drop)
+        walk(self.0, 0, |at| {
+            read_real(self.0, at).map(|(real, end)| (visit(real), end).1)
+        })
+        .map(drop)
     }
 
     /// The first three numbers of a list, padded with zeros.
@@ -153,17 +180,26 @@ impl<'a> Value<'a> {
     /// Visits a list of short lists of numbers in one pass. `None` if it is anything else.
     #[inline]
     pub fn each_triple(self, mut visit: impl FnMut([f64; 3])) -> Option<()> {
-        walk(self.0, 0, |at| read_triple(self.0, at).map(|(triple, end)| (visit(triple), end).1)).map(drop)
+        walk(self.0, 0, |at| {
+            read_triple(self.0, at).map(|(triple, end)| (visit(triple), end).1)
+        })
+        .map(drop)
     }
 }
 
 fn word_length(text: &[u8]) -> usize {
-    text.iter().take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_').count()
+    text.iter()
+        .take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_')
+        .count()
 }
 
 /// Walks the list that opens at `at`. `member` reads one and returns its end. Returns the list's end.
 #[inline]
-fn walk(text: &[u8], mut at: usize, mut member: impl FnMut(usize) -> Option<usize>) -> Option<usize> {
+fn walk(
+    text: &[u8],
+    mut at: usize,
+    mut member: impl FnMut(usize) -> Option<usize>,
+) -> Option<usize> {
     text.get(at).filter(|mark| **mark == b'(')?;
     loop {
         at = skip_blank(text, at + 1);

@@ -11,15 +11,25 @@ use crate::support::named;
 pub struct Drawn(pub Vec<[DVec3; 3]>);
 
 pub fn parts(app: &mut App, entity: Entity) -> Vec<Entity> {
-    let list = |In(entity): In<Entity>, tree: IfcTree, products: Query<&IfcProduct>| -> Vec<Entity> {
-        if products.contains(entity) { tree.body_parts(entity).collect() } else { tree.parts(entity).collect() }
-    };
-    app.world_mut().run_system_cached_with(list, entity).unwrap()
+    let list =
+        |In(entity): In<Entity>, tree: IfcTree, products: Query<&IfcProduct>| -> Vec<Entity> {
+            if products.contains(entity) {
+                tree.body_parts(entity).collect()
+            } else {
+                tree.parts(entity).collect()
+            }
+        };
+    app.world_mut()
+        .run_system_cached_with(list, entity)
+        .unwrap()
 }
 
 pub fn diagnostics(app: &mut App, entity: Entity) -> Vec<Diagnostic> {
     app.world_mut()
-        .run_system_cached_with(|In(entity): In<Entity>, tree: IfcTree| tree.diagnostics(entity), entity)
+        .run_system_cached_with(
+            |In(entity): In<Entity>, tree: IfcTree| tree.diagnostics(entity),
+            entity,
+        )
         .unwrap()
 }
 
@@ -28,13 +38,16 @@ pub fn drawn(app: &mut App, entity: Entity) -> Drawn {
     let mut triangles = Vec::new();
     for part in parts(app, entity) {
         let (part, mesh, transform) =
-            app.world().entity(part).components::<(&IfcMeshPart, &Mesh3d, &GlobalTransform)>();
+            app.world()
+                .entity(part)
+                .components::<(&IfcMeshPart, &Mesh3d, &GlobalTransform)>();
         if !part.is_lines() {
             let origin = app.world().resource::<IfcOrigin>();
             let mesh = app.world().resource::<Assets<Mesh>>().get(mesh).unwrap();
-            triangles.extend(
-                mesh.triangles().unwrap().map(|it| it.vertices.map(|it| origin.to_ifc(transform.transform_point(it)))),
-            );
+            triangles.extend(mesh.triangles().unwrap().map(|it| {
+                it.vertices
+                    .map(|it| origin.to_ifc(transform.transform_point(it)))
+            }));
         }
     }
     Drawn(triangles)
@@ -47,23 +60,40 @@ pub fn drawn_named(app: &mut App, name: &str) -> Drawn {
 
 impl Drawn {
     pub fn area(&self) -> f64 {
-        self.0.iter().map(|[a, b, c]| (*b - *a).cross(*c - *a).length() / 2.0).sum()
+        self.0
+            .iter()
+            .map(|[a, b, c]| (*b - *a).cross(*c - *a).length() / 2.0)
+            .sum()
     }
 
     pub fn volume(&self) -> f64 {
-        self.0.iter().map(|[a, b, c]| (*a - self.0[0][0]).dot((*b - *a).cross(*c - *a)) / 6.0).sum()
+        self.0
+            .iter()
+            .map(|[a, b, c]| (*a - self.0[0][0]).dot((*b - *a).cross(*c - *a)) / 6.0)
+            .sum()
     }
 
     pub fn bounds(&self) -> [DVec3; 2] {
         let points = self.0.iter().flatten().copied();
-        [points.clone().reduce(DVec3::min).unwrap(), points.reduce(DVec3::max).unwrap()]
+        [
+            points.clone().reduce(DVec3::min).unwrap(),
+            points.reduce(DVec3::max).unwrap(),
+        ]
     }
 
     pub fn is_closed(&self) -> bool {
         let mut surplus = HashMap::<_, i32>::new();
-        for [a, b, c] in self.0.iter().map(|corners| corners.map(|it| (it + 0.0).to_array().map(f64::to_bits))) {
-            for (from, to) in [(a, b), (b, c), (c, a)].into_iter().filter(|(from, to)| from != to) {
-                *surplus.entry((from.min(to), from.max(to))).or_default() += if from < to { 1 } else { -1 };
+        for [a, b, c] in self
+            .0
+            .iter()
+            .map(|corners| corners.map(|it| (it + 0.0).to_array().map(f64::to_bits)))
+        {
+            for (from, to) in [(a, b), (b, c), (c, a)]
+                .into_iter()
+                .filter(|(from, to)| from != to)
+            {
+                *surplus.entry((from.min(to), from.max(to))).or_default() +=
+                    if from < to { 1 } else { -1 };
             }
         }
         !self.0.is_empty() && surplus.values().all(|surplus| *surplus == 0)
@@ -73,7 +103,8 @@ impl Drawn {
     pub fn blocks(&self, from: DVec3, to: DVec3) -> bool {
         self.0.iter().any(|&[a, b, c]| {
             let normal = (b - a).cross(c - a);
-            let sides = [(a, b), (b, c), (c, a)].map(|(p, q)| (p - from).cross(q - from).dot(to - from));
+            let sides =
+                [(a, b), (b, c), (c, a)].map(|(p, q)| (p - from).cross(q - from).dot(to - from));
             (from - a).dot(normal) * (to - a).dot(normal) < 0.0
                 && (sides.iter().all(|it| *it >= 0.0) || sides.iter().all(|it| *it <= 0.0))
         })
@@ -82,5 +113,8 @@ impl Drawn {
 
 #[track_caller]
 pub fn assert_near(got: f64, want: f64, share: f64) {
-    assert!((got - want).abs() <= share * want.abs(), "got {got}, want {want}");
+    assert!(
+        (got - want).abs() <= share * want.abs(),
+        "got {got}, want {want}"
+    );
 }

@@ -22,8 +22,14 @@ fn written(app: &App, roots: &[Entity]) -> (Value, Vec<u8>) {
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
     let bytes = std::fs::read(folder.path().join("out.glb")).unwrap();
     let word = |at: usize| u32::from_le_bytes(bytes[at..at + 4].try_into().unwrap()) as usize;
-    assert_eq!((&bytes[..4], word(4), word(8), word(12) % 4), (&b"glTF"[..], 2, bytes.len(), 0));
-    (serde_json::from_slice(&bytes[20..][..word(12)]).unwrap(), bytes.get(28 + word(12)..).unwrap_or_default().into())
+    assert_eq!(
+        (&bytes[..4], word(4), word(8), word(12) % 4),
+        (&b"glTF"[..], 2, bytes.len(), 0)
+    );
+    (
+        serde_json::from_slice(&bytes[20..][..word(12)]).unwrap(),
+        bytes.get(28 + word(12)..).unwrap_or_default().into(),
+    )
 }
 
 fn member<'a>(document: &'a Value, list: &str, index: &Value) -> &'a Value {
@@ -31,7 +37,10 @@ fn member<'a>(document: &'a Value, list: &str, index: &Value) -> &'a Value {
 }
 
 fn node<'a>(document: &'a Value, name: &str) -> Option<&'a Value> {
-    document["nodes"].as_array()?.iter().find(|node| node["name"] == name)
+    document["nodes"]
+        .as_array()?
+        .iter()
+        .find(|node| node["name"] == name)
 }
 
 #[test]
@@ -41,12 +50,30 @@ fn products_are_named_nodes_that_share_their_mesh() {
     let (document, _) = written(&app, &[root]);
     let top = member(&document, "nodes", &document["scenes"][0]["nodes"][0]);
     let storey = member(&document, "nodes", &top["children"][0]);
-    let [first, second] = [0, 1].map(|index| member(&document, "nodes", &storey["children"][index]));
-    assert_eq!([&top["name"], &storey["name"], &first["name"], &second["name"]], ["Test", "Storey", "A", "\"}\n"]);
-    assert_eq!(first["extras"], json!({ "globalId": "first", "class": "IfcColumn", "stepId": 50 }));
+    let [first, second] =
+        [0, 1].map(|index| member(&document, "nodes", &storey["children"][index]));
+    assert_eq!(
+        [
+            &top["name"],
+            &storey["name"],
+            &first["name"],
+            &second["name"]
+        ],
+        ["Test", "Storey", "A", "\"}\n"]
+    );
+    assert_eq!(
+        first["extras"],
+        json!({ "globalId": "first", "class": "IfcColumn", "stepId": 50 })
+    );
     assert_eq!(first["translation"], json!([1.0, 3.0, -2.0]));
-    assert_eq!([first, second].map(|it| &member(&document, "nodes", &it["children"][0])["mesh"]), [0, 0]);
-    assert_eq!(["meshes", "materials"].map(|list| document[list].as_array().unwrap().len()), [1, 1]);
+    assert_eq!(
+        [first, second].map(|it| &member(&document, "nodes", &it["children"][0])["mesh"]),
+        [0, 0]
+    );
+    assert_eq!(
+        ["meshes", "materials"].map(|list| document[list].as_array().unwrap().len()),
+        [1, 1]
+    );
 }
 
 #[test]
@@ -56,11 +83,21 @@ fn edits_are_written_and_what_is_hidden_is_not() {
     let (column, world) = (named(&mut app, "A"), app.world_mut());
     world.entity_mut(column).insert(Visibility::Hidden);
     let mut sweep = world.query::<&mut IfcSweep>().single_mut(world).unwrap();
-    sweep.path = SweepPath::Extrusion { direction: bevy::math::DVec3::Z, depth: 8.0 };
+    sweep.path = SweepPath::Extrusion {
+        direction: bevy::math::DVec3::Z,
+        depth: 8.0,
+    };
     settle(&mut app);
     let (document, _) = written(&app, &[root]);
-    let positions = member(&document, "accessors", &document["meshes"][0]["primitives"][0]["attributes"]["POSITION"]);
-    assert_eq!(positions["max"][1].as_f64().unwrap() - positions["min"][1].as_f64().unwrap(), 8.0);
+    let positions = member(
+        &document,
+        "accessors",
+        &document["meshes"][0]["primitives"][0]["attributes"]["POSITION"],
+    );
+    assert_eq!(
+        positions["max"][1].as_f64().unwrap() - positions["min"][1].as_f64().unwrap(),
+        8.0
+    );
     assert_eq!(node(&document, "A"), None);
 }
 
@@ -69,8 +106,13 @@ fn a_root_keeps_its_place_and_is_written_once() {
     let mut app = app();
     let root = load(&mut app, file(COLUMNS));
     let column = named(&mut app, "A");
-    app.world_mut().entity_mut(root).insert(Transform::from_xyz(10.0, 0.0, 0.0));
-    assert_eq!(node(&written(&app, &[column]).0, "A").unwrap()["translation"], json!([11.0, 3.0, -2.0]));
+    app.world_mut()
+        .entity_mut(root)
+        .insert(Transform::from_xyz(10.0, 0.0, 0.0));
+    assert_eq!(
+        node(&written(&app, &[column]).0, "A").unwrap()["translation"],
+        json!([11.0, 3.0, -2.0])
+    );
     assert_eq!(written(&app, &[column, root, root]), written(&app, &[root]));
 }
 
@@ -82,9 +124,17 @@ fn a_texture_is_embedded_as_png() {
     let root = load(&mut app, file(&[COLUMNS, style].concat()));
     let (document, buffer) = written(&app, &[root]);
     assert!(document["meshes"][0]["primitives"][0]["attributes"]["TEXCOORD_0"].is_number());
-    assert_eq!(document["samplers"], json!([{ "wrapS": 10497, "wrapT": 33071 }]));
-    let view = member(&document, "bufferViews", &document["images"][0]["bufferView"]);
-    let [start, length] = ["byteOffset", "byteLength"].map(|key| view[key].as_u64().unwrap() as usize);
+    assert_eq!(
+        document["samplers"],
+        json!([{ "wrapS": 10497, "wrapT": 33071 }])
+    );
+    let view = member(
+        &document,
+        "bufferViews",
+        &document["images"][0]["bufferView"],
+    );
+    let [start, length] =
+        ["byteOffset", "byteLength"].map(|key| view[key].as_u64().unwrap() as usize);
     let png = &buffer[start..][..length];
     assert!(png.starts_with(b"\x89PNG"));
     #[cfg(feature = "render")]

@@ -11,7 +11,8 @@ pub const KINDS: &str = include_str!("../fixtures/kinds.ifc");
 
 fn fine() -> (App, Entity) {
     let mut app = app();
-    app.world_mut().resource_mut::<IfcSettings>().tolerance = geometry::Tolerance::new(0.0005, 0.06);
+    app.world_mut().resource_mut::<IfcSettings>().tolerance =
+        geometry::Tolerance::new(0.0005, 0.06);
     let root = load(&mut app, KINDS);
     (app, root)
 }
@@ -26,7 +27,10 @@ fn solids_are_closed_and_have_their_volumes() {
     let (mut app, _) = fine();
     let volumes = [
         ("rounded rectangle", 2.0 - 4.0 * fillet(0.25)),
-        ("hollow rectangle", 2.0 - 1.8 * 0.8 - 4.0 * (fillet(0.2) - fillet(0.1))),
+        (
+            "hollow rectangle",
+            2.0 - 1.8 * 0.8 - 4.0 * (fillet(0.2) - fillet(0.1)),
+        ),
         ("hollow circle", PI * (1.0 - 0.64)),
         ("ellipse", 2.0 * PI),
         ("trapezium", 2.5),
@@ -102,7 +106,10 @@ fn sheets_have_their_areas_and_two_sides() {
     let wrong = areas.into_iter().filter_map(|(name, area)| {
         let product = named(&mut app, name);
         let (got, part) = (drawn(&mut app, product).area(), parts(&mut app, product)[0]);
-        assert!(app.world().get::<IfcAppearance>(part).unwrap().double_sided, "{name}");
+        assert!(
+            app.world().get::<IfcAppearance>(part).unwrap().double_sided,
+            "{name}"
+        );
         ((got / area - 1.0).abs() > 0.002).then_some((name, got, area))
     });
     assert_eq!(wrong.collect::<Vec<_>>(), []);
@@ -123,10 +130,17 @@ fn shapes_are_where_the_standard_puts_them() {
     ];
     for (name, low, high) in bounds {
         let got = drawn_named(&mut app, name).bounds();
-        assert!(got[0].abs_diff_eq(low.into(), 2e-3) && got[1].abs_diff_eq(high.into(), 2e-3), "{name}: {got:?}");
+        assert!(
+            got[0].abs_diff_eq(low.into(), 2e-3) && got[1].abs_diff_eq(high.into(), 2e-3),
+            "{name}: {got:?}"
+        );
     }
     // The cant lifts the end by 0.2 and tilts it by 45 degrees.
-    assert_near(drawn_named(&mut app, "derived reference").bounds()[1].z, 0.2 + 1.1 * 0.5f64.sqrt(), 2e-3);
+    assert_near(
+        drawn_named(&mut app, "derived reference").bounds()[1].z,
+        0.2 + 1.1 * 0.5f64.sqrt(),
+        2e-3,
+    );
 }
 
 #[test]
@@ -141,7 +155,10 @@ fn products_are_placed_along_curves_and_on_grids() {
         ("on the gradient", [30.0, -20.0, 6.0 + PI]),
         ("on the clothoid", clothoid),
         ("on the cubic spiral", clothoid),
-        ("on the cosine spiral", [100.0 * 1f64.sin(), 100.0 * (1.0 - 1f64.cos()), 0.0]),
+        (
+            "on the cosine spiral",
+            [100.0 * 1f64.sin(), 100.0 * (1.0 - 1f64.cos()), 0.0],
+        ),
         ("on the parabola", [1.0, 1.0, 0.0]),
         ("on the cant", [10.0 + up.x, 1.0, 0.2 + up.z]),
         ("on the offset curve", [5.0, 1.0, 0.0]),
@@ -149,10 +166,12 @@ fn products_are_placed_along_curves_and_on_grids() {
     ];
     let wrong = places.into_iter().filter_map(|(name, place)| {
         let product = named(&mut app, name);
-        let got = app
-            .world()
-            .resource::<IfcOrigin>()
-            .to_ifc(app.world().get::<GlobalTransform>(product).unwrap().translation());
+        let got = app.world().resource::<IfcOrigin>().to_ifc(
+            app.world()
+                .get::<GlobalTransform>(product)
+                .unwrap()
+                .translation(),
+        );
         (!got.abs_diff_eq(DVec3::from(place), 1e-4)).then_some((name, got))
     });
     assert_eq!(wrong.collect::<Vec<_>>(), []);
@@ -165,7 +184,11 @@ fn only_the_faulty_shapes_have_diagnostics() {
         let product = named(&mut app, name);
         diagnostics(&mut app, product).remove(0)
     });
-    assert!(expected.iter().all(|it| it.kind == DiagnosticKind::Repaired && it.id.0 > 0));
+    assert!(
+        expected
+            .iter()
+            .all(|it| it.kind == DiagnosticKind::Repaired && it.id.0 > 0)
+    );
     assert_eq!(diagnostics(&mut app, root), expected);
 }
 
@@ -174,12 +197,23 @@ fn a_colour_map_splits_a_face_set_into_parts() {
     let (mut app, _) = fine();
     let product = named(&mut app, "triangles");
     let looks = parts(&mut app, product).into_iter().map(|part| {
-        let (part, appearance) = app.world().entity(part).components::<(&IfcMeshPart, &IfcAppearance)>();
-        (appearance.style.color, (0..4).filter_map(|triangle| part.face(triangle)).collect::<Vec<_>>())
+        let (part, appearance) = app
+            .world()
+            .entity(part)
+            .components::<(&IfcMeshPart, &IfcAppearance)>();
+        (
+            appearance.style.color,
+            (0..4)
+                .filter_map(|triangle| part.face(triangle))
+                .collect::<Vec<_>>(),
+        )
     });
     assert_eq!(
         looks.collect::<Vec<_>>(),
-        [(Srgba::new(1.0, 0.0, 0.0, 0.5), vec![0, 1, 2]), (Srgba::new(0.0, 0.0, 1.0, 0.5), vec![3])]
+        [
+            (Srgba::new(1.0, 0.0, 0.0, 0.5), vec![0, 1, 2]),
+            (Srgba::new(0.0, 0.0, 1.0, 0.5), vec![3])
+        ]
     );
 }
 
@@ -188,6 +222,19 @@ fn a_pixel_texture_starts_at_its_lower_left() {
     let (mut app, _) = fine();
     let product = named(&mut app, "textured");
     let part = parts(&mut app, product)[0];
-    let texture = app.world().get::<IfcAppearance>(part).unwrap().style.texture.clone().unwrap();
-    assert_eq!((texture.image(), texture.repeat), (Some((1, 2, &[0, 0, 255, 255, 255, 0, 0, 255][..])), [true, false]));
+    let texture = app
+        .world()
+        .get::<IfcAppearance>(part)
+        .unwrap()
+        .style
+        .texture
+        .clone()
+        .unwrap();
+    assert_eq!(
+        (texture.image(), texture.repeat),
+        (
+            Some((1, 2, &[0, 0, 255, 255, 255, 0, 0, 255][..])),
+            [true, false]
+        )
+    );
 }

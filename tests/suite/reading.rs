@@ -14,14 +14,19 @@ fn outcome(file: impl Into<Vec<u8>>) -> (f64, Vec<String>) {
     let root = load(&mut app, file);
     (
         (drawn(&mut app, root).volume() * 1e4).round() / 1e4,
-        diagnostics(&mut app, root).iter().map(ToString::to_string).collect(),
+        diagnostics(&mut app, root)
+            .iter()
+            .map(ToString::to_string)
+            .collect(),
     )
 }
 
 fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (name, content) in members {
-        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(*name, zip::write::SimpleFileOptions::default())
+            .unwrap();
         archive.write_all(content).unwrap();
     }
     archive.finish().unwrap().into_inner()
@@ -31,7 +36,10 @@ fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
 fn every_ordinary_form_gives_the_same_result() {
     let text = with_body(BLOCK);
     let utf16 = |bytes: fn(u16) -> [u8; 2], mark: &str| {
-        format!("{mark}{text}").encode_utf16().flat_map(bytes).collect::<Vec<_>>()
+        format!("{mark}{text}")
+            .encode_utf16()
+            .flat_map(bytes)
+            .collect::<Vec<_>>()
     };
     let forms: Vec<Vec<u8>> = vec![
         format!("\u{feff}{text}").into(),
@@ -41,15 +49,25 @@ fn every_ordinary_form_gives_the_same_result() {
         text.replace('\n', "").into(),
         text.to_lowercase().into(),
         format!("Here's the model:\n{text}").into(),
-        text.replace(',', " /* it's; #1=X() */ ,\r\n ").replace("=IFC", " = IFC").into(),
+        text.replace(',', " /* it's; #1=X() */ ,\r\n ")
+            .replace("=IFC", " = IFC")
+            .into(),
         text.replace("1.,2.,3.", "1,+2.0,30.e-1").into(),
         text.replace("#100", "#18446744073709551615").into(),
         text.replace("#90=", "ENDSEC;\nDATA;\n#90=").into(),
         text.replace("#91,$,$)", "#91)").into(),
         text.replace("'IFC4'", "'IFC4X3_RC2'").into(),
         // Long enough to be split among threads, with record look-alikes where the splits are guessed.
-        text.replace("#90=", &format!("/*{}*/#90=", ";#100=IFCBLOCK(#5,9.,9.,9.);".repeat(40_000))).into(),
-        zipped(&[("notes.txt", b"hello"), ("__MACOSX/._a.ifc", b"\0\x05"), ("models/a.IFC", text.as_bytes())]),
+        text.replace(
+            "#90=",
+            &format!("/*{}*/#90=", ";#100=IFCBLOCK(#5,9.,9.,9.);".repeat(40_000)),
+        )
+        .into(),
+        zipped(&[
+            ("notes.txt", b"hello"),
+            ("__MACOSX/._a.ifc", b"\0\x05"),
+            ("models/a.IFC", text.as_bytes()),
+        ]),
     ];
     for (index, form) in forms.into_iter().enumerate() {
         assert_eq!(outcome(form), (6.0, vec![]), "form {index}");
@@ -72,7 +90,11 @@ fn every_escape_is_decoded() {
     let text = with_body(BLOCK);
     let (before, after) = text.split_once("Test").unwrap();
     for (written, meant) in names {
-        let model = IfcModel::from_bytes([before.as_bytes(), written, after.as_bytes()].concat(), default()).unwrap();
+        let model = IfcModel::from_bytes(
+            [before.as_bytes(), written, after.as_bytes()].concat(),
+            default(),
+        )
+        .unwrap();
         assert_eq!((model.name(), model.diagnostics()), (Some(meant), &[][..]));
     }
 }
@@ -86,7 +108,11 @@ fn units_are_converted_through_chains() {
                  #34=IFCCONVERSIONBASEDUNIT(*,.LENGTHUNIT.,'foot',#33);#35=IFCMEASUREWITHUNIT(IFCPLANEANGLEMEASURE(0.01745),#8);\
                  #36=IFCCONVERSIONBASEDUNIT(*,.PLANEANGLEUNIT.,'degree',#35);";
     let (volume, diagnostics) = outcome(with_body(wedge).replace("(#7,#8)", "(#34,#36)"));
-    assert_near(volume, 1000.0 * std::f64::consts::PI * 0.3048f64.powi(3), 1e-3);
+    assert_near(
+        volume,
+        1000.0 * std::f64::consts::PI * 0.3048f64.powi(3),
+        1e-3,
+    );
     assert!(diagnostics.is_empty());
     let (volume, diagnostics) = outcome(with_body(BLOCK).replace("(#7,#8)", "(#8)"));
     assert!(volume == 6.0 && diagnostics[0].contains("metres"));
@@ -111,7 +137,9 @@ fn other_formats_are_named() {
         (KINDS.into(), "file_bytes"),
     ];
     for (content, named) in files {
-        let message = IfcModel::from_bytes(content, limits).unwrap_err().to_string();
+        let message = IfcModel::from_bytes(content, limits)
+            .unwrap_err()
+            .to_string();
         assert!(message.contains(named), "{message}");
     }
 }
@@ -139,7 +167,8 @@ fn a_bad_record_costs_only_itself_and_is_named() {
         ("#200=IFCSPHERE(#5,1.E9);".into(), "triangles_per_item"),
     ];
     for (records, expected) in faults {
-        let records = format!("{BLOCK}{records}#210=IFCCARTESIANTRANSFORMATIONOPERATOR3D($,$,#1,$,$);");
+        let records =
+            format!("{BLOCK}{records}#210=IFCCARTESIANTRANSFORMATIONOPERATOR3D($,$,#1,$,$);");
         let (volume, diagnostics) =
             outcome(with_body(&records).replace("'SolidModel',(#100)", "'SolidModel',(#100,#200)"));
         assert!(
@@ -151,30 +180,57 @@ fn a_bad_record_costs_only_itself_and_is_named() {
 
 #[test]
 fn items_that_are_each_within_their_limits_share_those_for_all() {
-    let limits: [(fn(&mut Limits), &str); 2] =
-        [(|it| it.triangles_in_all = 3000, "triangles_in_all"), (|it| it.instances_in_all = 400, "instances_in_all")];
+    let limits: [(fn(&mut Limits), &str); 2] = [
+        (|it| it.triangles_in_all = 3000, "triangles_in_all"),
+        (|it| it.instances_in_all = 400, "instances_in_all"),
+    ];
     for (tighten, name) in limits {
         let mut app = app();
         tighten(&mut app.world_mut().resource_mut::<IfcSettings>().limits);
         let root = load(&mut app, SAMPLE);
-        assert!(diagnostics(&mut app, root).iter().any(|it| it.message.contains(name)), "{name}");
+        assert!(
+            diagnostics(&mut app, root)
+                .iter()
+                .any(|it| it.message.contains(name)),
+            "{name}"
+        );
         assert!(!parts(&mut app, root).is_empty());
     }
 }
 
 #[test]
 fn a_truncated_file_loads_what_it_has_and_says_where_it_ends() {
-    let text = with_body(BLOCK).replace("ENDSEC;\nEND-ISO-10303-21;\n", "#93=IFCWALL('0',$,'Cut sh");
+    let text =
+        with_body(BLOCK).replace("ENDSEC;\nEND-ISO-10303-21;\n", "#93=IFCWALL('0',$,'Cut sh");
     assert_eq!(
         outcome(text),
-        (6.0, vec!["#93 skipped: line 22: the file is truncated: it ends inside this record".into()])
+        (
+            6.0,
+            vec!["#93 skipped: line 22: the file is truncated: it ends inside this record".into()]
+        )
     );
 }
 
 #[test]
 fn images_come_from_beside_the_model_or_its_archive_and_nowhere_else() {
     // A bitmap of one red pixel.
-    let header = [58, 0, 54, 40, 1, 1, 24 << 16 | 1, 0, 4, 0, 0, 0, 0, 0xFF_0000].map(u32::to_le_bytes);
+    let header = [
+        58,
+        0,
+        54,
+        40,
+        1,
+        1,
+        24 << 16 | 1,
+        0,
+        4,
+        0,
+        0,
+        0,
+        0,
+        0xFF_0000,
+    ]
+    .map(u32::to_le_bytes);
     let image = [b"BM", header.as_flattened()].concat();
     let model = |path: &str| {
         with_body(&format!(
@@ -190,9 +246,21 @@ fn images_come_from_beside_the_model_or_its_archive_and_nowhere_else() {
     let files = [
         (model("maps/red.bmp").into_bytes(), true),
         (model("../outside.bmp").into(), false),
-        (model(&folder.path().join("outside.bmp").to_string_lossy()).into(), false),
-        (zipped(&[("a/m.ifc", model("in.bmp").as_bytes()), ("a/in.bmp", &image)]), true),
-        (zipped(&[("m.ifc", model("maps/red.bmp").as_bytes())]), false),
+        (
+            model(&folder.path().join("outside.bmp").to_string_lossy()).into(),
+            false,
+        ),
+        (
+            zipped(&[
+                ("a/m.ifc", model("in.bmp").as_bytes()),
+                ("a/in.bmp", &image),
+            ]),
+            true,
+        ),
+        (
+            zipped(&[("m.ifc", model("maps/red.bmp").as_bytes())]),
+            false,
+        ),
     ];
     for (content, found) in files {
         let (mut app, path) = (app(), folder.path().join("model/m.ifc"));
@@ -200,47 +268,99 @@ fn images_come_from_beside_the_model_or_its_archive_and_nowhere_else() {
         let root = app.world_mut().spawn(IfcFile(path)).id();
         settle(&mut app);
         assert_eq!(
-            diagnostics(&mut app, root).iter().map(|it| it.id.0).collect::<Vec<_>>(),
+            diagnostics(&mut app, root)
+                .iter()
+                .map(|it| it.id.0)
+                .collect::<Vec<_>>(),
             [20][usize::from(found)..]
         );
         let part = parts(&mut app, root)[0];
-        let texture = app.world().get::<IfcAppearance>(part).unwrap().style.texture.clone().unwrap();
-        assert_eq!(texture.image(), (found && cfg!(feature = "render")).then_some((1, 1, &[255, 0, 0, 255][..])));
+        let texture = app
+            .world()
+            .get::<IfcAppearance>(part)
+            .unwrap()
+            .style
+            .texture
+            .clone()
+            .unwrap();
+        assert_eq!(
+            texture.image(),
+            (found && cfg!(feature = "render")).then_some((1, 1, &[255, 0, 0, 255][..]))
+        );
     }
 }
 
 /// Cuts the text short, swaps references, drops attributes and corrupts numbers.
 fn mutate(text: &str, rng: &mut fastrand::Rng) -> String {
-    let mut tokens: Vec<String> = text.split_inclusive([',', '(', ')', '\n']).map(String::from).collect();
+    let mut tokens: Vec<String> = text
+        .split_inclusive([',', '(', ')', '\n'])
+        .map(String::from)
+        .collect();
     for _ in 0..40 {
         let at = rng.usize(40..tokens.len());
         let (value, mark) = tokens[at].split_at(tokens[at].len().saturating_sub(1));
-        let numbers = ["0.", "-1.", "1.E-300", "1.E300", "1.E7", "1.E-7", "4294967296", "0.5", "$"];
+        let numbers = [
+            "0.",
+            "-1.",
+            "1.E-300",
+            "1.E300",
+            "1.E7",
+            "1.E-7",
+            "4294967296",
+            "0.5",
+            "$",
+        ];
         tokens[at] = match value.chars().next() {
             _ if rng.usize(..12) == 0 => String::new(),
-            Some('#') if !value.contains('=') => format!("#{}{mark}", rng.usize(1..text.lines().count() + 20)),
+            Some('#') if !value.contains('=') => {
+                format!("#{}{mark}", rng.usize(1..text.lines().count() + 20))
+            }
             Some('0'..='9' | '-') => format!("{}{mark}", numbers[rng.usize(..numbers.len())]),
             Some('.') => format!("{}{mark}", [".T.", ".F."][rng.usize(..2)]),
             _ => continue,
         };
     }
-    tokens.truncate(if rng.usize(..8) == 0 { rng.usize(60..tokens.len()) } else { usize::MAX });
+    tokens.truncate(if rng.usize(..8) == 0 {
+        rng.usize(60..tokens.len())
+    } else {
+        usize::MAX
+    });
     tokens.concat()
 }
 
 #[test]
 fn mutated_files_never_panic_and_never_give_a_senseless_mesh() {
     let mut app = app();
-    let limits = &mut app.world_mut().resource_mut::<IfcSettings>().into_inner().limits;
+    let limits = &mut app
+        .world_mut()
+        .resource_mut::<IfcSettings>()
+        .into_inner()
+        .limits;
     (limits.triangles_per_item, limits.cut_work) = (20_000, 20_000);
     let rounds = std::env::var("MUTATIONS").map_or(100, |rounds| rounds.parse().unwrap());
     for seed in 0..rounds {
-        let source = if seed % 20 == 0 { std::str::from_utf8(SAMPLE).unwrap() } else { KINDS };
-        let root = load(&mut app, mutate(source, &mut fastrand::Rng::with_seed(seed)));
-        let panics: Vec<_> =
-            diagnostics(&mut app, root).into_iter().filter(|it| it.message.contains("internal error")).collect();
+        let source = if seed % 20 == 0 {
+            std::str::from_utf8(SAMPLE).unwrap()
+        } else {
+            KINDS
+        };
+        let root = load(
+            &mut app,
+            mutate(source, &mut fastrand::Rng::with_seed(seed)),
+        );
+        let panics: Vec<_> = diagnostics(&mut app, root)
+            .into_iter()
+            .filter(|it| it.message.contains("internal error"))
+            .collect();
         assert_eq!(panics, [], "seed {seed}");
-        assert!(drawn(&mut app, root).0.iter().flatten().all(|point| point.is_finite()), "seed {seed}");
+        assert!(
+            drawn(&mut app, root)
+                .0
+                .iter()
+                .flatten()
+                .all(|point| point.is_finite()),
+            "seed {seed}"
+        );
         app.world_mut().despawn(root);
     }
 }

@@ -8,8 +8,16 @@ pub const SAMPLE: &[u8] = include_bytes!("../../assets/sample.ifc");
 /// An app whose every update runs until all meshing is done.
 pub fn app() -> App {
     let mut app = App::new();
-    let assets = AssetPlugin { watch_for_changes_override: Some(false), ..default() };
-    app.add_plugins((MinimalPlugins, assets, TransformPlugin, IfcPlugin::default()));
+    let assets = AssetPlugin {
+        watch_for_changes_override: Some(false),
+        ..default()
+    };
+    app.add_plugins((
+        MinimalPlugins,
+        assets,
+        TransformPlugin,
+        IfcPlugin::default(),
+    ));
     app.insert_resource(IfcBudget::BLOCKING);
     app
 }
@@ -29,7 +37,10 @@ pub fn settle(app: &mut App) {
 /// Spawns a file's scene, settles, and returns its root.
 pub fn load(app: &mut App, file: impl Into<Vec<u8>>) -> Entity {
     let model = IfcModel::from_bytes(file, app.world().resource::<IfcSettings>().limits).unwrap();
-    let handle = app.world_mut().resource_mut::<Assets<IfcModel>>().add(model);
+    let handle = app
+        .world_mut()
+        .resource_mut::<Assets<IfcModel>>()
+        .add(model);
     let root = app.world_mut().spawn(IfcScene(handle)).id();
     settle(app);
     root
@@ -38,7 +49,11 @@ pub fn load(app: &mut App, file: impl Into<Vec<u8>>) -> Entity {
 /// The product or type with this name.
 pub fn named(app: &mut App, name: &str) -> Entity {
     let mut names = app.world_mut().query::<(Entity, &Name)>();
-    names.iter(app.world()).find(|(_, own)| own.as_str() == name).unwrap_or_else(|| panic!("no {name}")).0
+    names
+        .iter(app.world())
+        .find(|(_, own)| own.as_str() == name)
+        .unwrap_or_else(|| panic!("no {name}"))
+        .0
 }
 
 /// An IFC4 file in metres and radians around `records`, whose ids must be 20 or more.

@@ -14,7 +14,7 @@ use glam::DVec3;
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
 use super::{IfcTour, Viewpoint};
-use crate::{FormatError, scene::stored};
+use crate::scene::{FormatError, stored};
 
 const VERSION: u32 = 1;
 
@@ -27,11 +27,16 @@ struct Stored {
 
 pub(super) fn point<'de, D: Deserializer<'de>>(source: D) -> Result<DVec3, D::Error> {
     let point = DVec3::from(<[f64; 3]>::deserialize(source)?);
-    point.as_vec3().is_finite().then_some(point).ok_or_else(|| Error::custom("a coordinate must be finite"))
+    point
+        .as_vec3()
+        .is_finite()
+        .then_some(point)
+        .ok_or_else(|| Error::custom("a coordinate must be finite"))
 }
 
 pub(super) fn seconds<'de, D: Deserializer<'de>>(source: D) -> Result<f32, D::Error> {
-    let seconds = Some(f32::deserialize(source)?).filter(|seconds| (0.0..f32::INFINITY).contains(seconds));
+    let seconds =
+        Some(f32::deserialize(source)?).filter(|seconds| (0.0..f32::INFINITY).contains(seconds));
     seconds.ok_or_else(|| Error::custom("a time must be finite and not negative"))
 }
 
@@ -43,7 +48,10 @@ impl IfcTour {
 
     /// Writes the tour in the current format.
     pub fn to_ron(&self) -> String {
-        stored::to_ron(&Stored { version: VERSION, viewpoints: self.viewpoints.clone() })
+        stored::to_ron(&Stored {
+            version: VERSION,
+            viewpoints: self.viewpoints.clone(),
+        })
     }
 
     /// Reads a file at any path.
@@ -65,9 +73,13 @@ impl IfcTour {
         Self::from_ron(&text)?;
         let draft = path.with_added_extension(format!("{}.draft", std::process::id()));
         let mut file = File::create(&draft)?;
-        let written = file.write_all(text.as_bytes()).and_then(|()| file.sync_all());
+        let written = file
+            .write_all(text.as_bytes())
+            .and_then(|()| file.sync_all());
         drop(file);
-        Ok(written.and_then(|()| fs::rename(&draft, &path)).inspect_err(|_| _ = fs::remove_file(&draft))?)
+        Ok(written
+            .and_then(|()| fs::rename(&draft, &path))
+            .inspect_err(|_| _ = fs::remove_file(&draft))?)
     }
 }
 
@@ -79,7 +91,12 @@ impl AssetLoader for TourLoader {
     type Settings = ();
     type Error = FormatError;
 
-    async fn load(&self, reader: &mut dyn Reader, _: &(), _: &mut LoadContext<'_>) -> Result<IfcTour, FormatError> {
+    async fn load(
+        &self,
+        reader: &mut dyn Reader,
+        _: &(),
+        _: &mut LoadContext<'_>,
+    ) -> Result<IfcTour, FormatError> {
         let mut text = String::new();
         reader.read_to_string(&mut text).await?;
         IfcTour::from_ron(&text)

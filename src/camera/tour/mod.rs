@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 pub use player::IfcTourPlayer;
 
 use super::{IfcCamera, IfcCameraSystems, input::Keys, motion};
-use crate::IfcOrigin;
+use crate::scene::IfcOrigin;
 
 /// A view, in the model's own coordinates: metres, Z up.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -41,14 +41,23 @@ impl Viewpoint {
     pub fn new(name: impl Into<String>, camera: &Transform, origin: &IfcOrigin) -> Self {
         // Tipping the view a little keeps the heading of a camera that looks straight down.
         let angles = motion::angles(camera.rotation);
-        let ahead = motion::rotation(angles.with_y(angles.y.clamp(-1.565, 1.565))) * Vec3::NEG_Z * 10.0;
-        let [eye, target] = [Vec3::ZERO, ahead].map(|it| (origin.to_ifc(camera.translation + it) * 1e4).round() / 1e4);
-        Self { name: name.into(), eye, target, travel: 0.0, pause: 1.0 }
+        let ahead =
+            motion::rotation(angles.with_y(angles.y.clamp(-1.565, 1.565))) * Vec3::NEG_Z * 10.0;
+        let [eye, target] = [Vec3::ZERO, ahead]
+            .map(|it| (origin.to_ifc(camera.translation + it) * 1e4).round() / 1e4);
+        Self {
+            name: name.into(),
+            eye,
+            target,
+            travel: 0.0,
+            pause: 1.0,
+        }
     }
 
     /// The transform of a camera with this view.
     pub fn transform(&self, origin: &IfcOrigin) -> Transform {
-        Transform::from_translation(origin.to_world(self.eye)).looking_at(origin.to_world(self.target), Vec3::Y)
+        Transform::from_translation(origin.to_world(self.eye))
+            .looking_at(origin.to_world(self.target), Vec3::Y)
     }
 }
 
@@ -73,20 +82,33 @@ pub struct IfcViewpoints {
 impl IfcViewpoints {
     /// Viewpoints that can be saved.
     pub fn new(tour: IfcTour, path: impl Into<PathBuf>) -> Self {
-        Self { tour, path: Some(path.into()) }
+        Self {
+            tour,
+            path: Some(path.into()),
+        }
     }
 
-    pub(super) fn add(&mut self, camera: &Transform, origin: &IfcOrigin) {
+    pub(crate) fn add(&mut self, camera: &Transform, origin: &IfcOrigin) {
         let name = format!("View {}", self.tour.viewpoints.len() + 1);
-        self.tour.viewpoints.push(Viewpoint::new(name, camera, origin));
+        self.tour
+            .viewpoints
+            .push(Viewpoint::new(name, camera, origin));
     }
 }
 
 pub(super) fn plugin(app: &mut App) {
-    app.init_asset::<IfcTour>().init_asset_loader::<file::TourLoader>().init_resource::<IfcViewpoints>().add_systems(
-        Update,
-        (follow_keys.in_set(IfcCameraSystems::Input), player::play.before(motion::look).in_set(IfcCameraSystems::Move)),
-    );
+    app.init_asset::<IfcTour>()
+        .init_asset_loader::<file::TourLoader>()
+        .init_resource::<IfcViewpoints>()
+        .add_systems(
+            Update,
+            (
+                follow_keys.in_set(IfcCameraSystems::Input),
+                player::play
+                    .before(motion::look)
+                    .in_set(IfcCameraSystems::Move),
+            ),
+        );
 }
 
 fn follow_keys(
@@ -102,10 +124,14 @@ fn follow_keys(
             viewpoints.add(transform, &origin);
         }
         let toggles = keys.just_pressed(KeyCode::KeyT);
-        if is_touring && (toggles || keys.just_pressed(KeyCode::Escape) || keys.chosen_mode().is_some()) {
+        if is_touring
+            && (toggles || keys.just_pressed(KeyCode::Escape) || keys.chosen_mode().is_some())
+        {
             commands.entity(camera).remove::<IfcTourPlayer>();
         } else if toggles {
-            commands.entity(camera).insert(IfcTourPlayer::new(tours.add(viewpoints.tour.clone())));
+            commands
+                .entity(camera)
+                .insert(IfcTourPlayer::new(tours.add(viewpoints.tour.clone())));
         }
     }
 }

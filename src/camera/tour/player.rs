@@ -6,13 +6,13 @@ use bevy::{asset::LoadState, prelude::*};
 
 use super::IfcTour;
 use crate::{
-    IfcOrigin,
     camera::{
         CameraMode, IfcCamera, IfcMovement,
         input::Mouse,
         motion::{Rig, angles, frame_time, rotation},
-        surroundings::Surroundings,
     },
+    scene::IfcOrigin,
+    spatial::Surroundings,
 };
 
 /// Plays a tour on an [`IfcCamera`], in fly mode, once the scenes are ready.
@@ -34,7 +34,12 @@ pub struct IfcTourPlayer {
 impl IfcTourPlayer {
     /// Starts at the first viewpoint.
     pub fn new(tour: Handle<IfcTour>) -> Self {
-        Self { tour, elapsed: 0.0, viewpoint: 0, before: None }
+        Self {
+            tour,
+            elapsed: 0.0,
+            viewpoint: 0,
+            before: None,
+        }
     }
 }
 
@@ -51,14 +56,31 @@ fn keys(tour: &IfcTour, origin: &IfcOrigin) -> Vec<Key> {
     for (viewpoint, stop) in tour.viewpoints.iter().enumerate() {
         let view = stop.transform(origin);
         let (mut time, mut turn) = (0.0, angles(view.rotation).extend(0.0));
-        if let Some(Key { time: before, pose: [eye, last_turn], .. }) = keys.last() {
+        if let Some(Key {
+            time: before,
+            pose: [eye, last_turn],
+            ..
+        }) = keys.last()
+        {
             turn.x = last_turn.x + (turn.x - last_turn.x + PI).rem_euclid(TAU) - PI;
             // A walking pace over a few metres, and faster over more.
-            let natural = (1.5 * eye.distance(view.translation).sqrt()).max(1.5 * turn.distance(*last_turn));
-            time = before + if stop.travel > 0.0 { stop.travel } else { natural.clamp(0.5, 12.0) };
+            let natural =
+                (1.5 * eye.distance(view.translation).sqrt()).max(1.5 * turn.distance(*last_turn));
+            time = before
+                + if stop.travel > 0.0 {
+                    stop.travel
+                } else {
+                    natural.clamp(0.5, 12.0)
+                };
         }
-        let times = [time].into_iter().chain((stop.pause > 0.0).then_some(time + stop.pause));
-        keys.extend(times.map(|time| Key { time, viewpoint, pose: [view.translation, turn] }));
+        let times = [time]
+            .into_iter()
+            .chain((stop.pause > 0.0).then_some(time + stop.pause));
+        keys.extend(times.map(|time| Key {
+            time,
+            viewpoint,
+            pose: [view.translation, turn],
+        }));
     }
     keys
 }
@@ -67,20 +89,40 @@ fn keys(tour: &IfcTour, origin: &IfcOrigin) -> Vec<Key> {
 fn interpolate(keys: &[Key], index: usize, time: f32, part: usize) -> Vec3 {
     let slope = |from: usize| {
         let pair = keys.get(from).zip(keys.get(from.wrapping_add(1)));
-        pair.map_or(Vec3::ZERO, |(a, b)| (b.pose[part] - a.pose[part]) / (b.time - a.time))
+        pair.map_or(Vec3::ZERO, |(a, b)| {
+            (b.pose[part] - a.pose[part]) / (b.time - a.time)
+        })
     };
     let tangent = |at: usize| {
         let (before, after) = (slope(at.wrapping_sub(1)), slope(at));
-        Vec3::select((before * after).cmpgt(Vec3::ZERO), 2.0 * before * after / (before + after), Vec3::ZERO)
+        Vec3::select(
+            (before * after).cmpgt(Vec3::ZERO),
+            2.0 * before * after / (before + after),
+            Vec3::ZERO,
+        )
     };
-    let (from, Some(to)) = (&keys[index], keys.get(index + 1)) else { return keys[index].pose[part] };
+    let (from, Some(to)) = (&keys[index], keys.get(index + 1)) else {
+        return keys[index].pose[part];
+    };
     let (start, end, span) = (from.pose[part], to.pose[part], to.time - from.time);
-    let controls = [start, start + tangent(index) * span / 3.0, end - tangent(index + 1) * span / 3.0, end];
+    let controls = [
+        start,
+        start + tangent(index) * span / 3.0,
+        end - tangent(index + 1) * span / 3.0,
+        end,
+    ];
     CubicSegment::new_bezier(controls).position(((time - from.time) / span).clamp(0.0, 1.0))
 }
 
 pub(super) fn play(
-    mut cameras: Query<(Entity, &mut IfcTourPlayer, &mut IfcCamera, &mut Rig, &mut Transform, &IfcMovement)>,
+    mut cameras: Query<(
+        Entity,
+        &mut IfcTourPlayer,
+        &mut IfcCamera,
+        &mut Rig,
+        &mut Transform,
+        &IfcMovement,
+    )>,
     (tours, server): (Res<Assets<IfcTour>>, Res<AssetServer>),
     (time, origin, mouse): (Res<Time>, Res<IfcOrigin>, Res<Mouse>),
     around: Surroundings,
@@ -88,7 +130,10 @@ pub(super) fn play(
 ) {
     for (entity, mut player, mut camera, mut rig, mut transform, movement) in &mut cameras {
         let has_begun = player.before.is_some();
-        let Some(tour) = tours.get(&player.tour).filter(|_| has_begun || around.is_ready()) else {
+        let Some(tour) = tours
+            .get(&player.tour)
+            .filter(|_| has_begun || around.is_ready())
+        else {
             if let LoadState::Failed(error) = server.load_state(&player.tour) {
                 camera.notice = Some(error.to_string());
                 commands.entity(entity).remove::<IfcTourPlayer>();
@@ -105,14 +150,20 @@ pub(super) fn play(
         }
         let was_walking = *player.before.get_or_insert(camera.mode) == CameraMode::Walk;
         player.elapsed += frame_time(&time, has_begun);
-        let index = keys.partition_point(|key| key.time <= player.elapsed).saturating_sub(1);
+        let index = keys
+            .partition_point(|key| key.time <= player.elapsed)
+            .saturating_sub(1);
         let [eye, turn] = [0, 1].map(|part| interpolate(&keys, index, player.elapsed, part));
         if eye.is_finite() && turn.is_finite() {
             (transform.translation, transform.rotation) = (eye, rotation(turn.xy()));
         }
         let is_steered = !movement.is_still() || mouse.drag_began || mouse.scroll != 0.0;
         let ends = has_begun && (is_steered || index + 1 == keys.len());
-        camera.mode = if ends && was_walking { CameraMode::Walk } else { CameraMode::Fly };
+        camera.mode = if ends && was_walking {
+            CameraMode::Walk
+        } else {
+            CameraMode::Fly
+        };
         (rig.is_placed, player.viewpoint) = (true, keys[index].viewpoint);
         if ends {
             commands.entity(entity).remove::<IfcTourPlayer>();

@@ -4,7 +4,7 @@ use glam::DAffine3;
 
 use super::{Operator, flush, manifold, prism, punch, soup, stack};
 use crate::{
-    DiagnosticKind,
+    diagnostic::DiagnosticKind,
     geometry::{Bounds, Mesher, TriMesh, error::Result, guarded, mesh::Tag},
 };
 
@@ -14,16 +14,23 @@ const TOUCHING: f64 = 1e-6;
 /// The host less the cutters. If that fails, it is the host as it was, with a note.
 pub(crate) fn subtract(host: TriMesh, mut cutters: Vec<TriMesh>, mesher: &mut Mesher) -> TriMesh {
     let bounds = host.bounds();
-    cutters.retain(|cutter| !cutter.triangles.is_empty() && cutter.bounds().meets(bounds, -TOUCHING));
+    cutters
+        .retain(|cutter| !cutter.triangles.is_empty() && cutter.bounds().meets(bounds, -TOUCHING));
     if cutters.is_empty() || host.triangles.is_empty() {
         return host;
     }
-    guarded(|| near_origin(&host, cutters, |host, cutters| subtract_all(host, cutters, mesher))).unwrap_or_else(
-        |error| {
-            mesher.note(DiagnosticKind::Skipped, format_args!("the solid is shown uncut: {error}"));
-            host
-        },
-    )
+    guarded(|| {
+        near_origin(&host, cutters, |host, cutters| {
+            subtract_all(host, cutters, mesher)
+        })
+    })
+    .unwrap_or_else(|error| {
+        mesher.note(
+            DiagnosticKind::Skipped,
+            format_args!("the solid is shown uncut: {error}"),
+        );
+        host
+    })
 }
 
 /// Runs `work` where coordinates are small, since the libraries' tolerances grow with them.
@@ -34,19 +41,33 @@ fn near_origin(
 ) -> Result<TriMesh> {
     let shift = (host.bounds().centre() / 1024.0).round() * 1024.0;
     let there = DAffine3::from_translation(-shift);
-    let others = others.into_iter().map(|mesh| mesh.transformed(there)).collect::<Result<_>>()?;
+    let others = others
+        .into_iter()
+        .map(|mesh| mesh.transformed(there))
+        .collect::<Result<_>>()?;
     work(host.clone().transformed(there)?, others)?.transformed(DAffine3::from_translation(shift))
 }
 
-fn subtract_all(mut host: TriMesh, mut cutters: Vec<TriMesh>, mesher: &mut Mesher) -> Result<TriMesh> {
+fn subtract_all(
+    mut host: TriMesh,
+    mut cutters: Vec<TriMesh>,
+    mesher: &mut Mesher,
+) -> Result<TriMesh> {
     let closed = host.orient(0, false, true).closed;
     // A cut face takes the host's style, unless the cutter brings its own.
     let host_style = host.tags.first().map_or(0, |tag| tag.style);
     let mut open_cutters = Vec::new();
     for cutter in &mut cutters {
-        let slots: Vec<u32> =
-            [host_style].into_iter().chain(cutter.styles.iter().map(|it| host.style_slot(it))).collect();
-        cutter.tags.iter_mut().for_each(|tag| *tag = Tag { face: u32::MAX, style: slots[tag.style as usize] });
+        let slots: Vec<u32> = [host_style]
+            .into_iter()
+            .chain(cutter.styles.iter().map(|it| host.style_slot(it)))
+            .collect();
+        cutter.tags.iter_mut().for_each(|tag| {
+            *tag = Tag {
+                face: u32::MAX,
+                style: slots[tag.style as usize],
+            }
+        });
         if !cutter.orient(0, false, true).closed {
             open_cutters.push(std::mem::take(cutter));
         }
@@ -71,7 +92,10 @@ fn subtract_all(mut host: TriMesh, mut cutters: Vec<TriMesh>, mesher: &mut Meshe
         let was_closed = host.measure().closed;
         host = soup::apply(Operator::Difference, &host, cutter, mesher)?;
         if was_closed && !host.orient(0, false, true).closed && !host.triangles.is_empty() {
-            mesher.note(DiagnosticKind::Warning, "a cutter is not a sound solid, so the result is not closed");
+            mesher.note(
+                DiagnosticKind::Warning,
+                "a cutter is not a sound solid, so the result is not closed",
+            );
         }
     }
     Ok(host)
@@ -82,7 +106,10 @@ fn disjoint_batches(cutters: &[TriMesh]) -> Vec<Vec<&TriMesh>> {
     let mut batches: Vec<(Vec<Bounds>, Vec<&TriMesh>)> = Vec::new();
     for cutter in cutters {
         let bounds = cutter.bounds();
-        match batches.iter_mut().find(|(taken, _)| !taken.iter().any(|other| other.meets(bounds, TOUCHING))) {
+        match batches
+            .iter_mut()
+            .find(|(taken, _)| !taken.iter().any(|other| other.meets(bounds, TOUCHING)))
+        {
             Some((taken, batch)) => (taken.push(bounds), batch.push(cutter)).1,
             None => batches.push((vec![bounds], vec![cutter])),
         }
@@ -107,12 +134,25 @@ pub(super) fn intersect(first: &TriMesh, second: &TriMesh, mesher: &mut Mesher) 
     combine(Operator::Intersection, first, second.clone(), mesher)
 }
 
-fn combine(operator: Operator, first: &TriMesh, second: TriMesh, mesher: &mut Mesher) -> Result<TriMesh> {
+fn combine(
+    operator: Operator,
+    first: &TriMesh,
+    second: TriMesh,
+    mesher: &mut Mesher,
+) -> Result<TriMesh> {
     guarded(|| {
         near_origin(first, vec![second], |mut first, mut second| {
             let second = &mut second[0];
-            let slots: Vec<u32> = [0].into_iter().chain(second.styles.iter().map(|it| first.style_slot(it))).collect();
-            second.tags.iter_mut().for_each(|tag| *tag = Tag { face: u32::MAX, style: slots[tag.style as usize] });
+            let slots: Vec<u32> = [0]
+                .into_iter()
+                .chain(second.styles.iter().map(|it| first.style_slot(it)))
+                .collect();
+            second.tags.iter_mut().for_each(|tag| {
+                *tag = Tag {
+                    face: u32::MAX,
+                    style: slots[tag.style as usize],
+                }
+            });
             if first.orient(0, false, true).closed && second.orient(0, false, true).closed {
                 manifold::apply(operator, &first, &[vec![second]], mesher)
             } else {

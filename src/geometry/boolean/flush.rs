@@ -25,10 +25,15 @@ fn facets(mesh: &TriMesh) -> Vec<Facet> {
         let corners @ [a, b, c] = mesh.corners(*triangle);
         let normal = (b - a).cross(c - a);
         // A sliver's normal is noise.
-        let sound = normal.length_squared() > 1e-16 * a.distance_squared(b).max(a.distance_squared(c));
+        let sound =
+            normal.length_squared() > 1e-16 * a.distance_squared(b).max(a.distance_squared(c));
         Facet {
             corners,
-            normal: if sound { normal.normalize() } else { DVec3::ZERO },
+            normal: if sound {
+                normal.normalize()
+            } else {
+                DVec3::ZERO
+            },
             bounds: corners.into_iter().collect(),
         }
     };
@@ -38,7 +43,10 @@ fn facets(mesh: &TriMesh) -> Vec<Facet> {
 impl Facet {
     fn is_flush(&self, other: &Self, sign: f64) -> bool {
         let holds = |plane: &Self, facet: &Self| {
-            facet.corners.iter().all(|it| (*it - plane.corners[0]).dot(plane.normal).abs() < FLUSH)
+            facet
+                .corners
+                .iter()
+                .all(|it| (*it - plane.corners[0]).dot(plane.normal).abs() < FLUSH)
         };
         sign * self.normal.dot(other.normal) > 0.9999
             && self.bounds.meets(other.bounds, FLUSH)
@@ -47,17 +55,37 @@ impl Facet {
 }
 
 /// Pushes each cutter out through the host's faces that it is flush with, and into the cutters that it touches.
-pub(super) fn push_cutters(host: &TriMesh, cutters: &mut [TriMesh], mesher: &mut Mesher) -> Result<()> {
+pub(super) fn push_cutters(
+    host: &TriMesh,
+    cutters: &mut [TriMesh],
+    mesher: &mut Mesher,
+) -> Result<()> {
     if cutters.is_empty() {
         return Ok(());
     }
     let host = facets(host);
-    let all: Vec<(Bounds, Vec<Facet>)> = cutters.iter().map(|cutter| (cutter.bounds(), facets(cutter))).collect();
+    let all: Vec<(Bounds, Vec<Facet>)> = cutters
+        .iter()
+        .map(|cutter| (cutter.bounds(), facets(cutter)))
+        .collect();
     for (index, (cutter, (bounds, own))) in cutters.iter_mut().zip(&all).enumerate() {
         mesher.spend_on_cut((host.len() + all.len()) / 256)?;
-        let others = all.iter().enumerate().filter(|(other, it)| *other != index && it.0.meets(*bounds, FLUSH));
-        let obstacles = host.iter().map(|it| (it, 1.0)).chain(others.flat_map(|(_, it)| &it.1).map(|it| (it, -1.0)));
-        push(cutter, own, obstacles.filter(|(it, _)| it.bounds.meets(*bounds, FLUSH)).collect(), mesher)?;
+        let others = all
+            .iter()
+            .enumerate()
+            .filter(|(other, it)| *other != index && it.0.meets(*bounds, FLUSH));
+        let obstacles = host
+            .iter()
+            .map(|it| (it, 1.0))
+            .chain(others.flat_map(|(_, it)| &it.1).map(|it| (it, -1.0)));
+        push(
+            cutter,
+            own,
+            obstacles
+                .filter(|(it, _)| it.bounds.meets(*bounds, FLUSH))
+                .collect(),
+            mesher,
+        )?;
     }
     Ok(())
 }
@@ -65,14 +93,34 @@ pub(super) fn push_cutters(host: &TriMesh, cutters: &mut [TriMesh], mesher: &mut
 /// Pushes the faces of `second` that rest against `first` into it.
 pub(super) fn push_into(first: &TriMesh, second: &mut TriMesh, mesher: &mut Mesher) -> Result<()> {
     let (first, own, bounds) = (facets(first), facets(second), second.bounds());
-    push(second, &own, first.iter().filter(|it| it.bounds.meets(bounds, FLUSH)).map(|it| (it, -1.0)).collect(), mesher)
+    push(
+        second,
+        &own,
+        first
+            .iter()
+            .filter(|it| it.bounds.meets(bounds, FLUSH))
+            .map(|it| (it, -1.0))
+            .collect(),
+        mesher,
+    )
 }
 
 /// Each obstacle comes with 1 if it counts when it looks the same way as a face, and -1 if the opposite way.
-fn push(mesh: &mut TriMesh, own: &[Facet], obstacles: Vec<(&Facet, f64)>, mesher: &mut Mesher) -> Result<()> {
+fn push(
+    mesh: &mut TriMesh,
+    own: &[Facet],
+    obstacles: Vec<(&Facet, f64)>,
+    mesher: &mut Mesher,
+) -> Result<()> {
     mesher.spend_on_cut(own.len() * obstacles.len() / 256)?;
-    let flush: Vec<&Facet> =
-        own.iter().filter(|it| obstacles.iter().any(|(other, sign)| it.is_flush(other, *sign))).collect();
+    let flush: Vec<&Facet> = own
+        .iter()
+        .filter(|it| {
+            obstacles
+                .iter()
+                .any(|(other, sign)| it.is_flush(other, *sign))
+        })
+        .collect();
     if flush.is_empty() {
         return Ok(());
     }
@@ -81,18 +129,30 @@ fn push(mesh: &mut TriMesh, own: &[Facet], obstacles: Vec<(&Facet, f64)>, mesher
         // A flat face moves as a whole, though only some of its triangles touch.
         let in_plane = |other: &&Facet| {
             facet.normal.dot(other.normal) > 1.0 - 1e-9
-                && (facet.corners[0] - other.corners[0]).dot(other.normal).abs() < FLUSH
+                && (facet.corners[0] - other.corners[0])
+                    .dot(other.normal)
+                    .abs()
+                    < FLUSH
         };
-        let distance = if flush.iter().any(in_plane) { PUSH } else { 0.0 };
+        let distance = if flush.iter().any(in_plane) {
+            PUSH
+        } else {
+            0.0
+        };
         for corner in facet.corners {
             let planes = planes.entry(point_key(corner)).or_default();
-            if !planes.iter().any(|(normal, known)| normal.dot(facet.normal) > 0.9999 && *known == distance) {
+            if !planes
+                .iter()
+                .any(|(normal, known)| normal.dot(facet.normal) > 0.9999 && *known == distance)
+            {
                 planes.push((facet.normal, distance));
             }
         }
     }
     for vertex in &mut mesh.vertices {
-        let Some(planes) = planes.get(&point_key(vertex.position)).filter(|it| it.iter().any(|plane| plane.1 > 0.0))
+        let Some(planes) = planes
+            .get(&point_key(vertex.position))
+            .filter(|it| it.iter().any(|plane| plane.1 > 0.0))
         else {
             continue;
         };

@@ -13,9 +13,13 @@ use crate::geometry::{
 impl HalfSpaceSolid {
     /// A solid that agrees with the half space wherever `solid` is. Its base lies in the true plane.
     pub(super) fn covering(&self, solid: &TriMesh, mesher: &mut Mesher) -> Result<TriMesh> {
-        let normal = self.normal / positive(self.normal.length(), "length of a half space's normal")?;
+        let normal =
+            self.normal / positive(self.normal.length(), "length of a half space's normal")?;
         let height = |point: DVec3| (point - self.origin).dot(normal);
-        let depth = solid.points().map(|point| -height(point)).fold(0.0, f64::max);
+        let depth = solid
+            .points()
+            .map(|point| -height(point))
+            .fold(0.0, f64::max);
         usable(self.origin)?;
         if depth < 1e-6 {
             return Ok(TriMesh::default());
@@ -25,16 +29,37 @@ impl HalfSpaceSolid {
         let unbounded = |mesher: &mut Mesher| {
             let foot = centre - normal * height(centre).max(-size);
             let outline = Profile::rectangle(1.5 * size, 1.5 * size).outline(mesher)?;
-            let station = |drop: f64| Station::new(frame_from_axes(foot - normal * drop, normal, DVec3::X), -normal);
-            loft(&[outline], &[station(0.0), station(depth.min(2.0 * size) + 0.1 * size)], false, mesher)
+            let station = |drop: f64| {
+                Station::new(
+                    frame_from_axes(foot - normal * drop, normal, DVec3::X),
+                    -normal,
+                )
+            };
+            loft(
+                &[outline],
+                &[station(0.0), station(depth.min(2.0 * size) + 0.1 * size)],
+                false,
+                mesher,
+            )
         };
-        let Some((frame, curve)) = &self.boundary else { return unbounded(mesher) };
+        let Some((frame, curve)) = &self.boundary else {
+            return unbounded(mesher);
+        };
 
-        let outline = [Profile::from(ProfileShape::Area { outer: curve.clone(), voids: Vec::new() }).outline(mesher)?];
+        let outline = [Profile::from(ProfileShape::Area {
+            outer: curve.clone(),
+            voids: Vec::new(),
+        })
+        .outline(mesher)?];
         let (axis, slope) = (frame.z_axis, frame.z_axis.dot(normal));
         if slope.abs() < 0.05 {
             let level = (centre - frame.translation).dot(axis);
-            let station = |z: f64| Station::new(*frame * DAffine3::from_translation(DVec3::Z * (level + z)), axis);
+            let station = |z: f64| {
+                Station::new(
+                    *frame * DAffine3::from_translation(DVec3::Z * (level + z)),
+                    axis,
+                )
+            };
             return intersect(
                 &loft(&outline, &[station(-size), station(size)], false, mesher)?,
                 &unbounded(mesher)?,
@@ -50,6 +75,11 @@ impl HalfSpaceSolid {
                 -axis * slope.signum(),
             )
         };
-        loft(&outline, &[station(0.0), station(depth + 0.1 * size)], false, mesher)
+        loft(
+            &outline,
+            &[station(0.0), station(depth + 0.1 * size)],
+            false,
+            mesher,
+        )
     }
 }

@@ -34,11 +34,23 @@ pub(super) fn apply(
     for batch in batches {
         let operand = import(batch, inverted, &mut sources)?;
         // The shells of one mesh may overlap, which the library does not expect.
-        operands.extend(if inverted && batch.len() == 1 { solids(operand) } else { vec![operand] });
+        operands.extend(if inverted && batch.len() == 1 {
+            solids(operand)
+        } else {
+            vec![operand]
+        });
     }
     let whole = import(&[first], false, &mut sources)?;
-    let mut mesh = TriMesh { styles: first.styles.clone(), lines: first.lines.clone(), ..TriMesh::default() };
-    for mut solid in if operator == Operator::Union { vec![whole] } else { solids(whole) } {
+    let mut mesh = TriMesh {
+        styles: first.styles.clone(),
+        lines: first.lines.clone(),
+        ..TriMesh::default()
+    };
+    for mut solid in if operator == Operator::Union {
+        vec![whole]
+    } else {
+        solids(whole)
+    } {
         for operand in &operands {
             mesher.spend_on_cut(solid.num_tri() + operand.num_tri())?;
             solid = checked(solid.boolean_with_engine(operand, operation, BooleanEngine::Exact))?;
@@ -51,8 +63,16 @@ pub(super) fn apply(
 /// The separate solids of a mesh, or the mesh itself if it has voids.
 fn solids(whole: Manifold) -> Vec<Manifold> {
     // One shell has a genus of 0 or more; each further shell takes 1 off it.
-    let parts = if whole.genus() < 0 { whole.decompose() } else { Vec::new() };
-    if parts.len() > 1 && parts.iter().all(|part| part.volume() >= 0.0) { parts } else { vec![whole] }
+    let parts = if whole.genus() < 0 {
+        whole.decompose()
+    } else {
+        Vec::new()
+    };
+    if parts.len() > 1 && parts.iter().all(|part| part.volume() >= 0.0) {
+        parts
+    } else {
+        vec![whole]
+    }
 }
 
 fn checked(solid: Manifold) -> Result<Manifold> {
@@ -62,23 +82,42 @@ fn checked(solid: Manifold) -> Result<Manifold> {
     }
 }
 
-fn import<'a>(meshes: &[&'a TriMesh], inverted: bool, sources: &mut Sources<'a>) -> Result<Manifold> {
-    let mut input = MeshGL64 { num_prop: 3, ..MeshGL64::default() };
+fn import<'a>(
+    meshes: &[&'a TriMesh],
+    inverted: bool,
+    sources: &mut Sources<'a>,
+) -> Result<Manifold> {
+    let mut input = MeshGL64 {
+        num_prop: 3,
+        ..MeshGL64::default()
+    };
     for mesh in meshes {
         let ((points, triangles), base) = (mesh.indexed(), input.vert_properties.len() as u64 / 3);
-        input.vert_properties.extend(points.iter().flat_map(DVec3::to_array));
-        input.tri_verts.extend(triangles.as_flattened().iter().map(|index| base + u64::from(*index)));
+        input
+            .vert_properties
+            .extend(points.iter().flat_map(DVec3::to_array));
+        input.tri_verts.extend(
+            triangles
+                .as_flattened()
+                .iter()
+                .map(|index| base + u64::from(*index)),
+        );
         // The triangles of one flat face share an id, so that the library may join them.
         let (mut flat_face, mut largest) = (None, 0.0);
         for (index, triangle) in mesh.triangles.iter().enumerate() {
             let [a, b, c] = triangle.map(|corner| mesh.vertices[corner as usize]);
-            let face = (a.normal == b.normal && a.normal == c.normal).then_some((mesh.tags[index], a.normal));
+            let face = (a.normal == b.normal && a.normal == c.normal)
+                .then_some((mesh.tags[index], a.normal));
             if face.is_none() || face != flat_face {
                 sources.push((mesh, index, inverted));
                 (flat_face, largest) = (face, 0.0);
             }
-            let (id, area) =
-                (sources.len() - 1, (b.position - a.position).cross(c.position - a.position).length_squared());
+            let (id, area) = (
+                sources.len() - 1,
+                (b.position - a.position)
+                    .cross(c.position - a.position)
+                    .length_squared(),
+            );
             if area > largest {
                 (sources[id].1, largest) = (index, area);
             }
@@ -91,12 +130,21 @@ fn import<'a>(meshes: &[&'a TriMesh], inverted: bool, sources: &mut Sources<'a>)
 fn export(solid: &Manifold, sources: &Sources, mesh: &mut TriMesh) -> Result<()> {
     let output = solid.get_mesh_gl64(-1);
     let mut known = HashMap::with_capacity_and_hasher(output.tri_verts.len(), Default::default());
-    for (corners, face) in output.tri_verts.as_chunks::<3>().0.iter().zip(&output.face_id) {
-        let &(source, index, inverted) =
-            sources.get(*face as usize).ok_or(ShapeError::Cut("a face has no source".into()))?;
+    for (corners, face) in output
+        .tri_verts
+        .as_chunks::<3>()
+        .0
+        .iter()
+        .zip(&output.face_id)
+    {
+        let &(source, index, inverted) = sources
+            .get(*face as usize)
+            .ok_or(ShapeError::Cut("a face has no source".into()))?;
         let triangle = corners.map(|corner| {
             *known.entry((corner, *face)).or_insert_with(|| {
-                let position = DVec3::from_slice(&output.vert_properties[(corner * output.num_prop) as usize..]);
+                let position = DVec3::from_slice(
+                    &output.vert_properties[(corner * output.num_prop) as usize..],
+                );
                 let mut vertex = source.vertex_at(index, position);
                 vertex.normal *= if inverted { -1.0 } else { 1.0 };
                 mesh.vertices.push(vertex);

@@ -15,7 +15,7 @@ use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec3};
 
 use super::{CurveShape, Shape, Style};
-use crate::StepId;
+use crate::diagnostic::StepId;
 pub(crate) use cut::subtract;
 
 /// A tree of boolean operations, stored flat so that it can be any depth. The last node is the result.
@@ -86,31 +86,53 @@ pub struct HalfSpaceSolid {
 impl HalfSpaceSolid {
     /// A half space with no boundary.
     pub fn new(origin: DVec3, normal: DVec3) -> Self {
-        Self { origin, normal, boundary: None }
+        Self {
+            origin,
+            normal,
+            boundary: None,
+        }
     }
 }
 
 impl BooleanNode {
     /// A solid with the style of the item.
     pub fn solid(shape: impl Into<Shape>) -> Self {
-        Self::Solid { shape: shape.into(), style: None, id: StepId(0) }
+        Self::Solid {
+            shape: shape.into(),
+            style: None,
+            id: StepId(0),
+        }
     }
 }
 
 impl Boolean {
     /// Starts from one solid.
     pub fn new(first: impl Into<Shape>) -> Self {
-        Self { nodes: vec![BooleanNode::solid(first)] }
+        Self {
+            nodes: vec![BooleanNode::solid(first)],
+        }
     }
 
     /// Applies an operation to the result so far.
     pub fn then(mut self, operator: Operator, second: BooleanNode) -> Self {
         let count = self.nodes.len() as u32;
-        self.nodes.extend([second, BooleanNode::Operation { operator, operands: [count.saturating_sub(1), count] }]);
+        self.nodes.extend([
+            second,
+            BooleanNode::Operation {
+                operator,
+                operands: [count.saturating_sub(1), count],
+            },
+        ]);
         self
     }
 
     pub(super) fn first_solid(&self) -> Option<&Shape> {
-        self.nodes.iter().find_map(|node| if let BooleanNode::Solid { shape, .. } = node { Some(shape) } else { None })
+        self.nodes.iter().find_map(|node| {
+            if let BooleanNode::Solid { shape, .. } = node {
+                Some(shape)
+            } else {
+                None
+            }
+        })
     }
 }

@@ -14,31 +14,68 @@ use crate::geometry::{
 };
 
 /// Subtracts the cutters that allow it, and removes them from the list.
-pub(super) fn subtract_through(host: TriMesh, cutters: &mut Vec<TriMesh>, mesher: &mut Mesher) -> Result<TriMesh> {
+pub(super) fn subtract_through(
+    host: TriMesh,
+    cutters: &mut Vec<TriMesh>,
+    mesher: &mut Mesher,
+) -> Result<TriMesh> {
     let mut directions = Vec::<DVec3>::new();
     // Caps come first or last in most meshes, and a box has only three directions.
-    for triangle in host.triangles.iter().rev().take(12).chain(host.triangles.iter().take(12)) {
+    for triangle in host
+        .triangles
+        .iter()
+        .rev()
+        .take(12)
+        .chain(host.triangles.iter().take(12))
+    {
         let normal = normal(&host, *triangle);
-        if normal != DVec3::ZERO && directions.iter().all(|known| known.dot(normal).abs() < 0.999) {
+        if normal != DVec3::ZERO
+            && directions
+                .iter()
+                .all(|known| known.dot(normal).abs() < 0.999)
+        {
             directions.push(normal);
         }
     }
     let options = directions.into_iter().filter_map(|direction| {
         let (view, caps) = View::of(&host, direction)?;
-        let through: Vec<bool> = cutters.iter().map(|cutter| view.is_spanned_by(cutter, 0.0)).collect();
-        Some((through.iter().filter(|it| **it).count(), view, caps, through))
+        let through: Vec<bool> = cutters
+            .iter()
+            .map(|cutter| view.is_spanned_by(cutter, 0.0))
+            .collect();
+        Some((
+            through.iter().filter(|it| **it).count(),
+            view,
+            caps,
+            through,
+        ))
     });
-    let Some((1.., view, caps, through)) = options.max_by_key(|option| option.0) else { return Ok(host) };
+    let Some((1.., view, caps, through)) = options.max_by_key(|option| option.0) else {
+        return Ok(host);
+    };
 
     let (mut outline, mut holes) = (Section::default(), Section::default());
-    let chosen = cutters.iter().zip(&through).filter(|(_, through)| **through);
-    if outline.add(&host, &view).is_none() || chosen.into_iter().any(|(cutter, _)| holes.add(cutter, &view).is_none()) {
+    let chosen = cutters
+        .iter()
+        .zip(&through)
+        .filter(|(_, through)| **through);
+    if outline.add(&host, &view).is_none()
+        || chosen
+            .into_iter()
+            .any(|(cutter, _)| holes.add(cutter, &view).is_none())
+    {
         return Ok(host);
     }
     mesher.spend_on_cut(outline.sides.len() + holes.sides.len())?;
-    let shapes = outline.contours.overlay_as::<i64>(&holes.contours, OverlayRule::Difference, FillRule::NonZero);
+    let shapes = outline.contours.overlay_as::<i64>(
+        &holes.contours,
+        OverlayRule::Difference,
+        FillRule::NonZero,
+    );
     outline.sides.append(&mut holes.sides);
-    let Some(cut) = view.extrude(&shapes, &outline.sides, &host, caps) else { return Ok(host) };
+    let Some(cut) = view.extrude(&shapes, &outline.sides, &host, caps) else {
+        return Ok(host);
+    };
     let mut through = through.into_iter();
     cutters.retain(|_| through.next() == Some(false));
     Ok(cut)
@@ -47,11 +84,18 @@ pub(super) fn subtract_through(host: TriMesh, cutters: &mut Vec<TriMesh>, mesher
 impl View {
     /// The view along which `host` is a prism, and a triangle of each cap.
     fn of(host: &TriMesh, direction: DVec3) -> Option<(Self, [usize; 2])> {
-        let view = Self::along(direction, host.vertices.iter().map(|vertex| vertex.position))?;
+        let view = Self::along(
+            direction,
+            host.vertices.iter().map(|vertex| vertex.position),
+        )?;
         view.is_spanned_by(host, STRAIGHT).then_some(())?;
         let mut caps = [None; 2];
         for (index, triangle) in host.triangles.iter().enumerate() {
-            if let level @ (0 | 3) = host.corners(*triangle).into_iter().filter(|corner| view.is_high(*corner)).count()
+            if let level @ (0 | 3) = host
+                .corners(*triangle)
+                .into_iter()
+                .filter(|corner| view.is_high(*corner))
+                .count()
             {
                 let known = *caps[level / 3].get_or_insert(index);
                 (host.tags[known].style == host.tags[index].style).then_some(())?;
@@ -68,15 +112,25 @@ impl View {
         host: &TriMesh,
         caps: [usize; 2],
     ) -> Option<TriMesh> {
-        let mut mesh = TriMesh { styles: host.styles.clone(), lines: host.lines.clone(), ..TriMesh::default() };
+        let mut mesh = TriMesh {
+            styles: host.styles.clone(),
+            lines: host.lines.clone(),
+            ..TriMesh::default()
+        };
         let mut last = 0;
         for shape in shapes {
             let mut rings = Rings::default();
-            shape.iter().for_each(|contour| rings.push(contour.iter().copied().map(DVec2::from)));
+            shape
+                .iter()
+                .for_each(|contour| rings.push(contour.iter().copied().map(DVec2::from)));
             let Rings { points, ends } = rings;
             let bases = [0, 1].map(|level| {
                 let base = mesh.vertices.len() as u32;
-                mesh.vertices.extend(points.iter().map(|point| host.vertex_at(caps[level], self.lift(*point, level))));
+                mesh.vertices.extend(
+                    points
+                        .iter()
+                        .map(|point| host.vertex_at(caps[level], self.lift(*point, level))),
+                );
                 base
             });
             let add_caps = |[a, b, c]: [u32; 3]| {
@@ -85,13 +139,24 @@ impl View {
             };
             triangulate(&points, &ends, add_caps).then_some(())?;
 
-            for (from, to) in shape.iter().flat_map(|contour| contour.iter().zip(contour.iter().cycle().skip(1))) {
+            for (from, to) in shape
+                .iter()
+                .flat_map(|contour| contour.iter().zip(contour.iter().cycle().skip(1)))
+            {
                 let (from, to) = (DVec2::from(*from), DVec2::from(*to));
                 // The source of a side is nearly always next to that of the one before.
                 let outward = (0..sides.len()).map(|step| {
-                    (last + if step % 2 == 0 { step / 2 } else { sides.len() - step.div_ceil(2) }) % sides.len()
+                    (last
+                        + if step % 2 == 0 {
+                            step / 2
+                        } else {
+                            sides.len() - step.div_ceil(2)
+                        })
+                        % sides.len()
                 });
-                last = outward.into_iter().find(|index| sides[*index].holds(from.midpoint(to), to - from))?;
+                last = outward
+                    .into_iter()
+                    .find(|index| sides[*index].holds(from.midpoint(to), to - from))?;
                 self.add_wall(&sides[last], [from, to], &mut mesh);
             }
         }
@@ -103,6 +168,7 @@ impl Side<'_> {
     fn holds(&self, point: DVec2, direction: DVec2) -> bool {
         let (side, offset) = (self.ends[1] - self.ends[0], point - self.ends[0]);
         let share = (offset.dot(side) / side.length_squared()).clamp(0.0, 1.0);
-        offset.distance_squared(side * share) < 1e-14 && side.perp_dot(direction).abs() <= side.dot(direction).abs()
+        offset.distance_squared(side * share) < 1e-14
+            && side.perp_dot(direction).abs() <= side.dot(direction).abs()
     }
 }

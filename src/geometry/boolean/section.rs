@@ -36,9 +36,14 @@ impl View {
     /// From the lowest of the points to the highest. `None` if they are level.
     pub fn along(direction: DVec3, points: impl Iterator<Item = DVec3>) -> Option<Self> {
         let heights = points.map(|point| point.dot(direction));
-        let heights = heights.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], it| [low.min(it), high.max(it)]);
+        let heights = heights.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], it| {
+            [low.min(it), high.max(it)]
+        });
         let (x, y) = direction.any_orthonormal_pair();
-        (heights[1] - heights[0] > 10.0 * STRAIGHT).then_some(Self { axes: [x, y, direction], heights })
+        (heights[1] - heights[0] > 10.0 * STRAIGHT).then_some(Self {
+            axes: [x, y, direction],
+            heights,
+        })
     }
 
     pub fn flatten(&self, point: DVec3) -> DVec2 {
@@ -58,16 +63,29 @@ impl View {
         let between = self.heights[0] + slack..self.heights[1] - slack;
         let is_straight = |triangle: &[u32; 3]| {
             let corners = mesh.corners(*triangle);
-            let level = corners.iter().all(|corner| self.is_high(*corner) == self.is_high(corners[0]));
-            level || (normal(mesh, *triangle).dot(self.axes[2]) * (between.end - between.start)).abs() < STRAIGHT
+            let level = corners
+                .iter()
+                .all(|corner| self.is_high(*corner) == self.is_high(corners[0]));
+            level
+                || (normal(mesh, *triangle).dot(self.axes[2]) * (between.end - between.start)).abs()
+                    < STRAIGHT
         };
-        !mesh.vertices.iter().any(|vertex| between.contains(&vertex.position.dot(self.axes[2])))
+        !mesh
+            .vertices
+            .iter()
+            .any(|vertex| between.contains(&vertex.position.dot(self.axes[2])))
             && mesh.triangles.iter().all(is_straight)
     }
 
     /// Adds a wall between the heights, which looks like `side` and has the solid on its left.
     pub fn add_wall(&self, side: &Side, [from, to]: [DVec2; 2], mesh: &mut TriMesh) {
-        let (Side { ends, source: (source, triangle) }, base) = (side, mesh.vertices.len() as u32);
+        let (
+            Side {
+                ends,
+                source: (source, triangle),
+            },
+            base,
+        ) = (side, mesh.vertices.len() as u32);
         let sign = (ends[1] - ends[0]).dot(to - from).signum() as f32;
         for (point, level) in [(from, 0), (to, 0), (to, 1), (from, 1)] {
             let mut vertex = source.vertex_at(*triangle, self.lift(point, level));
@@ -86,11 +104,19 @@ impl<'a> Section<'a> {
         for (index, triangle) in mesh.triangles.iter().enumerate() {
             let corners = mesh.corners(*triangle);
             let high = corners.map(|corner| view.is_high(corner));
-            if let Some(low) = (0..3).find(|at| !high[*at] && high[(at + 1) % 3] && high[(at + 2) % 3]) {
+            if let Some(low) =
+                (0..3).find(|at| !high[*at] && high[(at + 1) % 3] && high[(at + 2) % 3])
+            {
                 let ends = [corners[(low + 2) % 3], corners[(low + 1) % 3]];
-                starts.insert(point_key(ends[0]), keys.len()).is_none().then_some(())?;
+                starts
+                    .insert(point_key(ends[0]), keys.len())
+                    .is_none()
+                    .then_some(())?;
                 keys.push(ends.map(point_key));
-                self.sides.push(Side { ends: ends.map(|end| view.flatten(end)), source: (mesh, index) });
+                self.sides.push(Side {
+                    ends: ends.map(|end| view.flatten(end)),
+                    source: (mesh, index),
+                });
             }
         }
         for [start, _] in &keys {
@@ -100,7 +126,8 @@ impl<'a> Section<'a> {
                 at = keys[side][1];
             }
             (at == *start).then_some(())?;
-            self.contours.extend((!contour.is_empty()).then_some(contour));
+            self.contours
+                .extend((!contour.is_empty()).then_some(contour));
         }
         Some(())
     }

@@ -2,7 +2,7 @@
 
 use super::{Boolean, BooleanNode, HalfSpaceSolid, Operator, cut, subtract};
 use crate::{
-    DiagnosticKind,
+    diagnostic::DiagnosticKind,
     geometry::{
         Mesher, TriMesh,
         error::{Result, ShapeError},
@@ -22,7 +22,9 @@ impl Operand<'_> {
         match (self, against) {
             (Self::Solid(solid, cutters), _) => Ok(subtract(solid, cutters, mesher)),
             (Self::HalfSpace(half_space), Some(against)) => half_space.covering(against, mesher),
-            (Self::HalfSpace(_), None) => Err(ShapeError::Degenerate("the result of the boolean has no end")),
+            (Self::HalfSpace(_), None) => Err(ShapeError::Degenerate(
+                "the result of the boolean has no end",
+            )),
         }
     }
 }
@@ -31,8 +33,14 @@ impl Boolean {
     pub(in crate::geometry) fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
         let mut uses = vec![0u32; self.nodes.len()];
         for (index, node) in self.nodes.iter().enumerate() {
-            for operand in if let BooleanNode::Operation { operands, .. } = node { &operands[..] } else { &[] } {
-                *uses[..index].get_mut(*operand as usize).ok_or(ShapeError::Index("earlier node", *operand))? += 1;
+            for operand in if let BooleanNode::Operation { operands, .. } = node {
+                &operands[..]
+            } else {
+                &[]
+            } {
+                *uses[..index]
+                    .get_mut(*operand as usize)
+                    .ok_or(ShapeError::Index("earlier node", *operand))? += 1;
             }
         }
         let spent = Err(ShapeError::Degenerate("the boolean has no operands"));
@@ -47,7 +55,10 @@ impl Boolean {
                     mesher.subject = item;
                     mesh.map(|mut mesh| {
                         let slot = style.as_ref().map_or(0, |style| mesh.style_slot(style));
-                        mesh.tags.iter_mut().filter(|tag| tag.style == 0).for_each(|tag| tag.style = slot);
+                        mesh.tags
+                            .iter_mut()
+                            .filter(|tag| tag.style == 0)
+                            .for_each(|tag| tag.style = slot);
                         Operand::Solid(mesh, Vec::new())
                     })
                 }
@@ -58,7 +69,13 @@ impl Boolean {
                             return std::mem::replace(&mut values[index], spent.clone());
                         }
                         if let Ok(Operand::Solid(solid, cutters)) = &values[index] {
-                            mesher.spend(cutters.iter().chain([solid]).map(|mesh| mesh.triangles.len()).sum())?;
+                            mesher.spend(
+                                cutters
+                                    .iter()
+                                    .chain([solid])
+                                    .map(|mesh| mesh.triangles.len())
+                                    .sum(),
+                            )?;
                         }
                         values[index].clone()
                     });
@@ -88,14 +105,19 @@ fn apply<'a>(
         Operand::Solid(solid, cutters) if operator == Operator::Difference => (solid, cutters),
         first => (first.into_mesh(None, mesher)?, Vec::new()),
     };
-    let second = second.and_then(|second| second.into_mesh((operator != Operator::Union).then_some(&solid), mesher));
+    let second = second.and_then(|second| {
+        second.into_mesh((operator != Operator::Union).then_some(&solid), mesher)
+    });
     let result = second.and_then(|second| match operator {
         Operator::Difference => Ok((cutters.push(second), None).1),
         Operator::Union => cut::unite(&solid, second, mesher).map(Some),
         Operator::Intersection => cut::intersect(&solid, &second, mesher).map(Some),
     });
     let replacement = result.unwrap_or_else(|error| {
-        mesher.note(DiagnosticKind::Skipped, format_args!("the second operand of a boolean is left out: {error}"));
+        mesher.note(
+            DiagnosticKind::Skipped,
+            format_args!("the second operand of a boolean is left out: {error}"),
+        );
         None
     });
     Ok(Operand::Solid(replacement.unwrap_or(solid), cutters))

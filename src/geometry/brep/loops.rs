@@ -47,11 +47,26 @@ impl Boundary {
                     let start = links.len();
                     for used in edges {
                         let twin = *lookup(&wires.twins, used.edge, "edge")?;
-                        let used = if used.forward == bound.forward { twin } else { -twin };
-                        let wire = wires.wires[used.edge as usize].as_ref().map_err(Clone::clone)?;
+                        let used = if used.forward == bound.forward {
+                            twin
+                        } else {
+                            -twin
+                        };
+                        let wire = wires.wires[used.edge as usize]
+                            .as_ref()
+                            .map_err(Clone::clone)?;
                         let [first, last] = wire.ends();
-                        let ends = if used.forward { [first, last] } else { [last, first] };
-                        links.push(Link { used, ends, bound: index, taken: wire.points.len() < 2 });
+                        let ends = if used.forward {
+                            [first, last]
+                        } else {
+                            [last, first]
+                        };
+                        links.push(Link {
+                            used,
+                            ends,
+                            bound: index,
+                            taken: wire.points.len() < 2,
+                        });
                     }
                     if !bound.forward {
                         links[start..].reverse();
@@ -68,13 +83,18 @@ impl Boundary {
 
     /// An edge that one face uses twice lies inside it. We cut our own seams, so files with and without are alike.
     fn drop_seams(&mut self, links: &mut [Link], wires: &Wires) {
-        let mut order: Vec<usize> = (0..links.len()).filter(|index| !links[*index].taken).collect();
+        let mut order: Vec<usize> = (0..links.len())
+            .filter(|index| !links[*index].taken)
+            .collect();
         order.sort_by_key(|index| links[*index].used.edge);
         for pair in order.windows(2) {
             let edge = links[pair[0]].used.edge;
             if edge == links[pair[1]].used.edge && !links[pair[0]].taken {
                 (links[pair[0]].taken, links[pair[1]].taken) = (true, true);
-                self.on_seam = wires.wires[edge as usize].as_ref().ok().map(|wire| wire.point_along(0.5));
+                self.on_seam = wires.wires[edge as usize]
+                    .as_ref()
+                    .ok()
+                    .map(|wire| wire.point_along(0.5));
             }
         }
     }
@@ -91,23 +111,29 @@ impl Boundary {
                 link.taken = true;
                 agreement += if as_written { 1 } else { -1 };
                 self.wires.push(link.used.edge);
-                let points = wires.wires[link.used.edge as usize].as_ref().map_or(&[][..], |wire| &wire.points);
+                let points = wires.wires[link.used.edge as usize]
+                    .as_ref()
+                    .map_or(&[][..], |wire| &wire.points);
                 let backwards = link.used.forward != as_written;
-                (0..points.len())
-                    .for_each(|at| self.add_point(start, points[if backwards { points.len() - 1 - at } else { at }].1));
+                (0..points.len()).for_each(|at| {
+                    self.add_point(
+                        start,
+                        points[if backwards { points.len() - 1 - at } else { at }].1,
+                    )
+                });
 
                 let (here, bound) = (link.ends[usize::from(as_written)], link.bound);
-                if links
-                    .get(index + 1)
-                    .is_some_and(|it| !it.taken && it.bound == bound && it.ends[0] == here && here != origin)
-                {
+                if links.get(index + 1).is_some_and(|it| {
+                    !it.taken && it.bound == bound && it.ends[0] == here && here != origin
+                }) {
                     next = Some((index + 1, true));
                 } else if here == origin {
                     next = None;
                 } else {
                     let open = links.iter().enumerate().filter(|(_, link)| !link.taken);
-                    let ways =
-                        open.flat_map(|(index, link)| [0, 1].map(|end| (link.ends[end].distance(here), end, index)));
+                    let ways = open.flat_map(|(index, link)| {
+                        [0, 1].map(|end| (link.ends[end].distance(here), end, index))
+                    });
                     let nearest = ways.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
                     let nearest = nearest.filter(|(gap, ..)| *gap < here.distance(origin));
                     self.repaired |= nearest.is_none_or(|(gap, end, _)| gap > 0.0 || end == 1);

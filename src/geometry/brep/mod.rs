@@ -21,7 +21,7 @@ use glam::DVec3;
 use smallvec::SmallVec;
 
 use super::{CurveShape, Style, Surface};
-use crate::StepId;
+use crate::diagnostic::StepId;
 
 /// A solid or a sheet given by its faces. The parts are flat lists that refer to each other by index.
 ///
@@ -143,8 +143,17 @@ impl Brep {
 
     /// Adds an edge and returns its forward use. Negate that for the backward one.
     pub fn add_edge(&mut self, start: u32, end: u32, curve: Option<CurveShape>) -> OrientedEdge {
-        let edge = Edge { start, end, curve, same_sense: true, id: StepId(0) };
-        OrientedEdge { edge: append(&mut self.edges, edge), forward: true }
+        let edge = Edge {
+            start,
+            end,
+            curve,
+            same_sense: true,
+            id: StepId(0),
+        };
+        OrientedEdge {
+            edge: append(&mut self.edges, edge),
+            forward: true,
+        }
     }
 
     /// Adds a surface and returns its index.
@@ -156,7 +165,10 @@ impl Brep {
     pub fn add_shell(&mut self, kind: ShellKind, faces: impl IntoIterator<Item = Face>) {
         let first = self.faces.len() as u32;
         self.faces.extend(faces);
-        self.shells.push(Shell { kind, faces: first..self.faces.len() as u32 });
+        self.shells.push(Shell {
+            kind,
+            faces: first..self.faces.len() as u32,
+        });
     }
 }
 
@@ -168,13 +180,28 @@ fn append<T>(list: &mut Vec<T>, member: T) -> u32 {
 impl Face {
     /// A flat face. It looks the way from which its outline runs anticlockwise.
     pub fn flat(loops: impl IntoIterator<Item = Loop>) -> Self {
-        let bounds = loops.into_iter().map(|path| Bound { path, forward: true }).collect();
-        Self { surface: None, same_sense: true, bounds, style: None, id: StepId(0) }
+        let bounds = loops
+            .into_iter()
+            .map(|path| Bound {
+                path,
+                forward: true,
+            })
+            .collect();
+        Self {
+            surface: None,
+            same_sense: true,
+            bounds,
+            style: None,
+            id: StepId(0),
+        }
     }
 
     /// A face that looks the way its surface does.
     pub fn on(surface: u32, loops: impl IntoIterator<Item = Loop>) -> Self {
-        Self { surface: Some(surface), ..Self::flat(loops) }
+        Self {
+            surface: Some(surface),
+            ..Self::flat(loops)
+        }
     }
 }
 
@@ -189,6 +216,9 @@ impl std::ops::Neg for OrientedEdge {
     type Output = Self;
 
     fn neg(self) -> Self {
-        Self { forward: !self.forward, ..self }
+        Self {
+            forward: !self.forward,
+            ..self
+        }
     }
 }

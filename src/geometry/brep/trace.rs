@@ -24,18 +24,27 @@ impl Trace {
     pub fn new(patch: &Patch, ring: &[DVec3], chord: f64) -> Self {
         let size = ring.iter().copied().collect::<Bounds>().diagonal();
         let pole_at = |index: usize| {
-            let [before, point, after] = [ring.len() - 1, 0, 1].map(|step| ring[(index + step) % ring.len()]);
+            let [before, point, after] =
+                [ring.len() - 1, 0, 1].map(|step| ring[(index + step) % ring.len()]);
             let reach = 0.01 * point.distance(before).min(point.distance(after));
             let mut sides = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter();
-            sides.find(|&(axis, end)| patch.poles[axis][end].is_some_and(|pole| pole.distance(point) <= reach))
+            sides.find(|&(axis, end)| {
+                patch.poles[axis][end].is_some_and(|pole| pole.distance(point) <= reach)
+            })
         };
-        let first = (0..ring.len()).find(|index| pole_at(*index).is_none()).unwrap_or(0);
+        let first = (0..ring.len())
+            .find(|index| pole_at(*index).is_none())
+            .unwrap_or(0);
         let near_enough = (0.1 * chord).min(1e-4 * size);
-        let (mut nodes, mut pole, mut touches_pole) = (Vec::<Node>::with_capacity(ring.len() + 4), None, false);
+        let (mut nodes, mut pole, mut touches_pole) =
+            (Vec::<Node>::with_capacity(ring.len() + 4), None, false);
         for index in first..=first + ring.len() {
             let point = ring[index % ring.len()];
             let Some(last) = nodes.last().map(|node| node.uv) else {
-                nodes.push(Node { uv: patch.project(point, None), point });
+                nodes.push(Node {
+                    uv: patch.project(point, None),
+                    point,
+                });
                 continue;
             };
             if let Some(side) = pole_at(index).filter(|_| index < first + ring.len()) {
@@ -54,20 +63,32 @@ impl Trace {
                 if let Some(period) = patch.period(along) {
                     let sign = if (axis == 1) == (end == 0) { 1.0 } else { -1.0 };
                     let span = (sign * (uv[along] - last[along])).rem_euclid(period);
-                    uv[along] = last[along] + sign * if span < 1e-7 * period { period } else { span };
+                    uv[along] =
+                        last[along] + sign * if span < 1e-7 * period { period } else { span };
                 }
-                let place = |step: u32| last[along] + (uv[along] - last[along]) * f64::from(step) / 8.0;
-                nodes.extend(
-                    (0..=8).map(|step| Node { uv: Patch::uv(axis, patch.range[axis][end], place(step)), point }),
-                );
+                let place =
+                    |step: u32| last[along] + (uv[along] - last[along]) * f64::from(step) / 8.0;
+                nodes.extend((0..=8).map(|step| Node {
+                    uv: Patch::uv(axis, patch.range[axis][end], place(step)),
+                    point,
+                }));
                 touches_pole = true;
             }
             nodes.push(Node { uv, point });
         }
-        let travelled = nodes.pop().map_or(DVec2::ZERO, |last| last.uv - nodes[0].uv);
-        let winding =
-            IVec2::from([0, 1].map(|axis| patch.period(axis).map_or(0, |it| (travelled[axis] / it).round() as i32)));
-        Self { nodes, winding, touches_pole }
+        let travelled = nodes
+            .pop()
+            .map_or(DVec2::ZERO, |last| last.uv - nodes[0].uv);
+        let winding = IVec2::from([0, 1].map(|axis| {
+            patch
+                .period(axis)
+                .map_or(0, |it| (travelled[axis] / it).round() as i32)
+        }));
+        Self {
+            nodes,
+            winding,
+            touches_pole,
+        }
     }
 
     pub fn area(&self) -> f64 {
@@ -86,6 +107,8 @@ impl Trace {
     /// How far its points lie off the surface, at most.
     pub fn miss(&self, patch: &Patch) -> f64 {
         let checked = self.nodes.iter().step_by(1 + self.nodes.len() / 12);
-        checked.map(|node| patch.point(node.uv).distance(node.point)).fold(0.0, f64::max)
+        checked
+            .map(|node| patch.point(node.uv).distance(node.point))
+            .fold(0.0, f64::max)
     }
 }

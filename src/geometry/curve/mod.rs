@@ -13,7 +13,7 @@ use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::{BSplineCurve, Mesher, ShapeError, Surface, Tolerance};
-use crate::{Limits, StepId};
+use crate::{diagnostic::StepId, limits::Limits};
 pub(super) use sample::Sample;
 pub use spiral::Spiral;
 pub(crate) use track::Track;
@@ -155,7 +155,11 @@ impl CurveShape {
     /// Points along the curve, within `tolerance`.
     pub fn sample(&self, tolerance: Tolerance) -> Result<Vec<DVec3>, ShapeError> {
         let mesher = &mut Mesher::new(tolerance, Limits::default(), StepId(0));
-        Ok(Track::new(self, mesher)?.sample(mesher)?.iter().map(|sample| sample.point).collect())
+        Ok(Track::new(self, mesher)?
+            .sample(mesher)?
+            .iter()
+            .map(|sample| sample.point)
+            .collect())
     }
 
     /// A point on or near the curve, found cheaply.
@@ -166,7 +170,9 @@ impl CurveShape {
             | Self::Ellipse { frame, .. }
             | Self::Polynomial { frame, .. }
             | Self::Spiral(Spiral { frame, .. })
-            | Self::Segment { placement: frame, .. } => Some(frame.translation),
+            | Self::Segment {
+                placement: frame, ..
+            } => Some(frame.translation),
             Self::Polyline(points) | Self::Filleted { points, .. } => points.first().copied(),
             Self::BSpline(spline) => spline.control_points.first().copied(),
             Self::Composite(parts) => parts.first()?.landmark(),
@@ -174,7 +180,9 @@ impl CurveShape {
             | Self::Reversed(basis)
             | Self::Offset { basis, .. }
             | Self::OffsetAlong { basis, .. }
-            | Self::Gradient { horizontal: basis, .. }
+            | Self::Gradient {
+                horizontal: basis, ..
+            }
             | Self::Canted { base: basis, .. } => basis.landmark(),
             Self::OnSurface { .. } => None,
         }

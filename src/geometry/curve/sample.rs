@@ -44,7 +44,9 @@ impl Track<'_> {
                 if !std::mem::replace(&mut joined, true) {
                     let reach = SNAP.min(sample.point.distance(start.point) / 4.0);
                     match samples.last_mut() {
-                        Some(last) if last.point.distance(start.point) <= reach.max(JOINED) => last.after = start.after,
+                        Some(last) if last.point.distance(start.point) <= reach.max(JOINED) => {
+                            last.after = start.after
+                        }
                         Some(last) => {
                             last.after = (start.point - last.point).normalize_or_zero();
                             start.before = last.after;
@@ -65,9 +67,23 @@ impl Piece<'_> {
     pub(super) fn sample_at(&self, t: f64) -> Sample {
         let (point, derivative) = self.evaluate(t);
         // Repeated control points bring a spline to a halt; just beside them it has a direction.
-        let beside = || self.evaluate(t + (self.range[0].midpoint(self.range[1]) - t) * 1e-4).1.normalize_or_zero();
-        let tangent = if derivative.length_squared() > 1e-24 { derivative.normalize() } else { beside() };
-        Sample { t, point, before: tangent, after: tangent, roll: self.roll(t) }
+        let beside = || {
+            self.evaluate(t + (self.range[0].midpoint(self.range[1]) - t) * 1e-4)
+                .1
+                .normalize_or_zero()
+        };
+        let tangent = if derivative.length_squared() > 1e-24 {
+            derivative.normalize()
+        } else {
+            beside()
+        };
+        Sample {
+            t,
+            point,
+            before: tangent,
+            after: tangent,
+            roll: self.roll(t),
+        }
     }
 
     /// Pushes the end of each segment.
@@ -81,23 +97,53 @@ impl Piece<'_> {
         if let Some(radius) = self.basis.speed() {
             let count = tolerance.arc_segments(radius, self.native[1] - self.native[0]);
             mesher.spend(count)?;
-            ends.extend((1..count).map(|step| from + (to - from) * step as f64 / count as f64).chain([to]));
+            ends.extend(
+                (1..count)
+                    .map(|step| from + (to - from) * step as f64 / count as f64)
+                    .chain([to]),
+            );
             return Ok(());
         }
-        let marks = if self.basis.marks().is_empty() { Vec::new() } else { self.marks() };
+        let marks = if self.basis.marks().is_empty() {
+            Vec::new()
+        } else {
+            self.marks()
+        };
         let demand = |from: f64, to: f64| {
-            let points: Vec<_> = probes(from, to, &marks).iter().map(|t| self.evaluate(*t)).collect();
+            let points: Vec<_> = probes(from, to, &marks)
+                .iter()
+                .map(|t| self.evaluate(*t))
+                .collect();
             let (start, chord) = (points[0].0, points[points.len() - 1].0 - points[0].0);
             let off_chord = |point: DVec3| {
-                let along = ((point - start).dot(chord) / chord.length_squared().max(1e-300)).clamp(0.0, 1.0);
+                let along = ((point - start).dot(chord) / chord.length_squared().max(1e-300))
+                    .clamp(0.0, 1.0);
                 point.distance(start + chord * along)
             };
             // The probes may miss the very worst point by a little.
-            let deviation = 1.05 * points.iter().map(|(point, _)| off_chord(*point)).fold(0.0, f64::max);
-            let moving = |pair: &&[(DVec3, DVec3)]| pair.iter().all(|(_, slope)| slope.length() * (to - from) > 1e-9);
-            let turn = points.windows(2).filter(moving).map(|pair| angle_between(pair[0].1, pair[1].1)).sum::<f64>();
+            let deviation = 1.05
+                * points
+                    .iter()
+                    .map(|(point, _)| off_chord(*point))
+                    .fold(0.0, f64::max);
+            let moving = |pair: &&[(DVec3, DVec3)]| {
+                pair.iter()
+                    .all(|(_, slope)| slope.length() * (to - from) > 1e-9)
+            };
+            let turn = points
+                .windows(2)
+                .filter(moving)
+                .map(|pair| angle_between(pair[0].1, pair[1].1))
+                .sum::<f64>();
             let twist = (self.roll(to) - self.roll(from)).abs() * 16.0;
-            tolerance.demand(deviation, if deviation > JOINED * 10.0 { turn.max(twist) } else { twist })
+            tolerance.demand(
+                deviation,
+                if deviation > JOINED * 10.0 {
+                    turn.max(twist)
+                } else {
+                    twist
+                },
+            )
         };
         subdivide(from, to, &demand, ends, mesher)
     }

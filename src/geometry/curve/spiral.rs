@@ -29,17 +29,27 @@ pub struct Spiral {
 impl Spiral {
     /// A spiral with polynomial curvature. That of a clothoid with constant `A` is `[0, 1 / A²]`.
     pub fn new(frame: DAffine3, curvature: Vec<f64>) -> Self {
-        Self { frame, curvature, cosine: 0.0, sine: 0.0, length: 1.0 }
+        Self {
+            frame,
+            curvature,
+            cosine: 0.0,
+            sine: 0.0,
+            length: 1.0,
+        }
     }
 
     pub(super) fn curvature_at(&self, s: f64) -> f64 {
         let polynomial = self.curvature.iter().rfold(0.0, |sum, term| sum * s + term);
-        polynomial + self.cosine * (PI * s / self.length).cos() + self.sine * (TAU * s / self.length).sin()
+        polynomial
+            + self.cosine * (PI * s / self.length).cos()
+            + self.sine * (TAU * s / self.length).sin()
     }
 
     fn heading(&self, s: f64) -> f64 {
         let terms = self.curvature.iter().enumerate();
-        let polynomial = terms.rfold(0.0, |sum, (power, term)| (sum + term / (power + 1) as f64) * s);
+        let polynomial = terms.rfold(0.0, |sum, (power, term)| {
+            (sum + term / (power + 1) as f64) * s
+        });
         polynomial
             + self.cosine * self.length / PI * (PI * s / self.length).sin()
             + self.sine * self.length / TAU * (1.0 - (TAU * s / self.length).cos())
@@ -48,15 +58,27 @@ impl Spiral {
     pub(super) fn evaluate(&self, s: f64) -> (DVec3, DVec3) {
         let tangent = |s: f64| DVec2::from_angle(self.heading(s));
         let panels = 3 + (4.0 * self.heading(s).abs()).min(200.0) as usize;
-        let panel =
-            |index: usize| integrate(tangent, s * index as f64 / panels as f64, s * (index + 1) as f64 / panels as f64);
+        let panel = |index: usize| {
+            integrate(
+                tangent,
+                s * index as f64 / panels as f64,
+                s * (index + 1) as f64 / panels as f64,
+            )
+        };
         let point: DVec2 = (0..panels).map(panel).sum();
-        (self.frame.transform_point3(point.extend(0.0)), self.frame.transform_vector3(tangent(s).extend(0.0)))
+        (
+            self.frame.transform_point3(point.extend(0.0)),
+            self.frame.transform_vector3(tangent(s).extend(0.0)),
+        )
     }
 }
 
 /// Five-point Gauss-Legendre quadrature.
-pub(super) fn integrate<T: Add<Output = T> + Mul<f64, Output = T>>(f: impl Fn(f64) -> T, from: f64, to: f64) -> T {
+pub(super) fn integrate<T: Add<Output = T> + Mul<f64, Output = T>>(
+    f: impl Fn(f64) -> T,
+    from: f64,
+    to: f64,
+) -> T {
     let (middle, half) = (from.midpoint(to), (to - from) / 2.0);
     let pair = |node: f64| f(middle - half * node) + f(middle + half * node);
     let sum = f(middle) * (128.0 / 225.0)

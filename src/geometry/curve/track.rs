@@ -54,12 +54,24 @@ pub(super) struct Free<'a> {
 
 impl<'a> Basis<'a> {
     pub fn free(marks: Vec<f64>, evaluate: impl Fn(f64) -> (DVec3, DVec3) + 'a) -> Self {
-        Self::Free(Rc::new(Free { evaluate: Box::new(evaluate), marks, roll: None, seeds: OnceCell::new() }))
+        Self::Free(Rc::new(Free {
+            evaluate: Box::new(evaluate),
+            marks,
+            roll: None,
+            seeds: OnceCell::new(),
+        }))
     }
 
     pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
         match self {
-            Self::Line(start, end) => (if t == 1.0 { *end } else { *start + (*end - *start) * t }, *end - *start),
+            Self::Line(start, end) => (
+                if t == 1.0 {
+                    *end
+                } else {
+                    *start + (*end - *start) * t
+                },
+                *end - *start,
+            ),
             Self::Conic { centre, x, y } => {
                 let (sin, cos) = t.sin_cos();
                 (*centre + *x * cos + *y * sin, *y * cos - *x * sin)
@@ -69,7 +81,11 @@ impl<'a> Basis<'a> {
     }
 
     pub fn marks(&self) -> &[f64] {
-        if let Self::Free(free) = self { &free.marks } else { &[] }
+        if let Self::Free(free) = self {
+            &free.marks
+        } else {
+            &[]
+        }
     }
 
     /// The length per unit of the parameter, if it is constant.
@@ -78,7 +94,8 @@ impl<'a> Basis<'a> {
             Self::Line(start, end) => Some(start.distance(*end)),
             Self::Conic { x, y, .. } => {
                 let size = x.length_squared();
-                ((size - y.length_squared()).abs() + x.dot(*y).abs() <= 1e-9 * size).then(|| size.sqrt())
+                ((size - y.length_squared()).abs() + x.dot(*y).abs() <= 1e-9 * size)
+                    .then(|| size.sqrt())
             }
             Self::Free(_) => None,
         }
@@ -87,21 +104,37 @@ impl<'a> Basis<'a> {
 
 impl<'a> Piece<'a> {
     pub fn new(basis: Basis<'a>, from: f64, to: f64) -> Self {
-        Self { basis, native: [from, to], range: [from.min(to), from.max(to)] }
+        Self {
+            basis,
+            native: [from, to],
+            range: [from.min(to), from.max(to)],
+        }
     }
 
     /// Native units per unit of the track's parameter.
     fn rate(&self) -> f64 {
         let span = self.range[1] - self.range[0];
-        if span > 0.0 { (self.native[1] - self.native[0]) / span } else { 1.0 }
+        if span > 0.0 {
+            (self.native[1] - self.native[0]) / span
+        } else {
+            1.0
+        }
     }
 
     pub fn to_native(&self, t: f64) -> f64 {
-        if t == self.range[1] { self.native[1] } else { self.native[0] + (t - self.range[0]) * self.rate() }
+        if t == self.range[1] {
+            self.native[1]
+        } else {
+            self.native[0] + (t - self.range[0]) * self.rate()
+        }
     }
 
     pub fn to_track(&self, native: f64) -> f64 {
-        if self.rate() == 0.0 { self.range[0] } else { self.range[0] + (native - self.native[0]) / self.rate() }
+        if self.rate() == 0.0 {
+            self.range[0]
+        } else {
+            self.range[0] + (native - self.native[0]) / self.rate()
+        }
     }
 
     pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
@@ -110,19 +143,30 @@ impl<'a> Piece<'a> {
     }
 
     pub fn roll(&self, t: f64) -> f64 {
-        let Basis::Free(free) = &self.basis else { return 0.0 };
-        free.roll.as_ref().map_or(0.0, |roll| roll(self.to_native(t)))
+        let Basis::Free(free) = &self.basis else {
+            return 0.0;
+        };
+        free.roll
+            .as_ref()
+            .map_or(0.0, |roll| roll(self.to_native(t)))
     }
 
     /// The basis's marks within the piece, in the track's parameter.
     pub fn marks(&self) -> Vec<f64> {
-        probes(self.native[0], self.native[1], self.basis.marks()).iter().map(|native| self.to_track(*native)).collect()
+        probes(self.native[0], self.native[1], self.basis.marks())
+            .iter()
+            .map(|native| self.to_track(*native))
+            .collect()
     }
 }
 
 impl<'a> Track<'a> {
     pub(super) fn single(piece: Piece<'a>) -> Self {
-        Self { pieces: vec![piece], endless: false, measured: false }
+        Self {
+            pieces: vec![piece],
+            endless: false,
+            measured: false,
+        }
     }
 
     /// Lays the pieces' ranges end to end from 0.
@@ -136,7 +180,10 @@ impl<'a> Track<'a> {
     }
 
     pub fn range(&self) -> [f64; 2] {
-        [self.pieces[0].range[0], self.pieces[self.pieces.len() - 1].range[1]]
+        [
+            self.pieces[0].range[0],
+            self.pieces[self.pieces.len() - 1].range[1],
+        ]
     }
 
     pub fn is_measured(&self) -> bool {
@@ -150,7 +197,10 @@ impl<'a> Track<'a> {
     }
 
     pub(super) fn piece_at(&self, t: f64) -> &Piece<'a> {
-        &self.pieces[self.pieces.partition_point(|piece| piece.range[1] <= t).min(self.pieces.len() - 1)]
+        &self.pieces[self
+            .pieces
+            .partition_point(|piece| piece.range[1] <= t)
+            .min(self.pieces.len() - 1)]
     }
 
     /// The point and the derivative. Beyond the range, the end pieces carry on.
@@ -160,7 +210,11 @@ impl<'a> Track<'a> {
 
     /// The parameters at which pieces meet, with both ends.
     pub(in crate::geometry) fn breaks(&self) -> Vec<f64> {
-        self.pieces.iter().map(|piece| piece.range[0]).chain([self.range()[1]]).collect()
+        self.pieces
+            .iter()
+            .map(|piece| piece.range[0])
+            .chain([self.range()[1]])
+            .collect()
     }
 
     /// Parameters close enough together that no detail hides between them.
@@ -169,12 +223,20 @@ impl<'a> Track<'a> {
     }
 
     pub(in crate::geometry) fn is_straight(&self) -> bool {
-        matches!(self.pieces[..], [Piece { basis: Basis::Line(..), .. }])
+        matches!(
+            self.pieces[..],
+            [Piece {
+                basis: Basis::Line(..),
+                ..
+            }]
+        )
     }
 
     pub(in crate::geometry) fn reversed(mut self) -> Self {
         self.pieces.reverse();
-        self.pieces.iter_mut().for_each(|piece| piece.native.reverse());
+        self.pieces
+            .iter_mut()
+            .for_each(|piece| piece.native.reverse());
         self.rebased()
     }
 
@@ -188,17 +250,34 @@ impl<'a> Track<'a> {
         let [start, end] = self.range();
         let (period, least) = (end - start, 1e-10 * (to - from));
         let mut pieces = Vec::new();
-        if let [only @ Piece { basis: Basis::Conic { .. }, .. }] = &self.pieces[..]
+        if let [
+            only @ Piece {
+                basis: Basis::Conic { .. },
+                ..
+            },
+        ] = &self.pieces[..]
             && self.is_closed()
         {
             pieces.push(cut(only, from, to, 0.0));
         } else if !self.endless {
             let lap = ((from - start) / period).floor() * period;
             let wraps = (from < start || to > end) && self.is_closed();
-            for shift in if wraps { vec![lap, lap + period] } else { vec![0.0] } {
-                let first = self.pieces.partition_point(|piece| piece.range[1] + shift <= from);
-                for piece in self.pieces[first..].iter().take_while(|piece| piece.range[0] + shift < to) {
-                    let (from, to) = (from.max(piece.range[0] + shift), to.min(piece.range[1] + shift));
+            for shift in if wraps {
+                vec![lap, lap + period]
+            } else {
+                vec![0.0]
+            } {
+                let first = self
+                    .pieces
+                    .partition_point(|piece| piece.range[1] + shift <= from);
+                for piece in self.pieces[first..]
+                    .iter()
+                    .take_while(|piece| piece.range[0] + shift < to)
+                {
+                    let (from, to) = (
+                        from.max(piece.range[0] + shift),
+                        to.min(piece.range[1] + shift),
+                    );
                     pieces.extend((to - from > least).then(|| cut(piece, from, to, shift)));
                 }
             }
@@ -206,28 +285,53 @@ impl<'a> Track<'a> {
         if pieces.is_empty() {
             pieces.push(cut(self.piece_at(from), from, to, 0.0));
         }
-        Self { pieces, endless: false, measured: self.measured }
+        Self {
+            pieces,
+            endless: false,
+            measured: self.measured,
+        }
     }
 
     /// The way from one parameter to another. `forward` picks the way round a closed track, once round at most.
     pub(in crate::geometry) fn between(&self, from: f64, to: f64, forward: bool) -> Self {
         if !self.is_closed() {
-            return if from <= to { self.slice(from, to).rebased() } else { self.slice(to, from).reversed() };
+            return if from <= to {
+                self.slice(from, to).rebased()
+            } else {
+                self.slice(to, from).reversed()
+            };
         }
         let period = self.range()[1] - self.range()[0];
         let span = (if forward { to - from } else { from - to }).rem_euclid(period);
         // A whole turn written in degrees comes out a little long or short.
-        let whole = span < period * if (to - from).abs() > period / 2.0 { 1e-6 } else { 1e-12 };
+        let whole = span
+            < period
+                * if (to - from).abs() > period / 2.0 {
+                    1e-6
+                } else {
+                    1e-12
+                };
         let span = if whole { period } else { span };
-        if forward { self.slice(from, from + span).rebased() } else { self.slice(from - span, from).reversed() }
+        if forward {
+            self.slice(from, from + span).rebased()
+        } else {
+            self.slice(from - span, from).reversed()
+        }
     }
 
     pub(in crate::geometry) fn transformed(mut self, transform: DAffine3) -> Self {
-        let (point, vector) = (move |p| transform.transform_point3(p), move |v| transform.transform_vector3(v));
+        let (point, vector) = (
+            move |p| transform.transform_point3(p),
+            move |v| transform.transform_vector3(v),
+        );
         for piece in &mut self.pieces {
             piece.basis = match piece.basis.clone() {
                 Basis::Line(start, end) => Basis::Line(point(start), point(end)),
-                Basis::Conic { centre, x, y } => Basis::Conic { centre: point(centre), x: vector(x), y: vector(y) },
+                Basis::Conic { centre, x, y } => Basis::Conic {
+                    centre: point(centre),
+                    x: vector(x),
+                    y: vector(y),
+                },
                 free => Basis::free(free.marks().to_vec(), move |t| {
                     let (here, slope) = free.evaluate(t);
                     (point(here), vector(slope))
@@ -242,8 +346,12 @@ impl<'a> Track<'a> {
         for piece in &mut self.pieces {
             let (source, map, [from, to]) = (piece.clone(), map.clone(), piece.range);
             let step = (1e-5 * (to - from)).max(1e-9);
-            let evaluate =
-                move |t: f64| (map(&source, t), (map(&source, t + step) - map(&source, t - step)) / (2.0 * step));
+            let evaluate = move |t: f64| {
+                (
+                    map(&source, t),
+                    (map(&source, t + step) - map(&source, t - step)) / (2.0 * step),
+                )
+            };
             *piece = Piece::new(Basis::free(piece.marks(), evaluate), from, to);
         }
         self
@@ -254,7 +362,11 @@ impl<'a> Track<'a> {
     pub fn parameter_after(&self, amount: f64, angle_unit: f64) -> Result<f64, f64> {
         let mut passed = 0.0;
         for piece in &self.pieces {
-            let unit = if matches!(piece.basis, Basis::Conic { .. }) { angle_unit } else { 1.0 };
+            let unit = if matches!(piece.basis, Basis::Conic { .. }) {
+                angle_unit
+            } else {
+                1.0
+            };
             let span = (piece.range[1] - piece.range[0]) / unit;
             if amount <= passed + span {
                 return Ok(piece.range[0] + (amount - passed) * unit);

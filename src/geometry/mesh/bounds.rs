@@ -11,8 +11,14 @@ pub(crate) struct Bounds {
 impl FromIterator<DVec3> for Bounds {
     #[inline]
     fn from_iter<I: IntoIterator<Item = DVec3>>(points: I) -> Self {
-        let empty = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
-        points.into_iter().fold(empty, |bounds, point| Self { min: bounds.min.min(point), max: bounds.max.max(point) })
+        let empty = Self {
+            min: DVec3::INFINITY,
+            max: DVec3::NEG_INFINITY,
+        };
+        points.into_iter().fold(empty, |bounds, point| Self {
+            min: bounds.min.min(point),
+            max: bounds.max.max(point),
+        })
     }
 }
 
@@ -33,11 +39,18 @@ impl Bounds {
 
     pub fn corners(self) -> [DVec3; 8] {
         std::array::from_fn(|bits| {
-            DVec3::select([bits & 1 != 0, bits & 2 != 0, bits & 4 != 0].into(), self.max, self.min)
+            DVec3::select(
+                [bits & 1 != 0, bits & 2 != 0, bits & 4 != 0].into(),
+                self.max,
+                self.min,
+            )
         })
     }
 
     pub fn transformed(self, transform: DAffine3) -> Self {
-        self.corners().into_iter().map(|corner| transform.transform_point3(corner)).collect()
+        self.corners()
+            .into_iter()
+            .map(|corner| transform.transform_point3(corner))
+            .collect()
     }
 }

@@ -24,8 +24,16 @@ impl std::ops::Add for Measure {
 
     fn add(self, other: Self) -> Self {
         let triangles = self.triangles + other.triangles;
-        let closed = triangles > 0 && [self, other].iter().all(|part| part.closed || part.triangles == 0);
-        Self { triangles, area: self.area + other.area, volume: self.volume + other.volume, closed }
+        let closed = triangles > 0
+            && [self, other]
+                .iter()
+                .all(|part| part.closed || part.triangles == 0);
+        Self {
+            triangles,
+            area: self.area + other.area,
+            volume: self.volume + other.volume,
+            closed,
+        }
     }
 }
 
@@ -43,7 +51,8 @@ pub(in crate::geometry) fn point_key(point: DVec3) -> u64 {
 /// A number for the edge between two keys that is negated when the edge is reversed.
 #[inline]
 pub(super) fn edge_term(from: u64, to: u64) -> u64 {
-    from.wrapping_mul(to.rotate_left(23)).wrapping_sub(to.wrapping_mul(from.rotate_left(23)))
+    from.wrapping_mul(to.rotate_left(23))
+        .wrapping_sub(to.wrapping_mul(from.rotate_left(23)))
 }
 
 impl TriMesh {
@@ -54,7 +63,9 @@ impl TriMesh {
     /// Measures the triangles from index `first` on.
     pub(in crate::geometry) fn measure_from(&self, first: usize) -> Measure {
         let triangles = &self.triangles[first..];
-        let origin = triangles.first().map_or(DVec3::ZERO, |triangle| self.corners(*triangle)[0]);
+        let origin = triangles
+            .first()
+            .map_or(DVec3::ZERO, |triangle| self.corners(*triangle)[0]);
         let (mut area, mut volume, mut balance) = (0.0, 0.0, 0u64);
         for triangle in triangles {
             let [a, b, c] = self.corners(*triangle);
@@ -62,9 +73,17 @@ impl TriMesh {
             area += normal.length();
             volume += (a - origin).dot(normal);
             let [a, b, c] = [a, b, c].map(point_key);
-            balance = balance.wrapping_add(edge_term(a, b)).wrapping_add(edge_term(b, c)).wrapping_add(edge_term(c, a));
+            balance = balance
+                .wrapping_add(edge_term(a, b))
+                .wrapping_add(edge_term(b, c))
+                .wrapping_add(edge_term(c, a));
         }
         let closed = balance == 0 && !triangles.is_empty();
-        Measure { triangles: triangles.len(), area: area / 2.0, volume: volume / 6.0, closed }
+        Measure {
+            triangles: triangles.len(),
+            area: area / 2.0,
+            volume: volume / 6.0,
+            closed,
+        }
     }
 }

@@ -61,7 +61,10 @@ impl TriMesh {
     }
 
     pub fn points(&self) -> impl Iterator<Item = DVec3> {
-        self.vertices.iter().map(|vertex| vertex.position).chain(self.lines.iter().flatten().copied())
+        self.vertices
+            .iter()
+            .map(|vertex| vertex.position)
+            .chain(self.lines.iter().flatten().copied())
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -93,8 +96,14 @@ impl TriMesh {
             *self = other;
             return;
         }
-        let slots: Vec<u32> = [0].into_iter().chain(other.styles.iter().map(|style| self.style_slot(style))).collect();
-        other.tags.iter_mut().for_each(|tag| tag.style = slots[tag.style as usize]);
+        let slots: Vec<u32> = [0]
+            .into_iter()
+            .chain(other.styles.iter().map(|style| self.style_slot(style)))
+            .collect();
+        other
+            .tags
+            .iter_mut()
+            .for_each(|tag| tag.style = slots[tag.style as usize]);
         self.lines.append(&mut other.lines);
         self.append_unstyled(other);
     }
@@ -103,20 +112,29 @@ impl TriMesh {
     pub(super) fn append_unstyled(&mut self, other: Self) {
         let base = self.vertices.len() as u32;
         self.vertices.extend(other.vertices);
-        self.triangles.extend(other.triangles.iter().map(|triangle| triangle.map(|index| index + base)));
+        self.triangles.extend(
+            other
+                .triangles
+                .iter()
+                .map(|triangle| triangle.map(|index| index + base)),
+        );
         self.tags.extend(other.tags);
     }
 
     /// The given triangles, with only the vertices that they use.
     pub fn subset(&self, triangles: impl IntoIterator<Item = usize>) -> Self {
-        let mut subset = Self { styles: self.styles.clone(), ..Self::default() };
+        let mut subset = Self {
+            styles: self.styles.clone(),
+            ..Self::default()
+        };
         let mut moved = foldhash::HashMap::default();
         for index in triangles {
             let mut keep = |old: u32| {
                 subset.vertices.push(self.vertices[old as usize]);
                 subset.vertices.len() as u32 - 1
             };
-            let triangle = self.triangles[index].map(|old| *moved.entry(old).or_insert_with(|| keep(old)));
+            let triangle =
+                self.triangles[index].map(|old| *moved.entry(old).or_insert_with(|| keep(old)));
             subset.triangles.push(triangle);
             subset.tags.push(self.tags[index]);
         }
@@ -132,8 +150,12 @@ impl TriMesh {
 
     /// Turns the faces around.
     pub(super) fn invert(&mut self) {
-        self.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
-        self.vertices.iter_mut().for_each(|vertex| vertex.normal = -vertex.normal);
+        self.triangles
+            .iter_mut()
+            .for_each(|triangle| triangle.swap(1, 2));
+        self.vertices
+            .iter_mut()
+            .for_each(|vertex| vertex.normal = -vertex.normal);
     }
 
     /// Applies any transform that keeps some volume. A mirrored mesh still faces outward.
@@ -154,7 +176,9 @@ impl TriMesh {
             *point = usable(transform.transform_point3(*point))?;
         }
         if determinant < 0.0 {
-            self.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+            self.triangles
+                .iter_mut()
+                .for_each(|triangle| triangle.swap(1, 2));
         }
         Ok(self)
     }
@@ -163,7 +187,12 @@ impl TriMesh {
 /// A right-handed frame with the given Z, whose X is as near to `x` as it can be.
 pub(crate) fn frame_from_axes(origin: DVec3, z: DVec3, x: DVec3) -> DAffine3 {
     let z = z.normalize_or(DVec3::Z);
-    let across = |x: DVec3| Some(x.reject_from_normalized(z)).filter(|rest| rest.length() > 1e-9 * x.length());
-    let x = across(x).or_else(|| across(DVec3::X)).or_else(|| across(DVec3::Y)).map_or(DVec3::X, DVec3::normalize);
+    let across = |x: DVec3| {
+        Some(x.reject_from_normalized(z)).filter(|rest| rest.length() > 1e-9 * x.length())
+    };
+    let x = across(x)
+        .or_else(|| across(DVec3::X))
+        .or_else(|| across(DVec3::Y))
+        .map_or(DVec3::X, DVec3::normalize);
     DAffine3::from_mat3_translation(DMat3::from_cols(x, z.cross(x), z), origin)
 }

@@ -16,23 +16,40 @@ impl TriMesh {
             (normal.normalize_or_zero().as_vec3(), normal.length() as f32)
         };
         let faces: Vec<(Vec3, f32)> = self.triangles.iter().map(weighted).collect();
-        let keys: Vec<u64> = self.vertices.iter().map(|vertex| point_key(vertex.position)).collect();
+        let keys: Vec<u64> = self
+            .vertices
+            .iter()
+            .map(|vertex| point_key(vertex.position))
+            .collect();
         let corners = self.triangles.as_flattened().iter().zip(0..);
-        let mut corners: Vec<(u64, u32)> = corners.map(|(vertex, corner)| (keys[*vertex as usize], corner)).collect();
+        let mut corners: Vec<(u64, u32)> = corners
+            .map(|(vertex, corner)| (keys[*vertex as usize], corner))
+            .collect();
         corners.sort_unstable();
         let mut vertices: Vec<Vertex> = Vec::with_capacity(self.vertices.len());
         // Chunks keep the work linear at a point where thousands of triangles meet.
-        for fan in corners.chunk_by(|a, b| a.0 == b.0).flat_map(|fan| fan.chunks(64)) {
+        for fan in corners
+            .chunk_by(|a, b| a.0 == b.0)
+            .flat_map(|fan| fan.chunks(64))
+        {
             let first = vertices.len();
             for &(_, corner) in fan {
                 let own = faces[corner as usize / 3].0;
                 let around = fan.iter().map(|(_, other)| faces[*other as usize / 3]);
-                let sum: Vec3 =
-                    around.filter(|(normal, _)| normal.dot(own) > COS_CREASE).map(|(n, area)| n * area).sum();
+                let sum: Vec3 = around
+                    .filter(|(normal, _)| normal.dot(own) > COS_CREASE)
+                    .map(|(n, area)| n * area)
+                    .sum();
                 let index = &mut self.triangles.as_flattened_mut()[corner as usize];
-                let vertex = Vertex { normal: sum.normalize_or(Vec3::Z), ..self.vertices[*index as usize] };
+                let vertex = Vertex {
+                    normal: sum.normalize_or(Vec3::Z),
+                    ..self.vertices[*index as usize]
+                };
                 let known = vertices[first..].iter().position(|known| *known == vertex);
-                *index = known.map_or_else(|| (vertices.len(), vertices.push(vertex)).0, |known| first + known) as u32;
+                *index = known.map_or_else(
+                    || (vertices.len(), vertices.push(vertex)).0,
+                    |known| first + known,
+                ) as u32;
             }
         }
         self.vertices = vertices;
@@ -41,15 +58,26 @@ impl TriMesh {
     /// A vertex at `position`, with the normal and the texture coordinates that a triangle has there.
     pub(in crate::geometry) fn vertex_at(&self, triangle: usize, position: DVec3) -> Vertex {
         let [a, b, c] = self.triangles[triangle].map(|index| self.vertices[index as usize]);
-        let (ab, ac, offset) = (b.position - a.position, c.position - a.position, position - a.position);
+        let (ab, ac, offset) = (
+            b.position - a.position,
+            c.position - a.position,
+            position - a.position,
+        );
         let normal = ab.cross(ac);
-        let share = |area: DVec3| (area.dot(normal) / normal.length_squared().max(1e-40)).clamp(-1e6, 1e6) as f32;
+        let share = |area: DVec3| {
+            (area.dot(normal) / normal.length_squared().max(1e-40)).clamp(-1e6, 1e6) as f32
+        };
         let (to_b, to_c) = (share(offset.cross(ac)), share(ab.cross(offset)));
         let normal = if a.normal == b.normal && a.normal == c.normal {
             a.normal
         } else {
-            (a.normal + (b.normal - a.normal) * to_b + (c.normal - a.normal) * to_c).normalize_or(a.normal)
+            (a.normal + (b.normal - a.normal) * to_b + (c.normal - a.normal) * to_c)
+                .normalize_or(a.normal)
         };
-        Vertex { position, normal, uv: a.uv + (b.uv - a.uv) * to_b + (c.uv - a.uv) * to_c }
+        Vertex {
+            position,
+            normal,
+            uv: a.uv + (b.uv - a.uv) * to_b + (c.uv - a.uv) * to_c,
+        }
     }
 }

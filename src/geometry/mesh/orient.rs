@@ -1,7 +1,7 @@
 //! Makes a shell's faces agree with each other and face outward.
 
 use super::{TriMesh, point_key};
-use crate::{DiagnosticKind, geometry::Mesher};
+use crate::{diagnostic::DiagnosticKind, geometry::Mesher};
 
 /// Cracks up to this wide come from rounding, not from design.
 const CRACK: f64 = 2e-5;
@@ -17,7 +17,12 @@ pub(in crate::geometry) struct Orientation {
 impl TriMesh {
     /// Orients the triangles from `first` on, if they enclose something: outward, or inward for a void.
     /// Faces that disagree are turned first, and with `mend` cracks are sewn.
-    pub(in crate::geometry) fn orient(&mut self, first: usize, void: bool, mend: bool) -> Orientation {
+    pub(in crate::geometry) fn orient(
+        &mut self,
+        first: usize,
+        void: bool,
+        mend: bool,
+    ) -> Orientation {
         let mut found = Orientation::default();
         let mut measure = self.measure_from(first);
         if !measure.closed && (mend || self.edge_parity(first) == 0) {
@@ -31,7 +36,10 @@ impl TriMesh {
             found.stitched = measure.closed;
         }
         found.closed = measure.closed;
-        if measure.closed && (measure.volume < 0.0) != void && measure.volume.abs() > 1e-9 * measure.area {
+        if measure.closed
+            && (measure.volume < 0.0) != void
+            && measure.volume.abs() > 1e-9 * measure.area
+        {
             self.turn(&(first..self.triangles.len()).collect::<Vec<_>>());
             // The standard lets the shell of a void face either way.
             found.turned |= !void;
@@ -45,7 +53,10 @@ impl TriMesh {
             let [a, b, c] = self.corners(*triangle).map(point_key);
             a.wrapping_mul(b) ^ b.wrapping_mul(c) ^ c.wrapping_mul(a)
         };
-        self.triangles[first..].iter().map(sides).fold(0, |parity, sides| parity ^ sides)
+        self.triangles[first..]
+            .iter()
+            .map(sides)
+            .fold(0, |parity, sides| parity ^ sides)
     }
 
     /// Turns the triangles that disagree with most of those connected to them. Returns whether there were any.
@@ -84,11 +95,23 @@ impl TriMesh {
                 next += 1;
             }
             let minority = Some(area[1] <= area[0]).filter(|_| orientable);
-            wrong.extend(group.iter().filter(|index| opposed[**index] == minority).map(|index| first + index));
-            groups.push(group.into_iter().map(|index| first + index).collect::<Vec<_>>());
+            wrong.extend(
+                group
+                    .iter()
+                    .filter(|index| opposed[**index] == minority)
+                    .map(|index| first + index),
+            );
+            groups.push(
+                group
+                    .into_iter()
+                    .map(|index| first + index)
+                    .collect::<Vec<_>>(),
+            );
         }
         self.turn(&wrong);
-        let has_junctions = edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).any(|uses| uses.len() > 2);
+        let has_junctions = edges
+            .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
+            .any(|uses| uses.len() > 2);
         (has_junctions && self.balance(first, &groups)) | !wrong.is_empty()
     }
 
@@ -98,8 +121,14 @@ impl TriMesh {
         let mut turned = false;
         for group in groups {
             let own = self.edge_surplus(group.iter().copied());
-            if own.iter().map(|(edge, own)| (surplus[edge] - 2 * own).abs() - surplus[edge].abs()).sum::<i32>() < 0 {
-                own.into_iter().for_each(|(edge, own)| *surplus.entry(edge).or_default() -= 2 * own);
+            if own
+                .iter()
+                .map(|(edge, own)| (surplus[edge] - 2 * own).abs() - surplus[edge].abs())
+                .sum::<i32>()
+                < 0
+            {
+                own.into_iter()
+                    .for_each(|(edge, own)| *surplus.entry(edge).or_default() -= 2 * own);
                 self.turn(group);
                 turned = true;
             }
@@ -117,7 +146,10 @@ impl TriMesh {
                 *agreement.entry(corner).or_default() += normal.dot((b - a).cross(c - a));
             }
         }
-        for (index, _) in agreement.into_iter().filter(|(_, agreement)| *agreement < 0.0) {
+        for (index, _) in agreement
+            .into_iter()
+            .filter(|(_, agreement)| *agreement < 0.0)
+        {
             self.vertices[index as usize].normal *= -1.0;
         }
     }
@@ -127,13 +159,19 @@ impl Orientation {
     /// Reports on a shell that should have been closed and consistent.
     pub fn report(self, mesher: &mut Mesher) {
         if self.turned {
-            mesher.note(DiagnosticKind::Repaired, "faces that pointed inward are turned around");
+            mesher.note(
+                DiagnosticKind::Repaired,
+                "faces that pointed inward are turned around",
+            );
         }
         if self.stitched {
             mesher.note(DiagnosticKind::Repaired, "cracks between faces are sewn");
         }
         if !self.closed {
-            mesher.note(DiagnosticKind::Warning, "the shell is not closed, so it is drawn from both sides");
+            mesher.note(
+                DiagnosticKind::Warning,
+                "the shell is not closed, so it is drawn from both sides",
+            );
         }
     }
 }

@@ -8,12 +8,22 @@ use super::{TriMesh, point_key};
 pub(in crate::geometry) fn weld(points: &[DVec3], reach: f64) -> Vec<u32> {
     // A direction along which buildings have no rows of points.
     let slant = DVec3::new(0.548_3, 0.612_9, 0.568_9).normalize();
-    let mut order: Vec<(f64, u32)> = points.iter().zip(0..).map(|(point, index)| (point.dot(slant), index)).collect();
+    let mut order: Vec<(f64, u32)> = points
+        .iter()
+        .zip(0..)
+        .map(|(point, index)| (point.dot(slant), index))
+        .collect();
     order.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut leaders, mut welded) = (Vec::<(f64, u32)>::new(), vec![0; points.len()]);
     for (along, index) in order {
-        let mut near = leaders.iter().rev().take(64).take_while(|(other, _)| along - other <= reach);
-        let leader = near.find(|(_, other)| points[*other as usize].distance(points[index as usize]) <= reach).copied();
+        let mut near = leaders
+            .iter()
+            .rev()
+            .take(64)
+            .take_while(|(other, _)| along - other <= reach);
+        let leader = near
+            .find(|(_, other)| points[*other as usize].distance(points[index as usize]) <= reach)
+            .copied();
         welded[index as usize] = leader.map_or(index, |(_, leader)| leader);
         leaders.extend(leader.is_none().then_some((along, index)));
     }
@@ -23,13 +33,26 @@ pub(in crate::geometry) fn weld(points: &[DVec3], reach: f64) -> Vec<u32> {
 impl TriMesh {
     /// The distinct positions, and the triangles as indices into them.
     pub(in crate::geometry) fn indexed(&self) -> (Vec<DVec3>, Vec<[u32; 3]>) {
-        let mut known = foldhash::HashMap::with_capacity_and_hasher(self.vertices.len(), Default::default());
+        let mut known =
+            foldhash::HashMap::with_capacity_and_hasher(self.vertices.len(), Default::default());
         let mut points = Vec::new();
         let mut index_of = |point: DVec3| {
-            *known.entry(point_key(point)).or_insert_with(|| (points.len() as u32, points.push(point)).0)
+            *known
+                .entry(point_key(point))
+                .or_insert_with(|| (points.len() as u32, points.push(point)).0)
         };
-        let indices: Vec<u32> = self.vertices.iter().map(|vertex| index_of(vertex.position)).collect();
-        (points, self.triangles.iter().map(|triangle| triangle.map(|index| indices[index as usize])).collect())
+        let indices: Vec<u32> = self
+            .vertices
+            .iter()
+            .map(|vertex| index_of(vertex.position))
+            .collect();
+        (
+            points,
+            self.triangles
+                .iter()
+                .map(|triangle| triangle.map(|index| indices[index as usize]))
+                .collect(),
+        )
     }
 
     fn sides(&self, triangle: usize) -> [(u64, u64); 3] {
@@ -38,10 +61,14 @@ impl TriMesh {
     }
 
     /// For each edge, as its rising pair of keys, how much more often it is walked up than down.
-    pub(super) fn edge_surplus(&self, triangles: impl Iterator<Item = usize>) -> foldhash::HashMap<(u64, u64), i32> {
+    pub(super) fn edge_surplus(
+        &self,
+        triangles: impl Iterator<Item = usize>,
+    ) -> foldhash::HashMap<(u64, u64), i32> {
         let mut surplus = foldhash::HashMap::default();
         for (from, to) in triangles.flat_map(|index| self.sides(index)) {
-            *surplus.entry((from.min(to), from.max(to))).or_default() += if from < to { 1 } else { -1 };
+            *surplus.entry((from.min(to), from.max(to))).or_default() +=
+                if from < to { 1 } else { -1 };
         }
         surplus
     }
@@ -49,25 +76,45 @@ impl TriMesh {
     /// The edges that are walked more often in this direction than in the other, as their triangle and corner.
     fn open_edges(&self, first: usize) -> Vec<(usize, usize)> {
         let surplus = self.edge_surplus(first..self.triangles.len());
-        let is_open =
-            |(from, to): (u64, u64)| surplus[&(from.min(to), from.max(to))] * if from < to { 1 } else { -1 } > 0;
-        let corners = (first..self.triangles.len()).flat_map(|index| (0..3).map(move |corner| (index, corner)));
-        corners.filter(|(index, corner)| is_open(self.sides(*index)[*corner])).collect()
+        let is_open = |(from, to): (u64, u64)| {
+            surplus[&(from.min(to), from.max(to))] * if from < to { 1 } else { -1 } > 0
+        };
+        let corners = (first..self.triangles.len())
+            .flat_map(|index| (0..3).map(move |corner| (index, corner)));
+        corners
+            .filter(|(index, corner)| is_open(self.sides(*index)[*corner]))
+            .collect()
     }
 
     /// Closes hairline cracks among the triangles from `first` on: joins points within `reach`, and splits edges
     /// at the points that lie on them.
     pub(super) fn stitch(&mut self, first: usize, reach: f64) {
-        let start_of = |mesh: &Self, (index, corner): (usize, usize)| mesh.corners(mesh.triangles[index])[corner];
-        let loose: Vec<DVec3> = self.open_edges(first).into_iter().map(|edge| start_of(self, edge)).collect();
+        let start_of = |mesh: &Self, (index, corner): (usize, usize)| {
+            mesh.corners(mesh.triangles[index])[corner]
+        };
+        let loose: Vec<DVec3> = self
+            .open_edges(first)
+            .into_iter()
+            .map(|edge| start_of(self, edge))
+            .collect();
         let leaders = weld(&loose, reach);
-        let moves = loose.iter().zip(leaders).map(|(point, leader)| (point_key(*point), loose[leader as usize]));
+        let moves = loose
+            .iter()
+            .zip(leaders)
+            .map(|(point, leader)| (point_key(*point), loose[leader as usize]));
         let moves: foldhash::HashMap<u64, DVec3> = moves.collect();
-        let triangles: Vec<_> = self.triangles.drain(first..).zip(self.tags.drain(first..)).collect();
+        let triangles: Vec<_> = self
+            .triangles
+            .drain(first..)
+            .zip(self.tags.drain(first..))
+            .collect();
         for (triangle, tag) in triangles {
             for index in triangle {
                 let position = &mut self.vertices[index as usize].position;
-                *position = moves.get(&point_key(*position)).copied().unwrap_or(*position);
+                *position = moves
+                    .get(&point_key(*position))
+                    .copied()
+                    .unwrap_or(*position);
             }
             self.push(triangle, tag);
         }
@@ -77,11 +124,18 @@ impl TriMesh {
             return;
         }
         let loose: Vec<DVec3> = open.iter().map(|edge| start_of(self, *edge)).collect();
-        let mut pending: Vec<_> =
-            open.into_iter().map(|(index, corner)| (index, self.triangles[index][corner])).collect();
+        let mut pending: Vec<_> = open
+            .into_iter()
+            .map(|(index, corner)| (index, self.triangles[index][corner]))
+            .collect();
         // Splitting hands a triangle's later edges to the new triangle, so follow each edge by its first vertex.
         while let Some((index, start)) = pending.pop() {
-            let Some(corner) = self.triangles[index].iter().position(|vertex| *vertex == start) else { continue };
+            let Some(corner) = self.triangles[index]
+                .iter()
+                .position(|vertex| *vertex == start)
+            else {
+                continue;
+            };
             self.triangles[index].rotate_left(corner);
             let [a, b, c] = self.triangles[index];
             let [from, to, apex] = self.corners([a, b, c]);
@@ -91,7 +145,11 @@ impl TriMesh {
                     && (0.0..1.0).contains(&share(**point))
                     && from.lerp(to, share(**point)).distance(**point) <= reach
             };
-            let Some(&position) = loose.iter().filter(on_edge).min_by(|p, q| share(**p).total_cmp(&share(**q))) else {
+            let Some(&position) = loose
+                .iter()
+                .filter(on_edge)
+                .min_by(|p, q| share(**p).total_cmp(&share(**q)))
+            else {
                 continue;
             };
             let (middle, added) = (self.vertices.len() as u32, self.triangles.len());
@@ -99,8 +157,15 @@ impl TriMesh {
             self.triangles[index] = [a, middle, c];
             self.triangles.push([middle, b, c]);
             self.tags.push(self.tags[index]);
-            pending.iter_mut().rev().take(8).filter(|edge| **edge == (index, b)).for_each(|edge| edge.0 = added);
-            if added < 64 * loose.len() + first + self.vertices.len() && position.distance(from) > 0.0 {
+            pending
+                .iter_mut()
+                .rev()
+                .take(8)
+                .filter(|edge| **edge == (index, b))
+                .for_each(|edge| edge.0 = added);
+            if added < 64 * loose.len() + first + self.vertices.len()
+                && position.distance(from) > 0.0
+            {
                 pending.push((added, middle));
             }
         }

@@ -165,36 +165,61 @@ pub struct Flange {
 impl Flange {
     /// A flat flange with sharp corners.
     pub fn new(width: f64, thickness: f64) -> Self {
-        Self { width, thickness, fillet_radius: 0.0, edge_radius: 0.0, slope: 0.0 }
+        Self {
+            width,
+            thickness,
+            fillet_radius: 0.0,
+            edge_radius: 0.0,
+            slope: 0.0,
+        }
     }
 }
 
 impl From<ProfileShape> for Profile {
     fn from(shape: ProfileShape) -> Self {
-        Self { shape, transform: DAffine2::IDENTITY, outline_only: false }
+        Self {
+            shape,
+            transform: DAffine2::IDENTITY,
+            outline_only: false,
+        }
     }
 }
 
 impl Profile {
     /// A rectangle around the origin.
     pub fn rectangle(width: f64, depth: f64) -> Self {
-        ProfileShape::Rectangle { size: DVec2::new(width, depth), radius: 0.0 }.into()
+        ProfileShape::Rectangle {
+            size: DVec2::new(width, depth),
+            radius: 0.0,
+        }
+        .into()
     }
 
     /// A disc around the origin.
     pub fn circle(radius: f64) -> Self {
-        ProfileShape::Circle { radius, inner_radius: 0.0 }.into()
+        ProfileShape::Circle {
+            radius,
+            inner_radius: 0.0,
+        }
+        .into()
     }
 
     /// The area inside `corners`.
     pub fn polygon(corners: impl IntoIterator<Item = DVec2>) -> Self {
         let outer = CurveShape::polygon(corners.into_iter().map(|corner| corner.extend(0.0)));
-        ProfileShape::Area { outer, voids: Vec::new() }.into()
+        ProfileShape::Area {
+            outer,
+            voids: Vec::new(),
+        }
+        .into()
     }
 
     /// The same profile after a further transform.
     pub fn transformed(self, transform: DAffine2) -> Self {
-        Self { transform: transform * self.transform, ..self }
+        Self {
+            transform: transform * self.transform,
+            ..self
+        }
     }
 
     /// Its outline as one curve, to be swept into a surface.
@@ -207,11 +232,16 @@ impl Profile {
             ProfileShape::Circle { radius, .. } => CurveShape::Circle { frame, radius },
             ProfileShape::Ellipse { radii } => CurveShape::Ellipse { frame, radii },
             ProfileShape::Composite(_) => {
-                return Err(ShapeError::Degenerate("a composite profile cannot sweep one surface"));
+                return Err(ShapeError::Degenerate(
+                    "a composite profile cannot sweep one surface",
+                ));
             }
             shape => {
                 let (corners, _) = parametric::corners(&shape)?;
-                let points = corners.iter().chain(corners.first()).map(|&(x, y, _)| glam::DVec3::new(x, y, 0.0));
+                let points = corners
+                    .iter()
+                    .chain(corners.first())
+                    .map(|&(x, y, _)| glam::DVec3::new(x, y, 0.0));
                 CurveShape::Filleted {
                     points: points.collect(),
                     radius: corners.iter().map(|it| it.2).fold(f64::INFINITY, f64::min),
@@ -221,10 +251,20 @@ impl Profile {
         if self.transform == DAffine2::IDENTITY {
             return Ok(curve);
         }
-        let [x, y, origin] =
-            [self.transform.x_axis, self.transform.y_axis, self.transform.translation].map(|it| it.extend(0.0));
-        let surface = Surface::Plane { frame: DAffine3::from_cols(x, y, glam::DVec3::Z, origin) };
-        Ok(CurveShape::OnSurface { surface: surface.into(), curve: curve.into(), scale: DVec2::ONE })
+        let [x, y, origin] = [
+            self.transform.x_axis,
+            self.transform.y_axis,
+            self.transform.translation,
+        ]
+        .map(|it| it.extend(0.0));
+        let surface = Surface::Plane {
+            frame: DAffine3::from_cols(x, y, glam::DVec3::Z, origin),
+        };
+        Ok(CurveShape::OnSurface {
+            surface: surface.into(),
+            curve: curve.into(),
+            scale: DVec2::ONE,
+        })
     }
 
     /// A point on or near the profile, found cheaply.
@@ -232,7 +272,9 @@ impl Profile {
         self.transform.transform_point2(match &self.shape {
             ProfileShape::Area { outer: curve, .. }
             | ProfileShape::Open(curve)
-            | ProfileShape::CenterLine { curve, .. } => curve.landmark().unwrap_or_default().truncate(),
+            | ProfileShape::CenterLine { curve, .. } => {
+                curve.landmark().unwrap_or_default().truncate()
+            }
             ProfileShape::Composite(parts) => parts.first().map(Self::landmark).unwrap_or_default(),
             _ => DVec2::ZERO,
         })

@@ -5,7 +5,7 @@ use i_overlay::{core::fill_rule::FillRule, float::simplify::SimplifyShape};
 
 use super::{Profile, ProfileShape, parametric};
 use crate::{
-    DiagnosticKind,
+    diagnostic::DiagnosticKind,
     geometry::{
         Mesher, Tolerance, Track,
         error::{Result, ShapeError, positive, usable},
@@ -46,21 +46,44 @@ impl Profile {
 
     fn outline_under(&self, outer: DAffine2, mesher: &mut Mesher) -> Result<Outline> {
         let transform = outer * self.transform;
-        positive(transform.matrix2.determinant().abs(), "scale of the profile")?;
+        positive(
+            transform.matrix2.determinant().abs(),
+            "scale of the profile",
+        )?;
         if let ProfileShape::Composite(parts) = &self.shape {
-            let parts = parts.iter().map(|part| mesher.nested(|mesher| part.outline_under(transform, mesher)));
+            let parts = parts
+                .iter()
+                .map(|part| mesher.nested(|mesher| part.outline_under(transform, mesher)));
             return Ok(parts.collect::<Result<Vec<_>>>()?.concat());
         }
-        let stretch = transform.matrix2.x_axis.length().max(transform.matrix2.y_axis.length());
-        let tolerance = Tolerance { chord: mesher.tolerance.chord / stretch, ..mesher.tolerance };
+        let stretch = transform
+            .matrix2
+            .x_axis
+            .length()
+            .max(transform.matrix2.y_axis.length());
+        let tolerance = Tolerance {
+            chord: mesher.tolerance.chord / stretch,
+            ..mesher.tolerance
+        };
         let mut rings = mesher.with_tolerance(tolerance, |mesher| self.shape.rings(mesher))?;
-        for node in rings.iter_mut().flatten().filter(|_| transform != DAffine2::IDENTITY) {
+        for node in rings
+            .iter_mut()
+            .flatten()
+            .filter(|_| transform != DAffine2::IDENTITY)
+        {
             node.point = transform.transform_point2(node.point);
-            [node.before, node.after] = [node.before, node.after].map(|t| (transform.matrix2 * t).normalize_or_zero());
+            [node.before, node.after] =
+                [node.before, node.after].map(|t| (transform.matrix2 * t).normalize_or_zero());
         }
-        rings.iter().flatten().try_for_each(|node| usable(node.point.extend(0.0)).map(drop))?;
+        rings
+            .iter()
+            .flatten()
+            .try_for_each(|node| usable(node.point.extend(0.0)).map(drop))?;
         if let ProfileShape::Open(_) = self.shape {
-            let mut region = Region { open: true, ..Region::default() };
+            let mut region = Region {
+                open: true,
+                ..Region::default()
+            };
             region.rings.push(rings.swap_remove(0));
             return Ok(vec![region]);
         }
@@ -74,33 +97,52 @@ impl Profile {
 
 impl ProfileShape {
     fn rings(&self, mesher: &mut Mesher) -> Result<Vec<Vec<Node>>> {
-        let ellipse = |radii: DVec2, mesher: &mut Mesher| ring(&Track::ellipse(DAffine3::IDENTITY, radii)?, mesher);
+        let ellipse = |radii: DVec2, mesher: &mut Mesher| {
+            ring(&Track::ellipse(DAffine3::IDENTITY, radii)?, mesher)
+        };
         match self {
-            Self::Circle { radius, inner_radius: 0.0 } => Ok(vec![ellipse(DVec2::splat(*radius), mesher)?]),
-            Self::Circle { radius, inner_radius } => {
+            Self::Circle {
+                radius,
+                inner_radius: 0.0,
+            } => Ok(vec![ellipse(DVec2::splat(*radius), mesher)?]),
+            Self::Circle {
+                radius,
+                inner_radius,
+            } => {
                 positive(radius - inner_radius, "wall thickness")?;
                 let outer = ellipse(DVec2::splat(*radius), mesher)?;
                 // The same corners inside keep a thin wall from crossing itself.
                 let share = positive(*inner_radius, "inner radius")? / radius;
-                let inner = outer.iter().map(|node| Node { point: node.point * share, ..*node }).collect();
+                let inner = outer
+                    .iter()
+                    .map(|node| Node {
+                        point: node.point * share,
+                        ..*node
+                    })
+                    .collect();
                 Ok(vec![outer, inner])
             }
             Self::Ellipse { radii } => Ok(vec![ellipse(*radii, mesher)?]),
-            Self::Area { outer, voids } => {
-                [outer].into_iter().chain(voids).map(|curve| ring(&Track::new(curve, mesher)?, mesher)).collect()
-            }
+            Self::Area { outer, voids } => [outer]
+                .into_iter()
+                .chain(voids)
+                .map(|curve| ring(&Track::new(curve, mesher)?, mesher))
+                .collect(),
             Self::Open(curve) => Ok(vec![chain(&Track::new(curve, mesher)?, mesher)?]),
-            Self::CenterLine { curve, thickness } => {
-                Ok(strip(&chain(&Track::new(curve, mesher)?, mesher)?, positive(*thickness, "thickness")? / 2.0))
-            }
+            Self::CenterLine { curve, thickness } => Ok(strip(
+                &chain(&Track::new(curve, mesher)?, mesher)?,
+                positive(*thickness, "thickness")? / 2.0,
+            )),
             _ => {
                 let (outer, hole) = parametric::corners(self)?;
                 let rounded = |corners: Vec<parametric::Corner>| {
                     if corners.iter().all(|corner| corner.2 == 0.0) {
                         return Ok(polygon(corners.iter().map(|&(x, y, _)| DVec2::new(x, y))));
                     }
-                    let corners: Vec<_> =
-                        corners.iter().map(|&(x, y, radius)| (DVec3::new(x, y, 0.0), radius)).collect();
+                    let corners: Vec<_> = corners
+                        .iter()
+                        .map(|&(x, y, radius)| (DVec3::new(x, y, 0.0), radius))
+                        .collect();
                     ring(&Track::filleted(&corners, true, mesher)?, mesher)
                 };
                 [outer].into_iter().chain(hole).map(rounded).collect()
@@ -117,7 +159,11 @@ fn chain(track: &Track, mesher: &mut Mesher) -> Result<Vec<Node>> {
     }
     Ok(samples
         .iter()
-        .map(|it| Node { point: it.point.truncate(), before: flat(it.before), after: flat(it.after) })
+        .map(|it| Node {
+            point: it.point.truncate(),
+            before: flat(it.before),
+            after: flat(it.after),
+        })
         .collect())
 }
 
@@ -129,14 +175,23 @@ fn ring(track: &Track, mesher: &mut Mesher) -> Result<Vec<Node>> {
         nodes[0].before = nodes[last].before;
         nodes.pop();
     } else {
-        mesher.note(DiagnosticKind::Repaired, format_args!("a gap of {:.4} m in the profile is closed", gap.length()));
+        mesher.note(
+            DiagnosticKind::Repaired,
+            format_args!("a gap of {:.4} m in the profile is closed", gap.length()),
+        );
         (nodes[last].after, nodes[0].before) = (gap.normalize_or_zero(), gap.normalize_or_zero());
     }
     Ok(nodes)
 }
 
 fn polygon(points: impl IntoIterator<Item = DVec2>) -> Vec<Node> {
-    let mut nodes: Vec<Node> = points.into_iter().map(|point| Node { point, ..Node::default() }).collect();
+    let mut nodes: Vec<Node> = points
+        .into_iter()
+        .map(|point| Node {
+            point,
+            ..Node::default()
+        })
+        .collect();
     nodes.dedup_by_key(|node| node.point);
     for index in 0..nodes.len() {
         let next = (index + 1) % nodes.len();
@@ -148,7 +203,8 @@ fn polygon(points: impl IntoIterator<Item = DVec2>) -> Vec<Node> {
 
 fn reverse(ring: &mut [Node]) {
     ring.reverse();
-    ring.iter_mut().for_each(|node| (node.before, node.after) = (-node.after, -node.before));
+    ring.iter_mut()
+        .for_each(|node| (node.before, node.after) = (-node.after, -node.before));
 }
 
 /// The rings around a strip that reaches `reach` to either side of a chain, mitred at its corners.
@@ -160,8 +216,16 @@ fn strip(middle: &[Node], reach: f64) -> Vec<Vec<Node>> {
         middle.pop();
     }
     let side = |reach: f64| -> Vec<Node> {
-        let mitre = |node: &Node| (node.before + node.after).perp() / (1.0 + node.before.dot(node.after)).max(0.05);
-        middle.iter().map(|node| Node { point: node.point + mitre(node) * reach, ..*node }).collect()
+        let mitre = |node: &Node| {
+            (node.before + node.after).perp() / (1.0 + node.before.dot(node.after)).max(0.05)
+        };
+        middle
+            .iter()
+            .map(|node| Node {
+                point: node.point + mitre(node) * reach,
+                ..*node
+            })
+            .collect()
     };
     let (mut right, mut left) = (side(-reach), side(reach));
     if closed {
@@ -169,15 +233,21 @@ fn strip(middle: &[Node], reach: f64) -> Vec<Vec<Node>> {
     }
     reverse(&mut left);
     let (across_end, across_start) = (right[last].after.perp(), left[last].after.perp());
-    (right[last].after, left[0].before, left[last].after, right[0].before) =
-        (across_end, across_end, across_start, across_start);
+    (
+        right[last].after,
+        left[0].before,
+        left[last].after,
+        right[0].before,
+    ) = (across_end, across_end, across_start, across_start);
     vec![[right, left].concat()]
 }
 
 fn fill(mut rings: Vec<Vec<Node>>, mesher: &mut Mesher) -> Result<Outline> {
     let area = |ring: &[Node]| signed_area(ring.iter().map(|node| node.point));
     let points = |ring: &[Node]| ring.iter().map(|node| node.point).collect::<Vec<_>>();
-    if let Some(largest) = (0..rings.len()).max_by(|a, b| area(&rings[*a]).abs().total_cmp(&area(&rings[*b]).abs())) {
+    if let Some(largest) =
+        (0..rings.len()).max_by(|a, b| area(&rings[*a]).abs().total_cmp(&area(&rings[*b]).abs()))
+    {
         rings.swap(0, largest);
     }
     for (index, ring) in rings.iter_mut().enumerate() {
@@ -187,36 +257,60 @@ fn fill(mut rings: Vec<Vec<Node>>, mesher: &mut Mesher) -> Result<Outline> {
     }
     let holes_inside = rings.len() == 1 || {
         let outer = points(&rings[0]);
-        rings[1..].iter().all(|hole| hole.iter().take(8).all(|node| contains(&outer, node.point)))
+        rings[1..]
+            .iter()
+            .all(|hole| hole.iter().take(8).all(|node| contains(&outer, node.point)))
     };
     if let Some(region) = capped(&rings).filter(|_| holes_inside) {
         return Ok(vec![region]);
     }
-    let contours: Vec<Vec<[f64; 2]>> =
-        rings.iter().map(|ring| ring.iter().map(|node| node.point.into()).collect()).collect();
-    let rule = if rings.len() == 1 { FillRule::NonZero } else { FillRule::Positive };
-    let untangled = contours.simplify_shape_as::<i64>(rule).into_iter().filter_map(|shape| {
-        capped(&shape.into_iter().map(|contour| polygon(contour.into_iter().map(DVec2::from))).collect::<Vec<_>>())
-    });
+    let contours: Vec<Vec<[f64; 2]>> = rings
+        .iter()
+        .map(|ring| ring.iter().map(|node| node.point.into()).collect())
+        .collect();
+    let rule = if rings.len() == 1 {
+        FillRule::NonZero
+    } else {
+        FillRule::Positive
+    };
+    let untangled = contours
+        .simplify_shape_as::<i64>(rule)
+        .into_iter()
+        .filter_map(|shape| {
+            capped(
+                &shape
+                    .into_iter()
+                    .map(|contour| polygon(contour.into_iter().map(DVec2::from)))
+                    .collect::<Vec<_>>(),
+            )
+        });
     let regions: Outline = untangled.collect();
     if regions.is_empty() {
         return Err(ShapeError::Degenerate("the profile has no area"));
     }
-    mesher.note(DiagnosticKind::Repaired, "the profile's outlines cross or touch, and are untangled");
+    mesher.note(
+        DiagnosticKind::Repaired,
+        "the profile's outlines cross or touch, and are untangled",
+    );
     Ok(regions)
 }
 
 fn capped(rings: &[Vec<Node>]) -> Option<Region> {
     let mut region = Region::default();
-    rings.iter().for_each(|ring| region.rings.push(ring.iter().copied()));
+    rings
+        .iter()
+        .for_each(|ring| region.rings.push(ring.iter().copied()));
     region.fill().then_some(region)
 }
 
 impl Region {
     /// Triangulates the rings. Returns false if they cross or enclose nothing.
     pub fn fill(&mut self) -> bool {
-        let points: smallvec::SmallVec<[DVec2; 32]> = self.rings.points.iter().map(|node| node.point).collect();
+        let points: smallvec::SmallVec<[DVec2; 32]> =
+            self.rings.points.iter().map(|node| node.point).collect();
         self.cap.clear();
-        triangulate(&points, &self.rings.ends, |triangle| self.cap.push(triangle)) && !self.cap.is_empty()
+        triangulate(&points, &self.rings.ends, |triangle| {
+            self.cap.push(triangle)
+        }) && !self.cap.is_empty()
     }
 }

@@ -9,27 +9,47 @@ use crate::geometry::error::{Result, ShapeError, positive};
 pub(super) type Corner = (f64, f64, f64);
 
 fn mirrored_in_y(right: &[Corner]) -> Vec<Corner> {
-    right.iter().copied().chain(right.iter().rev().map(|&(x, y, radius)| (-x, y, radius))).collect()
+    right
+        .iter()
+        .copied()
+        .chain(right.iter().rev().map(|&(x, y, radius)| (-x, y, radius)))
+        .collect()
 }
 
 fn mirrored_in_x(lower: &[Corner]) -> Vec<Corner> {
-    lower.iter().copied().chain(lower.iter().rev().map(|&(x, y, radius)| (x, -y, radius))).collect()
+    lower
+        .iter()
+        .copied()
+        .chain(lower.iter().rev().map(|&(x, y, radius)| (x, -y, radius)))
+        .collect()
 }
 
 fn half(size: DVec2) -> Result<(f64, f64)> {
-    Ok((positive(size.x, "width")? / 2.0, positive(size.y, "depth")? / 2.0))
+    Ok((
+        positive(size.x, "width")? / 2.0,
+        positive(size.y, "depth")? / 2.0,
+    ))
 }
 
 fn rectangle(size: DVec2, radius: f64) -> Result<Vec<Corner>> {
     let (x, y) = half(size)?;
-    Ok(vec![(-x, -y, radius), (x, -y, radius), (x, y, radius), (-x, y, radius)])
+    Ok(vec![
+        (-x, -y, radius),
+        (x, -y, radius),
+        (x, y, radius),
+        (-x, y, radius),
+    ])
 }
 
 impl Flange {
     /// Half the width and the depth of a section with this flange and a web, once they are known to fit.
     fn extents(&self, depth: f64, web: f64) -> Result<(f64, f64)> {
-        if positive(web, "web thickness")? > self.width || positive(self.thickness, "flange thickness")? > depth {
-            return Err(ShapeError::Degenerate("the profile's walls are thicker than the profile"));
+        if positive(web, "web thickness")? > self.width
+            || positive(self.thickness, "flange thickness")? > depth
+        {
+            return Err(ShapeError::Degenerate(
+                "the profile's walls are thicker than the profile",
+            ));
         }
         half(DVec2::new(self.width, depth))
     }
@@ -44,29 +64,66 @@ impl Flange {
 pub(super) fn corners(shape: &ProfileShape) -> Result<(Vec<Corner>, Option<Vec<Corner>>)> {
     let outer = match *shape {
         ProfileShape::Rectangle { size, radius } => rectangle(size, radius)?,
-        ProfileShape::HollowRectangle { size, wall, inner_radius, outer_radius } => {
+        ProfileShape::HollowRectangle {
+            size,
+            wall,
+            inner_radius,
+            outer_radius,
+        } => {
             let hole = rectangle(size - 2.0 * positive(wall, "wall thickness")?, inner_radius)?;
             return Ok((rectangle(size, outer_radius)?, Some(hole)));
         }
-        ProfileShape::Trapezium { size, top, top_offset } => {
+        ProfileShape::Trapezium {
+            size,
+            top,
+            top_offset,
+        } => {
             let ((x, y), top) = (half(size)?, positive(top, "top side")?);
-            let left = -top_offset.min(0.0).midpoint((top_offset + top).max(2.0 * x));
+            let left = -top_offset
+                .min(0.0)
+                .midpoint((top_offset + top).max(2.0 * x));
             let top_left = left + top_offset;
-            vec![(left, -y, 0.0), (left + 2.0 * x, -y, 0.0), (top_left + top, y, 0.0), (top_left, y, 0.0)]
+            vec![
+                (left, -y, 0.0),
+                (left + 2.0 * x, -y, 0.0),
+                (top_left + top, y, 0.0),
+                (top_left, y, 0.0),
+            ]
         }
-        ProfileShape::I { depth, web, bottom, top } => {
+        ProfileShape::I {
+            depth,
+            web,
+            bottom,
+            top,
+        } => {
             let side = |flange: Flange, sign: f64| -> Result<[Corner; 3]> {
                 let (x, y) = flange.extents(depth, web)?;
-                let (tip, root) = (flange.thickness_at(-x / 2.0), flange.thickness_at((x - web) / 2.0));
+                let (tip, root) = (
+                    flange.thickness_at(-x / 2.0),
+                    flange.thickness_at((x - web) / 2.0),
+                );
                 let root = (web / 2.0, sign * (y - root), flange.fillet_radius);
-                Ok([(x, sign * y, 0.0), (x, sign * (y - tip), flange.edge_radius), root])
+                Ok([
+                    (x, sign * y, 0.0),
+                    (x, sign * (y - tip), flange.edge_radius),
+                    root,
+                ])
             };
-            mirrored_in_y(&side(bottom, -1.0)?.into_iter().chain(side(top, 1.0)?.into_iter().rev()).collect::<Vec<_>>())
+            mirrored_in_y(
+                &side(bottom, -1.0)?
+                    .into_iter()
+                    .chain(side(top, 1.0)?.into_iter().rev())
+                    .collect::<Vec<_>>(),
+            )
         }
         ProfileShape::L { depth, flange } => {
             let (x, y) = flange.extents(depth, flange.thickness)?;
             // Where the sloping inner sides of the two legs meet.
-            let (slope, level, upright) = (flange.slope.tan(), flange.thickness - y, flange.thickness - x);
+            let (slope, level, upright) = (
+                flange.slope.tan(),
+                flange.thickness - y,
+                flange.thickness - x,
+            );
             let root_x = (upright - slope * level) / (1.0 - slope * slope);
             vec![
                 (-x, -y, 0.0),
@@ -77,7 +134,13 @@ pub(super) fn corners(shape: &ProfileShape) -> Result<(Vec<Corner>, Option<Vec<C
                 (-x, y, 0.0),
             ]
         }
-        ProfileShape::T { depth, web, web_edge_radius, web_slope, flange } => {
+        ProfileShape::T {
+            depth,
+            web,
+            web_edge_radius,
+            web_slope,
+            flange,
+        } => {
             let (x, y) = flange.extents(depth, web)?;
             let (taper, slope) = (web_slope.tan(), flange.slope.tan());
             let under_flange = |at: f64| y - flange.thickness_at(x / 2.0 - at);
@@ -95,7 +158,11 @@ pub(super) fn corners(shape: &ProfileShape) -> Result<(Vec<Corner>, Option<Vec<C
                 (-x, -y, 0.0),
                 (x, -y, 0.0),
                 (x, flange.thickness_at(-x) - y, flange.edge_radius),
-                (web - x, flange.thickness_at(x - web) - y, flange.fillet_radius),
+                (
+                    web - x,
+                    flange.thickness_at(x - web) - y,
+                    flange.fillet_radius,
+                ),
             ])
         }
         ProfileShape::Z { depth, web, flange } => {
@@ -106,11 +173,22 @@ pub(super) fn corners(shape: &ProfileShape) -> Result<(Vec<Corner>, Option<Vec<C
                 (tip, flange.thickness - y, flange.edge_radius),
                 (web / 2.0, flange.thickness - y, flange.fillet_radius),
             ];
-            lower.into_iter().chain(lower.map(|(x, y, radius)| (-x, -y, radius))).collect()
+            lower
+                .into_iter()
+                .chain(lower.map(|(x, y, radius)| (-x, -y, radius)))
+                .collect()
         }
-        ProfileShape::C { size, wall, girth, radius } => {
+        ProfileShape::C {
+            size,
+            wall,
+            girth,
+            radius,
+        } => {
             let (x, y) = Flange::new(size.x, wall).extents(size.y, 2.0 * wall)?;
-            let (lip, outside) = (positive(girth, "girth")? - y, if radius > 0.0 { radius + wall } else { 0.0 });
+            let (lip, outside) = (
+                positive(girth, "girth")? - y,
+                if radius > 0.0 { radius + wall } else { 0.0 },
+            );
             mirrored_in_x(&[
                 (-x, -y, outside),
                 (x, -y, outside),

@@ -8,12 +8,14 @@ use std::{
 use glam::{DAffine3, DMat3, DVec2, DVec3};
 
 use super::{Surface, revolved};
-use crate::DiagnosticKind;
-use crate::geometry::{
-    BSplineSurface, Bounds, Mesher, Track,
-    error::{Result, ShapeError, positive, usable},
-    frame_from_axes,
-    spline::Knots,
+use crate::{
+    diagnostic::DiagnosticKind,
+    geometry::{
+        BSplineSurface, Bounds, Mesher, Track,
+        error::{Result, ShapeError, positive, usable},
+        frame_from_axes,
+        spline::Knots,
+    },
 };
 
 /// A surface that is ready to be evaluated. Arrays of two are for `u` and `v`.
@@ -67,23 +69,48 @@ impl<'a> Patch<'a> {
                 Self::revolved(*frame, wall, Some(1.0))
             }
             Surface::Sphere { frame, radius } => Self::sphere(*frame, *radius)?,
-            Surface::Torus { frame, major_radius, minor_radius } => {
+            Surface::Torus {
+                frame,
+                major_radius,
+                minor_radius,
+            } => {
                 let tube = meridian(positive(*major_radius, "major radius")?, *minor_radius)?;
                 revolved::patch(*frame, tube, points, mesher)?
             }
-            Surface::Revolution { frame, curve, origin, axis } => {
+            Surface::Revolution {
+                frame,
+                curve,
+                origin,
+                axis,
+            } => {
                 positive(axis.length(), "length of the axis")?;
                 let curve = Track::new(curve, mesher)?;
-                let arms = curve.marks().into_iter().map(|t| (curve.evaluate(t).0 - *origin).reject_from(*axis));
-                let arm = arms.max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default();
+                let arms = curve
+                    .marks()
+                    .into_iter()
+                    .map(|t| (curve.evaluate(t).0 - *origin).reject_from(*axis));
+                let arm = arms
+                    .max_by(|a, b| a.length().total_cmp(&b.length()))
+                    .unwrap_or_default();
                 let upright = frame_from_axes(*origin, *axis, arm);
-                revolved::patch(*frame * upright, curve.transformed(upright.inverse()), points, mesher)?
+                revolved::patch(
+                    *frame * upright,
+                    curve.transformed(upright.inverse()),
+                    points,
+                    mesher,
+                )?
             }
-            Surface::Extrusion { frame, curve, vector } => {
+            Surface::Extrusion {
+                frame,
+                curve,
+                vector,
+            } => {
                 Self::fitted_extrusion(*frame, Track::new(curve, mesher)?, *vector, points, mesher)?
             }
             Surface::BSpline(spline) => Self::spline(spline, spline.checked_knots(&mesher.limits)?),
-            Surface::Trimmed { basis, .. } => mesher.nested(|mesher| Self::around(basis, points, mesher))?,
+            Surface::Trimmed { basis, .. } => {
+                mesher.nested(|mesher| Self::around(basis, points, mesher))?
+            }
         };
         usable(patch.point(patch.clamp(DVec2::ZERO)))?;
         Ok(patch)
@@ -91,7 +118,15 @@ impl<'a> Patch<'a> {
 
     fn new(kind: Kind<'a>, range: [[f64; 2]; 2]) -> Self {
         let (periodic, poles, marks, breaks, seeds) = Default::default();
-        Self { kind, range, periodic, poles, marks, breaks, seeds }
+        Self {
+            kind,
+            range,
+            periodic,
+            poles,
+            marks,
+            breaks,
+            seeds,
+        }
     }
 
     /// Takes one parameter's range, period and creases from a curve.
@@ -103,20 +138,33 @@ impl<'a> Patch<'a> {
     }
 
     pub(super) fn revolved(frame: DAffine3, profile: Track<'a>, side: Option<f64>) -> Self {
-        let kind = Kind::Revolved { frame, inverse: frame.inverse(), profile: profile.clone(), side };
+        let kind = Kind::Revolved {
+            frame,
+            inverse: frame.inverse(),
+            profile: profile.clone(),
+            side,
+        };
         let mut patch = Self::new(kind, [[0.0, TAU], ENDLESS]);
         patch.periodic[0] = true;
         patch.follow(1, &profile);
-        let size = patch.marks[1].iter().map(|t| profile.evaluate(*t).0.truncate().length()).fold(0.0, f64::max);
+        let size = patch.marks[1]
+            .iter()
+            .map(|t| profile.evaluate(*t).0.truncate().length())
+            .fold(0.0, f64::max);
         let ends = profile.range().map(|t| profile.evaluate(t).0);
         let on_axis = |end: DVec3| !profile.endless && end.truncate().length() <= 1e-5 * size;
-        patch.poles[1] = ends.map(|end| on_axis(end).then(|| frame.transform_point3(DVec3::Z * end.z)));
+        patch.poles[1] =
+            ends.map(|end| on_axis(end).then(|| frame.transform_point3(DVec3::Z * end.z)));
         patch.periodic[1] &= patch.poles[1][0].is_none();
         patch
     }
 
     pub fn sphere(frame: DAffine3, radius: f64) -> Result<Self> {
-        Ok(Self::revolved(frame, meridian(0.0, radius)?.slice(-FRAC_PI_2, FRAC_PI_2), Some(1.0)))
+        Ok(Self::revolved(
+            frame,
+            meridian(0.0, radius)?.slice(-FRAC_PI_2, FRAC_PI_2),
+            Some(1.0),
+        ))
     }
 
     /// Some exporters write a curve that is already in place, and then a position as well.
@@ -129,18 +177,29 @@ impl<'a> Patch<'a> {
     ) -> Result<Self> {
         let miss = |patch: &Self| {
             let checked = points.iter().step_by(1 + points.len() / 16);
-            checked.map(|point| patch.point(patch.project(*point, None)).distance(*point)).fold(0.0, f64::max)
+            checked
+                .map(|point| patch.point(patch.project(*point, None)).distance(*point))
+                .fold(0.0, f64::max)
         };
         let turned = frame.transform_vector3(vector);
         let patch = Self::extrusion(curve.clone().transformed(frame), turned)?;
         let (stated, unmoved) = (miss(&patch), DAffine3::from_mat3(frame.matrix3));
-        let readings = [(unmoved, turned), (DAffine3::IDENTITY, turned), (DAffine3::IDENTITY, vector)];
+        let readings = [
+            (unmoved, turned),
+            (DAffine3::IDENTITY, turned),
+            (DAffine3::IDENTITY, vector),
+        ];
         let others = readings.into_iter().filter(|_| stated > 1e-4);
-        let others =
-            others.filter_map(|(frame, vector)| Self::extrusion(curve.clone().transformed(frame), vector).ok());
-        match others.map(|other| (miss(&other), other)).min_by(|a, b| a.0.total_cmp(&b.0)) {
+        let others = others.filter_map(|(frame, vector)| {
+            Self::extrusion(curve.clone().transformed(frame), vector).ok()
+        });
+        match others
+            .map(|other| (miss(&other), other))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+        {
             Some((least, other)) if least < 0.01 * stated => {
-                let message = "the position of an extruded surface is ignored, to fit what lies on it";
+                let message =
+                    "the position of an extruded surface is ignored, to fit what lies on it";
                 mesher.note(DiagnosticKind::Repaired, message);
                 Ok(other)
             }
@@ -150,9 +209,17 @@ impl<'a> Patch<'a> {
 
     fn extrusion(curve: Track<'a>, vector: DVec3) -> Result<Self> {
         let along = vector / positive(vector.length(), "length of the extrusion")?;
-        let flatten = DMat3::IDENTITY - DMat3::from_cols(along * along.x, along * along.y, along * along.z);
+        let flatten =
+            DMat3::IDENTITY - DMat3::from_cols(along * along.x, along * along.y, along * along.z);
         let shadow = curve.clone().transformed(DAffine3::from_mat3(flatten));
-        let mut patch = Self::new(Kind::Extruded { curve: curve.clone(), shadow, vector }, [ENDLESS; 2]);
+        let mut patch = Self::new(
+            Kind::Extruded {
+                curve: curve.clone(),
+                shadow,
+                vector,
+            },
+            [ENDLESS; 2],
+        );
         patch.follow(0, &curve);
         Ok(patch)
     }
@@ -160,16 +227,30 @@ impl<'a> Patch<'a> {
     fn spline(spline: &'a BSplineSurface, knots: [Knots<'a>; 2]) -> Self {
         let mut patch = Self::new(Kind::Spline(spline, knots), knots.map(Knots::range));
         (patch.marks, patch.breaks) = (knots.map(Knots::marks), knots.map(Knots::breaks));
-        let reach = 1e-6 * spline.control_points.iter().flatten().copied().collect::<Bounds>().diagonal();
+        let reach = 1e-6
+            * spline
+                .control_points
+                .iter()
+                .flatten()
+                .copied()
+                .collect::<Bounds>()
+                .diagonal();
         for axis in 0..2 {
             // The flags in files cannot be trusted, so look at the sides themselves.
             let [low, high] = patch.range[1 - axis];
             let sides = patch.range[axis].map(|end| {
-                [0.0, 0.19, 0.43, 0.71, 1.0].map(|share| patch.point(Self::uv(axis, end, low + (high - low) * share)))
+                [0.0, 0.19, 0.43, 0.71, 1.0]
+                    .map(|share| patch.point(Self::uv(axis, end, low + (high - low) * share)))
             });
-            patch.poles[axis] =
-                sides.map(|side| side.iter().all(|it| it.distance(side[0]) <= reach).then_some(side[0]));
-            let meet = sides[0].iter().zip(&sides[1]).all(|(a, b)| a.distance(*b) <= 10.0 * reach);
+            patch.poles[axis] = sides.map(|side| {
+                side.iter()
+                    .all(|it| it.distance(side[0]) <= reach)
+                    .then_some(side[0])
+            });
+            let meet = sides[0]
+                .iter()
+                .zip(&sides[1])
+                .all(|(a, b)| a.distance(*b) <= 10.0 * reach);
             patch.periodic[axis] = meet && patch.poles[axis][0].is_none();
         }
         patch
@@ -177,7 +258,11 @@ impl<'a> Patch<'a> {
 
     /// The parameters with `along` on `axis` and `across` on the other.
     pub fn uv(axis: usize, along: f64, across: f64) -> DVec2 {
-        if axis == 0 { DVec2::new(along, across) } else { DVec2::new(across, along) }
+        if axis == 0 {
+            DVec2::new(along, across)
+        } else {
+            DVec2::new(across, along)
+        }
     }
 
     pub fn period(&self, axis: usize) -> Option<f64> {
@@ -200,7 +285,9 @@ impl<'a> Patch<'a> {
     /// The parameters of the same point that are nearest to `near`.
     pub fn unwrap(&self, mut uv: DVec2, near: DVec2) -> DVec2 {
         for axis in 0..2 {
-            uv[axis] += self.period(axis).map_or(0.0, |period| ((near[axis] - uv[axis]) / period).round() * period);
+            uv[axis] += self.period(axis).map_or(0.0, |period| {
+                ((near[axis] - uv[axis]) / period).round() * period
+            });
         }
         uv
     }
@@ -209,11 +296,20 @@ impl<'a> Patch<'a> {
     pub(super) fn evaluate(&self, uv: DVec2) -> [DVec3; 3] {
         let uv = self.clamp(uv);
         match &self.kind {
-            Kind::Plane(frame) => [frame.transform_point3(uv.extend(0.0)), frame.x_axis, frame.y_axis],
+            Kind::Plane(frame) => [
+                frame.transform_point3(uv.extend(0.0)),
+                frame.x_axis,
+                frame.y_axis,
+            ],
             Kind::Revolved { frame, profile, .. } => {
                 let (turn, (point, slope)) = (DVec2::from_angle(uv.x), profile.evaluate(uv.y));
-                let [point, slope] = [point, slope].map(|it| turn.rotate(it.truncate()).extend(it.z));
-                [frame.transform_point3(point), frame.matrix3 * DVec3::Z.cross(point), frame.matrix3 * slope]
+                let [point, slope] =
+                    [point, slope].map(|it| turn.rotate(it.truncate()).extend(it.z));
+                [
+                    frame.transform_point3(point),
+                    frame.matrix3 * DVec3::Z.cross(point),
+                    frame.matrix3 * slope,
+                ]
             }
             Kind::Extruded { curve, vector, .. } => {
                 let (point, slope) = curve.evaluate(uv.x);
@@ -235,15 +331,25 @@ impl<'a> Patch<'a> {
     pub fn point_and_normal(&self, uv: DVec2) -> (DVec3, DVec3) {
         let normal_of = |[_, du, dv]: [DVec3; 3]| {
             let normal = du.cross(dv);
-            (normal.length() > 1e-9 * du.length_squared().max(dv.length_squared())).then(|| normal.normalize())
+            (normal.length() > 1e-9 * du.length_squared().max(dv.length_squared()))
+                .then(|| normal.normalize())
         };
         let (mut uv, here) = (self.clamp(uv), self.evaluate(uv));
         let mut normal = normal_of(here).filter(|_| self.pole_side(uv).is_none());
         for step in [1e-4, 1e-2] {
             if normal.is_none() {
-                for (axis, [low, high]) in self.range.into_iter().enumerate().filter(|(_, range)| range[0].is_finite())
+                for (axis, [low, high]) in self
+                    .range
+                    .into_iter()
+                    .enumerate()
+                    .filter(|(_, range)| range[0].is_finite())
                 {
-                    uv[axis] += (high - low) * if uv[axis] < low.midpoint(high) { step } else { -step };
+                    uv[axis] += (high - low)
+                        * if uv[axis] < low.midpoint(high) {
+                            step
+                        } else {
+                            -step
+                        };
                 }
                 let [_, du, dv] = self.evaluate(uv);
                 normal = du.cross(dv).try_normalize();
@@ -254,28 +360,43 @@ impl<'a> Patch<'a> {
 
     /// The axis at whose end `uv` lies, if that end is a pole.
     pub fn pole_side(&self, uv: DVec2) -> Option<usize> {
-        (0..2).find(|axis| (0..2).any(|end| self.poles[*axis][end].is_some() && uv[*axis] == self.range[*axis][end]))
+        (0..2).find(|axis| {
+            (0..2)
+                .any(|end| self.poles[*axis][end].is_some() && uv[*axis] == self.range[*axis][end])
+        })
     }
 
     /// Whether all lines along one parameter are the same curve, moved or turned.
     pub fn has_congruent_lines(&self, axis: usize) -> bool {
-        matches!((&self.kind, axis), (Kind::Extruded { .. }, 0) | (Kind::Revolved { .. }, 1))
+        matches!(
+            (&self.kind, axis),
+            (Kind::Extruded { .. }, 0) | (Kind::Revolved { .. }, 1)
+        )
     }
 
     /// Whether the surface is a plane, however it is written.
     pub fn is_flat(&self) -> bool {
         let level = |points: &[DVec3], normal: DVec3| {
             let reach = 1e-7 * points.iter().copied().collect::<Bounds>().diagonal();
-            points.iter().all(|point| (*point - points[0]).dot(normal).abs() <= reach)
+            points
+                .iter()
+                .all(|point| (*point - points[0]).dot(normal).abs() <= reach)
         };
         let middle = || DVec2::from(self.range.map(|[low, high]| low.midpoint(high)));
         match &self.kind {
             Kind::Plane(_) => true,
             Kind::Extruded { curve, .. } => curve.is_straight(),
-            Kind::Revolved { profile, .. } => {
-                level(&profile.marks().iter().map(|t| profile.evaluate(*t).0).collect::<Vec<_>>(), DVec3::Z)
+            Kind::Revolved { profile, .. } => level(
+                &profile
+                    .marks()
+                    .iter()
+                    .map(|t| profile.evaluate(*t).0)
+                    .collect::<Vec<_>>(),
+                DVec3::Z,
+            ),
+            Kind::Spline(spline, _) => {
+                level(&spline.control_points.concat(), self.normal(middle()))
             }
-            Kind::Spline(spline, _) => level(&spline.control_points.concat(), self.normal(middle())),
         }
     }
 
@@ -288,11 +409,16 @@ impl<'a> Patch<'a> {
             _ => [corner(0), corner(1)],
         };
         let bounded = min.is_finite() && max.is_finite() && min.cmplt(max).all();
-        bounded.then_some([min, max]).ok_or(ShapeError::Degenerate("a face has no bounds, and its surface has no end"))
+        bounded.then_some([min, max]).ok_or(ShapeError::Degenerate(
+            "a face has no bounds, and its surface has no end",
+        ))
     }
 }
 
 /// A circle in the XZ plane.
 fn meridian<'a>(centre: f64, radius: f64) -> Result<Track<'a>> {
-    Track::ellipse(DAffine3::from_cols(DVec3::X, DVec3::Z, -DVec3::Y, DVec3::X * centre), DVec2::splat(radius))
+    Track::ellipse(
+        DAffine3::from_cols(DVec3::X, DVec3::Z, -DVec3::Y, DVec3::X * centre),
+        DVec2::splat(radius),
+    )
 }

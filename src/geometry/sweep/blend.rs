@@ -9,29 +9,60 @@ use crate::geometry::{
 
 /// The outlines of `profiles`, with the same number of nodes in corresponding rings.
 pub(super) fn matched(profiles: &[&Profile], mesher: &mut Mesher) -> Result<Vec<Outline>> {
-    let outline_all = |mesher: &mut Mesher| profiles.iter().map(|it| it.outline(mesher)).collect::<Result<Vec<_>>>();
+    let outline_all = |mesher: &mut Mesher| {
+        profiles
+            .iter()
+            .map(|it| it.outline(mesher))
+            .collect::<Result<Vec<_>>>()
+    };
     let alike = |outlines: &[Outline], likeness: fn(&Region) -> &[usize]| {
-        outlines.windows(2).all(|pair| pair[0].iter().map(likeness).eq(pair[1].iter().map(likeness)))
+        outlines.windows(2).all(|pair| {
+            pair[0]
+                .iter()
+                .map(likeness)
+                .eq(pair[1].iter().map(likeness))
+        })
     };
     let mut outlines = outline_all(mesher)?;
     if alike(&outlines, |region| &region.rings.ends) {
         return Ok(outlines);
     }
     // Arcs divided by angle alone get the same nodes whatever their radius.
-    let nodes = outlines.iter().flatten().flat_map(|region| &region.rings.points);
-    let radius = nodes.map(|node| node.point.extend(0.0)).collect::<Bounds>().diagonal() / 2.0;
-    let angle = std::f64::consts::PI / mesher.tolerance.arc_segments(radius, std::f64::consts::PI) as f64;
+    let nodes = outlines
+        .iter()
+        .flatten()
+        .flat_map(|region| &region.rings.points);
+    let radius = nodes
+        .map(|node| node.point.extend(0.0))
+        .collect::<Bounds>()
+        .diagonal()
+        / 2.0;
+    let angle =
+        std::f64::consts::PI / mesher.tolerance.arc_segments(radius, std::f64::consts::PI) as f64;
     outlines = mesher.with_tolerance(Tolerance::new(radius, angle), outline_all)?;
 
-    let layout = |outline: &Outline| outline.iter().map(|it| (it.rings.ends.len(), it.open)).collect::<Vec<_>>();
-    if outlines.iter().any(|outline| layout(outline) != layout(&outlines[0])) {
-        return Err(ShapeError::Degenerate("the profiles of a sweep differ in their number of parts or holes"));
+    let layout = |outline: &Outline| {
+        outline
+            .iter()
+            .map(|it| (it.rings.ends.len(), it.open))
+            .collect::<Vec<_>>()
+    };
+    if outlines
+        .iter()
+        .any(|outline| layout(outline) != layout(&outlines[0]))
+    {
+        return Err(ShapeError::Degenerate(
+            "the profiles of a sweep differ in their number of parts or holes",
+        ));
     }
     for index in 0..outlines[0].len() {
         let open = outlines[0][index].open;
         let mut resampled = vec![Rings::default(); outlines.len()];
         for ring in 0..outlines[0][index].rings.ends.len() {
-            let rings: Vec<&[Node]> = outlines.iter().filter_map(|it| it[index].rings.iter().nth(ring)).collect();
+            let rings: Vec<&[Node]> = outlines
+                .iter()
+                .filter_map(|it| it[index].rings.iter().nth(ring))
+                .collect();
             let same = rings.iter().all(|ring| ring.len() == rings[0].len());
             let mut all: Vec<f64> = rings.iter().flat_map(|ring| shares(ring, open)).collect();
             all.sort_by(f64::total_cmp);
@@ -39,7 +70,11 @@ pub(super) fn matched(profiles: &[&Profile], mesher: &mut Mesher) -> Result<Vec<
             all.truncate(all.len() - usize::from(!open));
             mesher.spend(all.len() * rings.len())?;
             for (ring, into) in rings.iter().zip(&mut resampled) {
-                into.push(if same { ring.to_vec() } else { resample(ring, open, &all) });
+                into.push(if same {
+                    ring.to_vec()
+                } else {
+                    resample(ring, open, &all)
+                });
             }
         }
         for (outline, rings) in outlines.iter_mut().zip(resampled) {
@@ -56,9 +91,17 @@ pub(super) fn matched(profiles: &[&Profile], mesher: &mut Mesher) -> Result<Vec<
 fn shares(ring: &[Node], open: bool) -> Vec<f64> {
     let mut shares = vec![0.0];
     for index in 0..ring.len() - usize::from(open) {
-        shares.push(shares[index] + ring[index].point.distance(ring[(index + 1) % ring.len()].point));
+        shares.push(
+            shares[index]
+                + ring[index]
+                    .point
+                    .distance(ring[(index + 1) % ring.len()].point),
+        );
     }
-    shares.iter().map(|share| share / shares[shares.len() - 1]).collect()
+    shares
+        .iter()
+        .map(|share| share / shares[shares.len() - 1])
+        .collect()
 }
 
 fn resample(ring: &[Node], open: bool, wanted: &[f64]) -> Vec<Node> {
@@ -71,7 +114,11 @@ fn resample(ring: &[Node], open: bool, wanted: &[f64]) -> Vec<Node> {
         }
         let part = (share - own[index]) / (own[index + 1] - own[index]);
         let tangent = from.after.lerp(to.before, part).normalize_or_zero();
-        Node { point: from.point.lerp(to.point, part), before: tangent, after: tangent }
+        Node {
+            point: from.point.lerp(to.point, part),
+            before: tangent,
+            after: tangent,
+        }
     };
     wanted.iter().map(node_at).collect()
 }
@@ -93,9 +140,11 @@ pub(super) fn between(from: &Outline, to: &Outline, share: f64) -> Outline {
 pub(super) fn warp(from: &Outline, to: &Outline) -> f64 {
     let regions = from.iter().zip(to);
     let sides = regions.flat_map(|(from, to)| from.rings.iter().zip(to.rings.iter()));
-    let warps = sides.flat_map(|(from, to)| from.windows(2).zip(to.windows(2))).map(|(from, to)| {
-        let (from, to) = (from[1].point - from[0].point, to[1].point - to[0].point);
-        from.perp_dot(to).abs() / (4.0 * from.length().max(to.length()))
-    });
+    let warps = sides
+        .flat_map(|(from, to)| from.windows(2).zip(to.windows(2)))
+        .map(|(from, to)| {
+            let (from, to) = (from[1].point - from[0].point, to[1].point - to[0].point);
+            from.perp_dot(to).abs() / (4.0 * from.length().max(to.length()))
+        });
     warps.fold(0.0, f64::max)
 }

@@ -22,7 +22,11 @@ pub(in crate::geometry) struct Station {
 
 impl Station {
     pub fn new(frame: DAffine3, direction: DVec3) -> Self {
-        Self { frame, directions: [direction; 2], outline: 0 }
+        Self {
+            frame,
+            directions: [direction; 2],
+            outline: 0,
+        }
     }
 
     fn is_corner(&self) -> bool {
@@ -54,12 +58,17 @@ pub(in crate::geometry) fn loft(
         for (row, station) in stations.iter().enumerate() {
             for (column, node) in region_at(station).rings.points.iter().enumerate() {
                 let point = station.place(node.point);
-                grid.push(match row.checked_sub(1).map(|previous| grid[previous * count + column]) {
-                    Some(_) if looped && row == stations.len() - 1 => grid[column],
-                    // A point on the axis of a revolution must stay one point.
-                    Some(previous) if previous.distance_squared(point) < 1e-16 => previous,
-                    _ => point,
-                });
+                grid.push(
+                    match row
+                        .checked_sub(1)
+                        .map(|previous| grid[previous * count + column])
+                    {
+                        Some(_) if looped && row == stations.len() - 1 => grid[column],
+                        // A point on the axis of a revolution must stay one point.
+                        Some(previous) if previous.distance_squared(point) < 1e-16 => previous,
+                        _ => point,
+                    },
+                );
             }
         }
 
@@ -67,16 +76,36 @@ pub(in crate::geometry) fn loft(
         mesh.vertices.reserve(2 * count * (stations.len() + 1));
         mesh.triangles.reserve(2 * count * stations.len());
         mesh.tags.reserve(2 * count * stations.len());
-        let skin = Skin { stations, grid: &grid, count, region_at: &region_at, tapers: outlines.len() > 1 };
+        let skin = Skin {
+            stations,
+            grid: &grid,
+            count,
+            region_at: &region_at,
+            tapers: outlines.len() > 1,
+        };
         for (start, end) in [0].iter().chain(&region.rings.ends).zip(&region.rings.ends) {
             skin.add_ring(*start..*end, region.open, &mut face, &mut mesh);
         }
         let solid = !region.cap.is_empty();
-        for (face, row) in [(0, 0), (1, stations.len() - 1)].into_iter().filter(|_| solid && !looped) {
-            add_cap(region_at(&stations[row]), &stations[row], &grid[row * count..][..count], face, &mut mesh);
+        for (face, row) in [(0, 0), (1, stations.len() - 1)]
+            .into_iter()
+            .filter(|_| solid && !looped)
+        {
+            add_cap(
+                region_at(&stations[row]),
+                &stations[row],
+                &grid[row * count..][..count],
+                face,
+                &mut mesh,
+            );
         }
         let backwards = if let [first, last] = stations {
-            first.frame.x_axis.cross(first.frame.y_axis).dot(last.place(region.rings.points[0].point) - grid[0]) < 0.0
+            first
+                .frame
+                .x_axis
+                .cross(first.frame.y_axis)
+                .dot(last.place(region.rings.points[0].point) - grid[0])
+                < 0.0
         } else {
             mesh.measure().volume < 0.0
         };
@@ -89,8 +118,16 @@ pub(in crate::geometry) fn loft(
 }
 
 fn add_cap(region: &Region, station: &Station, points: &[DVec3], face: u32, mesh: &mut TriMesh) {
-    let ahead = station.frame.x_axis.cross(station.frame.y_axis).normalize_or(DVec3::Z).as_vec3();
-    let (base, normal) = (mesh.vertices.len() as u32, if face == 0 { -ahead } else { ahead });
+    let ahead = station
+        .frame
+        .x_axis
+        .cross(station.frame.y_axis)
+        .normalize_or(DVec3::Z)
+        .as_vec3();
+    let (base, normal) = (
+        mesh.vertices.len() as u32,
+        if face == 0 { -ahead } else { ahead },
+    );
     let nodes = region.rings.points.iter().zip(points);
     mesh.vertices.extend(nodes.map(|(node, position)| Vertex {
         position: *position,
@@ -98,7 +135,10 @@ fn add_cap(region: &Region, station: &Station, points: &[DVec3], face: u32, mesh
         uv: node.point.as_vec2(),
     }));
     for [a, b, c] in &region.cap {
-        mesh.push(if face == 0 { [a, c, b] } else { [a, b, c] }.map(|index| base + index), Tag::plain(face));
+        mesh.push(
+            if face == 0 { [a, c, b] } else { [a, b, c] }.map(|index| base + index),
+            Tag::plain(face),
+        );
     }
 }
 
@@ -112,17 +152,28 @@ struct Skin<'a, F> {
 }
 
 impl<'a, F: Fn(&Station) -> &'a Region> Skin<'a, F> {
-    fn add_ring(&self, ring: std::ops::Range<usize>, open: bool, face: &mut u32, mesh: &mut TriMesh) {
+    fn add_ring(
+        &self,
+        ring: std::ops::Range<usize>,
+        open: bool,
+        face: &mut u32,
+        mesh: &mut TriMesh,
+    ) {
         let nodes = &(self.region_at)(&self.stations[0]).rings.points;
         let is_smooth = |node: usize| {
             let ends = [&self.stations[0], &self.stations[self.stations.len() - 1]];
-            ends.iter().all(|station| (self.region_at)(station).rings.points[node].is_smooth())
+            ends.iter()
+                .all(|station| (self.region_at)(station).rings.points[node].is_smooth())
         };
         // A column of vertices is a node, the side of it whose tangent counts, and its distance round the ring.
         let mut columns = smallvec::SmallVec::<[(usize, bool, f32); 16]>::new();
         let mut around = 0.0;
         for node in ring.start..ring.end - usize::from(open) {
-            let next = if node + 1 == ring.end { ring.start } else { node + 1 };
+            let next = if node + 1 == ring.end {
+                ring.start
+            } else {
+                node + 1
+            };
             if node == ring.start || !is_smooth(node) {
                 columns.push((node, true, around));
             }
@@ -134,7 +185,8 @@ impl<'a, F: Fn(&Station) -> &'a Region> Skin<'a, F> {
         let mut along = 0.0;
         for (row, station) in self.stations.iter().enumerate() {
             if row > 0 {
-                along += self.grid[row * self.count].distance(self.grid[(row - 1) * self.count]) as f32;
+                along +=
+                    self.grid[row * self.count].distance(self.grid[(row - 1) * self.count]) as f32;
                 let base = mesh.vertices.len() as u32 - width;
                 self.add_row(row, 0, &columns, along, mesh);
                 let mut side = *face;
@@ -142,7 +194,10 @@ impl<'a, F: Fn(&Station) -> &'a Region> Skin<'a, F> {
                     side += u32::from(pair[0].1);
                     if !pair[1].1 {
                         mesh.push([column, column + 1, column + 1 + width], Tag::plain(side));
-                        mesh.push([column, column + 1 + width, column + width], Tag::plain(side));
+                        mesh.push(
+                            [column, column + 1 + width, column + width],
+                            Tag::plain(side),
+                        );
                     }
                 }
             }
@@ -153,20 +208,46 @@ impl<'a, F: Fn(&Station) -> &'a Region> Skin<'a, F> {
         *face += columns.iter().filter(|column| column.1).count() as u32;
     }
 
-    fn add_row(&self, row: usize, side: usize, columns: &[(usize, bool, f32)], along: f32, mesh: &mut TriMesh) {
+    fn add_row(
+        &self,
+        row: usize,
+        side: usize,
+        columns: &[(usize, bool, f32)],
+        along: f32,
+        mesh: &mut TriMesh,
+    ) {
         let station = &self.stations[row];
         let nodes = &(self.region_at)(station).rings.points;
         let one_sided = station.is_corner();
-        let behind = if side == 1 && one_sided { row } else { row.saturating_sub(1) };
-        let ahead = if side == 0 && one_sided { row } else { (row + 1).min(self.stations.len() - 1) };
-        mesh.vertices.extend(columns.iter().map(|&(index, leaving, around)| {
-            let Node { before, after, .. } = nodes[index];
-            let tangent = station.frame.matrix3 * if leaving { after } else { before }.extend(0.0);
-            let chord = || self.grid[ahead * self.count + index] - self.grid[behind * self.count + index];
-            let travel =
-                if self.tapers { chord().normalize_or(station.directions[side]) } else { station.directions[side] };
-            let normal = tangent.cross(travel).normalize_or(DVec3::Z).as_vec3();
-            Vertex { position: self.grid[row * self.count + index], normal, uv: Vec2::new(around, along) }
-        }));
+        let behind = if side == 1 && one_sided {
+            row
+        } else {
+            row.saturating_sub(1)
+        };
+        let ahead = if side == 0 && one_sided {
+            row
+        } else {
+            (row + 1).min(self.stations.len() - 1)
+        };
+        mesh.vertices
+            .extend(columns.iter().map(|&(index, leaving, around)| {
+                let Node { before, after, .. } = nodes[index];
+                let tangent =
+                    station.frame.matrix3 * if leaving { after } else { before }.extend(0.0);
+                let chord = || {
+                    self.grid[ahead * self.count + index] - self.grid[behind * self.count + index]
+                };
+                let travel = if self.tapers {
+                    chord().normalize_or(station.directions[side])
+                } else {
+                    station.directions[side]
+                };
+                let normal = tangent.cross(travel).normalize_or(DVec3::Z).as_vec3();
+                Vertex {
+                    position: self.grid[row * self.count + index],
+                    normal,
+                    uv: Vec2::new(around, along),
+                }
+            }));
     }
 }

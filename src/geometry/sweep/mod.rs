@@ -91,24 +91,46 @@ pub struct CrossSection {
 impl CrossSection {
     /// A profile standing upright across the directrix.
     pub fn at(distance: f64, profile: Profile) -> Self {
-        Self { profile: Some(profile), distance: Some(distance), frame: DAffine3::IDENTITY }
+        Self {
+            profile: Some(profile),
+            distance: Some(distance),
+            frame: DAffine3::IDENTITY,
+        }
     }
 }
 
 impl Sweep {
     /// A profile moved along any path.
     pub fn new(profile: Profile, path: SweepPath) -> Self {
-        Self { profile, end_profile: None, path, position: DAffine3::IDENTITY }
+        Self {
+            profile,
+            end_profile: None,
+            path,
+            position: DAffine3::IDENTITY,
+        }
     }
 
     /// A profile moved straight up.
     pub fn extrusion(profile: Profile, depth: f64) -> Self {
-        Self::new(profile, SweepPath::Extrusion { direction: DVec3::Z, depth })
+        Self::new(
+            profile,
+            SweepPath::Extrusion {
+                direction: DVec3::Z,
+                depth,
+            },
+        )
     }
 
     /// A profile turned around its Y axis.
     pub fn revolution(profile: Profile, angle: f64) -> Self {
-        Self::new(profile, SweepPath::Revolution { origin: DVec3::ZERO, axis: DVec3::Y, angle })
+        Self::new(
+            profile,
+            SweepPath::Revolution {
+                origin: DVec3::ZERO,
+                axis: DVec3::Y,
+                angle,
+            },
+        )
     }
 
     /// The same sweep in another place.

@@ -18,8 +18,10 @@ use super::{
     quota::{Claim, Quota},
 };
 use crate::{
-    IfcMeshInfo, Limits, StepId,
+    diagnostic::StepId,
     geometry::{ShapeError, Style, Tolerance},
+    limits::Limits,
+    meshing::IfcMeshInfo,
 };
 pub(super) use plan::{Planner, inherits_openings};
 
@@ -71,8 +73,16 @@ impl Job {
         (self.limits, self.leaves.len(), self.style.key()).hash(&mut hasher);
         self.problems.hash(&mut hasher);
         for leaf in self.leaves.iter().chain(&self.cutters) {
-            (leaf.entity, leaf.source.serial, leaf.style.as_ref().map(Style::key)).hash(&mut hasher);
-            leaf.transform.to_cols_array().iter().for_each(|number| hasher.write_u64(number.to_bits()));
+            (
+                leaf.entity,
+                leaf.source.serial,
+                leaf.style.as_ref().map(Style::key),
+            )
+                .hash(&mut hasher);
+            leaf.transform
+                .to_cols_array()
+                .iter()
+                .for_each(|number| hasher.write_u64(number.to_bits()));
         }
         hasher.finish()
     }

@@ -6,9 +6,9 @@ use glam::{DAffine3, DMat3};
 
 use super::{Instance, Job, Leaf, Outcome};
 use crate::{
-    Diagnostic, DiagnosticKind, IfcMeshInfo,
+    diagnostic::{Diagnostic, DiagnosticKind},
     geometry::{Bounds, Mesher, ShapeError, TriMesh, frame_from_axes, guarded, subtract},
-    meshing::parts::Meshed,
+    meshing::{IfcMeshInfo, parts::Meshed},
     scene::to_transform,
 };
 
@@ -22,10 +22,21 @@ struct Cutters {
 
 /// Splits a transform into what a `Transform` can hold, and the scale, shear and mirror that must be baked.
 fn split(transform: DAffine3) -> (DAffine3, DMat3) {
-    let rigid = frame_from_axes(transform.translation, transform.x_axis.cross(transform.y_axis), transform.x_axis);
+    let rigid = frame_from_axes(
+        transform.translation,
+        transform.x_axis.cross(transform.y_axis),
+        transform.x_axis,
+    );
     let bake = rigid.matrix3.transpose() * transform.matrix3;
     // Rounded, so that instances that differ only by a turn share a mesh.
-    (rigid, DMat3::from_cols_array(&bake.to_cols_array().map(|entry| (entry * 1e10).round() / 1e10 + 0.0)))
+    (
+        rigid,
+        DMat3::from_cols_array(
+            &bake
+                .to_cols_array()
+                .map(|entry| (entry * 1e10).round() / 1e10 + 0.0),
+        ),
+    )
 }
 
 impl Job {
@@ -49,7 +60,10 @@ impl Job {
             (outcome.instances, outcome.info.measure) = Default::default();
         }
         for (id, error) in problems {
-            outcome.info.diagnostics.push(Diagnostic::new(id, DiagnosticKind::Skipped, &error));
+            outcome
+                .info
+                .diagnostics
+                .push(Diagnostic::new(id, DiagnosticKind::Skipped, &error));
             outcome.info.error = Some(error);
         }
         outcome.info.diagnostics.sort();
@@ -61,7 +75,13 @@ impl Job {
         let cutters = OnceCell::new();
         for leaf in &self.leaves {
             let (rigid, bake) = split(leaf.transform * leaf.source.shape.position());
-            let meshed = if rigid.translation.abs().cmplt(glam::DVec3::splat(1e12)).all() && bake.is_finite() {
+            let meshed = if rigid
+                .translation
+                .abs()
+                .cmplt(glam::DVec3::splat(1e12))
+                .all()
+                && bake.is_finite()
+            {
                 self.mesh(leaf, rigid, bake, &cutters)
             } else {
                 Arc::new(Meshed::new(
@@ -79,9 +99,17 @@ impl Job {
             }
             let transform = to_transform(rigid * DAffine3::from_translation(meshed.origin));
             let style = leaf.style.as_ref().unwrap_or(&self.style).clone();
-            outcome.instances.push(Instance { source: leaf.entity, meshed, transform, style });
+            outcome.instances.push(Instance {
+                source: leaf.entity,
+                meshed,
+                transform,
+                style,
+            });
         }
-        if let Some(Cutters { mut notes, curved, .. }) = cutters.into_inner() {
+        if let Some(Cutters {
+            mut notes, curved, ..
+        }) = cutters.into_inner()
+        {
             outcome.info.diagnostics.append(&mut notes);
             outcome.curved |= curved;
         }
@@ -90,29 +118,49 @@ impl Job {
     /// A shape that is stretched needs a finer mesh.
     fn mesher(&self, leaf: &Leaf, stretch: DMat3) -> Mesher {
         let mut tolerance = self.tolerance;
-        tolerance.chord /=
-            [stretch.x_axis, stretch.y_axis, stretch.z_axis].map(|axis| axis.length()).into_iter().fold(1e-9, f64::max);
+        tolerance.chord /= [stretch.x_axis, stretch.y_axis, stretch.z_axis]
+            .map(|axis| axis.length())
+            .into_iter()
+            .fold(1e-9, f64::max);
         Mesher::new(tolerance, self.limits, leaf.source.id)
     }
 
-    fn mesh(&self, leaf: &Leaf, rigid: DAffine3, bake: DMat3, cutters: &OnceCell<Cutters>) -> Arc<Meshed> {
+    fn mesh(
+        &self,
+        leaf: &Leaf,
+        rigid: DAffine3,
+        bake: DMat3,
+        cutters: &OnceCell<Cutters>,
+    ) -> Arc<Meshed> {
         let mut mesher = self.mesher(leaf, bake);
-        let tessellate = |mesher: &mut Mesher| match self.triangles.left(self.limits.triangles_in_all) {
-            0 => Err(ShapeError::Limit("triangles_in_all")),
-            _ => guarded(|| leaf.source.shape.mesh(mesher)?.transformed(DAffine3::from_mat3(bake))),
-        };
+        let tessellate =
+            |mesher: &mut Mesher| match self.triangles.left(self.limits.triangles_in_all) {
+                0 => Err(ShapeError::Limit("triangles_in_all")),
+                _ => guarded(|| {
+                    leaf.source
+                        .shape
+                        .mesh(mesher)?
+                        .transformed(DAffine3::from_mat3(bake))
+                }),
+            };
         if self.cutters.is_empty() {
-            return leaf.source.shared(bake, mesher, &self.triangles, tessellate);
+            return leaf
+                .source
+                .shared(bake, mesher, &self.triangles, tessellate);
         }
         let whole = tessellate(&mut mesher);
-        let reach = whole.as_ref().ok().map(|mesh| mesh.bounds().transformed(rigid));
+        let reach = whole
+            .as_ref()
+            .ok()
+            .map(|mesh| mesh.bounds().transformed(rigid));
         let near = cutters
             .get_or_init(|| self.mesh_cutters())
             .meshes
             .iter()
             .filter(|(_, bounds)| reach.is_some_and(|it| it.meets(*bounds, 0.0)));
-        let near: Vec<TriMesh> =
-            near.filter_map(|(cutter, _)| cutter.clone().transformed(rigid.inverse()).ok()).collect();
+        let near: Vec<TriMesh> = near
+            .filter_map(|(cutter, _)| cutter.clone().transformed(rigid.inverse()).ok())
+            .collect();
         if near.is_empty() {
             return leaf.source.shared(bake, mesher, &self.triangles, |_| whole);
         }
@@ -125,16 +173,24 @@ impl Job {
         for leaf in &self.cutters {
             let transform = leaf.transform * leaf.source.shape.position();
             let mut mesher = self.mesher(leaf, transform.matrix3);
-            let room =
-                if triangles > self.limits.cut_work as usize { Err(ShapeError::Limit("cut_work")) } else { Ok(()) };
-            match room.and_then(|()| guarded(|| leaf.source.shape.mesh(&mut mesher)?.transformed(transform))) {
+            let room = if triangles > self.limits.cut_work as usize {
+                Err(ShapeError::Limit("cut_work"))
+            } else {
+                Ok(())
+            };
+            match room.and_then(|()| {
+                guarded(|| leaf.source.shape.mesh(&mut mesher)?.transformed(transform))
+            }) {
                 Ok(mesh) => {
                     triangles += mesh.triangles.len();
                     let bounds = mesh.bounds();
                     // An opening has no colour to give.
                     cutters.meshes.push((mesh.unstyled(), bounds));
                 }
-                Err(error) => mesher.note(DiagnosticKind::Skipped, format_args!("the opening does not cut: {error}")),
+                Err(error) => mesher.note(
+                    DiagnosticKind::Skipped,
+                    format_args!("the opening does not cut: {error}"),
+                ),
             }
             cutters.curved |= mesher.curved;
             cutters.notes.append(&mut mesher.notes);

@@ -5,8 +5,8 @@ use smallvec::SmallVec;
 
 use super::symbols::Symbols;
 use crate::{
-    IfcModel, StepId,
-    model::{Record, Records},
+    diagnostic::StepId,
+    model::{IfcModel, Record, Records},
 };
 
 pub(crate) struct Index {
@@ -29,11 +29,19 @@ impl Inverse {
     fn read(records: Records, class: &str) -> Self {
         let ids = |relation: Record, index: usize| -> SmallVec<[StepId; 1]> {
             let value = relation.get(index).untyped();
-            [value].into_iter().chain(value.items()).filter_map(|value| value.id()).collect()
+            [value]
+                .into_iter()
+                .chain(value.items())
+                .filter_map(|value| value.id())
+                .collect()
         };
         let mut inverse = Self::default();
         for relation in records.all(class) {
-            inverse.members.extend(ids(relation, 4).into_iter().map(|member| (member, inverse.targets.len())));
+            inverse.members.extend(
+                ids(relation, 4)
+                    .into_iter()
+                    .map(|member| (member, inverse.targets.len())),
+            );
             inverse.targets.push(ids(relation, 5));
         }
         inverse.members.sort_unstable();
@@ -43,7 +51,9 @@ impl Inverse {
 
     pub fn of(&self, id: StepId) -> impl Iterator<Item = StepId> {
         let rest = &self.members[self.members.partition_point(|(member, _)| *member < id)..];
-        rest.iter().take_while(move |(member, _)| *member == id).flat_map(|(_, at)| self.targets[*at].iter().copied())
+        rest.iter()
+            .take_while(move |(member, _)| *member == id)
+            .flat_map(|(_, at)| self.targets[*at].iter().copied())
     }
 }
 
@@ -73,7 +83,10 @@ pub(super) struct Allowance<'a> {
 
 impl<'a> Allowance<'a> {
     pub fn new(records: Records<'a>) -> Self {
-        Self { records, bytes: 16 << 20 }
+        Self {
+            records,
+            bytes: 16 << 20,
+        }
     }
 
     pub fn spend(&mut self, bytes: usize) -> Option<()> {
@@ -83,18 +96,28 @@ impl<'a> Allowance<'a> {
 
     pub fn get(&mut self, id: StepId) -> Option<Record<'a>> {
         self.spend(1)?;
-        self.spend(self.records.0.source(id).map(|(keyword, attributes)| keyword.len() + attributes.len())?)?;
+        self.spend(
+            self.records
+                .0
+                .source(id)
+                .map(|(keyword, attributes)| keyword.len() + attributes.len())?,
+        )?;
         self.records.get(id)
     }
 
     /// The records that an attribute refers to, one or a list.
     pub fn linked(&mut self, record: Record<'a>, index: usize) -> Vec<Record<'a>> {
-        record.linked(index).map_while(|linked| self.get(linked.id)).collect()
+        record
+            .linked(index)
+            .map_while(|linked| self.get(linked.id))
+            .collect()
     }
 
     /// The records with these ids, each once.
     pub fn distinct(&mut self, ids: impl Iterator<Item = StepId>) -> Vec<Record<'a>> {
         let mut seen = HashSet::default();
-        ids.filter(|id| seen.insert(*id)).filter_map(|id| self.get(id)).collect()
+        ids.filter(|id| seen.insert(*id))
+            .filter_map(|id| self.get(id))
+            .collect()
     }
 }

@@ -1,7 +1,10 @@
 //! Materials, and the layers, constituents and profiles that are made of them.
 
 use super::index::Allowance;
-use crate::{IfcModel, StepId, model::Record};
+use crate::{
+    diagnostic::StepId,
+    model::{IfcModel, Record},
+};
 
 /// A usage, a set, its member and the material.
 const DEPTH: usize = 4;
@@ -26,12 +29,24 @@ impl IfcModel {
         let index = self.property_index();
         let read = |id: StepId, from_type: bool| {
             let (allowance, length_unit) = (Allowance::new(self.0.records()), self.length_unit());
-            let mut reader = MaterialReader { allowance, length_unit, from_type, found: Vec::new() };
-            reader.allowance.distinct(index.materials.of(id)).into_iter().for_each(|it| reader.add(it, DEPTH));
+            let mut reader = MaterialReader {
+                allowance,
+                length_unit,
+                from_type,
+                found: Vec::new(),
+            };
+            reader
+                .allowance
+                .distinct(index.materials.of(id))
+                .into_iter()
+                .for_each(|it| reader.add(it, DEPTH));
             reader.found
         };
         let own = read(id, false);
-        index.type_of(id).filter(|_| own.is_empty()).map_or(own, |id| read(id, true))
+        index
+            .type_of(id)
+            .filter(|_| own.is_empty())
+            .map_or(own, |id| read(id, true))
     }
 }
 
@@ -45,22 +60,38 @@ struct MaterialReader<'a> {
 impl<'a> MaterialReader<'a> {
     fn add(&mut self, record: Record<'a>, depth: usize) {
         let members: &[usize] = match record.name() {
-            "IfcMaterialLayerSetUsage" | "IfcMaterialProfileSetUsage" | "IfcMaterialLayerSet" | "IfcMaterialList" => {
-                &[0]
-            }
+            "IfcMaterialLayerSetUsage"
+            | "IfcMaterialProfileSetUsage"
+            | "IfcMaterialLayerSet"
+            | "IfcMaterialList" => &[0],
             "IfcMaterialProfileSetUsageTapering" => &[0, 3],
             "IfcMaterialProfileSet" | "IfcMaterialConstituentSet" => &[2],
             _ => return self.add_single(record),
         };
         for index in members.iter().filter(|_| depth > 0) {
-            self.allowance.linked(record, *index).into_iter().for_each(|member| self.add(member, depth - 1));
+            self.allowance
+                .linked(record, *index)
+                .into_iter()
+                .for_each(|member| self.add(member, depth - 1));
         }
     }
 
     fn add_single(&mut self, record: Record<'a>) {
-        let mut name_at = |index| self.allowance.linked(record, index).first().and_then(|material| material.text(0));
+        let mut name_at = |index| {
+            self.allowance
+                .linked(record, index)
+                .first()
+                .and_then(|material| material.text(0))
+        };
         let (name, layer, thickness) = if record.is_a("IfcMaterialLayer") {
-            (name_at(0), record.text(3), record.get(1).real().map(|thickness| thickness * self.length_unit))
+            (
+                name_at(0),
+                record.text(3),
+                record
+                    .get(1)
+                    .real()
+                    .map(|thickness| thickness * self.length_unit),
+            )
         } else if record.is_a("IfcMaterialConstituent") || record.is_a("IfcMaterialProfile") {
             (name_at(2), record.text(0), None)
         } else if record.is_a("IfcMaterial") {
@@ -68,6 +99,11 @@ impl<'a> MaterialReader<'a> {
         } else {
             return;
         };
-        self.found.push(MaterialUse { name: name.unwrap_or_default(), layer, thickness, from_type: self.from_type });
+        self.found.push(MaterialUse {
+            name: name.unwrap_or_default(),
+            layer,
+            thickness,
+            from_type: self.from_type,
+        });
     }
 }

@@ -5,7 +5,11 @@ use std::fmt;
 use foldhash::{HashMap, HashSet};
 
 use super::{Attribute, Value, index::Allowance, symbols::symbol};
-use crate::{IfcModel, StepId, model::Record, step};
+use crate::{
+    diagnostic::StepId,
+    model::{IfcModel, Record},
+    step,
+};
 
 /// How deep complex properties nest.
 const DEPTH: usize = 16;
@@ -41,7 +45,10 @@ pub struct Property {
 impl fmt::Display for Property {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.value)?;
-        self.unit.iter().filter(|_| self.value != Value::Unset).try_for_each(|unit| write!(f, " {unit}"))
+        self.unit
+            .iter()
+            .filter(|_| self.value != Value::Unset)
+            .try_for_each(|unit| write!(f, " {unit}"))
     }
 }
 
@@ -56,21 +63,34 @@ impl IfcModel {
     /// One property or quantity, of the object or else of its type. It decodes only the sets named `set`.
     pub fn property(&self, id: StepId, set: &str, name: &str) -> Option<Property> {
         let sets = self.sets_where(id, |own| own == set);
-        sets.into_iter().flat_map(|set| set.properties).find(|property| property.name == name)
+        sets.into_iter()
+            .flat_map(|set| set.properties)
+            .find(|property| property.name == name)
     }
 
     fn sets_where(&self, id: StepId, wanted: impl Fn(&str) -> bool) -> Vec<PropertySet> {
-        let mut reader = SetReader { model: self, allowance: Allowance::new(self.0.records()) };
+        let mut reader = SetReader {
+            model: self,
+            allowance: Allowance::new(self.0.records()),
+        };
         let mut own = reader.sets(id, false, &wanted);
-        let mut inherited =
-            self.property_index().type_of(id).map_or_else(Vec::new, |id| reader.sets(id, true, &wanted));
+        let mut inherited = self
+            .property_index()
+            .type_of(id)
+            .map_or_else(Vec::new, |id| reader.sets(id, true, &wanted));
         let mut overridden = HashMap::<&str, HashSet<&str>>::default();
         for set in own.iter().filter(|_| !inherited.is_empty()) {
-            overridden.entry(&set.name).or_default().extend(set.properties.iter().map(|it| it.name.as_str()));
+            overridden
+                .entry(&set.name)
+                .or_default()
+                .extend(set.properties.iter().map(|it| it.name.as_str()));
         }
         inherited.retain_mut(|set| {
-            let Some(names) = overridden.get(set.name.as_str()) else { return true };
-            set.properties.retain(|property| !names.contains(property.name.as_str()));
+            let Some(names) = overridden.get(set.name.as_str()) else {
+                return true;
+            };
+            set.properties
+                .retain(|property| !names.contains(property.name.as_str()));
             !set.properties.is_empty()
         });
         own.append(&mut inherited);
@@ -84,22 +104,50 @@ struct SetReader<'a> {
 }
 
 impl<'a> SetReader<'a> {
-    fn sets(&mut self, id: StepId, from_type: bool, wanted: impl Fn(&str) -> bool) -> Vec<PropertySet> {
-        let as_type = self.model.0.records().get(id).filter(|record| record.is_a("IfcTypeObject"));
-        let held = as_type.iter().flat_map(|record| record.linked(5)).map(|set| set.id);
+    fn sets(
+        &mut self,
+        id: StepId,
+        from_type: bool,
+        wanted: impl Fn(&str) -> bool,
+    ) -> Vec<PropertySet> {
+        let as_type = self
+            .model
+            .0
+            .records()
+            .get(id)
+            .filter(|record| record.is_a("IfcTypeObject"));
+        let held = as_type
+            .iter()
+            .flat_map(|record| record.linked(5))
+            .map(|set| set.id);
         let mut sets = Vec::new();
-        for set in self.allowance.distinct(held.chain(self.model.property_index().sets.of(id))) {
+        for set in self
+            .allowance
+            .distinct(held.chain(self.model.property_index().sets.of(id)))
+        {
             let name = set.text(2).unwrap_or_else(|| set.name().to_owned());
             if !set.is_a("IfcPropertySetDefinition") || !wanted(&name) {
                 continue;
             }
             let (is_quantities, mut properties) = (set.is_a("IfcElementQuantity"), Vec::new());
             if is_quantities || set.is_a("IfcPropertySet") {
-                self.members(set, if is_quantities { 5 } else { 4 }, "", &mut Vec::new(), &mut properties);
+                self.members(
+                    set,
+                    if is_quantities { 5 } else { 4 },
+                    "",
+                    &mut Vec::new(),
+                    &mut properties,
+                );
             } else {
                 properties = self.predefined(set);
             }
-            sets.push(PropertySet { id: set.id, name, is_quantities, from_type, properties });
+            sets.push(PropertySet {
+                id: set.id,
+                name,
+                is_quantities,
+                from_type,
+                properties,
+            });
         }
         sets
     }
@@ -120,7 +168,11 @@ impl<'a> SetReader<'a> {
                 "IfcComplexProperty" => 3,
                 "IfcPhysicalComplexQuantity" => 2,
                 _ => {
-                    out.extend(self.simple(member).map(|(value, unit)| Property { name, value, unit }));
+                    out.extend(self.simple(member).map(|(value, unit)| Property {
+                        name,
+                        value,
+                        unit,
+                    }));
                     continue;
                 }
             };
@@ -137,13 +189,19 @@ impl<'a> SetReader<'a> {
         let read = |index: usize| Value::read(record.get(index));
         let measure = |index: usize| measure_of(record.get(index));
         Some(match record.name() {
-            "IfcPropertySingleValue" | "IfcPropertyListValue" => (read(2), self.unit(record, 3, measure(2))),
+            "IfcPropertySingleValue" | "IfcPropertyListValue" => {
+                (read(2), self.unit(record, 3, measure(2)))
+            }
             "IfcPropertyEnumeratedValue" => {
                 let value = match read(2) {
                     Value::List(mut chosen) if chosen.len() == 1 => chosen.remove(0),
                     chosen => chosen,
                 };
-                let unit = match record.linked(3).next().and_then(|choices| self.allowance.get(choices.id)) {
+                let unit = match record
+                    .linked(3)
+                    .next()
+                    .and_then(|choices| self.allowance.get(choices.id))
+                {
                     Some(choices) => self.unit(choices, 2, measure(2)),
                     None => self.project_unit(measure(2)),
                 };
@@ -155,18 +213,35 @@ impl<'a> SetReader<'a> {
             }
             "IfcPropertyTableValue" => {
                 let rows = record.get(2).items().zip(record.get(3).items());
-                let rows = rows.map(|(from, to)| Value::List(vec![Value::read(from), Value::read(to)])).collect();
-                let unit = match [self.unit(record, 5, measure(2)), self.unit(record, 6, measure(3))] {
+                let rows = rows
+                    .map(|(from, to)| Value::List(vec![Value::read(from), Value::read(to)]))
+                    .collect();
+                let unit = match [
+                    self.unit(record, 5, measure(2)),
+                    self.unit(record, 6, measure(3)),
+                ] {
                     [None, None] => None,
-                    units => Some(format!("({})", units.map(|unit| unit.unwrap_or("1".into())).join(", "))),
+                    units => Some(format!(
+                        "({})",
+                        units.map(|unit| unit.unwrap_or("1".into())).join(", ")
+                    )),
                 };
                 (Value::List(rows), unit)
             }
             "IfcPropertyReferenceValue" => (read(3), None),
             class if record.is_a("IfcPhysicalSimpleQuantity") => {
-                let kind = class.trim_start_matches("IfcQuantity").replace("Weight", "Mass");
-                let value = record.get(3).real().filter(|_| kind != "Count").map_or_else(|| read(3), Value::Real);
-                (value, self.unit(record, 2, Some(format!("Ifc{kind}Measure").as_bytes())))
+                let kind = class
+                    .trim_start_matches("IfcQuantity")
+                    .replace("Weight", "Mass");
+                let value = record
+                    .get(3)
+                    .real()
+                    .filter(|_| kind != "Count")
+                    .map_or_else(|| read(3), Value::Real);
+                (
+                    value,
+                    self.unit(record, 2, Some(format!("Ifc{kind}Measure").as_bytes())),
+                )
             }
             _ => return None,
         })
@@ -188,13 +263,29 @@ impl<'a> SetReader<'a> {
     fn predefined(&self, set: Record) -> Vec<Property> {
         let property = |(Attribute { name, value }, source): (Attribute, step::Value)| {
             // These values have no type in the file. The offsets of numbered transoms and mullions are ratios.
-            let is_length = ["Depth", "Thickness", "Offset"].iter().any(|word| name.contains(word))
-                && !["First", "Second"].iter().any(|word| name.starts_with(word));
-            let unit = self.project_unit(source.type_name().or(is_length.then_some(b"IfcLengthMeasure")));
+            let is_length = ["Depth", "Thickness", "Offset"]
+                .iter()
+                .any(|word| name.contains(word))
+                && !["First", "Second"]
+                    .iter()
+                    .any(|word| name.starts_with(word));
+            let unit = self.project_unit(
+                source
+                    .type_name()
+                    .or(is_length.then_some(b"IfcLengthMeasure")),
+            );
             Property { name, value, unit }
         };
-        let attributes = self.model.attributes_of(set).into_iter().zip(set.attributes.items()).skip(4);
-        attributes.filter(|(attribute, _)| attribute.value != Value::Unset).map(property).collect()
+        let attributes = self
+            .model
+            .attributes_of(set)
+            .into_iter()
+            .zip(set.attributes.items())
+            .skip(4);
+        attributes
+            .filter(|(attribute, _)| attribute.value != Value::Unset)
+            .map(property)
+            .collect()
     }
 }
 

@@ -30,11 +30,22 @@ pub(super) struct Symbols(HashMap<Vec<u8>, String>);
 impl Symbols {
     pub fn read(records: Records) -> Self {
         let mut symbols = HashMap::default();
-        for unit in units::assignment(records, records.project()).iter().flat_map(|it| it.linked(0)) {
-            let kind = if unit.is_a("IfcMonetaryUnit") { Some(&b"MONETARY"[..]) } else { unit.get(1).enumeration() };
-            let Some(kind) = kind.map(<[u8]>::to_ascii_uppercase) else { continue };
+        for unit in units::assignment(records, records.project())
+            .iter()
+            .flat_map(|it| it.linked(0))
+        {
+            let kind = if unit.is_a("IfcMonetaryUnit") {
+                Some(&b"MONETARY"[..])
+            } else {
+                unit.get(1).enumeration()
+            };
+            let Some(kind) = kind.map(<[u8]>::to_ascii_uppercase) else {
+                continue;
+            };
             let kind = kind.strip_suffix(b"UNIT").unwrap_or(&kind).to_vec();
-            symbols.entry(kind).or_insert_with(|| symbol(unit).unwrap_or_default());
+            symbols
+                .entry(kind)
+                .or_insert_with(|| symbol(unit).unwrap_or_default());
         }
         Self(symbols)
     }
@@ -49,40 +60,70 @@ impl Symbols {
             b"SECTIONALAREAINTEGRAL" => b"SECTIONAREAINTEGRAL",
             kind => kind,
         };
-        self.0.get(kind).filter(|symbol| !symbol.is_empty()).cloned()
+        self.0
+            .get(kind)
+            .filter(|symbol| !symbol.is_empty())
+            .cloned()
     }
 }
 
 pub(super) fn symbol(unit: Record) -> Option<String> {
-    let symbol = if unit.is_a("IfcDerivedUnit") { derived(unit) } else { named(unit) }?;
-    Some(symbol.chars().filter(|letter| !letter.is_control()).take(LONGEST).collect())
+    let symbol = if unit.is_a("IfcDerivedUnit") {
+        derived(unit)
+    } else {
+        named(unit)
+    }?;
+    Some(
+        symbol
+            .chars()
+            .filter(|letter| !letter.is_control())
+            .take(LONGEST)
+            .collect(),
+    )
 }
 
 fn named(unit: Record) -> Option<String> {
     if unit.is_a("IfcMonetaryUnit") {
-        return unit.text(0).or_else(|| Some(String::from_utf8_lossy(unit.get(0).enumeration()?).into()));
+        return unit
+            .text(0)
+            .or_else(|| Some(String::from_utf8_lossy(unit.get(0).enumeration()?).into()));
     }
     if unit.is_a("IfcSIUnit") {
-        let prefix = units::PREFIXES.iter().find(|(name, ..)| unit.get(2).is(name)).map_or("", |(.., symbol)| symbol);
-        return SI.iter().find(|(name, _)| unit.get(3).is(name)).map(|(_, symbol)| format!("{prefix}{symbol}"));
+        let prefix = units::PREFIXES
+            .iter()
+            .find(|(name, ..)| unit.get(2).is(name))
+            .map_or("", |(.., symbol)| symbol);
+        return SI
+            .iter()
+            .find(|(name, _)| unit.get(3).is(name))
+            .map(|(_, symbol)| format!("{prefix}{symbol}"));
     }
     let name = unit.text(2).filter(|_| unit.is_a("IfcNamedUnit"))?;
     let spaced = name.replace('_', " ");
-    let known = CONVERTED.iter().find(|(known, _)| known.eq_ignore_ascii_case(&spaced));
+    let known = CONVERTED
+        .iter()
+        .find(|(known, _)| known.eq_ignore_ascii_case(&spaced));
     Some(known.map_or(name, |(_, symbol)| (*symbol).to_owned()))
 }
 
 fn derived(unit: Record) -> Option<String> {
     let (mut above, mut below) = (Vec::new(), Vec::new());
     for element in unit.linked(0).take(LONGEST) {
-        let (base, exponent) = (named(element.linked(0).next()?)?, element.get(1).real()? as i32);
+        let (base, exponent) = (
+            named(element.linked(0).next()?)?,
+            element.get(1).real()? as i32,
+        );
         match exponent {
             0 => {}
             1.. => above.push(power(&base, exponent.unsigned_abs())),
             _ => below.push(power(&base, exponent.unsigned_abs())),
         }
     }
-    let numerator = if above.is_empty() { "1".into() } else { above.join("·") };
+    let numerator = if above.is_empty() {
+        "1".into()
+    } else {
+        above.join("·")
+    };
     match &below[..] {
         [] => (!above.is_empty()).then_some(numerator),
         [only] => Some(format!("{numerator}/{only}")),
@@ -92,10 +133,20 @@ fn derived(unit: Record) -> Option<String> {
 
 fn power(base: &str, exponent: u32) -> String {
     const RAISED: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
-    let (base, own) =
-        [2, 3].into_iter().find_map(|own| Some((base.strip_suffix(RAISED[own])?, own))).unwrap_or((base, 1));
+    let (base, own) = [2, 3]
+        .into_iter()
+        .find_map(|own| Some((base.strip_suffix(RAISED[own])?, own)))
+        .unwrap_or((base, 1));
     match u64::from(exponent) * own as u64 {
         1 => base.into(),
-        exponent => base.chars().chain(exponent.to_string().bytes().map(|it| RAISED[usize::from(it - b'0')])).collect(),
+        exponent => base
+            .chars()
+            .chain(
+                exponent
+                    .to_string()
+                    .bytes()
+                    .map(|it| RAISED[usize::from(it - b'0')]),
+            )
+            .collect(),
     }
 }

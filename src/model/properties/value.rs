@@ -2,7 +2,11 @@
 
 use std::fmt::{self, Write};
 
-use crate::{IfcModel, StepId, model::Record, step};
+use crate::{
+    diagnostic::StepId,
+    model::{IfcModel, Record},
+    step,
+};
 
 /// Lists that nest deeper than this are read as unset. No schema has more than three levels.
 const DEPTH: usize = 32;
@@ -46,15 +50,30 @@ pub struct Attribute {
 impl IfcModel {
     /// The attributes of any record, in file order. Empty if the file has no such record.
     pub fn attributes(&self, id: StepId) -> Vec<Attribute> {
-        self.0.records().get(id).map(|record| self.attributes_of(record)).unwrap_or_default()
+        self.0
+            .records()
+            .get(id)
+            .map(|record| self.attributes_of(record))
+            .unwrap_or_default()
     }
 
     pub(super) fn attributes_of(&self, record: Record) -> Vec<Attribute> {
         let names = record.class().attributes(self.schema());
         let mut values: Vec<Value> = record.attributes.items().map(Value::read).collect();
         values.resize(values.len().max(names.len()), Value::Unset);
-        let name = |at: usize| names.get(at).map_or_else(|| (at + 1).to_string(), |name| (*name).to_owned());
-        values.into_iter().enumerate().map(|(at, value)| Attribute { name: name(at), value }).collect()
+        let name = |at: usize| {
+            names
+                .get(at)
+                .map_or_else(|| (at + 1).to_string(), |name| (*name).to_owned())
+        };
+        values
+            .into_iter()
+            .enumerate()
+            .map(|(at, value)| Attribute {
+                name: name(at),
+                value,
+            })
+            .collect()
     }
 }
 
@@ -83,7 +102,12 @@ impl Value {
     fn read_within(source: step::Value, depth: usize) -> Self {
         let plain = source.untyped();
         if plain.is_list() && depth > 0 {
-            return Self::List(plain.items().map(|member| Self::read_within(member, depth - 1)).collect());
+            return Self::List(
+                plain
+                    .items()
+                    .map(|member| Self::read_within(member, depth - 1))
+                    .collect(),
+            );
         }
         let member = |name: &[u8]| match &*name.to_ascii_uppercase() {
             b"T" | b"TRUE" => Self::Boolean(true),
@@ -92,8 +116,11 @@ impl Value {
             name => Self::Enumeration(String::from_utf8_lossy(name).into()),
         };
         // Some files leave the point out of a real.
-        let is_measure = source.type_name().is_some_and(|name| name.to_ascii_uppercase().ends_with(b"MEASURE"));
-        let is_real = is_measure && !source.has_type("IfcCountMeasure") || source.has_type("IfcReal");
+        let is_measure = source
+            .type_name()
+            .is_some_and(|name| name.to_ascii_uppercase().ends_with(b"MEASURE"));
+        let is_real =
+            is_measure && !source.has_type("IfcCountMeasure") || source.has_type("IfcReal");
         (plain.id().map(Self::Reference))
             .or_else(|| plain.integer().filter(|_| !is_real).map(Self::Integer))
             .or_else(|| plain.real().map(Self::Real))
@@ -120,14 +147,18 @@ impl fmt::Display for Value {
                 }
             }
             // The file must not be able to steer a terminal.
-            Self::Text(text) | Self::Enumeration(text) => {
-                text.chars().try_for_each(|letter| f.write_char(if letter.is_control() { ' ' } else { letter }))
-            }
+            Self::Text(text) | Self::Enumeration(text) => text.chars().try_for_each(|letter| {
+                f.write_char(if letter.is_control() { ' ' } else { letter })
+            }),
             Self::Binary(bytes) => write!(f, "{} bytes", bytes.len()),
             Self::Reference(id) => write!(f, "{id}"),
             Self::List(members) => members.iter().enumerate().try_for_each(|(at, member)| {
                 f.write_str(if at == 0 { "" } else { ", " })?;
-                if matches!(member, Self::List(_)) { write!(f, "({member})") } else { write!(f, "{member}") }
+                if matches!(member, Self::List(_)) {
+                    write!(f, "({member})")
+                } else {
+                    write!(f, "{member}")
+                }
             }),
             Self::Bounded(bounds) => {
                 match &**bounds {
@@ -136,7 +167,11 @@ impl fmt::Display for Value {
                     [lower, Self::Unset, _] => write!(f, "at least {lower}")?,
                     [lower, upper, _] => write!(f, "{lower} to {upper}")?,
                 }
-                if bounds[2] == Self::Unset { Ok(()) } else { write!(f, ", set to {}", bounds[2]) }
+                if bounds[2] == Self::Unset {
+                    Ok(())
+                } else {
+                    write!(f, ", set to {}", bounds[2])
+                }
             }
         }
     }

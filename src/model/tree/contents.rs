@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use crate::{
-    Diagnostic, StepId,
+    diagnostic::{Diagnostic, StepId},
     geometry::{Shape, ShapeError, guarded},
     model::{
-        Content, Item, Object, Record, Representation, RepresentationContext, item::Geometry, reader::Source,
-        record::Read,
+        Content, Item, Object, Record, Representation, RepresentationContext, item::Geometry,
+        reader::Source, record::Read,
     },
 };
 
@@ -50,7 +50,8 @@ fn each<'a, T: Send>(
         let mut notes = Vec::new();
         (work(*record, &mut notes), notes)
     };
-    let (results, notes): (Vec<T>, Vec<_>) = records.par_iter().with_max_len(64).map(with_notes).unzip();
+    let (results, notes): (Vec<T>, Vec<_>) =
+        records.par_iter().with_max_len(64).map(with_notes).unzip();
     diagnostics.extend(notes.into_iter().flatten());
     results
 }
@@ -62,15 +63,27 @@ fn members(
     class: &str,
     notes: &mut Vec<Diagnostic>,
 ) -> SmallVec<[StepId; 8]> {
-    let listed = owner.and_then(|owner| owner.map(|owner| Ok((owner, owner.ids(index)?))).transpose());
+    let listed = owner.and_then(|owner| {
+        owner
+            .map(|owner| Ok((owner, owner.ids(index)?)))
+            .transpose()
+    });
     let Some((owner, mut ids)) = listed.unwrap_or_else(|fault| (notes.push(*fault), None).1) else {
         return SmallVec::new();
     };
     ids.retain(|id| {
         let fits = |member: Record| {
-            if member.is_a(class) || member.name().is_empty() { Ok(()) } else { Err(member.unexpected(class)) }
+            if member.is_a(class) || member.name().is_empty() {
+                Ok(())
+            } else {
+                Err(member.unexpected(class))
+            }
         };
-        owner.follow(*id).and_then(fits).map_err(|fault| notes.push(*fault)).is_ok()
+        owner
+            .follow(*id)
+            .and_then(fits)
+            .map_err(|fault| notes.push(*fault))
+            .is_ok()
     });
     ids
 }
@@ -84,65 +97,124 @@ impl<'a> Contents<'a> {
             ids.into_iter().filter_map(|id| records.get(id)).collect()
         };
         let owner = |record: Record<'a>, representations| {
-            let (global_id, style) = (record.text(0).unwrap_or_default(), source.styles.of_item(record.id).cloned());
+            let (global_id, style) = (
+                record.text(0).unwrap_or_default(),
+                source.styles.of_item(record.id).cloned(),
+            );
             Owner {
                 record,
-                object: Object { id: record.id, class: record.class(), global_id, name: record.text(2), style },
+                object: Object {
+                    id: record.id,
+                    class: record.class(),
+                    global_id,
+                    name: record.text(2),
+                    style,
+                },
                 representations,
             }
         };
 
         // A class from a newer schema is a product if it looks like one.
         let mut products = records.all("IfcProduct");
-        products
-            .extend(records.unknown().into_iter().filter(|it| it.linked(5).any(|it| it.is_a("IfcObjectPlacement"))));
+        products.extend(
+            records
+                .unknown()
+                .into_iter()
+                .filter(|it| it.linked(5).any(|it| it.is_a("IfcObjectPlacement"))),
+        );
         let products = each(&products, diagnostics, |record, notes| {
-            owner(record, members(record.optional_child(6), 2, "IfcRepresentation", notes))
+            owner(
+                record,
+                members(record.optional_child(6), 2, "IfcRepresentation", notes),
+            )
         });
-        let types = each(&records.all("IfcTypeProduct"), diagnostics, |record, notes| {
-            owner(record, members(Ok(Some(record)), 6, "IfcRepresentationMap", notes))
-        });
-        let mapped =
-            |map: Record| map.child(1).map(|it| (map.id, it.id)).map_err(|fault| diagnostics.push(*fault)).ok();
-        let maps: Vec<_> = records.all("IfcRepresentationMap").into_iter().filter_map(mapped).collect();
+        let types = each(
+            &records.all("IfcTypeProduct"),
+            diagnostics,
+            |record, notes| {
+                owner(
+                    record,
+                    members(Ok(Some(record)), 6, "IfcRepresentationMap", notes),
+                )
+            },
+        );
+        let mapped = |map: Record| {
+            map.child(1)
+                .map(|it| (map.id, it.id))
+                .map_err(|fault| diagnostics.push(*fault))
+                .ok()
+        };
+        let maps: Vec<_> = records
+            .all("IfcRepresentationMap")
+            .into_iter()
+            .filter_map(mapped)
+            .collect();
 
         let contexts = records.all("IfcRepresentationContext").into_iter();
-        let contexts: HashMap<_, _> =
-            contexts.map(|it| (it.id, Arc::new(RepresentationContext::read(it, &source.units)))).collect();
-        let used = products.iter().flat_map(|it| &it.representations).chain(maps.iter().map(|(_, it)| it)).copied();
-        let listings = each(&distinct(used.collect()), diagnostics, |record, notes| Listing {
-            representation: Representation {
-                id: record.id,
-                identifier: record.text(1).unwrap_or_default().into(),
-                representation_type: record.text(2).unwrap_or_default().into(),
-                context: record.get(0).id().and_then(|id| contexts.get(&id).cloned()).unwrap_or_default(),
-            },
-            items: members(Ok(Some(record)), 3, "IfcRepresentationItem", notes),
+        let contexts: HashMap<_, _> = contexts
+            .map(|it| {
+                (
+                    it.id,
+                    Arc::new(RepresentationContext::read(it, &source.units)),
+                )
+            })
+            .collect();
+        let used = products
+            .iter()
+            .flat_map(|it| &it.representations)
+            .chain(maps.iter().map(|(_, it)| it))
+            .copied();
+        let listings = each(&distinct(used.collect()), diagnostics, |record, notes| {
+            Listing {
+                representation: Representation {
+                    id: record.id,
+                    identifier: record.text(1).unwrap_or_default().into(),
+                    representation_type: record.text(2).unwrap_or_default().into(),
+                    context: record
+                        .get(0)
+                        .id()
+                        .and_then(|id| contexts.get(&id).cloned())
+                        .unwrap_or_default(),
+                },
+                items: members(Ok(Some(record)), 3, "IfcRepresentationItem", notes),
+            }
         });
 
         let item_records = distinct(listings.iter().flat_map(|it| &it.items).copied().collect());
-        let geometry = each(&item_records, diagnostics, |record, notes| read_item(source, record, &maps, notes));
-        let mut shapes = Vec::with_capacity(geometry.len());
-        let items = item_records.iter().zip(geometry).map(|(record, (mut item, shape))| {
-            if let Some(shape) = shape {
-                item.content = Content::Shape(shapes.len() as u32);
-                shapes.push(shape);
-            }
-            (record.id, item)
+        let geometry = each(&item_records, diagnostics, |record, notes| {
+            read_item(source, record, &maps, notes)
         });
+        let mut shapes = Vec::with_capacity(geometry.len());
+        let items = item_records
+            .iter()
+            .zip(geometry)
+            .map(|(record, (mut item, shape))| {
+                if let Some(shape) = shape {
+                    item.content = Content::Shape(shapes.len() as u32);
+                    shapes.push(shape);
+                }
+                (record.id, item)
+            });
         let items = items.collect();
         Self {
             products,
             types,
             maps,
-            listings: listings.into_iter().map(|it| (it.representation.id, it)).collect(),
+            listings: listings
+                .into_iter()
+                .map(|it| (it.representation.id, it))
+                .collect(),
             items,
             shapes,
         }
     }
 
     pub fn items_of(&self, representation: StepId) -> impl Iterator<Item = &Item> + Clone {
-        self.listings.get(&representation).into_iter().flat_map(|it| &it.items).filter_map(|id| self.items.get(id))
+        self.listings
+            .get(&representation)
+            .into_iter()
+            .flat_map(|it| &it.items)
+            .filter_map(|id| self.items.get(id))
     }
 
     /// A point on or near a representation's geometry.
@@ -152,7 +224,8 @@ impl<'a> Contents<'a> {
             match self.items_of(representation).next()?.content {
                 Content::Shape(index) => {
                     let point = placed.transform_point3(self.shapes[index as usize].landmark()?);
-                    return (point.abs().max_element() < 1e12 && point.is_finite()).then_some(point);
+                    return (point.abs().max_element() < 1e12 && point.is_finite())
+                        .then_some(point);
                 }
                 Content::Mapped(map, ref transform) => {
                     (representation, placed) = (self.maps[map as usize].1, placed * **transform)
@@ -171,10 +244,16 @@ fn read_item<'a>(
     notes: &mut Vec<Diagnostic>,
 ) -> (Item, Option<Arc<Shape>>) {
     let mut reader = source.reader();
-    let has_room = source.visits.load(Ordering::Relaxed) < 4 * source.limits.triangles_in_all as usize;
-    let geometry =
-        guarded(|| if has_room { Ok(reader.item(record)) } else { Err(ShapeError::Limit("triangles_in_all")) })
-            .unwrap_or_else(|error| Err(record.fault(error)));
+    let has_room =
+        source.visits.load(Ordering::Relaxed) < 4 * source.limits.triangles_in_all as usize;
+    let geometry = guarded(|| {
+        if has_room {
+            Ok(reader.item(record))
+        } else {
+            Err(ShapeError::Limit("triangles_in_all"))
+        }
+    })
+    .unwrap_or_else(|error| Err(record.fault(error)));
     source.visits.fetch_add(reader.visits, Ordering::Relaxed);
     let size = reader.visits;
     *notes = reader.notes;
@@ -187,12 +266,22 @@ fn read_item<'a>(
         },
     });
     let (content, shape) = read.unwrap_or_else(|fault| {
-        let message = if fault.id == record.id { fault.message } else { format!("{}: {}", fault.id, fault.message) };
+        let message = if fault.id == record.id {
+            fault.message
+        } else {
+            format!("{}: {}", fault.id, fault.message)
+        };
         notes.push(Diagnostic::new(record.id, fault.kind, message));
         (Content::Unreadable, None)
     });
     (
-        Item { id: record.id, class: record.class(), style: source.styles.of_item(record.id).cloned(), content, size },
+        Item {
+            id: record.id,
+            class: record.class(),
+            style: source.styles.of_item(record.id).cloned(),
+            content,
+            size,
+        },
         shape,
     )
 }

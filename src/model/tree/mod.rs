@@ -8,8 +8,13 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use glam::{DAffine3, DVec3};
 
-use super::{Content, Item, Node, NodeKind, Product, Spares, body_flags, placement, reader::Source};
-use crate::{Diagnostic, DiagnosticKind, StepId, geometry::Shape};
+use super::{
+    Content, Item, Node, NodeKind, Product, Spares, body_flags, placement, reader::Source,
+};
+use crate::{
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
+    geometry::Shape,
+};
 use contents::Contents;
 use relations::Relations;
 
@@ -46,7 +51,12 @@ impl Tree {
         let mut notes = Vec::new();
         let (mut contents, (placements, relations)) = rayon::join(
             || Contents::read(source, diagnostics),
-            || (placement::read_all(source, &mut notes), Relations::read(source.records, &mut notes)),
+            || {
+                (
+                    placement::read_all(source, &mut notes),
+                    Relations::read(source.records, &mut notes),
+                )
+            },
         );
         diagnostics.append(&mut notes);
         let place = |product: &contents::Owner| {
@@ -54,13 +64,31 @@ impl Tree {
             let world = placement.id().and_then(|id| placements.get(&id).copied());
             if world.is_none() && !placement.is_unset() {
                 let message = "its placement is missing, so it is put at the origin";
-                diagnostics.push(Diagnostic::new(product.object.id, DiagnosticKind::Repaired, message));
+                diagnostics.push(Diagnostic::new(
+                    product.object.id,
+                    DiagnosticKind::Repaired,
+                    message,
+                ));
             }
-            (world.unwrap_or_default(), product.representations.iter().find_map(|id| contents.landmark(*id)))
+            (
+                world.unwrap_or_default(),
+                product
+                    .representations
+                    .iter()
+                    .find_map(|id| contents.landmark(*id)),
+            )
         };
         let places: Vec<_> = contents.products.iter().map(place).collect();
-        let tree = Self { centre: median(&places), ..Self::default() };
-        let indices = contents.products.iter().map(|product| product.object.id).zip(0..).collect();
+        let tree = Self {
+            centre: median(&places),
+            ..Self::default()
+        };
+        let indices = contents
+            .products
+            .iter()
+            .map(|product| product.object.id)
+            .zip(0..)
+            .collect();
         let (map_nodes, nodes) = Default::default();
         let mut layout = Layout {
             source,
@@ -78,24 +106,45 @@ impl Tree {
             layout.add_types();
             layout.add_products();
         };
-        let ((), spares) = rayon::join(lay_out, || Spares::new(contents.items.values(), &contents.shapes));
+        let ((), spares) = rayon::join(lay_out, || {
+            Spares::new(contents.items.values(), &contents.shapes)
+        });
         let node_of = |id: &StepId| layout.nodes.get(id).copied();
-        let fillings =
-            layout.relations.fillings.iter().filter_map(|(filler, opening)| node_of(filler).zip(node_of(opening)));
-        let (fillings, tree) = (fillings.filter(|(filler, opening)| filler != opening).collect(), layout.tree);
-        Self { fillings, spares, shapes: std::mem::take(&mut contents.shapes), ..tree }
+        let fillings = layout
+            .relations
+            .fillings
+            .iter()
+            .filter_map(|(filler, opening)| node_of(filler).zip(node_of(opening)));
+        let (fillings, tree) = (
+            fillings
+                .filter(|(filler, opening)| filler != opening)
+                .collect(),
+            layout.tree,
+        );
+        Self {
+            fillings,
+            spares,
+            shapes: std::mem::take(&mut contents.shapes),
+            ..tree
+        }
     }
 }
 
 /// The median is not drawn away by a stray product at the origin.
 fn median(places: &[(DAffine3, Option<DVec3>)]) -> DVec3 {
-    let mut points: Vec<DVec3> =
-        places.iter().filter_map(|(world, point)| Some(world.transform_point3((*point)?))).collect();
+    let mut points: Vec<DVec3> = places
+        .iter()
+        .filter_map(|(world, point)| Some(world.transform_point3((*point)?)))
+        .collect();
     let middle = points.len() / 2;
     if points.is_empty() {
         return DVec3::ZERO;
     }
-    DVec3::from([0, 1, 2].map(|axis| points.select_nth_unstable_by(middle, |a, b| a[axis].total_cmp(&b[axis])).1[axis]))
+    DVec3::from([0, 1, 2].map(|axis| {
+        points
+            .select_nth_unstable_by(middle, |a, b| a[axis].total_cmp(&b[axis]))
+            .1[axis]
+    }))
 }
 
 impl Layout<'_> {
@@ -117,7 +166,11 @@ impl Layout<'_> {
             let representation = contents.listings[id].representation.clone();
             let node = self.push(
                 owners.get(map).copied(),
-                NodeKind::Representation { representation, is_map: true, is_body: false },
+                NodeKind::Representation {
+                    representation,
+                    is_map: true,
+                    is_body: false,
+                },
             );
             self.map_nodes.push(node);
         }
@@ -132,16 +185,29 @@ impl Layout<'_> {
             // Each use of an item is an entity with its own copy of the shape.
             let (limits, (uses, size)) = (&self.source.limits, &mut self.spent);
             (*uses, *size) = (*uses + 1, *size + item.size);
-            if *uses > limits.instances_in_all as usize || *size > 4 * limits.triangles_in_all as usize {
-                let message = "its items are past the limit `instances_in_all` or `triangles_in_all`";
-                self.diagnostics.push(Diagnostic::new(representation, DiagnosticKind::Skipped, message));
+            if *uses > limits.instances_in_all as usize
+                || *size > 4 * limits.triangles_in_all as usize
+            {
+                let message =
+                    "its items are past the limit `instances_in_all` or `triangles_in_all`";
+                self.diagnostics.push(Diagnostic::new(
+                    representation,
+                    DiagnosticKind::Skipped,
+                    message,
+                ));
                 return;
             }
             let content = match &item.content {
-                Content::Mapped(map, transform) => Content::Mapped(self.map_nodes[*map as usize], transform.clone()),
+                Content::Mapped(map, transform) => {
+                    Content::Mapped(self.map_nodes[*map as usize], transform.clone())
+                }
                 other => other.clone(),
             };
-            let style = item.style.as_ref().or(self.source.styles.of_item(representation)).cloned();
+            let style = item
+                .style
+                .as_ref()
+                .or(self.source.styles.of_item(representation))
+                .cloned();
             self.push(
                 Some(parent),
                 NodeKind::Item(Box::new(Item {
@@ -158,26 +224,40 @@ impl Layout<'_> {
     fn add_products(&mut self) {
         let products = &self.contents.products;
         let mut is_root = vec![true; products.len()];
-        let hosted =
-            self.relations.openings.iter().filter(|(host, _)| self.indices.contains_key(*host)).flat_map(|it| it.1);
-        hosted.filter_map(|opening| self.indices.get(opening)).for_each(|index| is_root[*index] = false);
+        let hosted = self
+            .relations
+            .openings
+            .iter()
+            .filter(|(host, _)| self.indices.contains_key(*host))
+            .flat_map(|it| it.1);
+        hosted
+            .filter_map(|opening| self.indices.get(opening))
+            .for_each(|index| is_root[*index] = false);
         let mut children = vec![Vec::new(); products.len()];
         for (index, product) in products.iter().enumerate() {
-            if let (true, Some(parent)) =
-                (is_root[index], self.relations.parents.get(&product.object.id).and_then(|it| self.indices.get(it)))
-            {
+            if let (true, Some(parent)) = (
+                is_root[index],
+                self.relations
+                    .parents
+                    .get(&product.object.id)
+                    .and_then(|it| self.indices.get(it)),
+            ) {
                 children[*parent].push(index);
                 is_root[index] = false;
             }
         }
-        let (roots, rest): (Vec<usize>, Vec<usize>) = (0..products.len()).partition(|index| is_root[*index]);
+        let (roots, rest): (Vec<usize>, Vec<usize>) =
+            (0..products.len()).partition(|index| is_root[*index]);
         for index in roots.into_iter().chain(rest) {
             if self.nodes.contains_key(&products[index].object.id) {
                 continue;
             } else if !is_root[index] {
-                let message =
-                    "it is part of itself, or nested past the limit `reference_depth`, so it is put at the top";
-                self.diagnostics.push(Diagnostic::new(products[index].object.id, DiagnosticKind::Repaired, message));
+                let message = "it is part of itself, or nested past the limit `reference_depth`, so it is put at the top";
+                self.diagnostics.push(Diagnostic::new(
+                    products[index].object.id,
+                    DiagnosticKind::Repaired,
+                    message,
+                ));
             }
             self.add_product(index, None, &children, false, 0);
         }
@@ -194,12 +274,18 @@ impl Layout<'_> {
     ) {
         let (contents, (placement, landmark)) = (self.contents, self.places[index]);
         let product = &contents.products[index];
-        let anchor = landmark.unwrap_or_else(|| placement.inverse().transform_point3(self.tree.centre));
-        let anchor = if anchor.abs().max_element() > FAR { anchor.round() } else { DVec3::ZERO };
+        let anchor =
+            landmark.unwrap_or_else(|| placement.inverse().transform_point3(self.tree.centre));
+        let anchor = if anchor.abs().max_element() > FAR {
+            anchor.round()
+        } else {
+            DVec3::ZERO
+        };
         let world = placement * DAffine3::from_translation(anchor);
         let type_id = self.relations.types.get(&product.object.id);
         let type_node = type_id.and_then(|id| self.nodes.get(id).copied());
-        let type_node = type_node.filter(|node| matches!(self.tree.nodes[*node as usize].kind, NodeKind::Type(_)));
+        let type_node = type_node
+            .filter(|node| matches!(self.tree.nodes[*node as usize].kind, NodeKind::Type(_)));
         let frame = parent.map_or(world, |(_, outer)| outer.inverse() * world);
         let kind = NodeKind::Product(Box::new(Product {
             object: product.object.clone(),
@@ -213,27 +299,53 @@ impl Layout<'_> {
         let descends = is_first && depth < self.source.limits.reference_depth;
 
         // An opening that voids several hosts is laid out under each.
-        let openings = if descends { self.relations.openings.remove(&product.object.id) } else { None };
+        let openings = if descends {
+            self.relations.openings.remove(&product.object.id)
+        } else {
+            None
+        };
         for opening in openings.into_iter().flatten() {
             match self.indices.get(&opening) {
                 Some(opening) if *opening != index => {
                     self.add_product(*opening, Some((node, world)), children, true, depth + 1)
                 }
-                _ => self.diagnostics.push(*product.record.fault(format_args!("{opening} cannot be an opening in it"))),
+                _ => self.diagnostics.push(
+                    *product
+                        .record
+                        .fault(format_args!("{opening} cannot be an opening in it")),
+                ),
             }
         }
-        let listed = product.representations.iter().map(|id| &contents.listings[id].representation);
-        let failed = |id: StepId| contents.items_of(id).any(|item| matches!(item.content, Content::Unreadable));
-        let bodies = body_flags(listed.clone().map(|it| (&it.identifier, &*it.context, failed(it.id))));
+        let listed = product
+            .representations
+            .iter()
+            .map(|id| &contents.listings[id].representation);
+        let failed = |id: StepId| {
+            contents
+                .items_of(id)
+                .any(|item| matches!(item.content, Content::Unreadable))
+        };
+        let bodies = body_flags(
+            listed
+                .clone()
+                .map(|it| (&it.identifier, &*it.context, failed(it.id))),
+        );
         for (representation, is_body) in listed.zip(bodies) {
             let own = self.push(
                 Some(node),
-                NodeKind::Representation { representation: representation.clone(), is_map: false, is_body },
+                NodeKind::Representation {
+                    representation: representation.clone(),
+                    is_map: false,
+                    is_body,
+                },
             );
             self.add_items(own, representation.id);
         }
         for child in children[index].iter().filter(|_| descends) {
-            if !self.nodes.contains_key(&contents.products[*child].object.id) {
+            if !self
+                .nodes
+                .contains_key(&contents.products[*child].object.id)
+            {
                 self.add_product(*child, Some((node, world)), children, false, depth + 1);
             }
         }

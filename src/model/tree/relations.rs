@@ -2,7 +2,10 @@
 
 use foldhash::HashMap;
 
-use crate::{Diagnostic, StepId, model::Records};
+use crate::{
+    diagnostic::{Diagnostic, StepId},
+    model::Records,
+};
 
 #[derive(Default)]
 pub(super) struct Relations {
@@ -20,8 +23,10 @@ impl Relations {
         let mut pairs = |class: &str, many: usize, one: usize| {
             let mut pairs = Vec::new();
             for relation in records.all(class) {
-                let members =
-                    relation.get(many).id().map_or_else(|| relation.ids(many), |only| Ok([only].into_iter().collect()));
+                let members = relation.get(many).id().map_or_else(
+                    || relation.ids(many),
+                    |only| Ok([only].into_iter().collect()),
+                );
                 let listed = members.and_then(|members| {
                     let target = relation.child(one)?.id;
                     for member in members {
@@ -38,8 +43,15 @@ impl Relations {
         };
         let mut relations = Self::default();
         // Being a part of something outranks being in a place.
-        relations.parents.extend(pairs("IfcRelContainedInSpatialStructure", 4, 5));
-        for class in ["IfcRelNests", "IfcRelAggregates", "IfcRelProjectsElement", "IfcRelAdheresToElement"] {
+        relations
+            .parents
+            .extend(pairs("IfcRelContainedInSpatialStructure", 4, 5));
+        for class in [
+            "IfcRelNests",
+            "IfcRelAggregates",
+            "IfcRelProjectsElement",
+            "IfcRelAdheresToElement",
+        ] {
             relations.parents.extend(pairs(class, 5, 4));
         }
         for (opening, host) in pairs("IfcRelVoidsElement", 5, 4) {

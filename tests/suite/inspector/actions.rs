@@ -33,7 +33,10 @@ fn each_colouring_has_a_legend_that_matches_the_tints() {
         desk.world().insert_resource(coloring);
         desk.settle();
         let legend = desk.world().resource::<IfcLegend>().clone();
-        assert_eq!(legend.iter().map(|entry| &entry.label).collect::<Vec<_>>(), labels);
+        assert_eq!(
+            legend.iter().map(|entry| &entry.label).collect::<Vec<_>>(),
+            labels
+        );
         assert_eq!(desk.tint(post), legend.first().map(|entry| entry.color));
     }
 }
@@ -43,7 +46,9 @@ fn the_highlight_gives_way_to_the_apps_own_tint() {
     let mut desk = Desk::new(small_file());
     let post = desk.named("Post");
     let part = desk.parts(post)[0];
-    desk.world().entity_mut(part).insert(IfcTint(Srgba::RED.into()));
+    desk.world()
+        .entity_mut(part)
+        .insert(IfcTint(Srgba::RED.into()));
     desk.select("Post");
     assert_ne!(desk.tint(post), Some(Srgba::RED));
     desk.select("Deck");
@@ -64,12 +69,18 @@ fn a_plan_cuts_above_the_floor() {
 #[test]
 fn models_are_added_exported_and_closed() {
     let folder = tempfile::tempdir().unwrap();
-    let (second, export) = (folder.path().join("second.ifc"), folder.path().join("both.glb"));
+    let (second, export) = (
+        folder.path().join("second.ifc"),
+        folder.path().join("both.glb"),
+    );
     std::fs::write(&second, small_file().replace("'Deck'", "'Landing'")).unwrap();
     let mut desk = Desk::new(small_file());
     desk.act(IfcAction::Add(second));
     let [deck, landing] = [desk.named("Deck"), desk.select("Landing")];
-    assert_eq!(desk.world().get::<GlobalTransform>(deck).copied(), desk.world().get(landing).copied());
+    assert_eq!(
+        desk.world().get::<GlobalTransform>(deck).copied(),
+        desk.world().get(landing).copied()
+    );
 
     desk.act(IfcAction::Export(export.clone()));
     assert!(std::fs::read(export).unwrap().starts_with(b"glTF") && desk.shows("Exported both.glb"));
@@ -81,8 +92,12 @@ fn models_are_added_exported_and_closed() {
     desk.click("Close second.ifc");
     assert!(desk.world().get_entity(landing).is_err() && desk.selected().is_empty());
     let gone = vec![landing];
-    for action in [IfcAction::Undo, IfcAction::Isolate(gone.clone()), IfcAction::Frame(gone), IfcAction::Plan(landing)]
-    {
+    for action in [
+        IfcAction::Undo,
+        IfcAction::Isolate(gone.clone()),
+        IfcAction::Frame(gone),
+        IfcAction::Plan(landing),
+    ] {
         desk.act(action);
     }
     assert!(desk.is_shown(deck));

@@ -24,7 +24,10 @@ fn a_depth_is_edited_undone_and_redone() {
 fn the_mesh_follows_a_drag_which_is_one_step() {
     let mut desk = Desk::new(small_file());
     desk.select("Post");
-    let start = desk.get_by_role_and_label(Role::SpinButton, "Depth").rect().center();
+    let start = desk
+        .get_by_role_and_label(Role::SpinButton, "Depth")
+        .rect()
+        .center();
     desk.hover_at(start);
     desk.drag_at(start);
     for distance in [20.0, 40.0, 60.0] {
@@ -40,12 +43,19 @@ fn the_mesh_follows_a_drag_which_is_one_step() {
 
 #[test]
 fn a_position_is_typed_in_the_files_coordinates() {
-    let mut desk = Desk::new(small_file().replace("((5.,0.,0.))", "((500000.,0.,0.))").replace("(#30,#40)", "(#40)"));
+    let mut desk = Desk::new(
+        small_file()
+            .replace("((5.,0.,0.))", "((500000.,0.,0.))")
+            .replace("(#30,#40)", "(#40)"),
+    );
     let deck = desk.select("Deck");
     desk.enter("Position", "500002");
     let world = desk.world();
     assert_near(
-        world.resource::<IfcOrigin>().to_ifc(world.get::<GlobalTransform>(deck).unwrap().translation()).x,
+        world
+            .resource::<IfcOrigin>()
+            .to_ifc(world.get::<GlobalTransform>(deck).unwrap().translation())
+            .x,
         500002.0,
     );
 }
@@ -55,7 +65,11 @@ fn a_wrong_type_becomes_a_finding_that_leads_to_its_product() {
     let mut desk = Desk::new(small_file());
     let findings = |desk: &mut Desk| {
         let world = desk.world();
-        world.query::<&IfcFindings>().iter(world).map(|it| it.len()).sum::<usize>()
+        world
+            .query::<&IfcFindings>()
+            .iter(world)
+            .map(|it| it.len())
+            .sum::<usize>()
     };
     let (deck, before) = (desk.select("Deck"), findings(&mut desk));
     desk.get_by_role_and_label(Role::ComboBox, "Type").click();
@@ -101,8 +115,10 @@ fn tolerances_are_edited_and_undone() {
 fn looking_changes_nothing_and_asks_for_no_frames() {
     let mut desk = Desk::new(support::SAMPLE);
     let world = desk.world();
-    let objects: Vec<Entity> =
-        world.query_filtered::<Entity, Or<(With<IfcProduct>, With<IfcTypeProduct>)>>().iter(world).collect();
+    let objects: Vec<Entity> = world
+        .query_filtered::<Entity, Or<(With<IfcProduct>, With<IfcTypeProduct>)>>()
+        .iter(world)
+        .collect();
     world.add_observer(|_: On<IfcMeshed>| panic!("an item was meshed again"));
     for object in objects {
         desk.world().resource_mut::<IfcSelection>().set([object]);
@@ -117,7 +133,8 @@ fn looking_changes_nothing_and_asks_for_no_frames() {
 fn leaving_a_field_does_not_round_its_value() {
     let mut desk = Desk::new(small_file().replace("#4,3.)", "#4,3.123456789)"));
     desk.select("Post");
-    desk.get_by_role_and_label(Role::SpinButton, "Depth").focus();
+    desk.get_by_role_and_label(Role::SpinButton, "Depth")
+        .focus();
     desk.settle();
     desk.press(default(), Key::Enter);
     assert!(!desk.world().resource::<IfcHistory>().can_undo());

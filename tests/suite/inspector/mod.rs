@@ -60,7 +60,11 @@ impl Desk {
             app.update();
             show(ui, app.world_mut());
         };
-        let mut desk = Self(Harness::builder().with_size(SIZE.to_array()).build_ui_state(frame, app));
+        let mut desk = Self(
+            Harness::builder()
+                .with_size(SIZE.to_array())
+                .build_ui_state(frame, app),
+        );
         desk.settle();
         desk
     }
@@ -81,7 +85,12 @@ impl Desk {
 
     fn by_id(&mut self, id: u64) -> Entity {
         let world = self.world();
-        world.query::<&IfcSceneIndex>().single(world).unwrap().by_id(StepId(id)).unwrap()
+        world
+            .query::<&IfcSceneIndex>()
+            .single(world)
+            .unwrap()
+            .by_id(StepId(id))
+            .unwrap()
     }
 
     fn act(&mut self, action: IfcAction) {
@@ -121,7 +130,10 @@ impl Desk {
 
     /// Types over the first number that has this label.
     fn enter(&mut self, label: &str, text: &str) {
-        self.get_all_by_role_and_label(Role::SpinButton, label).next().unwrap().focus();
+        self.get_all_by_role_and_label(Role::SpinButton, label)
+            .next()
+            .unwrap()
+            .focus();
         self.settle();
         self.event(egui::Event::Text(text.into()));
         self.press(default(), egui::Key::Enter);
@@ -136,8 +148,12 @@ impl Desk {
 
     fn is_shown(&mut self, entity: Entity) -> bool {
         let world = &*self.world();
-        let line = std::iter::successors(Some(entity), |it| world.get::<ChildOf>(*it).map(ChildOf::parent));
-        line.filter_map(|it| world.get(it)).find(|it| **it != Visibility::Inherited) != Some(&Visibility::Hidden)
+        let line = std::iter::successors(Some(entity), |it| {
+            world.get::<ChildOf>(*it).map(ChildOf::parent)
+        });
+        line.filter_map(|it| world.get(it))
+            .find(|it| **it != Visibility::Inherited)
+            != Some(&Visibility::Hidden)
     }
 
     fn parts(&mut self, entity: Entity) -> Vec<Entity> {
@@ -152,7 +168,11 @@ impl Desk {
 
     fn volume(&mut self, item: u64) -> f64 {
         let item = self.by_id(item);
-        self.world().get::<IfcMeshInfo>(item).unwrap().measure.volume
+        self.world()
+            .get::<IfcMeshInfo>(item)
+            .unwrap()
+            .measure
+            .volume
     }
 }
 

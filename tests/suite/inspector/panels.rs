@@ -8,8 +8,13 @@ fn a_row_selects_its_product_and_the_panel_lists_its_representations() {
     desk.click("Unfold Ground");
     desk.click("Post");
     assert_eq!(desk.selected(), [desk.named("Post")]);
-    for text in ["Body / SweptSolid", "Axis / Curve3D", "IfcExtrudedAreaSolid #33", "12 triangles, closed", "0.24 m³"]
-    {
+    for text in [
+        "Body / SweptSolid",
+        "Axis / Curve3D",
+        "IfcExtrudedAreaSolid #33",
+        "12 triangles, closed",
+        "0.24 m³",
+    ] {
         assert!(desk.shows(text), "{text}");
     }
     assert!(desk.shows("never change the file"));
@@ -28,8 +33,13 @@ fn a_switch_shows_a_reference_representation() {
 #[test]
 fn search_finds_names_classes_and_ids() {
     let mut desk = Desk::new(small_file());
-    for (text, name) in [("pos", "Post"), ("ifcslab", "Deck"), ("3cUkl32yn9", "Post"), ("#40", "Deck"), ("#33", "Post")]
-    {
+    for (text, name) in [
+        ("pos", "Post"),
+        ("ifcslab", "Deck"),
+        ("3cUkl32yn9", "Post"),
+        ("#40", "Deck"),
+        ("#33", "Post"),
+    ] {
         desk.search(text);
         assert!(desk.shows("1 found"), "{text}");
         desk.click("Select them");
@@ -57,7 +67,8 @@ fn the_tree_groups_by_class_and_by_type() {
 fn several_rows_are_hidden_at_once() {
     let mut desk = Desk::new(small_file());
     let products = [desk.select("Post"), desk.named("Deck")];
-    desk.get_by_label("Deck").click_modifiers(egui::Modifiers::SHIFT);
+    desk.get_by_label("Deck")
+        .click_modifiers(egui::Modifiers::SHIFT);
     desk.settle();
     desk.click("Hide Deck");
     assert_eq!(products.map(|it| desk.is_shown(it)), [false; 2]);
@@ -69,7 +80,13 @@ fn several_rows_are_hidden_at_once() {
 fn a_huge_tree_draws_only_the_rows_in_sight_and_reveals_the_selection() {
     let mut desk = Desk::new(small_file());
     let storey = desk.named("Ground");
-    let bolt = move |at| (IfcProduct::new("IfcFastener"), Name::new(format!("Bolt {at:06}")), ChildOf(storey));
+    let bolt = move |at| {
+        (
+            IfcProduct::new("IfcFastener"),
+            Name::new(format!("Bolt {at:06}")),
+            ChildOf(storey),
+        )
+    };
     desk.world().spawn_batch((0..100_000).map(bolt));
     desk.select("Bolt 070000");
     assert!(desk.shows("Hide Bolt 070001"));
@@ -81,7 +98,12 @@ fn properties_have_units_and_say_what_the_type_gives() {
     let mut desk = Desk::new(small_file());
     desk.select("Post");
     desk.click("Properties");
-    for text in ["Pset_ColumnCommon", "From type: Catalogue", "2.5 m", "3cUkl32yn9qRSPvBJVyWYp"] {
+    for text in [
+        "Pset_ColumnCommon",
+        "From type: Catalogue",
+        "2.5 m",
+        "3cUkl32yn9qRSPvBJVyWYp",
+    ] {
         assert!(desk.shows(text), "{text}");
     }
     desk.get_by_label("Copy all").click();
@@ -115,7 +137,10 @@ fn the_overview_isolates_the_products_of_a_kind() {
 #[test]
 fn a_file_that_fails_says_why_and_leaves_the_model_open() {
     let folder = tempfile::tempdir().unwrap();
-    let (bad, good) = (folder.path().join("bad.ifc"), folder.path().join("good.ifc"));
+    let (bad, good) = (
+        folder.path().join("bad.ifc"),
+        folder.path().join("good.ifc"),
+    );
     std::fs::write(&bad, "Dear reader").unwrap();
     std::fs::write(&good, small_file().replace("'Ground'", "'Cellar'")).unwrap();
     let mut desk = Desk::new(small_file());
@@ -139,7 +164,9 @@ fn a_face_that_code_chooses_is_scrolled_to() {
     let (item, _) = desk.world().resource::<IfcSelection>().face().unwrap();
     let last = desk.world().get::<IfcBrep>(item).unwrap().faces.len() as u32 - 1;
     assert!(!desk.shows(&format!("Face {last}: ")));
-    desk.world().resource_mut::<IfcSelection>().set_face(Some((item, last)));
+    desk.world()
+        .resource_mut::<IfcSelection>()
+        .set_face(Some((item, last)));
     desk.settle();
     assert!(desk.shows(&format!("Face {last}: ")));
 }
@@ -163,7 +190,9 @@ fn files_that_are_dropped_together_replace_the_model() {
     for name in ["Cellar", "Attic"] {
         let path = folder.path().join(format!("{name}.ifc"));
         std::fs::write(&path, small_file().replace("Ground", name)).unwrap();
-        desk.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(path)));
+        desk.input_mut()
+            .dropped_files
+            .push(std::sync::Arc::new(Dropped(path)));
     }
     desk.settle();
     assert!(desk.shows("Unfold Cellar") && desk.shows("Unfold Attic") && !desk.shows("Ground"));

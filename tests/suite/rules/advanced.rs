@@ -38,8 +38,14 @@ fn a_sound_solid_breaks_no_rule() {
 
 #[test]
 fn faces_are_advanced_and_have_allowed_surfaces() {
-    assert_eq!(broken_by("#61=IFCADVANCEDFACE", "#61=IFCFACESURFACE"), [HasAdvancedFaces]);
-    assert_eq!(broken_by("IFCADVANCEDFACE((#71),#91,.T.)", "IFCFACE((#71))"), [HasAdvancedFaces, FacesHaveSurfaces]);
+    assert_eq!(
+        broken_by("#61=IFCADVANCEDFACE", "#61=IFCFACESURFACE"),
+        [HasAdvancedFaces]
+    );
+    assert_eq!(
+        broken_by("IFCADVANCEDFACE((#71),#91,.T.)", "IFCFACE((#71))"),
+        [HasAdvancedFaces, FacesHaveSurfaces]
+    );
     let trimmed = "#91=IFCRECTANGULARTRIMMEDSURFACE(#99,-2.,-2.,2.,2.,.T.,.T.);#99=";
     assert_eq!(broken_by("#91=", trimmed), [AllowedSurfaces]);
 }
@@ -50,16 +56,28 @@ fn voids_have_advanced_faces() {
         #54=IFCFACEBOUND(#55,.T.);#55=IFCVERTEXLOOP(#201);#56=IFCSPHERICALSURFACE(#5,0.1)";
     let hollow = with(&advanced(), "IFCADVANCEDBREP(#51)", void);
     assert_eq!(broken(&hollow), []);
-    assert_eq!(broken(&with(&hollow, "#53=IFCADVANCEDFACE", "#53=IFCFACESURFACE")), [VoidsHaveAdvancedFaces]);
+    assert_eq!(
+        broken(&with(&hollow, "#53=IFCADVANCEDFACE", "#53=IFCFACESURFACE")),
+        [VoidsHaveAdvancedFaces]
+    );
 }
 
 #[test]
 fn edges_have_allowed_curves_and_points() {
-    assert_eq!(broken_by("IFCEDGECURVE(#201,#202,#412,.T.)", "IFCEDGE(#201,#202)"), [EdgesHaveCurves]);
+    assert_eq!(
+        broken_by("IFCEDGECURVE(#201,#202,#412,.T.)", "IFCEDGE(#201,#202)"),
+        [EdgesHaveCurves]
+    );
     let trimmed = "#412=IFCTRIMMEDCURVE(#499,(#101),(#102),.T.,.CARTESIAN.);#499=";
     assert_eq!(broken_by("#412=", trimmed), [AllowedCurves]);
     assert!(broken_by("IFCVERTEXPOINT(#104)", "IFCVERTEX()").contains(&VerticesHavePoints));
-    assert!(broken_by("IFCEDGELOOP((#513,#532,#521))", "IFCPOLYLOOP((#101,#103,#102))").contains(&EdgesHaveCurves));
+    assert!(
+        broken_by(
+            "IFCEDGELOOP((#513,#532,#521))",
+            "IFCPOLYLOOP((#101,#103,#102))"
+        )
+        .contains(&EdgesHaveCurves)
+    );
 }
 
 #[test]

@@ -43,7 +43,13 @@ fn checked(text: impl Into<Vec<u8>>) -> (App, Entity) {
 }
 
 fn rules_of(app: &App, root: Entity) -> Vec<Rule> {
-    let mut rules: Vec<Rule> = app.world().get::<IfcFindings>(root).unwrap().iter().map(|it| it.rule).collect();
+    let mut rules: Vec<Rule> = app
+        .world()
+        .get::<IfcFindings>(root)
+        .unwrap()
+        .iter()
+        .map(|it| it.rule)
+        .collect();
     rules.sort();
     rules
 }
@@ -63,13 +69,26 @@ fn the_sample_and_an_empty_file_break_no_rule() {
 #[test]
 fn a_finding_is_one_line_that_leads_to_its_entity() {
     let (app, root) = checked(product("'Bo\\X\\1B\\X\\0Ady','SweptSolid'", "#30", ""));
-    let [finding] = &**app.world().get::<IfcFindings>(root).unwrap() else { panic!() };
-    assert_eq!(finding.to_string(), "GEM004 #22 IFC4 has no identifier 'Bo  dy'");
-    assert_eq!(app.world().get::<bevy_ifc::IfcRepresentation>(finding.entity.unwrap()).unwrap().id, finding.id);
+    let [finding] = &**app.world().get::<IfcFindings>(root).unwrap() else {
+        panic!()
+    };
+    assert_eq!(
+        finding.to_string(),
+        "GEM004 #22 IFC4 has no identifier 'Bo  dy'"
+    );
+    assert_eq!(
+        app.world()
+            .get::<bevy_ifc::IfcRepresentation>(finding.entity.unwrap())
+            .unwrap()
+            .id,
+        finding.id
+    );
 }
 
 #[test]
 fn every_rule_is_in_the_manual() {
     let manual = include_str!("../../../docs/rules.md");
-    Rule::ALL.iter().for_each(|rule| assert!(manual.contains(&format!("`{rule}`")), "{rule}"));
+    Rule::ALL
+        .iter()
+        .for_each(|rule| assert!(manual.contains(&format!("`{rule}`")), "{rule}"));
 }

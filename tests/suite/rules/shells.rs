@@ -7,10 +7,13 @@ use super::*;
 /// A tetrahedron as the faceted B-rep #50.
 pub fn faceted() -> String {
     let face = |(n, [a, b, c]): (u32, [u32; 3])| {
-        format!("#6{n}=IFCFACE((#7{n}));#7{n}=IFCFACEOUTERBOUND(#8{n},.T.);#8{n}=IFCPOLYLOOP((#10{a},#10{b},#10{c}));")
+        format!(
+            "#6{n}=IFCFACE((#7{n}));#7{n}=IFCFACEOUTERBOUND(#8{n},.T.);#8{n}=IFCPOLYLOOP((#10{a},#10{b},#10{c}));"
+        )
     };
     let faces: String = (1..).zip(FACES).map(face).collect();
-    let records = format!("#50=IFCFACETEDBREP(#51);#51=IFCCLOSEDSHELL((#61,#62,#63,#64));{CORNERS}{faces}");
+    let records =
+        format!("#50=IFCFACETEDBREP(#51);#51=IFCCLOSEDSHELL((#61,#62,#63,#64));{CORNERS}{faces}");
     product("'Body','Brep'", "#50", &records)
 }
 
@@ -25,10 +28,20 @@ pub fn face_set() -> String {
 fn a_faceted_shell_uses_each_edge_once_each_way() {
     assert_eq!(broken(&faceted()), []);
     assert_eq!(broken(&with(&faceted(), "#61,#62", "#62")), [Gem001]);
-    assert_eq!(broken(&with(&faceted(), "(#101,#103,#102)", "(#101,#103,#103,#102)")), [Gem001]);
+    assert_eq!(
+        broken(&with(
+            &faceted(),
+            "(#101,#103,#102)",
+            "(#101,#103,#103,#102)"
+        )),
+        [Gem001]
+    );
     let flipped = with(&faceted(), "#81,.T.", "#81,.F.");
     assert_eq!(broken(&flipped), [Gem001]);
-    assert_eq!(broken(&with(&flipped, "(#101,#103,#102)", "(#101,#102,#103)")), []);
+    assert_eq!(
+        broken(&with(&flipped, "(#101,#103,#102)", "(#101,#102,#103)")),
+        []
+    );
 }
 
 #[test]
@@ -41,7 +54,11 @@ fn only_a_face_set_that_says_so_must_be_closed() {
 
 #[test]
 fn the_operands_of_a_boolean_are_checked() {
-    let cut = with(&faceted(), "'Brep',(#50));", "'CSG',(#52));#52=IFCBOOLEANRESULT(.UNION.,#30,#50);");
+    let cut = with(
+        &faceted(),
+        "'Brep',(#50));",
+        "'CSG',(#52));#52=IFCBOOLEANRESULT(.UNION.,#30,#50);",
+    );
     assert_eq!(broken(&cut), []);
     assert_eq!(broken(&with(&cut, "#61,#62", "#62")), [Gem001]);
 }
@@ -49,7 +66,15 @@ fn the_operands_of_a_boolean_are_checked() {
 #[test]
 fn a_polygon_and_its_holes_lie_in_one_plane() {
     let square = |corner: f64, hole: f64| {
-        let points = [(0, 0, 0.0), (9, 0, 0.0), (9, 9, corner), (0, 9, 0.0), (2, 2, hole), (2, 3, 0.0), (3, 2, 0.0)];
+        let points = [
+            (0, 0, 0.0),
+            (9, 0, 0.0),
+            (9, 9, corner),
+            (0, 9, 0.0),
+            (2, 2, hole),
+            (2, 3, 0.0),
+            (3, 2, 0.0),
+        ];
         let point = |(n, (x, y, z))| format!("#10{n}=IFCCARTESIANPOINT((500000{x}.,{y}.,{z:.9}));");
         let records = format!(
             "#50=IFCSHELLBASEDSURFACEMODEL((#51));#51=IFCOPENSHELL((#52));#52=IFCFACE((#54,#53));\

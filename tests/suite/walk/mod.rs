@@ -24,11 +24,18 @@ impl Visit {
     fn new(file: impl Into<Vec<u8>>, mode: CameraMode, rate: u32) -> Self {
         let mut app = support::app();
         app.add_plugins(IfcWalkPlugin)
-            .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_secs(1) / rate));
+            .insert_resource(TimeUpdateStrategy::ManualDuration(
+                Duration::from_secs(1) / rate,
+            ));
         let root = support::load(&mut app, file);
         let camera = app.world_mut().spawn(IfcCamera::new(mode)).id();
         app.update();
-        Self { app, root, camera, rate }
+        Self {
+            app,
+            root,
+            camera,
+            rate,
+        }
     }
 
     /// A walker in the sample house.
@@ -66,11 +73,17 @@ impl Visit {
     }
 
     fn world_point(&self, point: [f64; 3]) -> Vec3 {
-        self.app.world().resource::<IfcOrigin>().to_world(point.into())
+        self.app
+            .world()
+            .resource::<IfcOrigin>()
+            .to_world(point.into())
     }
 
     fn eye(&self) -> DVec3 {
-        self.app.world().resource::<IfcOrigin>().to_ifc(self.get::<Transform>().translation)
+        self.app
+            .world()
+            .resource::<IfcOrigin>()
+            .to_ifc(self.get::<Transform>().translation)
     }
 
     fn feet(&self) -> DVec3 {
@@ -79,7 +92,9 @@ impl Visit {
 
     /// Returns where the feet were after each step.
     fn wait(&mut self, seconds: f32) -> Vec<DVec3> {
-        (0..(seconds * self.rate as f32).ceil() as u32).map(|_| (self.app.update(), self.feet()).1).collect()
+        (0..(seconds * self.rate as f32).ceil() as u32)
+            .map(|_| (self.app.update(), self.feet()).1)
+            .collect()
     }
 
     /// Heads for each point until it is there or has had time enough, then rests. Returns the track of the feet.
@@ -107,22 +122,30 @@ impl Visit {
     #[track_caller]
     fn assert_feet(&self, expected: [f64; 3], in_plan: f64) {
         let (feet, error) = (self.feet(), self.feet() - DVec3::from(expected));
-        assert!(error.truncate().length() < in_plan && error.z.abs() < 0.02, "at {feet}, {} steps a second", self.rate);
+        assert!(
+            error.truncate().length() < in_plan && error.z.abs() < 0.02,
+            "at {feet}, {} steps a second",
+            self.rate
+        );
     }
 }
 
 /// A file of boxes, each with its class and two corners. Each is named by its position in the list.
 fn boxes(boxes: &[(&str, [f64; 3], [f64; 3])]) -> String {
-    let records = boxes.iter().enumerate().map(|(index, (class, [x, y, z], max))| {
-        let (id, [width, depth, height]) = (100 + 10 * index, [max[0] - x, max[1] - y, max[2] - z]);
-        let [corner, item, representation, shape] = [1, 2, 3, 4].map(|offset| id + offset);
-        format!(
-            "#{corner}=IFCCARTESIANPOINT(({x:?},{y:?},{z:?}));\n\
+    let records = boxes
+        .iter()
+        .enumerate()
+        .map(|(index, (class, [x, y, z], max))| {
+            let (id, [width, depth, height]) =
+                (100 + 10 * index, [max[0] - x, max[1] - y, max[2] - z]);
+            let [corner, item, representation, shape] = [1, 2, 3, 4].map(|offset| id + offset);
+            format!(
+                "#{corner}=IFCCARTESIANPOINT(({x:?},{y:?},{z:?}));\n\
              #{item}=IFCBOUNDINGBOX(#{corner},{width:?},{depth:?},{height:?});\n\
              #{representation}=IFCSHAPEREPRESENTATION(#6,'Body','BoundingBox',(#{item}));\n\
              #{shape}=IFCPRODUCTDEFINITIONSHAPE($,$,(#{representation}));\n\
              #{id}={class}('{id:022}',$,'{index}',$,$,$,#{shape},$,$);\n"
-        )
-    });
+            )
+        });
     support::file(&records.collect::<String>())
 }

@@ -1,0 +1,87 @@
+//! What the buttons and keys ask for.
+
+use std::path::PathBuf;
+
+use bevy::{ecs::message::MessageCursor, math::bounding::Aabb3d, prelude::*};
+
+use super::{IfcHistory, files, lookup, plan, visibility};
+use crate::{camera::FrameBounds, meshing::IfcTree, scene::IfcScene};
+
+/// A request to the inspector. Entities that no longer exist are ignored.
+#[derive(Message, Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum IfcAction {
+    /// Hides products, with all that they contain. A type stands for its occurrences, here and below.
+    Hide(Vec<Entity>),
+    /// Shows products, even inside a hidden one.
+    Show(Vec<Entity>),
+    /// Shows only these products. One with no body, such as a storey, keeps its contents.
+    /// A representation stands for its product, and is switched on.
+    Isolate(Vec<Entity>),
+    /// Takes back all hiding and isolating.
+    ShowAll,
+    /// Points the camera at these entities, or with none at every scene.
+    Frame(Vec<Entity>),
+    /// Cuts through a storey above its floor, and looks down on it.
+    Plan(Entity),
+    /// Takes back the last edit.
+    Undo,
+    /// Makes the last edit that was taken back again.
+    Redo,
+    /// Loads a file, and closes all other scenes once it has been read.
+    Open(PathBuf),
+    /// Loads a file beside the other scenes, in line with them.
+    Add(PathBuf),
+    /// Despawns the scene with this root.
+    Close(Entity),
+    /// Writes all scenes to a binary glTF file.
+    Export(PathBuf),
+}
+
+pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcAction>>) {
+    let actions: Vec<_> = cursor
+        .read(world.resource::<Messages<IfcAction>>())
+        .cloned()
+        .collect();
+    for action in actions {
+        match action {
+            IfcAction::Hide(entities) => visibility::hide(world, &entities),
+            IfcAction::Show(entities) => visibility::show(world, &entities),
+            IfcAction::Isolate(entities) => visibility::isolate(world, &entities),
+            IfcAction::ShowAll => visibility::show_all(world),
+            IfcAction::Frame(entities) => {
+                if let Some(bounds) = bounds(world, entities) {
+                    world.write_message(FrameBounds(bounds));
+                }
+            }
+            IfcAction::Plan(storey) => plan::plan(world, storey),
+            IfcAction::Undo => IfcHistory::undo(world),
+            IfcAction::Redo => IfcHistory::redo(world),
+            IfcAction::Open(path) => files::open(world, path),
+            IfcAction::Add(path) => files::add(world, path),
+            IfcAction::Close(root) => files::close(world, root),
+            IfcAction::Export(path) => files::export(world, &path),
+        }
+    }
+}
+
+/// The box around some entities, or with none around every scene.
+pub(super) fn bounds(world: &mut World, entities: Vec<Entity>) -> Option<Aabb3d> {
+    fn measure(
+        In(entities): In<Vec<Entity>>,
+        world: &World,
+        scenes: Query<Entity, With<IfcScene>>,
+        tree: IfcTree,
+    ) -> Option<Aabb3d> {
+        let entities = if entities.is_empty() {
+            scenes.iter().collect()
+        } else {
+            entities
+        };
+        lookup::bounds(world, &tree, &entities)
+    }
+    world
+        .run_system_cached_with(measure, entities)
+        .ok()
+        .flatten()
+}

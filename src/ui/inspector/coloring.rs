@@ -1,0 +1,166 @@
+//! Sorts products into coloured groups.
+
+use std::collections::BTreeMap;
+
+use bevy::prelude::*;
+
+use super::{lookup, revision::Revision};
+use crate::{
+    diagnostic::DiagnosticKind,
+    meshing::IfcMeshInfo,
+    scene::{IfcBody, IfcItem, IfcProduct},
+    schema::RepresentationType,
+};
+
+/// What the colours of the products stand for. [`IfcLegend`] follows it.
+#[derive(Resource, Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum IfcColoring {
+    /// Nothing: they are those of the file.
+    #[default]
+    Original,
+    /// The type of the body, or of the map that it draws.
+    RepresentationType,
+    /// The class.
+    Class,
+    /// The storey.
+    Storey,
+    /// The worst diagnostic of the body.
+    Diagnostics,
+    /// The value of the property or quantity with this name, in whichever set has it.
+    Property(String),
+}
+
+/// The groups that [`IfcColoring`] sorts the products with a body into, by label.
+#[derive(Resource, Clone, Debug, Default, PartialEq, Deref)]
+pub struct IfcLegend(Vec<LegendEntry>);
+
+/// One colour of an [`IfcLegend`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LegendEntry {
+    /// What the products have in common.
+    pub label: String,
+    /// Their colour.
+    pub color: Srgba,
+    /// The products.
+    pub products: Vec<Entity>,
+}
+
+const NEUTRAL: Srgba = Srgba::rgb(0.72, 0.72, 0.72);
+
+pub(super) fn classify(
+    world: &World,
+    coloring: Res<IfcColoring>,
+    revision: Res<Revision>,
+    products: Query<(Entity, &IfcProduct)>,
+    mut seen: Local<u64>,
+    mut commands: Commands,
+) {
+    let count = match *coloring {
+        IfcColoring::Original => 0,
+        IfcColoring::Diagnostics => revision.geometry,
+        _ => revision.structure,
+    };
+    if std::mem::replace(&mut *seen, count) == count && !coloring.is_changed() {
+        return;
+    }
+    let mut groups = BTreeMap::<Option<String>, Vec<Entity>>::new();
+    if *coloring != IfcColoring::Original {
+        for (entity, product) in products
+            .iter()
+            .filter(|(entity, _)| lookup::has_body(world, *entity))
+        {
+            groups
+                .entry(coloring.label(world, entity, product))
+                .or_default()
+                .push(entity);
+        }
+    }
+    let rest = groups.remove(&None).map(|products| {
+        let label = if *coloring == IfcColoring::Diagnostics {
+            "no diagnostics"
+        } else {
+            "(none)"
+        };
+        LegendEntry {
+            label: label.into(),
+            color: NEUTRAL,
+            products,
+        }
+    });
+    let entries = groups
+        .into_iter()
+        .zip(0..)
+        .map(|((label, products), index)| {
+            let label = label.unwrap_or_default();
+            LegendEntry {
+                color: coloring.color(&label, index),
+                label,
+                products,
+            }
+        });
+    commands.insert_resource(IfcLegend(entries.chain(rest).collect()));
+}
+
+impl IfcColoring {
+    fn label(&self, world: &World, entity: Entity, product: &IfcProduct) -> Option<String> {
+        let mut bodies = lookup::children_with::<IfcBody>(world, entity).map(|(body, _)| body);
+        match self {
+            Self::Original => None,
+            Self::RepresentationType => {
+                let body =
+                    bodies.find_map(|body| lookup::map_of(world, body).or(world.get(body)))?;
+                Some(body.representation_type.to_string())
+            }
+            Self::Class => Some(product.class.to_string()),
+            Self::Storey => {
+                let storey = lookup::upwards(world, entity)
+                    .find(|it| lookup::is_a(world, *it, "IfcBuildingStorey"))?;
+                Some(lookup::name(world, storey).into())
+            }
+            Self::Diagnostics => {
+                let worst = |item: &Entity| {
+                    let unreadable = world
+                        .get::<IfcItem>(*item)
+                        .is_some_and(|item| item.unreadable);
+                    let noted = world
+                        .get::<IfcMeshInfo>(*item)
+                        .into_iter()
+                        .flat_map(|info| &info.diagnostics);
+                    noted
+                        .map(|it| it.kind)
+                        .chain(unreadable.then_some(DiagnosticKind::Skipped))
+                        .max()
+                };
+                bodies
+                    .flat_map(|body| lookup::children(world, body))
+                    .filter_map(worst)
+                    .max()
+                    .map(|it| it.to_string())
+            }
+            Self::Property(name) => {
+                let mut sets = lookup::model(world, entity)?.property_sets(product.id);
+                // An occurrence's own value outranks that of its type.
+                sets.sort_by_key(|set| set.from_type);
+                let mut properties = sets.iter().flat_map(|set| &set.properties);
+                properties
+                    .find(|it| it.name.eq_ignore_ascii_case(name.trim()))
+                    .map(|it| it.value.to_string())
+            }
+        }
+    }
+
+    fn color(&self, label: &str, index: u32) -> Srgba {
+        let hue = match (self, label) {
+            (Self::Diagnostics, "warning") => 55.0,
+            (Self::Diagnostics, "repaired") => 150.0,
+            (Self::Diagnostics, "approximated") => 28.0,
+            (Self::Diagnostics, "skipped") => 0.0,
+            (Self::Diagnostics, _) => 310.0,
+            // The golden angle keeps any number of hues apart.
+            _ => (index as f32 * 137.508 + 25.0) % 360.0,
+        };
+        Hsla::hsl(hue, 0.65, [0.56, 0.44, 0.68][index as usize / 5 % 3]).into()
+    }
+}

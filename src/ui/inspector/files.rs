@@ -1,0 +1,94 @@
+//! Opening, closing and exporting.
+
+use std::path::{Path, PathBuf};
+
+use bevy::prelude::*;
+
+use super::{IfcAction, IfcHistory, IfcRuler, visibility};
+use crate::{
+    export::gltf::write_glb,
+    render::IfcSection,
+    scene::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneReady},
+};
+
+/// How the last export went, until that is dismissed.
+#[derive(Resource, Default)]
+pub(super) struct Notice(pub Option<Result<String, String>>);
+
+/// On a scene that is loading: the scenes whose place it takes. A file that fails leaves them as they are.
+#[derive(Component)]
+struct Replaces(Vec<Entity>);
+
+/// On a scene that the camera is to show once it is ready.
+#[derive(Component)]
+struct Unseen;
+
+pub(super) fn plugin(app: &mut App) {
+    app.init_resource::<Notice>()
+        .add_observer(replace)
+        .add_observer(frame);
+}
+
+fn roots(world: &mut World) -> Vec<Entity> {
+    world
+        .query_filtered::<Entity, With<IfcScene>>()
+        .iter(world)
+        .collect()
+}
+
+pub(super) fn open(world: &mut World, path: PathBuf) {
+    let (shown, empty): (_, Vec<_>) = roots(world)
+        .into_iter()
+        .partition(|root| world.get::<IfcSceneIndex>(*root).is_some());
+    empty.into_iter().for_each(|root| close(world, root));
+    world.spawn((IfcFile(path), Replaces(shown), Unseen));
+}
+
+pub(super) fn add(world: &mut World, path: PathBuf) {
+    world.spawn((IfcFile(path), Unseen));
+}
+
+pub(super) fn close(world: &mut World, root: Entity) {
+    if world.get::<IfcScene>(root).is_some() {
+        world.despawn(root);
+    }
+}
+
+pub(super) fn export(world: &mut World, path: &Path) {
+    let (roots, name) = (roots(world), path.file_name().unwrap_or_default().display());
+    world.resource_mut::<Notice>().0 = Some(match write_glb(world, &roots, path) {
+        Ok(()) => Ok(format!("Exported {name}.")),
+        Err(error) => Err(format!("Could not write {name}: {error}")),
+    });
+}
+
+/// The old scenes go before the new one is spawned, so that it chooses the world's origin.
+fn replace(
+    event: On<Insert, IfcScene>,
+    scenes: Query<(&IfcScene, &Replaces)>,
+    mut commands: Commands,
+) {
+    let Some((_, old)) = scenes
+        .get(event.entity)
+        .ok()
+        .filter(|(scene, _)| scene.is_strong())
+    else {
+        return;
+    };
+    let old = old.0.clone();
+    commands.entity(event.entity).try_remove::<Replaces>();
+    commands.queue(|world: &mut World| {
+        old.into_iter().for_each(|root| close(world, root));
+        visibility::show_all(world);
+        world.insert_resource(IfcHistory::default());
+        world.insert_resource(IfcSection::default());
+        world.insert_resource(IfcRuler::default());
+    });
+}
+
+fn frame(event: On<IfcSceneReady>, unseen: Query<(), With<Unseen>>, mut commands: Commands) {
+    if unseen.contains(event.entity) {
+        commands.entity(event.entity).try_remove::<Unseen>();
+        commands.write_message(IfcAction::Frame(Vec::new()));
+    }
+}

@@ -1,0 +1,140 @@
+//! Small questions about entities.
+
+use bevy::{math::bounding::Aabb3d, prelude::*};
+use glam::{DAffine3, DVec3};
+
+use crate::{
+    diagnostic::StepId,
+    meshing::IfcTree,
+    model::IfcModel,
+    scene::{
+        IfcBody, IfcFile, IfcOrigin, IfcProduct, IfcRepresentation, IfcScene, IfcSceneIndex,
+        IfcTypeProduct, InstanceOf, Occurrences, Placement, frame_of,
+    },
+    schema::IfcClass,
+};
+
+pub fn children(world: &World, entity: Entity) -> &[Entity] {
+    world
+        .get::<Children>(entity)
+        .map_or(&[], |children| children)
+}
+
+/// The children that have a `T`.
+pub fn children_with<T: Component>(
+    world: &World,
+    entity: Entity,
+) -> impl Iterator<Item = (Entity, &T)> {
+    children(world, entity)
+        .iter()
+        .filter_map(|child| Some((*child, world.get(*child)?)))
+}
+
+/// An entity and then its ancestors.
+pub fn upwards(world: &World, entity: Entity) -> impl Iterator<Item = Entity> {
+    std::iter::successors(Some(entity), |entity| {
+        world.get::<ChildOf>(*entity).map(ChildOf::parent)
+    })
+}
+
+/// What a product and a type have in common.
+pub struct Identity<'w> {
+    pub id: StepId,
+    pub class: &'w IfcClass,
+    pub global_id: &'w str,
+}
+
+pub fn identity(world: &World, entity: Entity) -> Option<Identity<'_>> {
+    let product = world
+        .get::<IfcProduct>(entity)
+        .map(|it| (it.id, &it.class, &it.global_id));
+    let kind = || {
+        world
+            .get::<IfcTypeProduct>(entity)
+            .map(|it| (it.id, &it.class, &it.global_id))
+    };
+    product
+        .or_else(kind)
+        .map(|(id, class, global_id)| Identity {
+            id,
+            class,
+            global_id,
+        })
+}
+
+pub fn is_a(world: &World, entity: Entity, class: &str) -> bool {
+    world
+        .get::<IfcProduct>(entity)
+        .is_some_and(|product| product.class.is_a(class))
+}
+
+/// Whether a product is a site, a storey, a space or the like.
+pub fn is_place(world: &World, entity: Entity) -> bool {
+    is_a(world, entity, "IfcSpatialElement") || is_a(world, entity, "IfcSpatialStructureElement")
+}
+
+/// The product or type that an entity is, or belongs to.
+pub fn owner(world: &World, entity: Entity) -> Option<Entity> {
+    upwards(world, entity).find(|entity| identity(world, *entity).is_some())
+}
+
+pub fn model(world: &World, entity: Entity) -> Option<&IfcModel> {
+    upwards(world, entity)
+        .find_map(|entity| world.get(entity))
+        .map(IfcSceneIndex::model)
+}
+
+/// What to call a scene, a product or a type. Of a file only the name is given, and not the folder.
+pub fn name(world: &World, entity: Entity) -> &str {
+    let file = || world.get::<IfcFile>(entity).map(|file| &*file.0);
+    let asset = || Some(world.get::<IfcScene>(entity)?.0.path()?.path());
+    (world
+        .get::<Name>(entity)
+        .map(Name::as_str)
+        .filter(|name| !name.trim().is_empty()))
+    .or_else(|| identity(world, entity).map(|it| it.class.name()))
+    .or_else(|| file().or_else(asset)?.file_name()?.to_str())
+    .or_else(|| model(world, entity)?.name())
+    .unwrap_or("Model")
+}
+
+pub fn has_body(world: &World, product: Entity) -> bool {
+    children_with::<IfcBody>(world, product).next().is_some()
+}
+
+/// The entities, with each type replaced by its occurrences if it has any.
+pub fn placed(world: &World, entities: &[Entity]) -> Vec<Entity> {
+    let occurrences = |entity| world.get::<Occurrences>(entity).map(|it| it.as_slice());
+    entities
+        .iter()
+        .flat_map(|entity| occurrences(*entity).unwrap_or(std::slice::from_ref(entity)))
+        .copied()
+        .collect()
+}
+
+pub fn bounds(world: &World, tree: &IfcTree, entities: &[Entity]) -> Option<Aabb3d> {
+    tree.bounds(
+        placed(world, entities)
+            .into_iter()
+            .flat_map(|entity| tree.parts(entity)),
+    )
+}
+
+/// The map that a representation's first mapped item draws.
+pub fn map_of(world: &World, representation: Entity) -> Option<&IfcRepresentation> {
+    children_with::<InstanceOf>(world, representation).find_map(|(_, map)| world.get(map.0))
+}
+
+/// An entity's frame in the world, exact and in IFC's axes.
+pub fn frame(world: &World, entity: Entity) -> DAffine3 {
+    let line = upwards(world, entity).filter_map(|entity| world.get_entity(entity).ok());
+    line.fold(DAffine3::IDENTITY, |inner, entity| frame_of(entity) * inner)
+}
+
+/// The origin of a product's placement, in the file's coordinates.
+pub fn true_position(world: &World, product: Entity) -> DVec3 {
+    let anchor = world
+        .get::<Placement>(product)
+        .map_or(DVec3::ZERO, |placement| placement.anchor);
+    world.resource::<IfcOrigin>().point() + frame(world, product).transform_point3(-anchor)
+}

@@ -1,0 +1,182 @@
+//! Asks for a path. It can be typed, since not every desktop has a file chooser.
+
+use std::path::{Path, PathBuf};
+
+use bevy::prelude::*;
+use bevy_egui::egui::{self, Ui};
+use crossbeam_channel::{Receiver, TryRecvError};
+
+use super::{Shared, widgets};
+use crate::ui::inspector::IfcAction;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Open,
+    Add,
+    Export,
+}
+
+impl Purpose {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Open => "Open a model",
+            Self::Add => "Add a model",
+            Self::Export => "Export glTF",
+        }
+    }
+
+    fn action(self, path: PathBuf) -> IfcAction {
+        match self {
+            Self::Open => IfcAction::Open(path),
+            Self::Add => IfcAction::Add(path),
+            Self::Export => IfcAction::Export(path),
+        }
+    }
+}
+
+pub struct FileDialog {
+    purpose: Purpose,
+    path: String,
+    is_new: bool,
+    /// The desktop's chooser, while it is open.
+    chooser: Option<Receiver<Option<PathBuf>>>,
+    chose_nothing: bool,
+}
+
+impl FileDialog {
+    /// An export is named after `model`.
+    pub fn new(purpose: Purpose, model: Option<&str>) -> Self {
+        let export = model
+            .filter(|_| purpose == Purpose::Export)
+            .map(|name| Path::new(name).with_extension("glb"));
+        let path = export
+            .map(|path| path.display().to_string())
+            .unwrap_or_default();
+        Self {
+            purpose,
+            path,
+            is_new: true,
+            chooser: None,
+            chose_nothing: false,
+        }
+    }
+
+    fn browse(&mut self) {
+        let ((sender, receiver), saves, name) = (
+            crossbeam_channel::bounded(1),
+            self.purpose == Purpose::Export,
+            self.path.clone(),
+        );
+        let choose = move || match (saves, rfd::FileDialog::new()) {
+            (true, dialog) => dialog
+                .add_filter("Binary glTF", &["glb"])
+                .set_file_name(name)
+                .save_file(),
+            (false, dialog) => dialog
+                .add_filter("IFC", &["ifc", "IFC", "ifczip", "ifcZIP"])
+                .pick_file(),
+        };
+        // If no thread starts, the channel closes, which reads as no choice.
+        drop(std::thread::Builder::new().spawn(move || sender.send(choose())));
+        self.chooser = Some(receiver);
+    }
+
+    /// Returns the path once there is one.
+    fn show(&mut self, ui: &mut Ui) -> Option<PathBuf> {
+        widgets::style(ui);
+        ui.set_width(440.0);
+        ui.heading(self.purpose.title());
+        ui.label(match self.purpose {
+            Purpose::Open => "An .ifc or .ifczip file, in place of what is open. You can also drop one on the window.",
+            Purpose::Add => "An .ifc or .ifczip file, lined up with what is open.",
+            Purpose::Export => "Writes the bodies of the open models, with your edits, to a .glb file.",
+        });
+        let field = ui.add(
+            egui::TextEdit::singleline(&mut self.path)
+                .hint_text("Path")
+                .desired_width(f32::INFINITY),
+        );
+        if std::mem::take(&mut self.is_new) {
+            field.request_focus();
+        }
+        let path = PathBuf::from(self.path.trim().trim_matches('"'));
+        let saves = self.purpose == Purpose::Export;
+        let is_valid = if saves {
+            path.extension().is_some_and(|it| it == "glb")
+        } else {
+            path != Path::new("")
+        };
+        if saves && !is_valid {
+            ui.weak("The name must end in .glb.");
+        } else if saves && path.exists() {
+            ui.colored_label(
+                ui.visuals().warn_fg_color,
+                "This file exists, and will be replaced.",
+            );
+        } else if self.chose_nothing {
+            ui.weak("No file was chosen. If no chooser appeared, type the path.");
+        }
+        let mut accepted =
+            field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+        ui.horizontal(|ui| {
+            accepted |= ui
+                .add_enabled(
+                    is_valid,
+                    egui::Button::new(if saves { "Export" } else { "Load" }),
+                )
+                .clicked();
+            if ui
+                .add_enabled(self.chooser.is_none(), egui::Button::new("Browse…"))
+                .clicked()
+            {
+                self.browse();
+            }
+            if ui.button("Cancel").clicked() {
+                ui.close();
+            }
+        });
+        match self.chooser.as_ref().map(Receiver::try_recv) {
+            Some(Ok(Some(path))) => return Some(path),
+            Some(Err(TryRecvError::Empty)) => ui.ctx().request_repaint(),
+            Some(_) => (self.chooser, self.chose_nothing) = (None, true),
+            None => {}
+        }
+        (accepted && is_valid).then_some(path)
+    }
+}
+
+pub fn dialog(
+    InMut(ui): InMut<Ui>,
+    mut shared: ResMut<Shared>,
+    mut actions: MessageWriter<IfcAction>,
+) {
+    // Of several files that are dropped together, the first is opened and the others join it.
+    let dropped: Vec<PathBuf> = ui.input(|input| {
+        input
+            .raw
+            .dropped_files
+            .iter()
+            .map(|it| it.path().into())
+            .collect()
+    });
+    let first = shared
+        .dialog
+        .take_if(|it| it.purpose == Purpose::Add && !dropped.is_empty())
+        .map(|it| it.purpose);
+    let purposes = [first.unwrap_or(Purpose::Open)]
+        .into_iter()
+        .chain(std::iter::repeat(Purpose::Add));
+    actions.write_batch(
+        purposes
+            .zip(dropped)
+            .map(|(purpose, path)| purpose.action(path)),
+    );
+
+    let Some(dialog) = &mut shared.dialog else {
+        return;
+    };
+    let modal = egui::Modal::new("ifc file".into()).show(ui.ctx(), |ui| dialog.show(ui));
+    let is_done = modal.should_close() || modal.inner.is_some();
+    actions.write_batch(modal.inner.map(|path| dialog.purpose.action(path)));
+    shared.dialog.take_if(|_| is_done);
+}

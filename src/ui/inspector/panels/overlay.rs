@@ -1,0 +1,320 @@
+//! What is drawn over the view: the chosen face with its edges and control net, the ruler, and the selection's box.
+//!
+//! egui paints these, so they show through walls.
+
+use bevy::{math::bounding::Aabb3d, prelude::*};
+use bevy_egui::egui::{self, Color32, Stroke, Ui};
+use glam::DVec3;
+
+use super::{
+    Inspect, Shared,
+    geometry::brep::{control_net, edge_spline},
+    view::{self, Lens, Viewer},
+    widgets,
+};
+use crate::{
+    geometry::Loop,
+    meshing::{IfcMeshPart, IfcTree},
+    render::IfcSection,
+    scene::{IfcBrep, IfcProduct, IfcSettings},
+    ui::inspector::{IfcRuler, lookup, revision::Cached, tint::HIGHLIGHT},
+};
+
+const FACE: Color32 = Color32::from_rgb(245, 125, 10);
+const EDGE: Color32 = Color32::from_rgb(255, 50, 90);
+const NET: Color32 = Color32::from_rgb(255, 235, 120);
+const INK: Color32 = Color32::from_gray(25);
+/// A larger control net is drawn without handles.
+const MOST_HANDLES: usize = 2000;
+
+/// A face where it is drawn in the world.
+#[derive(Default)]
+pub struct Outline {
+    triangles: Vec<[Vec3; 3]>,
+    /// Each with its index, unless it is a polygon.
+    edges: Vec<(Option<u32>, Vec<Vec3>)>,
+    net: Vec<Vec<Vec3>>,
+    /// The control points of the chosen edge.
+    edge_net: Vec<Vec3>,
+}
+
+pub fn overlay(
+    InMut(ui): InMut<Ui>,
+    mut cx: Inspect,
+    viewer: Viewer,
+    tree: IfcTree,
+    ruler: Res<IfcRuler>,
+    mut outline: Local<
+        Cached<
+            (
+                (Entity, u32),
+                Option<u32>,
+                u64,
+                Entity,
+                Option<GlobalTransform>,
+            ),
+            Outline,
+        >,
+    >,
+    mut bounds: Local<Cached<(Entity, u64, Option<GlobalTransform>), Option<Aabb3d>>>,
+) {
+    let (world, Some(lens), Some(view)) = (cx.world, viewer.lens(ui), cx.shared.view) else {
+        return;
+    };
+    let pen = Pen {
+        painter: ui.painter_at(view),
+        lens,
+    };
+    if let Some(entity) = cx.selection.primary() {
+        let (count, place) = (
+            cx.revision.geometry,
+            world.get::<GlobalTransform>(entity).copied(),
+        );
+        if let Some(face) = cx.selection.face() {
+            let edge = cx.shared.edge;
+            let make = || Outline::new(world, &tree, entity, face, edge).unwrap_or_default();
+            outline
+                .get((face, edge, count, entity, place), make)
+                .show(ui, &mut cx, &pen);
+        } else if world.get::<IfcProduct>(entity).is_some() {
+            let bounds = bounds.get((entity, count, place), || tree.bounds(tree.parts(entity)));
+            let is_left = |it: &Aabb3d| {
+                !world
+                    .resource::<IfcSection>()
+                    .removes(it.min.midpoint(it.max).into())
+            };
+            bounds
+                .filter(is_left)
+                .into_iter()
+                .for_each(|bounds| pen.brackets(bounds));
+        }
+    }
+    if ruler.enabled {
+        pen.ruler(&ruler);
+    }
+}
+
+impl Outline {
+    fn new(
+        world: &World,
+        tree: &IfcTree,
+        owner: Entity,
+        (item, index): (Entity, u32),
+        edge: Option<u32>,
+    ) -> Option<Self> {
+        let brep = world.get::<IfcBrep>(item)?;
+        let face = brep.faces.get(index as usize)?;
+        // A map is drawn many times. The face is shown on the first use that is selected.
+        let parts = lookup::placed(world, &[owner])
+            .into_iter()
+            .flat_map(|entity| tree.parts(entity));
+        let mut parts = parts.filter_map(|it| {
+            Some((
+                it,
+                world
+                    .get::<IfcMeshPart>(it)
+                    .filter(|it| it.source() == item)?,
+            ))
+        });
+        let (first, part) = parts.next()?;
+        let transform = world.get::<GlobalTransform>(first)?;
+        let place = |points: &[DVec3]| {
+            points
+                .iter()
+                .map(|point| *transform * part.local_point(*point))
+                .collect()
+        };
+
+        let mut outline = Self::default();
+        for (entity, part) in [(first, part)]
+            .into_iter()
+            .chain(parts.take_while(|it| world.get(it.0) == Some(transform)))
+        {
+            let own = view::triangles(world, entity)
+                .enumerate()
+                .filter(|(at, _)| part.face(*at) == Some(index));
+            outline.triangles.extend(own.map(|(_, triangle)| triangle));
+        }
+        let tolerance = world.resource::<IfcSettings>().tolerance;
+        for bound in &face.bounds {
+            match &bound.path {
+                Loop::Edges(edges) => outline.edges.extend(edges.iter().map(|used| {
+                    (
+                        Some(used.edge),
+                        place(&brep.sample_edge(used.edge, tolerance).unwrap_or_default()),
+                    )
+                })),
+                Loop::Polygon(corners) => {
+                    let points = corners
+                        .iter()
+                        .chain(corners.first())
+                        .filter_map(|it| brep.vertices.get(*it as usize));
+                    outline
+                        .edges
+                        .push((None, place(&points.copied().collect::<Vec<_>>())));
+                }
+                Loop::Vertex(_) => {}
+            }
+        }
+        outline.net.extend(
+            control_net(brep, face)
+                .iter()
+                .flat_map(|it| &it.control_points)
+                .map(|row| place(row)),
+        );
+        outline.edge_net = edge
+            .and_then(|edge| edge_spline(brep, edge))
+            .map_or(Vec::new(), |it| place(&it.control_points));
+        Some(outline)
+    }
+
+    fn show(&self, ui: &Ui, cx: &mut Inspect, pen: &Pen) {
+        let mut mesh = egui::Mesh::default();
+        for triangle in &self.triangles {
+            let [Some(a), Some(b), Some(c)] = triangle.map(|corner| pen.lens.project(corner))
+            else {
+                continue;
+            };
+            let first = mesh.vertices.len() as u32;
+            [a, b, c]
+                .into_iter()
+                .for_each(|corner| mesh.colored_vertex(corner, FACE.gamma_multiply(0.85)));
+            mesh.add_triangle(first, first + 1, first + 2);
+        }
+        pen.painter.add(mesh);
+        for (index, points) in &self.edges {
+            let is_chosen = index.is_some() && *index == cx.shared.edge;
+            pen.line(
+                points.iter().copied(),
+                if is_chosen {
+                    Stroke::new(4.0, EDGE)
+                } else {
+                    Stroke::new(2.0, FACE)
+                },
+            );
+        }
+        pen.line(self.edge_net.iter().copied(), Stroke::new(1.0, EDGE));
+        self.edge_net
+            .iter()
+            .for_each(|point| pen.dot(*point, 3.0, EDGE));
+
+        let (stroke, columns) = (Stroke::new(1.0, NET), self.net.first().map_or(0, Vec::len));
+        self.net
+            .iter()
+            .for_each(|row| pen.line(row.iter().copied(), stroke));
+        (0..columns).for_each(|v| {
+            pen.line(
+                self.net.iter().filter_map(|row| row.get(v).copied()),
+                stroke,
+            )
+        });
+        for (u, row) in self
+            .net
+            .iter()
+            .enumerate()
+            .filter(|_| self.net.len() * columns <= MOST_HANDLES)
+        {
+            for (v, point) in row.iter().enumerate() {
+                let Some(at) = pen
+                    .lens
+                    .project(*point)
+                    .filter(|at| pen.painter.clip_rect().contains(*at))
+                else {
+                    continue;
+                };
+                let area = egui::Rect::from_center_size(at, egui::Vec2::splat(9.0));
+                let handle = ui.interact(
+                    area,
+                    ui.id().with(("control point", u, v)),
+                    egui::Sense::CLICK,
+                );
+                let label = || format!("Control point {u}, {v}");
+                handle.widget_info(|| {
+                    egui::WidgetInfo::labeled(egui::WidgetType::Button, true, label())
+                });
+                if handle.clicked() {
+                    cx.change(move |shared: &mut Shared| shared.control_point = [u, v]);
+                }
+                match (cx.shared.control_point == [u, v], handle.hovered()) {
+                    (true, _) => pen.dot(*point, 5.5, EDGE),
+                    (false, hovered) => pen.dot(*point, if hovered { 5.0 } else { 2.5 }, NET),
+                }
+            }
+        }
+    }
+}
+
+/// Draws in the world's coordinates.
+struct Pen<'a> {
+    painter: egui::Painter,
+    lens: Lens<'a>,
+}
+
+impl Pen<'_> {
+    fn line(&self, points: impl IntoIterator<Item = Vec3>, stroke: Stroke) {
+        let points: Vec<Vec3> = points.into_iter().collect();
+        for pair in points.windows(2) {
+            let ends = self
+                .end_in_sight(pair[0], pair[1])
+                .zip(self.end_in_sight(pair[1], pair[0]));
+            ends.into_iter()
+                .for_each(|ends| _ = self.painter.line_segment(ends.into(), stroke));
+        }
+    }
+
+    /// Where `end` is drawn. If it is behind the camera, the segment is cut short.
+    fn end_in_sight(&self, end: Vec3, other: Vec3) -> Option<egui::Pos2> {
+        self.lens.project(end).or_else(|| {
+            let (mut seen, mut unseen) = (self.lens.project(other).and(Some(other))?, end);
+            for _ in 0..12 {
+                let middle = seen.midpoint(unseen);
+                *(if self.lens.project(middle).is_some() {
+                    &mut seen
+                } else {
+                    &mut unseen
+                }) = middle;
+            }
+            self.lens.project(seen)
+        })
+    }
+
+    fn dot(&self, point: Vec3, radius: f32, color: Color32) {
+        if let Some(centre) = self.lens.project(point) {
+            self.painter
+                .circle(centre, radius, color, Stroke::new(1.0, INK));
+        }
+    }
+
+    /// Marks the corners of a box, so that a selection behind a wall can be found.
+    fn brackets(&self, bounds: Aabb3d) {
+        let (min, max) = (Vec3::from(bounds.min), Vec3::from(bounds.max));
+        let stroke = Stroke::new(1.5, widgets::color(HIGHLIGHT.lighter(0.15)));
+        for corner in 0..8 {
+            let side = BVec3::new(corner & 1 > 0, corner & 2 > 0, corner & 4 > 0);
+            let (point, opposite) = (Vec3::select(side, max, min), Vec3::select(side, min, max));
+            Vec3::AXES.into_iter().for_each(|axis| {
+                self.line([point, point + 0.12 * axis * (opposite - point)], stroke)
+            });
+        }
+    }
+
+    fn ruler(&self, ruler: &IfcRuler) {
+        let ends = || ruler.start.into_iter().chain(ruler.end);
+        self.line(ends(), Stroke::new(4.0, INK));
+        self.line(ends(), Stroke::new(2.0, NET));
+        ends().for_each(|end| self.dot(end, 4.5, NET));
+        if let Some((length, middle)) = ruler
+            .length()
+            .zip(self.lens.project(ends().sum::<Vec3>() / 2.0))
+        {
+            let text = self.painter.layout_no_wrap(
+                format!("{length:.3} m"),
+                egui::FontId::proportional(14.0),
+                NET,
+            );
+            let area = egui::Rect::from_center_size(middle, text.size());
+            self.painter.rect_filled(area.expand(4.0), 4.0, INK);
+            self.painter.galley(area.min, text, NET);
+        }
+    }
+}

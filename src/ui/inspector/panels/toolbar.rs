@@ -1,0 +1,227 @@
+//! The row of buttons on top, and below it the progress and the failures of files.
+
+use bevy::prelude::*;
+use bevy_egui::egui::{self, Button, Ui, containers::menu};
+
+use super::{
+    IfcInspector, Inspect, Shared,
+    file_dialog::{FileDialog, Purpose},
+    tools, widgets,
+};
+use crate::{
+    camera::GoTo,
+    meshing::IfcTree,
+    render::IfcSection,
+    scene::{IfcProduct, IfcScene, IfcSceneIndex, IfcSceneStatus},
+    ui::inspector::{
+        IfcAction, IfcHistory, IfcRuler, files::Notice, lookup, visibility::Overrides,
+    },
+};
+
+pub fn toolbar(
+    InMut(ui): InMut<Ui>,
+    mut cx: Inspect,
+    scenes: Query<Entity, With<IfcScene>>,
+    products: Query<(Entity, &IfcProduct)>,
+    tree: IfcTree,
+) {
+    let world = cx.world;
+    let (history, any) = (
+        world.resource::<IfcHistory>(),
+        cx.selection.primary().is_some(),
+    );
+    ui.add_space(2.0);
+    ui.horizontal_wrapped(|ui| {
+        ui.menu_button("File", |ui| file_menu(ui, &mut cx, scenes.iter().collect()));
+        ui.separator();
+        let mut button =
+            |ui: &mut Ui, enabled, text, hint, action: &dyn Fn(Vec<Entity>) -> IfcAction| {
+                if ui
+                    .add_enabled(enabled, Button::new(text))
+                    .on_hover_text(hint)
+                    .on_disabled_hover_text(hint)
+                    .clicked()
+                {
+                    cx.act(action(cx.selection.entities().into()));
+                }
+            };
+        button(
+            ui,
+            history.can_undo(),
+            "Undo",
+            "Take back the last edit (Ctrl+Z)",
+            &|_| IfcAction::Undo,
+        );
+        button(
+            ui,
+            history.can_redo(),
+            "Redo",
+            "Make the edit again (Ctrl+Y)",
+            &|_| IfcAction::Redo,
+        );
+        ui.separator();
+        button(
+            ui,
+            true,
+            "Frame",
+            "Look at the selection, or at everything (F)",
+            &IfcAction::Frame,
+        );
+        button(ui, any, "Hide", "Hide the selection (H)", &IfcAction::Hide);
+        button(
+            ui,
+            any,
+            "Isolate",
+            "Show only the selection (I)",
+            &IfcAction::Isolate,
+        );
+        let hides = !world.resource::<Overrides>().is_empty();
+        button(
+            ui,
+            hides,
+            "Show all",
+            "Take back hiding and isolating (Shift+H)",
+            &|_| IfcAction::ShowAll,
+        );
+        ui.separator();
+
+        let section = *world.resource::<IfcSection>();
+        if ui
+            .add(Button::new("Section").selected(section.enabled))
+            .on_hover_text("Cut the model open")
+            .clicked()
+        {
+            let centre = || lookup::bounds(world, &tree, &scenes.iter().collect::<Vec<_>>());
+            let is_new = section == IfcSection::default();
+            let point = is_new
+                .then(centre)
+                .flatten()
+                .map_or(section.point, |it| it.min.midpoint(it.max).into());
+            cx.commands.insert_resource(IfcSection {
+                enabled: !section.enabled,
+                point,
+                ..section
+            });
+        }
+        ui.menu_button("Plan", |ui| tools::storeys(ui, &mut cx, &products))
+            .response
+            .on_hover_text("Look down into a storey");
+        let enabled = world.resource::<IfcRuler>().enabled;
+        if ui
+            .add(Button::new("Measure").selected(enabled))
+            .on_hover_text("Measure between two points")
+            .clicked()
+        {
+            cx.commands.insert_resource(IfcRuler {
+                enabled: !enabled,
+                ..default()
+            });
+        }
+        let (clicked, hint) = (
+            cx.shared.clicked,
+            "Stand at the point that was last clicked",
+        );
+        let go = ui.add_enabled(clicked.is_some(), Button::new("Go to point"));
+        if let Some((point, _)) = clicked.filter(|_| {
+            go.on_hover_text(hint)
+                .on_disabled_hover_text(hint)
+                .clicked()
+        }) {
+            cx.commands.write_message(GoTo::Point(point));
+        }
+        ui.separator();
+        let stays_open =
+            menu::MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+        menu::MenuButton::new("Tolerances")
+            .config(stays_open)
+            .ui(ui, |ui| tools::tolerances(ui, &mut cx));
+        ui.menu_button("Panels", |ui| {
+            let mut panels = world.resource::<IfcInspector>().clone();
+            let model = ui.checkbox(&mut panels.model_panel, "Model, on the left");
+            if (model | ui.checkbox(&mut panels.selection_panel, "Selection, on the right"))
+                .changed()
+            {
+                cx.commands.insert_resource(panels);
+            }
+        });
+    });
+    ui.add_space(1.0);
+}
+
+fn file_menu(ui: &mut Ui, cx: &mut Inspect, scenes: Vec<Entity>) {
+    for purpose in [Purpose::Open, Purpose::Add, Purpose::Export] {
+        let enabled = purpose == Purpose::Open || !scenes.is_empty();
+        if ui
+            .add_enabled(enabled, Button::new(format!("{}…", purpose.title())))
+            .clicked()
+        {
+            let dialog = FileDialog::new(
+                purpose,
+                scenes.first().map(|root| lookup::name(cx.world, *root)),
+            );
+            cx.change(|shared: &mut Shared| shared.dialog = Some(dialog));
+        }
+    }
+    if !scenes.is_empty() {
+        ui.separator();
+    }
+    for root in scenes {
+        if ui
+            .button(format!("Close {}", lookup::name(cx.world, root)))
+            .clicked()
+        {
+            cx.act(IfcAction::Close(root));
+        }
+    }
+}
+
+pub fn status(
+    InMut(ui): InMut<Ui>,
+    mut cx: Inspect,
+    scenes: Query<(Entity, &IfcSceneStatus, Has<IfcSceneIndex>)>,
+) {
+    for (root, status, has_model) in &scenes {
+        let name = lookup::name(cx.world, root);
+        let (share, text) = match status {
+            IfcSceneStatus::Ready => continue,
+            IfcSceneStatus::Loading => (0.0, format!("Reading {name}…")),
+            IfcSceneStatus::Building(share) => (
+                *share,
+                format!("Building {name}: {:.0}%", (share * 100.0).floor()),
+            ),
+            IfcSceneStatus::Failed(reason) => {
+                let button = if has_model { "Close model" } else { "Dismiss" };
+                if message(ui, Err(&format!("Could not load {name}: {reason}")), button) {
+                    cx.act(IfcAction::Close(root));
+                }
+                continue;
+            }
+        };
+        ui.add(
+            egui::ProgressBar::new(share)
+                .text(text)
+                .corner_radius(2)
+                .animate(share == 0.0),
+        );
+    }
+    if let Some(notice) = &cx.world.resource::<Notice>().0
+        && message(ui, notice.as_ref(), "Dismiss")
+    {
+        cx.commands.insert_resource(Notice(None));
+    }
+}
+
+/// Returns whether its button was clicked.
+fn message(ui: &mut Ui, text: Result<&String, &String>, button: &str) -> bool {
+    ui.separator();
+    let line = |ui: &mut Ui| {
+        match text {
+            Ok(text) => ui.label(text),
+            Err(text) => {
+                ui.colored_label(ui.visuals().warn_fg_color, widgets::shortened(text, 400))
+            }
+        };
+        ui.button(button).clicked()
+    };
+    ui.horizontal_wrapped(line).inner
+}

@@ -1,0 +1,278 @@
+//! Clicks and keys in the 3D view.
+
+use bevy::{
+    camera::RenderTarget,
+    ecs::system::SystemParam,
+    prelude::*,
+    window::{CursorGrabMode, CursorOptions, PrimaryWindow},
+};
+use bevy_egui::egui::{self, Key, Modifiers, Pos2, Ui};
+
+use super::{Inspect, Shared, widgets};
+use crate::{
+    camera::{GoTo, IfcCamera, IfcInputCapture},
+    meshing::IfcMeshPart,
+    render::IfcSection,
+    scene::IfcBrep,
+    spatial::{IfcSpatial, RayHit},
+    ui::inspector::{IfcAction, IfcRuler, IfcSelection, lookup},
+};
+
+/// How near a corner a click must be to snap to it, in points.
+const SNAP: f32 = 10.0;
+
+/// The camera that draws the view.
+#[derive(SystemParam)]
+pub struct Viewer<'w, 's> {
+    cameras: Query<
+        'w,
+        's,
+        (
+            &'static Camera,
+            Entity,
+            Option<&'static RenderTarget>,
+            Has<IfcCamera>,
+        ),
+        With<Camera3d>,
+    >,
+    // The panels run before transforms propagate.
+    transforms: TransformHelper<'w, 's>,
+    cursors: Query<'w, 's, &'static CursorOptions, With<PrimaryWindow>>,
+}
+
+/// Maps between the world and egui's points.
+pub struct Lens<'a> {
+    camera: &'a Camera,
+    transform: GlobalTransform,
+    zoom: f32,
+}
+
+impl Viewer<'_, '_> {
+    pub fn lens(&self, ui: &Ui) -> Option<Lens<'_>> {
+        let on_screen = self.cameras.iter().filter(|(camera, _, target, _)| {
+            camera.is_active
+                && target.is_none_or(|target| matches!(target, RenderTarget::Window(_)))
+        });
+        let (camera, entity, ..) =
+            on_screen.max_by_key(|(camera, _, _, is_ours)| (*is_ours, -camera.order))?;
+        Some(Lens {
+            camera,
+            transform: self.transforms.compute_global_transform(entity).ok()?,
+            zoom: ui.ctx().zoom_factor(),
+        })
+    }
+
+    fn is_grabbed(&self) -> bool {
+        self.cursors
+            .iter()
+            .any(|cursor| cursor.grab_mode != CursorGrabMode::None)
+    }
+}
+
+impl Lens<'_> {
+    pub fn project(&self, point: Vec3) -> Option<Pos2> {
+        let position = self.camera.world_to_viewport(&self.transform, point).ok()? / self.zoom;
+        Some(egui::pos2(position.x, position.y))
+    }
+
+    fn ray(&self, position: Pos2) -> Option<Ray3d> {
+        self.camera
+            .viewport_to_world(
+                &self.transform,
+                Vec2::new(position.x, position.y) * self.zoom,
+            )
+            .ok()
+    }
+}
+
+/// egui cannot tell by itself, because our panels are in its background layer.
+fn is_over_view(ui: &Ui, shared: &Shared, position: Pos2) -> bool {
+    let grip = ui.style().interaction.resize_grab_radius_side;
+    shared.dialog.is_none()
+        && shared
+            .view
+            .is_some_and(|view| view.shrink(grip).contains(position))
+        && ui
+            .ctx()
+            .layer_id_at(position)
+            .is_none_or(|layer| layer.order == egui::Order::Background)
+}
+
+pub fn capture(
+    InMut(ui): InMut<Ui>,
+    shared: Res<Shared>,
+    viewer: Viewer,
+    mut capture: ResMut<IfcInputCapture>,
+) {
+    // A drag belongs to where it started.
+    let position = ui.input(|input| input.pointer.press_origin().or(input.pointer.latest_pos()));
+    let is_over_panel = position.is_some_and(|position| !is_over_view(ui, &shared, position));
+    capture.pointer = !viewer.is_grabbed() && (is_over_panel || ui.ctx().egui_is_using_pointer());
+    capture.keyboard = ui.ctx().text_edit_focused() || shared.dialog.is_some();
+    let view = shared.view.map(|view| view * ui.ctx().zoom_factor());
+    capture.view = view.map(|view| Rect::new(view.min.x, view.min.y, view.max.x, view.max.y));
+}
+
+pub fn keys(InMut(ui): InMut<Ui>, mut cx: Inspect, ruler: Res<IfcRuler>, viewer: Viewer) {
+    if cx.shared.dialog.is_some() {
+        return;
+    }
+    // A shortcut also matches with Shift held, so those with Shift come first.
+    let shortcuts: [(Modifiers, Key, fn(Vec<Entity>) -> IfcAction); 7] = [
+        (Modifiers::COMMAND | Modifiers::SHIFT, Key::Z, |_| {
+            IfcAction::Redo
+        }),
+        (Modifiers::COMMAND, Key::Y, |_| IfcAction::Redo),
+        (Modifiers::COMMAND, Key::Z, |_| IfcAction::Undo),
+        (Modifiers::SHIFT, Key::H, |_| IfcAction::ShowAll),
+        (Modifiers::NONE, Key::H, IfcAction::Hide),
+        (Modifiers::NONE, Key::I, IfcAction::Isolate),
+        (Modifiers::NONE, Key::F, IfcAction::Frame),
+    ];
+    for (modifiers, key, action) in shortcuts {
+        if ui.input_mut(|input| input.consume_key(modifiers, key)) {
+            cx.act(action(cx.selection.entities().into()));
+        }
+    }
+    if !viewer.is_grabbed() && ui.input(|input| input.key_pressed(Key::Escape)) {
+        if ruler.enabled {
+            cx.commands.insert_resource(IfcRuler::default());
+        } else {
+            cx.select(Vec::new());
+        }
+    }
+}
+
+pub fn pick(
+    InMut(ui): InMut<Ui>,
+    mut cx: Inspect,
+    viewer: Viewer,
+    spatial: IfcSpatial,
+    section: Res<IfcSection>,
+) {
+    let world = cx.world;
+    let click = ui.input(|input| {
+        input
+            .pointer
+            .interact_pos()
+            .filter(|_| input.pointer.primary_clicked())
+    });
+    let is_free = !viewer.is_grabbed() && ui.ctx().interaction_snapshot(|it| it.clicked.is_none());
+    let Some(click) = click.filter(|click| is_free && is_over_view(ui, &cx.shared, *click)) else {
+        return;
+    };
+    let Some((ray, lens)) = viewer
+        .lens(ui)
+        .and_then(|lens| Some((lens.ray(click)?, lens)))
+    else {
+        return;
+    };
+    let hit = spatial.cast_ray(ray, f32::MAX, |hit| !section.removes(hit.point));
+    let adds = ui.input(|input| input.modifiers.command || input.modifiers.shift);
+    let measures = world.resource::<IfcRuler>().enabled;
+    let Some(hit) = hit else {
+        if !adds && !measures {
+            cx.select(Vec::new());
+        }
+        return;
+    };
+    let (point, normal) = if hit.is_back_face && section.removes(ray.origin) {
+        // The inside of a solid is drawn as its cut face.
+        let distance = ray.intersect_plane(
+            section.point,
+            InfinitePlane3d {
+                normal: section.normal,
+            },
+        );
+        distance.map_or((hit.point, hit.normal), |distance| {
+            (ray.get_point(distance), *section.normal)
+        })
+    } else {
+        (hit.point, hit.normal)
+    };
+    cx.change(move |shared: &mut Shared| shared.clicked = Some((point, normal)));
+    if measures {
+        let near = |corner: &Vec3| {
+            lens.project(*corner)
+                .is_some_and(|it| it.distance(click) < SNAP)
+        };
+        let corners = triangles(world, hit.part)
+            .nth(hit.triangle)
+            .into_iter()
+            .flatten()
+            .filter(near);
+        let point = corners
+            .min_by(|a, b| a.distance(point).total_cmp(&b.distance(point)))
+            .unwrap_or(point);
+        cx.change(move |ruler: &mut IfcRuler| ruler.mark(point));
+    } else if let Some(owner) = lookup::owner(world, hit.part) {
+        let face = face_at(world, &hit);
+        cx.change(
+            move |selection: &mut IfcSelection| match selection.entities() {
+                _ if adds => selection.toggle(owner),
+                [only] if *only == owner => selection.set_face(face),
+                _ => selection.set([owner]),
+            },
+        );
+    }
+}
+
+fn face_at(world: &World, hit: &RayHit) -> Option<(Entity, u32)> {
+    let part = world.get::<IfcMeshPart>(hit.part)?;
+    world
+        .get::<IfcBrep>(part.source())
+        .and(part.face(hit.triangle))
+        .map(|face| (part.source(), face))
+}
+
+/// The triangles of a part, in the world.
+pub fn triangles(world: &World, part: Entity) -> impl Iterator<Item = [Vec3; 3]> {
+    let mesh = world
+        .get::<Mesh3d>(part)
+        .and_then(|mesh| world.resource::<Assets<Mesh>>().get(mesh));
+    let transform = world
+        .get::<GlobalTransform>(part)
+        .copied()
+        .unwrap_or_default();
+    let triangles = mesh
+        .and_then(|mesh| mesh.triangles().ok())
+        .into_iter()
+        .flatten();
+    triangles.map(move |triangle| triangle.vertices.map(|corner| transform * corner))
+}
+
+/// A button that takes the camera into a storey or a space. Other products get none.
+pub fn go_here(ui: &mut Ui, cx: &mut Inspect, entity: Entity) {
+    let is_walkable = ["IfcBuildingStorey", "IfcSpace"]
+        .iter()
+        .any(|class| lookup::is_a(cx.world, entity, class));
+    if is_walkable
+        && ui
+            .button("Go here")
+            .on_hover_text("Stand on its floor")
+            .clicked()
+    {
+        cx.commands.write_message(GoTo::Entity(entity));
+    }
+}
+
+pub fn help(InMut(ui): InMut<Ui>) {
+    widgets::title(ui, "Nothing is selected");
+    ui.label("Click a product in the view or in the tree to see and edit its representations.");
+    ui.add_space(8.0);
+    for (input, effect) in [
+        ("Click", "Select a product"),
+        ("Click again", "Select a face of its B-rep"),
+        ("Ctrl+click", "Add to the selection"),
+        ("F", "Frame the selection"),
+        ("H", "Hide it"),
+        ("I", "Isolate it"),
+        ("Shift+H", "Show all"),
+        ("Ctrl+Z, Ctrl+Y", "Undo, redo"),
+        ("Esc", "Select nothing"),
+        ("Drop a file", "Open it"),
+    ] {
+        widgets::row(ui, input, |ui, _| ui.label(effect));
+    }
+    ui.take_available_width();
+}

@@ -1,0 +1,102 @@
+//! Puts the highlight and the legend's colours on the meshes.
+
+use bevy::{
+    ecs::entity::{EntityHashMap, EntityHashSet},
+    prelude::*,
+};
+
+use super::{IfcLegend, IfcSelection, lookup, revision::Revision};
+use crate::{
+    meshing::{IfcAppearance, IfcTint, IfcTree},
+    scene::IfcProduct,
+};
+
+pub(super) const HIGHLIGHT: Srgba = Srgba::rgb(0.16, 0.56, 1.0);
+
+/// On a part that the inspector has tinted: the tint that the app had given it.
+#[derive(Component)]
+pub(super) struct Tinted(Option<IfcTint>);
+
+pub(super) fn paint(
+    world: &World,
+    selection: Res<IfcSelection>,
+    legend: Res<IfcLegend>,
+    revision: Res<Revision>,
+    tree: IfcTree,
+    parts: Query<(&IfcAppearance, Option<&IfcTint>, Option<&Tinted>)>,
+    mut colors: Local<EntityHashMap<Srgba>>,
+    mut highlighted: Local<EntityHashSet>,
+    mut commands: Commands,
+) {
+    let mut stale = EntityHashSet::new();
+    if legend.is_changed() {
+        stale.extend(colors.drain().map(|(product, _)| product));
+        colors.extend(
+            legend
+                .iter()
+                .flat_map(|entry| entry.products.iter().map(|product| (*product, entry.color))),
+        );
+        stale.extend(colors.keys().copied());
+    }
+    if selection.is_changed() {
+        let before = std::mem::replace(&mut *highlighted, highlights(world, &selection));
+        stale.extend(before.symmetric_difference(&highlighted).copied());
+    }
+    if revision.is_changed() && !(colors.is_empty() && highlighted.is_empty()) {
+        stale.extend(
+            revision
+                .meshed
+                .iter()
+                .filter_map(|item| tree.product(*item))
+                .map(|(product, _)| product),
+        );
+    }
+    for product in stale {
+        let color = if highlighted.contains(&product) {
+            Some(&HIGHLIGHT)
+        } else {
+            colors.get(&product)
+        };
+        for part in tree.body_parts(product) {
+            let Ok((appearance, tint, tinted)) = parts.get(part) else {
+                continue;
+            };
+            let mut part = commands.entity(part);
+            match (color, tinted) {
+                (Some(color), _) => {
+                    // Glass stays glass, but enough of it must show to tell its colour.
+                    let wanted = IfcTint(
+                        color
+                            .with_alpha(appearance.style.color.alpha.max(0.5))
+                            .into(),
+                    );
+                    if tint != Some(&wanted) {
+                        part.try_insert_if_new(Tinted(tint.cloned()))
+                            .try_insert(wanted);
+                    }
+                }
+                (None, Some(Tinted(Some(own)))) => {
+                    _ = part.try_insert(own.clone()).try_remove::<Tinted>()
+                }
+                (None, Some(Tinted(None))) => _ = part.try_remove::<(Tinted, IfcTint)>(),
+                (None, None) => {}
+            }
+        }
+    }
+}
+
+/// An assembly is highlighted through its parts. A storey is not, or all that is in view would be.
+fn highlights(world: &World, selection: &IfcSelection) -> EntityHashSet {
+    let (mut open, mut found) = (
+        lookup::placed(world, selection.entities()),
+        EntityHashSet::new(),
+    );
+    while let Some(entity) = open.pop() {
+        if lookup::has_body(world, entity) {
+            found.insert(entity);
+        } else if world.get::<IfcProduct>(entity).is_some() && !lookup::is_place(world, entity) {
+            open.extend(lookup::children_with::<IfcProduct>(world, entity).map(|(child, _)| child));
+        }
+    }
+    found
+}

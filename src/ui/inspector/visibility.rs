@@ -1,0 +1,125 @@
+//! Hiding and isolating, in a way that can be taken back.
+
+use bevy::{
+    ecs::entity::{EntityHashMap, EntityHashSet},
+    prelude::*,
+};
+
+use super::lookup;
+use crate::scene::{IfcBody, IfcProduct, IfcRepresentation, IfcScene};
+
+/// What each entity's `Visibility` was before the inspector changed it.
+#[derive(Resource, Default)]
+pub(super) struct Overrides(EntityHashMap<Visibility>);
+
+impl Overrides {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+/// Unlike `InheritedVisibility`, this is right straight after a change.
+pub(super) fn is_shown(world: &World, entity: Entity) -> bool {
+    let mut line =
+        lookup::upwards(world, entity).filter_map(|entity| world.get::<Visibility>(entity));
+    line.find(|visibility| **visibility != Visibility::Inherited) != Some(&Visibility::Hidden)
+}
+
+fn set(world: &mut World, entity: Entity, visibility: Visibility) {
+    if let Some(before) = world
+        .get_mut::<Visibility>(entity)
+        .and_then(|mut it| it.replace_if_neq(visibility))
+    {
+        world
+            .resource_mut::<Overrides>()
+            .0
+            .entry(entity)
+            .or_insert(before);
+    }
+}
+
+pub(super) fn hide(world: &mut World, entities: &[Entity]) {
+    let hidden: EntityHashSet = lookup::placed(world, entities).into_iter().collect();
+    // What was isolated would show through a hidden ancestor.
+    let shows_through = |entity: &Entity| {
+        world.get(*entity) == Some(&Visibility::Visible)
+            && lookup::upwards(world, *entity).any(|ancestor| hidden.contains(&ancestor))
+    };
+    let inside: Vec<Entity> = world
+        .resource::<Overrides>()
+        .0
+        .keys()
+        .copied()
+        .filter(shows_through)
+        .collect();
+    inside
+        .into_iter()
+        .for_each(|entity| set(world, entity, Visibility::Inherited));
+    hidden
+        .into_iter()
+        .for_each(|entity| set(world, entity, Visibility::Hidden));
+}
+
+pub(super) fn show(world: &mut World, entities: &[Entity]) {
+    for entity in lookup::placed(world, entities) {
+        let parent_shows = world
+            .get::<ChildOf>(entity)
+            .is_none_or(|parent| is_shown(world, parent.0));
+        set(
+            world,
+            entity,
+            if parent_shows {
+                Visibility::Inherited
+            } else {
+                Visibility::Visible
+            },
+        );
+    }
+}
+
+pub(super) fn isolate(world: &mut World, entities: &[Entity]) {
+    let entities = lookup::placed(world, entities);
+    let kept: EntityHashSet = entities
+        .iter()
+        .map(|it| lookup::owner(world, *it).unwrap_or(*it))
+        .collect();
+    if kept.iter().all(|entity| world.get_entity(*entity).is_err()) {
+        return;
+    }
+    show_all(world);
+    let mut hidden: Vec<Entity> = world
+        .query_filtered::<Entity, With<IfcScene>>()
+        .iter(world)
+        .collect();
+    let mut switched: Vec<Entity> = Vec::new();
+    for &entity in &entities {
+        if world.get::<IfcRepresentation>(entity).is_some() {
+            switched.push(entity);
+        } else {
+            // Or an isolated space or opening would leave the view empty.
+            switched.extend(lookup::children_with::<IfcBody>(world, entity).map(|(body, _)| body));
+        }
+    }
+    for &product in kept
+        .iter()
+        .filter(|product| lookup::has_body(world, **product))
+    {
+        hidden.extend(lookup::children_with::<IfcProduct>(world, product).map(|(child, _)| child));
+    }
+    hidden
+        .into_iter()
+        .for_each(|entity| set(world, entity, Visibility::Hidden));
+    switched
+        .into_iter()
+        .for_each(|entity| set(world, entity, Visibility::Inherited));
+    kept.into_iter()
+        .for_each(|entity| set(world, entity, Visibility::Visible));
+}
+
+pub(super) fn show_all(world: &mut World) {
+    for (entity, before) in std::mem::take(&mut world.resource_mut::<Overrides>().0) {
+        if let Some(mut visibility) = world.get_mut::<Visibility>(entity) {
+            visibility.set_if_neq(before);
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! One step of a walker.
+
+use bevy::prelude::*;
+
+use super::{
+    IfcWalker,
+    obstacles::{Capsule, Obstacles, SKIN, ring},
+};
+use crate::{
+    camera::{GoTo, IfcMovement},
+    spatial::Surroundings,
+};
+
+const GRAVITY: f32 = 9.81;
+const FASTEST_FALL: f32 = 30.0;
+/// Longer frames are cut up, so that each slice has few triangles around it.
+const SLICE: f32 = 1.0 / 30.0;
+/// How fast the pace and the eyes follow, in shares of the gap for each second.
+const EASE: f32 = 11.0;
+const FOREHEAD: f32 = 0.12;
+/// The share of its height that a walker ducks to by itself, as people do on a tight stair.
+const STOOPED: f32 = 0.8;
+const CROUCHED: f32 = 0.6;
+const PLAN: Vec3 = Vec3::new(1.0, 0.0, 1.0);
+
+#[derive(Component, Default)]
+pub(super) struct Body {
+    feet: Vec3,
+    velocity: Vec3,
+    /// Above the feet. It lags behind, which makes a ramp of a stair.
+    eye_height: f32,
+    is_supported: bool,
+    is_crouching: bool,
+    /// Where the camera was put last. `None` while it does not walk.
+    pub shown_at: Option<Vec3>,
+    /// The last place with floor all around.
+    pub last_floor: Option<Vec3>,
+    /// It waits until the scenes are ready.
+    pub request: Option<GoTo>,
+}
+
+/// Unlike `clamp`, it gives a number for NaN too.
+fn within(value: f32, least: f32, most: f32) -> f32 {
+    value.max(least).min(most)
+}
+
+impl IfcWalker {
+    /// The settings' capsule, within limits that keep any numbers workable.
+    pub(super) fn capsule(&self) -> Capsule {
+        let height = within(self.height, 0.2, 100.0);
+        let (radius, step) = (
+            within(self.radius, 0.02, height / 2.0),
+            within(self.step_height, 2.0 * SKIN, height),
+        );
+        Capsule {
+            radius,
+            step,
+            height,
+        }
+    }
+
+    /// The height of the eyes above the floor when standing.
+    pub fn eye_height(&self) -> f32 {
+        self.capsule().height - FOREHEAD
+    }
+}
+
+impl Body {
+    pub fn put(&mut self, walker: &IfcWalker, feet: Vec3) {
+        *self = Self {
+            feet,
+            eye_height: walker.eye_height(),
+            last_floor: self.last_floor,
+            ..default()
+        };
+    }
+
+    pub fn eye(&self) -> Vec3 {
+        self.feet + Vec3::Y * self.eye_height
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.velocity != Vec3::ZERO
+    }
+
+    pub fn is_falling_fast(&self) -> bool {
+        self.velocity.y < -6.0
+    }
+
+    pub fn advance(
+        &mut self,
+        walker: &IfcWalker,
+        movement: &IfcMovement,
+        heading: f32,
+        seconds: f32,
+        around: &Surroundings,
+    ) {
+        let slices = (seconds / SLICE).ceil().clamp(0.0, 120.0);
+        for _ in 0..slices as u32 {
+            let seconds = (seconds / slices).min(SLICE);
+            let shift = self.accelerate(walker, movement, heading, seconds);
+            if !(walker.collision || walker.gravity) {
+                self.feet += shift;
+                continue;
+            }
+            let upright = walker.capsule();
+            let obstacles = Obstacles::gather(around, upright, self.feet, shift);
+            let is_cramped =
+                || walker.collision && obstacles.depth(upright.scaled(STOOPED), self.feet) > SKIN;
+            self.is_crouching =
+                walker.gravity && movement.rise < 0.0 || self.is_crouching && is_cramped();
+            let capsule = upright.scaled(if self.is_crouching { CROUCHED } else { STOOPED });
+            // With moves of under half its radius, the capsule cannot get to the other side of a face.
+            let moves = (shift.length() / (0.45 * capsule.radius)).ceil().max(1.0);
+            let (shift, moves) = (shift / moves, moves.min(500.0) as u32);
+            for _ in 0..moves {
+                self.stride(walker, capsule, &obstacles, shift * PLAN);
+                if self.velocity.y != 0.0 {
+                    self.rise(walker, capsule, &obstacles, shift.y);
+                }
+            }
+            let has_floor = |at: Vec3| {
+                obstacles
+                    .floor(self.feet + at, 0.0, capsule.step, capsule.step)
+                    .is_some()
+            };
+            if self.is_supported && !self.is_crouching && ring(capsule.radius).all(has_floor) {
+                self.last_floor = Some(self.feet);
+            }
+            let wanted = if self.is_crouching {
+                capsule.height
+            } else {
+                upright.height
+            };
+            let height = if walker.collision {
+                obstacles.headroom(capsule, self.feet, wanted)
+            } else {
+                wanted
+            };
+            let gap = height - FOREHEAD - self.eye_height;
+            self.eye_height += if gap.abs() < 1e-3 {
+                gap
+            } else {
+                gap * (1.0 - (-EASE * seconds).exp())
+            };
+            if height < wanted {
+                self.eye_height = self.eye_height.min(height - FOREHEAD / 2.0);
+            }
+        }
+    }
+
+    /// Returns how far that takes the walker if nothing is in the way.
+    fn accelerate(
+        &mut self,
+        walker: &IfcWalker,
+        movement: &IfcMovement,
+        heading: f32,
+        seconds: f32,
+    ) -> Vec3 {
+        let pace = match (self.is_crouching, movement.run) {
+            (true, _) => walker.speed / 2.0,
+            (false, true) => walker.run_speed,
+            (false, false) => walker.speed,
+        };
+        let direction = movement.direction.clamp_length_max(1.0);
+        let wanted = Quat::from_rotation_y(heading)
+            * Vec3::new(direction.x, movement.rise.clamp(-1.0, 1.0), -direction.y)
+            * pace;
+        let wanted = if wanted.length_squared().is_finite() {
+            wanted
+        } else {
+            Vec3::ZERO
+        };
+        let eased = self.velocity.lerp(wanted, 1.0 - (-EASE * seconds).exp());
+        let eased = Vec3::select(
+            (eased - wanted).abs().cmplt(Vec3::splat(0.01)),
+            wanted,
+            eased,
+        );
+        if !walker.gravity {
+            (self.velocity, self.is_supported) = (eased, false);
+            return eased * seconds;
+        }
+        if self.is_supported && movement.rise > 0.0 {
+            (self.velocity.y, self.is_supported) = (
+                (2.0 * GRAVITY * within(walker.jump_height, 0.0, 100.0)).sqrt(),
+                false,
+            );
+        }
+        let before = self.velocity.y;
+        self.velocity = eased.with_y(if self.is_supported {
+            0.0
+        } else {
+            (before - GRAVITY * seconds).max(-FASTEST_FALL)
+        });
+        self.velocity.with_y(before.midpoint(self.velocity.y)) * seconds
+    }
+
+    /// Moves in plan, along walls, and up or down with the floor.
+    fn stride(&mut self, walker: &IfcWalker, capsule: Capsule, obstacles: &Obstacles, shift: Vec3) {
+        let slide = |feet| {
+            if walker.collision {
+                obstacles.push_out(capsule, feet, PLAN)
+            } else {
+                (feet, 0.0)
+            }
+        };
+        // A walker that something was moved into may always walk out of it.
+        let is_free = |depth: f32| depth <= SKIN || depth <= obstacles.depth(capsule, self.feet);
+        let floor_at = |feet: Vec3| {
+            let drop = if self.is_supported { capsule.step } else { 0.0 };
+            obstacles
+                .floor(feet, foot(capsule), capsule.step, drop)
+                .filter(|_| self.velocity.y <= 0.0)
+        };
+        let (moved, depth) = slide(self.feet + shift);
+        let floor = floor_at(moved);
+        let stepped = floor.map(|floor| {
+            if floor == moved.y {
+                (moved, depth)
+            } else {
+                slide(moved.with_y(floor))
+            }
+        });
+        if let Some((feet, _)) = stepped.filter(|(_, depth)| is_free(*depth)) {
+            self.eye_height -= feet.y - self.feet.y;
+            (self.feet, self.velocity.y, self.is_supported) = (feet, 0.0, true);
+        } else if is_free(depth) && floor.is_none_or(|floor| floor <= moved.y) {
+            (self.feet, self.is_supported) = (moved, false);
+        }
+    }
+
+    /// Moves up or down through the air.
+    fn rise(&mut self, walker: &IfcWalker, capsule: Capsule, obstacles: &Obstacles, shift: f32) {
+        let landing = (shift < 0.0)
+            .then(|| obstacles.floor(self.feet, foot(capsule), SKIN, -shift))
+            .flatten();
+        let target = self.feet.with_y(landing.unwrap_or(self.feet.y + shift));
+        let (feet, depth) = if walker.collision {
+            obstacles.push_out(capsule, target, Vec3::ONE)
+        } else {
+            (target, 0.0)
+        };
+        let is_wedged = depth > SKIN && depth > obstacles.depth(capsule, self.feet);
+        let is_held = is_wedged || (feet.y - self.feet.y) * shift < 0.1 * shift * shift;
+        if !is_wedged {
+            self.feet = feet;
+        }
+        if landing.is_some() || is_held {
+            (self.velocity.y, self.is_supported) =
+                (0.0, landing.is_some() || is_wedged && shift < 0.0);
+        }
+    }
+}
+
+/// The radius that bears the walker. It bridges the gaps between treads, and keeps clear of what stops the capsule.
+pub(super) fn foot(capsule: Capsule) -> f32 {
+    0.7 * capsule.radius
+}

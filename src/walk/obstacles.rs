@@ -1,0 +1,238 @@
+//! The triangles around a walker, and how an upright capsule meets them.
+
+use bevy::{math::bounding::Aabb3d, prelude::*};
+use parry3d::query::PointQuery;
+
+use crate::spatial::{Surroundings, Triangle};
+
+/// The cosine of the steepest slope that can be walked on: 50°.
+pub(super) const LEVEL: f32 = 0.643;
+/// How far a capsule may reach into a triangle and still count as free of it.
+pub(super) const SKIN: f32 = 0.01;
+
+/// The walker above its legs. What is lower than a step passes beneath it, and is found by [`Obstacles::floor`].
+#[derive(Clone, Copy)]
+pub(super) struct Capsule {
+    pub radius: f32,
+    pub step: f32,
+    pub height: f32,
+}
+
+impl Capsule {
+    pub fn scaled(self, share: f32) -> Self {
+        Self {
+            height: self.height * share,
+            ..self
+        }
+    }
+
+    /// The centres of its two spheres.
+    fn axis(&self, feet: Vec3) -> [Vec3; 2] {
+        let low = self.step + self.radius;
+        [low, low.max(self.height - self.radius)].map(|height| feet + Vec3::Y * height)
+    }
+}
+
+/// Eight points around the origin, in plan.
+pub(super) fn ring(radius: f32) -> impl Iterator<Item = Vec3> {
+    const D: f32 = std::f32::consts::FRAC_1_SQRT_2;
+    const RING: [(f32, f32); 8] = [
+        (1.0, 0.0),
+        (D, D),
+        (0.0, 1.0),
+        (-D, D),
+        (-1.0, 0.0),
+        (-D, -D),
+        (0.0, -1.0),
+        (D, -D),
+    ];
+    RING.into_iter()
+        .map(move |(x, z)| Vec3::new(x, 0.0, z) * radius)
+}
+
+struct Face {
+    corners: Triangle,
+    normal: Vec3,
+    min: Vec3,
+    max: Vec3,
+}
+
+impl Face {
+    /// The height of the face over a point of the plan.
+    fn height_at(&self, point: Vec3) -> Option<f32> {
+        let [a, b, c] = self.corners.map(|corner| (corner - point).xz());
+        let areas = Vec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
+        let weights = areas / areas.element_sum();
+        weights
+            .cmpge(Vec3::splat(-1e-5))
+            .all()
+            .then(|| weights.dot(self.corners.map(|corner| corner.y).into()))
+    }
+
+    /// The shortest way from the face to an upright segment.
+    fn offset_to(&self, [low, high]: [Vec3; 2]) -> Vec3 {
+        if self
+            .height_at(low)
+            .is_some_and(|height| (low.y..high.y).contains(&height))
+        {
+            return Vec3::ZERO;
+        }
+        let [a, b, c] = self.corners;
+        let triangle = parry3d::shape::Triangle::new(a, b, c);
+        let to_ends = [low, high].map(|end| end - triangle.project_local_point(end, true).point);
+        // Between the ends the way is level, so the nearest point of an edge is the nearest in plan.
+        let to_middle = [(a, b), (b, c), (c, a)].map(|(start, end)| {
+            let along = (end - start).xz();
+            let point = start.lerp(
+                end,
+                ((low - start).xz().dot(along) / along.length_squared().max(1e-12)).clamp(0.0, 1.0),
+            );
+            low.with_y(point.y.max(low.y).min(high.y)) - point
+        });
+        let shorter = |a: Vec3, b: Vec3| {
+            if b.length_squared() < a.length_squared() {
+                b
+            } else {
+                a
+            }
+        };
+        to_ends
+            .into_iter()
+            .chain(to_middle)
+            .fold(Vec3::MAX, shorter)
+    }
+}
+
+pub(super) struct Obstacles(Vec<Face>);
+
+impl Obstacles {
+    /// All that a capsule can meet or stand on while its feet move by up to `reach`.
+    pub fn gather(surroundings: &Surroundings, capsule: Capsule, feet: Vec3, reach: Vec3) -> Self {
+        let margin = reach.abs()
+            + Vec3::new(1.5 * capsule.radius, capsule.step, 1.5 * capsule.radius)
+            + SKIN;
+        let region = Aabb3d {
+            min: (feet - margin).into(),
+            max: (feet + margin + Vec3::Y * capsule.height).into(),
+        };
+        let mut faces = Vec::new();
+        let add = |corners @ [a, b, c]: Triangle| {
+            let (min, max) = (a.min(b).min(c), a.max(b).max(c));
+            faces.extend((b - a).cross(c - a).try_normalize().map(|normal| Face {
+                corners,
+                normal,
+                min,
+                max,
+            }));
+        };
+        surroundings
+            .spatial
+            .visit_triangles(region, |part| surroundings.is_solid(part), add);
+        Self(faces)
+    }
+
+    /// The highest floor within `radius` of the feet, from `rise` above them to `drop` below.
+    pub fn floor(&self, feet: Vec3, radius: f32, rise: f32, drop: f32) -> Option<f32> {
+        let (min, max) = (
+            feet - Vec3::new(radius, drop, radius),
+            feet + Vec3::new(radius, rise, radius),
+        );
+        let near = self
+            .0
+            .iter()
+            .filter(|face| face.min.cmple(max).all() && face.max.cmpge(min).all());
+        let level = near.filter(|face| face.normal.y.abs() >= LEVEL);
+        let heights = level.flat_map(|face| {
+            ring(radius)
+                .chain([Vec3::ZERO])
+                .filter_map(|at| face.height_at(feet + at))
+        });
+        heights
+            .filter(|height| (min.y..=max.y).contains(height))
+            .reduce(f32::max)
+    }
+
+    /// The shortest way from the nearest face that reaches into the capsule to its axis.
+    fn contact(&self, capsule: Capsule, feet: Vec3) -> Option<Vec3> {
+        let axis @ [low, high] = capsule.axis(feet);
+        let (mut nearest, mut limit) = (None, capsule.radius);
+        for face in &self.0 {
+            // The box and the plane of a face rule out most, at a fraction of the cost.
+            if (face.min - high)
+                .max(low - face.max)
+                .max(Vec3::ZERO)
+                .length_squared()
+                >= limit * limit
+            {
+                continue;
+            }
+            let (below, above) = (
+                face.normal.dot(low - face.corners[0]),
+                face.normal.dot(high - face.corners[0]),
+            );
+            if below.min(above) >= limit || below.max(above) <= -limit {
+                continue;
+            }
+            let offset = face.offset_to(axis);
+            if offset.length() < limit {
+                (nearest, limit) = (Some(offset), offset.length());
+            }
+        }
+        nearest
+    }
+
+    /// How far the deepest face reaches into the capsule.
+    pub fn depth(&self, capsule: Capsule, feet: Vec3) -> f32 {
+        self.contact(capsule, feet)
+            .map_or(0.0, |offset| capsule.radius - offset.length())
+    }
+
+    /// How tall the capsule could be, up to `most`.
+    pub fn headroom(&self, capsule: Capsule, feet: Vec3, most: f32) -> f32 {
+        let step = capsule.step.max(capsule.height - 2.0 * capsule.radius);
+        let fits = |height| {
+            self.depth(
+                Capsule {
+                    step,
+                    height,
+                    ..capsule
+                },
+                feet,
+            ) <= SKIN
+        };
+        if fits(most) {
+            return most;
+        }
+        let halve = |(low, high): (f32, f32), _| {
+            let middle = low.midpoint(high);
+            if fits(middle) {
+                (middle, high)
+            } else {
+                (low, middle)
+            }
+        };
+        (0..6).fold((capsule.height, most), halve).0
+    }
+
+    /// Pushes the capsule out of the faces along the axes in `free`. Returns the feet, and the depth that is left.
+    pub fn push_out(&self, capsule: Capsule, mut feet: Vec3, free: Vec3) -> (Vec3, f32) {
+        for _ in 0..6 {
+            let Some(offset) = self.contact(capsule, feet) else {
+                return (feet, 0.0);
+            };
+            let (loose, held) = (offset * free, offset - offset * free);
+            // A face that is nearly overhead gives no sound direction to slide in.
+            let Some(direction) = loose
+                .try_normalize()
+                .filter(|_| loose.length() > 0.05 * held.length())
+            else {
+                return (feet, capsule.radius - offset.length());
+            };
+            let needed = (capsule.radius.powi(2) - held.length_squared())
+                .max(0.0)
+                .sqrt();
+            feet += direction * (needed - loose.length() + SKIN / 10.0).min(capsule.radius / 2.0);
+        }
+        (feet, self.depth(capsule, feet))
+    }
+}
