@@ -3,9 +3,23 @@
 use std::fmt;
 
 use bevy::reflect::Reflect;
+use serde::{Deserialize, Serialize};
 
 /// The number after `#` that names a record in a file. Things made in code have the id 0.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Reflect)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Reflect,
+    Serialize,
+    Deserialize,
+)]
 pub struct StepId(pub u64);
 
 impl fmt::Display for StepId {

@@ -5,7 +5,7 @@ use bevy::{
     prelude::*,
 };
 
-use super::{CameraMode, IfcCamera, IfcCameraSystems};
+use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, IfcKeys, Keys};
 
 /// The input that a user interface has taken, and that therefore does not move the camera.
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Reflect)]
@@ -62,50 +62,11 @@ pub(crate) struct Mouse {
 #[derive(Resource, Default, Deref, DerefMut)]
 pub(crate) struct OverlayCapture(IfcInputCapture);
 
-/// The keyboard, as far as it is meant for the camera.
-#[derive(bevy::ecs::system::SystemParam)]
-pub(crate) struct Keys<'w> {
-    keys: Res<'w, ButtonInput<KeyCode>>,
-    capture: Res<'w, IfcInputCapture>,
-    overlay: Res<'w, OverlayCapture>,
-}
-
-impl Keys<'_> {
-    fn are_ours(&self) -> bool {
-        use KeyCode::*;
-        let is_shortcut = self
-            .keys
-            .any_pressed([ControlLeft, ControlRight, SuperLeft, SuperRight]);
-        !(self.capture.keyboard || self.overlay.keyboard || is_shortcut)
-    }
-
-    pub fn just_pressed(&self, key: KeyCode) -> bool {
-        self.keys.just_pressed(key) && self.are_ours()
-    }
-
-    /// A tap that began and ended within one slow frame counts too.
-    fn held(&self, keys: [KeyCode; 2]) -> bool {
-        (self.keys.any_pressed(keys) || self.keys.any_just_pressed(keys)) && self.are_ours()
-    }
-
-    pub fn chosen_mode(&self) -> Option<CameraMode> {
-        use CameraMode::*;
-        let modes = [
-            (KeyCode::Digit1, Orbit),
-            (KeyCode::Digit2, Fly),
-            (KeyCode::Digit3, Walk),
-        ];
-        modes
-            .into_iter()
-            .find(|(key, _)| self.just_pressed(*key))
-            .map(|(_, mode)| mode)
-    }
-}
-
 pub(super) fn plugin(app: &mut App) {
     app.init_resource::<IfcInputCapture>()
         .init_resource::<OverlayCapture>()
         .init_resource::<Mouse>()
+        .init_resource::<IfcKeys>()
         .init_resource::<ButtonInput<KeyCode>>()
         .init_resource::<ButtonInput<MouseButton>>()
         .init_resource::<AccumulatedMouseMotion>()
@@ -121,16 +82,13 @@ pub(super) fn read_keys(
     mut cameras: Query<(&mut IfcCamera, &mut IfcMovement)>,
     mut last: Local<IfcMovement>,
 ) {
-    use KeyCode::*;
+    use IfcKeyAction::*;
     let axis = |more, less| f32::from(keys.held(more)) - f32::from(keys.held(less));
-    let direction = Vec2::new(
-        axis([KeyD, ArrowRight], [KeyA, ArrowLeft]),
-        axis([KeyW, ArrowUp], [KeyS, ArrowDown]),
-    );
+    let direction = Vec2::new(axis(Right, Left), axis(Forward, Back));
     let wanted = IfcMovement {
         direction: direction.normalize_or_zero(),
-        rise: axis([Space, KeyE], [KeyC, KeyQ]),
-        run: keys.held([ShiftLeft, ShiftRight]),
+        rise: axis(Up, Down),
+        run: keys.held(Run),
     };
     let has_changed = std::mem::replace(&mut *last, wanted) != wanted;
     for (mut camera, mut movement) in &mut cameras {

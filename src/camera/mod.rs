@@ -14,6 +14,7 @@
 
 pub(crate) mod framing;
 mod input;
+mod keys;
 pub(crate) mod motion;
 mod tour;
 mod whereabouts;
@@ -23,10 +24,12 @@ mod window;
 use bevy::prelude::*;
 
 pub use framing::{FrameBounds, GoTo, LookDownAt};
+pub(crate) use input::Mouse;
 #[cfg(feature = "inspector")]
 pub(crate) use input::OverlayCapture;
 pub use input::{IfcInputCapture, IfcMovement};
-pub(crate) use input::{Keys, Mouse};
+pub(crate) use keys::Keys;
+pub use keys::{IfcKeyAction, IfcKeys};
 pub(crate) use motion::Rig;
 pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, Viewpoint};
 pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};

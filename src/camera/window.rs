@@ -6,8 +6,8 @@ use bevy::{
 };
 
 use super::{
-    CameraMode, IfcCamera, IfcCameraSystems, IfcMovement,
-    input::{Keys, Mouse, read_keys, read_mouse},
+    CameraMode, IfcCamera, IfcCameraSystems, IfcMovement, Keys,
+    input::{Mouse, read_keys, read_mouse},
 };
 
 pub(super) fn plugin(app: &mut App) {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use bevy::reflect::Reflect;
 use glam::{DVec3, Vec2, Vec3};
+use serde::{Deserialize, Serialize};
 
 use super::{
     Mesher, Style, TriMesh,
@@ -15,7 +16,7 @@ use crate::diagnostic::DiagnosticKind;
 /// Flat faces that index a list of points.
 ///
 /// The lists are shared, so that a clone costs nothing. Edit them through [`Arc::make_mut`].
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FaceSet {
     /// The corners.
@@ -35,7 +36,7 @@ pub struct FaceSet {
 }
 
 /// The faces of a [`FaceSet`], anticlockwise seen from outside. Indices count from 0.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Faces {
     /// Triangles.
@@ -45,7 +46,7 @@ pub enum Faces {
 }
 
 /// A flat face of a [`FaceSet`].
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 pub struct PolygonalFace {
     /// The indices of its corners.
     pub outer: Vec<u32>,

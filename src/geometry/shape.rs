@@ -2,6 +2,7 @@
 
 use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec3};
+use serde::{Deserialize, Serialize};
 
 use super::{
     Boolean, Brep, CurveShape, FaceSet, Measure, Mesher, ShapeError, Sweep, Tolerance, Track,
@@ -15,7 +16,7 @@ use crate::{
 };
 
 /// Any shape that can be meshed.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[reflect(no_field_bounds)]
 #[non_exhaustive]
 #[expect(
@@ -36,7 +37,7 @@ pub enum Shape {
 }
 
 /// Curves, which draw as lines, and points, which draw as small crosses.
-#[derive(Clone, Debug, Default, PartialEq, Reflect)]
+#[derive(Clone, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Curves {
     /// The curves.

@@ -2,13 +2,14 @@
 
 use bevy::reflect::Reflect;
 use glam::{DVec2, DVec3, DVec4};
+use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
 use super::error::{Result, ShapeError, usable};
 use crate::limits::Limits;
 
 /// A B-spline curve, rational or not, clamped or not.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BSplineCurve {
     /// The degree, from 1.
@@ -22,7 +23,7 @@ pub struct BSplineCurve {
 }
 
 /// A B-spline surface, rational or not, clamped or not. Arrays of two are for `u` and `v`.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BSplineSurface {
     /// The degrees, from 1.

@@ -10,15 +10,17 @@ use std::{
 
 use bevy::{
     color::{ColorToComponents, Srgba},
-    reflect::Reflect,
+    reflect::{Reflect, ReflectDeserialize, ReflectSerialize},
 };
 use glam::Affine2;
+use serde::{Deserialize, Serialize};
 
 /// The look of a surface or a line.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Style {
     /// The colour and the opacity.
+    #[serde(with = "stored_color")]
     pub color: Srgba,
     /// An image that takes the colour's place.
     pub texture: Option<Arc<Texture>>,
@@ -53,8 +55,8 @@ impl Style {
 }
 
 /// An image on a surface. Clones share the pixels, and compare equal.
-#[derive(Clone, Reflect)]
-#[reflect(opaque, Clone, Debug, PartialEq)]
+#[derive(Clone, Reflect, Serialize, Deserialize)]
+#[reflect(opaque, Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Texture {
     /// Whether the image repeats, across and up.
@@ -62,6 +64,7 @@ pub struct Texture {
     /// Applied to the texture coordinates, whose origin is the lower left corner.
     pub transform: Affine2,
     /// Filled by the loader, if the image can be found and decoded.
+    #[serde(with = "stored_pixels")]
     pub(crate) pixels: Arc<OnceLock<Pixels>>,
 }
 
@@ -82,6 +85,54 @@ impl Pixels {
             rgba,
             serial: NEXT.fetch_add(1, Ordering::Relaxed),
         }
+    }
+}
+
+/// Stores a colour as four numbers, which needs no `serialize` feature of Bevy.
+mod stored_color {
+    use bevy::color::{ColorToComponents, Srgba};
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn serialize<S: Serializer>(color: &Srgba, serializer: S) -> Result<S::Ok, S::Error> {
+        color.to_f32_array().serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(source: D) -> Result<Srgba, D::Error> {
+        <[f32; 4]>::deserialize(source).map(Srgba::from_f32_array)
+    }
+}
+
+/// Stores an image as its width, its height and its bytes.
+mod stored_pixels {
+    use std::sync::{Arc, OnceLock};
+
+    use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
+
+    use super::Pixels;
+
+    pub fn serialize<S: Serializer>(
+        pixels: &OnceLock<Pixels>,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        let image = pixels
+            .get()
+            .map(|pixels| (pixels.width, pixels.height, &pixels.rgba));
+        image.serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(
+        source: D,
+    ) -> Result<Arc<OnceLock<Pixels>>, D::Error> {
+        let Some((width, height, rgba)) = Option::<(u32, u32, Vec<u8>)>::deserialize(source)?
+        else {
+            return Ok(Arc::default());
+        };
+        if rgba.len() as u128 != 4 * u128::from(width) * u128::from(height) {
+            return Err(Error::custom(
+                "an image must have four bytes for each pixel",
+            ));
+        }
+        Ok(Arc::new(OnceLock::from(Pixels::new(width, height, rgba))))
     }
 }
 

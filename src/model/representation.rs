@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use bevy::reflect::Reflect;
+use serde::{Deserialize, Serialize};
 
 use super::{Record, Units};
 use crate::{
@@ -11,7 +12,7 @@ use crate::{
 };
 
 /// The kind of view that a representation is made for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Reflect)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum TargetView {
     /// The file does not say.
@@ -36,7 +37,7 @@ pub enum TargetView {
 }
 
 /// The context of a representation.
-#[derive(Clone, Debug, Default, PartialEq, Reflect)]
+#[derive(Clone, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RepresentationContext {
     /// Its record in the file.

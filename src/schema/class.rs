@@ -2,7 +2,8 @@
 
 use std::{fmt, sync::Arc};
 
-use bevy::reflect::Reflect;
+use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
+use serde::{Deserialize, Serialize};
 
 use super::{Table, classify};
 use crate::step::UNKNOWN_CLASS;
@@ -52,8 +53,9 @@ impl fmt::Display for Schema {
 /// assert_eq!(class.name(), "IfcWallStandardCase");
 /// assert!(class.is_a("IfcWall"));
 /// ```
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Reflect)]
-#[reflect(opaque, Clone, Debug, PartialEq, Hash)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Reflect, Serialize, Deserialize)]
+#[reflect(opaque, Clone, Debug, PartialEq, Hash, Serialize, Deserialize)]
+#[serde(from = "String", into = "String")]
 pub struct IfcClass(Name);
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -112,6 +114,18 @@ impl From<&str> for IfcClass {
             UNKNOWN_CLASS => Self(Name::Other(name.into())),
             code => Self::known(code),
         }
+    }
+}
+
+impl From<String> for IfcClass {
+    fn from(name: String) -> Self {
+        name.as_str().into()
+    }
+}
+
+impl From<IfcClass> for String {
+    fn from(class: IfcClass) -> Self {
+        class.name().into()
     }
 }
 

@@ -9,8 +9,8 @@ use glam::DVec3;
 
 use crate::{
     camera::{
-        CameraMode, GoTo, IfcCamera, IfcCameraPlugin, IfcCameraSystems, IfcMovement, Keys, Mouse,
-        Rig, framing,
+        CameraMode, GoTo, IfcCamera, IfcCameraPlugin, IfcCameraSystems, IfcKeyAction, IfcMovement,
+        Keys, Mouse, Rig, framing,
         motion::{self, CanWalk, angles, frame_time, pointer_ray, rotation},
     },
     require::require,
@@ -94,7 +94,10 @@ fn go_to_pointer(
     around: Surroundings,
     mut requests: MessageWriter<GoTo>,
 ) {
-    for (transform, view) in cameras.iter().filter(|_| keys.just_pressed(KeyCode::KeyG)) {
+    for (transform, view) in cameras
+        .iter()
+        .filter(|_| keys.just_pressed(IfcKeyAction::GoThere))
+    {
         let ray = pointer_ray(view, transform, &mouse);
         let hit = around
             .spatial

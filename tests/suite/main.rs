@@ -1,14 +1,18 @@
 //! All tests are in one binary, because each binary links Bevy again.
 
 mod brep;
+mod cameras;
 mod cuts;
 mod display;
 mod drawn;
+mod faults;
 mod gltf;
 #[cfg(feature = "inspector")]
 mod inspector;
 mod kinds;
 mod live;
+#[cfg(feature = "viewer")]
+mod pictures;
 mod properties;
 mod reading;
 mod rules;

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 pub use player::IfcTourPlayer;
 
-use super::{IfcCamera, IfcCameraSystems, input::Keys, motion};
+use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, Keys, motion};
 use crate::scene::IfcOrigin;
 
 /// A view, in the model's own coordinates: metres, Z up.
@@ -120,12 +120,12 @@ fn follow_keys(
     mut commands: Commands,
 ) {
     for (camera, transform, is_touring) in &cameras {
-        if keys.just_pressed(KeyCode::KeyV) {
+        if keys.just_pressed(IfcKeyAction::AddViewpoint) {
             viewpoints.add(transform, &origin);
         }
-        let toggles = keys.just_pressed(KeyCode::KeyT);
+        let toggles = keys.just_pressed(IfcKeyAction::Tour);
         if is_touring
-            && (toggles || keys.just_pressed(KeyCode::Escape) || keys.chosen_mode().is_some())
+            && (toggles || keys.just_pressed(IfcKeyAction::Cancel) || keys.chosen_mode().is_some())
         {
             commands.entity(camera).remove::<IfcTourPlayer>();
         } else if toggles {

@@ -13,6 +13,7 @@ mod tree;
 
 use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec3};
+use serde::{Deserialize, Serialize};
 
 use super::{CurveShape, Shape, Style};
 use crate::diagnostic::StepId;
@@ -27,7 +28,7 @@ pub(crate) use cut::subtract;
 /// let drill = Sweep::extrusion(Profile::circle(0.5), 1.0);
 /// let drilled = Boolean::new(block).then(Operator::Difference, BooleanNode::solid(drill));
 /// ```
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[reflect(no_field_bounds)]
 #[non_exhaustive]
 pub struct Boolean {
@@ -36,7 +37,7 @@ pub struct Boolean {
 }
 
 /// An operand or an operation of a [`Boolean`].
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[reflect(no_field_bounds)]
 #[non_exhaustive]
 pub enum BooleanNode {
@@ -61,7 +62,7 @@ pub enum BooleanNode {
 }
 
 /// A boolean operation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Reflect)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Reflect, Serialize, Deserialize)]
 pub enum Operator {
     /// What is in either operand.
     Union,
@@ -72,7 +73,7 @@ pub enum Operator {
 }
 
 /// All that is behind a plane.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HalfSpaceSolid {
     /// A point of the plane.

@@ -18,6 +18,7 @@ use std::ops::Range;
 
 use bevy::reflect::Reflect;
 use glam::DVec3;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{CurveShape, Style, Surface};
@@ -33,7 +34,7 @@ use crate::diagnostic::StepId;
 /// let sphere = ball.add_surface(Surface::Sphere { frame: DAffine3::IDENTITY, radius: 1.0 });
 /// ball.add_shell(ShellKind::Outer, [Face::on(sphere, [])]);
 /// ```
-#[derive(Clone, Debug, Default, PartialEq, Reflect)]
+#[derive(Clone, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Brep {
     /// The points at which edges and polygon sides end.
@@ -51,7 +52,7 @@ pub struct Brep {
 }
 
 /// The stretch of a curve between two vertices. If they are the same, it goes once round.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Edge {
     /// The index of its first vertex.
@@ -67,7 +68,7 @@ pub struct Edge {
 }
 
 /// A part of a surface.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Face {
     /// The index of its surface. With none, it is flat.
@@ -83,7 +84,7 @@ pub struct Face {
 }
 
 /// A loop as a face uses it. Seen from outside, the face is to its left.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Bound {
     /// The loop.
@@ -93,7 +94,7 @@ pub struct Bound {
 }
 
 /// A closed path.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Loop {
     /// Straight sides through these vertices.
@@ -105,7 +106,7 @@ pub enum Loop {
 }
 
 /// An edge as a loop uses it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Reflect)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Reflect, Serialize, Deserialize)]
 pub struct OrientedEdge {
     /// The index of the edge.
     pub edge: u32,
@@ -114,7 +115,7 @@ pub struct OrientedEdge {
 }
 
 /// Faces that belong together.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Shell {
     /// What the faces bound.
@@ -124,7 +125,7 @@ pub struct Shell {
 }
 
 /// What a [`Shell`] bounds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Reflect)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ShellKind {
     /// A solid.

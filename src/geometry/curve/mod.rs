@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec2, DVec3};
+use serde::{Deserialize, Serialize};
 
 use super::{BSplineCurve, Mesher, ShapeError, Surface, Tolerance};
 use crate::{diagnostic::StepId, limits::Limits};
@@ -19,7 +20,7 @@ pub use spiral::Spiral;
 pub(crate) use track::Track;
 
 /// A curve in space. A curve in a plane has `z` zero.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[reflect(no_field_bounds)]
 #[non_exhaustive]
 pub enum CurveShape {
@@ -133,7 +134,7 @@ pub enum CurveShape {
 }
 
 /// One end of a trimmed curve.
-#[derive(Clone, Copy, Debug, PartialEq, Reflect)]
+#[derive(Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Trim {
     /// A value of the curve's parameter.

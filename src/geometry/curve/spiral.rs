@@ -7,11 +7,12 @@ use std::{
 
 use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec2, DVec3};
+use serde::{Deserialize, Serialize};
 
 /// A plane curve whose curvature is a function of the distance `s` along it, which is also its parameter.
 ///
 /// The curvature is a polynomial of `s`, plus `cosine * cos(π s / length)`, plus `sine * sin(2π s / length)`.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Spiral {
     /// At `s` = 0 the curve is at this origin, along this X axis.

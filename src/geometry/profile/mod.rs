@@ -5,12 +5,13 @@ mod parametric;
 
 use bevy::reflect::Reflect;
 use glam::{DAffine2, DAffine3, DVec2};
+use serde::{Deserialize, Serialize};
 
 use super::{CurveShape, ShapeError, Surface};
 pub(super) use outline::{Node, Outline, Region};
 
 /// A shape in the XY plane, to be swept.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[reflect(no_field_bounds)]
 #[non_exhaustive]
 pub struct Profile {
@@ -23,7 +24,7 @@ pub struct Profile {
 }
 
 /// The kinds of [`Profile`]. The parameterised ones are centred on their bounding box; a radius of 0 is a sharp corner.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[reflect(no_field_bounds)]
 #[non_exhaustive]
 pub enum ProfileShape {
@@ -147,7 +148,7 @@ pub enum ProfileShape {
 }
 
 /// The flange of a steel section.
-#[derive(Clone, Copy, Debug, PartialEq, Reflect)]
+#[derive(Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Flange {
     /// The overall width.

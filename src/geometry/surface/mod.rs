@@ -8,12 +8,13 @@ use std::sync::Arc;
 
 use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec2, DVec3};
+use serde::{Deserialize, Serialize};
 
 use super::{BSplineSurface, CurveShape};
 pub(super) use patch::Patch;
 
 /// A surface with the parameters `u` and `v` that the standard gives it. Its normal is `∂u × ∂v`.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[reflect(no_field_bounds)]
 #[non_exhaustive]
 pub enum Surface {

@@ -8,12 +8,13 @@ use std::sync::Arc;
 
 use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec3};
+use serde::{Deserialize, Serialize};
 
 use super::{CurveShape, Profile, Surface};
 pub(super) use loft::{Station, loft};
 
 /// A profile moved through space. A closed profile gives a solid, and an open one a surface.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Sweep {
     /// The profile, in the XY plane.
@@ -27,7 +28,7 @@ pub struct Sweep {
 }
 
 /// How the profile of a [`Sweep`] moves.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum SweepPath {
     /// Straight on.
@@ -63,7 +64,7 @@ pub enum SweepPath {
 }
 
 /// Where the X axis of a profile points as it moves along a curve.
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Guide {
     /// Wherever it must so as not to twist.
@@ -77,7 +78,7 @@ pub enum Guide {
 }
 
 /// One cross-section of [`SweepPath::Sections`].
-#[derive(Clone, Debug, PartialEq, Reflect)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CrossSection {
     /// The profile here, unless it is that of the sweep.

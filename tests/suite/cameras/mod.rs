@@ -1,0 +1,1 @@
+//! Cameras, keys and gamepads.

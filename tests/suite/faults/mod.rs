@@ -1,0 +1,1 @@
+//! Files that are easy to get wrong, each with the right value.
