@@ -8,7 +8,7 @@ pub(crate) struct EguiSetupPlugin;
 
 impl Plugin for EguiSetupPlugin {
     fn build(&self, app: &mut App) {
-        crate::require::<EguiPlugin>(app);
+        crate::require::require::<EguiPlugin>(app);
         app.add_systems(
             PreUpdate,
             let_sleep

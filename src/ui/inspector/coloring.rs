@@ -9,7 +9,6 @@ use crate::{
     diagnostic::DiagnosticKind,
     meshing::IfcMeshInfo,
     scene::{IfcBody, IfcItem, IfcProduct},
-    schema::RepresentationType,
 };
 
 /// What the colours of the products stand for. [`IfcLegend`] follows it.
