@@ -8,16 +8,16 @@ use bevy::{
 };
 
 use super::{
-    CameraMode, IfcCamera, IfcCameraSystems, IfcInputCapture,
+    CameraMode, IfcCamera, IfcCameraSystems, IfcInputCapture, is_active,
     motion::{Rig, rotation},
 };
 use crate::spatial::Surroundings;
 
-/// Makes the camera orbit a box in the world and fills the view with it, from the direction it now looks in.
+/// Makes the active camera orbit a box in the world and fills the view with it, from the direction it now looks in.
 #[derive(Message, Clone, Copy, Debug, PartialEq)]
 pub struct FrameBounds(pub Aabb3d);
 
-/// Makes the camera orbit a box in the world and fills the view with it from above, as in a plan.
+/// Makes the active camera orbit a box in the world and fills the view with it from above, as in a plan.
 #[derive(Message, Clone, Copy, Debug, PartialEq)]
 pub struct LookDownAt(pub Aabb3d);
 
@@ -67,7 +67,10 @@ pub(crate) fn frame(
 ) {
     let plan = plans.read().last().map(|plan| (plan.0, Some(PLAN_VIEW)));
     let request = plan.or(frames.read().last().map(|frame| (frame.0, None)));
+    let any_is_active = cameras.iter().any(|(.., view, _)| is_active(view));
     for (mut camera, mut rig, mut transform, view, mut projection) in &mut cameras {
+        // Behind a menu no camera is active, and the request is for all of them.
+        let request = request.filter(|_| is_active(view) || !any_is_active);
         let window = free_window(view, projection.as_deref(), &capture);
         let framed = if let Some((bounds, angles)) = request {
             let (centre, half) = (

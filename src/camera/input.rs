@@ -5,7 +5,7 @@ use bevy::{
     prelude::*,
 };
 
-use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, IfcKeys, Keys};
+use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, IfcKeys, Keys, Rig, is_active};
 
 /// The input that a user interface has taken, and that therefore does not move the camera.
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Reflect)]
@@ -22,7 +22,7 @@ pub struct IfcInputCapture {
 
 /// Where an [`IfcCamera`] is asked to fly or walk.
 ///
-/// The keyboard writes it only when a key goes down or up, so a gamepad or a script can steer with it too.
+/// It is written only when a key or a stick moves, so a script can steer with it too.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component, Default)]
 #[non_exhaustive]
@@ -52,13 +52,28 @@ pub(crate) struct Mouse {
     /// The button of a drag that began in the view.
     pub drag: Option<MouseButton>,
     pub drag_began: bool,
+    /// Where that drag began, or with none where the cursor is.
+    origin: Option<Vec2>,
     /// The motion while dragging or grabbed.
     pub motion: Vec2,
     /// Notches of the wheel.
     pub scroll: f32,
 }
 
-/// The input that the cameras' own overlay has taken.
+impl Mouse {
+    /// Whether it steers a camera: one that is active and, on a split screen, under the cursor.
+    pub fn steers(&self, view: Option<&Camera>) -> bool {
+        let viewport = view
+            .filter(|view| view.viewport.is_some() && !self.grabbed)
+            .and_then(Camera::logical_viewport_rect);
+        let is_elsewhere = viewport
+            .zip(self.origin)
+            .is_some_and(|(viewport, origin)| !viewport.contains(origin));
+        is_active(view) && !is_elsewhere
+    }
+}
+
+/// The input that egui's windows, areas and text fields have taken, be they ours or the app's.
 #[derive(Resource, Default, Deref, DerefMut)]
 pub(crate) struct OverlayCapture(IfcInputCapture);
 
@@ -79,24 +94,25 @@ pub(super) fn plugin(app: &mut App) {
 
 pub(super) fn read_keys(
     keys: Keys,
-    mut cameras: Query<(&mut IfcCamera, &mut IfcMovement)>,
-    mut last: Local<IfcMovement>,
+    mut cameras: Query<(&mut IfcCamera, &mut IfcMovement, &mut Rig, Option<&Camera>)>,
 ) {
     use IfcKeyAction::*;
     let axis = |more, less| f32::from(keys.held(more)) - f32::from(keys.held(less));
-    let direction = Vec2::new(axis(Right, Left), axis(Forward, Back));
-    let wanted = IfcMovement {
-        direction: direction.normalize_or_zero(),
+    let by_keys = Vec2::new(axis(Right, Left), axis(Forward, Back)).normalize_or_zero();
+    let input = IfcMovement {
+        direction: (by_keys + keys.stick(Gamepad::left_stick)).clamp_length_max(1.0),
         rise: axis(Up, Down),
         run: keys.held(Run),
     };
-    let has_changed = std::mem::replace(&mut *last, wanted) != wanted;
-    for (mut camera, mut movement) in &mut cameras {
-        if has_changed {
+    for (mut camera, mut movement, mut rig, view) in &mut cameras {
+        let wanted = if is_active(view) { input } else { default() };
+        if rig.last_input != wanted {
+            rig.last_input = wanted;
             *movement = wanted;
         }
-        if let Some(mode) = keys.chosen_mode() {
-            (camera.mode, camera.notice) = (mode, None);
+        if let Some(mode) = keys.chosen_mode().filter(|_| is_active(view)) {
+            camera.mode = mode;
+            camera.notice = None;
         }
     }
 }
@@ -125,6 +141,9 @@ pub(super) fn read_mouse(
     mouse.drag = pressed
         .or(mouse.drag)
         .filter(|button| buttons.pressed(*button));
+    if mouse.drag_began || mouse.drag.is_none() {
+        mouse.origin = mouse.position;
+    }
     mouse.scroll = match scroll.unit {
         _ if !is_free => 0.0,
         MouseScrollUnit::Line => scroll.delta.y,

@@ -1,10 +1,10 @@
-//! Which key does what.
+//! Which key, and which button of a gamepad, does what.
 
 use bevy::{ecs::system::SystemParam, platform::collections::HashMap, prelude::*};
 
 use super::{CameraMode, IfcInputCapture, input::OverlayCapture};
 
-/// Something that a key can do.
+/// Something that a key or a gamepad's button can do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Reflect)]
 #[non_exhaustive]
 pub enum IfcKeyAction {
@@ -42,19 +42,38 @@ pub enum IfcKeyAction {
     NextLook,
     /// Stops what is going on.
     Cancel,
+    /// Frames the inspector's selection.
+    Frame,
+    /// Hides the inspector's selection.
+    Hide,
+    /// Shows only the inspector's selection.
+    Isolate,
+    /// With Shift, takes back hiding and isolating.
+    ShowAll,
+    /// With Ctrl or Command, takes back the last edit. With Shift as well, makes it again.
+    Undo,
+    /// With Ctrl or Command, makes the edit again.
+    Redo,
 }
 
-/// The keys for each [`IfcKeyAction`]. Insert or change it to rebind them.
+/// The keys and the gamepad buttons for each [`IfcKeyAction`]. Insert or change it to rebind them.
+///
+/// The cameras' keys go by their place on the keyboard, and the inspector's by their letter.
 ///
 /// ```
 /// # use bevy::prelude::*;
 /// # use bevy_ifc::camera::{IfcKeyAction, IfcKeys};
 /// let only_walking = IfcKeys::none().with(IfcKeyAction::Forward, [KeyCode::KeyZ]);
 /// let no_tours = IfcKeys::default().with(IfcKeyAction::Tour, []);
+/// let on_the_sofa = IfcKeys::default().with_gamepad();
 /// ```
 #[derive(Resource, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Resource, Default)]
-pub struct IfcKeys(HashMap<IfcKeyAction, Vec<KeyCode>>);
+pub struct IfcKeys {
+    keys: HashMap<IfcKeyAction, Vec<KeyCode>>,
+    buttons: HashMap<IfcKeyAction, Vec<GamepadButton>>,
+    sticks: bool,
+}
 
 impl Default for IfcKeys {
     fn default() -> Self {
@@ -78,13 +97,23 @@ impl Default for IfcKeys {
             .with(Minimap, [KeyM])
             .with(NextLook, [KeyL])
             .with(Cancel, [Escape])
+            .with(Frame, [KeyF])
+            .with(Hide, [KeyH])
+            .with(Isolate, [KeyI])
+            .with(ShowAll, [KeyH])
+            .with(IfcKeyAction::Undo, [KeyZ])
+            .with(Redo, [KeyY])
     }
 }
 
 impl IfcKeys {
     /// No key does anything.
     pub fn none() -> Self {
-        Self(default())
+        Self {
+            keys: default(),
+            buttons: default(),
+            sticks: false,
+        }
     }
 
     /// The same, with these keys for an action. With no keys, the action is switched off.
@@ -95,42 +124,143 @@ impl IfcKeys {
 
     /// Replaces the keys of an action.
     pub fn bind(&mut self, action: IfcKeyAction, keys: impl IntoIterator<Item = KeyCode>) {
-        self.0.insert(action, keys.into_iter().collect());
+        self.keys.insert(action, keys.into_iter().collect());
     }
 
     /// The keys of an action.
     pub fn get(&self, action: IfcKeyAction) -> &[KeyCode] {
-        self.0.get(&action).map_or(&[], Vec::as_slice)
+        self.keys.get(&action).map_or(&[], Vec::as_slice)
+    }
+
+    /// The same, with a gamepad: its left stick moves, its right stick looks, and its buttons are bound as usual.
+    pub fn with_gamepad(mut self) -> Self {
+        self.sticks = true;
+        for (action, button) in [
+            (IfcKeyAction::Up, GamepadButton::South),
+            (IfcKeyAction::Down, GamepadButton::East),
+            (IfcKeyAction::UseDoor, GamepadButton::West),
+            (IfcKeyAction::Tour, GamepadButton::North),
+            (IfcKeyAction::Run, GamepadButton::LeftTrigger2),
+            (IfcKeyAction::GoThere, GamepadButton::RightTrigger2),
+            (IfcKeyAction::Orbit, GamepadButton::DPadLeft),
+            (IfcKeyAction::Fly, GamepadButton::DPadUp),
+            (IfcKeyAction::Walk, GamepadButton::DPadDown),
+            (IfcKeyAction::NextLook, GamepadButton::DPadRight),
+            (IfcKeyAction::Minimap, GamepadButton::Select),
+            (IfcKeyAction::Cancel, GamepadButton::Start),
+        ] {
+            self.bind_buttons(action, [button]);
+        }
+        self
+    }
+
+    /// Replaces the gamepad buttons of an action.
+    pub fn bind_buttons(
+        &mut self,
+        action: IfcKeyAction,
+        buttons: impl IntoIterator<Item = GamepadButton>,
+    ) {
+        self.buttons.insert(action, buttons.into_iter().collect());
+    }
+
+    /// The gamepad buttons of an action.
+    pub fn buttons(&self, action: IfcKeyAction) -> &[GamepadButton] {
+        self.buttons.get(&action).map_or(&[], Vec::as_slice)
+    }
+
+    /// What to call the first key of an action in a hint, such as `W` or `Ctrl+Z`. `None` if it has no key.
+    pub fn label(&self, action: IfcKeyAction) -> Option<String> {
+        let modifier = match action {
+            IfcKeyAction::ShowAll => "Shift+",
+            IfcKeyAction::Undo | IfcKeyAction::Redo => "Ctrl+",
+            _ => "",
+        };
+        let key = key_name(*self.get(action).first()?);
+        Some(format!("{modifier}{key}"))
     }
 }
 
-/// The keyboard, as far as no user interface has taken it.
+/// What is printed on a key of a US keyboard.
+fn key_name(key: KeyCode) -> String {
+    let code = format!("{key:?}");
+    let name = match key {
+        KeyCode::Escape => "Esc",
+        KeyCode::ShiftLeft | KeyCode::ShiftRight => "Shift",
+        KeyCode::AltLeft | KeyCode::AltRight => "Alt",
+        _ => ["Key", "Digit", "Arrow"]
+            .into_iter()
+            .find_map(|prefix| code.strip_prefix(prefix))
+            .unwrap_or(&code),
+    };
+    name.into()
+}
+
+/// A stick at rest is seldom quite in the middle.
+const DEAD_ZONE: f32 = 0.15;
+
+/// The keyboard, as far as no user interface has taken it, and the gamepads.
 #[derive(SystemParam)]
-pub(crate) struct Keys<'w> {
+pub(crate) struct Keys<'w, 's> {
     input: Res<'w, ButtonInput<KeyCode>>,
+    gamepads: Query<'w, 's, &'static Gamepad>,
     bindings: Res<'w, IfcKeys>,
     capture: Res<'w, IfcInputCapture>,
     overlay: Res<'w, OverlayCapture>,
 }
 
-impl Keys<'_> {
+impl Keys<'_, '_> {
+    fn is_captured(&self) -> bool {
+        self.capture.keyboard || self.overlay.keyboard
+    }
+
     fn are_taken(&self) -> bool {
         use KeyCode::*;
-        let is_shortcut =
-            self.input
-                .any_pressed([ControlLeft, ControlRight, SuperLeft, SuperRight]);
-        self.capture.keyboard || self.overlay.keyboard || is_shortcut
+        let modifiers = [ControlLeft, ControlRight, SuperLeft, SuperRight];
+        self.is_captured() || self.input.any_pressed(modifiers)
+    }
+
+    /// A menu that has taken the keys has taken the gamepads too.
+    fn free_gamepads(&self) -> impl Iterator<Item = &Gamepad> {
+        self.gamepads.iter().filter(|_| !self.is_captured())
     }
 
     pub fn just_pressed(&self, action: IfcKeyAction) -> bool {
         let keys = self.bindings.get(action).iter().copied();
-        self.input.any_just_pressed(keys) && !self.are_taken()
+        (self.input.any_just_pressed(keys) && !self.are_taken()) || self.button_just_pressed(action)
+    }
+
+    pub fn button_just_pressed(&self, action: IfcKeyAction) -> bool {
+        let buttons = self.bindings.buttons(action);
+        self.free_gamepads()
+            .any(|gamepad| gamepad.any_just_pressed(buttons.iter().copied()))
     }
 
     /// A tap that began and ended within one slow frame counts too.
     pub fn held(&self, action: IfcKeyAction) -> bool {
         let keys = self.bindings.get(action).iter().copied();
-        self.just_pressed(action) || (self.input.any_pressed(keys) && !self.are_taken())
+        let buttons = self.bindings.buttons(action);
+        self.just_pressed(action)
+            || (self.input.any_pressed(keys) && !self.are_taken())
+            || self
+                .free_gamepads()
+                .any(|gamepad| gamepad.any_pressed(buttons.iter().copied()))
+    }
+
+    /// How far a stick is pushed, to the right and up, with a length of up to 1.
+    pub fn stick(&self, stick: fn(&Gamepad) -> Vec2) -> Vec2 {
+        if !self.bindings.sticks {
+            return Vec2::ZERO;
+        }
+        let pushed: Vec2 = self.free_gamepads().map(stick).sum();
+        let strength = (pushed.length() - DEAD_ZONE) / (1.0 - DEAD_ZONE);
+        pushed.normalize_or_zero() * strength.clamp(0.0, 1.0)
+    }
+
+    /// Whether a gamepad is there, and has anything to do.
+    #[cfg(feature = "render")]
+    pub fn uses_gamepad(&self) -> bool {
+        let is_bound = self.bindings.sticks || !self.bindings.buttons.is_empty();
+        is_bound && !self.gamepads.is_empty()
     }
 
     pub fn chosen_mode(&self) -> Option<CameraMode> {

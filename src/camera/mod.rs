@@ -12,10 +12,13 @@
 //!     .run();
 //! ```
 
+mod active;
 pub(crate) mod framing;
 mod input;
 mod keys;
+mod misuse;
 pub(crate) mod motion;
+mod orbit;
 mod tour;
 mod whereabouts;
 #[cfg(feature = "render")]
@@ -23,6 +26,9 @@ mod window;
 
 use bevy::prelude::*;
 
+pub(crate) use active::is_active;
+#[cfg(feature = "render")]
+pub(crate) use active::main_camera;
 pub use framing::{FrameBounds, GoTo, LookDownAt};
 pub(crate) use input::Mouse;
 #[cfg(feature = "inspector")]
@@ -49,6 +55,9 @@ pub struct IfcCameraPlugin;
 
 impl Plugin for IfcCameraPlugin {
     fn build(&self, app: &mut App) {
+        if app.is_plugin_added::<Self>() {
+            return;
+        }
         require::<IfcSpatialPlugin>(app);
         use IfcCameraSystems::*;
         app.register_type::<(IfcCamera, IfcMovement, IfcInputCapture)>()
@@ -56,6 +65,7 @@ impl Plugin for IfcCameraPlugin {
             .add_plugins((
                 input::plugin,
                 framing::plugin,
+                misuse::plugin,
                 motion::plugin,
                 tour::plugin,
                 whereabouts::plugin,
@@ -63,13 +73,18 @@ impl Plugin for IfcCameraPlugin {
         #[cfg(feature = "render")]
         app.add_plugins(window::plugin);
     }
+
+    // Other plugins add this one, so an app may add it a second time.
+    fn is_unique(&self) -> bool {
+        false
+    }
 }
 
 /// The cameras' systems, which run in `Update` in this order.
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum IfcCameraSystems {
-    /// Reads the keyboard and the mouse.
+    /// Reads the keyboard, the mouse and the gamepads.
     Input,
     /// Frames the model, and follows [`FrameBounds`], [`LookDownAt`] and [`GoTo`].
     Place,
@@ -92,12 +107,13 @@ pub enum CameraMode {
     Walk,
 }
 
-/// Lets people steer this camera, which should have no parent.
+/// Lets people steer this camera while it is active. It must not be below a parent that is moved or turned.
 ///
 /// Its `Transform` is the truth, and you may set it at any time. If you leave it at the identity, the camera
 /// frames the first scenes.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Component, Default)]
+#[component(on_add = misuse::check_for_plugin)]
 #[require(Transform, IfcMovement, IfcWhereabouts, motion::Rig)]
 #[non_exhaustive]
 pub struct IfcCamera {

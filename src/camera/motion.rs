@@ -1,11 +1,18 @@
-//! Orbiting, flying and looking around.
+//! Flying and looking around, and what all ways of moving share.
 
 use std::f32::consts::FRAC_PI_2;
 
 use bevy::prelude::*;
 
-use super::{CameraMode, IfcCamera, IfcCameraSystems, IfcMovement, input::Mouse};
-use crate::spatial::IfcSpatial;
+use super::{
+    CameraMode, IfcCamera, IfcCameraSystems, IfcMovement, Keys, input::Mouse, is_active,
+    orbit::orbit,
+};
+
+/// How fast a stick that is pushed all the way turns the view, in radians a second.
+const STICK_TURN: f32 = 2.4;
+/// A stick acts for no longer than this in one frame, in seconds, since the app may have slept.
+const LONGEST_STICK_STEP: f32 = 0.1;
 
 /// What a camera remembers between frames.
 #[derive(Component, Default)]
@@ -16,6 +23,8 @@ pub(crate) struct Rig {
     pub is_placed: bool,
     /// Where the plugin put it for that view.
     pub overview: Option<Vec3>,
+    /// What the keys and the sticks last asked of it.
+    pub(super) last_input: IfcMovement,
     was_moving: bool,
 }
 
@@ -62,62 +71,32 @@ pub(crate) fn pointer_ray(view: Option<&Camera>, transform: &Transform, mouse: &
     ray.unwrap_or_else(|| Ray3d::new(transform.translation, transform.forward()))
 }
 
-fn orbit(
-    mut cameras: Query<(
-        &IfcCamera,
-        &mut Rig,
-        &mut Transform,
-        Option<&Camera>,
-        Option<&Projection>,
-    )>,
-    mouse: Res<Mouse>,
-    spatial: IfcSpatial,
-) {
-    for (camera, mut rig, mut transform, view, projection) in &mut cameras {
-        if camera.mode != CameraMode::Orbit {
-            rig.pivot = transform.translation + transform.forward() * 5.0;
-            continue;
-        }
-        if mouse.drag_began || mouse.scroll != 0.0 {
-            let ray = pointer_ray(view, &transform, &mouse);
-            let hit = spatial
-                .cast_ray(ray, f32::MAX, |_| true)
-                .map(|hit| hit.point);
-            rig.pivot = hit.unwrap_or(rig.pivot);
-            if mouse.scroll != 0.0 {
-                // The least step takes the camera through a wall, where it would otherwise come to a halt.
-                let distance = rig.pivot.distance(transform.translation).clamp(0.2, 1e6);
-                transform.translation += ray.direction
-                    * distance
-                    * (1.0 - 0.85f32.powf(mouse.scroll.clamp(-10.0, 10.0)));
-            }
-        }
-        if mouse.motion == Vec2::ZERO {
-            continue;
-        }
-        let arm = transform.rotation.inverse() * (transform.translation - rig.pivot);
-        if matches!(mouse.drag, Some(MouseButton::Right | MouseButton::Middle)) {
-            let height = view
-                .and_then(Camera::logical_viewport_size)
-                .map_or(720.0, |size| size.y);
-            let metres = 2.0 * super::framing::slope(projection) * arm.z.abs().max(0.2) / height;
-            let shift =
-                transform.rotation * Vec3::new(-mouse.motion.x, mouse.motion.y, 0.0) * metres;
-            transform.translation += shift;
-            rig.pivot += shift;
-        } else {
-            transform.rotation =
-                rotation(angles(transform.rotation) - mouse.motion * 2.0 * camera.sensitivity);
-            transform.translation = rig.pivot + transform.rotation * arm;
-        }
-    }
+/// How far a stick has gone in this frame: its push, times the seconds. Small pushes count for less, to aim with.
+pub(super) fn stick_travel(push: Vec2, time: &Time) -> Vec2 {
+    push * push.length() * time.delta_secs().min(LONGEST_STICK_STEP)
 }
 
-pub(crate) fn look(mut cameras: Query<(&IfcCamera, &mut Transform)>, mouse: Res<Mouse>) {
-    for (camera, mut transform) in &mut cameras {
-        if camera.mode != CameraMode::Orbit && mouse.motion != Vec2::ZERO {
-            transform.rotation =
-                rotation(angles(transform.rotation) - mouse.motion * camera.sensitivity);
+/// What the right stick adds to the heading and the pitch in this frame.
+pub(super) fn stick_turn(keys: &Keys, time: &Time) -> Vec2 {
+    stick_travel(keys.stick(Gamepad::right_stick), time) * Vec2::new(-STICK_TURN, STICK_TURN)
+}
+
+pub(crate) fn look(
+    mut cameras: Query<(&IfcCamera, &mut Transform, Option<&Camera>)>,
+    mouse: Res<Mouse>,
+    keys: Keys,
+    time: Res<Time>,
+) {
+    for (camera, mut transform, view) in &mut cameras {
+        if camera.mode == CameraMode::Orbit || !is_active(view) {
+            continue;
+        }
+        let mut turn = stick_turn(&keys, &time);
+        if mouse.steers(view) {
+            turn -= mouse.motion * camera.sensitivity;
+        }
+        if turn != Vec2::ZERO {
+            transform.rotation = rotation(angles(transform.rotation) + turn);
         }
     }
 }
@@ -129,15 +108,16 @@ fn fly(
         &mut Rig,
         &mut Transform,
         Has<CanWalk>,
+        Option<&Camera>,
     )>,
     mouse: Res<Mouse>,
     time: Res<Time>,
 ) {
-    for (mut camera, movement, mut rig, mut transform, can_walk) in &mut cameras {
+    for (mut camera, movement, mut rig, mut transform, can_walk, view) in &mut cameras {
         if camera.mode == CameraMode::Orbit || camera.mode == CameraMode::Walk && can_walk {
             continue;
         }
-        if mouse.scroll != 0.0 {
+        if mouse.scroll != 0.0 && mouse.steers(view) {
             camera.fly_speed = (camera.fly_speed * 1.2f32.powf(mouse.scroll)).clamp(0.1, 1000.0);
         }
         let seconds = frame_time(

@@ -6,8 +6,9 @@ use bevy::{
 };
 
 use super::{
-    CameraMode, IfcCamera, IfcCameraSystems, IfcMovement, Keys,
+    CameraMode, IfcCamera, IfcCameraSystems, IfcKeyAction, IfcKeys, IfcMovement, Keys,
     input::{Mouse, read_keys, read_mouse},
+    is_active,
 };
 
 pub(super) fn plugin(app: &mut App) {
@@ -23,19 +24,23 @@ pub(super) fn plugin(app: &mut App) {
 
 fn follow_cursor(
     window: Single<(&mut Window, &mut CursorOptions), With<PrimaryWindow>>,
-    cameras: Query<&IfcCamera>,
+    cameras: Query<(&IfcCamera, Option<&Camera>)>,
     keys: Keys,
+    bindings: Res<IfcKeys>,
     all_keys: Res<ButtonInput<KeyCode>>,
     mut mouse: ResMut<Mouse>,
     mut was_focused: Local<bool>,
 ) {
     let (mut window, mut cursor) = window.into_inner();
     let lost_focus = std::mem::replace(&mut *was_focused, window.focused) && !window.focused;
-    let may_grab = cameras
+    let is_first_person = cameras
         .iter()
-        .any(|camera| camera.mode != CameraMode::Orbit)
-        && !all_keys.just_pressed(KeyCode::Escape)
-        && !lost_focus;
+        .any(|(camera, view)| camera.mode != CameraMode::Orbit && is_active(view));
+    // The cursor is freed whoever has the keyboard, and is never taken if no key would free it.
+    let freeing_keys = bindings.get(IfcKeyAction::Cancel);
+    let is_freed =
+        freeing_keys.is_empty() || all_keys.any_just_pressed(freeing_keys.iter().copied());
+    let may_grab = is_first_person && !is_freed && !lost_focus;
     let grabbed = may_grab && (mouse.grabbed || keys.chosen_mode().is_some());
     if grabbed != mouse.grabbed {
         (mouse.grabbed, cursor.visible) = (grabbed, !grabbed);
@@ -45,7 +50,7 @@ fn follow_cursor(
             CursorGrabMode::None
         };
     }
-    // X11 can only confine the cursor. It is kept on the crosshair, so that a click picks what is there.
+    // X11 can only confine the cursor. It is kept in the middle, away from the panels.
     let centre = (window.size() / 2.0).round();
     if grabbed
         && window
@@ -65,12 +70,15 @@ fn follow_cursor(
 
 fn keep_awake(
     cameras: Query<(Ref<IfcCamera>, Ref<Transform>, &IfcMovement)>,
+    keys: Keys,
     mut redraws: MessageWriter<RequestRedraw>,
     mut was_busy: Local<bool>,
 ) {
-    let is_busy = cameras
-        .iter()
-        .any(|(camera, at, wish)| camera.is_changed() || at.is_changed() || !wish.is_still());
+    // A gamepad does not wake the window, so it has to be polled.
+    let is_busy = keys.uses_gamepad()
+        || cameras
+            .iter()
+            .any(|(camera, at, wish)| camera.is_changed() || at.is_changed() || !wish.is_still());
     // The overlay's text takes one frame more to follow.
     if std::mem::replace(&mut *was_busy, is_busy) || is_busy {
         redraws.write(RequestRedraw);

@@ -1,7 +1,22 @@
 //! What is drawn with egui: the inspector and the overlay.
 
+mod egui_context;
 mod egui_setup;
 mod hud;
 pub mod inspector;
 
 pub use hud::IfcHudPlugin;
+
+use bevy_egui::egui::{Color32, Ui};
+
+/// Says how something went: in green if well, and else in the colour of a warning.
+fn outcome(ui: &mut Ui, result: Result<&str, &str>) {
+    let green = match ui.visuals().dark_mode {
+        true => Color32::from_rgb(130, 215, 140),
+        false => Color32::from_rgb(20, 115, 45),
+    };
+    match result {
+        Ok(text) => ui.colored_label(green, text),
+        Err(text) => ui.colored_label(ui.visuals().warn_fg_color, text),
+    };
+}

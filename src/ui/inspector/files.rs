@@ -6,6 +6,7 @@ use bevy::prelude::*;
 
 use super::{IfcAction, IfcHistory, IfcRuler, visibility};
 use crate::{
+    camera::IfcCamera,
     export::gltf::write_glb,
     render::IfcSection,
     scene::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneReady},
@@ -86,8 +87,13 @@ fn replace(
     });
 }
 
-fn frame(event: On<IfcSceneReady>, unseen: Query<(), With<Unseen>>, mut commands: Commands) {
-    if unseen.contains(event.entity) {
+fn frame(
+    event: On<IfcSceneReady>,
+    unseen: Query<(), With<Unseen>>,
+    cameras: Query<(), With<IfcCamera>>,
+    mut commands: Commands,
+) {
+    if unseen.contains(event.entity) && !cameras.is_empty() {
         commands.entity(event.entity).try_remove::<Unseen>();
         commands.write_message(IfcAction::Frame(Vec::new()));
     }

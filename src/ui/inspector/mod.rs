@@ -26,7 +26,7 @@ mod tint;
 mod visibility;
 
 use bevy::{prelude::*, render::RenderApp};
-use bevy_egui::{EguiContext, EguiPostUpdateSet, EguiPrimaryContextPass, PrimaryEguiContext, egui};
+use bevy_egui::{EguiContext, EguiPrimaryContextPass, PrimaryEguiContext, egui};
 
 pub use crate::render::IfcSection;
 pub use actions::IfcAction;
@@ -36,14 +36,15 @@ pub use panels::{IfcInspector, show};
 pub use selection::{IfcRuler, IfcSelection};
 
 use crate::{
-    background::IfcSystems, camera::IfcCameraPlugin, render::section, require::require,
-    rules::IfcRulesPlugin, spatial::IfcSpatialPlugin, ui::egui_setup::EguiSetupPlugin,
+    camera::IfcCameraPlugin, render::section, require::require, rules::IfcRulesPlugin,
+    spatial::IfcSpatialPlugin, ui::egui_setup::EguiSetupPlugin,
 };
 
 /// Adds a toolbar and two side panels to the primary window.
 ///
 /// Add it after [`IfcPlugin`](crate::IfcPlugin). It adds `EguiPlugin`, [`IfcSpatialPlugin`], [`IfcCameraPlugin`] and
-/// [`IfcRulesPlugin`] unless they are there. In an app with no renderer, all but the drawing works.
+/// [`IfcRulesPlugin`] unless they are there. `EguiPlugin` panics when it is added twice, so add your own before
+/// this plugin. In an app with no renderer, all but the drawing works.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct IfcInspectorPlugin {}
@@ -54,16 +55,13 @@ pub struct IfcInspectorSystems;
 
 impl Plugin for IfcInspectorPlugin {
     fn build(&self, app: &mut App) {
-        if app.get_sub_app(RenderApp).is_some() {
-            require::<EguiSetupPlugin>(app);
-            // So that an edit is meshed, and a new glyph uploaded, in the frame that brings it.
-            app.configure_sets(
-                PostUpdate,
-                EguiPostUpdateSet::PostProcessOutput.before(IfcSystems::Build),
-            )
-            .add_systems(EguiPrimaryContextPass, show_in_window)
-            .add_plugins(section::material::plugin);
+        if app.is_plugin_added::<Self>() {
+            return;
         }
+        if app.get_sub_app(RenderApp).is_some() {
+            app.add_plugins(section::material::plugin);
+        }
+        require::<EguiSetupPlugin>(app);
         require::<IfcSpatialPlugin>(app);
         require::<IfcCameraPlugin>(app);
         require::<IfcRulesPlugin>(app);
@@ -85,7 +83,12 @@ impl Plugin for IfcInspectorPlugin {
             .init_resource::<IfcHistory>()
             .init_resource::<visibility::Overrides>()
             .add_plugins((revision::plugin, files::plugin, panels::plugin))
-            .add_systems(Update, update.chain().in_set(IfcInspectorSystems));
+            .add_systems(Update, update.chain().in_set(IfcInspectorSystems))
+            .add_systems(EguiPrimaryContextPass, show_in_window);
+    }
+
+    fn is_unique(&self) -> bool {
+        false
     }
 }
 

@@ -1,1 +1,104 @@
 //! Cameras, keys and gamepads.
+
+mod gamepad;
+mod misuse;
+mod several;
+
+use std::time::Duration;
+
+use bevy::{prelude::*, time::TimeUpdateStrategy};
+use bevy_ifc::{IfcBudget, camera::*, spatial::IfcSpatial};
+
+use crate::support;
+
+/// The sample house with cameras that can walk, at 20 frames a second.
+#[derive(Deref, DerefMut)]
+struct Studio(App);
+
+impl Studio {
+    fn new(budget: IfcBudget) -> Self {
+        let mut app = support::app();
+        app.add_plugins(IfcWalkPlugin)
+            .insert_resource(budget)
+            .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_millis(
+                50,
+            )));
+        support::load(&mut app, support::SAMPLE);
+        let is_indexed = |spatial: IfcSpatial| spatial.is_current();
+        while !app.world_mut().run_system_cached(is_indexed).unwrap() {
+            app.update();
+        }
+        Self(app)
+    }
+
+    fn under_each_budget() -> [Self; 2] {
+        [IfcBudget::BLOCKING, IfcBudget::default()].map(Self::new)
+    }
+
+    fn spawn(&mut self, camera: impl Bundle) -> Entity {
+        let camera = self.world_mut().spawn(camera).id();
+        self.run(2);
+        camera
+    }
+
+    fn run(&mut self, frames: usize) {
+        for _ in 0..frames {
+            self.update();
+        }
+    }
+
+    fn place(&self, camera: Entity) -> Transform {
+        *self.world().get(camera).unwrap()
+    }
+
+    fn mode(&self, camera: Entity) -> CameraMode {
+        self.world().get::<IfcCamera>(camera).unwrap().mode
+    }
+
+    fn keyboard(&mut self) -> Mut<'_, ButtonInput<KeyCode>> {
+        self.world_mut().resource_mut()
+    }
+
+    fn hold(&mut self, key: KeyCode, frames: usize) {
+        self.keyboard().press(key);
+        self.run(frames);
+        self.keyboard().reset_all();
+        self.update();
+    }
+}
+
+#[test]
+fn keys_are_rebound_and_switched_off() {
+    for mut studio in Studio::under_each_budget() {
+        let camera = studio.spawn(IfcCamera::new(CameraMode::Fly));
+        let keys = IfcKeys::none().with(IfcKeyAction::Forward, [KeyCode::KeyZ]);
+        studio.insert_resource(keys);
+        let start = studio.place(camera);
+        studio.hold(KeyCode::KeyW, 5);
+        studio.hold(KeyCode::Digit1, 1);
+        assert_eq!(studio.place(camera), start);
+        assert_eq!(studio.mode(camera), CameraMode::Fly);
+        studio.hold(KeyCode::KeyZ, 5);
+        let step = studio.place(camera).translation - start.translation;
+        assert!(step.dot(*start.forward()) > 0.5, "{step}");
+    }
+}
+
+#[test]
+fn a_plugin_that_another_has_added_can_be_added_again() {
+    let distance_flown = |studio: &mut Studio| {
+        let camera = studio.spawn((
+            IfcCamera::new(CameraMode::Fly),
+            Transform::from_xyz(0.0, 0.0, 1.0),
+        ));
+        studio.hold(KeyCode::KeyW, 5);
+        studio.place(camera).translation.distance(Vec3::Z)
+    };
+    for (mut once, mut twice) in Studio::under_each_budget()
+        .into_iter()
+        .zip(Studio::under_each_budget())
+    {
+        twice.add_plugins(IfcCameraPlugin);
+        assert_eq!(distance_flown(&mut twice), distance_flown(&mut once));
+    }
+}

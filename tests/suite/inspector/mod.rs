@@ -2,11 +2,16 @@
 
 mod actions;
 mod editing;
+mod hud;
+mod own_egui;
 mod panels;
 mod view;
 
 use bevy::prelude::*;
-use bevy_egui::egui::{self, accesskit::Role};
+use bevy_egui::{
+    EguiContext, EguiPrimaryContextPass, PrimaryEguiContext,
+    egui::{self, accesskit::Role},
+};
 use bevy_ifc::{inspector::*, prelude::*, *};
 use egui_kittest::{Harness, kittest::Queryable};
 
@@ -55,14 +60,22 @@ impl Desk {
     fn new(file: impl Into<Vec<u8>>) -> Self {
         let mut app = support::app();
         app.add_plugins(IfcInspectorPlugin::default());
+        Self::with(app, file, SIZE)
+    }
+
+    /// The harness stands in for `EguiPlugin`: its context is the primary one.
+    fn with(mut app: App, file: impl Into<Vec<u8>>, size: Vec2) -> Self {
         support::load(&mut app, file);
-        let frame = |ui: &mut egui::Ui, app: &mut App| {
+        let host = app.world_mut().spawn(PrimaryEguiContext).id();
+        let frame = move |ui: &mut egui::Ui, app: &mut App| {
             app.update();
-            show(ui, app.world_mut());
+            let world = app.world_mut();
+            *world.get_mut::<EguiContext>(host).unwrap().get_mut() = ui.ctx().clone();
+            world.run_schedule(EguiPrimaryContextPass);
         };
         let mut desk = Self(
             Harness::builder()
-                .with_size(SIZE.to_array())
+                .with_size(size.to_array())
                 .build_ui_state(frame, app),
         );
         desk.settle();
@@ -72,6 +85,10 @@ impl Desk {
     fn settle(&mut self) {
         self.run_steps(3);
         support::settle(self.state_mut());
+        let is_indexed = |spatial: spatial::IfcSpatial| spatial.is_current();
+        while !self.world().run_system_cached(is_indexed).unwrap() {
+            self.step();
+        }
         self.run_steps(3);
     }
 

@@ -172,7 +172,7 @@ fn a_face_that_code_chooses_is_scrolled_to() {
 }
 
 #[test]
-fn files_that_are_dropped_together_replace_the_model() {
+fn files_that_are_dropped_replace_the_model_only_when_that_is_asked_for() {
     #[derive(Debug)]
     struct Dropped(std::path::PathBuf);
 
@@ -186,14 +186,31 @@ fn files_that_are_dropped_together_replace_the_model() {
         }
     }
 
-    let (folder, mut desk) = (tempfile::tempdir().unwrap(), Desk::new(small_file()));
-    for name in ["Cellar", "Attic"] {
-        let path = folder.path().join(format!("{name}.ifc"));
-        std::fs::write(&path, small_file().replace("Ground", name)).unwrap();
-        desk.input_mut()
-            .dropped_files
-            .push(std::sync::Arc::new(Dropped(path)));
+    let folder = tempfile::tempdir().unwrap();
+    for (answer, is_added, is_kept) in [
+        (Some("Cancel"), false, true),
+        (Some("Add to the open models"), true, true),
+        (Some("Replace them"), true, false),
+        (None, true, false),
+    ] {
+        for budget in [IfcBudget::BLOCKING, IfcBudget::default()] {
+            let mut desk = Desk::new(small_file());
+            desk.world().insert_resource(budget);
+            desk.world().resource_mut::<IfcInspector>().drop_replaces = answer.is_none();
+            for name in ["Cellar", "Attic"] {
+                let path = folder.path().join(format!("{name}.ifc"));
+                std::fs::write(&path, small_file().replace("Ground", name)).unwrap();
+                desk.input_mut()
+                    .dropped_files
+                    .push(std::sync::Arc::new(Dropped(path)));
+            }
+            desk.settle();
+            if let Some(answer) = answer {
+                desk.click(answer);
+            }
+            let listed =
+                ["Cellar", "Attic", "Ground"].map(|name| desk.shows(&format!("Unfold {name}")));
+            assert_eq!(listed, [is_added, is_added, is_kept], "{answer:?}");
+        }
     }
-    desk.settle();
-    assert!(desk.shows("Unfold Cellar") && desk.shows("Unfold Attic") && !desk.shows("Ground"));
 }

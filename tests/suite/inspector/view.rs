@@ -1,7 +1,7 @@
 //! Clicks in the 3D view.
 
 use bevy::camera::{CameraProjection, RenderTargetInfo};
-use bevy_ifc::{camera::IfcInputCapture, spatial::IfcSpatial};
+use bevy_ifc::camera::IfcInputCapture;
 
 use super::*;
 
@@ -24,13 +24,6 @@ impl Desk {
             .spawn((Camera3d::default(), camera, place))
             .id();
         self.settle();
-        while !self
-            .world()
-            .run_system_cached(|spatial: IfcSpatial| spatial.is_current())
-            .unwrap()
-        {
-            self.step();
-        }
         camera
     }
 

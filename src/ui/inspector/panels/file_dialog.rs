@@ -25,7 +25,7 @@ impl Purpose {
         }
     }
 
-    fn action(self, path: PathBuf) -> IfcAction {
+    pub fn action(self, path: PathBuf) -> IfcAction {
         match self {
             Self::Open => IfcAction::Open(path),
             Self::Add => IfcAction::Add(path),
@@ -35,7 +35,7 @@ impl Purpose {
 }
 
 pub struct FileDialog {
-    purpose: Purpose,
+    pub purpose: Purpose,
     path: String,
     is_new: bool,
     /// The desktop's chooser, while it is open.
@@ -150,28 +150,6 @@ pub fn dialog(
     mut shared: ResMut<Shared>,
     mut actions: MessageWriter<IfcAction>,
 ) {
-    // Of several files that are dropped together, the first is opened and the others join it.
-    let dropped: Vec<PathBuf> = ui.input(|input| {
-        input
-            .raw
-            .dropped_files
-            .iter()
-            .map(|it| it.path().into())
-            .collect()
-    });
-    let first = shared
-        .dialog
-        .take_if(|it| it.purpose == Purpose::Add && !dropped.is_empty())
-        .map(|it| it.purpose);
-    let purposes = [first.unwrap_or(Purpose::Open)]
-        .into_iter()
-        .chain(std::iter::repeat(Purpose::Add));
-    actions.write_batch(
-        purposes
-            .zip(dropped)
-            .map(|(purpose, path)| purpose.action(path)),
-    );
-
     let Some(dialog) = &mut shared.dialog else {
         return;
     };

@@ -1,8 +1,11 @@
 //! The egui side. Each panel is a system that reads the world, keeps its caches in `Local`s and writes by commands.
 
+mod capture;
 mod checks;
+mod dropped;
 mod file_dialog;
 mod geometry;
+mod keys;
 mod overlay;
 mod overview;
 mod properties;
@@ -13,8 +16,13 @@ mod tree;
 mod view;
 mod widgets;
 
+use std::path::PathBuf;
+
 use bevy::{ecs::system::SystemParam, prelude::*};
-use bevy_egui::egui::{self, Ui};
+use bevy_egui::{
+    PrimaryEguiContext,
+    egui::{self, Ui},
+};
 
 use super::{IfcAction, IfcHistory, IfcSelection, lookup, revision::Revision};
 use crate::{camera::IfcInputCapture, diagnostic::StepId, scene::IfcSceneIndex};
@@ -29,6 +37,8 @@ pub struct IfcInspector {
     pub model_panel: bool,
     /// Whether the right panel is open, which describes the selection.
     pub selection_panel: bool,
+    /// Whether a file that is dropped on the window replaces the open scenes without asking. Off by default.
+    pub drop_replaces: bool,
 }
 
 impl Default for IfcInspector {
@@ -37,6 +47,7 @@ impl Default for IfcInspector {
             enabled: true,
             model_panel: true,
             selection_panel: true,
+            drop_replaces: false,
         }
     }
 }
@@ -58,7 +69,17 @@ struct Shared {
     clicked: Option<(Vec3, Vec3)>,
     /// The part of the window that the panels leave free.
     view: Option<egui::Rect>,
+    /// What the panels last wrote to [`IfcInputCapture`].
+    captured: IfcInputCapture,
     dialog: Option<file_dialog::FileDialog>,
+    /// Files that were dropped, until it is known what to do with them.
+    dropped: Vec<PathBuf>,
+}
+
+impl Shared {
+    fn is_asking(&self) -> bool {
+        self.dialog.is_some() || !self.dropped.is_empty()
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -118,6 +139,11 @@ pub(super) fn plugin(app: &mut App) {
         (shared.clicked, shared.trail) = default();
     }
     app.init_resource::<Shared>().add_observer(forget);
+    app.add_observer(
+        |_: On<Remove, PrimaryEguiContext>, mut commands: Commands| {
+            commands.queue(capture::release);
+        },
+    );
 }
 
 /// Draws the inspector into `ui`, and takes what its panels leave free for the 3D view.
@@ -127,9 +153,7 @@ pub(super) fn plugin(app: &mut App) {
 pub fn show(ui: &mut Ui, world: &mut World) {
     let panels = world.resource::<IfcInspector>().clone();
     if !panels.enabled {
-        if world.resource_mut::<Shared>().view.take().is_some() {
-            world.insert_resource(IfcInputCapture::default());
-        }
+        capture::release(world);
         return;
     }
     let primary = world.resource::<IfcSelection>().primary();
@@ -165,13 +189,14 @@ pub fn show(ui: &mut Ui, world: &mut World) {
             .show(ui, |ui| selection_panel(ui, world));
     }
     world.resource_mut::<Shared>().view = Some(ui.available_rect_before_wrap());
+    run(ui, world, dropped::dropped);
     run(ui, world, file_dialog::dialog);
     run(ui, world, overlay::overlay);
     if !was_busy {
         run(ui, world, view::pick);
-        run(ui, world, view::keys);
+        run(ui, world, keys::keys);
     }
-    run(ui, world, view::capture);
+    run(ui, world, capture::capture);
 }
 
 fn run<M>(
@@ -210,7 +235,7 @@ fn selection_panel(ui: &mut Ui, world: &mut World) {
         .filter(|entity| world.get_entity(*entity).is_ok());
     match subject {
         Some(_) => run(ui, world, heading),
-        None if shared.trail.is_empty() => return run(ui, world, view::help),
+        None if shared.trail.is_empty() => return run(ui, world, keys::help),
         None => return widgets::scroll(ui, "record", |ui| run(ui, world, record::record)),
     }
     let tabs = [

@@ -6,16 +6,17 @@ use bevy_egui::egui::{self, Button, Ui, containers::menu};
 use super::{
     IfcInspector, Inspect, Shared,
     file_dialog::{FileDialog, Purpose},
-    tools, widgets,
+    keys, tools, widgets,
 };
 use crate::{
-    camera::GoTo,
+    camera::{GoTo, IfcKeyAction},
     meshing::IfcTree,
     render::IfcSection,
     scene::{IfcProduct, IfcScene, IfcSceneIndex, IfcSceneStatus},
     ui::inspector::{
         IfcAction, IfcHistory, IfcRuler, files::Notice, lookup, visibility::Overrides,
     },
+    ui::outcome,
 };
 
 pub fn toolbar(
@@ -26,63 +27,21 @@ pub fn toolbar(
     tree: IfcTree,
 ) {
     let world = cx.world;
-    let (history, any) = (
-        world.resource::<IfcHistory>(),
-        cx.selection.primary().is_some(),
-    );
+    let history = world.resource::<IfcHistory>();
     ui.add_space(2.0);
     ui.horizontal_wrapped(|ui| {
         ui.menu_button("File", |ui| file_menu(ui, &mut cx, scenes.iter().collect()));
         ui.separator();
-        let mut button =
-            |ui: &mut Ui, enabled, text, hint, action: &dyn Fn(Vec<Entity>) -> IfcAction| {
-                if ui
-                    .add_enabled(enabled, Button::new(text))
-                    .on_hover_text(hint)
-                    .on_disabled_hover_text(hint)
-                    .clicked()
-                {
-                    cx.act(action(cx.selection.entities().into()));
-                }
-            };
-        button(
-            ui,
-            history.can_undo(),
-            "Undo",
-            "Take back the last edit (Ctrl+Z)",
-            &|_| IfcAction::Undo,
-        );
-        button(
-            ui,
-            history.can_redo(),
-            "Redo",
-            "Make the edit again (Ctrl+Y)",
-            &|_| IfcAction::Redo,
-        );
-        ui.separator();
-        button(
-            ui,
-            true,
-            "Frame",
-            "Look at the selection, or at everything (F)",
-            &IfcAction::Frame,
-        );
-        button(ui, any, "Hide", "Hide the selection (H)", &IfcAction::Hide);
-        button(
-            ui,
-            any,
-            "Isolate",
-            "Show only the selection (I)",
-            &IfcAction::Isolate,
-        );
+        let any = cx.selection.primary().is_some();
         let hides = !world.resource::<Overrides>().is_empty();
-        button(
-            ui,
-            hides,
-            "Show all",
-            "Take back hiding and isolating (Shift+H)",
-            &|_| IfcAction::ShowAll,
-        );
+        let mut button = |ui: &mut Ui, enabled, key| keys::button(ui, &mut cx, enabled, key);
+        button(ui, history.can_undo(), IfcKeyAction::Undo);
+        button(ui, history.can_redo(), IfcKeyAction::Redo);
+        ui.separator();
+        button(ui, true, IfcKeyAction::Frame);
+        button(ui, any, IfcKeyAction::Hide);
+        button(ui, any, IfcKeyAction::Isolate);
+        button(ui, hides, IfcKeyAction::ShowAll);
         ui.separator();
 
         let section = *world.resource::<IfcSection>();
@@ -216,11 +175,9 @@ fn message(ui: &mut Ui, text: Result<&String, &String>, button: &str) -> bool {
     ui.separator();
     let line = |ui: &mut Ui| {
         match text {
-            Ok(text) => ui.label(text),
-            Err(text) => {
-                ui.colored_label(ui.visuals().warn_fg_color, widgets::shortened(text, 400))
-            }
-        };
+            Ok(text) => outcome(ui, Ok(text)),
+            Err(text) => outcome(ui, Err(&widgets::shortened(text, 400))),
+        }
         ui.button(button).clicked()
     };
     ui.horizontal_wrapped(line).inner

@@ -145,7 +145,7 @@ pub fn ruler(InMut(ui): InMut<Ui>, ruler: Res<IfcRuler>, origin: Res<IfcOrigin>)
                 step.y.abs(),
                 step.z.abs()
             ));
-            ui.weak("Click to start again. Esc ends measuring.");
+            ui.weak("Click to start again.");
         }
         (Some(start), None) => {
             ui.label(format!(

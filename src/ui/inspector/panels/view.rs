@@ -1,4 +1,6 @@
-//! Clicks and keys in the 3D view.
+//! Clicks in the 3D view.
+
+use std::cmp::Reverse;
 
 use bevy::{
     camera::RenderTarget,
@@ -6,16 +8,19 @@ use bevy::{
     prelude::*,
     window::{CursorGrabMode, CursorOptions, PrimaryWindow},
 };
-use bevy_egui::egui::{self, Key, Modifiers, Pos2, Ui};
+use bevy_egui::egui::{self, Pos2, Ui};
 
-use super::{Inspect, Shared, widgets};
+use super::{Inspect, Shared};
 use crate::{
-    camera::{GoTo, IfcCamera, IfcInputCapture},
+    camera::{GoTo, IfcCamera},
     meshing::IfcMeshPart,
     render::IfcSection,
     scene::IfcBrep,
     spatial::{IfcSpatial, RayHit},
-    ui::inspector::{IfcAction, IfcRuler, IfcSelection, lookup},
+    ui::{
+        egui_setup::is_over_area,
+        inspector::{IfcRuler, IfcSelection, lookup},
+    },
 };
 
 /// How near a corner a click must be to snap to it, in points.
@@ -54,7 +59,7 @@ impl Viewer<'_, '_> {
                 && target.is_none_or(|target| matches!(target, RenderTarget::Window(_)))
         });
         let (camera, entity, ..) =
-            on_screen.max_by_key(|(camera, _, _, is_ours)| (*is_ours, -camera.order))?;
+            on_screen.max_by_key(|(camera, _, _, is_ours)| (*is_ours, Reverse(camera.order)))?;
         Some(Lens {
             camera,
             transform: self.transforms.compute_global_transform(entity).ok()?,
@@ -62,7 +67,7 @@ impl Viewer<'_, '_> {
         })
     }
 
-    fn is_grabbed(&self) -> bool {
+    pub fn is_grabbed(&self) -> bool {
         self.cursors
             .iter()
             .any(|cursor| cursor.grab_mode != CursorGrabMode::None)
@@ -85,62 +90,13 @@ impl Lens<'_> {
     }
 }
 
-/// egui cannot tell by itself, because our panels are in its background layer.
-fn is_over_view(ui: &Ui, shared: &Shared, position: Pos2) -> bool {
+pub fn is_over_view(ui: &Ui, shared: &Shared, position: Pos2) -> bool {
     let grip = ui.style().interaction.resize_grab_radius_side;
-    shared.dialog.is_none()
+    !shared.is_asking()
         && shared
             .view
             .is_some_and(|view| view.shrink(grip).contains(position))
-        && ui
-            .ctx()
-            .layer_id_at(position)
-            .is_none_or(|layer| layer.order == egui::Order::Background)
-}
-
-pub fn capture(
-    InMut(ui): InMut<Ui>,
-    shared: Res<Shared>,
-    viewer: Viewer,
-    mut capture: ResMut<IfcInputCapture>,
-) {
-    // A drag belongs to where it started.
-    let position = ui.input(|input| input.pointer.press_origin().or(input.pointer.latest_pos()));
-    let is_over_panel = position.is_some_and(|position| !is_over_view(ui, &shared, position));
-    capture.pointer = !viewer.is_grabbed() && (is_over_panel || ui.ctx().egui_is_using_pointer());
-    capture.keyboard = ui.ctx().text_edit_focused() || shared.dialog.is_some();
-    let view = shared.view.map(|view| view * ui.ctx().zoom_factor());
-    capture.view = view.map(|view| Rect::new(view.min.x, view.min.y, view.max.x, view.max.y));
-}
-
-pub fn keys(InMut(ui): InMut<Ui>, mut cx: Inspect, ruler: Res<IfcRuler>, viewer: Viewer) {
-    if cx.shared.dialog.is_some() {
-        return;
-    }
-    // A shortcut also matches with Shift held, so those with Shift come first.
-    let shortcuts: [(Modifiers, Key, fn(Vec<Entity>) -> IfcAction); 7] = [
-        (Modifiers::COMMAND | Modifiers::SHIFT, Key::Z, |_| {
-            IfcAction::Redo
-        }),
-        (Modifiers::COMMAND, Key::Y, |_| IfcAction::Redo),
-        (Modifiers::COMMAND, Key::Z, |_| IfcAction::Undo),
-        (Modifiers::SHIFT, Key::H, |_| IfcAction::ShowAll),
-        (Modifiers::NONE, Key::H, IfcAction::Hide),
-        (Modifiers::NONE, Key::I, IfcAction::Isolate),
-        (Modifiers::NONE, Key::F, IfcAction::Frame),
-    ];
-    for (modifiers, key, action) in shortcuts {
-        if ui.input_mut(|input| input.consume_key(modifiers, key)) {
-            cx.act(action(cx.selection.entities().into()));
-        }
-    }
-    if !viewer.is_grabbed() && ui.input(|input| input.key_pressed(Key::Escape)) {
-        if ruler.enabled {
-            cx.commands.insert_resource(IfcRuler::default());
-        } else {
-            cx.select(Vec::new());
-        }
-    }
+        && !is_over_area(ui.ctx(), position)
 }
 
 pub fn pick(
@@ -254,25 +210,4 @@ pub fn go_here(ui: &mut Ui, cx: &mut Inspect, entity: Entity) {
     {
         cx.commands.write_message(GoTo::Entity(entity));
     }
-}
-
-pub fn help(InMut(ui): InMut<Ui>) {
-    widgets::title(ui, "Nothing is selected");
-    ui.label("Click a product in the view or in the tree to see and edit its representations.");
-    ui.add_space(8.0);
-    for (input, effect) in [
-        ("Click", "Select a product"),
-        ("Click again", "Select a face of its B-rep"),
-        ("Ctrl+click", "Add to the selection"),
-        ("F", "Frame the selection"),
-        ("H", "Hide it"),
-        ("I", "Isolate it"),
-        ("Shift+H", "Show all"),
-        ("Ctrl+Z, Ctrl+Y", "Undo, redo"),
-        ("Esc", "Select nothing"),
-        ("Drop a file", "Open it"),
-    ] {
-        widgets::row(ui, input, |ui, _| ui.label(effect));
-    }
-    ui.take_available_width();
 }

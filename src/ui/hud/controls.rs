@@ -1,0 +1,96 @@
+//! The plate with the modes, the menus and the keys.
+
+use bevy::prelude::*;
+use bevy_egui::{
+    EguiContext, PrimaryEguiContext,
+    egui::{self, Align2, RichText, Ui},
+};
+
+use super::{
+    free_view,
+    hints::{Situation, hint},
+    menu, plate,
+    settings::settings,
+    viewpoints::ViewpointMenu,
+};
+use crate::{
+    camera::{
+        CameraMode, IfcCamera, IfcInputCapture, IfcKeyAction, IfcKeys, IfcTourPlayer, Mouse,
+        main_camera,
+    },
+    render::IfcQuality,
+    walk::IfcWalker,
+};
+
+pub(super) fn draw(
+    mut context: Single<&mut EguiContext, With<PrimaryEguiContext>>,
+    views: Query<(Entity, Option<&Camera>), With<IfcCamera>>,
+    mut cameras: Query<(&mut IfcCamera, Option<&mut IfcWalker>, Has<IfcTourPlayer>)>,
+    mut viewpoints: ViewpointMenu,
+    quality: Option<ResMut<IfcQuality>>,
+    capture: Res<IfcInputCapture>,
+    mouse: Res<Mouse>,
+    keys: Res<IfcKeys>,
+) {
+    let context = context.get_mut();
+    let Some(entity) = main_camera(views) else {
+        return;
+    };
+    let Ok((mut camera, walker, is_touring)) = cameras.get_mut(entity) else {
+        return;
+    };
+    let situation = Situation {
+        mode: camera.mode,
+        can_walk: walker.is_some(),
+        is_grabbed: mouse.grabbed,
+        is_touring,
+    };
+    // Widgets edit a copy, so that the camera does not count as changed in every frame.
+    let mut edited = camera.clone();
+    let view = free_view(context, &capture);
+    plate(
+        context,
+        "controls",
+        view,
+        Align2::LEFT_BOTTOM,
+        mouse.grabbed,
+        |ui| {
+            notice(ui, &mut edited.notice);
+            ui.horizontal_wrapped(|ui| {
+                modes(ui, &mut edited.mode, &keys, situation.can_walk);
+                menu(ui, "Viewpoints", |ui| {
+                    viewpoints.show(ui, entity, is_touring)
+                });
+                menu(ui, "Settings", |ui| settings(ui, walker, quality));
+            });
+            ui.label(hint(&keys, &situation));
+        },
+    );
+    camera.set_if_neq(edited);
+}
+
+fn notice(ui: &mut Ui, notice: &mut Option<String>) {
+    let Some(text) = notice else {
+        return;
+    };
+    let label = egui::Label::new(RichText::new(&*text).color(ui.visuals().warn_fg_color));
+    let response = ui.add(label.sense(egui::Sense::click()));
+    if response.on_hover_text("Click to dismiss").clicked() {
+        *notice = None;
+    }
+}
+
+fn modes(ui: &mut Ui, current: &mut CameraMode, keys: &IfcKeys, can_walk: bool) {
+    for (mode, action, name) in [
+        (CameraMode::Orbit, IfcKeyAction::Orbit, "Orbit"),
+        (CameraMode::Fly, IfcKeyAction::Fly, "Fly"),
+        (CameraMode::Walk, IfcKeyAction::Walk, "Walk"),
+    ] {
+        if mode != CameraMode::Walk || can_walk {
+            let title = keys
+                .label(action)
+                .map_or(name.into(), |key| format!("{key} {name}"));
+            ui.selectable_value(current, mode, title);
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! The inspector's keys, with the buttons and the help that name them.
+
+use bevy::prelude::*;
+use bevy_egui::{
+    egui::{self, Modifiers, Ui},
+    helpers::bevy_to_egui_physical_key,
+};
+
+use super::{Inspect, view::Viewer, widgets};
+use crate::{
+    camera::{IfcInputCapture, IfcKeyAction, IfcKeys, Keys, Mouse},
+    ui::{
+        hud::with_key,
+        inspector::{IfcAction, IfcRuler},
+    },
+};
+
+/// Something that both a key and a button do.
+struct Shortcut {
+    key: IfcKeyAction,
+    modifiers: Modifiers,
+    title: &'static str,
+    effect: &'static str,
+    /// Makes the action from the selection.
+    action: fn(Vec<Entity>) -> IfcAction,
+}
+
+/// A key also matches with Shift held, so those that need Shift come first.
+const SHORTCUTS: &[Shortcut] = &[
+    Shortcut {
+        key: IfcKeyAction::ShowAll,
+        modifiers: Modifiers::SHIFT,
+        title: "Show all",
+        effect: "Take back hiding and isolating",
+        action: |_| IfcAction::ShowAll,
+    },
+    Shortcut {
+        key: IfcKeyAction::Hide,
+        modifiers: Modifiers::NONE,
+        title: "Hide",
+        effect: "Hide the selection",
+        action: IfcAction::Hide,
+    },
+    Shortcut {
+        key: IfcKeyAction::Isolate,
+        modifiers: Modifiers::NONE,
+        title: "Isolate",
+        effect: "Show only the selection",
+        action: IfcAction::Isolate,
+    },
+    Shortcut {
+        key: IfcKeyAction::Frame,
+        modifiers: Modifiers::NONE,
+        title: "Frame",
+        effect: "Look at the selection, or at everything",
+        action: IfcAction::Frame,
+    },
+    Shortcut {
+        key: IfcKeyAction::Undo,
+        modifiers: Modifiers::COMMAND,
+        title: "Undo",
+        effect: "Take back the last edit",
+        action: |_| IfcAction::Undo,
+    },
+    Shortcut {
+        key: IfcKeyAction::Redo,
+        modifiers: Modifiers::COMMAND,
+        title: "Redo",
+        effect: "Make the edit again",
+        action: |_| IfcAction::Redo,
+    },
+];
+
+pub fn keys(
+    InMut(ui): InMut<Ui>,
+    mut cx: Inspect,
+    viewer: Viewer,
+    bindings: Res<IfcKeys>,
+    devices: Keys,
+    mouse: Res<Mouse>,
+    capture: Res<IfcInputCapture>,
+) {
+    let is_held_by_app = viewer.is_grabbed() && !mouse.grabbed;
+    if cx.shared.is_asking() || capture.keyboard || is_held_by_app {
+        return;
+    }
+    // egui's keys go by their letter, so Ctrl+Z is where people expect it on any layout.
+    let keys_of = |action| {
+        bindings
+            .get(action)
+            .iter()
+            .filter_map(bevy_to_egui_physical_key)
+    };
+    let consume = |modifiers, action| {
+        keys_of(action).any(|key| ui.input_mut(|input| input.consume_key(modifiers, key)))
+    };
+    if consume(Modifiers::COMMAND | Modifiers::SHIFT, IfcKeyAction::Undo) {
+        cx.act(IfcAction::Redo);
+    }
+    // egui may run several passes in a frame, and gives its own events only to the first.
+    let is_first_pass = ui.ctx().current_pass_index() == 0;
+    let button_pressed = |action| is_first_pass && devices.button_just_pressed(action);
+    for shortcut in SHORTCUTS {
+        if consume(shortcut.modifiers, shortcut.key) || button_pressed(shortcut.key) {
+            cx.act((shortcut.action)(cx.selection.entities().into()));
+        }
+    }
+    let cancels = keys_of(IfcKeyAction::Cancel).any(|key| ui.input(|input| input.key_pressed(key)));
+    if cancels && !viewer.is_grabbed() {
+        if cx.world.resource::<IfcRuler>().enabled {
+            cx.commands.insert_resource(IfcRuler::default());
+        } else {
+            cx.select(Vec::new());
+        }
+    }
+}
+
+/// The button that does what a key does.
+pub fn button(ui: &mut Ui, cx: &mut Inspect, enabled: bool, key: IfcKeyAction) {
+    let Some(shortcut) = SHORTCUTS.iter().find(|shortcut| shortcut.key == key) else {
+        return;
+    };
+    let hint = with_key(shortcut.effect, cx.world.resource(), key);
+    let response = ui.add_enabled(enabled, egui::Button::new(shortcut.title));
+    if response
+        .on_hover_text(&hint)
+        .on_disabled_hover_text(&hint)
+        .clicked()
+    {
+        cx.act((shortcut.action)(cx.selection.entities().into()));
+    }
+}
+
+pub fn help(InMut(ui): InMut<Ui>, bindings: Res<IfcKeys>) {
+    widgets::title(ui, "Nothing is selected");
+    ui.label("Click a product in the view or in the tree to see and edit its representations.");
+    ui.add_space(8.0);
+    key_list(ui, &bindings);
+    ui.take_available_width();
+}
+
+pub fn key_list(ui: &mut Ui, bindings: &IfcKeys) {
+    let mut row = |input: &str, effect: &str| {
+        widgets::row(ui, input, |ui, _| ui.label(effect));
+    };
+    row("Click", "Select a product");
+    row("Click again", "Select a face of its B-rep");
+    row("Ctrl+click", "Add to the selection");
+    let shortcuts = SHORTCUTS
+        .iter()
+        .map(|shortcut| (shortcut.key, shortcut.effect));
+    for (action, effect) in
+        shortcuts.chain([(IfcKeyAction::Cancel, "Stop measuring, or select nothing")])
+    {
+        if let Some(key) = bindings.label(action) {
+            row(&key, effect);
+        }
+    }
+    row("Drop a file", "Open it");
+}
