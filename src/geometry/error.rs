@@ -35,6 +35,13 @@ pub enum ShapeError {
     Internal(String),
 }
 
+impl ShapeError {
+    /// Whether the item has used up its triangles, so that no fallback may be tried.
+    pub(super) fn is_out_of_triangles(&self) -> bool {
+        *self == Self::Limit("triangles_per_item")
+    }
+}
+
 pub(super) type Result<T, E = ShapeError> = std::result::Result<T, E>;
 
 pub(super) fn positive(value: f64, name: &'static str) -> Result<f64> {

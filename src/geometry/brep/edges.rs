@@ -1,4 +1,7 @@
 //! One polyline for each edge, ending exactly on its vertices.
+//!
+//! The vertices are projected onto the edge's curve, and the stretch between them is sampled. Where the curve misses
+//! a vertex, it is eased over to it. Each curved face beside the edge then adds the points that its surface needs.
 
 use glam::DVec3;
 
@@ -13,220 +16,326 @@ use crate::{
     },
 };
 
-/// A sampled edge. One with no length has a single point.
-pub(super) struct Wire<'a> {
-    /// The edge's stretch of its curve, unless it is straight.
-    track: Option<Track<'a>>,
-    /// Each point with its parameter on the track.
-    pub points: Vec<(f64, DVec3)>,
+/// A vertex this near to its curve lies on it, in metres.
+const ON_CURVE: f64 = 1e-4;
+/// So does one that is within this share of the distance between the edge's vertices.
+const ON_CURVE_SHARE: f64 = 1e-3;
+/// A vertex that misses its curve by less than this is not reported, in metres.
+const SILENT_MISS: f64 = 1e-3;
+/// A curve that misses a vertex by this share of the edge's size is not the edge's curve.
+const WRONG_CURVE_SHARE: f64 = 0.25;
+/// A sample this near to a vertex is left out, in metres.
+const AT_VERTEX: f64 = 1e-6;
+/// An edge passes over a pole that is within this share of a segment's length.
+const OVER_POLE_SHARE: f64 = 1e-3;
+/// Where along a segment the surface's normal is probed. Its ends may be on a crease or a pole.
+const TWIST_PROBES: [f64; 3] = [0.05, 0.5, 0.95];
+/// The share of a segment that lies between the first probe and the last.
+const PROBED_SHARE: f64 = 0.9;
+/// By how much of the angle tolerance the surface may twist too far before a segment is split.
+const TWIST_SLACK: f64 = 0.1;
+/// A segment is split into at most this many.
+const MAX_SPLITS: f64 = 1e3;
+
+/// A point of an edge.
+#[derive(Clone, Copy)]
+pub(super) struct EdgePoint {
+    /// Its parameter on the edge's track.
+    t: f64,
+    pub position: DVec3,
 }
 
-impl<'a> Wire<'a> {
-    pub fn straight(start: DVec3, end: DVec3) -> Self {
-        Self {
-            track: None,
-            points: if start == end {
-                vec![(0.0, start)]
-            } else {
-                vec![(0.0, start), (1.0, end)]
-            },
+impl EdgePoint {
+    fn new(t: f64, position: DVec3) -> Self {
+        Self { t, position }
+    }
+
+    fn distance(self, other: Self) -> f64 {
+        self.position.distance(other.position)
+    }
+}
+
+/// An edge as a polyline. One with no length has a single point.
+pub(super) struct SampledEdge<'a> {
+    /// The edge's stretch of its curve, unless it is straight.
+    track: Option<Track<'a>>,
+    pub points: Vec<EdgePoint>,
+}
+
+/// Where the vertices of an edge lie on its curve.
+struct Location<'a> {
+    track: Track<'a>,
+    parameters: [f64; 2],
+    /// Whether the edge runs the way the track does.
+    forward: bool,
+    /// How far the farther vertex is from the track.
+    miss: f64,
+}
+
+impl<'a> Location<'a> {
+    /// The vertices outrank the trims: a trimmed curve that does not reach them gives way to its basis.
+    fn find(
+        mut curve: &'a CurveShape,
+        mut forward: bool,
+        [start, end]: [DVec3; 2],
+        on_curve: f64,
+        mesher: &mut Mesher,
+    ) -> Result<Self> {
+        loop {
+            let track = Track::new(curve, mesher)?;
+            let from = track.project(start);
+            let to = track.project(end);
+            let start_miss = start.distance(track.evaluate(from).0);
+            let end_miss = end.distance(track.evaluate(to).0);
+            let miss = start_miss.max(end_miss);
+            if miss > on_curve
+                && let CurveShape::Trimmed {
+                    basis,
+                    forward: follows_basis,
+                    ..
+                } = curve
+            {
+                curve = basis;
+                forward = forward == *follows_basis;
+                continue;
+            }
+            return Ok(Self {
+                track,
+                parameters: [from, to],
+                forward,
+                miss,
+            });
         }
     }
 
+    /// The stretch between the vertices, or `None` if it is straight or has no length.
+    fn into_stretch(self, [start, end]: [DVec3; 2], on_curve: f64) -> Option<Track<'a>> {
+        let track = self.track;
+        if track.is_straight() {
+            return None;
+        }
+        if start.distance(end) > 0.0 || track.is_closed() {
+            let [from, to] = self.parameters;
+            return Some(track.between(from, to, self.forward));
+        }
+        // From a vertex to itself, along a curve whose ends nearly meet there.
+        let is_at_vertex = |t: f64| track.evaluate(t).0.distance(start) < on_curve;
+        if !track.range().into_iter().all(is_at_vertex) {
+            return None;
+        }
+        Some(if self.forward {
+            track
+        } else {
+            track.reversed()
+        })
+    }
+}
+
+impl<'a> SampledEdge<'a> {
+    /// Samples an edge. One whose curve is unusable becomes straight, with a note.
+    pub fn new(edge: &'a Edge, vertices: &[DVec3], mesher: &mut Mesher) -> Result<Self> {
+        let start = *lookup(vertices, edge.start, "vertex")?;
+        let end = *lookup(vertices, edge.end, "vertex")?;
+        let curve = match &edge.curve {
+            None | Some(CurveShape::Line { .. }) => return Ok(Self::straight(start, end)),
+            Some(curve) => curve,
+        };
+        match Self::along(curve, edge, [start, end], mesher) {
+            Err(error) if !error.is_out_of_triangles() => {
+                let message = format_args!("the edge is taken as straight: {error}");
+                mesher.note_on(edge.id, DiagnosticKind::Repaired, message);
+                Ok(Self::straight(start, end))
+            }
+            result => result,
+        }
+    }
+
+    pub fn straight(start: DVec3, end: DVec3) -> Self {
+        let points = if start == end {
+            vec![EdgePoint::new(0.0, start)]
+        } else {
+            vec![EdgePoint::new(0.0, start), EdgePoint::new(1.0, end)]
+        };
+        Self {
+            track: None,
+            points,
+        }
+    }
+
+    fn along(
+        curve: &'a CurveShape,
+        edge: &Edge,
+        [start, end]: [DVec3; 2],
+        mesher: &mut Mesher,
+    ) -> Result<Self> {
+        let span = start.distance(end);
+        let on_curve = ON_CURVE.max(ON_CURVE_SHARE * span);
+        let location = Location::find(curve, edge.same_sense, [start, end], on_curve, mesher)?;
+        let miss = location.miss;
+        let Some(track) = location.into_stretch([start, end], on_curve) else {
+            return Ok(Self::straight(start, end));
+        };
+        let mut sampled = Self {
+            track: Some(track),
+            points: vec![EdgePoint::new(0.0, start), EdgePoint::new(0.0, end)],
+        };
+        sampled.sample(mesher)?;
+
+        let length = sampled.length();
+        let size = if span > 0.0 { length.min(span) } else { length };
+        if miss > WRONG_CURVE_SHARE * size + on_curve {
+            return Err(ShapeError::Degenerate(
+                "its vertices are far from its curve",
+            ));
+        }
+        if miss > on_curve.max(SILENT_MISS) {
+            let message = format_args!("a vertex is {miss:.4} m off the edge's curve");
+            mesher.note_on(edge.id, DiagnosticKind::Repaired, message);
+        }
+        Ok(sampled)
+    }
+
     pub fn ends(&self) -> [DVec3; 2] {
-        [self.points[0].1, self.points[self.points.len() - 1].1]
+        let last = self.points.len() - 1;
+        [self.points[0].position, self.points[last].position]
+    }
+
+    pub fn positions(&self) -> impl DoubleEndedIterator<Item = DVec3> {
+        self.points.iter().map(|point| point.position)
     }
 
     pub fn is_straight(&self) -> bool {
         self.track.is_none()
     }
 
-    /// Samples an edge. One whose curve is unusable becomes straight, with a note.
-    pub fn new(edge: &'a Edge, vertices: &[DVec3], mesher: &mut Mesher) -> Result<Self> {
-        let (start, end) = (
-            *lookup(vertices, edge.start, "vertex")?,
-            *lookup(vertices, edge.end, "vertex")?,
-        );
-        let Some(curve) = edge
-            .curve
-            .as_ref()
-            .filter(|curve| !matches!(curve, CurveShape::Line { .. }))
-        else {
-            return Ok(Self::straight(start, end));
-        };
-        Self::along(curve, edge, [start, end], mesher).or_else(|error| {
-            if let ShapeError::Limit("triangles_per_item") = error {
-                return Err(error);
-            }
-            mesher.note_on(
-                edge.id,
-                DiagnosticKind::Repaired,
-                format_args!("the edge is taken as straight: {error}"),
-            );
-            Ok(Self::straight(start, end))
-        })
+    /// Whether it leaves a vertex and comes back to it.
+    pub fn is_closed(&self) -> bool {
+        let [start, end] = self.ends();
+        self.points.len() > 2 && start == end
     }
 
-    fn along(
-        mut curve: &'a CurveShape,
-        edge: &Edge,
-        ends: [DVec3; 2],
-        mesher: &mut Mesher,
-    ) -> Result<Self> {
-        let (span, mut forward) = (ends[0].distance(ends[1]), edge.same_sense);
-        let near = 1e-4_f64.max(1e-3 * span);
-        let (track, [from, to], miss) = loop {
-            let track = Track::new(curve, mesher)?;
-            let at = ends.map(|end| track.project(end));
-            let miss = ends[0]
-                .distance(track.evaluate(at[0]).0)
-                .max(ends[1].distance(track.evaluate(at[1]).0));
-            match curve {
-                // The vertices outrank the trims.
-                CurveShape::Trimmed {
-                    basis,
-                    forward: agrees,
-                    ..
-                } if miss > near => (curve, forward) = (basis, forward == *agrees),
-                _ => break (track, at, miss),
-            }
-        };
-        if track.is_straight() {
-            return Ok(Self::straight(ends[0], ends[1]));
-        }
-        let [first, last] = track.range();
-        let track = if span > 0.0 || track.is_closed() {
-            track.between(from, to, forward)
-        } else if [first, last]
-            .iter()
-            .all(|t| track.evaluate(*t).0.distance(ends[0]) < near)
-        {
-            if forward { track } else { track.reversed() }
-        } else {
-            return Ok(Self::straight(ends[0], ends[1]));
-        };
-        let mut wire = Self {
-            track: Some(track),
-            points: vec![(0.0, ends[0]), (0.0, ends[1])],
-        };
-        wire.sample(mesher)?;
-        let length: f64 = wire
-            .points
-            .windows(2)
-            .map(|pair| pair[0].1.distance(pair[1].1))
-            .sum();
-        if miss > 0.25 * length.min(if span > 0.0 { span } else { length }) + near {
-            return Err(ShapeError::Degenerate(
-                "its vertices are far from its curve",
-            ));
-        } else if miss > near.max(1e-3) {
-            mesher.note_on(
-                edge.id,
-                DiagnosticKind::Repaired,
-                format_args!("a vertex is {miss:.4} m off the edge's curve"),
-            );
-        }
-        Ok(wire)
+    fn segments(&self) -> impl Iterator<Item = [EdgePoint; 2]> {
+        self.points.array_windows().copied()
     }
 
+    fn length(&self) -> f64 {
+        self.segments().map(|[from, to]| from.distance(to)).sum()
+    }
+
+    /// Replaces the points between the ends by those that the mesher's tolerance asks for.
     fn sample(&mut self, mesher: &mut Mesher) -> Result<()> {
-        let (Some(track), [start, end]) = (&self.track, self.ends()) else {
+        let Some(track) = &self.track else {
             return Ok(());
         };
-        let ([from, to], samples) = (track.range(), track.sample(mesher)?);
-        self.points = vec![(from, start), (to, end)];
-        let inner = samples
-            .get(1..samples.len().saturating_sub(1))
-            .unwrap_or_default();
-        let inner = inner
-            .iter()
-            .filter(|sample| sample.point.distance(start).min(sample.point.distance(end)) > 1e-6);
-        let inner: Vec<_> = inner.map(|sample| (sample.t, self.at(sample.t))).collect();
-        self.points.splice(1..1, inner);
-        self.points.dedup_by_key(|point| point.1);
+        let [start, end] = self.ends();
+        let [from, to] = track.range();
+        let samples = track.sample(mesher)?;
+
+        let mut points = Vec::with_capacity(samples.len());
+        points.push(EdgePoint::new(from, start));
+        if let [_, inner @ .., _] = &samples[..] {
+            for sample in inner {
+                let to_vertex = sample.point.distance(start).min(sample.point.distance(end));
+                if to_vertex > AT_VERTEX {
+                    points.push(self.point_at(sample.t));
+                }
+            }
+        }
+        points.push(EdgePoint::new(to, end));
+        points.dedup_by_key(|point| point.position);
+        self.points = points;
         Ok(())
     }
 
     /// Samples the edge again, `factor` times as densely.
     pub fn refine(&mut self, factor: f64, mesher: &mut Mesher) -> Result<()> {
-        let finer = Tolerance::new(
-            mesher.tolerance.chord / (factor * factor),
-            mesher.tolerance.angle / factor,
-        );
-        mesher.with_tolerance(finer, |mesher| self.sample(mesher))
+        let chord = mesher.tolerance.chord / (factor * factor);
+        let angle = mesher.tolerance.angle / factor;
+        mesher.with_tolerance(Tolerance::new(chord, angle), |mesher| self.sample(mesher))
     }
 
     /// The point at `t`. Where the curve misses the vertices, it is eased over to them.
-    fn at(&self, t: f64) -> DVec3 {
+    fn point_at(&self, t: f64) -> EdgePoint {
         let [start, end] = self.ends();
         let Some(track) = &self.track else {
-            return start.lerp(end, t);
+            return EdgePoint::new(t, start.lerp(end, t));
         };
         let [from, to] = track.range();
-        let ease = (start - track.evaluate(from).0)
-            .lerp(end - track.evaluate(to).0, (t - from) / (to - from));
-        track.evaluate(t).0 + ease
-    }
-
-    /// Adds the points that a face on `patch` needs: where the edge runs over a pole, and where the surface twists.
-    pub fn fit(&mut self, patch: &Patch, mesher: &mut Mesher) -> Result<()> {
-        for pole in patch.poles.iter().flatten().flatten() {
-            let Some(t) = self.track.as_ref().map(|track| track.project(*pole)) else {
-                continue;
-            };
-            let next = self.points.partition_point(|point| point.0 < t);
-            if let Some([before, after]) = self.points.get(next.max(1) - 1..=next) {
-                let reach = 1e-3 * before.1.distance(after.1);
-                if self.at(t).distance(*pole) < reach
-                    && before.1.distance(*pole).min(after.1.distance(*pole)) > reach
-                {
-                    self.points.insert(next, (t, *pole));
-                }
-            }
-        }
-        let (tolerance, mut hint) = (mesher.curve_tolerance()?, None);
-        let mut fitted = Vec::with_capacity(self.points.len());
-        for pair in self.points.windows(2) {
-            let [(from, start), (to, end)] = [pair[0], pair[1]];
-            // A little inside the ends, which may be on a crease or a pole.
-            let normals = [0.05, 0.5, 0.95].map(|share| {
-                let uv = patch.project(start.lerp(end, share), hint);
-                hint = Some((uv, 2.0 * tolerance.chord.min(start.distance(end))));
-                patch.normal(uv)
-            });
-            let turn = (angle_between(normals[0], normals[1])
-                + angle_between(normals[1], normals[2]))
-                / 0.9;
-            let worth_it = start.distance(end) > tolerance.chord;
-            let count = if worth_it {
-                (turn / tolerance.angle - 0.1).ceil().clamp(1.0, 1e3) as usize
-            } else {
-                1
-            };
-            mesher.spend(count)?;
-            let added = (1..count).map(|step| from + (to - from) * step as f64 / count as f64);
-            fitted.extend([pair[0]].into_iter().chain(added.map(|t| (t, self.at(t)))));
-        }
-        fitted.extend(self.points.last());
-        self.points = fitted;
-        Ok(())
+        let start_miss = start - track.evaluate(from).0;
+        let end_miss = end - track.evaluate(to).0;
+        let ease = start_miss.lerp(end_miss, (t - from) / (to - from));
+        EdgePoint::new(t, track.evaluate(t).0 + ease)
     }
 
     /// The point a `share` of the way along the polyline.
     pub fn point_along(&self, share: f64) -> DVec3 {
-        let lengths = || {
-            self.points
-                .windows(2)
-                .map(|pair| (pair, pair[0].1.distance(pair[1].1)))
-        };
-        let mut left = share * lengths().map(|(_, length)| length).sum::<f64>();
-        for (pair, length) in lengths() {
-            if left <= length {
-                return self.at(pair[0].0 + (pair[1].0 - pair[0].0) * left / length);
+        let mut remaining = share * self.length();
+        for [from, to] in self.segments() {
+            let length = from.distance(to);
+            if remaining <= length {
+                let t = from.t + (to.t - from.t) * remaining / length;
+                return self.point_at(t).position;
             }
-            left -= length;
+            remaining -= length;
         }
         self.ends()[1]
+    }
+
+    /// Adds the points that a face on `patch` needs.
+    pub fn fit(&mut self, patch: &Patch, mesher: &mut Mesher) -> Result<()> {
+        for pole in patch.poles.iter().flatten().flatten() {
+            self.stop_at_pole(*pole);
+        }
+        self.follow_twist(patch, mesher)
+    }
+
+    /// Makes a pole one of the points, if the edge runs over it.
+    fn stop_at_pole(&mut self, pole: DVec3) {
+        let Some(track) = &self.track else {
+            return;
+        };
+        let pole = EdgePoint::new(track.project(pole), pole);
+        let next = self.points.partition_point(|point| point.t < pole.t);
+        let Some(&[before, after]) = self.points.get(next.saturating_sub(1)..=next) else {
+            return;
+        };
+        let reach = OVER_POLE_SHARE * before.distance(after);
+        let runs_over_pole = self.point_at(pole.t).distance(pole) < reach;
+        let is_new = before.distance(pole).min(after.distance(pole)) > reach;
+        if runs_over_pole && is_new {
+            self.points.insert(next, pole);
+        }
+    }
+
+    /// Splits each segment along which the surface's normal turns too far, as along a straight edge of a saddle.
+    fn follow_twist(&mut self, patch: &Patch, mesher: &mut Mesher) -> Result<()> {
+        let tolerance = mesher.curve_tolerance()?;
+        let mut hint = None;
+        let mut fitted = Vec::with_capacity(self.points.len());
+        for [from, to] in self.segments() {
+            let length = from.distance(to);
+            let [first, middle, last] = TWIST_PROBES.map(|share| {
+                let uv = patch.project(from.position.lerp(to.position, share), hint);
+                hint = Some((uv, 2.0 * tolerance.chord.min(length)));
+                patch.normal(uv)
+            });
+            let twist = (angle_between(first, middle) + angle_between(middle, last)) / PROBED_SHARE;
+            let count = if length > tolerance.chord {
+                let needed = (twist / tolerance.angle - TWIST_SLACK).ceil();
+                needed.clamp(1.0, MAX_SPLITS) as usize
+            } else {
+                1
+            };
+            mesher.spend(count)?;
+            fitted.push(from);
+            for step in 1..count {
+                let t = from.t + (to.t - from.t) * step as f64 / count as f64;
+                fitted.push(self.point_at(t));
+            }
+        }
+        fitted.extend(self.points.last());
+        self.points = fitted;
+        Ok(())
     }
 }
 
@@ -234,7 +343,8 @@ impl Brep {
     /// Points along one edge, from its start to its end.
     pub fn sample_edge(&self, edge: u32, tolerance: Tolerance) -> Result<Vec<DVec3>, ShapeError> {
         let mesher = &mut Mesher::new(tolerance, Default::default(), Default::default());
-        let wire = Wire::new(lookup(&self.edges, edge, "edge")?, &self.vertices, mesher)?;
-        Ok(wire.points.iter().map(|point| point.1).collect())
+        let edge = lookup(&self.edges, edge, "edge")?;
+        let sampled = SampledEdge::new(edge, &self.vertices, mesher)?;
+        Ok(sampled.positions().collect())
     }
 }

@@ -1,6 +1,8 @@
 //! Meshes one face on its surface.
+//!
+//! A flat face is a polygon. A curved one is traced in the parameters of its surface, and filled there.
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DVec2, DVec3};
 
 use super::{Face, domain::Domain, loops::Boundary, refine, trace::Trace};
 use crate::{
@@ -14,6 +16,21 @@ use crate::{
     },
 };
 
+/// The cosine of 20 degrees. A boundary that comes nearer to a pole of a sphere is too near.
+const NEAR_POLE_COSINE: f64 = 0.94;
+/// The number of axes that are tried for a sphere.
+const SPHERE_AXES: u32 = 64;
+/// Steps of this angle spread points evenly over a sphere, in radians.
+const GOLDEN_ANGLE: f64 = 2.399_963;
+/// A ring with less than half this area has no direction, in square metres.
+const NO_AREA: f64 = 1e-10;
+/// Edges that miss their surface by less than this are not reported, in metres.
+const SILENT_MISS: f64 = 1e-3;
+/// A surface that misses the edges by this share of the face's size is not the face's surface.
+const WRONG_SURFACE_SHARE: f64 = 0.1;
+
+const SENSE_DISAGREES: &str = "the face's loops and its sense flag disagree";
+
 /// The surface of a face, in the form that suits its boundary.
 pub(super) fn patch_for<'a>(
     surface: &'a Surface,
@@ -22,35 +39,31 @@ pub(super) fn patch_for<'a>(
 ) -> Result<Patch<'a>> {
     let points = &boundary.rings.points;
     match surface {
-        Surface::Sphere { frame, radius } => Patch::sphere(clear_of(*frame, points), *radius),
+        Surface::Sphere { frame, radius } => Patch::sphere(poles_clear_of(*frame, points), *radius),
         _ => Patch::around(surface, points, mesher),
     }
 }
 
 /// A sphere is the same about any axis, so turn its poles away from the boundary if they are close to it.
-fn clear_of(frame: DAffine3, points: &[DVec3]) -> DAffine3 {
-    let directions: Vec<DVec3> = points
-        .iter()
-        .map(|point| (*point - frame.translation).normalize_or_zero())
-        .collect();
+fn poles_clear_of(frame: DAffine3, points: &[DVec3]) -> DAffine3 {
+    let direction = |point: &DVec3| (*point - frame.translation).normalize_or_zero();
+    let directions: Vec<DVec3> = points.iter().map(direction).collect();
     let nearness = |axis: &DVec3| {
-        directions
+        let cosines = directions
             .iter()
-            .map(|it| it.dot(*axis).abs())
-            .fold(0.0, f64::max)
+            .map(|direction| direction.dot(*axis).abs());
+        cosines.fold(0.0, f64::max)
     };
-    if nearness(&frame.z_axis) < 0.94 {
+    if nearness(&frame.z_axis) < NEAR_POLE_COSINE {
         return frame;
     }
-    let spiral = (0..64).map(|step| {
-        let z = f64::from(step) / 64.0;
-        frame.matrix3
-            * (glam::DVec2::from_angle(2.399_963 * f64::from(step)) * (1.0 - z * z).sqrt())
-                .extend(z)
+    let spiral = (0..SPHERE_AXES).map(|step| {
+        let z = f64::from(step) / f64::from(SPHERE_AXES);
+        let around = DVec2::from_angle(GOLDEN_ANGLE * f64::from(step));
+        frame.matrix3 * (around * (1.0 - z * z).sqrt()).extend(z)
     });
-    let axis = spiral
-        .min_by(|a, b| nearness(a).total_cmp(&nearness(b)))
-        .unwrap_or(frame.z_axis);
+    let clearest = spiral.min_by(|a, b| nearness(a).total_cmp(&nearness(b)));
+    let axis = clearest.unwrap_or(frame.z_axis);
     frame_from_axes(frame.translation, axis, frame.x_axis)
 }
 
@@ -67,27 +80,20 @@ pub(super) fn add_flat(
     if !mesh.add_polygon(&boundary.rings, tag) {
         return Err(ShapeError::Degenerate("its loops cross"));
     }
-    if let (Some(patch), Some(vertex)) = (patch, mesh.vertices.get(first)) {
-        let agrees = patch
-            .normal(patch.project(vertex.position, None))
-            .dot(vertex.normal.as_dvec3())
-            > 0.0;
-        if agrees != face.same_sense
-            && boundary
-                .rings
-                .iter()
-                .any(|ring| newell(ring).length() > 1e-10)
-        {
-            mesher.note_on(
-                face.id,
-                DiagnosticKind::Repaired,
-                "the face's loops and its sense flag disagree",
-            );
+    if let Some(patch) = patch
+        && let Some(vertex) = mesh.vertices.get(first)
+    {
+        let surface_normal = patch.normal(patch.project(vertex.position, None));
+        let same_sense = surface_normal.dot(vertex.normal.as_dvec3()) > 0.0;
+        let has_area = |ring: &[DVec3]| newell(ring).length() > NO_AREA;
+        if same_sense != face.same_sense && boundary.rings.iter().any(has_area) {
+            mesher.note_on(face.id, DiagnosticKind::Repaired, SENSE_DISAGREES);
         }
     }
     Ok(())
 }
 
+/// The mesh of a face on a curved surface. With no boundary, it covers the whole surface.
 pub(super) fn curved(
     face: &Face,
     surface: &Surface,
@@ -96,16 +102,15 @@ pub(super) fn curved(
     tag: Tag,
     mesher: &mut Mesher,
 ) -> Result<TriMesh> {
-    let (domain, miss) = if boundary.rings.points.is_empty() {
-        (
-            Domain::rectangle(patch, patch.natural_bounds(surface)?, mesher)?,
-            0.0,
-        )
+    let is_bounded = !boundary.rings.points.is_empty();
+    let Traced { domain, miss } = if is_bounded {
+        Traced::new(face, patch, boundary, mesher)?
     } else {
-        domain(face, patch, boundary, mesher)?
+        let domain = Domain::rectangle(patch, patch.natural_bounds(surface)?, mesher)?;
+        Traced { domain, miss: 0.0 }
     };
     let mut mesh = refine::fill(patch, &domain.rings, tag, mesher)?;
-    if !boundary.rings.points.is_empty() {
+    if is_bounded {
         // Points of a sliver can share their parameters, and the triangulation then keeps only one of them.
         mesh.close_against(0, &boundary.rings, tag);
     }
@@ -113,68 +118,62 @@ pub(super) fn curved(
         mesh.invert();
     }
     if domain.contradicts_flags {
-        mesher.note_on(
-            face.id,
-            DiagnosticKind::Repaired,
-            "the face's loops and its sense flag disagree",
-        );
+        mesher.note_on(face.id, DiagnosticKind::Repaired, SENSE_DISAGREES);
     }
-    if miss > 1e-3 {
-        mesher.note_on(
-            face.id,
-            DiagnosticKind::Repaired,
-            format_args!("the face's edges are up to {miss:.4} m off its surface"),
-        );
+    if miss > SILENT_MISS {
+        let message = format_args!("the face's edges are up to {miss:.4} m off its surface");
+        mesher.note_on(face.id, DiagnosticKind::Repaired, message);
     }
     Ok(mesh)
 }
 
-/// The domain of a bounded face, and how far its edges are off the surface.
-fn domain(
-    face: &Face,
-    patch: &Patch,
-    boundary: &Boundary,
-    mesher: &mut Mesher,
-) -> Result<(Domain, f64)> {
-    let size = boundary
-        .rings
-        .points
-        .iter()
-        .copied()
-        .collect::<Bounds>()
-        .diagonal();
-    let on_seam = boundary.on_seam.map(|point| patch.project(point, None));
-    let mut attempt = |as_written: bool| {
+/// The boundary of a face, in the parameters of its surface.
+struct Traced {
+    domain: Domain,
+    /// How far the edges are off the surface.
+    miss: f64,
+}
+
+impl Traced {
+    /// On a closed surface, a boundary encloses two faces, and the flags choose. A seam in the file outranks them.
+    fn new(face: &Face, patch: &Patch, boundary: &Boundary, mesher: &mut Mesher) -> Result<Self> {
+        let on_seam = boundary.on_seam.map(|point| patch.project(point, None));
+        let covers_seam = |traced: &Self| on_seam.is_none_or(|uv| traced.domain.covers(patch, uv));
+
+        let as_flagged = Self::with_sense(face.same_sense, patch, boundary, mesher);
+        if as_flagged.as_ref().is_ok_and(covers_seam) {
+            return as_flagged;
+        }
+        match Self::with_sense(!face.same_sense, patch, boundary, mesher) {
+            Ok(mut opposite) if covers_seam(&opposite) => {
+                opposite.domain.contradicts_flags = true;
+                Ok(opposite)
+            }
+            _ => as_flagged,
+        }
+    }
+
+    fn with_sense(
+        same_sense: bool,
+        patch: &Patch,
+        boundary: &Boundary,
+        mesher: &mut Mesher,
+    ) -> Result<Self> {
         let trace = |ring: &[DVec3]| {
-            let ring = if as_written == face.same_sense {
-                ring.to_vec()
-            } else {
-                ring.iter().rev().copied().collect()
-            };
+            let mut ring = ring.to_vec();
+            if !same_sense {
+                ring.reverse();
+            }
             Trace::new(patch, &ring, mesher.tolerance.chord)
         };
         let traces: Vec<Trace> = boundary.rings.iter().map(trace).collect();
-        let miss = traces
-            .iter()
-            .map(|trace| trace.miss(patch))
-            .fold(0.0, f64::max);
-        if miss > 0.1 * size {
+        let misses = traces.iter().map(|trace| trace.miss(patch));
+        let miss = misses.fold(0.0, f64::max);
+        let bounds: Bounds = boundary.rings.points.iter().copied().collect();
+        if miss > WRONG_SURFACE_SHARE * bounds.diagonal() {
             return Err(ShapeError::Degenerate("its edges are far from its surface"));
         }
-        let mut domain = Domain::enclosed(patch, traces, mesher)?;
-        domain.contradicts_flags |= !as_written;
-        Ok((domain, miss))
-    };
-    // On a closed surface the flags choose between two faces. A seam in the file outranks them.
-    let fits = |result: &Result<(Domain, f64)>| {
-        result
-            .as_ref()
-            .is_ok_and(|(domain, _)| on_seam.is_none_or(|uv| domain.covers(patch, uv)))
-    };
-    let stated = attempt(true);
-    if fits(&stated) {
-        stated
-    } else {
-        Some(attempt(false)).filter(fits).unwrap_or(stated)
+        let domain = Domain::enclosed(patch, traces, mesher)?;
+        Ok(Self { domain, miss })
     }
 }

@@ -1,156 +1,167 @@
 //! Chains the edges of a face into closed rings of points, leaving out its seams.
+//!
+//! A ring follows the edges in the order in which they are written, for as long as they connect. Where they do not,
+//! it goes on with the nearest end of any edge that is left, or closes if its own start is nearer.
 
 use glam::DVec3;
 
-use super::{Brep, Face, Loop, OrientedEdge, sew::Wires};
+use super::{Brep, Face, Loop, OrientedEdge, sew::SampledEdges};
 use crate::geometry::{
     error::{Result, lookup},
     mesh::Rings,
 };
 
+/// The rings round one face. It is reused from face to face, to keep its allocations.
 #[derive(Default)]
 pub(super) struct Boundary {
     /// The face is to their left, seen from outside.
     pub rings: Rings<DVec3>,
-    /// The wires that the rings use.
-    pub wires: Vec<u32>,
+    /// The edges that the rings use.
+    pub edges: Vec<u32>,
     /// A point on a seam, which is therefore inside the face.
     pub on_seam: Option<DVec3>,
     /// Whether the edges did not connect as they were written.
     pub repaired: bool,
 }
 
+/// One use of an edge, waiting to be chained.
 struct Link {
     used: OrientedEdge,
-    ends: [DVec3; 2],
+    start: DVec3,
+    end: DVec3,
+    /// The index of its bound in the face.
     bound: usize,
     taken: bool,
 }
 
+/// The link with which a ring goes on.
+#[derive(Clone, Copy)]
+struct Step {
+    link: usize,
+    as_written: bool,
+}
+
 impl Boundary {
-    pub fn gather(&mut self, brep: &Brep, face: &Face, wires: &Wires) -> Result<()> {
+    /// Replaces the contents by the boundary of `face`.
+    pub fn gather(&mut self, brep: &Brep, face: &Face, edges: &SampledEdges) -> Result<()> {
         self.rings.clear();
-        self.wires.clear();
-        (self.on_seam, self.repaired) = (None, false);
+        self.edges.clear();
+        self.on_seam = None;
+        self.repaired = false;
+
         let mut links = Vec::new();
         for (index, bound) in face.bounds.iter().enumerate() {
             match &bound.path {
-                Loop::Vertex(vertex) => drop(lookup(&brep.vertices, *vertex, "vertex")?),
-                Loop::Polygon(corners) => {
-                    let start = self.rings.points.len();
-                    for corner in corners {
-                        self.add_point(start, *lookup(&brep.vertices, *corner, "vertex")?);
-                    }
-                    self.close_ring(start, !bound.forward);
+                Loop::Vertex(vertex) => {
+                    lookup(&brep.vertices, *vertex, "vertex")?;
                 }
-                Loop::Edges(edges) => {
-                    let start = links.len();
-                    for used in edges {
-                        let twin = *lookup(&wires.twins, used.edge, "edge")?;
-                        let used = if used.forward == bound.forward {
-                            twin
-                        } else {
-                            -twin
-                        };
-                        let wire = wires.wires[used.edge as usize]
-                            .as_ref()
-                            .map_err(Clone::clone)?;
-                        let [first, last] = wire.ends();
-                        let ends = if used.forward {
-                            [first, last]
-                        } else {
-                            [last, first]
-                        };
-                        links.push(Link {
-                            used,
-                            ends,
-                            bound: index,
-                            taken: wire.points.len() < 2,
-                        });
+                Loop::Polygon(corners) => {
+                    for corner in corners {
+                        self.add_point(*lookup(&brep.vertices, *corner, "vertex")?);
+                    }
+                    self.close_ring(!bound.forward);
+                }
+                Loop::Edges(uses) => {
+                    let first = links.len();
+                    for used in uses {
+                        links.push(Link::new(used.directed(bound.forward), index, edges)?);
                     }
                     if !bound.forward {
-                        links[start..].reverse();
+                        links[first..].reverse();
                     }
                 }
             }
         }
-        if !links.is_empty() {
-            self.drop_seams(&mut links, wires);
-            self.chain(&mut links, wires);
+        self.drop_seams(&mut links, edges);
+        for first in 0..links.len() {
+            if !links[first].taken {
+                self.chain_ring(first, &mut links, edges);
+            }
         }
         Ok(())
     }
 
     /// An edge that one face uses twice lies inside it. We cut our own seams, so files with and without are alike.
-    fn drop_seams(&mut self, links: &mut [Link], wires: &Wires) {
-        let mut order: Vec<usize> = (0..links.len())
-            .filter(|index| !links[*index].taken)
-            .collect();
-        order.sort_by_key(|index| links[*index].used.edge);
-        for pair in order.windows(2) {
-            let edge = links[pair[0]].used.edge;
-            if edge == links[pair[1]].used.edge && !links[pair[0]].taken {
-                (links[pair[0]].taken, links[pair[1]].taken) = (true, true);
-                self.on_seam = wires.wires[edge as usize]
-                    .as_ref()
-                    .ok()
-                    .map(|wire| wire.point_along(0.5));
+    fn drop_seams(&mut self, links: &mut [Link], edges: &SampledEdges) {
+        let mut by_edge: Vec<&mut Link> = links.iter_mut().filter(|link| !link.taken).collect();
+        by_edge.sort_by_key(|link| link.used.edge);
+        for uses in by_edge.chunk_by_mut(|a, b| a.used.edge == b.used.edge) {
+            for [there, back] in uses.as_chunks_mut().0 {
+                there.taken = true;
+                back.taken = true;
+                self.on_seam = edges.get(there.used.edge).map(|seam| seam.point_along(0.5));
             }
         }
     }
 
-    fn chain(&mut self, links: &mut [Link], wires: &Wires) {
-        for first in 0..links.len() {
-            if links[first].taken {
-                continue;
-            }
-            let (start, origin) = (self.rings.points.len(), links[first].ends[0]);
-            let (mut next, mut agreement) = (Some((first, true)), 0);
-            while let Some((index, as_written)) = next {
-                let link = &mut links[index];
-                link.taken = true;
-                agreement += if as_written { 1 } else { -1 };
-                self.wires.push(link.used.edge);
-                let points = wires.wires[link.used.edge as usize]
-                    .as_ref()
-                    .map_or(&[][..], |wire| &wire.points);
-                let backwards = link.used.forward != as_written;
-                (0..points.len()).for_each(|at| {
-                    self.add_point(
-                        start,
-                        points[if backwards { points.len() - 1 - at } else { at }].1,
-                    )
-                });
+    /// Adds the ring that starts with the link at `first`. It runs the way that most of its links are written.
+    fn chain_ring(&mut self, first: usize, links: &mut [Link], edges: &SampledEdges) {
+        let origin = links[first].start;
+        let mut votes_as_written = 0;
+        let mut next = Some(Step {
+            link: first,
+            as_written: true,
+        });
+        while let Some(step) = next {
+            let link = &mut links[step.link];
+            link.taken = true;
+            votes_as_written += if step.as_written { 1 } else { -1 };
+            self.add_edge(link.used.directed(step.as_written), edges);
+            next = self.step_after(step, origin, links);
+        }
+        self.close_ring(votes_as_written < 0);
+    }
 
-                let (here, bound) = (link.ends[usize::from(as_written)], link.bound);
-                if links.get(index + 1).is_some_and(|it| {
-                    !it.taken && it.bound == bound && it.ends[0] == here && here != origin
-                }) {
-                    next = Some((index + 1, true));
-                } else if here == origin {
-                    next = None;
-                } else {
-                    let open = links.iter().enumerate().filter(|(_, link)| !link.taken);
-                    let ways = open.flat_map(|(index, link)| {
-                        [0, 1].map(|end| (link.ends[end].distance(here), end, index))
-                    });
-                    let nearest = ways.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-                    let nearest = nearest.filter(|(gap, ..)| *gap < here.distance(origin));
-                    self.repaired |= nearest.is_none_or(|(gap, end, _)| gap > 0.0 || end == 1);
-                    next = nearest.map(|(_, end, index)| (index, end == 0));
-                }
-            }
-            self.close_ring(start, agreement < 0);
+    /// How a ring that began at `origin` goes on, or `None` if it closes.
+    fn step_after(&mut self, step: Step, origin: DVec3, links: &[Link]) -> Option<Step> {
+        let link = &links[step.link];
+        let here = if step.as_written {
+            link.end
+        } else {
+            link.start
+        };
+        if here == origin {
+            return None;
+        }
+        let connects = |next: &Link| !next.taken && next.bound == link.bound && next.start == here;
+        if links.get(step.link + 1).is_some_and(connects) {
+            return Some(Step {
+                link: step.link + 1,
+                as_written: true,
+            });
+        }
+        let nearest = nearest_step(links, here).filter(|(gap, _)| *gap < here.distance(origin));
+        self.repaired |= nearest.is_none_or(|(gap, step)| gap > 0.0 || !step.as_written);
+        nearest.map(|(_, step)| step)
+    }
+
+    fn add_edge(&mut self, used: OrientedEdge, edges: &SampledEdges) {
+        self.edges.push(used.edge);
+        let Some(edge) = edges.get(used.edge) else {
+            return;
+        };
+        let add = |point| self.add_point(point);
+        if used.forward {
+            edge.positions().for_each(add);
+        } else {
+            edge.positions().rev().for_each(add);
         }
     }
 
-    fn add_point(&mut self, start: usize, point: DVec3) {
-        if self.rings.points[start..].last() != Some(&point) {
+    /// The index at which the ring that is being built starts.
+    fn ring_start(&self) -> usize {
+        self.rings.ends.last().copied().unwrap_or(0)
+    }
+
+    fn add_point(&mut self, point: DVec3) {
+        if self.rings.points[self.ring_start()..].last() != Some(&point) {
             self.rings.points.push(point);
         }
     }
 
-    fn close_ring(&mut self, start: usize, reverse: bool) {
+    /// Ends the ring that is being built. One with fewer than three points is dropped.
+    fn close_ring(&mut self, reverse: bool) {
+        let start = self.ring_start();
         let points = &mut self.rings.points;
         if points.len() > start + 1 && points.last() == points.get(start) {
             points.pop();
@@ -164,4 +175,41 @@ impl Boundary {
         }
         self.rings.ends.push(points.len());
     }
+}
+
+impl Link {
+    fn new(used: OrientedEdge, bound: usize, edges: &SampledEdges) -> Result<Self> {
+        let (used, edge) = edges.resolve(used)?;
+        let mut ends = edge.ends();
+        if !used.forward {
+            ends.reverse();
+        }
+        let [start, end] = ends;
+        Ok(Self {
+            used,
+            start,
+            end,
+            bound,
+            // An edge with no length adds nothing to a ring.
+            taken: edge.points.len() < 2,
+        })
+    }
+}
+
+/// The free link with an end nearest to `here`, and the gap to it. Of equals, one that runs as written wins.
+fn nearest_step(links: &[Link], here: DVec3) -> Option<(f64, Step)> {
+    let free = links.iter().enumerate().filter(|(_, link)| !link.taken);
+    let steps = free.flat_map(|(index, link)| {
+        [(link.start, true), (link.end, false)].map(|(end, as_written)| {
+            let step = Step {
+                link: index,
+                as_written,
+            };
+            (end.distance(here), step)
+        })
+    });
+    steps.min_by(|(gap, step), (other_gap, other)| {
+        let by_direction = other.as_written.cmp(&step.as_written);
+        gap.total_cmp(other_gap).then(by_direction)
+    })
 }

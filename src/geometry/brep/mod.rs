@@ -1,9 +1,18 @@
 //! Boundary representations.
 //!
-//! Each edge is sampled once (`edges`), so neighbouring faces use the very same points. A face's edges are chained
-//! into loops (`loops`), traced in the surface's parameters (`trace`), cut open where the surface closes on itself
-//! (`domain`, `seam`), and triangulated until the tolerance holds (`refine`).
+//! A valid B-rep becomes a closed mesh that faces outward and lies within the tolerance of the true surface:
+//!
+//! 1. Each edge is sampled once (`edges`, `sew`), so that neighbouring faces use the very same points.
+//! 2. The edges of a face are chained into rings (`loops`).
+//! 3. The rings are traced in the parameters of the face's surface (`trace`).
+//! 4. They enclose a region of those parameters (`domain`), which is cut open where the surface closes on itself
+//!    (`band`, `seam`).
+//! 5. The region is triangulated, and gains points until the tolerance holds (`divide`, `refine`, `sites`).
+//!
+//! `face` takes one face through these steps, and `solid` all of them.
 
+mod band;
+mod divide;
 mod domain;
 mod edges;
 mod face;
@@ -11,6 +20,7 @@ mod loops;
 mod refine;
 mod seam;
 mod sew;
+mod sites;
 mod solid;
 mod trace;
 
@@ -210,6 +220,13 @@ impl Loop {
     /// Straight sides through the given vertices.
     pub fn polygon(vertices: impl IntoIterator<Item = u32>) -> Self {
         Self::Polygon(vertices.into_iter().collect())
+    }
+}
+
+impl OrientedEdge {
+    /// The same use if `forward`, and the opposite one if not.
+    fn directed(self, forward: bool) -> Self {
+        if forward { self } else { -self }
     }
 }
 

@@ -1,114 +1,157 @@
 //! The sampled edges of a B-rep, joined where the file left them apart.
+//!
+//! Some exporters give each face edges of its own. An edge that only one face uses is loose. Loose edges are grouped
+//! by their ends, and of two that take the same course, the first stands for both.
 
 use foldhash::HashMap;
+use glam::DVec3;
 
-use super::{Brep, Loop, OrientedEdge, edges::Wire};
+use super::{Brep, Loop, OrientedEdge, ShellKind, edges::SampledEdge};
 use crate::{
     diagnostic::DiagnosticKind,
     geometry::{
         Mesher,
-        error::Result,
+        error::{Result, lookup},
         mesh::{point_key, weld},
     },
 };
 
-/// Vertices of unsewn faces that are this close are one.
-const UNSEWN: f64 = 2e-5;
+/// Vertices of unsewn faces that are this close are one, in metres.
+const SEWING_DISTANCE: f64 = 2e-5;
+/// Edges that take the same course stay within this share of the distance from their start to their middle.
+const SAME_COURSE_SHARE: f64 = 0.05;
+/// Where along two edges their courses are compared.
+const COURSE_PROBES: [f64; 2] = [0.3, 0.7];
+/// A loose edge is compared with at most this many others that have its ends.
+const MAX_CANDIDATES: usize = 16;
 
-pub(super) struct Wires<'a> {
+pub(super) struct SampledEdges<'a> {
     /// An edge that could not be sampled holds the reason.
-    pub wires: Vec<Result<Wire<'a>>>,
-    /// For each edge, the edge whose wire stands for it, and whether that runs the same way.
-    pub twins: Vec<OrientedEdge>,
+    edges: Vec<Result<SampledEdge<'a>>>,
+    /// For each edge, the edge that stands for it, and whether that runs the same way.
+    twins: Vec<OrientedEdge>,
 }
 
-impl<'a> Wires<'a> {
+impl<'a> SampledEdges<'a> {
     pub fn new(brep: &'a Brep, mesher: &mut Mesher) -> Self {
-        let mut uses = vec![0u32; brep.edges.len()];
-        for bound in brep
-            .faces
-            .iter()
-            .flat_map(|face| &face.bounds)
-            .filter(|_| !brep.edges.is_empty())
-        {
-            if let Loop::Edges(edges) = &bound.path {
-                for used in edges
-                    .iter()
-                    .filter(|used| (used.edge as usize) < brep.edges.len())
-                {
-                    uses[used.edge as usize] += 1;
-                }
-            }
-        }
-        let loose: Vec<usize> = (0..uses.len()).filter(|edge| uses[*edge] == 1).collect();
-        let welded = (!loose.is_empty()).then(|| -> Vec<_> {
-            weld(&brep.vertices, UNSEWN)
-                .iter()
-                .map(|leader| brep.vertices[*leader as usize])
-                .collect()
-        });
+        let loose = loose_edges(brep);
+        let welded = (!loose.is_empty()).then(|| welded_vertices(brep));
         let vertices = welded.as_deref().unwrap_or(&brep.vertices);
-        let wires: Vec<_> = brep
-            .edges
-            .iter()
-            .map(|edge| Wire::new(edge, vertices, mesher))
-            .collect();
-        let mut twins: Vec<_> = (0..wires.len() as u32)
-            .map(|edge| OrientedEdge {
-                edge,
-                forward: true,
-            })
-            .collect();
+        let sample = |edge| SampledEdge::new(edge, vertices, mesher);
+        let itself = |edge| OrientedEdge {
+            edge,
+            forward: true,
+        };
+        let mut sampled = Self {
+            edges: brep.edges.iter().map(sample).collect(),
+            twins: (0..brep.edges.len() as u32).map(itself).collect(),
+        };
 
-        let mut by_ends = HashMap::<u64, Vec<(usize, &Wire)>>::default();
-        let mut sewn = 0;
-        for (edge, wire) in loose
-            .into_iter()
-            .filter_map(|edge| Some((edge, wires[edge].as_ref().ok()?)))
-        {
-            let [start, end] = wire.ends();
-            let others = by_ends
-                .entry(point_key(start).wrapping_add(point_key(end)))
-                .or_default();
-            let reach = 0.05 * start.distance(wire.point_along(0.5));
-            let follows = |other: &Wire, forward: bool| {
-                let gap = |share: f64| {
-                    wire.point_along(share)
-                        .distance(other.point_along(if forward { share } else { 1.0 - share }))
-                };
-                gap(0.0) < UNSEWN
-                    && gap(0.3).max(gap(0.7)) <= reach.min(2.0 * mesher.tolerance.chord)
+        let sewn = sampled.sew(&loose, mesher.tolerance.chord);
+        let is_solid = brep
+            .shells
+            .iter()
+            .any(|shell| shell.kind != ShellKind::Open);
+        if sewn > 0 && is_solid {
+            let message = format_args!("{sewn} pairs of edges that coincide are sewn");
+            mesher.note(DiagnosticKind::Repaired, message);
+        }
+        sampled
+    }
+
+    /// The edge, if it exists and could be sampled.
+    pub fn get(&self, edge: u32) -> Option<&SampledEdge<'a>> {
+        self.edges.get(edge as usize)?.as_ref().ok()
+    }
+
+    pub fn get_mut(&mut self, edge: u32) -> Option<&mut SampledEdge<'a>> {
+        self.edges.get_mut(edge as usize)?.as_mut().ok()
+    }
+
+    /// The edge that stands for `used`, as it must be walked, and its samples.
+    pub fn resolve(&self, used: OrientedEdge) -> Result<(OrientedEdge, &SampledEdge<'a>)> {
+        let twin = lookup(&self.twins, used.edge, "edge")?.directed(used.forward);
+        match &self.edges[twin.edge as usize] {
+            Ok(sampled) => Ok((twin, sampled)),
+            Err(error) => Err(error.clone()),
+        }
+    }
+
+    /// Pairs up loose edges that coincide, and returns the number of pairs.
+    fn sew(&mut self, loose: &[usize], chord: f64) -> usize {
+        let mut unpaired = HashMap::<u64, Vec<(u32, &SampledEdge)>>::default();
+        let mut pairs = 0;
+        for &index in loose {
+            let Ok(edge) = &self.edges[index] else {
+                continue;
             };
-            let ways = others
-                .iter()
-                .enumerate()
-                .take(16)
-                .flat_map(|other| [(other, true), (other, false)]);
-            let found = ways.into_iter().find_map(|((index, (_, other)), forward)| {
-                follows(other, forward).then_some((index, forward))
+            // A sum, so that the key is the same in both directions.
+            let [start, end] = edge.ends();
+            let key = point_key(start).wrapping_add(point_key(end));
+            let candidates = unpaired.entry(key).or_default();
+
+            let size = start.distance(edge.point_along(0.5));
+            let reach = (SAME_COURSE_SHARE * size).min(2.0 * chord);
+            let mut nearby = candidates.iter().take(MAX_CANDIDATES).enumerate();
+            let found = nearby.find_map(|(slot, (_, other))| {
+                let forward = shared_direction(edge, other, reach)?;
+                Some((slot, forward))
             });
-            match found {
-                Some((index, forward)) => {
-                    twins[edge] = OrientedEdge {
-                        edge: others.swap_remove(index).0 as u32,
-                        forward,
-                    };
-                    sewn += 1;
-                }
-                None => others.push((edge, wire)),
-            }
+            let Some((slot, forward)) = found else {
+                candidates.push((index as u32, edge));
+                continue;
+            };
+            let (twin, _) = candidates.swap_remove(slot);
+            self.twins[index] = OrientedEdge {
+                edge: twin,
+                forward,
+            };
+            pairs += 1;
         }
-        if sewn > 0
-            && brep
-                .shells
-                .iter()
-                .any(|shell| shell.kind != super::ShellKind::Open)
-        {
-            mesher.note(
-                DiagnosticKind::Repaired,
-                format_args!("{sewn} pairs of edges that coincide are sewn"),
-            );
+        pairs
+    }
+}
+
+/// The indices of the edges that are used once.
+fn loose_edges(brep: &Brep) -> Vec<usize> {
+    if brep.edges.is_empty() {
+        return Vec::new();
+    }
+    let mut uses = vec![0u32; brep.edges.len()];
+    for used in brep.edge_loops().flatten() {
+        if let Some(count) = uses.get_mut(used.edge as usize) {
+            *count += 1;
         }
-        Self { wires, twins }
+    }
+    (0..uses.len()).filter(|edge| uses[*edge] == 1).collect()
+}
+
+fn welded_vertices(brep: &Brep) -> Vec<DVec3> {
+    let leaders = weld(&brep.vertices, SEWING_DISTANCE);
+    let position = |leader: &u32| brep.vertices[*leader as usize];
+    leaders.iter().map(position).collect()
+}
+
+/// Whether two edges run the same way, if they stay within `reach` of each other.
+fn shared_direction(edge: &SampledEdge, other: &SampledEdge, reach: f64) -> Option<bool> {
+    [true, false].into_iter().find(|forward| {
+        let gap = |share: f64| {
+            let other_share = if *forward { share } else { 1.0 - share };
+            edge.point_along(share)
+                .distance(other.point_along(other_share))
+        };
+        let [early, late] = COURSE_PROBES;
+        gap(0.0) < SEWING_DISTANCE && gap(early).max(gap(late)) <= reach
+    })
+}
+
+impl Brep {
+    /// The loops of all faces that are made of edges.
+    pub(super) fn edge_loops(&self) -> impl Iterator<Item = &[OrientedEdge]> {
+        let bounds = self.faces.iter().flat_map(|face| &face.bounds);
+        bounds.filter_map(|bound| match &bound.path {
+            Loop::Edges(edges) => Some(&edges[..]),
+            _ => None,
+        })
     }
 }

@@ -1,7 +1,11 @@
 //! Meshes the faces of a B-rep together, and orients its shells.
+//!
+//! A face that cannot be meshed on its surface is filled from its boundary, so that its shell stays closed. Its edges
+//! are then suspects: they are sampled more densely, and the whole solid is meshed again.
 
 use super::{
-    Brep, Face, Loop, OrientedEdge, ShellKind, edges::Wire, face, loops::Boundary, sew::Wires,
+    Brep, Face, OrientedEdge, Shell, ShellKind, edges::SampledEdge, face, loops::Boundary,
+    sew::SampledEdges,
 };
 use crate::{
     diagnostic::DiagnosticKind,
@@ -14,209 +18,211 @@ use crate::{
 };
 
 /// Loops that come close can cross where they are sampled coarsely. They are then sampled this much more densely.
-const RETRIES: [f64; 2] = [3.0, 9.0];
+const RETRY_DENSITIES: [f64; 2] = [3.0, 9.0];
 
 struct Solid<'a> {
     brep: &'a Brep,
-    wires: Wires<'a>,
+    edges: SampledEdges<'a>,
     /// For each face with a surface, its patch. Empty if no face has one.
     patches: Vec<Option<Result<Patch<'a>>>>,
+    /// The boundary of the face that is being worked on.
     boundary: Boundary,
-    /// The wires of the faces that failed.
+    /// The edges of the faces that failed.
     suspects: Vec<u32>,
     first_error: Option<ShapeError>,
 }
 
 impl Brep {
     pub(in crate::geometry) fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
-        self.vertices
-            .iter()
-            .try_for_each(|vertex| usable(*vertex).map(drop))?;
+        for vertex in &self.vertices {
+            usable(*vertex)?;
+        }
         mesher.spend(self.faces.len())?;
-        let (patches, boundary, suspects, first_error) = Default::default();
-        let mut solid = Solid {
-            brep: self,
-            wires: Wires::new(self, mesher),
-            patches,
-            boundary,
-            suspects,
-            first_error,
-        };
-        solid.fit_edges(None, mesher)?;
-        let notes = mesher.notes.len();
+        let mut solid = Solid::new(self, mesher)?;
+
+        // Only the notes of the last attempt are kept.
+        let earlier_notes = mesher.notes.len();
         let mut mesh = solid.mesh(mesher)?;
-        for factor in RETRIES {
-            let mut suspects = std::mem::take(&mut solid.suspects);
-            suspects.sort_unstable();
-            suspects.dedup();
-            suspects.retain(|wire| {
-                solid.wires.wires[*wire as usize]
-                    .as_ref()
-                    .is_ok_and(|wire| !wire.is_straight())
-            });
+        for density in RETRY_DENSITIES {
+            let suspects = solid.take_curved_suspects();
             if suspects.is_empty() {
                 break;
             }
-            for wire in &suspects {
-                solid.wires.wires[*wire as usize]
-                    .iter_mut()
-                    .try_for_each(|wire| wire.refine(factor, mesher))?;
-            }
-            solid.fit_edges(Some(&suspects), mesher)?;
-            mesher.notes.truncate(notes);
+            solid.refine_edges(&suspects, density, mesher)?;
+            mesher.notes.truncate(earlier_notes);
             mesh = solid.mesh(mesher)?;
         }
-        if solid.collapse_stray_circles(notes, mesher) {
+        let strays = solid.stray_circles();
+        if !strays.is_empty() {
+            mesher.notes.truncate(earlier_notes);
+            solid.collapse_edges(&strays, mesher);
             mesh = solid.mesh(mesher)?;
         }
+
         if mesh.triangles.is_empty() {
-            return Err(solid
-                .first_error
-                .unwrap_or(ShapeError::Degenerate("the B-rep has no face with an area")));
+            let no_area = ShapeError::Degenerate("the B-rep has no face with an area");
+            return Err(solid.first_error.unwrap_or(no_area));
         }
         Ok(mesh)
     }
 }
 
 impl<'a> Solid<'a> {
-    /// Makes the patches, and adds the points that they need to the given wires, or to all.
-    fn fit_edges(&mut self, only: Option<&[u32]>, mesher: &mut Mesher) -> Result<()> {
-        for (index, face) in self
-            .brep
-            .faces
-            .iter()
-            .enumerate()
-            .filter(|_| !self.brep.surfaces.is_empty())
-        {
-            let gathered = self.boundary.gather(self.brep, face, &self.wires);
-            if only.is_none() {
-                self.patches.push(face.surface.map(|surface| {
-                    gathered?;
-                    face::patch_for(
-                        lookup(&self.brep.surfaces, surface, "surface")?,
-                        &self.boundary,
-                        mesher,
-                    )
-                }));
-            }
-            let Some(Ok(patch)) = self.patches[index]
-                .as_ref()
-                .filter(|it| it.as_ref().is_ok_and(|it| !it.is_flat()))
-            else {
-                continue;
-            };
-            for wire in self
-                .boundary
-                .wires
-                .iter()
-                .filter(|wire| only.is_none_or(|only| only.binary_search(wire).is_ok()))
+    /// Samples the edges, makes the patches, and fits the edges to them.
+    fn new(brep: &'a Brep, mesher: &mut Mesher) -> Result<Self> {
+        let mut solid = Self {
+            brep,
+            edges: SampledEdges::new(brep, mesher),
+            patches: Vec::new(),
+            boundary: Boundary::default(),
+            suspects: Vec::new(),
+            first_error: None,
+        };
+        if brep.surfaces.is_empty() {
+            return Ok(solid);
+        }
+        for (index, face) in brep.faces.iter().enumerate() {
+            let gathered = solid.boundary.gather(brep, face, &solid.edges);
+            let patch = face.surface.map(|surface| {
+                gathered?;
+                let surface = lookup(&brep.surfaces, surface, "surface")?;
+                face::patch_for(surface, &solid.boundary, mesher)
+            });
+            solid.patches.push(patch);
+            solid.fit_boundary(index, |_| true, mesher)?;
+        }
+        Ok(solid)
+    }
+
+    /// Adds the points that the face at `index` needs to the chosen edges of its boundary, which has been gathered.
+    fn fit_boundary(
+        &mut self,
+        index: usize,
+        is_chosen: impl Fn(u32) -> bool,
+        mesher: &mut Mesher,
+    ) -> Result<()> {
+        let Some(Ok(patch)) = &self.patches[index] else {
+            return Ok(());
+        };
+        if patch.is_flat() {
+            return Ok(());
+        }
+        for &edge in &self.boundary.edges {
+            if is_chosen(edge)
+                && let Some(edge) = self.edges.get_mut(edge)
             {
-                self.wires.wires[*wire as usize]
-                    .iter_mut()
-                    .try_for_each(|wire| wire.fit(patch, mesher))?;
+                edge.fit(patch, mesher)?;
             }
         }
         Ok(())
     }
 
-    /// Some exporters round a tiny arc to an edge from a vertex to itself, which reads as a whole circle. Where
-    /// such a circle among other edges spoils a face, it is taken as a point. Returns whether there were any.
-    fn collapse_stray_circles(&mut self, notes: usize, mesher: &mut Mesher) -> bool {
+    /// The suspects that denser sampling could change, sorted.
+    fn take_curved_suspects(&mut self) -> Vec<u32> {
+        let mut suspects = std::mem::take(&mut self.suspects);
+        suspects.sort_unstable();
+        suspects.dedup();
+        suspects.retain(|edge| {
+            self.edges
+                .get(*edge)
+                .is_some_and(|edge| !edge.is_straight())
+        });
+        suspects
+    }
+
+    /// Samples the sorted `edges` again, `density` times as densely as at first.
+    fn refine_edges(&mut self, edges: &[u32], density: f64, mesher: &mut Mesher) -> Result<()> {
+        for &edge in edges {
+            if let Some(edge) = self.edges.get_mut(edge) {
+                edge.refine(density, mesher)?;
+            }
+        }
+        for index in 0..self.patches.len() {
+            let face = &self.brep.faces[index];
+            if self.boundary.gather(self.brep, face, &self.edges).is_ok() {
+                self.fit_boundary(index, |edge| edges.binary_search(&edge).is_ok(), mesher)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Some exporters round a tiny arc to an edge from a vertex to itself, which reads as a whole circle.
+    /// These are the suspects that are such circles, among other edges.
+    fn stray_circles(&mut self) -> Vec<u32> {
         if self.suspects.is_empty() {
-            return false;
+            return Vec::new();
         }
         self.suspects.sort_unstable();
-        let loops = self.brep.faces.iter().flat_map(|face| &face.bounds);
-        let used = loops.filter_map(|bound| {
-            if let Loop::Edges(edges) = &bound.path {
-                Some(edges)
-            } else {
-                None
+        let is_circle = |used: &&OrientedEdge| {
+            self.edges
+                .get(used.edge)
+                .is_some_and(SampledEdge::is_closed)
+        };
+        let mut strays = Vec::new();
+        for uses in self.brep.edge_loops().filter(|uses| uses.len() > 2) {
+            let circles = uses.iter().filter(is_circle);
+            if !circles.clone().any(|circle| is_rim(*circle, uses)) {
+                let edges = circles.map(|circle| circle.edge);
+                strays.extend(edges.filter(|edge| self.suspects.binary_search(edge).is_ok()));
             }
-        });
-        let is_circle = |edge: &OrientedEdge| {
-            let wire = self
-                .wires
-                .wires
-                .get(edge.edge as usize)
-                .and_then(|wire| wire.as_ref().ok());
-            wire.is_some_and(|wire| wire.points.len() > 2 && wire.ends()[0] == wire.ends()[1])
-        };
-        // A rim is joined to the rest of its loop by a seam, which is used twice.
-        let has_no_seam = |edges: &&Vec<OrientedEdge>| {
-            edges.len() > 2
-                && edges.iter().filter(|it| is_circle(it)).all(|circle| {
-                    let at = edges.iter().position(|it| it == circle).unwrap_or(0);
-                    edges[(at + 1) % edges.len()].edge
-                        != edges[(at + edges.len() - 1) % edges.len()].edge
-                })
-        };
-        let strays = used
-            .filter(has_no_seam)
-            .flatten()
-            .filter(|it| is_circle(it) && self.suspects.binary_search(&it.edge).is_ok());
-        let strays: Vec<usize> = strays.map(|it| it.edge as usize).collect();
-        mesher
-            .notes
-            .truncate(if strays.is_empty() { usize::MAX } else { notes });
-        for edge in &strays {
-            self.wires.wires[*edge]
-                .iter_mut()
-                .for_each(|wire| *wire = Wire::straight(wire.ends()[0], wire.ends()[0]));
-            let message = "the edge starts and ends at one vertex and crosses its loop, so it is taken as a point";
-            mesher.note_on(self.brep.edges[*edge].id, DiagnosticKind::Repaired, message);
         }
-        !strays.is_empty()
+        strays
+    }
+
+    /// Takes each of `edges` as a point.
+    fn collapse_edges(&mut self, edges: &[u32], mesher: &mut Mesher) {
+        for &index in edges {
+            if let Some(edge) = self.edges.get_mut(index) {
+                let [vertex, _] = edge.ends();
+                *edge = SampledEdge::straight(vertex, vertex);
+            }
+            mesher.note_on(
+                self.brep.edges[index as usize].id,
+                DiagnosticKind::Repaired,
+                "the edge starts and ends at one vertex and crosses its loop, so it is taken as a point",
+            );
+        }
     }
 
     fn mesh(&mut self, mesher: &mut Mesher) -> Result<TriMesh> {
+        let brep = self.brep;
         let mut mesh = TriMesh {
-            styles: self.brep.styles.clone(),
+            styles: brep.styles.clone(),
             ..TriMesh::default()
         };
-        mesh.vertices.reserve(4 * self.brep.faces.len());
-        mesh.triangles.reserve(2 * self.brep.faces.len());
-        mesh.tags.reserve(2 * self.brep.faces.len());
-        let (open, closed): (Vec<_>, Vec<_>) = self
-            .brep
-            .shells
-            .iter()
-            .partition(|shell| shell.kind == ShellKind::Open);
-        // Sheets may close up between them, so they are oriented together.
-        for shells in closed
-            .chunks(1)
-            .chain([&open[..]])
-            .filter(|shells| !shells.is_empty())
-        {
+        // Most faces have four corners.
+        mesh.vertices.reserve(4 * brep.faces.len());
+        mesh.triangles.reserve(2 * brep.faces.len());
+        mesh.tags.reserve(2 * brep.faces.len());
+
+        let is_sheet = |shell: &&Shell| shell.kind == ShellKind::Open;
+        for shell in brep.shells.iter().filter(|shell| !is_sheet(shell)) {
             let first = mesh.triangles.len();
-            for index in shells.iter().flat_map(|shell| shell.faces.clone()) {
-                self.add_face(
-                    index,
-                    lookup(&self.brep.faces, index, "face")?,
-                    &mut mesh,
-                    mesher,
-                )?;
+            self.add_shell(shell, &mut mesh, mesher)?;
+            let orientation = mesh.orient(first, shell.kind == ShellKind::Void, true);
+            if mesh.triangles.len() > first {
+                orientation.report(mesher);
             }
-            let found = mesh.orient(
-                first,
-                shells[0].kind == ShellKind::Void,
-                shells[0].kind != ShellKind::Open,
-            );
-            if shells[0].kind != ShellKind::Open && mesh.triangles.len() > first {
-                found.report(mesher);
+        }
+        // Sheets may close up between them, so they are oriented together.
+        if brep.shells.iter().any(|shell| is_sheet(&shell)) {
+            let first = mesh.triangles.len();
+            for sheet in brep.shells.iter().filter(is_sheet) {
+                self.add_shell(sheet, &mut mesh, mesher)?;
             }
+            mesh.orient(first, false, false);
         }
         Ok(mesh)
     }
 
+    fn add_shell(&mut self, shell: &Shell, mesh: &mut TriMesh, mesher: &mut Mesher) -> Result<()> {
+        let mut faces = shell.faces.clone();
+        faces.try_for_each(|index| self.add_face(index, mesh, mesher))
+    }
+
     /// Fails only when the whole item must: one bad face never costs the solid.
-    fn add_face(
-        &mut self,
-        index: u32,
-        face: &Face,
-        mesh: &mut TriMesh,
-        mesher: &mut Mesher,
-    ) -> Result<()> {
+    fn add_face(&mut self, index: u32, mesh: &mut TriMesh, mesher: &mut Mesher) -> Result<()> {
+        let face = lookup(&self.brep.faces, index, "face")?;
         let style = face
             .style
             .filter(|style| (*style as usize) < self.brep.styles.len());
@@ -224,66 +230,80 @@ impl<'a> Solid<'a> {
             face: index,
             style: style.map_or(0, |style| style + 1),
         };
-        let (vertices, triangles) = (mesh.vertices.len(), mesh.triangles.len());
-        let gathered = self.boundary.gather(self.brep, face, &self.wires);
+        let gathered = self.boundary.gather(self.brep, face, &self.edges);
         let has_outline = gathered.is_ok() && !self.boundary.rings.points.is_empty();
         if self.boundary.repaired {
-            mesher.note_on(
-                face.id,
-                DiagnosticKind::Repaired,
-                "the face's edges are chained anew, as they did not connect",
-            );
+            let message = "the face's edges are chained anew, as they did not connect";
+            mesher.note_on(face.id, DiagnosticKind::Repaired, message);
         }
-        let result = gathered.and_then(|()| {
-            mesher.spend(self.boundary.rings.points.len())?;
-            let Some(surface) = face.surface else {
-                return face::add_flat(face, None, &self.boundary, tag, mesh, mesher);
-            };
-            let surface = lookup(&self.brep.surfaces, surface, "surface")?;
-            match self
-                .patches
-                .get(index as usize)
-                .and_then(Option::as_ref)
-                .map(Result::as_ref)
-                .transpose()
-                .map_err(Clone::clone)?
-            {
-                Some(patch) if !patch.is_flat() || face.bounds.is_empty() => {
-                    face::curved(face, surface, patch, &self.boundary, tag, mesher)
-                        .map(|part| mesh.append_unstyled(part))
-                }
-                patch => face::add_flat(face, patch, &self.boundary, tag, mesh, mesher),
-            }
-        });
-        let Err(error) = result else { return Ok(()) };
-        if error == ShapeError::Limit("triangles_per_item") {
+
+        let vertex_count = mesh.vertices.len();
+        let triangle_count = mesh.triangles.len();
+        let Err(error) = gathered.and_then(|()| self.add_on_surface(face, tag, mesh, mesher))
+        else {
+            return Ok(());
+        };
+        if error.is_out_of_triangles() {
             return Err(error);
         }
         if has_outline {
-            mesh.vertices.truncate(vertices);
-            mesh.triangles.truncate(triangles);
-            mesh.tags.truncate(triangles);
-            mesh.add_polygon(&self.boundary.rings, tag);
-            mesh.close_against(triangles, &self.boundary.rings, tag);
-            self.suspects.extend(&self.boundary.wires);
-            let kind = if face.surface.is_some() {
-                DiagnosticKind::Approximated
-            } else {
-                DiagnosticKind::Repaired
+            mesh.vertices.truncate(vertex_count);
+            mesh.triangles.truncate(triangle_count);
+            mesh.tags.truncate(triangle_count);
+            self.add_from_boundary(tag, mesh);
+            let kind = match face.surface {
+                Some(_) => DiagnosticKind::Approximated,
+                None => DiagnosticKind::Repaired,
             };
-            mesher.note_on(
-                face.id,
-                kind,
-                format_args!("the face is filled from its boundary: {error}"),
-            );
+            let message = format_args!("the face is filled from its boundary: {error}");
+            mesher.note_on(face.id, kind, message);
         } else {
-            mesher.note_on(
-                face.id,
-                DiagnosticKind::Skipped,
-                format_args!("the face is left out: {error}"),
-            );
+            let message = format_args!("the face is left out: {error}");
+            mesher.note_on(face.id, DiagnosticKind::Skipped, message);
         }
         self.first_error.get_or_insert(error);
         Ok(())
     }
+
+    /// Adds a face whose boundary has been gathered.
+    fn add_on_surface(
+        &self,
+        face: &Face,
+        tag: Tag,
+        mesh: &mut TriMesh,
+        mesher: &mut Mesher,
+    ) -> Result<()> {
+        let boundary = &self.boundary;
+        mesher.spend(boundary.rings.points.len())?;
+        let Some(surface) = face.surface else {
+            return face::add_flat(face, None, boundary, tag, mesh, mesher);
+        };
+        let surface = lookup(&self.brep.surfaces, surface, "surface")?;
+        let patch = match self.patches.get(tag.face as usize) {
+            Some(Some(Ok(patch))) => patch,
+            Some(Some(Err(error))) => return Err(error.clone()),
+            _ => return face::add_flat(face, None, boundary, tag, mesh, mesher),
+        };
+        if patch.is_flat() && !face.bounds.is_empty() {
+            return face::add_flat(face, Some(patch), boundary, tag, mesh, mesher);
+        }
+        mesh.append_unstyled(face::curved(face, surface, patch, boundary, tag, mesher)?);
+        Ok(())
+    }
+
+    /// Spans the gathered boundary as if it were flat, and suspects its edges.
+    fn add_from_boundary(&mut self, tag: Tag, mesh: &mut TriMesh) {
+        let first = mesh.triangles.len();
+        mesh.add_polygon(&self.boundary.rings, tag);
+        mesh.close_against(first, &self.boundary.rings, tag);
+        self.suspects.extend(&self.boundary.edges);
+    }
+}
+
+/// Whether a loop reaches `circle` along a seam and leaves along the same one, as it does the rim of a cylinder.
+fn is_rim(circle: OrientedEdge, uses: &[OrientedEdge]) -> bool {
+    let index = uses.iter().position(|used| *used == circle).unwrap_or(0);
+    let before = uses[(index + uses.len() - 1) % uses.len()];
+    let after = uses[(index + 1) % uses.len()];
+    before.edge == after.edge
 }

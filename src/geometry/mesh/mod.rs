@@ -18,7 +18,7 @@ pub(crate) use bounds::Bounds;
 pub(super) use delaunay::Delaunay;
 pub use measure::Measure;
 pub(super) use measure::point_key;
-pub(super) use polygon::{Rings, contains, newell, signed_area, triangulate};
+pub(super) use polygon::{Rings, contains, newell, sides_from_first, signed_area, triangulate};
 pub(super) use weld::weld;
 
 /// Triangles and lines. Vertices are not shared across creases; those that belong together have equal positions.
@@ -73,6 +73,12 @@ impl TriMesh {
 
     pub(super) fn is_textured(&self) -> bool {
         self.styles.iter().any(|style| style.texture.is_some())
+    }
+
+    /// Adds a vertex and returns its index.
+    pub(super) fn add_vertex(&mut self, vertex: Vertex) -> u32 {
+        self.vertices.push(vertex);
+        self.vertices.len() as u32 - 1
     }
 
     /// Adds a triangle unless two of its corners coincide.

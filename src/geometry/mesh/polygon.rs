@@ -34,7 +34,12 @@ impl<P> Rings<P> {
     }
 }
 
-/// Each point of a ring with the next.
+/// Each point of a ring with the next, starting with the first point.
+pub(in crate::geometry) fn sides_from_first<P>(ring: &[P]) -> impl Iterator<Item = (&P, &P)> {
+    ring.iter().zip(ring.iter().cycle().skip(1))
+}
+
+/// Each point of a ring with the next, starting with the last point.
 fn sides<P: Copy>(ring: &[P]) -> impl Iterator<Item = (P, P)> {
     ring.last()
         .into_iter()

@@ -358,6 +358,12 @@ impl<'a> Patch<'a> {
         (here[0], normal.unwrap_or(DVec3::Z))
     }
 
+    /// Each pole, after the axis and the end of its range at which it lies.
+    pub fn pole_sides(&self) -> impl Iterator<Item = (usize, usize, DVec3)> {
+        let sides = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter();
+        sides.filter_map(|(axis, end)| Some((axis, end, self.poles[axis][end]?)))
+    }
+
     /// The axis at whose end `uv` lies, if that end is a pole.
     pub fn pole_side(&self, uv: DVec2) -> Option<usize> {
         (0..2).find(|axis| {
