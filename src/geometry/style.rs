@@ -15,8 +15,9 @@ use bevy::{
 use glam::Affine2;
 use serde::{Deserialize, Serialize};
 
-/// The look of a surface or a line.
-#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
+/// The look of a surface or a line. Styles that look alike are equal, whatever their names.
+#[derive(Clone, Debug, Reflect, Serialize, Deserialize)]
+#[reflect(no_field_bounds)]
 #[non_exhaustive]
 pub struct Style {
     /// The colour and the opacity.
@@ -24,6 +25,18 @@ pub struct Style {
     pub color: Srgba,
     /// An image that takes the colour's place.
     pub texture: Option<Arc<Texture>>,
+    /// The name of the surface style in the file.
+    #[serde(default)]
+    pub name: Option<Arc<str>>,
+    /// How metallic the surface is, from 0 to 1. Only a physically based style says.
+    #[serde(default)]
+    pub metallic: Option<f32>,
+    /// How rough it is, from 0 to 1. Only a physically based style says.
+    #[serde(default)]
+    pub roughness: Option<f32>,
+    /// The style of the back of a sheet, if that has one of its own.
+    #[serde(default)]
+    pub back: Option<Arc<Style>>,
 }
 
 impl<C: Into<Srgba>> From<C> for Style {
@@ -31,26 +44,62 @@ impl<C: Into<Srgba>> From<C> for Style {
         Self {
             color: color.into(),
             texture: None,
+            name: None,
+            metallic: None,
+            roughness: None,
+            back: None,
         }
     }
 }
 
+impl PartialEq for Style {
+    fn eq(&self, other: &Self) -> bool {
+        self.color == other.color
+            && self.texture == other.texture
+            && self.metallic == other.metallic
+            && self.roughness == other.roughness
+            && self.back == other.back
+    }
+}
+
 /// Equal for equal styles.
-pub(crate) type StyleKey = ([u32; 4], Option<(u64, [bool; 2], [u32; 6])>);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct StyleKey {
+    front: SideKey,
+    back: Option<SideKey>,
+}
+
+/// The bits of all that one side looks like.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct SideKey {
+    color: [u32; 4],
+    finish: [Option<u32>; 2],
+    texture: Option<(u64, [bool; 3], [u32; 6])>,
+}
 
 impl Style {
     pub(crate) fn key(&self) -> StyleKey {
-        let texture = |it: &Texture| {
+        StyleKey {
+            front: self.side_key(),
+            back: self.back.as_deref().map(Self::side_key),
+        }
+    }
+
+    fn side_key(&self) -> SideKey {
+        let texture_key = |texture: &Texture| {
+            let [across, up] = texture.repeat;
+            let transform = texture.transform.to_cols_array().map(f32::to_bits);
             (
-                it.serial(),
-                it.repeat,
-                it.transform.to_cols_array().map(f32::to_bits),
+                texture.serial(),
+                [across, up, texture.from_above],
+                transform,
             )
         };
-        (
-            self.color.to_f32_array().map(f32::to_bits),
-            self.texture.as_deref().map(texture),
-        )
+        SideKey {
+            color: self.color.to_f32_array().map(f32::to_bits),
+            finish: [self.metallic, self.roughness].map(|level| level.map(f32::to_bits)),
+            texture: self.texture.as_deref().map(texture_key),
+        }
     }
 }
 
@@ -63,6 +112,9 @@ pub struct Texture {
     pub repeat: [bool; 2],
     /// Applied to the texture coordinates, whose origin is the lower left corner.
     pub transform: Affine2,
+    /// Whether the texture coordinates are the X and Y of the shape's own points, in metres.
+    #[serde(default)]
+    pub from_above: bool,
     /// Filled by the loader, if the image can be found and decoded.
     #[serde(with = "stored_pixels")]
     pub(crate) pixels: Arc<OnceLock<Pixels>>,
@@ -153,7 +205,9 @@ impl Texture {
 impl PartialEq for Texture {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.pixels, &other.pixels)
-            && (self.repeat, self.transform) == (other.repeat, other.transform)
+            && self.repeat == other.repeat
+            && self.transform == other.transform
+            && self.from_above == other.from_above
     }
 }
 

@@ -108,8 +108,8 @@ impl<'a> Styles<'a> {
                     .map_or(BLANK, |slot| styles.palette[*slot as usize].color);
                 styles.assigned.insert(*item, styles.palette.len() as u32);
                 styles.palette.push(Style {
-                    color,
                     texture: Some(texture.clone()),
+                    ..color.into()
                 });
             }
         }
@@ -162,6 +162,7 @@ fn style(
     } else if record.name() != "IfcSurfaceStyle" {
         return None;
     }
+    let name = record.text(0).map(Arc::from);
     let with_textures = record
         .linked(2)
         .filter(|part| part.name() == "IfcSurfaceStyleWithTextures");
@@ -173,8 +174,9 @@ fn style(
         .find(|part| part.is_a("IfcSurfaceStyleShading"))
     else {
         return texture.map(|texture| Style {
-            color: BLANK,
             texture: Some(texture),
+            name,
+            ..BLANK.into()
         });
     };
     // The diffuse factor is left out: files set it anywhere from 0 up, and would come out dark.
@@ -188,8 +190,9 @@ fn style(
     };
     let alpha = 1.0 - shading.get(1).real().unwrap_or(0.0).clamp(0.0, 1.0) as f32;
     Some(Style {
-        color: Srgba { alpha, ..color },
         texture,
+        name,
+        ..Srgba { alpha, ..color }.into()
     })
 }
 

@@ -103,6 +103,7 @@ pub(super) fn read_all(
             Arc::new(Texture {
                 repeat: [record.sense(0), record.sense(1)],
                 transform,
+                from_above: false,
                 pixels,
             }),
         );
