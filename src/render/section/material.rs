@@ -15,10 +15,10 @@ use crate::{
     render::materials::{PaintSystems, SetAside},
 };
 
-type CutMaterial = ExtendedMaterial<StandardMaterial, Cut>;
+pub(crate) type CutMaterial = ExtendedMaterial<StandardMaterial, Cut>;
 
 #[derive(Asset, AsBindGroup, Reflect, Clone)]
-struct Cut {
+pub(crate) struct Cut {
     /// The normal, and the negated distance from the origin.
     #[uniform(100)]
     plane: Vec4,
@@ -58,11 +58,17 @@ fn swap(
     section: Res<IfcSection>,
     whole: Query<(Entity, &MeshMaterial3d<StandardMaterial>), With<IfcMeshPart>>,
     cut: Query<(Entity, &SetAside)>,
+    withdrawn: Query<Entity, (With<MeshMaterial3d<CutMaterial>>, Without<SetAside>)>,
     originals: Res<Assets<StandardMaterial>>,
     mut materials: ResMut<Assets<CutMaterial>>,
     mut copies: Local<HashMap<AssetId<StandardMaterial>, Handle<CutMaterial>>>,
     mut commands: Commands,
 ) {
+    for part in &withdrawn {
+        commands
+            .entity(part)
+            .try_remove::<MeshMaterial3d<CutMaterial>>();
+    }
     if !section.enabled {
         copies.clear();
         for (part, SetAside(original)) in &cut {

@@ -1,1 +1,4 @@
-//! What the renderer draws, off screen.
+//! Materials and light, and what the renderer draws, off screen.
+
+mod lighting;
+mod materials;
