@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use bevy::prelude::*;
 use bevy_ifc::{
-    IfcActivity, IfcAppearance, IfcMeshPart, IfcSceneStatus, IfcSystems, Openings,
+    IfcActivity, IfcAppearance, IfcBudget, IfcModel, IfcSystems, Openings,
     geometry::SweepPath,
     prelude::*,
     spatial::{IfcSpatial, IfcSpatialPlugin},
@@ -61,7 +61,7 @@ fn main() -> Result {
             schedule.set_executor(bevy::ecs::schedule::SingleThreadedExecutor::new());
         });
 
-    let root = app.world_mut().spawn(IfcFile(path.into())).id();
+    let root = app.world_mut().spawn(IfcFile(path.clone().into())).id();
     report("loading", run(&mut app, is_idle));
     if let Some(IfcSceneStatus::Failed(reason)) = app.world().get(root) {
         return Err(reason.as_str().into());
@@ -89,6 +89,17 @@ fn main() -> Result {
         .tolerance
         .angle /= 2.0;
     report("re-meshing", run(&mut app, is_idle));
+
+    // A new model takes the place of the old, as when the file changes.
+    let model = IfcModel::from_bytes(std::fs::read(&path)?, default())?;
+    let handle = app.world_mut().add_asset(model);
+    app.world_mut().entity_mut(root).insert(IfcScene(handle));
+    report_whole_frames("reloading", &mut app, |_| {});
+    run_frames(&mut app, 300);
+    app.world_mut().resource_mut::<IfcBudget>().gradual_despawn = true;
+    report_whole_frames("despawning", &mut app, |world| {
+        world.despawn(root);
+    });
     Ok(())
 }
 
@@ -110,6 +121,24 @@ fn run(app: &mut App, mut done: impl FnMut(&World) -> bool) -> (Vec<Duration>, D
         }
         std::thread::sleep(FRAME.saturating_sub(frame.elapsed()));
     }
+}
+
+/// Times all of each frame, since Bevy's own systems do much of this work, such as freeing assets.
+fn report_whole_frames(phase: &str, app: &mut App, begin: impl FnOnce(&mut World)) {
+    let begun = Instant::now();
+    let mut frames = Vec::new();
+    let mut frame = Instant::now();
+    begin(app.world_mut());
+    // Assets are freed, and the index catches up, in the frames after the plugin has come to rest.
+    let mut frames_at_rest = 0;
+    while frames_at_rest < 10 {
+        app.update();
+        frames.push(frame.elapsed());
+        frames_at_rest += u32::from(is_idle(app.world()));
+        std::thread::sleep(FRAME.saturating_sub(frame.elapsed()));
+        frame = Instant::now();
+    }
+    report(&format!("{phase}, whole frames"), (frames, begun.elapsed()));
 }
 
 fn run_frames(app: &mut App, count: usize) -> (Vec<Duration>, Duration) {

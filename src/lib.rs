@@ -32,14 +32,15 @@ pub use background::{IfcActivity, IfcBudget, IfcSystems};
 pub use diagnostic::{Diagnostic, DiagnosticKind, StepId};
 pub use export::gltf;
 pub use limits::Limits;
-pub use meshing::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcTint, IfcTree};
+pub use meshing::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcSolid, IfcTint, IfcTree};
 pub use model::*;
 pub use scene::{
     Fillings, FillsOpening, FormatError, IfcBody, IfcBoolean, IfcBrep, IfcCurves, IfcDisplay,
     IfcFaceSet, IfcFile, IfcItem, IfcMappedItem, IfcOrigin, IfcProduct, IfcRepresentation,
-    IfcRepresentationMap, IfcScene, IfcSceneFailed, IfcSceneIndex, IfcSceneReady, IfcSceneStatus,
-    IfcSettings, IfcSettingsSource, IfcStyle, IfcSweep, IfcTypeProduct, InstanceOf, Instances,
-    OccurrenceOf, Occurrences, Openings, VoidsElement,
+    IfcRepresentationMap, IfcScene, IfcSceneFailed, IfcSceneIndex, IfcScenePlacement,
+    IfcSceneReady, IfcSceneSettings, IfcSceneStatus, IfcSettings, IfcSettingsSource, IfcStyle,
+    IfcSweep, IfcTypeProduct, InstanceOf, Instances, OccurrenceOf, Occurrences, Openings,
+    VoidsElement,
 };
 pub use schema::{IfcClass, RepresentationIdentifier, RepresentationType, Schema};
 pub use step::LoadError;
@@ -49,8 +50,9 @@ pub use ui::inspector;
 /// What most apps need.
 pub mod prelude {
     pub use crate::{
-        IfcBrep, IfcFile, IfcMeshed, IfcPlugin, IfcProduct, IfcRepresentation, IfcScene,
-        IfcSceneReady, IfcSettings, IfcSweep, IfcTree,
+        IfcBrep, IfcFile, IfcMeshPart, IfcMeshed, IfcPlugin, IfcProduct, IfcRepresentation,
+        IfcScene, IfcSceneFailed, IfcScenePlacement, IfcSceneReady, IfcSceneSettings,
+        IfcSceneStatus, IfcSettings, IfcSolid, IfcSweep, IfcTree,
     };
 }
 

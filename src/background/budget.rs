@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use bevy::prelude::*;
+use bevy::{platform::time::Instant, prelude::*};
 
 /// How much of each frame the plugin may take.
 #[derive(Resource, Clone, Copy, Debug, PartialEq, Eq, Reflect)]
@@ -15,6 +15,9 @@ pub struct IfcBudget {
     pub mesh_bytes: usize,
     /// Whether to spend the time waiting for background work, as tools and tests want.
     pub wait: bool,
+    /// Whether despawning the root of a scene keeps to the budget too. Its products are then hidden
+    /// at once and despawned over the next frames, where Bevy would despawn them all on the spot.
+    pub gradual_despawn: bool,
 }
 
 impl IfcBudget {
@@ -23,7 +26,18 @@ impl IfcBudget {
         time: Duration::from_secs(1 << 24),
         mesh_bytes: usize::MAX,
         wait: true,
+        gradual_despawn: false,
     };
+
+    /// The time, cut to what can be added to an instant.
+    pub(crate) fn frame_time(&self) -> Duration {
+        self.time.min(Self::BLOCKING.time)
+    }
+
+    /// When work that starts now, and may take one part in `parts` of the time, has to stop.
+    pub(crate) fn deadline(&self, parts: u32) -> Deadline {
+        Deadline(Instant::now() + self.frame_time() / parts)
+    }
 }
 
 impl Default for IfcBudget {
@@ -32,14 +46,31 @@ impl Default for IfcBudget {
             time: Duration::from_millis(4),
             mesh_bytes: 16 << 20,
             wait: false,
+            gradual_despawn: false,
         }
+    }
+}
+
+/// The end of some work's share of a frame.
+#[derive(Clone, Copy)]
+pub(crate) struct Deadline(Instant);
+
+impl Deadline {
+    pub fn has_passed(self) -> bool {
+        Instant::now() >= self.0
+    }
+
+    pub fn time_left(self) -> Duration {
+        self.0.saturating_duration_since(Instant::now())
     }
 }
 
 /// What the plugin was doing at the end of its last run.
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct IfcActivity {
+    /// The items and changes that wait for their turn.
     pub(crate) pending: usize,
+    /// Whether a scene is being loaded, spawned or despawned.
     pub(crate) loading: bool,
 }
 

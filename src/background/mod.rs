@@ -1,20 +1,27 @@
 //! Where work runs and when: the worker pool, the frame budget, and waking an idle app.
 
 mod budget;
+mod disabled;
 mod tables;
+mod task;
 mod ticks;
 mod wake;
 mod workers;
 
 use bevy::{asset::AssetEventSystems, camera::visibility::VisibilitySystems, prelude::*};
 
+pub(crate) use budget::Deadline;
 pub use budget::{IfcActivity, IfcBudget};
+pub(crate) use disabled::query_with_disabled;
 pub(crate) use tables::TableWatch;
-pub(crate) use ticks::each_changed;
-pub(crate) use wake::waker;
+pub(crate) use task::{Task, TaskState, drop_in_background};
+pub(crate) use ticks::{each_change, each_changed};
 #[cfg(feature = "viewer")]
 pub(crate) use wake::while_pipelines_compile;
+pub(crate) use wake::{Redraw, request_redraw, waker};
 pub(crate) use workers::workers;
+
+use crate::schema::Table;
 
 /// The plugin's systems, which run in `PostUpdate`.
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
@@ -30,7 +37,9 @@ pub enum IfcSystems {
 
 pub(crate) fn plugin(app: &mut App) {
     // The workers and the table of classes get ready while the app is being built.
-    workers().spawn(|| _ = crate::schema::Table::get());
+    workers().spawn(|| {
+        Table::get();
+    });
     let build = IfcSystems::Build
         .before(TransformSystems::Propagate)
         .before(VisibilitySystems::VisibilityPropagate)

@@ -1,30 +1,34 @@
 //! Sees it coming when one of Bevy's large tables must grow.
 //!
-//! Growing copies every row, which takes milliseconds. At the start of a frame that counts towards the budget,
-//! and at the end it comes on top. Room cannot be reserved ahead: in Bevy 0.19.1, a `spawn_batch` that yields less than
-//! its size hint can leave one entity id to be handed out twice.
+//! Growing copies every row, which takes milliseconds. At the start of a frame that counts towards
+//! the budget, and at the end it comes on top. Room cannot be reserved ahead: in Bevy 0.19.1, a
+//! `spawn_batch` that yields less than its size hint can leave one entity id to be handed out twice.
 
-use bevy::{ecs::storage::Table, prelude::*};
+use bevy::prelude::*;
 
-/// A smaller table grows in no time.
-const LARGE: usize = 4096;
+/// A table with fewer rows grows in no time.
+const LARGE_TABLE: usize = 4096;
 
-/// For each table, the capacity that it had when it was last seen nearly full.
 #[derive(Default)]
-pub(crate) struct TableWatch(Vec<usize>);
+pub(crate) struct TableWatch {
+    /// For each table, its capacity when it was last reported.
+    reported: Vec<usize>,
+}
 
 impl TableWatch {
-    /// Whether a large table has fewer than `rows` left. It says so once for each size of the table.
-    pub fn sees_growth_within(&mut self, world: &World, rows: usize) -> bool {
+    /// Whether a large table has fewer than `rows` left. Each size of each table is reported once,
+    /// so that the next frame goes on to grow it.
+    pub fn report_nearly_full(&mut self, world: &World, rows: usize) -> bool {
         let tables = &world.storages().tables;
-        self.0.resize(tables.len(), 0);
-        let is_tight = |table: &Table| {
-            table.capacity() >= LARGE && table.capacity() < table.entity_count() as usize + rows
-        };
-        let mut tight = tables
-            .iter()
-            .zip(&mut self.0)
-            .filter(|(table, _)| is_tight(table));
-        tight.any(|(table, seen)| std::mem::replace(seen, table.capacity()) != table.capacity())
+        self.reported.resize(tables.len(), 0);
+        for (table, reported) in tables.iter().zip(&mut self.reported) {
+            let capacity = table.capacity();
+            let is_nearly_full = capacity < table.entity_count() as usize + rows;
+            if capacity >= LARGE_TABLE && is_nearly_full && *reported != capacity {
+                *reported = capacity;
+                return true;
+            }
+        }
+        false
     }
 }

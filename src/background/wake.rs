@@ -1,18 +1,18 @@
-//! Runs a frame of an app that only updates on input, when work on another thread needs one.
+//! Keeps an app that only updates on input running while there is work.
 
-use bevy::prelude::*;
+use bevy::{ecs::system::SystemParam, prelude::*};
 
 /// A function that any thread can call to make the app run a frame.
 #[cfg(feature = "viewer")]
 pub(crate) fn waker(world: &World) -> impl Fn() + Send + Sync + use<> {
     use bevy::winit::{EventLoopProxyWrapper, WinitUserEvent};
-    let proxy = world
-        .get_resource::<EventLoopProxyWrapper>()
-        .map(|proxy| (**proxy).clone());
+
+    let proxy = world.get_resource::<EventLoopProxyWrapper>();
+    let proxy = proxy.map(|proxy| (**proxy).clone());
     move || {
-        proxy
-            .iter()
-            .for_each(|proxy| _ = proxy.send_event(WinitUserEvent::WakeUp))
+        if let Some(proxy) = &proxy {
+            proxy.send_event(WinitUserEvent::WakeUp).ok();
+        }
     }
 }
 
@@ -21,16 +21,40 @@ pub(crate) fn waker(_: &World) -> impl Fn() + Send + Sync + use<> {
     || ()
 }
 
+/// Lets a system ask for another frame. In an app with no window it does nothing.
+#[derive(SystemParam)]
+pub(crate) struct Redraw<'w, 's> {
+    commands: Commands<'w, 's>,
+}
+
+impl Redraw<'_, '_> {
+    pub fn request(&mut self) {
+        self.commands.queue(request_redraw);
+    }
+}
+
+/// As [`Redraw::request`], for an exclusive system.
+pub(crate) fn request_redraw(world: &mut World) {
+    #[cfg(feature = "render")]
+    if let Some(mut redraws) = world.get_resource_mut::<Messages<bevy::window::RequestRedraw>>() {
+        redraws.write(bevy::window::RequestRedraw);
+    }
+    #[cfg(not(feature = "render"))]
+    let _ = world;
+}
+
 /// Bevy draws nothing with a pipeline that is still compiling, and asks for no frame when it is done.
 #[cfg(feature = "viewer")]
 pub(crate) fn while_pipelines_compile(app: &mut App) {
     use bevy::render::{Render, RenderApp, RenderSystems, render_resource::PipelineCache};
+
     let wake = waker(app.world());
     let watch = move |pipelines: Res<PipelineCache>, mut was_waiting: Local<bool>| {
         let is_waiting = pipelines.waiting_pipelines().next().is_some();
-        if std::mem::replace(&mut *was_waiting, is_waiting) || is_waiting {
+        if is_waiting || *was_waiting {
             wake();
         }
+        *was_waiting = is_waiting;
     };
     if let Some(render_app) = app.get_sub_app_mut(RenderApp) {
         render_app.add_systems(Render, watch.in_set(RenderSystems::Cleanup));

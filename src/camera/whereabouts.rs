@@ -5,6 +5,9 @@ use bevy::prelude::*;
 use super::{CameraMode, IfcCamera, IfcCameraSystems};
 use crate::spatial::Surroundings;
 
+/// A camera that is higher above a floor than this many metres is on no storey.
+const FARTHEST_FLOOR: f32 = 10.0;
+
 /// Where an [`IfcCamera`] that flies or walks is. In orbit mode it is nowhere.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component, Default)]
@@ -31,6 +34,8 @@ pub struct IfcSpaceEntered {
     pub space: Entity,
     /// The camera, whose [`IfcWhereabouts`] are up to date.
     pub camera: Entity,
+    /// The root of the space's scene. `None` if it is in none, or has been despawned.
+    pub scene: Option<Entity>,
 }
 
 /// A camera has gone out of a space. It comes before the next [`IfcSpaceEntered`], and bubbles in the same way.
@@ -44,6 +49,8 @@ pub struct IfcSpaceLeft {
     pub space: Entity,
     /// The camera.
     pub camera: Entity,
+    /// The root of the space's scene. `None` if it is in none, or has been despawned.
+    pub scene: Option<Entity>,
 }
 
 pub(super) fn plugin(app: &mut App) {
@@ -53,57 +60,53 @@ pub(super) fn plugin(app: &mut App) {
 
 fn locate(
     mut cameras: Query<(Entity, &IfcCamera, &Transform, &mut IfcWhereabouts)>,
-    names: Query<&Name>,
     around: Surroundings,
     mut commands: Commands,
 ) {
-    let room_name = |space: Entity| {
-        const LONG_NAME: usize = 7;
-        let record = around.tree.scene(space).zip(around.tree.product(space));
-        let long = record.and_then(|((_, scene), (_, it))| {
-            scene.model().0.records().get(it.id)?.text(LONG_NAME)
-        });
-        long.filter(|name| !name.is_empty())
-            .or_else(|| names.get(space).ok().map(Name::to_string))
-    };
+    let scene_of = |space| around.tree.scene(space).map(|(root, _)| root);
     for (camera, settings, transform, mut whereabouts) in &mut cameras {
-        let mut now = IfcWhereabouts::default();
-        if settings.mode != CameraMode::Orbit {
-            let eye = transform.translation;
-            let ahead =
-                around
-                    .spatial
-                    .cast_ray(Ray3d::new(eye, transform.forward()), f32::MAX, |_| true);
-            let floor = || around.solid_hit(eye, Dir3::NEG_Y, 10.0).map(|hit| hit.part);
-            now.space = around
-                .spaces_at(eye)
-                .min_by(|a, b| a.1.total_cmp(&b.1))
-                .map(|(space, _)| space);
-            now.room = now.space.and_then(room_name);
-            now.storey = now
-                .space
-                .or_else(floor)
-                .and_then(|entity| around.within(entity, "IfcBuildingStorey"));
-            now.looking_at = ahead
-                .and_then(|hit| around.tree.product(hit.part))
-                .map(|(product, _)| product);
-        }
+        let now = match settings.mode {
+            CameraMode::Orbit => IfcWhereabouts::default(),
+            _ => whereabouts_at(transform, &around),
+        };
         if now.space != whereabouts.space {
             if let Some(space) = whereabouts.space {
+                let scene = scene_of(space);
                 commands.trigger(IfcSpaceLeft {
                     entity: space,
                     space,
                     camera,
+                    scene,
                 });
             }
             if let Some(space) = now.space {
+                let scene = scene_of(space);
                 commands.trigger(IfcSpaceEntered {
                     entity: space,
                     space,
                     camera,
+                    scene,
                 });
             }
         }
         whereabouts.set_if_neq(now);
+    }
+}
+
+fn whereabouts_at(view: &Transform, around: &Surroundings) -> IfcWhereabouts {
+    let eye = view.translation;
+    let smallest = around.spaces_at(eye).min_by(|a, b| a.1.total_cmp(&b.1));
+    let space = smallest.map(|(space, _)| space);
+    let floor = || Some(around.solid_hit(eye, Dir3::NEG_Y, FARTHEST_FLOOR)?.part);
+    let ahead = around
+        .spatial
+        .cast_ray(Ray3d::new(eye, view.forward()), f32::MAX, |_| true);
+    IfcWhereabouts {
+        storey: space
+            .or_else(floor)
+            .and_then(|entity| around.within(entity, "IfcBuildingStorey")),
+        space,
+        room: space.and_then(|space| around.room_name(space)),
+        looking_at: ahead.and_then(|hit| Some(around.tree.product(hit.part)?.0)),
     }
 }

@@ -4,28 +4,36 @@ use std::{
     fs::{self, File},
     io::{BufWriter, Result, Write},
     path::Path,
-    sync::atomic::{AtomicU32, Ordering},
 };
 
-pub fn write_atomically(
+/// Writes a draft beside `path`, syncs it, and puts it in that place. If any of that fails, the
+/// draft is removed and the old file stays whole.
+pub(crate) fn write_atomically(
     path: &Path,
-    write: impl FnOnce(&mut BufWriter<File>) -> Result<()>,
+    write: impl FnOnce(&mut BufWriter<&File>) -> Result<()>,
 ) -> Result<()> {
-    static DRAFTS: AtomicU32 = AtomicU32::new(0);
-    let fill = |file: File| {
+    let fill = |file: &File| {
         let mut out = BufWriter::new(file);
-        write(&mut out).and_then(|()| out.flush())
+        write(&mut out)?;
+        out.flush()
     };
     // A pipe or a device must not be replaced by a file, and nor must a link.
-    if fs::metadata(path).is_ok_and(|target| !target.is_file()) {
-        return fill(File::create(path)?);
+    let old = fs::metadata(path).ok();
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        return fill(&File::create(path)?);
     }
-    let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    let draft = path.with_file_name(format!(
-        ".{}-{}.draft",
-        std::process::id(),
-        DRAFTS.fetch_add(1, Ordering::Relaxed)
-    ));
-    let result = fill(File::create_new(&draft)?).and_then(|()| fs::rename(&draft, path));
-    result.inspect_err(|_| drop(fs::remove_file(&draft)))
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+
+    // Made like any new file, since a temporary one would be readable by its owner alone.
+    let draft = tempfile::Builder::new()
+        .suffix(".draft")
+        .make_in(path.with_file_name(""), |draft| File::create_new(draft))?;
+    fill(draft.as_file())?;
+    if let Some(old) = old {
+        // Some file systems have no permissions to set.
+        draft.as_file().set_permissions(old.permissions()).ok();
+    }
+    draft.as_file().sync_all()?;
+    draft.persist(path)?;
+    Ok(())
 }

@@ -5,12 +5,16 @@ use std::sync::Arc;
 use bevy::prelude::*;
 use glam::DVec3;
 
-use super::parts::Meshed;
+use super::parts::{PartMesh, ShapeMeshes};
 use crate::{
+    background::IfcSystems,
     diagnostic::Diagnostic,
     geometry::{Measure, ShapeError, Style},
-    scene::to_bevy,
+    scene::{scene_of, to_bevy},
 };
+
+/// The face of a triangle that a cut has made.
+const NO_FACE: u32 = u32::MAX;
 
 /// On an item: how its last meshing went.
 #[derive(Component, Clone, Debug, Default, PartialEq)]
@@ -30,12 +34,40 @@ pub struct IfcMeshInfo {
 #[derive(Component, Clone)]
 #[require(Transform, Visibility)]
 pub struct IfcMeshPart {
-    pub(super) source: Entity,
-    pub(super) meshed: Arc<Meshed>,
-    pub(super) index: usize,
+    #[entities]
+    source: Entity,
+    meshes: Arc<ShapeMeshes>,
+    index: usize,
+    /// If the mesh holds only some of the shape's triangles: which.
+    subset: Option<Arc<[u32]>>,
 }
 
 impl IfcMeshPart {
+    pub(super) fn new(source: Entity, meshes: Arc<ShapeMeshes>, index: usize) -> Self {
+        Self {
+            source,
+            meshes,
+            index,
+            subset: None,
+        }
+    }
+
+    fn mesh(&self) -> &PartMesh {
+        &self.meshes.parts[self.index]
+    }
+
+    /// The part for a mesh that holds these of this one's triangles.
+    pub(crate) fn subset(&self, triangles: &[u32]) -> Self {
+        let in_shape = |triangle: &u32| match &self.subset {
+            Some(subset) => subset[*triangle as usize],
+            None => *triangle,
+        };
+        Self {
+            subset: Some(triangles.iter().map(in_shape).collect()),
+            ..self.clone()
+        }
+    }
+
     /// The item that holds the shape: the parent, or for a mapped item an item of its map.
     pub fn source(&self) -> Entity {
         self.source
@@ -43,23 +75,34 @@ impl IfcMeshPart {
 
     /// The index of the face that a triangle of the mesh comes from. One made by a cut has none.
     pub fn face(&self, triangle: usize) -> Option<u32> {
-        self.meshed.parts[self.index]
-            .faces
-            .get(triangle)
-            .copied()
-            .filter(|face| *face != u32::MAX)
+        let triangle = match &self.subset {
+            Some(subset) => *subset.get(triangle)? as usize,
+            None => triangle,
+        };
+        let face = *self.mesh().faces.get(triangle)?;
+        (face != NO_FACE).then_some(face)
     }
 
     /// Whether the mesh is a list of lines and not of triangles.
     pub fn is_lines(&self) -> bool {
-        self.meshed.parts[self.index].faces.is_empty()
+        self.mesh().faces.is_empty()
     }
 
-    /// Where a point of the shape is in this entity's space. For a sweep, give it before its `position`.
+    /// Where a point of the shape is in this entity's space. For a sweep, give it before its
+    /// `position`.
     pub fn local_point(&self, point: DVec3) -> Vec3 {
-        to_bevy(self.meshed.bake * point - self.meshed.origin).as_vec3()
+        to_bevy(self.meshes.stretch * point - self.meshes.origin).as_vec3()
     }
 }
+
+/// On each [`IfcMeshPart`] that things should bump into: the triangles of a product's body, or of a
+/// shape that is in no product.
+///
+/// Spaces, zones, openings, annotations, lines and the shapes of types are not solid. Hiding a part
+/// leaves it solid. The plugin keeps this marker up to date.
+#[derive(Component, Clone, Copy, Debug, Default, Reflect)]
+#[reflect(Component, Default)]
+pub struct IfcSolid;
 
 /// On an [`IfcMeshPart`]: how the file wants it to look.
 ///
@@ -88,19 +131,33 @@ pub struct IfcMeshed {
     pub entity: Entity,
     /// The item.
     pub item: Entity,
+    /// The root of the item's scene, if it is in one.
+    pub scene: Option<Entity>,
 }
 
 /// The items that were meshed in this frame.
 #[derive(Resource, Default)]
-pub(super) struct Outbox(pub Vec<Entity>);
+pub(super) struct NewlyMeshed(pub Vec<Entity>);
 
-pub(super) fn announce(mut outbox: ResMut<Outbox>, mut commands: Commands) {
-    if !outbox.0.is_empty() {
-        let items = std::mem::take(&mut outbox.0);
-        commands.queue(|world: &mut World| {
-            items
-                .into_iter()
-                .for_each(|item| world.trigger(IfcMeshed { entity: item, item }))
-        });
+pub(super) fn plugin(app: &mut App) {
+    app.init_resource::<NewlyMeshed>()
+        .register_type::<(IfcAppearance, IfcTint, IfcSolid)>()
+        .add_systems(PostUpdate, announce.in_set(IfcSystems::Announce));
+}
+
+pub(super) fn announce(mut meshed: ResMut<NewlyMeshed>, mut commands: Commands) {
+    if meshed.0.is_empty() {
+        return;
     }
+    let items = std::mem::take(&mut meshed.0);
+    commands.queue(|world: &mut World| {
+        for item in items {
+            let scene = scene_of(world, item);
+            world.trigger(IfcMeshed {
+                entity: item,
+                item,
+                scene,
+            });
+        }
+    });
 }

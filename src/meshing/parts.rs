@@ -1,8 +1,9 @@
-//! From a mesh in `f64` to Bevy meshes: one for each style, around a local origin, with one vertex layout.
+//! From a mesh in `f64` to Bevy meshes: one for each style, around a local origin, with one vertex
+//! layout.
 
 use std::{
     hash::{BuildHasher, Hasher},
-    sync::{Mutex, OnceLock},
+    sync::{Mutex, OnceLock, PoisonError},
 };
 
 use bevy::{
@@ -22,11 +23,12 @@ use crate::{
 };
 
 /// A shape's meshes, and what they were made from.
-pub(super) struct Meshed {
-    pub parts: SmallVec<[Part; 1]>,
-    /// The point of the baked shape that is at the meshes' origin.
+pub(super) struct ShapeMeshes {
+    pub parts: SmallVec<[PartMesh; 1]>,
+    /// The point of the stretched shape that is at the meshes' origin.
     pub origin: DVec3,
-    pub bake: DMat3,
+    /// The scale, shear and mirror that are baked in.
+    pub stretch: DMat3,
     /// `None` if nothing is curved.
     pub tolerance: Option<Tolerance>,
     pub limits: Limits,
@@ -36,12 +38,15 @@ pub(super) struct Meshed {
     _claim: Claim,
 }
 
-pub(super) struct Part {
+/// A hash of a mesh's bytes, wide enough to stand for them.
+pub(super) type MeshKey = [u64; 2];
+
+/// The triangles of one style, or the lines.
+pub(super) struct PartMesh {
     /// The mesh, until the main thread has made it an asset.
-    pub fresh: Mutex<Option<Box<Mesh>>>,
-    pub handle: OnceLock<Handle<Mesh>>,
-    /// Equal for equal meshes.
-    pub key: [u64; 2],
+    unadded: Mutex<Option<Box<Mesh>>>,
+    handle: OnceLock<Handle<Mesh>>,
+    pub key: MeshKey,
     pub bytes: usize,
     pub aabb: Aabb,
     pub style: Option<Style>,
@@ -49,45 +54,44 @@ pub(super) struct Part {
     pub faces: Box<[u32]>,
 }
 
-impl Meshed {
+impl ShapeMeshes {
     pub fn new(
         mesh: Result<TriMesh, ShapeError>,
-        bake: DMat3,
+        stretch: DMat3,
         mut mesher: Mesher,
         quota: &Quota,
     ) -> Self {
         let error = mesh.as_ref().err().cloned();
-        error
-            .iter()
-            .for_each(|error| mesher.note(DiagnosticKind::Skipped, error));
+        if let Some(error) = &error {
+            mesher.note(DiagnosticKind::Skipped, error);
+        }
         let mut mesh = mesh.unwrap_or_default();
-        let (measure, bounds) = (mesh.measure(), mesh.bounds());
+        let measure = mesh.measure();
+        let bounds = mesh.bounds();
         let origin = if bounds.diagonal() > 0.0 {
             bounds.centre()
         } else {
             DVec3::ZERO
         };
+
         let mut parts = SmallVec::new();
         let lines = std::mem::take(&mut mesh.lines);
         if !lines.is_empty() {
-            parts.push(Part::lines(&lines, origin));
+            parts.push(PartMesh::from_lines(&lines, origin));
         }
-        if mesh.tags.iter().all(|tag| tag.style == mesh.tags[0].style) {
-            parts.extend((!mesh.tags.is_empty()).then(|| Part::triangles(&mesh, bounds, origin)));
-        } else {
-            let mut order: Vec<usize> = (0..mesh.tags.len()).collect();
-            order.sort_by_key(|index| mesh.tags[*index].style);
-            let subsets = order
-                .chunk_by(|a, b| mesh.tags[*a].style == mesh.tags[*b].style)
-                .map(|same| mesh.subset(same.iter().copied()));
-            parts.extend(subsets.map(|subset| Part::triangles(&subset, subset.bounds(), origin)));
+        let has_one_style = mesh.tags.iter().all(|tag| tag.style == mesh.tags[0].style);
+        if !has_one_style {
+            for subset in split_by_style(&mesh) {
+                parts.push(PartMesh::from_triangles(&subset, subset.bounds(), origin));
+            }
+        } else if !mesh.tags.is_empty() {
+            parts.push(PartMesh::from_triangles(&mesh, bounds, origin));
         }
-        let tolerance = mesher.curved.then_some(mesher.tolerance);
         Self {
             parts,
             origin,
-            bake,
-            tolerance,
+            stretch,
+            tolerance: mesher.curved.then_some(mesher.tolerance),
             limits: mesher.limits,
             measure,
             notes: mesher.notes,
@@ -97,98 +101,129 @@ impl Meshed {
     }
 }
 
-/// Adding and taking away a large number rounds off the noise around zero, so that equal shapes get equal bytes.
-fn local(point: DVec3, origin: DVec3) -> [f32; 3] {
+fn split_by_style(mesh: &TriMesh) -> Vec<TriMesh> {
+    let style_of = |triangle: &usize| mesh.tags[*triangle].style;
+    let mut triangles: Vec<usize> = (0..mesh.tags.len()).collect();
+    triangles.sort_by_key(style_of);
+    triangles
+        .chunk_by(|a, b| style_of(a) == style_of(b))
+        .map(|same_style| mesh.subset(same_style.iter().copied()))
+        .collect()
+}
+
+/// A point in Bevy's axes, rounded to 60 nanometres.
+///
+/// Floats are finest around zero, where rounding noise would give equal shapes different bytes and
+/// keep them from sharing a mesh. Adding a large number and taking it away drops those bits.
+fn snapped_position(point: DVec3, origin: DVec3) -> [f32; 3] {
     const LARGE: f64 = (3u64 << 27) as f64;
     (to_bevy(point - origin) + LARGE - LARGE).as_vec3().into()
 }
 
-impl Part {
-    fn triangles(mesh: &TriMesh, bounds: Bounds, origin: DVec3) -> Self {
-        let vertices = || mesh.vertices.iter();
-        let normals = vertices()
-            .map(|it| (Vec3::new(it.normal.x, it.normal.z, -it.normal.y) + 6.0 - 6.0).into())
-            .collect();
+/// Rounds a number of about unit size to half a millionth, as [`snapped_position`] does.
+fn snap(value: f32) -> f32 {
+    const LARGE: f32 = 6.0;
+    value + LARGE - LARGE
+}
+
+/// The attributes that every mesh has, so that all share one pipeline.
+#[derive(Default)]
+struct Vertices {
+    positions: Vec<[f32; 3]>,
+    normals: Vec<[f32; 3]>,
+    uvs: Vec<[f32; 2]>,
+}
+
+impl Vertices {
+    fn into_mesh(self, topology: PrimitiveTopology, indices: &[u32]) -> Mesh {
+        let indices = if u16::try_from(self.positions.len()).is_ok() {
+            Indices::U16(indices.iter().map(|index| *index as u16).collect())
+        } else {
+            Indices::U32(indices.to_vec())
+        };
+        Mesh::new(topology, default())
+            .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, self.positions)
+            .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, self.normals)
+            .with_inserted_attribute(Mesh::ATTRIBUTE_UV_0, self.uvs)
+            .with_inserted_indices(indices)
+    }
+}
+
+impl PartMesh {
+    fn from_triangles(mesh: &TriMesh, bounds: Bounds, origin: DVec3) -> Self {
+        let y_up = |normal: Vec3| [normal.x, normal.z, -normal.y].map(snap);
         // Images start at the top in Bevy, and at the bottom in IFC.
-        let uvs = vertices()
-            .map(|it| [it.uv.x + 6.0 - 6.0, 1.0 - it.uv.y])
-            .collect();
-        let positions = vertices().map(|it| local(it.position, origin)).collect();
-        let indices = mesh.triangles.as_flattened();
+        let flipped = |uv: Vec2| [snap(uv.x), 1.0 - uv.y];
+        let each = || mesh.vertices.iter();
+        let vertices = Vertices {
+            positions: each()
+                .map(|vertex| snapped_position(vertex.position, origin))
+                .collect(),
+            normals: each().map(|vertex| y_up(vertex.normal)).collect(),
+            uvs: each().map(|vertex| flipped(vertex.uv)).collect(),
+        };
+        let triangles = vertices.into_mesh(
+            PrimitiveTopology::TriangleList,
+            mesh.triangles.as_flattened(),
+        );
+        // A tag counts styles from 1, and has 0 for none.
+        let style = mesh.tags[0].style.checked_sub(1);
         Self {
-            style: mesh.tags[0]
-                .style
-                .checked_sub(1)
-                .map(|index| mesh.styles[index as usize].clone()),
+            style: style.map(|index| mesh.styles[index as usize].clone()),
             faces: mesh.tags.iter().map(|tag| tag.face).collect(),
-            ..Self::new(
-                PrimitiveTopology::TriangleList,
-                positions,
-                normals,
-                uvs,
-                indices,
-                [bounds.min, bounds.max].map(|it| local(it, origin)),
-            )
+            ..Self::new(triangles, bounds, origin)
         }
     }
 
-    fn lines(lines: &[[DVec3; 2]], origin: DVec3) -> Self {
-        let (points, bounds) = (
-            lines.as_flattened(),
-            lines.iter().flatten().copied().collect::<Bounds>(),
-        );
-        let (positions, count) = (
-            points.iter().map(|point| local(*point, origin)).collect(),
-            points.len(),
-        );
-        let corners = [bounds.min, bounds.max].map(|it| local(it, origin));
-        Self::new(
-            PrimitiveTopology::LineList,
-            positions,
-            vec![[0.0, 1.0, 0.0]; count],
-            vec![[0.0; 2]; count],
-            &Vec::from_iter(0..count as u32),
-            corners,
-        )
+    fn from_lines(lines: &[[DVec3; 2]], origin: DVec3) -> Self {
+        let points = lines.as_flattened();
+        let vertices = Vertices {
+            positions: points
+                .iter()
+                .map(|point| snapped_position(*point, origin))
+                .collect(),
+            normals: vec![Vec3::Y.into(); points.len()],
+            uvs: vec![[0.0; 2]; points.len()],
+        };
+        let indices: Vec<u32> = (0..points.len() as u32).collect();
+        let mesh = vertices.into_mesh(PrimitiveTopology::LineList, &indices);
+        Self::new(mesh, points.iter().copied().collect(), origin)
     }
 
-    fn new(
-        topology: PrimitiveTopology,
-        positions: Vec<[f32; 3]>,
-        normals: Vec<[f32; 3]>,
-        uvs: Vec<[f32; 2]>,
-        indices: &[u32],
-        corners: [[f32; 3]; 2],
-    ) -> Self {
-        let indices = match u16::try_from(positions.len()) {
-            Ok(_) => Indices::U16(indices.iter().map(|index| *index as u16).collect()),
-            Err(_) => Indices::U32(indices.to_vec()),
-        };
-        let mesh = Mesh::new(topology, default())
-            .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, positions)
-            .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, normals)
-            .with_inserted_attribute(Mesh::ATTRIBUTE_UV_0, uvs)
-            .with_inserted_indices(indices);
+    fn new(mesh: Mesh, bounds: Bounds, origin: DVec3) -> Self {
         let buffers = || {
-            mesh.attributes()
-                .map(|(_, values)| values.get_bytes())
-                .chain(mesh.get_index_buffer_bytes())
+            let attributes = mesh.attributes().map(|(_, values)| values.get_bytes());
+            attributes.chain(mesh.get_index_buffer_bytes())
         };
-        let key = [1, 2].map(|seed| {
+        let hash = |seed| {
             let mut hasher = foldhash::quality::FixedState::with_seed(seed).build_hasher();
             buffers().for_each(|bytes| hasher.write(bytes));
             hasher.finish()
-        });
-        let ([a, b], bytes) = (corners.map(Vec3::from), buffers().map(<[u8]>::len).sum());
-        let aabb = Aabb::from_min_max(a.min(b), a.max(b));
+        };
+        // Turning Z up into Y up swaps which corner is the lower along one axis.
+        let first = Vec3::from(snapped_position(bounds.min, origin));
+        let second = Vec3::from(snapped_position(bounds.max, origin));
         Self {
-            fresh: Mutex::new(Some(Box::new(mesh))),
+            key: [hash(1), hash(2)],
+            bytes: buffers().map(<[u8]>::len).sum(),
+            aabb: Aabb::from_min_max(first.min(second), first.max(second)),
+            unadded: Mutex::new(Some(Box::new(mesh))),
             handle: default(),
-            key,
-            bytes,
-            aabb,
             style: None,
             faces: default(),
         }
+    }
+
+    /// The mesh as an asset. The first caller's `add` makes it one.
+    pub fn handle_or_add(&self, add: impl FnOnce(Mesh) -> Handle<Mesh>) -> Handle<Mesh> {
+        let take_and_add = || {
+            let mesh = self
+                .unadded
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .take();
+            mesh.map(|mesh| add(*mesh)).unwrap_or_default()
+        };
+        self.handle.get_or_init(take_and_add).clone()
     }
 }

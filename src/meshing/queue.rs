@@ -1,90 +1,45 @@
-//! The items that wait for a mesh, and how they leave for the workers.
+//! The items that wait for a mesh, and the jobs on their way to and from the workers.
 //!
-//! An item has at most one job in flight. If it changes meanwhile, the result is still applied and a new job
-//! follows, so the last edit wins and an item that is edited in every frame still gets updates.
+//! An item has at most one job at a time. If it changes meanwhile, the result is still applied and
+//! a new job follows. So the last edit wins, and an item that is edited in every frame still gets
+//! updates.
 
-use std::{collections::VecDeque, sync::Arc};
+use std::collections::VecDeque;
 
 use bevy::prelude::*;
 use crossbeam_channel::{Receiver, Sender};
 use rayon::prelude::*;
-use smallvec::SmallVec;
 
 use super::{
-    Dirty, Source,
-    job::{Job, Outcome, Planner},
+    job::{Job, Outcome},
+    state::state_of,
 };
-use crate::{
-    background::workers,
-    scene::{IfcItem, IfcRepresentation, IfcSettings, shape_of},
-};
+use crate::background::workers;
 
 /// Bounds the results that can pile up while the main thread is busy.
-const MOST_IN_FLIGHT: usize = 4096;
+const MAX_JOBS: usize = 4096;
 
-/// On every item that can have a mesh.
-#[derive(Component, Default)]
-pub(crate) struct MeshState {
-    /// The snapshot of its shape that tasks use.
-    pub source: Option<Arc<Source>>,
-    /// Held until its first mesh, so that its scene knows when it is ready.
-    pub(super) ticket: Option<Arc<()>>,
-    queued: bool,
-    /// A job holds a weak reference to this, and is dropped unstarted if the item is despawned.
-    pub(super) flight: Option<Arc<()>>,
-    /// Whether it changed while its job was in flight.
-    pub(super) stale: bool,
-    /// Stand for the inputs of its last job, apart from the tolerance, and for the tolerance if that mattered.
-    signature: u64,
-    pub(super) tolerance: Option<crate::geometry::Tolerance>,
-    pub(super) parts: SmallVec<[Entity; 2]>,
-    pub(super) claim: Option<super::quota::Claim>,
-}
-
-impl MeshState {
-    /// The state of an item that the spawner queues if it has a ticket.
-    pub fn spawned(ticket: Option<Arc<()>>) -> Self {
-        Self {
-            queued: ticket.is_some(),
-            ticket,
-            ..default()
-        }
-    }
-
-    pub fn take_snapshot(world: &mut World, item: Entity) {
-        let Ok(entity) = world.get_entity(item) else {
-            return;
-        };
-        let (shape, id) = (
-            shape_of(entity),
-            entity.get::<IfcItem>().map_or(default(), |item| item.id),
-        );
-        // Borrowing a component mutably marks it as changed, whether or not it is written to.
-        if let Some(mut state) = world.get_mut::<Self>(item)
-            && state.source.as_ref().map(|source| &*source.shape) != shape.as_ref()
-        {
-            state.source = shape.map(|shape| Source::new(id, Arc::new(shape)));
-        }
-    }
-}
+/// A worker takes at most this many jobs at once, so that a slow one holds up few others.
+const JOBS_PER_TASK: usize = 4;
 
 #[derive(Resource)]
-pub(crate) struct Queue {
-    pub waiting: VecDeque<Entity>,
-    /// Counts the jobs that are `ready` too.
-    pub(super) in_flight: usize,
-    ready: Vec<Job>,
+pub(super) struct Queue {
+    waiting: VecDeque<Entity>,
+    /// Jobs that have not been handed to the workers yet.
+    unlaunched: Vec<Job>,
+    /// The jobs whose results have not been taken, launched or not.
+    open_jobs: usize,
     sender: Sender<Outcome>,
-    pub(super) results: Receiver<Outcome>,
+    results: Receiver<Outcome>,
 }
 
 impl Default for Queue {
     fn default() -> Self {
         let (sender, results) = crossbeam_channel::unbounded();
         Self {
-            waiting: default(),
-            in_flight: 0,
-            ready: Vec::new(),
+            waiting: VecDeque::new(),
+            unlaunched: Vec::new(),
+            open_jobs: 0,
             sender,
             results,
         }
@@ -92,109 +47,69 @@ impl Default for Queue {
 }
 
 impl Queue {
-    pub(super) fn len(&self) -> usize {
-        self.waiting.len() + self.in_flight
+    pub fn len(&self) -> usize {
+        self.waiting.len() + self.open_jobs
     }
 
-    /// Hands the jobs that are ready to the workers.
-    pub(super) fn launch(&mut self) {
-        if !self.ready.is_empty() {
-            let (jobs, sender) = (std::mem::take(&mut self.ready), self.sender.clone());
-            workers().spawn(move || {
-                jobs.into_par_iter()
-                    .with_max_len(4)
-                    .for_each(|job| drop(sender.send(job.run())))
-            });
+    /// How many items wait for a job.
+    pub fn backlog(&self) -> usize {
+        self.waiting.len()
+    }
+
+    pub fn has_jobs_running(&self) -> bool {
+        self.open_jobs > 0
+    }
+
+    /// Puts an item at the end of the queue, unless it is in it.
+    pub fn add(world: &mut World, item: Entity) {
+        if mark_as_queued(world, item) {
+            world.resource_mut::<Self>().waiting.push_back(item);
         }
     }
 
-    /// Edits go before the bulk of a load.
-    pub(super) fn add_urgent(world: &mut World, item: Entity) {
-        if world
-            .get_mut::<MeshState>(item)
-            .is_some_and(|mut state| !std::mem::replace(&mut state.queued, true))
-        {
+    /// As [`Self::add`], for an edit, which goes before the bulk of a load.
+    pub fn add_urgent(world: &mut World, item: Entity) {
+        if mark_as_queued(world, item) {
             world.resource_mut::<Self>().waiting.push_front(item);
         }
     }
-}
 
-#[derive(Default)]
-pub(super) struct Dispatcher {
-    planner: Planner,
-}
+    /// Up to `count` items, as far as there is room for their jobs.
+    pub fn take_waiting(&mut self, count: usize) -> Vec<Entity> {
+        let room = MAX_JOBS.saturating_sub(self.open_jobs);
+        let count = count.min(room).min(self.waiting.len());
+        self.waiting.drain(..count).collect()
+    }
 
-impl Dispatcher {
-    /// Queues all that a change of the settings may affect.
-    pub fn follow_settings(&mut self, world: &mut World) {
-        let settings = world.resource::<IfcSettings>();
-        if self.planner.settings == *settings {
+    pub fn add_job(&mut self, job: Job) {
+        self.unlaunched.push(job);
+        self.open_jobs += 1;
+    }
+
+    /// Hands the new jobs to the workers.
+    pub fn launch(&mut self) {
+        if self.unlaunched.is_empty() {
             return;
         }
-        let new = settings.clone();
-        let old = self.planner.adopt(new.clone());
-        if (&old.shown, &old.hidden_classes) != (&new.shown, &new.hidden_classes) {
-            let all: Vec<Entity> = world
-                .query_filtered::<Entity, With<IfcRepresentation>>()
-                .iter(world)
-                .collect();
-            world.resource_mut::<Dirty>().undecided.extend(all);
-        }
-        let everything = old.limits != new.limits || old.class_colors != new.class_colors;
-        if everything || old.tolerance != new.tolerance {
-            let mut affected = Vec::new();
-            for (item, mut state) in world.query::<(Entity, &mut MeshState)>().iter_mut(world) {
-                if (everything || state.tolerance.is_some())
-                    && !std::mem::replace(&mut state.queued, true)
-                {
-                    affected.push(item);
-                }
-            }
-            world.resource_mut::<Queue>().waiting.extend(affected);
-        }
+        let jobs = std::mem::take(&mut self.unlaunched);
+        let sender = self.sender.clone();
+        workers().spawn(move || {
+            jobs.into_par_iter()
+                .with_max_len(JOBS_PER_TASK)
+                .for_each(|job| {
+                    sender.send(job.run()).ok();
+                });
+        });
     }
 
-    /// Looks at up to `count` waiting items, and makes jobs for those that need one. Returns false if none could go.
-    pub fn dispatch(&mut self, world: &mut World, count: usize) -> bool {
-        let mut queue = world.resource_mut::<Queue>();
-        let count = count
-            .min(queue.waiting.len())
-            .min(MOST_IN_FLIGHT.saturating_sub(queue.in_flight));
-        if count == 0 {
-            return false;
-        }
-        let items: SmallVec<[Entity; 64]> = queue.waiting.drain(..count).collect();
-        let jobs: Vec<Job> = items
-            .into_iter()
-            .filter_map(|item| start(world, item, &mut self.planner))
-            .collect();
-
-        let mut queue = world.resource_mut::<Queue>();
-        queue.in_flight += jobs.len();
-        queue.ready.extend(jobs);
-        true
+    pub fn take_result(&mut self) -> Option<Outcome> {
+        let outcome = self.results.try_recv().ok()?;
+        self.open_jobs -= 1;
+        Some(outcome)
     }
 }
 
-fn start(world: &mut World, item: Entity, planner: &mut Planner) -> Option<Job> {
-    let mut state = world.get_mut::<MeshState>(item)?;
-    state.queued = false;
-    if state.flight.is_some() {
-        state.stale = true;
-        return None;
-    }
-    let job = planner.plan(world, item);
-    let mut state = world.get_mut::<MeshState>(item)?;
-    let signature = job.as_ref().map_or(state.signature, Job::signature);
-    let is_current = signature == state.signature
-        && state
-            .tolerance
-            .is_none_or(|used| used == planner.settings.tolerance);
-    let Some(mut job) = job.filter(|_| !is_current) else {
-        state.ticket = None;
-        return None;
-    };
-    job.alive = Arc::downgrade(state.flight.insert(default()));
-    (state.signature, state.tolerance) = (signature, Some(planner.settings.tolerance));
-    Some(job)
+/// Returns false if the entity is queued already, or is no item.
+fn mark_as_queued(world: &mut World, item: Entity) -> bool {
+    state_of(world, item).is_some_and(|mut state| !std::mem::replace(&mut state.is_queued, true))
 }

@@ -6,24 +6,32 @@ use std::sync::{
 };
 
 #[derive(Clone, Default)]
-pub(super) struct Quota(Arc<AtomicUsize>);
+pub(super) struct Quota {
+    used: Arc<AtomicUsize>,
+}
 
 /// A share of a quota, which is given back when this is dropped.
-pub(super) struct Claim(Quota, usize);
+pub(super) struct Claim {
+    quota: Quota,
+    amount: usize,
+}
 
 impl Quota {
     pub fn left(&self, limit: u32) -> u32 {
-        (limit as usize).saturating_sub(self.0.load(Ordering::Relaxed)) as u32
+        (limit as usize).saturating_sub(self.used.load(Ordering::Relaxed)) as u32
     }
 
     pub fn claim(&self, amount: usize) -> Claim {
-        self.0.fetch_add(amount, Ordering::Relaxed);
-        Claim(self.clone(), amount)
+        self.used.fetch_add(amount, Ordering::Relaxed);
+        Claim {
+            quota: self.clone(),
+            amount,
+        }
     }
 }
 
 impl Drop for Claim {
     fn drop(&mut self) {
-        self.0.0.fetch_sub(self.1, Ordering::Relaxed);
+        self.quota.used.fetch_sub(self.amount, Ordering::Relaxed);
     }
 }

@@ -1,19 +1,30 @@
 //! Shows the types of a file that has no products to show, as manufacturers publish them.
+//!
+//! Such a scene is held back from being ready while its types are meshed and then laid out on a
+//! grid.
 
-use bevy::prelude::*;
+use bevy::{math::bounding::BoundingVolume, prelude::*};
 
 use super::IfcTree;
 use crate::{
     background::{IfcActivity, IfcSystems},
-    model::{NodeKind, body_flags},
+    model::{IfcModel, Node, NodeKind, body_flags},
     scene::{
         IfcRepresentation, IfcRepresentationMap, IfcSceneIndex, IfcSceneStatus, IfcTypeProduct,
     },
 };
 
-/// On a scene whose types are being meshed, so that they can be laid out by size.
-#[derive(Component)]
-struct Unarranged;
+/// The size of a cell of the grid, as a multiple of the widest type.
+const SPACING: f32 = 1.3;
+
+/// On a scene that has only types: how far it has come.
+#[derive(Component, Clone, Copy, PartialEq)]
+enum Showcase {
+    Meshing,
+    /// The types have been moved, and their transforms are propagated in the next frame.
+    Arranged,
+    Ready,
+}
 
 pub(super) fn plugin(app: &mut App) {
     app.add_systems(
@@ -25,10 +36,19 @@ pub(super) fn plugin(app: &mut App) {
     );
 }
 
-/// Holds the scene back from being ready until it is arranged.
+fn has_body(model: &IfcModel) -> bool {
+    let is_body = |node: &Node| matches!(node.kind, NodeKind::Representation { is_body: true, .. });
+    model.0.nodes.iter().any(is_body)
+}
+
 fn reveal(
     mut scenes: Query<
-        (Entity, &IfcSceneIndex, &mut IfcSceneStatus, Has<Arranged>),
+        (
+            Entity,
+            &IfcSceneIndex,
+            &mut IfcSceneStatus,
+            Option<&Showcase>,
+        ),
         Changed<IfcSceneStatus>,
     >,
     children: Query<&Children>,
@@ -36,89 +56,90 @@ fn reveal(
     maps: Query<(Entity, &IfcRepresentation), With<IfcRepresentationMap>>,
     mut commands: Commands,
 ) {
-    for (root, index, mut status, arranged) in &mut scenes {
-        let has_body = || {
-            index
-                .model()
-                .0
-                .nodes
-                .iter()
-                .any(|node| matches!(node.kind, NodeKind::Representation { is_body: true, .. }))
-        };
-        if arranged && *status == IfcSceneStatus::Ready {
-            commands.entity(root).try_remove::<Arranged>();
-        }
-        if *status != IfcSceneStatus::Ready || arranged || has_body() {
+    for (root, index, mut status, showcase) in &mut scenes {
+        if *status != IfcSceneStatus::Ready {
             continue;
         }
-        for kind in children
-            .relationship_sources::<Children>(root)
-            .filter(|child| types.contains(*child))
-        {
-            let own: Vec<_> = maps
-                .iter_many(children.relationship_sources::<Children>(kind))
-                .collect();
-            let bodies = body_flags(
-                own.iter()
-                    .map(|(_, map)| (&map.identifier, &*map.context, false)),
-            );
-            for ((map, _), _) in own.iter().zip(bodies).filter(|(_, is_body)| *is_body) {
-                commands.entity(*map).try_insert(Visibility::Inherited);
-                commands.entity(root).try_insert(Unarranged);
-                *status = IfcSceneStatus::Building(1.0);
+        if showcase == Some(&Showcase::Ready) {
+            commands.entity(root).try_remove::<Showcase>();
+            continue;
+        }
+        if has_body(index.model()) {
+            continue;
+        }
+        let children_of = |parent| children.relationship_sources::<Children>(parent);
+        for kind in children_of(root).filter(|child| types.contains(*child)) {
+            let own_maps: Vec<_> = maps.iter_many(children_of(kind)).collect();
+            let candidates = own_maps
+                .iter()
+                .map(|(_, map)| (&map.identifier, &*map.context, false));
+            for ((map, _), is_body) in own_maps.iter().zip(body_flags(candidates)) {
+                if is_body {
+                    commands.entity(*map).try_insert(Visibility::Inherited);
+                    commands.entity(root).try_insert(Showcase::Meshing);
+                    *status = IfcSceneStatus::Building(1.0);
+                }
             }
         }
     }
 }
 
-/// On a scene whose types stand side by side.
-#[derive(Component)]
-struct Arranged;
-
 fn arrange(
-    mut scenes: Query<
-        (
-            Entity,
-            &Children,
-            &GlobalTransform,
-            &mut IfcSceneStatus,
-            Has<Arranged>,
-        ),
-        With<Unarranged>,
-    >,
+    mut scenes: Query<(
+        &Children,
+        &GlobalTransform,
+        &mut IfcSceneStatus,
+        &mut Showcase,
+    )>,
     mut types: Query<&mut Transform, With<IfcTypeProduct>>,
     activity: Res<IfcActivity>,
     tree: IfcTree,
-    mut commands: Commands,
 ) {
-    for (root, children, place, mut status, arranged) in
-        scenes.iter_mut().filter(|_| !activity.is_meshing())
-    {
-        // A frame after the move, the transforms are propagated.
-        if arranged {
-            *status = IfcSceneStatus::Ready;
-            commands.entity(root).try_remove::<Unarranged>();
-            continue;
-        }
-        let sized: Vec<_> = children
-            .iter()
-            .filter_map(|kind| Some((kind, tree.bounds(tree.parts(kind))?)))
-            .collect();
-        let pitch = 1.3
-            * sized
-                .iter()
-                .map(|(_, it)| (it.max - it.min).xz().max_element())
-                .fold(0.0, f32::max);
-        let columns = (sized.len() as f32).sqrt().ceil() as usize;
-        for (index, (kind, bounds)) in sized.into_iter().enumerate() {
-            let foot = Vec3::from(bounds.min.midpoint(bounds.max).with_y(bounds.min.y))
-                - place.translation();
-            if let Ok(mut transform) = types.get_mut(kind) {
-                transform.translation +=
-                    Vec3::new((index % columns) as f32, 0.0, (index / columns) as f32) * pitch
-                        - foot;
+    if activity.is_meshing() {
+        return;
+    }
+    for (children, root_transform, mut status, mut showcase) in &mut scenes {
+        match *showcase {
+            Showcase::Meshing => {
+                lay_out(children, root_transform, &tree, &mut types);
+                *showcase = Showcase::Arranged;
             }
+            Showcase::Arranged => {
+                *status = IfcSceneStatus::Ready;
+                *showcase = Showcase::Ready;
+            }
+            Showcase::Ready => {}
         }
-        commands.entity(root).try_insert(Arranged);
+    }
+}
+
+/// Stands each type on the middle of a cell, in the root's own space.
+fn lay_out(
+    children: &Children,
+    root_transform: &GlobalTransform,
+    tree: &IfcTree,
+    types: &mut Query<&mut Transform, With<IfcTypeProduct>>,
+) {
+    let to_root = root_transform.affine().inverse();
+    let mut boxes = Vec::new();
+    for kind in children.iter().filter(|child| types.contains(*child)) {
+        if let Some(bounds) = tree.bounds(tree.parts(kind)) {
+            let centre = to_root.transform_point3a(bounds.center());
+            let half_size = to_root.matrix3.abs() * bounds.half_size();
+            boxes.push((kind, Vec3::from(centre), Vec3::from(half_size)));
+        }
+    }
+    let widths = boxes
+        .iter()
+        .map(|(_, _, half_size)| 2.0 * half_size.xz().max_element());
+    let cell_size = SPACING * widths.fold(0.0, f32::max);
+    let columns = (boxes.len() as f32).sqrt().ceil() as usize;
+
+    for (index, (kind, centre, half_size)) in boxes.into_iter().enumerate() {
+        let foot = centre - Vec3::Y * half_size.y;
+        let cell = Vec3::new((index % columns) as f32, 0.0, (index / columns) as f32);
+        if let Ok(mut transform) = types.get_mut(kind) {
+            transform.translation += cell * cell_size - foot;
+        }
     }
 }

@@ -1,7 +1,10 @@
 //! Questions about the hierarchy that most apps have.
 
 use bevy::{
-    camera::primitives::Aabb, ecs::system::SystemParam, math::bounding::Aabb3d, prelude::*,
+    camera::primitives::Aabb,
+    ecs::system::SystemParam,
+    math::bounding::{Aabb3d, BoundingVolume},
+    prelude::*,
 };
 
 use super::{IfcMeshInfo, IfcMeshPart};
@@ -63,16 +66,19 @@ impl IfcTree<'_, '_> {
 
     /// The box in the world around some [`IfcMeshPart`]s. `None` if there are none.
     pub fn bounds(&self, parts: impl IntoIterator<Item = Entity>) -> Option<Aabb3d> {
-        let boxes = self.parts.iter_many(parts).map(|(local, transform)| {
-            let (centre, half) = (
-                transform.affine().transform_point3a(local.center),
-                transform.affine().matrix3.abs() * local.half_extents,
-            );
-            (centre - half, centre + half)
-        });
-        boxes
-            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-            .map(|(min, max)| Aabb3d { min, max })
+        let in_world = |(local, transform): (&Aabb, &GlobalTransform)| {
+            let affine = transform.affine();
+            let half_size = affine.matrix3.abs() * local.half_extents;
+            let centre = affine.transform_point3a(local.center);
+            Aabb3d {
+                min: centre - half_size,
+                max: centre + half_size,
+            }
+        };
+        self.parts
+            .iter_many(parts)
+            .map(in_world)
+            .reduce(|all, next| all.merge(&next))
     }
 
     /// The diagnostics of the items at or below `entity`, by id and each once. For the root of a scene,

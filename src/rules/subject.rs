@@ -15,7 +15,7 @@ use super::{
 use crate::{
     diagnostic::StepId,
     geometry::Shape,
-    meshing::MeshState,
+    meshing::meshed_shape,
     model::{Content, IfcModel, NodeKind, Record},
     scene::{
         IfcItem, IfcMappedItem, IfcProduct, IfcRepresentation, IfcRepresentationMap, IfcSceneIndex,
@@ -49,9 +49,7 @@ pub(super) struct Item {
 impl Item {
     fn of(entity: EntityRef) -> Option<Self> {
         // The mesher's snapshot is up to date by now, and costs nothing to share.
-        let shape = entity
-            .get::<MeshState>()
-            .and_then(|state| Some(state.source.as_ref()?.shape.clone()));
+        let shape = meshed_shape(entity);
         let (id, is_mapped) = (
             entity.get::<IfcItem>().map(|item| item.id),
             entity.contains::<IfcMappedItem>(),

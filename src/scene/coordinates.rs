@@ -1,7 +1,15 @@
-//! Between IFC's coordinates (`f64`, Z up, anywhere on Earth) and Bevy's (`f32`, Y up, near the origin).
+//! Between IFC's coordinates (`f64`, Z up, anywhere on Earth) and Bevy's (`f32`, Y up, near the
+//! origin).
 
 use bevy::prelude::*;
 use glam::{DAffine3, DQuat, DVec3};
+use serde::{Deserialize, Serialize};
+
+/// Within this many metres of the origin, an `f32` is finer than a tenth of a millimetre.
+const NEAR: f64 = 1000.0;
+
+/// An origin that has to move lands on a multiple of this many metres.
+const ORIGIN_GRID: f64 = 10.0;
 
 /// The point, in the files' own coordinates, that is at Bevy's origin. All scenes share it, so that they line up.
 ///
@@ -36,36 +44,51 @@ impl IfcOrigin {
     }
 
     pub(super) fn centre_on(&mut self, centre: DVec3) {
-        if !self.fixed {
-            self.point = DVec3::select(
-                centre.abs().cmpgt(DVec3::splat(1000.0)),
-                (centre / 10.0).round() * 10.0,
-                DVec3::ZERO,
-            );
+        if self.fixed {
+            return;
         }
+        let is_far = centre.abs().cmpgt(DVec3::splat(NEAR));
+        let rounded = (centre / ORIGIN_GRID).round() * ORIGIN_GRID;
+        self.point = DVec3::select(is_far, rounded, DVec3::ZERO);
     }
 }
 
 /// The exact frame of a product, which holds for as long as nobody changes its `Transform`.
 ///
-/// It is boxed because the time that a table takes to grow, within one frame, goes by the size of its rows.
-#[derive(Component, Deref)]
-pub(crate) struct Placement(Box<Frames>);
+/// It is boxed because the time that a table takes to grow, within one frame, goes by the size of
+/// its rows.
+#[derive(Component, Clone, Deref, Reflect, Serialize, Deserialize)]
+#[reflect(opaque, Component, Clone, Serialize, Deserialize)]
+pub(crate) struct Placement(Box<ExactFrame>);
 
-pub(crate) struct Frames {
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct ExactFrame {
     pub exact: DAffine3,
-    pub rounded: Transform,
+    /// The translation and the rotation that `exact` rounds to.
+    rounded: (Vec3, Quat),
     /// Where the entity's origin is in the coordinates of the product's shapes.
     pub anchor: DVec3,
 }
 
 impl Placement {
     pub fn new(exact: DAffine3, anchor: DVec3) -> Self {
-        Self(Box::new(Frames {
+        let transform = to_transform(exact);
+        let rounded = (transform.translation, transform.rotation);
+        Self(Box::new(ExactFrame {
             exact,
-            rounded: to_transform(exact),
+            rounded,
             anchor,
         }))
+    }
+
+    /// The `Transform` that stands for the exact frame.
+    pub fn transform(&self) -> Transform {
+        let (translation, rotation) = self.rounded;
+        Transform {
+            translation,
+            rotation,
+            scale: Vec3::ONE,
+        }
     }
 }
 
@@ -79,11 +102,11 @@ fn to_ifc(vector: DVec3) -> DVec3 {
 
 /// The transform for a frame that only turns and moves.
 pub(crate) fn to_transform(frame: DAffine3) -> Transform {
-    let turn = DQuat::from_mat3(&frame.matrix3).normalize();
-    let rotation = Quat::from_vec4(to_bevy(turn.xyz()).extend(turn.w).as_vec4());
+    let rotation = DQuat::from_mat3(&frame.matrix3).normalize();
+    let rotation = to_bevy(rotation.xyz()).extend(rotation.w);
     Transform {
         translation: to_bevy(frame.translation).as_vec3(),
-        rotation,
+        rotation: Quat::from_vec4(rotation.as_vec4()),
         scale: Vec3::ONE,
     }
 }
@@ -93,17 +116,19 @@ pub(crate) fn frame_of(entity: EntityRef) -> DAffine3 {
     let Some(transform) = entity.get::<Transform>() else {
         return DAffine3::IDENTITY;
     };
-    match entity.get::<Placement>() {
-        Some(placement) if placement.rounded == *transform => placement.exact,
-        _ if *transform == Transform::IDENTITY => DAffine3::IDENTITY,
-        _ => {
-            let turn = transform.rotation.as_dquat();
-            let turn = DQuat::from_vec4(to_ifc(turn.xyz()).extend(turn.w)).normalize();
-            DAffine3::from_scale_rotation_translation(
-                transform.scale.xzy().as_dvec3(),
-                turn,
-                to_ifc(transform.translation.as_dvec3()),
-            )
-        }
+    if let Some(placement) = entity.get::<Placement>()
+        && placement.transform() == *transform
+    {
+        return placement.exact;
     }
+    if *transform == Transform::IDENTITY {
+        return DAffine3::IDENTITY;
+    }
+    let rotation = transform.rotation.as_dquat();
+    let rotation = to_ifc(rotation.xyz()).extend(rotation.w);
+    DAffine3::from_scale_rotation_translation(
+        transform.scale.xzy().as_dvec3(),
+        DQuat::from_vec4(rotation).normalize(),
+        to_ifc(transform.translation.as_dvec3()),
+    )
 }

@@ -1,17 +1,13 @@
-//! Which representations show.
+//! Which representations show, and which of them are a product's body.
 
 use bevy::prelude::*;
 use smallvec::SmallVec;
 
 use super::{
-    IfcBody, IfcItem, IfcProduct, IfcRepresentation, IfcRepresentationMap, IfcSettings,
-    VoidsElement,
+    Failed, IfcBody, IfcItem, IfcProduct, IfcRepresentation, IfcRepresentationMap,
+    SettingsInEffect, VoidsElement, changes::display_removed, children_of, lineage, parent_of,
 };
-use crate::{
-    meshing::{IfcMeshInfo, display_removed},
-    model::body_flags,
-    schema::RepresentationIdentifier,
-};
+use crate::{model::body_flags, schema::RepresentationIdentifier};
 
 /// Switches identifiers on or off for a scene or a product, and all below it. The nearest one counts.
 ///
@@ -46,127 +42,163 @@ impl IfcDisplay {
     }
 }
 
-/// Whether the plugin last decided to show a representation. Until that changes, its `Visibility` is the app's.
-#[derive(Component, Default)]
-pub(crate) struct Decision(pub Option<bool>);
+/// Whether the plugin last decided to show a representation, or `None` before it has decided.
+/// Until the decision changes, the representation's `Visibility` is the app's to set.
+#[derive(Component, Clone, Copy, Default, Reflect)]
+#[reflect(Component)]
+pub(crate) struct LastShown(pub Option<bool>);
 
-/// What decides for the representations of one product.
-pub(super) struct Rules<'w> {
-    settings: &'w IfcSettings,
+/// The settings and switches that apply to the representations of one product.
+pub(super) struct DisplayFilter<'w> {
+    shown: &'w [RepresentationIdentifier],
+    /// The nearest comes first.
     switches: SmallVec<[&'w IfcDisplay; 2]>,
     class_is_hidden: bool,
-    pub is_opening: bool,
 }
 
-impl<'w> Rules<'w> {
+impl<'w> DisplayFilter<'w> {
     pub fn new(world: &'w World, owner: Entity) -> Self {
-        let settings = world.resource::<IfcSettings>();
-        let line = std::iter::successors(world.get_entity(owner).ok(), |it| {
-            world.get_entity(it.get::<ChildOf>()?.0).ok()
-        });
-        let class = world.get::<IfcProduct>(owner).map(|product| &product.class);
-        let voids = world.get::<VoidsElement>(owner).is_some();
-        let is_listed = |name: &str| {
-            settings
-                .hidden_classes
+        let mut settings = SettingsInEffect::global(world);
+        let mut switches = SmallVec::new();
+        for entity in lineage(world, owner) {
+            switches.extend(entity.get::<IfcDisplay>());
+            settings.meet(entity);
+        }
+
+        let hidden_classes = settings.hidden_classes();
+        let is_hidden = |class: &str| {
+            hidden_classes
                 .iter()
-                .any(|hidden| hidden.eq_ignore_ascii_case(name))
+                .any(|name| name.eq_ignore_ascii_case(class))
         };
-        let class_is_hidden = class.is_some_and(|class| class.lineage().any(is_listed))
-            || voids && is_listed("IfcFeatureElementSubtraction");
-        let is_opening =
-            voids || class.is_some_and(|class| class.is_a("IfcFeatureElementSubtraction"));
+        let product = world.get::<IfcProduct>(owner);
+        let is_of_hidden_class =
+            product.is_some_and(|product| product.class.lineage().any(is_hidden));
+        // Whatever voids a host counts as an opening, of whichever class it is.
+        let is_hidden_opening =
+            world.get::<VoidsElement>(owner).is_some() && is_hidden("IfcFeatureElementSubtraction");
         Self {
-            settings,
-            switches: line.filter_map(|entity| entity.get()).collect(),
-            class_is_hidden,
-            is_opening,
+            shown: settings.shown(),
+            switches,
+            class_is_hidden: is_of_hidden_class || is_hidden_opening,
         }
     }
 
     pub fn shows(&self, identifier: &RepresentationIdentifier, is_body: bool) -> bool {
-        let identifier = if is_body {
-            &RepresentationIdentifier::Body
-        } else {
-            identifier
-        };
+        use RepresentationIdentifier::Body;
+
         // `Body` stands for whichever representation is the body, and for no other.
-        if *identifier == RepresentationIdentifier::Body && (!is_body || self.class_is_hidden) {
-            return false;
+        if is_body {
+            !self.class_is_hidden && self.is_switched_on(&Body)
+        } else {
+            *identifier != Body && self.is_switched_on(identifier)
         }
-        self.switches
+    }
+
+    fn is_switched_on(&self, identifier: &RepresentationIdentifier) -> bool {
+        let nearest = self
+            .switches
             .iter()
-            .find_map(|switches| switches.get(identifier))
-            .unwrap_or_else(|| self.settings.shown.contains(identifier))
+            .find_map(|switches| switches.get(identifier));
+        nearest.unwrap_or_else(|| self.shown.contains(identifier))
     }
 }
 
-/// Decides anew for a representation and its siblings. Returns those that changed.
-pub(crate) fn refresh_display(world: &mut World, member: Entity) -> SmallVec<[Entity; 2]> {
-    let owner = world.get::<ChildOf>(member).map(ChildOf::parent);
-    let is_plain = |entity: &Entity| world.get::<IfcRepresentationMap>(*entity).is_none();
-    let siblings = owner
-        .filter(|owner| is_plain(&member) && world.get::<IfcProduct>(*owner).is_some())
-        .and_then(|it| world.get::<Children>(it));
-    let members = siblings.map_or(std::slice::from_ref(&member), |children| children);
-    let representations: Vec<(Entity, &IfcRepresentation)> = members
-        .iter()
-        .filter_map(|it| Some((*it, world.get(*it)?)))
-        .collect();
-    let has_failed = |item: Entity| {
-        world.get::<IfcItem>(item).is_some_and(|it| it.unreadable)
-            || world
-                .get::<IfcMeshInfo>(item)
-                .is_some_and(|it| it.error.is_some())
-    };
-    let failed = |entity: Entity| {
-        world
-            .get::<Children>(entity)
-            .is_some_and(|items| items.iter().any(has_failed))
-    };
-    let bodies = body_flags(
-        representations
-            .iter()
-            .map(|(entity, it)| (&it.identifier, &*it.context, failed(*entity))),
-    );
-    let rules = Rules::new(world, owner.unwrap_or(member));
-    let decide = |((entity, representation), is_body): (&(Entity, &IfcRepresentation), bool)| {
-        (
-            *entity,
-            is_body && is_plain(entity),
-            is_plain(entity) && rules.shows(&representation.identifier, is_body),
-        )
-    };
-    let decisions: Vec<_> = representations.iter().zip(bodies).map(decide).collect();
-    drop(rules);
+/// What is to become of one representation.
+struct Role {
+    representation: Entity,
+    is_body: bool,
+    is_shown: bool,
+}
 
+/// Decides anew for a representation and its siblings. Returns those that changed.
+pub(super) fn refresh_display(world: &mut World, representation: Entity) -> SmallVec<[Entity; 2]> {
     let mut changed = SmallVec::new();
-    for (id, is_body, shown) in decisions {
-        let mut entity = world.entity_mut(id);
-        let (was_body, before) = (
-            entity.contains::<IfcBody>(),
-            entity.get::<Decision>().and_then(|it| it.0),
-        );
-        if before != Some(shown) {
-            entity.insert(Decision(Some(shown)));
-            // A new representation that the app spawned hidden stays so.
-            if let Some(mut visibility) = entity
-                .get_mut::<Visibility>()
-                .filter(|_| before.is_some() || !shown)
-            {
-                visibility.set_if_neq(if shown {
-                    Visibility::Inherited
-                } else {
-                    Visibility::Hidden
-                });
-            }
+    for role in choose_roles(world, representation) {
+        if role.apply(world) {
+            changed.push(role.representation);
         }
-        match (was_body, is_body) {
-            (false, true) => drop(entity.insert(IfcBody)),
-            (true, false) => drop(entity.remove::<IfcBody>()),
-            _ => {}
-        }
-        changed.extend((before != Some(shown) || was_body != is_body).then_some(id));
     }
     changed
+}
+
+fn choose_roles(world: &World, representation: Entity) -> Vec<Role> {
+    let is_map = |entity: Entity| world.get::<IfcRepresentationMap>(entity).is_some();
+    let owner = parent_of(world, representation);
+    // The representations of one product compete to be its body.
+    let rivals = match owner {
+        Some(product) if !is_map(representation) && world.get::<IfcProduct>(product).is_some() => {
+            children_of(world, product)
+        }
+        _ => std::slice::from_ref(&representation),
+    };
+    let rivals: Vec<(Entity, &IfcRepresentation)> = rivals
+        .iter()
+        .filter_map(|&entity| Some((entity, world.get(entity)?)))
+        .collect();
+    let candidates = rivals.iter().map(|(entity, rival)| {
+        (
+            &rival.identifier,
+            &*rival.context,
+            has_failed(world, *entity),
+        )
+    });
+    let bodies = body_flags(candidates);
+
+    let filter = DisplayFilter::new(world, owner.unwrap_or(representation));
+    let role = |(&(entity, rival), is_body): (&(Entity, &IfcRepresentation), bool)| Role {
+        representation: entity,
+        is_body: is_body && !is_map(entity),
+        is_shown: !is_map(entity) && filter.shows(&rival.identifier, is_body),
+    };
+    rivals.iter().zip(bodies).map(role).collect()
+}
+
+fn has_failed(world: &World, representation: Entity) -> bool {
+    children_of(world, representation).iter().any(|&item| {
+        let is_unreadable = world
+            .get::<IfcItem>(item)
+            .is_some_and(|item| item.unreadable);
+        is_unreadable || world.get::<Failed>(item).is_some()
+    })
+}
+
+impl Role {
+    /// Returns whether that changed anything.
+    fn apply(&self, world: &mut World) -> bool {
+        // An observer of a sibling may have despawned it.
+        let Ok(mut entity) = world.get_entity_mut(self.representation) else {
+            return false;
+        };
+        let was_body = entity.contains::<IfcBody>();
+        let was_shown = entity.get::<LastShown>().and_then(|last| last.0);
+
+        let is_switched = was_shown != Some(self.is_shown);
+        if is_switched {
+            entity.insert(LastShown(Some(self.is_shown)));
+        }
+        // A new representation that the app spawned hidden stays so.
+        let is_left_alone = was_shown.is_none() && self.is_shown;
+        if is_switched
+            && !is_left_alone
+            && let Some(mut visibility) = entity.get_mut::<Visibility>()
+        {
+            visibility.set_if_neq(visibility_for(self.is_shown));
+        }
+
+        if self.is_body && !was_body {
+            entity.insert(IfcBody);
+        } else if was_body && !self.is_body {
+            entity.remove::<IfcBody>();
+        }
+        is_switched || was_body != self.is_body
+    }
+}
+
+pub(super) fn visibility_for(is_shown: bool) -> Visibility {
+    if is_shown {
+        Visibility::Inherited
+    } else {
+        Visibility::Hidden
+    }
 }

@@ -1,27 +1,29 @@
 //! Scenes from any path, outside the asset folder too.
+//!
+//! Each file has a thread that loads it and then watches it, so that a slow disk never holds up a
+//! frame.
 
 use std::{
     fs,
     io::{self, Read, Seek},
     path::{Path, PathBuf},
-    time::{Duration, Instant},
+    time::{Duration, SystemTime},
 };
 
 use bevy::{
-    asset::io::{AssetReader, Reader, file::FileAssetReader},
+    ecs::{lifecycle::HookContext, world::DeferredWorld},
     prelude::*,
-    tasks::block_on,
 };
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use crossbeam_channel::{Receiver, RecvTimeoutError, SendError, Sender};
 use rayon::prelude::*;
 
 use super::{
     IfcScene, IfcSceneStatus,
     loader::{self, IfcLoader},
-    spawner::set_status,
+    root::set_status,
 };
 use crate::{
-    background::{waker, workers},
+    background::{Deadline, waker, workers},
     limits::Limits,
     model::{IfcModel, ImageSource},
     step::LoadError,
@@ -31,118 +33,207 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Loads the file at any path into this entity's [`IfcScene`], and again whenever the file changes.
 ///
-/// Bevy's asset server refuses paths outside the asset folder, so use this for files that people pick.
+/// Bevy's asset server refuses paths outside the asset folder, so use this for files that people
+/// pick. Remove it to stop watching the file; a model that has loaded stays.
 #[derive(Component, Clone, Debug, PartialEq, Eq, Reflect)]
 #[reflect(Component)]
-#[require(IfcScene, Watched)]
+#[require(IfcScene, FileState)]
+#[component(on_remove = stop_watching)]
 pub struct IfcFile(pub PathBuf);
 
 #[derive(Component, Default)]
-struct Watched(Option<Watch>);
-
-/// The near end of a thread that loads one file and watches it, so that a slow disk never holds up a frame.
-struct Watch {
-    path: PathBuf,
-    news: Receiver<News>,
-    is_loading: bool,
-    /// Dropping this ends the thread.
-    _alive: Sender<()>,
+struct FileState {
+    /// The file that the scene's model was read from.
+    loaded: Option<FileVersion>,
+    watch: Option<Watch>,
 }
 
-enum News {
-    Loading,
-    Loaded(Result<IfcModel, LoadError>),
+/// A clone has the model already. It gets a thread of its own, which only watches.
+impl Clone for FileState {
+    fn clone(&self) -> Self {
+        Self {
+            loaded: self.loaded.clone(),
+            watch: None,
+        }
+    }
+}
+
+#[derive(Clone, PartialEq)]
+struct FileVersion {
+    path: PathBuf,
+    modified: Option<SystemTime>,
+}
+
+impl FileVersion {
+    fn on_disk(path: &Path) -> Self {
+        let modified = fs::metadata(path).and_then(|metadata| metadata.modified());
+        Self {
+            path: path.into(),
+            modified: modified.ok(),
+        }
+    }
+}
+
+fn stop_watching(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
+    if let Some(mut state) = world.get_mut::<FileState>(entity) {
+        *state = default();
+    }
+}
+
+enum FileEvent {
+    Changed,
+    Loaded(FileVersion, Result<IfcModel, LoadError>),
+}
+
+/// The main thread's end of a file's thread.
+struct Watch {
+    path: PathBuf,
+    events: Receiver<FileEvent>,
+    is_loading: bool,
+    /// Dropping this ends the thread.
+    _keep_running: Sender<()>,
 }
 
 impl Watch {
-    fn start(path: PathBuf, loader: IfcLoader, wake: impl Fn() + Send + 'static) -> Self {
-        let ((sender, news), (_alive, alive)) =
-            (crossbeam_channel::bounded(2), crossbeam_channel::bounded(0));
-        let (file, on_failure) = (path.clone(), sender.clone());
-        let watch = move || {
-            let modified = || fs::metadata(&file).and_then(|it| it.modified()).ok();
-            loop {
-                let read = modified();
-                sender
-                    .send(News::Loaded(load(&file, loader.limits())))
-                    .ok()?;
-                while modified() == read {
-                    (alive.recv_timeout(WATCH_INTERVAL) == Err(RecvTimeoutError::Timeout))
-                        .then_some(())?;
-                }
-                sender.send(News::Loading).ok()?;
-                wake();
-            }
+    fn start(world: &World, path: PathBuf, loaded: Option<FileVersion>) -> Self {
+        let (sender, events) = crossbeam_channel::bounded(2);
+        let (keep_running, stop) = crossbeam_channel::bounded(0);
+        let is_loading = loaded.is_none();
+        let thread = FileThread {
+            path: path.clone(),
+            loader: world.resource::<IfcLoader>().clone(),
+            events: sender.clone(),
+            stop,
         };
-        if let Err(error) = std::thread::Builder::new()
-            .name("bevy_ifc file".into())
-            .spawn::<_, Option<()>>(watch)
-        {
-            on_failure.send(News::Loaded(Err(error.into()))).ok();
+        let wake = waker(world);
+        let builder = std::thread::Builder::new().name("bevy_ifc file".into());
+        if let Err(error) = builder.spawn(move || thread.run(loaded, wake).is_ok()) {
+            let version = FileVersion::on_disk(&path);
+            sender
+                .send(FileEvent::Loaded(version, Err(error.into())))
+                .ok();
         }
         Self {
             path,
-            news,
-            is_loading: true,
-            _alive,
+            events,
+            is_loading,
+            _keep_running: keep_running,
         }
     }
 
-    /// Waits until `deadline` for a load that is under way.
-    fn next(&mut self, deadline: Instant) -> Option<News> {
-        let news = if self.is_loading {
-            self.news.recv_deadline(deadline).ok()
-        } else {
-            self.news.try_recv().ok()
-        }?;
-        self.is_loading = matches!(news, News::Loading);
-        Some(news)
+    /// Waits until `deadline`, if there is one, for a load that is under way.
+    fn next_event(&mut self, deadline: Option<Deadline>) -> Option<FileEvent> {
+        let event = match deadline {
+            Some(deadline) if self.is_loading => {
+                self.events.recv_timeout(deadline.time_left()).ok()?
+            }
+            _ => self.events.try_recv().ok()?,
+        };
+        self.is_loading = matches!(event, FileEvent::Changed);
+        Some(event)
     }
 }
 
-pub(crate) struct FileWatcher(QueryState<(Entity, &'static IfcFile, &'static mut Watched)>);
+struct FileThread {
+    path: PathBuf,
+    loader: IfcLoader,
+    events: Sender<FileEvent>,
+    stop: Receiver<()>,
+}
+
+impl FileThread {
+    fn run(
+        self,
+        mut loaded: Option<FileVersion>,
+        wake: impl Fn(),
+    ) -> Result<(), SendError<FileEvent>> {
+        loop {
+            let version = FileVersion::on_disk(&self.path);
+            if loaded.as_ref() != Some(&version) {
+                if loaded.is_some() {
+                    self.events.send(FileEvent::Changed)?;
+                    wake();
+                }
+                let model = load(&self.path, self.loader.limits());
+                self.events
+                    .send(FileEvent::Loaded(version.clone(), model))?;
+                loaded = Some(version);
+            }
+            if self.stop.recv_timeout(WATCH_INTERVAL) != Err(RecvTimeoutError::Timeout) {
+                return Ok(());
+            }
+        }
+    }
+}
+
+pub(crate) struct FileWatcher {
+    files: QueryState<(Entity, &'static IfcFile, &'static mut FileState)>,
+}
 
 impl FromWorld for FileWatcher {
     fn from_world(world: &mut World) -> Self {
-        Self(QueryState::new(world))
+        Self {
+            files: QueryState::new(world),
+        }
     }
 }
 
 impl FileWatcher {
-    /// Starts on new paths, and takes in the loads that have ended by `deadline`.
-    pub fn poll(&mut self, world: &mut World, deadline: Instant) {
-        let is_new = |file: &IfcFile, watched: &Watched| {
-            watched.0.as_ref().is_none_or(|it| it.path != file.0)
-        };
-        let new = self
-            .0
-            .iter(world)
-            .filter(|(_, file, watched)| is_new(file, watched));
-        for (root, path) in new
-            .map(|(root, file, _)| (root, file.0.clone()))
-            .collect::<Vec<_>>()
-        {
-            let watch = Watch::start(path, world.resource::<IfcLoader>().clone(), waker(world));
-            world.entity_mut(root).insert(Watched(Some(watch)));
-            set_status(world, root, IfcSceneStatus::Loading);
-        }
-        let news = self
-            .0
-            .iter_mut(world)
-            .filter_map(|(root, _, mut it)| Some((root, it.0.as_mut()?.next(deadline)?)));
-        for (root, news) in news.collect::<Vec<_>>() {
-            match news {
-                News::Loading => set_status(world, root, IfcSceneStatus::Loading),
-                News::Loaded(Err(error)) => {
-                    set_status(world, root, IfcSceneStatus::Failed(error.to_string()))
-                }
-                News::Loaded(Ok(model)) => {
-                    let handle = world.resource_mut::<Assets<IfcModel>>().add(model);
-                    if let Ok(mut scene) = world.get_entity_mut(root) {
-                        scene.insert(IfcScene(handle));
-                    }
-                }
+    /// Starts on new paths, and takes in the loads that have ended, or that end by `deadline`.
+    pub fn poll(&mut self, world: &mut World, deadline: Option<Deadline>) {
+        self.start_watches(world);
+        let mut events = Vec::new();
+        for (root, _, mut state) in self.files.iter_mut(world) {
+            if let Some(event) = state
+                .watch
+                .as_mut()
+                .and_then(|watch| watch.next_event(deadline))
+            {
+                events.push((root, event));
             }
+        }
+        for (root, event) in events {
+            take_in(world, root, event);
+        }
+    }
+
+    fn start_watches(&mut self, world: &mut World) {
+        let mut unwatched = Vec::new();
+        for (root, IfcFile(path), state) in self.files.iter(world) {
+            if state.watch.as_ref().is_none_or(|watch| watch.path != *path) {
+                // Only a clone has a model and no watch.
+                let inherited = state.loaded.clone().filter(|_| state.watch.is_none());
+                unwatched.push((
+                    root,
+                    path.clone(),
+                    inherited.filter(|file| file.path == *path),
+                ));
+            }
+        }
+        for (root, path, loaded) in unwatched {
+            if loaded.is_none() {
+                set_status(world, root, IfcSceneStatus::Loading);
+            }
+            let watch = Some(Watch::start(world, path, loaded.clone()));
+            world.entity_mut(root).insert(FileState { loaded, watch });
+        }
+    }
+}
+
+fn take_in(world: &mut World, root: Entity, event: FileEvent) {
+    match event {
+        FileEvent::Changed => set_status(world, root, IfcSceneStatus::Loading),
+        FileEvent::Loaded(_, Err(error)) => {
+            set_status(world, root, IfcSceneStatus::Failed(error.to_string()));
+        }
+        FileEvent::Loaded(version, Ok(model)) => {
+            // An observer of another scene may have despawned this one.
+            let Some(mut state) = world.get_mut::<FileState>(root) else {
+                return;
+            };
+            state.loaded = Some(version);
+            let handle = world.resource_mut::<Assets<IfcModel>>().add(model);
+            world.entity_mut(root).insert(IfcScene(handle));
         }
     }
 }
@@ -151,29 +242,26 @@ fn load(path: &Path, limits: Limits) -> Result<IfcModel, LoadError> {
     let metadata = fs::metadata(path)?;
     if !metadata.is_file() {
         return Err(LoadError::NotIfc("a folder or a device".into()));
-    } else if metadata.len() > limits.file_bytes {
+    }
+    if metadata.len() > limits.file_bytes {
         return Err(LoadError::TooLarge {
             limit: "file_bytes",
             bytes: limits.file_bytes,
         });
     }
-    let mut model = loader::parse(read_in_parallel(path, metadata.len())?, limits)?;
+    let bytes = read_in_parallel(path, metadata.len())?;
+    let mut model = loader::parse(bytes, limits)?;
+
     let folder = std::path::absolute(path)?.with_file_name("");
     for image in &mut model.images {
         let ImageSource::Beside(name) = &image.source else {
             continue;
         };
-        let (source, mut content) = (FileAssetReader::new(&folder), Vec::new());
-        let read = async {
-            source
-                .read(Path::new(name))
-                .await
-                .ok()?
-                .read_to_end(&mut content)
-                .await
-                .ok()
-        };
-        if folder.join(name).is_file() && block_on(read).is_some() {
+        let path = folder.join(name);
+        // Reading a pipe or a device might never end.
+        if path.is_file()
+            && let Ok(content) = fs::read(path)
+        {
             image.source = ImageSource::Encoded(content.into());
         }
     }
@@ -183,15 +271,21 @@ fn load(path: &Path, limits: Limits) -> Result<IfcModel, LoadError> {
 /// Most of the time goes to faulting in fresh memory, which all cores can do at once.
 fn read_in_parallel(path: &Path, length: u64) -> io::Result<Vec<u8>> {
     const CHUNK: usize = 1 << 19;
+
     let length = usize::try_from(length).map_err(io::Error::other)?;
     // Zeroed memory that is not to be had would end the process, so ask first.
     Vec::<u8>::new().try_reserve_exact(length)?;
     let mut bytes = vec![0; length];
-    let read = |(index, chunk): (usize, &mut [u8])| {
+    let read_chunk = |(index, chunk): (usize, &mut [u8])| {
         let mut file = fs::File::open(path)?;
         file.seek(io::SeekFrom::Start((index * CHUNK) as u64))?;
         file.read_exact(chunk)
     };
-    workers().install(|| bytes.par_chunks_mut(CHUNK).enumerate().try_for_each(read))?;
+    workers().install(|| {
+        bytes
+            .par_chunks_mut(CHUNK)
+            .enumerate()
+            .try_for_each(read_chunk)
+    })?;
     Ok(bytes)
 }

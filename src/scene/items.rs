@@ -1,15 +1,12 @@
 //! The components that hold shapes.
 
-use bevy::{
-    ecs::{lifecycle::HookContext, world::DeferredWorld},
-    prelude::*,
-};
+use bevy::prelude::*;
 use glam::DAffine3;
 
+use super::changes::{item_removed, style_removed};
 use crate::{
     diagnostic::StepId,
     geometry::{Boolean, Brep, Curves, FaceSet, Shape, Style, Sweep},
-    meshing::{IfcMeshInfo, MeshState, item_removed, style_removed},
     schema::IfcClass,
 };
 
@@ -26,6 +23,14 @@ pub struct IfcItem {
     pub unreadable: bool,
 }
 
+/// On every item that holds a shape or maps some, or once did.
+#[derive(Component, Clone, Copy, Default)]
+pub(crate) struct Drawable;
+
+/// On an item whose shape could not be made. A body with such an item gives way to its fallback.
+#[derive(Component, Clone, Copy)]
+pub(crate) struct Failed;
+
 macro_rules! shape_components {
     ($($(#[$doc:meta])* $name:ident($shape:ident);)*) => {
         $(
@@ -34,14 +39,19 @@ macro_rules! shape_components {
             /// Change it, and it is meshed again in the background. Its meshes are children of its entity.
             #[derive(Component, Clone, Debug, PartialEq, Deref, DerefMut, Reflect)]
             #[reflect(Component)]
-            #[require(Transform, Visibility, MeshState, IfcMeshInfo)]
-            #[component(on_add = next_tick, on_remove = item_removed)]
+            #[require(Transform, Visibility, Drawable)]
+            #[component(on_remove = item_removed)]
             pub struct $name(pub $shape);
         )*
 
         /// A copy of the shape that an entity holds.
         pub(crate) fn shape_of(entity: EntityRef) -> Option<Shape> {
-            None$(.or_else(|| entity.get::<$name>().map(|shape| Shape::$shape(shape.0.clone()))))*
+            $(
+                if let Some($name(shape)) = entity.get() {
+                    return Some(Shape::$shape(shape.clone()));
+                }
+            )*
+            None
         }
 
         /// Spawns `bundle` with the component that holds `shape`.
@@ -56,11 +66,6 @@ macro_rules! shape_components {
             $(entity.get_ref::<$name>().is_some_and(|shape| shape.last_changed() != shape.added()))||*
         }
     };
-}
-
-/// Without this, an edit by the first observer to run would bear the tick at which the shape was added.
-fn next_tick(mut world: DeferredWorld, _: HookContext) {
-    world.as_unsafe_world_cell().increment_change_tick();
 }
 
 shape_components! {
@@ -79,7 +84,7 @@ shape_components! {
 /// An item that draws the representation map named by its [`InstanceOf`](crate::InstanceOf), sharing its meshes.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component, Default)]
-#[require(Transform, Visibility, MeshState, IfcMeshInfo)]
+#[require(Transform, Visibility, Drawable)]
 #[component(on_remove = item_removed)]
 #[non_exhaustive]
 pub struct IfcMappedItem {

@@ -4,18 +4,22 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use bevy::{
     asset::{AssetLoader, AssetPath, AsyncReadExt, LoadContext, io::Reader},
+    image::ImageType,
     prelude::*,
 };
 
+use super::IfcSettings;
 use crate::{
     background::{IfcSystems, workers},
     diagnostic::{Diagnostic, DiagnosticKind},
     geometry::{Pixels, guarded},
     limits::Limits,
     model::{IfcModel, ImageSource, Model},
-    scene::IfcSettings,
     step::LoadError,
 };
+
+/// Every graphics adapter takes an image of this width and height.
+const LARGEST_IMAGE: u32 = 4096;
 
 /// The limits of the settings, where the threads that load can see them.
 #[derive(Resource, Clone, TypePath)]
@@ -28,21 +32,21 @@ impl IfcLoader {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    let loader = IfcLoader(Arc::new(Mutex::new(
-        app.world().resource::<IfcSettings>().limits,
-    )));
-    let share = |settings: Res<IfcSettings>, loader: Res<IfcLoader>| {
-        *loader.0.lock().unwrap_or_else(PoisonError::into_inner) = settings.limits;
-    };
+    let limits = app.world().resource::<IfcSettings>().limits;
+    let loader = IfcLoader(Arc::new(Mutex::new(limits)));
     app.insert_resource(loader.clone())
         .register_asset_loader(loader)
-        .add_systems(PreStartup, share)
+        .add_systems(PreStartup, share_limits)
         .add_systems(
             PostUpdate,
-            share
+            share_limits
                 .run_if(resource_changed::<IfcSettings>)
                 .before(IfcSystems::Build),
         );
+}
+
+fn share_limits(settings: Res<IfcSettings>, loader: Res<IfcLoader>) {
+    *loader.0.lock().unwrap_or_else(PoisonError::into_inner) = settings.limits;
 }
 
 impl AssetLoader for IfcLoader {
@@ -56,25 +60,22 @@ impl AssetLoader for IfcLoader {
         _: &(),
         context: &mut LoadContext<'_>,
     ) -> Result<IfcModel, LoadError> {
-        let (limits, mut bytes) = (self.limits(), Vec::new());
-        reader
-            .take(limits.file_bytes.saturating_add(1))
-            .read_to_end(&mut bytes)
-            .await?;
+        let limits = self.limits();
+        // One byte more than the limit is enough to tell that the file is past it.
+        let mut limited = reader.take(limits.file_bytes.saturating_add(1));
+        let mut bytes = Vec::new();
+        limited.read_to_end(&mut bytes).await?;
         let mut model = parse(bytes, limits)?;
-        let folder = context
-            .path()
-            .path()
-            .parent()
-            .map(ToOwned::to_owned)
-            .unwrap_or_default();
+
+        let folder = context.path().path().with_file_name("");
         for image in &mut model.images {
-            if let ImageSource::Beside(name) = &image.source {
-                let path = AssetPath::from_path_buf(folder.join(name))
-                    .with_source(context.path().source().clone_owned());
-                if let Ok(content) = context.read_asset_bytes(path).await {
-                    image.source = ImageSource::Encoded(content.into());
-                }
+            let ImageSource::Beside(name) = &image.source else {
+                continue;
+            };
+            let source = context.path().source().clone_owned();
+            let path = AssetPath::from_path_buf(folder.join(name)).with_source(source);
+            if let Ok(content) = context.read_asset_bytes(path).await {
+                image.source = ImageSource::Encoded(content.into());
             }
         }
         Ok(finish(model))
@@ -106,14 +107,14 @@ pub(super) fn finish(mut model: Model) -> IfcModel {
             ImageSource::Missing(reason) => Err(reason),
         };
         match decoded {
-            Ok(pixels) => drop(pixels.map(|pixels| image.pixels.set(pixels))),
+            Ok(None) => {}
+            Ok(Some(pixels)) => {
+                image.pixels.set(pixels).ok();
+            }
             Err(reason) => {
-                let message = format_args!("the colour is shown in place of the texture: {reason}");
-                model.diagnostics.push(Diagnostic::new(
-                    image.texture,
-                    DiagnosticKind::Skipped,
-                    message,
-                ));
+                let message = format!("the colour is shown in place of the texture: {reason}");
+                let diagnostic = Diagnostic::new(image.texture, DiagnosticKind::Skipped, message);
+                model.diagnostics.push(diagnostic);
             }
         }
     }
@@ -131,19 +132,16 @@ fn decode(content: &[u8]) -> Result<Option<Pixels>, String> {
     if !cfg!(feature = "render") {
         return Ok(None);
     }
-    let kind = bevy::image::ImageType::Extension(extension);
+    let kind = ImageType::Extension(extension);
     let image = Image::from_buffer(content, kind, default(), true, default(), default())
         .map_err(|error| error.to_string())?;
-    let image = image
+    let mut image = image
         .try_into_dynamic()
         .map_err(|error| error.to_string())?;
-    // Every graphics adapter takes this size.
-    let image = if image.width().max(image.height()) > 4096 {
-        image.thumbnail(4096, 4096)
-    } else {
-        image
+    if image.width().max(image.height()) > LARGEST_IMAGE {
+        image = image.thumbnail(LARGEST_IMAGE, LARGEST_IMAGE);
     }
-    .into_rgba8();
+    let image = image.into_rgba8();
     Ok(Some(Pixels::new(
         image.width(),
         image.height(),

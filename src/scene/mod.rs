@@ -1,27 +1,42 @@
-//! The building as entities: assets, components, and the spawner.
+//! The building as entities.
+//!
+//! A model's nodes are spawned below the root of a scene, a few in each frame. From then on the
+//! components are the truth, and this module only says which items a change to them concerns.
+//! What is made of those items is up to the modules above.
 
+mod changes;
 mod coordinates;
+mod dependents;
+mod detect;
 mod display;
 mod file;
+mod hierarchy;
+mod index;
 mod items;
 mod links;
 mod loader;
+mod overrides;
 mod palette;
 mod products;
+mod reflection;
 mod root;
 mod settings;
-mod spawner;
+mod spawning;
 pub(crate) mod stored;
 
 use bevy::prelude::*;
 
+pub(crate) use changes::Changes;
 pub use coordinates::IfcOrigin;
 pub(crate) use coordinates::{Placement, frame_of, to_bevy, to_transform};
+pub(crate) use dependents::{follow_changes, inherits_openings};
+pub(crate) use detect::Detector;
 pub use display::IfcDisplay;
-pub(crate) use display::{Decision, refresh_display};
 pub(crate) use file::FileWatcher;
 pub use file::IfcFile;
-pub(crate) use items::shape_of;
+pub(crate) use hierarchy::{children_of, lineage, parent_of, scene_of};
+pub use index::IfcSceneIndex;
+pub(crate) use items::{Drawable, Failed, shape_of};
 pub use items::{
     IfcBoolean, IfcBrep, IfcCurves, IfcFaceSet, IfcItem, IfcMappedItem, IfcStyle, IfcSweep,
 };
@@ -29,38 +44,27 @@ pub use links::{
     Fillings, FillsOpening, InstanceOf, Instances, OccurrenceOf, Occurrences, Openings,
     VoidsElement,
 };
+pub(crate) use overrides::SettingsInEffect;
+pub use overrides::{IfcScenePlacement, IfcSceneSettings};
 pub(crate) use palette::{class_color, overlay_color};
 pub use products::{IfcBody, IfcProduct, IfcRepresentation, IfcRepresentationMap, IfcTypeProduct};
-pub use root::{IfcScene, IfcSceneFailed, IfcSceneIndex, IfcSceneReady, IfcSceneStatus};
+pub(crate) use products::{has_substance, is_opening};
+pub use root::{IfcScene, IfcSceneFailed, IfcSceneReady, IfcSceneStatus};
 pub use settings::{IfcSettings, IfcSettingsSource};
-pub(crate) use spawner::Spawner;
+pub(crate) use spawning::{NewItem, PendingItem, SceneFrame, Spawner};
 pub use stored::FormatError;
 
-use crate::{background::IfcSystems, model::IfcModel};
+use crate::model::IfcModel;
 
 pub(crate) fn plugin(app: &mut App) {
     app.init_asset::<IfcModel>()
         .init_resource::<IfcOrigin>()
-        .add_plugins((settings::plugin, loader::plugin))
-        .add_systems(PostUpdate, root::announce.in_set(IfcSystems::Announce))
-        .register_type::<(IfcScene, IfcFile, IfcSceneStatus, IfcOrigin, IfcDisplay)>()
-        .register_type::<(
-            IfcProduct,
-            IfcTypeProduct,
-            IfcRepresentation,
-            IfcRepresentationMap,
-            IfcBody,
-        )>()
-        .register_type::<(
-            IfcItem,
-            IfcSweep,
-            IfcBrep,
-            IfcFaceSet,
-            IfcBoolean,
-            IfcCurves,
-            IfcMappedItem,
-            IfcStyle,
-        )>()
-        .register_type::<(OccurrenceOf, Occurrences, InstanceOf, Instances)>()
-        .register_type::<(VoidsElement, Openings, FillsOpening, Fillings)>();
+        .add_plugins((
+            changes::plugin,
+            settings::plugin,
+            loader::plugin,
+            root::plugin,
+            spawning::plugin,
+            reflection::plugin,
+        ));
 }

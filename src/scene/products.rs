@@ -4,13 +4,21 @@ use std::sync::Arc;
 
 use bevy::prelude::*;
 
-use super::Decision;
+use super::{VoidsElement, changes::representation_removed, display::LastShown};
 use crate::{
     diagnostic::StepId,
-    meshing::representation_removed,
     model::RepresentationContext,
     schema::{IfcClass, RepresentationIdentifier, RepresentationType},
 };
+
+/// Classes that have a body, but no substance.
+const INTANGIBLE: [&str; 5] = [
+    "IfcSpace",
+    "IfcSpatialZone",
+    "IfcExternalSpatialElement",
+    "IfcVirtualElement",
+    "IfcAnnotation",
+];
 
 /// A thing with a place: a site, a storey, a wall, an opening. Its children are its representations and its parts.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
@@ -35,6 +43,19 @@ impl IfcProduct {
             global_id: String::new(),
         }
     }
+}
+
+/// Whether an entity is an opening, by its class or because it voids something.
+pub(crate) fn is_opening(entity: EntityRef) -> bool {
+    let is_subtraction = |product: &IfcProduct| product.class.is_a("IfcFeatureElementSubtraction");
+    entity.contains::<VoidsElement>() || entity.get().is_some_and(is_subtraction)
+}
+
+/// Whether an entity's body is something that can be touched, unlike a space or an opening.
+pub(crate) fn has_substance(entity: EntityRef) -> bool {
+    let is_intangible =
+        |product: &IfcProduct| INTANGIBLE.iter().any(|class| product.class.is_a(class));
+    !is_opening(entity) && !entity.get().is_some_and(is_intangible)
 }
 
 /// A type of product. Its children are the representation maps that its occurrences share.
@@ -68,7 +89,7 @@ impl IfcTypeProduct {
 /// and you may set it too. What has never been shown is not meshed, apart from the bodies of spaces.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Component)]
-#[require(Transform, Visibility, Decision)]
+#[require(Transform, Visibility, LastShown)]
 #[component(on_remove = representation_removed)]
 #[non_exhaustive]
 pub struct IfcRepresentation {

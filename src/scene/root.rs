@@ -1,18 +1,13 @@
-//! The root of a scene: its handle, its progress, its index and its events.
-
-use std::sync::OnceLock;
+//! The root of a scene: its handle, its progress and its events.
 
 use bevy::{asset::AsAssetId, prelude::*};
-use foldhash::HashMap;
 
-use crate::{
-    diagnostic::StepId,
-    model::{IfcModel, NodeKind},
-};
+use crate::{background::IfcSystems, model::IfcModel};
 
-/// Spawns a model below this entity, and again when the asset changes. Despawn the entity to free it all.
+/// Spawns a model below this entity, and again when the asset changes.
 ///
-/// For a file outside the asset folder, use [`IfcFile`](crate::IfcFile).
+/// Despawn the entity to free it all, or remove this component to free the model and keep the
+/// entity. For a file outside the asset folder, use [`IfcFile`](super::IfcFile).
 #[derive(Component, Clone, Debug, Default, PartialEq, Eq, Deref, DerefMut, Reflect)]
 #[reflect(Component, Default)]
 #[require(Transform, Visibility, IfcSceneStatus)]
@@ -40,105 +35,66 @@ pub enum IfcSceneStatus {
     Ready,
     /// The file did not load, for the reason given. What was spawned before a failed reload stays.
     Failed(String),
+    /// The handle names no model, and nothing is loading one. Setting another starts the scene.
+    Empty,
 }
 
 impl IfcSceneStatus {
-    /// Whether the scene is ready or has failed.
+    /// Whether the scene is ready, has failed or is empty.
     pub fn is_finished(&self) -> bool {
-        matches!(self, Self::Ready | Self::Failed(_))
+        matches!(self, Self::Ready | Self::Failed(_) | Self::Empty)
     }
 }
 
-/// A scene has become [`IfcSceneStatus::Ready`], and its transforms are propagated. It bubbles up the hierarchy.
+/// A scene has become [`IfcSceneStatus::Ready`], and its transforms are propagated.
+///
+/// It bubbles up the hierarchy, and a global observer runs at each step.
 #[derive(EntityEvent, Clone, Debug)]
 #[entity_event(propagate, auto_propagate)]
 #[non_exhaustive]
 pub struct IfcSceneReady {
-    /// The scene's root.
+    /// The entity that the event has bubbled to.
     pub entity: Entity,
+    /// The scene's root.
+    pub scene: Entity,
 }
 
-/// A scene's file did not load. It bubbles up the hierarchy.
+/// A scene's file did not load. It bubbles up as [`IfcSceneReady`] does.
 #[derive(EntityEvent, Clone, Debug)]
 #[entity_event(propagate, auto_propagate)]
 #[non_exhaustive]
 pub struct IfcSceneFailed {
-    /// The scene's root.
+    /// The entity that the event has bubbled to.
     pub entity: Entity,
+    /// The scene's root.
+    pub scene: Entity,
     /// The reason, in plain words.
     pub message: String,
 }
 
-/// On the root of a scene: its model, and the entities that were spawned for it. They may since have been despawned.
-#[derive(Component)]
-pub struct IfcSceneIndex {
-    pub(super) model: IfcModel,
-    /// One for each node that has been spawned.
-    pub(super) entities: Vec<Entity>,
-    nodes: OnceLock<NodeIndex>,
+pub(super) fn plugin(app: &mut App) {
+    app.add_systems(PostUpdate, announce.in_set(IfcSystems::Announce));
 }
 
-#[derive(Default)]
-struct NodeIndex {
-    by_id: HashMap<StepId, usize>,
-    by_global_id: HashMap<String, usize>,
-}
-
-impl IfcSceneIndex {
-    pub(super) fn new(model: IfcModel) -> Self {
-        Self {
-            entities: Vec::with_capacity(model.0.nodes.len()),
-            model,
-            nodes: OnceLock::new(),
-        }
-    }
-
-    /// The model that the entities were spawned from.
-    pub fn model(&self) -> &IfcModel {
-        &self.model
-    }
-
-    /// The product, type, representation or item with this id. Of an item that is used twice, the first use.
-    pub fn by_id(&self, id: StepId) -> Option<Entity> {
-        self.entities.get(*self.nodes().by_id.get(&id)?).copied()
-    }
-
-    /// The first product or type with this GlobalId.
-    pub fn by_global_id(&self, global_id: &str) -> Option<Entity> {
-        self.entities
-            .get(*self.nodes().by_global_id.get(global_id)?)
-            .copied()
-    }
-
-    fn nodes(&self) -> &NodeIndex {
-        self.nodes.get_or_init(|| {
-            let mut index = NodeIndex::default();
-            for (at, node) in self.model.0.nodes.iter().enumerate().rev() {
-                let (id, object) = match &node.kind {
-                    NodeKind::Product(product) => (product.object.id, Some(&product.object)),
-                    NodeKind::Type(object) => (object.id, Some(&**object)),
-                    NodeKind::Representation { representation, .. } => (representation.id, None),
-                    NodeKind::Item(item) => (item.id, None),
-                };
-                index.by_id.insert(id, at);
-                index
-                    .by_global_id
-                    .extend(object.map(|object| (object.global_id.clone(), at)));
-            }
-            index
-        })
+pub(super) fn set_status(world: &mut World, root: Entity, status: IfcSceneStatus) {
+    if let Some(mut current) = world.get_mut::<IfcSceneStatus>(root) {
+        current.set_if_neq(status);
     }
 }
 
-pub(super) fn announce(
+fn announce(
     scenes: Query<(Entity, &IfcSceneStatus), Changed<IfcSceneStatus>>,
     mut commands: Commands,
 ) {
-    for (entity, status) in &scenes {
+    for (scene, status) in &scenes {
         match status {
-            IfcSceneStatus::Ready => commands.trigger(IfcSceneReady { entity }),
+            IfcSceneStatus::Ready => commands.trigger(IfcSceneReady {
+                entity: scene,
+                scene,
+            }),
             IfcSceneStatus::Failed(message) => commands.trigger(IfcSceneFailed {
-                entity,
+                entity: scene,
+                scene,
                 message: message.clone(),
             }),
             _ => {}

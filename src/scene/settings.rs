@@ -16,6 +16,8 @@ use crate::{
 const VERSION: u32 = 1;
 
 /// Tolerances, limits, what is shown, and colours. Change the resource, and the scenes follow.
+///
+/// [`IfcSceneSettings`](super::IfcSceneSettings) overrides them for one scene.
 #[derive(Resource, Asset, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Resource, Default)]
 #[non_exhaustive]
@@ -186,12 +188,12 @@ fn follow_source(
     mut settings: ResMut<IfcSettings>,
 ) {
     let id = source.id();
-    let loaded = events
-        .read()
-        .filter(|event| event.is_added(id) || event.is_modified(id))
-        .count()
-        > 0;
-    if let Some(stored) = assets.get(id).filter(|_| loaded || source.is_changed()) {
+    let concerns_source = |event: &&AssetEvent<_>| event.is_added(id) || event.is_modified(id);
+    // Counting reads all the events, so that none is left for the next frame.
+    let has_loaded = events.read().filter(concerns_source).count() > 0;
+    if (has_loaded || source.is_changed())
+        && let Some(stored) = assets.get(id)
+    {
         settings.set_if_neq(stored.clone());
     }
 }

@@ -11,18 +11,28 @@
 //! }
 //! ```
 
+#[cfg(feature = "avian")]
+mod colliders;
+mod ground;
 mod index;
+mod mesh_tree;
+#[cfg(feature = "picking")]
+mod picking;
 mod query;
-mod shape;
+mod scene_tree;
 mod surroundings;
 
-use bevy::{asset::AssetEventSystems, prelude::*};
+use bevy::prelude::*;
 
+#[cfg(feature = "avian")]
+pub use colliders::{IfcColliderPlugin, IfcColliders};
+pub(crate) use ground::GroundPlan;
+pub use ground::IfcGround;
+pub(crate) use mesh_tree::{MeshTree, Triangle};
+#[cfg(feature = "picking")]
+pub use picking::IfcPickingPlugin;
 pub use query::{IfcSpatial, RayHit};
-pub(crate) use shape::Triangle;
-pub(crate) use surroundings::Surroundings;
-
-use crate::background::IfcSystems;
+pub(crate) use surroundings::{BlocksWalkers, Surroundings};
 
 /// Keeps the index behind [`IfcSpatial`] up to date. The plugins that need it add it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,16 +40,13 @@ pub struct IfcSpatialPlugin;
 
 impl Plugin for IfcSpatialPlugin {
     fn build(&self, app: &mut App) {
-        let systems = (index::note_moves, index::forget_meshes, index::update).chain();
-        app.init_resource::<index::Index>()
-            .add_observer(index::note_part::<Insert>)
-            .add_observer(index::note_part::<Remove>)
-            .add_systems(
-                PostUpdate,
-                systems.in_set(IfcSystems::Index).after(AssetEventSystems),
-            );
-        #[cfg(feature = "render")]
-        app.add_message::<bevy::window::RequestRedraw>()
-            .add_systems(Last, index::keep_awake);
+        if !app.is_plugin_added::<Self>() {
+            app.add_plugins(index::plugin);
+        }
+    }
+
+    // Another plugin may have added it before the app does.
+    fn is_unique(&self) -> bool {
+        false
     }
 }

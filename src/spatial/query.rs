@@ -1,6 +1,6 @@
 //! Questions to the index.
 
-use std::cell::LazyCell;
+use std::{cell::LazyCell, sync::Arc};
 
 use bevy::{
     ecs::system::SystemParam,
@@ -14,7 +14,8 @@ use parry3d::{
 
 use super::{
     index::Index,
-    shape::{Shape, Triangle, nearest_leaf, transformed},
+    mesh_tree::{MeshTree, Triangle, nearest_leaf, transformed},
+    scene_tree::Leaf,
 };
 
 /// Where a ray meets a mesh.
@@ -64,15 +65,9 @@ impl IfcSpatial<'_, '_> {
 
     /// The box around the visible parts that `filter` accepts. `None` if there are none.
     pub fn bounds(&self, filter: impl Fn(Entity) -> bool) -> Option<Aabb3d> {
-        let reach = |direction| self.reach(direction, &filter);
         let corner = |sign: f32| {
-            Some(
-                sign * Vec3A::new(
-                    reach(sign * Vec3::X)?,
-                    reach(sign * Vec3::Y)?,
-                    reach(sign * Vec3::Z)?,
-                ),
-            )
+            let reach = |axis: Vec3| self.reach(sign * axis, &filter);
+            Some(sign * Vec3A::new(reach(Vec3::X)?, reach(Vec3::Y)?, reach(Vec3::Z)?))
         };
         Some(Aabb3d {
             min: corner(-1.0)?,
@@ -80,37 +75,45 @@ impl IfcSpatial<'_, '_> {
         })
     }
 
-    /// The largest dot product of a direction with the boxes of those parts. Most of them are never looked at.
+    /// The largest dot product of a direction with the boxes of those parts. Most of them are never
+    /// looked at.
     pub(crate) fn reach(&self, direction: Vec3, filter: impl Fn(Entity) -> bool) -> Option<f32> {
-        let tree = &self.index.tree;
-        let cost = |bounds: Aabb| {
-            -(direction * bounds.mins)
-                .max(direction * bounds.maxs)
-                .element_sum()
-        };
-        let leaf_cost = |key, _| {
-            self.index
-                .part(key)
-                .filter(|(part, _)| self.is_visible(*part) && filter(*part))?;
-            Some(cost(tree.leaf_node(key)?.aabb()))
-        };
-        tree.find_best(f32::MAX, |node, _| cost(node.aabb()), leaf_cost)
-            .map(|(_, cost)| -cost)
+        let reaches = self.index.scenes().filter_map(|scene| {
+            let local = scene.to_world.matrix3.transpose() * direction;
+            // The search is for the least cost.
+            let cost = |bounds: Aabb| -(local * bounds.mins).max(local * bounds.maxs).element_sum();
+            let leaf_cost = |key, _| {
+                let part = scene.leaf(key)?.part;
+                let bounds = scene.bounds_of(key)?;
+                (self.is_visible(part) && filter(part)).then(|| cost(bounds))
+            };
+            let (_, least) =
+                scene
+                    .boxes
+                    .find_best(f32::MAX, |node, _| cost(node.aabb()), leaf_cost)?;
+            Some(direction.dot(scene.to_world.translation.into()) - least)
+        });
+        reaches.reduce(f32::max)
     }
 
-    pub(crate) fn is_visible(&self, mut entity: Entity) -> bool {
-        while let Ok((visibility, parent)) = self.nodes.get(entity) {
-            match parent {
-                Some(parent) if *visibility == Visibility::Inherited => entity = parent.parent(),
-                _ => return *visibility != Visibility::Hidden,
-            }
+    /// An entity that is disabled or despawned is not visible.
+    pub(crate) fn is_visible(&self, entity: Entity) -> bool {
+        let Ok(mut node) = self.nodes.get(entity) else {
+            return false;
+        };
+        while let (Visibility::Inherited, Some(child_of)) = node
+            && let Ok(parent) = self.nodes.get(child_of.parent())
+        {
+            node = parent;
         }
-        true
+        *node.0 != Visibility::Hidden
     }
 
-    fn part(&self, key: u32) -> Option<(Entity, &Shape, Affine3A)> {
-        let (part, shape) = self.index.part(key)?;
-        Some((part, shape, self.transforms.get(part).ok()?.affine()))
+    pub(crate) fn transform_of(&self, entity: Entity) -> Option<Affine3A> {
+        self.transforms
+            .get(entity)
+            .ok()
+            .map(GlobalTransform::affine)
     }
 
     /// As [`Self::cast_ray`], among the parts that `parts` accepts, hidden or not.
@@ -124,47 +127,71 @@ impl IfcSpatial<'_, '_> {
         if !ray.origin.is_finite() {
             return None;
         }
-        let test = |key, limit| {
-            let (part, shape, transform) = self.part(key)?;
-            let (inverse, is_wanted) = (transform.inverse(), LazyCell::new(|| parts(part)));
-            let hit = |distance, triangle| {
-                let [a, b, c] = shape.triangle(triangle);
-                let front = (inverse.matrix3.transpose() * (b - a).cross(c - a))
-                    .normalize_or(-*ray.direction);
-                let is_back_face = front.dot(*ray.direction) > 0.0;
-                let normal = if is_back_face { -front } else { front };
-                RayHit {
-                    part,
-                    point: ray.get_point(distance),
-                    normal,
-                    distance,
-                    triangle,
-                    is_back_face,
-                }
+        let mut nearest: Option<RayHit> = None;
+        for scene in self.index.scenes() {
+            let test = |key, limit| {
+                let hit = self.cast_ray_at_leaf(scene.leaf(key)?, ray, limit, &parts, &filter)?;
+                Some((hit.distance, hit))
             };
-            let local = Ray::new(
-                inverse.transform_point3(ray.origin),
-                inverse.transform_vector3(*ray.direction),
-            );
-            let (distance, triangle) = shape.cast_ray(&local, limit, |at, index| {
-                *is_wanted && filter(&hit(at, index))
-            })?;
-            Some((distance, hit(distance, triangle)))
+            let limit = nearest.map_or(max_distance, |hit| hit.distance);
+            let local = ray_within(&scene.from_world, ray);
+            if let Some((_, hit)) = nearest_leaf(&scene.boxes, &local, limit, test) {
+                nearest = Some(hit);
+            }
+        }
+        nearest
+    }
+
+    fn cast_ray_at_leaf(
+        &self,
+        Leaf { part, mesh }: &Leaf,
+        ray: Ray3d,
+        limit: f32,
+        parts: impl Fn(Entity) -> bool,
+        filter: impl Fn(&RayHit) -> bool,
+    ) -> Option<RayHit> {
+        let from_world = self.transform_of(*part)?.inverse();
+        let hit = |distance, triangle| {
+            let [a, b, c] = mesh.triangle(triangle);
+            let front = from_world.matrix3.transpose() * (b - a).cross(c - a);
+            let front = front.normalize_or(-*ray.direction);
+            let is_back_face = front.dot(*ray.direction) > 0.0;
+            RayHit {
+                part: *part,
+                point: ray.get_point(distance),
+                normal: if is_back_face { -front } else { front },
+                distance,
+                triangle,
+                is_back_face,
+            }
         };
-        nearest_leaf(
-            &self.index.tree,
-            &Ray::new(ray.origin, *ray.direction),
-            max_distance,
-            test,
-        )
-        .map(|(_, hit)| hit)
+        // Most parts whose box is hit are missed, and need not be asked about.
+        let is_wanted = LazyCell::new(|| parts(*part));
+        let accept = |distance, triangle| *is_wanted && filter(&hit(distance, triangle));
+        let (distance, triangle) = mesh.cast_ray(&ray_within(&from_world, ray), limit, accept)?;
+        Some(hit(distance, triangle))
     }
 
     /// The parts, hidden or not, whose boxes hold a point, each with the volume of its box.
     pub(crate) fn parts_at(&self, point: Vec3) -> impl Iterator<Item = (Entity, f32)> {
-        let tree = &self.index.tree;
-        let keys = tree.leaves(move |node| node.aabb().contains_local_point(point));
-        keys.filter_map(|key| Some((self.part(key)?.0, tree.leaf_node(key)?.volume())))
+        self.index.scenes().flat_map(move |scene| {
+            let local = scene.from_world.transform_point3(point);
+            let keys = scene
+                .boxes
+                .leaves(move |node| node.aabb().contains_local_point(local));
+            keys.filter_map(|key| Some((scene.leaf(key)?.part, scene.bounds_of(key)?.volume())))
+        })
+    }
+
+    /// Every part, hidden or not, with its triangles.
+    pub(crate) fn all_parts(&self) -> impl Iterator<Item = (Entity, &Arc<MeshTree>)> {
+        let leaves = self.index.scenes().flat_map(|scene| scene.leaves());
+        leaves.map(|leaf| (leaf.part, &leaf.mesh))
+    }
+
+    /// The parts that came, went or moved when the index was last updated, and the roots that moved.
+    pub(crate) fn changed(&self) -> &[Entity] {
+        &self.index.changed
     }
 
     /// Visits, in the world's coordinates, the triangles whose boxes reach into a region.
@@ -175,21 +202,35 @@ impl IfcSpatial<'_, '_> {
         mut visit: impl FnMut(Triangle),
     ) {
         let region = Aabb::new(region.min.into(), region.max.into());
-        let near = self
-            .index
-            .tree
-            .intersect_aabb(&region)
-            .filter_map(|key| self.part(key));
-        for (_, shape, transform) in near.filter(|(part, ..)| parts(*part)) {
-            shape.visit(
-                &transformed(&transform.inverse(), region.center(), region.half_extents()),
-                |triangle| {
-                    let [a, b, c] = triangle.map(|corner| transform.transform_point3(corner));
-                    if region.intersects(&Aabb::new(a.min(b).min(c), a.max(b).max(c))) {
-                        visit([a, b, c]);
-                    }
-                },
-            );
+        let region_within =
+            |from_world| transformed(&from_world, region.center(), region.half_extents());
+        for scene in self.index.scenes() {
+            let local = region_within(scene.from_world);
+            for leaf in scene
+                .boxes
+                .intersect_aabb(&local)
+                .filter_map(|key| scene.leaf(key))
+            {
+                let Some(transform) = self.transform_of(leaf.part).filter(|_| parts(leaf.part))
+                else {
+                    continue;
+                };
+                leaf.mesh
+                    .visit(&region_within(transform.inverse()), |triangle| {
+                        let [a, b, c] = triangle.map(|corner| transform.transform_point3(corner));
+                        if region.intersects(&Aabb::new(a.min(b).min(c), a.max(b).max(c))) {
+                            visit([a, b, c]);
+                        }
+                    });
+            }
         }
     }
+}
+
+/// A ray in another space. Its direction is not normalised, so distances stay those of the world.
+fn ray_within(from_world: &Affine3A, ray: Ray3d) -> Ray {
+    Ray::new(
+        from_world.transform_point3(ray.origin),
+        from_world.transform_vector3(*ray.direction),
+    )
 }

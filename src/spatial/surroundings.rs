@@ -2,21 +2,16 @@
 
 use bevy::{ecs::system::SystemParam, prelude::*};
 
-use super::{IfcSpatial, RayHit};
+use super::{IfcGround, IfcSpatial, RayHit};
 use crate::{
-    meshing::{IfcAppearance, IfcTree},
-    scene::{IfcBody, IfcProduct, IfcRepresentation, IfcSceneStatus, VoidsElement},
+    meshing::{IfcAppearance, IfcSolid, IfcTree},
+    model::Record,
+    scene::{IfcProduct, IfcSceneStatus},
 };
 
-/// Classes that have a body, but no substance.
-const INTANGIBLE: &[&str] = &[
-    "IfcSpace",
-    "IfcSpatialZone",
-    "IfcExternalSpatialElement",
-    "IfcFeatureElementSubtraction",
-    "IfcVirtualElement",
-    "IfcAnnotation",
-];
+/// On a door that walkers cannot pass at present. They pass through any other.
+#[derive(Component)]
+pub(crate) struct BlocksWalkers;
 
 #[derive(SystemParam)]
 pub(crate) struct Surroundings<'w, 's> {
@@ -25,15 +20,10 @@ pub(crate) struct Surroundings<'w, 's> {
     pub products: Query<'w, 's, (Entity, &'static IfcProduct)>,
     pub scenes: Query<'w, 's, &'static IfcSceneStatus>,
     parents: Query<'w, 's, &'static ChildOf>,
-    ghosts: Query<
-        'w,
-        's,
-        (),
-        Or<(
-            (With<IfcRepresentation>, Without<IfcBody>),
-            With<VoidsElement>,
-        )>,
-    >,
+    pub ground: Option<Res<'w, IfcGround>>,
+    pub names: Query<'w, 's, &'static Name>,
+    solids: Query<'w, 's, (), With<IfcSolid>>,
+    blocking_doors: Query<'w, 's, (), With<BlocksWalkers>>,
     appearances: Query<'w, 's, &'static IfcAppearance>,
 }
 
@@ -58,23 +48,34 @@ impl Surroundings<'_, '_> {
             .map(|(entity, _)| entity)
     }
 
+    /// The record that a product was read from.
+    pub fn record(&self, entity: Entity) -> Option<Record<'_>> {
+        let (_, product) = self.tree.product(entity)?;
+        let (_, scene) = self.tree.scene(entity)?;
+        scene.model().0.records().get(product.id)
+    }
+
+    /// What people call a space: its `LongName`, or else its `Name`.
+    pub fn room_name(&self, space: Entity) -> Option<String> {
+        const LONG_NAME: usize = 7;
+        let long_name = self.record(space).and_then(|record| record.text(LONG_NAME));
+        let name = || self.names.get(space).ok().map(Name::to_string);
+        long_name.filter(|name| !name.is_empty()).or_else(name)
+    }
+
     pub fn is_below(&self, entity: Entity, ancestor: Entity) -> bool {
         self.parents.iter_ancestors(entity).any(|it| it == ancestor)
     }
 
     /// Whether a part is visible, and the body of something that can be touched.
     pub fn is_tangible(&self, part: Entity) -> bool {
-        self.spatial.is_visible(part)
-            && !self
-                .parents
-                .iter_ancestors(part)
-                .any(|ancestor| self.ghosts.contains(ancestor))
-            && !self.is_a(part, INTANGIBLE)
+        self.solids.contains(part) && self.spatial.is_visible(part)
     }
 
     /// Whether a part stops a walker.
     pub fn is_solid(&self, part: Entity) -> bool {
-        self.is_tangible(part) && self.within(part, "IfcDoor").is_none()
+        let blocks = |door| self.blocking_doors.contains(door);
+        self.is_tangible(part) && self.within(part, "IfcDoor").is_none_or(blocks)
     }
 
     /// The nearest hit on what stops a walker.

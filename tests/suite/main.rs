@@ -7,9 +7,11 @@ mod display;
 mod drawn;
 mod faults;
 mod gltf;
+mod idioms;
 #[cfg(feature = "inspector")]
 mod inspector;
 mod kinds;
+mod layers;
 mod live;
 #[cfg(feature = "viewer")]
 mod pictures;

@@ -1,7 +1,7 @@
 //! Tours as RON.
 
 use std::{
-    fs::{self, File},
+    fs,
     io::{ErrorKind, Write},
     path::Path,
 };
@@ -14,7 +14,10 @@ use glam::DVec3;
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
 use super::{IfcTour, Viewpoint};
-use crate::scene::{FormatError, stored};
+use crate::{
+    export::write_atomically,
+    scene::{FormatError, stored},
+};
 
 const VERSION: u32 = 1;
 
@@ -71,15 +74,9 @@ impl IfcTour {
         // A tour that was built in code may hold numbers that would not load again.
         let text = self.to_ron();
         Self::from_ron(&text)?;
-        let draft = path.with_added_extension(format!("{}.draft", std::process::id()));
-        let mut file = File::create(&draft)?;
-        let written = file
-            .write_all(text.as_bytes())
-            .and_then(|()| file.sync_all());
-        drop(file);
-        Ok(written
-            .and_then(|()| fs::rename(&draft, &path))
-            .inspect_err(|_| _ = fs::remove_file(&draft))?)
+        Ok(write_atomically(&path, |out| {
+            out.write_all(text.as_bytes())
+        })?)
     }
 }
 

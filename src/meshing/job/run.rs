@@ -1,200 +1,216 @@
 //! Runs a job, on a worker.
+//!
+//! Each shape's transform is split into a rigid part, which becomes a `Transform`, and a stretch,
+//! which is baked into the mesh. So instances that are only moved and turned share their meshes. A
+//! shape that an opening reaches into gets meshes of its own.
 
 use std::{cell::OnceCell, sync::Arc};
 
-use glam::{DAffine3, DMat3};
+use glam::{DAffine3, DMat3, DVec3};
 
-use super::{Instance, Job, Leaf, Outcome};
+use super::{Instance, ItemMeshes, Job, Outcome, PlacedShape};
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind},
     geometry::{Bounds, Mesher, ShapeError, TriMesh, frame_from_axes, guarded, subtract},
-    meshing::{IfcMeshInfo, parts::Meshed},
+    meshing::parts::ShapeMeshes,
     scene::to_transform,
 };
+
+/// No shape is placed farther away than this many metres.
+const FARTHEST: f64 = 1e12;
+
+/// The entries of a stretch are rounded to one part in this.
+const STRETCH_RESOLUTION: f64 = 1e10;
+
+/// Keeps the tolerance finite for a shape that is squashed to a point.
+const LEAST_SCALE: f64 = 1e-9;
 
 /// The cutters of a job, in the coordinates of its item.
 #[derive(Default)]
 struct Cutters {
     meshes: Vec<(TriMesh, Bounds)>,
     notes: Vec<Diagnostic>,
-    curved: bool,
+    is_curved: bool,
 }
 
-/// Splits a transform into what a `Transform` can hold, and the scale, shear and mirror that must be baked.
+/// Splits a transform into what a `Transform` can hold, and its scale, shear and mirror.
 fn split(transform: DAffine3) -> (DAffine3, DMat3) {
-    let rigid = frame_from_axes(
-        transform.translation,
-        transform.x_axis.cross(transform.y_axis),
-        transform.x_axis,
-    );
-    let bake = rigid.matrix3.transpose() * transform.matrix3;
-    // Rounded, so that instances that differ only by a turn share a mesh.
+    let z_axis = transform.x_axis.cross(transform.y_axis);
+    let rigid = frame_from_axes(transform.translation, z_axis, transform.x_axis);
+    let stretch = rigid.matrix3.transpose() * transform.matrix3;
+    // Rounding makes the stretch equal for instances that differ only by a turn. Adding zero turns
+    // a negative zero into a positive one.
+    let round = |entry: f64| (entry * STRETCH_RESOLUTION).round() / STRETCH_RESOLUTION + 0.0;
     (
         rigid,
-        DMat3::from_cols_array(
-            &bake
-                .to_cols_array()
-                .map(|entry| (entry * 1e10).round() / 1e10 + 0.0),
-        ),
+        DMat3::from_cols_array(&stretch.to_cols_array().map(round)),
     )
 }
 
 impl Job {
     pub fn run(mut self) -> Outcome {
-        let mut outcome = Outcome {
-            item: self.item,
-            instances: Default::default(),
-            info: IfcMeshInfo::default(),
-            curved: false,
-            claim: self.claim.take(),
+        let meshes = if self.item_exists.strong_count() == 0 {
+            ItemMeshes::default()
+        } else if let Some(shared) = &self.shared_result {
+            shared.get_or_init(|| self.mesh_item()).clone()
+        } else {
+            self.mesh_item()
         };
-        if self.alive.strong_count() == 0 {
-            return outcome;
+        Outcome {
+            item: self.item,
+            sources: self.shapes.iter().map(|shape| shape.source).collect(),
+            meshes,
+            claim: self.claim.take(),
         }
+    }
+
+    fn mesh_item(&self) -> ItemMeshes {
         let mut problems = self.problems.clone();
-        if let Err(error) = guarded(|| {
-            self.place_leaves(&mut outcome);
-            Ok(())
-        }) {
-            problems.push((self.leaves[0].source.id, error));
-            (outcome.instances, outcome.info.measure) = Default::default();
-        }
+        let mut item = guarded(|| Ok(self.place_shapes())).unwrap_or_else(|error| {
+            problems.push((self.shapes[0].snapshot.id, error));
+            ItemMeshes::default()
+        });
         for (id, error) in problems {
-            outcome
-                .info
+            item.info
                 .diagnostics
                 .push(Diagnostic::new(id, DiagnosticKind::Skipped, &error));
-            outcome.info.error = Some(error);
+            item.info.error = Some(error);
         }
-        outcome.info.diagnostics.sort();
-        outcome.info.diagnostics.dedup();
-        outcome
+        item.info.diagnostics.sort();
+        item.info.diagnostics.dedup();
+        item
     }
 
-    fn place_leaves(&self, outcome: &mut Outcome) {
+    fn place_shapes(&self) -> ItemMeshes {
+        let mut item = ItemMeshes::default();
         let cutters = OnceCell::new();
-        for leaf in &self.leaves {
-            let (rigid, bake) = split(leaf.transform * leaf.source.shape.position());
-            let meshed = if rigid
-                .translation
-                .abs()
-                .cmplt(glam::DVec3::splat(1e12))
-                .all()
-                && bake.is_finite()
-            {
-                self.mesh(leaf, rigid, bake, &cutters)
-            } else {
-                Arc::new(Meshed::new(
-                    Err(ShapeError::NotFinite),
-                    bake,
-                    self.mesher(leaf, DMat3::IDENTITY),
-                    &self.triangles,
-                ))
-            };
-            outcome.curved |= meshed.tolerance.is_some();
-            outcome.info.measure = outcome.info.measure + meshed.measure;
-            outcome.info.error = outcome.info.error.take().or_else(|| meshed.error.clone());
-            if !outcome.info.diagnostics.ends_with(&meshed.notes) {
-                outcome.info.diagnostics.extend_from_slice(&meshed.notes);
+        for shape in &self.shapes {
+            let (rigid, stretch) = split(shape.transform * shape.snapshot.shape.position());
+            let meshes = self.mesh_shape(shape, rigid, stretch, &cutters);
+
+            item.is_curved |= meshes.tolerance.is_some();
+            item.info.measure = item.info.measure + meshes.measure;
+            if item.info.error.is_none() {
+                item.info.error = meshes.error.clone();
             }
-            let transform = to_transform(rigid * DAffine3::from_translation(meshed.origin));
-            let style = leaf.style.as_ref().unwrap_or(&self.style).clone();
-            outcome.instances.push(Instance {
-                source: leaf.entity,
-                meshed,
-                transform,
-                style,
+            // A thousand instances of one shape need its notes only once.
+            if !item.info.diagnostics.ends_with(&meshes.notes) {
+                item.info.diagnostics.extend_from_slice(&meshes.notes);
+            }
+            item.instances.push(Instance {
+                transform: to_transform(rigid * DAffine3::from_translation(meshes.origin)),
+                style: shape.style.as_ref().unwrap_or(&self.style).clone(),
+                meshes,
             });
         }
-        if let Some(Cutters {
-            mut notes, curved, ..
-        }) = cutters.into_inner()
-        {
-            outcome.info.diagnostics.append(&mut notes);
-            outcome.curved |= curved;
+        if let Some(cutters) = cutters.into_inner() {
+            item.info.diagnostics.extend(cutters.notes);
+            item.is_curved |= cutters.is_curved;
         }
+        item
     }
 
-    /// A shape that is stretched needs a finer mesh.
-    fn mesher(&self, leaf: &Leaf, stretch: DMat3) -> Mesher {
+    /// A shape that is enlarged needs a finer mesh.
+    fn mesher(&self, shape: &PlacedShape, stretch: DMat3) -> Mesher {
+        let scales = [stretch.x_axis, stretch.y_axis, stretch.z_axis].map(DVec3::length);
         let mut tolerance = self.tolerance;
-        tolerance.chord /= [stretch.x_axis, stretch.y_axis, stretch.z_axis]
-            .map(|axis| axis.length())
-            .into_iter()
-            .fold(1e-9, f64::max);
-        Mesher::new(tolerance, self.limits, leaf.source.id)
+        tolerance.chord /= scales.into_iter().fold(LEAST_SCALE, f64::max);
+        Mesher::new(tolerance, self.limits, shape.snapshot.id)
     }
 
-    fn mesh(
+    fn mesh_shape(
         &self,
-        leaf: &Leaf,
+        shape: &PlacedShape,
         rigid: DAffine3,
-        bake: DMat3,
+        stretch: DMat3,
         cutters: &OnceCell<Cutters>,
-    ) -> Arc<Meshed> {
-        let mut mesher = self.mesher(leaf, bake);
-        let tessellate =
-            |mesher: &mut Mesher| match self.triangles.left(self.limits.triangles_in_all) {
-                0 => Err(ShapeError::Limit("triangles_in_all")),
-                _ => guarded(|| {
-                    leaf.source
-                        .shape
-                        .mesh(mesher)?
-                        .transformed(DAffine3::from_mat3(bake))
-                }),
-            };
+    ) -> Arc<ShapeMeshes> {
+        let quota = &self.triangles;
+        let is_in_range = rigid.translation.abs().cmplt(DVec3::splat(FARTHEST)).all();
+        if !is_in_range || !stretch.is_finite() {
+            let mesher = self.mesher(shape, DMat3::IDENTITY);
+            return Arc::new(ShapeMeshes::new(
+                Err(ShapeError::NotFinite),
+                stretch,
+                mesher,
+                quota,
+            ));
+        }
+
+        let mut mesher = self.mesher(shape, stretch);
+        let tessellate = |mesher: &mut Mesher| {
+            if quota.left(self.limits.triangles_in_all) == 0 {
+                return Err(ShapeError::Limit("triangles_in_all"));
+            }
+            tessellate_within(shape, DAffine3::from_mat3(stretch), mesher)
+        };
         if self.cutters.is_empty() {
-            return leaf
-                .source
-                .shared(bake, mesher, &self.triangles, tessellate);
+            return shape
+                .snapshot
+                .uncut_meshes(stretch, mesher, quota, tessellate);
         }
+
         let whole = tessellate(&mut mesher);
-        let reach = whole
-            .as_ref()
-            .ok()
-            .map(|mesh| mesh.bounds().transformed(rigid));
-        let near = cutters
-            .get_or_init(|| self.mesh_cutters())
-            .meshes
-            .iter()
-            .filter(|(_, bounds)| reach.is_some_and(|it| it.meets(*bounds, 0.0)));
-        let near: Vec<TriMesh> = near
-            .filter_map(|(cutter, _)| cutter.clone().transformed(rigid.inverse()).ok())
-            .collect();
-        if near.is_empty() {
-            return leaf.source.shared(bake, mesher, &self.triangles, |_| whole);
+        let cutters = cutters.get_or_init(|| self.mesh_cutters());
+        let reaching = match &whole {
+            Ok(mesh) => cutters.reaching_into(mesh, rigid),
+            Err(_) => Vec::new(),
+        };
+        if reaching.is_empty() {
+            return shape
+                .snapshot
+                .uncut_meshes(stretch, mesher, quota, |_| whole);
         }
-        let cut = whole.map(|mesh| subtract(mesh, near, &mut mesher));
-        Arc::new(Meshed::new(cut, bake, mesher, &self.triangles))
+        let cut = whole.map(|mesh| subtract(mesh, reaching, &mut mesher));
+        Arc::new(ShapeMeshes::new(cut, stretch, mesher, quota))
     }
 
     fn mesh_cutters(&self) -> Cutters {
-        let (mut cutters, mut triangles) = (Cutters::default(), 0);
-        for leaf in &self.cutters {
-            let transform = leaf.transform * leaf.source.shape.position();
-            let mut mesher = self.mesher(leaf, transform.matrix3);
-            let room = if triangles > self.limits.cut_work as usize {
+        let mut cutters = Cutters::default();
+        let mut triangles = 0;
+        for cutter in &self.cutters {
+            let transform = cutter.transform * cutter.snapshot.shape.position();
+            let mut mesher = self.mesher(cutter, transform.matrix3);
+            let mesh = if triangles > self.limits.cut_work as usize {
                 Err(ShapeError::Limit("cut_work"))
             } else {
-                Ok(())
+                tessellate_within(cutter, transform, &mut mesher)
             };
-            match room.and_then(|()| {
-                guarded(|| leaf.source.shape.mesh(&mut mesher)?.transformed(transform))
-            }) {
+            match mesh {
                 Ok(mesh) => {
                     triangles += mesh.triangles.len();
                     let bounds = mesh.bounds();
                     // An opening has no colour to give.
                     cutters.meshes.push((mesh.unstyled(), bounds));
                 }
-                Err(error) => mesher.note(
-                    DiagnosticKind::Skipped,
-                    format_args!("the opening does not cut: {error}"),
-                ),
+                Err(error) => {
+                    let message = format!("the opening does not cut: {error}");
+                    mesher.note(DiagnosticKind::Skipped, message);
+                }
             }
-            cutters.curved |= mesher.curved;
+            cutters.is_curved |= mesher.curved;
             cutters.notes.append(&mut mesher.notes);
         }
         cutters
+    }
+}
+
+fn tessellate_within(
+    shape: &PlacedShape,
+    transform: DAffine3,
+    mesher: &mut Mesher,
+) -> Result<TriMesh, ShapeError> {
+    guarded(|| shape.snapshot.shape.mesh(mesher)?.transformed(transform))
+}
+
+impl Cutters {
+    /// Those whose boxes meet that of a mesh which `rigid` places, in the mesh's own coordinates.
+    fn reaching_into(&self, mesh: &TriMesh, rigid: DAffine3) -> Vec<TriMesh> {
+        let host_bounds = mesh.bounds().transformed(rigid);
+        self.meshes
+            .iter()
+            .filter(|(_, bounds)| host_bounds.meets(*bounds, 0.0))
+            .filter_map(|(cutter, _)| cutter.clone().transformed(rigid.inverse()).ok())
+            .collect()
     }
 }

@@ -142,7 +142,7 @@ pub fn status(
     for (root, status, has_model) in &scenes {
         let name = lookup::name(cx.world, root);
         let (share, text) = match status {
-            IfcSceneStatus::Ready => continue,
+            IfcSceneStatus::Ready | IfcSceneStatus::Empty => continue,
             IfcSceneStatus::Loading => (0.0, format!("Reading {name}…")),
             IfcSceneStatus::Building(share) => (
                 *share,

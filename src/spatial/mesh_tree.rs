@@ -23,13 +23,13 @@ const FEW: usize = 32;
 
 /// It answers from the moment it exists, and faster once its tree is built.
 #[derive(Default)]
-pub(super) struct Shape {
+pub(crate) struct MeshTree {
     positions: Box<[Vec3]>,
     triangles: Box<[[u32; 3]]>,
     tree: OnceLock<Box<Bvh>>,
 }
 
-impl Shape {
+impl MeshTree {
     pub fn new(mesh: &Mesh) -> Option<Self> {
         // Lines cannot be hit, but they count towards the bounds.
         if mesh.primitive_topology() != PrimitiveTopology::TriangleList {
@@ -56,6 +56,10 @@ impl Shape {
         })
     }
 
+    pub fn triangles(&self) -> impl Iterator<Item = Triangle> {
+        (0..self.triangles.len()).map(|index| self.triangle(index))
+    }
+
     pub fn wants_tree(&self) -> bool {
         self.triangles.len() > FEW
     }
@@ -63,7 +67,8 @@ impl Shape {
     pub fn build_tree(&self) {
         let bounds = |leaf: usize| {
             padded(Aabb::from_points(
-                self.leaf(leaf as u32).flat_map(|it| self.triangle(it)),
+                self.leaf(leaf as u32)
+                    .flat_map(|index| self.triangle(index)),
             ))
         };
         let leaves: Option<Vec<Aabb>> = (0..self.triangles.len().div_ceil(LEAF))

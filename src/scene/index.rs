@@ -1,0 +1,87 @@
+//! From the ids of a file to the entities of a scene.
+
+use std::sync::OnceLock;
+
+use bevy::prelude::*;
+use foldhash::HashMap;
+
+use crate::{
+    diagnostic::StepId,
+    model::{IfcModel, Node, NodeKind, Object},
+};
+
+/// On the root of a scene: its model, and the entities that were spawned for it. They may since
+/// have been despawned.
+#[derive(Component)]
+pub struct IfcSceneIndex {
+    pub(super) model: IfcModel,
+    /// One for each node that has been spawned.
+    pub(super) entities: Vec<Entity>,
+    /// Built when it is first needed.
+    lookup: OnceLock<NodeLookup>,
+}
+
+#[derive(Default)]
+struct NodeLookup {
+    by_id: HashMap<StepId, usize>,
+    by_global_id: HashMap<String, usize>,
+}
+
+impl IfcSceneIndex {
+    pub(super) fn new(model: IfcModel, entities: Vec<Entity>) -> Self {
+        Self {
+            model,
+            entities,
+            lookup: OnceLock::new(),
+        }
+    }
+
+    /// The model that the entities were spawned from.
+    pub fn model(&self) -> &IfcModel {
+        &self.model
+    }
+
+    /// The product, type, representation or item with this id. Of an item that is used twice, the
+    /// first use.
+    pub fn by_id(&self, id: StepId) -> Option<Entity> {
+        let node = self.lookup().by_id.get(&id)?;
+        self.entities.get(*node).copied()
+    }
+
+    /// The first product or type with this GlobalId.
+    pub fn by_global_id(&self, global_id: &str) -> Option<Entity> {
+        let node = self.lookup().by_global_id.get(global_id)?;
+        self.entities.get(*node).copied()
+    }
+
+    fn lookup(&self) -> &NodeLookup {
+        self.lookup.get_or_init(|| {
+            let mut lookup = NodeLookup::default();
+            // Backwards, so that the first use of an id is the one that stays.
+            for (index, node) in self.model.0.nodes.iter().enumerate().rev() {
+                lookup.by_id.insert(id_of(node), index);
+                if let Some(object) = object_of(node) {
+                    lookup.by_global_id.insert(object.global_id.clone(), index);
+                }
+            }
+            lookup
+        })
+    }
+}
+
+pub(super) fn id_of(node: &Node) -> StepId {
+    match &node.kind {
+        NodeKind::Product(product) => product.object.id,
+        NodeKind::Type(object) => object.id,
+        NodeKind::Representation { representation, .. } => representation.id,
+        NodeKind::Item(item) => item.id,
+    }
+}
+
+fn object_of(node: &Node) -> Option<&Object> {
+    match &node.kind {
+        NodeKind::Product(product) => Some(&product.object),
+        NodeKind::Type(object) => Some(object),
+        NodeKind::Representation { .. } | NodeKind::Item(_) => None,
+    }
+}

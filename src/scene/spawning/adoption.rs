@@ -1,0 +1,92 @@
+//! Takes over the entities that a root brings along when it is cloned or loaded from a saved world.
+
+use bevy::prelude::*;
+
+use super::{NewItem, Progress, SceneNode};
+use crate::{
+    diagnostic::StepId,
+    model::IfcModel,
+    scene::{
+        Drawable, FillsOpening, IfcItem, IfcProduct, IfcRepresentation, IfcScene, IfcSceneIndex,
+        IfcTypeProduct, children_of, index::id_of, scene_of,
+    },
+};
+
+/// On a root whose nodes were all spawned. A copy that is made earlier has to start again.
+#[derive(Component, Clone, Copy, Reflect)]
+#[reflect(Component)]
+pub(in crate::scene) struct FullySpawned;
+
+/// The entity of each node below a root that has no index, if they were all spawned from `model`.
+/// A node that the app has despawned gets a placeholder.
+pub(super) fn find_nodes(world: &World, root: Entity, model: &IfcModel) -> Option<Vec<Entity>> {
+    let scene = world.entity(root);
+    if scene.contains::<IfcSceneIndex>() || !scene.contains::<FullySpawned>() {
+        return None;
+    }
+    let nodes = &model.0.nodes;
+    let mut entities = vec![Entity::PLACEHOLDER; nodes.len()];
+    let mut has_found_any = false;
+    let mut unvisited = children_of(world, root).to_vec();
+    while let Some(id) = unvisited.pop() {
+        let Ok(entity) = world.get_entity(id) else {
+            continue;
+        };
+        if entity.contains::<IfcScene>() {
+            continue;
+        }
+        if let Some(&SceneNode(index)) = entity.get() {
+            let node = nodes.get(index as usize)?;
+            if step_id(entity).is_some_and(|own| own != id_of(node)) {
+                return None;
+            }
+            // Children are visited from the last, so an original outlasts the app's clones of it.
+            entities[index as usize] = id;
+            has_found_any = true;
+        }
+        unvisited.extend(children_of(world, id));
+    }
+    has_found_any.then_some(entities)
+}
+
+fn step_id(entity: EntityRef) -> Option<StepId> {
+    let product = entity.get::<IfcProduct>().map(|product| product.id);
+    let kind = entity.get::<IfcTypeProduct>().map(|kind| kind.id);
+    let representation = entity.get::<IfcRepresentation>().map(|shape| shape.id);
+    let item = entity.get::<IfcItem>().map(|item| item.id);
+    // The app may have put a component of its own making in the place of the file's.
+    product
+        .or(kind)
+        .or(representation)
+        .or(item)
+        .filter(|id| *id != StepId(0))
+}
+
+/// Mends the links, and returns the items. The scene is ready once each has been looked at.
+pub(super) fn adopt(
+    world: &mut World,
+    entities: &[Entity],
+    model: &IfcModel,
+    progress: &Progress,
+) -> Vec<NewItem> {
+    // A door that is cloned before its opening still points to the opening of the original.
+    for &(filler, opening) in &model.0.fillings {
+        let filler = entities[filler as usize];
+        let opening = entities[opening as usize];
+        if let Some(&FillsOpening(linked)) = world.get(filler)
+            && world.get_entity(opening).is_ok()
+            && scene_of(world, linked) != scene_of(world, filler)
+        {
+            world.entity_mut(filler).insert(FillsOpening(opening));
+        }
+    }
+    let items = entities
+        .iter()
+        .filter(|entity| world.get::<Drawable>(**entity).is_some());
+    let new_item = |&entity| NewItem {
+        entity,
+        shape: None,
+        pending: Some(progress.add_pending_item()),
+    };
+    items.map(new_item).collect()
+}

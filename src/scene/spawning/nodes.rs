@@ -1,0 +1,313 @@
+//! Turns a model's nodes into entities.
+
+use std::sync::Arc;
+
+use bevy::{
+    ecs::{lifecycle::HookContext, world::DeferredWorld},
+    prelude::*,
+};
+
+use super::{PendingItem, Progress, SceneFrame, adoption::FullySpawned};
+use crate::{
+    geometry::{Shape, Style},
+    model::{Content, Item, Model, NodeKind, Object, Product, Representation, SMALL_ITEM},
+    scene::{
+        Changes, FillsOpening, IfcBody, IfcItem, IfcMappedItem, IfcProduct, IfcRepresentation,
+        IfcRepresentationMap, IfcSceneIndex, IfcStyle, IfcTypeProduct, InstanceOf, OccurrenceOf,
+        Placement, VoidsElement,
+        display::{DisplayFilter, LastShown, visibility_for},
+        is_opening,
+        items::{is_edited, spawn_shape},
+    },
+};
+
+/// On an entity that was spawned from a model: the index of its node.
+#[derive(Component, Clone, Copy, Reflect)]
+#[reflect(Component)]
+#[component(on_add = end_spawn_tick)]
+pub(in crate::scene) struct SceneNode(pub u32);
+
+/// The components of a node bear a tick that nothing else does, which tells them from edits. Hooks
+/// run before observers, so even the first observer writes at a later one.
+fn end_spawn_tick(mut world: DeferredWorld, _: HookContext) {
+    world.as_unsafe_world_cell().increment_change_tick();
+}
+
+/// An item that has joined a scene.
+pub(crate) struct NewItem {
+    pub entity: Entity,
+    /// The model's own copy of its shape, if the item's is still the same.
+    pub shape: Option<Arc<Shape>>,
+    /// There if the scene is not ready until the item has its mesh.
+    pub pending: Option<PendingItem>,
+}
+
+/// Spawns the next `count` nodes of a scene, or fewer if they are large. Returns the new items.
+pub(super) fn spawn_batch(world: &mut World, root: Entity, count: usize) -> Option<Vec<NewItem>> {
+    let progress = world.get::<Progress>(root)?.clone();
+    let frame = *world.get::<SceneFrame>(root)?;
+    let mut index = world.get_mut::<IfcSceneIndex>(root)?;
+    let model = index.model.clone();
+    let entities = std::mem::take(&mut index.entities);
+
+    let mut batch = Batch {
+        world,
+        root,
+        frame,
+        model: &model.0,
+        entities,
+        progress,
+        items: Vec::new(),
+        work: 0,
+    };
+    while batch.work < count {
+        batch.step();
+    }
+    let Batch {
+        entities,
+        progress,
+        items,
+        ..
+    } = batch;
+
+    // An observer may have unloaded the scene.
+    if let Some(mut index) = world.get_mut::<IfcSceneIndex>(root) {
+        index.entities = entities;
+        let is_complete = progress.has_spawned_all(&index);
+        let mut scene = world.entity_mut(root);
+        scene.insert(progress);
+        if is_complete {
+            scene.insert(FullySpawned);
+        }
+    }
+    Some(items)
+}
+
+struct Batch<'a> {
+    world: &'a mut World,
+    root: Entity,
+    frame: SceneFrame,
+    model: &'a Model,
+    /// The entity of each node so far.
+    entities: Vec<Entity>,
+    progress: Progress,
+    items: Vec<NewItem>,
+    /// What has been done, in small nodes.
+    work: usize,
+}
+
+impl Batch<'_> {
+    /// The entity of a node, unless the app has despawned it meanwhile.
+    fn entity_of(&self, node: u32) -> Option<Entity> {
+        let entity = self.entities[node as usize];
+        self.world.get_entity(entity).is_ok().then_some(entity)
+    }
+
+    fn step(&mut self) {
+        self.work += 1;
+        let Some(node) = self.model.nodes.get(self.entities.len()) else {
+            self.link_filling();
+            return;
+        };
+        let parent = match node.parent {
+            Some(parent) => self.entity_of(parent),
+            None => self
+                .world
+                .get::<IfcSceneIndex>(self.root)
+                .map(|_| self.root),
+        };
+        let Some(parent) = parent else {
+            self.entities.push(Entity::PLACEHOLDER);
+            return;
+        };
+        self.begin_spawn_tick();
+        let entity = match &node.kind {
+            NodeKind::Product(product) => self.spawn_product(product, parent),
+            NodeKind::Type(object) => self.spawn_type(object, parent),
+            NodeKind::Representation {
+                representation,
+                is_map,
+                is_body,
+            } => self.spawn_representation(representation, *is_map, *is_body, parent),
+            NodeKind::Item(item) => self.spawn_item(item, parent),
+        };
+        self.entities.push(entity);
+    }
+
+    fn begin_spawn_tick(&mut self) {
+        self.world.increment_change_tick();
+        let tick = self.world.change_tick();
+        self.world
+            .resource_mut::<Changes>()
+            .spawn_ticks
+            .insert(tick);
+    }
+
+    /// An opening may come later in the model than what fills it, so these links are made last.
+    fn link_filling(&mut self) {
+        let Some(&(filler, opening)) = self.model.fillings.get(self.progress.linked_fillings)
+        else {
+            return;
+        };
+        self.progress.linked_fillings += 1;
+        if let Some(filler) = self.entity_of(filler)
+            && let Some(opening) = self.entity_of(opening)
+        {
+            self.world.entity_mut(filler).insert(FillsOpening(opening));
+        }
+    }
+
+    /// What each node has. Getting `Children` at once spares it a move to another table later.
+    fn node_bundle(&self, parent: Entity) -> impl Bundle + use<> {
+        (
+            SceneNode(self.entities.len() as u32),
+            ChildOf(parent),
+            Children::default(),
+        )
+    }
+
+    fn spawn_styled(&mut self, style: Option<&Style>, bundle: impl Bundle) -> Entity {
+        match style {
+            Some(style) => self.world.spawn((bundle, IfcStyle(style.clone()))).id(),
+            None => self.world.spawn(bundle).id(),
+        }
+    }
+
+    fn spawn_type(&mut self, object: &Object, parent: Entity) -> Entity {
+        let identity = IfcTypeProduct {
+            id: object.id,
+            class: object.class.clone(),
+            global_id: object.global_id.clone(),
+        };
+        let bundle = (identity, name_of(object), self.node_bundle(parent));
+        self.spawn_styled(object.style.as_ref(), bundle)
+    }
+
+    fn spawn_product(&mut self, product: &Product, parent: Entity) -> Entity {
+        let object = &product.object;
+        let exact = if parent == self.root {
+            self.frame.0 * product.frame
+        } else {
+            product.frame
+        };
+        let placement = Placement::new(exact, product.anchor);
+        let identity = IfcProduct {
+            id: object.id,
+            class: object.class.clone(),
+            global_id: object.global_id.clone(),
+        };
+        let bundle = (
+            identity,
+            name_of(object),
+            placement.transform(),
+            placement,
+            self.node_bundle(parent),
+        );
+
+        // Each component is in the one bundle, so that an observer finds them all.
+        let style = object.style.as_ref();
+        let kind = product
+            .type_node
+            .and_then(|node| self.entity_of(node))
+            .map(OccurrenceOf);
+        let host = product.voids_parent.then_some(VoidsElement(parent));
+        match (host, kind) {
+            (None, None) => self.spawn_styled(style, bundle),
+            (None, Some(kind)) => self.spawn_styled(style, (bundle, kind)),
+            (Some(host), None) => self.spawn_styled(style, (bundle, host)),
+            (Some(host), Some(kind)) => self.spawn_styled(style, (bundle, host, kind)),
+        }
+    }
+
+    fn spawn_representation(
+        &mut self,
+        representation: &Representation,
+        is_map: bool,
+        is_body: bool,
+        parent: Entity,
+    ) -> Entity {
+        let identifier = &representation.identifier;
+        let is_shown = !is_map && DisplayFilter::new(self.world, parent).shows(identifier, is_body);
+        // A hidden body is meshed too, since rooms and exports need the shapes of spaces.
+        self.progress.wants_meshes =
+            is_shown || (is_body && !is_opening(self.world.entity(parent)));
+
+        let bundle = (
+            IfcRepresentation {
+                id: representation.id,
+                identifier: identifier.clone(),
+                representation_type: representation.representation_type.clone(),
+                context: representation.context.clone(),
+            },
+            visibility_for(is_shown),
+            LastShown(Some(is_shown)),
+            self.node_bundle(parent),
+        );
+        if is_map {
+            self.world.spawn((bundle, IfcRepresentationMap)).id()
+        } else if is_body {
+            self.world.spawn((bundle, IfcBody)).id()
+        } else {
+            self.world.spawn(bundle).id()
+        }
+    }
+
+    fn spawn_item(&mut self, item: &Item, parent: Entity) -> Entity {
+        let identity = IfcItem {
+            id: item.id,
+            class: item.class.clone(),
+            unreadable: matches!(item.content, Content::Unreadable),
+        };
+        let bundle = (identity, self.node_bundle(parent));
+        let style = item.style.as_ref();
+
+        let mut shape = None;
+        let entity = match &item.content {
+            Content::Shape(index) => {
+                let copy = self.copy_shape(item, *index);
+                let entity = match style {
+                    Some(style) => spawn_shape(self.world, copy, (bundle, IfcStyle(style.clone()))),
+                    None => spawn_shape(self.world, copy, bundle),
+                };
+                // An observer may have edited it.
+                if !self.world.get_entity(entity).is_ok_and(is_edited) {
+                    shape = Some(self.model.shapes[*index as usize].clone());
+                }
+                entity
+            }
+            Content::Mapped(map, transform) => {
+                let bundle = (bundle, IfcMappedItem::new(**transform));
+                match self.entity_of(*map) {
+                    Some(map) => self.spawn_styled(style, (bundle, InstanceOf(map))),
+                    None => self.spawn_styled(style, bundle),
+                }
+            }
+            Content::Nothing | Content::Unreadable => return self.world.spawn(bundle).id(),
+        };
+        let pending = self
+            .progress
+            .wants_meshes
+            .then(|| self.progress.add_pending_item());
+        self.items.push(NewItem {
+            entity,
+            shape,
+            pending,
+        });
+        entity
+    }
+
+    /// A large shape has a copy waiting, which a worker made while the file was read.
+    fn copy_shape(&mut self, item: &Item, index: u32) -> Shape {
+        if item.size > SMALL_ITEM
+            && let Some(copy) = self.model.spares.take(index)
+        {
+            return copy;
+        }
+        self.work += item.size / SMALL_ITEM;
+        Shape::clone(&self.model.shapes[index as usize])
+    }
+}
+
+fn name_of(object: &Object) -> Name {
+    Name::new(object.name.clone().unwrap_or_default())
+}

@@ -1,0 +1,150 @@
+//! Where a model stands within the root of its scene.
+
+use bevy::prelude::*;
+use glam::{DAffine3, DVec3};
+
+use super::SceneNode;
+use crate::{
+    background::query_with_disabled,
+    model::{IfcModel, Model, NodeKind},
+    scene::{
+        IfcOrigin, IfcSceneIndex, IfcScenePlacement, IfcSceneSettings, Placement, children_of,
+        frame_of,
+    },
+};
+
+/// On the root of a scene: from the file's coordinates to the root's, in IFC's axes.
+#[derive(Component, Clone, Copy, Debug, Reflect)]
+#[reflect(Component)]
+pub(crate) struct SceneFrame(pub DAffine3);
+
+/// On the root of a scene: the setting that its [`SceneFrame`] was chosen by.
+#[derive(Component)]
+struct PlacedBy(IfcScenePlacement);
+
+pub(super) struct Placer {
+    /// A disabled scene still stands where it was put, so the origin must not move from under it.
+    scenes: QueryState<(Entity, &'static IfcSceneIndex, &'static PlacedBy)>,
+}
+
+impl FromWorld for Placer {
+    fn from_world(world: &mut World) -> Self {
+        Self {
+            scenes: query_with_disabled(world),
+        }
+    }
+}
+
+impl Placer {
+    /// Places anew the scenes whose settings have changed.
+    pub fn follow_settings(&mut self, world: &mut World) {
+        let outdated: Vec<(Entity, IfcModel)> = self
+            .scenes
+            .iter(world)
+            .filter(|(root, _, placed_by)| placed_by.0 != wanted_placement(world, *root))
+            .map(|(root, index, _)| (root, index.model.clone()))
+            .collect();
+        for (root, model) in outdated {
+            self.place(world, root, &model);
+        }
+    }
+
+    /// Gives a root its [`SceneFrame`], and moves the products that it already has to match.
+    pub fn place(&mut self, world: &mut World, root: Entity, model: &IfcModel) {
+        let placement = wanted_placement(world, root);
+        let origin = match placement {
+            IfcScenePlacement::SharedOrigin => self.shared_origin(world, root, &model.0),
+            IfcScenePlacement::Centred => model.0.centre.with_z(ground_floor_level(&model.0)),
+        };
+        let frame = DAffine3::from_translation(-origin);
+        if let Some(&SceneFrame(old)) = world.get(root)
+            && old != frame
+        {
+            move_products(world, root, frame * old.inverse());
+        }
+        world
+            .entity_mut(root)
+            .insert((SceneFrame(frame), PlacedBy(placement)));
+    }
+
+    /// The first scene chooses the origin.
+    fn shared_origin(&mut self, world: &mut World, root: Entity, model: &Model) -> DVec3 {
+        let is_in_use = self.scenes.iter(world).any(|(other, _, placed_by)| {
+            other != root && placed_by.0 != IfcScenePlacement::Centred
+        });
+        let mut origin = world.resource_mut::<IfcOrigin>();
+        if !is_in_use {
+            origin.centre_on(model.centre);
+        }
+        origin.point()
+    }
+}
+
+fn wanted_placement(world: &World, root: Entity) -> IfcScenePlacement {
+    let settings = world.get::<IfcSceneSettings>(root);
+    settings
+        .map(|settings| settings.placement)
+        .unwrap_or_default()
+}
+
+fn move_products(world: &mut World, root: Entity, motion: DAffine3) {
+    for child in children_of(world, root).to_vec() {
+        let Ok(entity) = world.get_entity(child) else {
+            continue;
+        };
+        let Ok((old, transform, _)) =
+            entity.get_components::<(&Placement, &Transform, &SceneNode)>()
+        else {
+            continue;
+        };
+        // A placement only turns and moves, so a scale that the app has set is kept apart.
+        let scale = transform.scale;
+        let unscaled = frame_of(entity) * DAffine3::from_scale(scale.xzy().as_dvec3().recip());
+        let placement = Placement::new(motion * unscaled, old.anchor);
+        let transform = placement.transform().with_scale(scale);
+        world.entity_mut(child).insert((placement, transform));
+    }
+}
+
+/// The height of the storey that is nearest to its building's own level.
+fn ground_floor_level(model: &Model) -> f64 {
+    // Each storey's distance from its building's level, and its height.
+    let mut storeys = Vec::new();
+    for (index, node) in model.nodes.iter().enumerate() {
+        if let NodeKind::Product(product) = &node.kind
+            && product.object.class.is_a("IfcBuildingStorey")
+        {
+            let level = placement_height(model, index);
+            let building = node
+                .parent
+                .map_or(0.0, |parent| placement_height(model, parent as usize));
+            storeys.push(((level - building).abs(), level));
+        }
+    }
+    let nearest = storeys.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
+    // Some files leave every storey at zero, far below what is in it.
+    let is_among_products = |level: &f64| (level - model.centre.z).abs() < HIGHEST_MIDDLE;
+    nearest
+        .map(|(_, level)| level)
+        .filter(is_among_products)
+        .unwrap_or(model.centre.z)
+}
+
+/// How far above its ground floor the middle of a building is believed to be, in metres.
+const HIGHEST_MIDDLE: f64 = 150.0;
+
+fn placement_height(model: &Model, index: usize) -> f64 {
+    let mut point = None;
+    let mut next = Some(index);
+    while let Some(node) = next.map(|index| &model.nodes[index]) {
+        if let NodeKind::Product(product) = &node.kind {
+            point = Some(
+                product
+                    .frame
+                    .transform_point3(point.unwrap_or(-product.anchor)),
+            );
+        }
+        next = node.parent.map(|parent| parent as usize);
+    }
+    point.unwrap_or_default().z
+}

@@ -1,0 +1,97 @@
+//! A `bevy_picking` backend on the index.
+
+use bevy::{
+    camera::visibility::RenderLayers,
+    picking::{
+        PickingSystems,
+        backend::{HitData, PointerHits, ray::RayMap},
+    },
+    prelude::*,
+};
+
+use super::{IfcSpatial, IfcSpatialPlugin, RayHit};
+use crate::require::require;
+
+/// A pointer passes through at most this many parts that let it.
+const MOST_HITS: usize = 16;
+
+/// Lets pointers hit the parts of all scenes, from either side and at any size of model.
+///
+/// Pointer events bubble up from a part, so observe them on a product or on the root of a scene.
+/// A part follows the nearest `Pickable` at or above it, and its own `RenderLayers`.
+///
+/// ```no_run
+/// # use bevy::prelude::*;
+/// # use bevy_ifc::prelude::*;
+/// fn spawn(mut commands: Commands, assets: Res<AssetServer>) {
+///     commands
+///         .spawn(IfcScene(assets.load("house.ifc")))
+///         .observe(|click: On<Pointer<Click>>, tree: IfcTree| {
+///             if let Some((_, product)) = tree.product(click.original_event_target()) {
+///                 info!("clicked on an {}", product.class);
+///             }
+///         });
+/// }
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct IfcPickingPlugin;
+
+impl Plugin for IfcPickingPlugin {
+    fn build(&self, app: &mut App) {
+        require::<IfcSpatialPlugin>(app);
+        let backend = report_hits.run_if(resource_exists::<RayMap>);
+        app.add_systems(PreUpdate, backend.in_set(PickingSystems::Backend))
+            .add_systems(
+                Startup,
+                report_missing_plugins.run_if(not(resource_exists::<RayMap>)),
+            );
+    }
+}
+
+fn report_missing_plugins() {
+    error!("`IfcPickingPlugin` has no pointers. Add `DefaultPlugins` or `DefaultPickingPlugins`");
+}
+
+fn report_hits(
+    rays: Res<RayMap>,
+    cameras: Query<&Camera>,
+    layers: Query<&RenderLayers>,
+    pickables: Query<&Pickable>,
+    parents: Query<&ChildOf>,
+    spatial: IfcSpatial,
+    mut reports: MessageWriter<PointerHits>,
+) {
+    let layers_of = |entity: Entity| layers.get(entity).unwrap_or_default();
+    let pickable = |part: Entity| {
+        let lineage = std::iter::once(part).chain(parents.iter_ancestors(part));
+        pickables
+            .iter_many(lineage)
+            .next()
+            .cloned()
+            .unwrap_or_default()
+    };
+    for (id, ray) in rays.iter() {
+        let Ok(camera) = cameras.get(id.camera) else {
+            continue;
+        };
+        let mut picks: Vec<(Entity, HitData)> = Vec::new();
+        while picks.len() < MOST_HITS {
+            let is_candidate = |&RayHit { part, .. }: &RayHit| {
+                layers_of(id.camera).intersects(layers_of(part))
+                    && pickable(part).is_hoverable
+                    && picks.iter().all(|(picked, _)| *picked != part)
+            };
+            let Some(hit) = spatial.cast_ray(*ray, f32::MAX, is_candidate) else {
+                break;
+            };
+            let data = HitData::new(id.camera, hit.distance, Some(hit.point), Some(hit.normal));
+            picks.push((hit.part, data));
+            if pickable(hit.part).should_block_lower {
+                break;
+            }
+        }
+        if !picks.is_empty() {
+            reports.write(PointerHits::new(id.pointer, picks, camera.order as f32));
+        }
+    }
+}
