@@ -7,9 +7,13 @@ mod sun;
 
 use bevy::prelude::*;
 
-use crate::camera::{CameraMode, IfcCamera, IfcCameraSystems};
+use crate::{
+    camera::{CameraMode, IfcCamera, IfcCameraSystems, main_camera},
+    require::require,
+};
+pub(super) use choice::Chooser;
 pub use quality::IfcQuality;
-use sun::Sun;
+pub(super) use sun::Sun;
 
 /// Spawns a sun, and gives each [`IfcCamera`] a sky and ambient light. Leave it out to light the scene yourself.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,19 +21,35 @@ pub struct IfcLightingPlugin;
 
 impl Plugin for IfcLightingPlugin {
     fn build(&self, app: &mut App) {
+        require::<SunPlugin>(app);
+        let update = (sky::give_cameras_a_sky, set_sunlight, carry_lantern)
+            .run_if(not(resource_exists::<Daylit>))
+            .after(IfcCameraSystems::Move);
+        app.add_systems(
+            Startup,
+            spawn_lantern.run_if(not(resource_exists::<Daylit>)),
+        )
+        .add_systems(Update, update);
+    }
+}
+
+/// Exists if the daylight plugin has taken over the sun and the sky.
+#[derive(Resource)]
+pub(super) struct Daylit;
+
+/// The sun's entity and shadows, and the quality: what this plugin and the daylight's have in common.
+#[derive(Default)]
+pub(super) struct SunPlugin;
+
+impl Plugin for SunPlugin {
+    fn build(&self, app: &mut App) {
         let update = (
             quality::choose_msaa,
             quality::size_shadow_map,
             sun::fit_shadows,
-            sky::give_cameras_a_sky,
-            set_sunlight,
-            carry_lantern,
         );
         app.register_type::<IfcQuality>()
-            .add_systems(
-                Startup,
-                (quality::choose_quality, sun::spawn_sun, spawn_lantern),
-            )
+            .add_systems(Startup, (quality::choose_quality, sun::spawn_sun))
             .add_systems(Update, update.after(IfcCameraSystems::Move));
     }
 }
@@ -66,12 +86,11 @@ fn carry_lantern(
 ) {
     // From behind the camera it never comes near enough to a wall to glare.
     const BEHIND: Vec3 = vec3(0.0, 0.0, 2.0);
-    let place = cameras
+    let places = cameras
         .iter()
-        .filter(|(.., camera)| camera.is_none_or(|camera| camera.is_active))
         .filter(|(steering, ..)| steering.mode != CameraMode::Orbit)
-        .min_by_key(|(.., camera)| camera.map(|camera| camera.order))
-        .map(|(_, view, _)| view.transform_point(BEHIND));
+        .map(|(_, view, camera)| (view.transform_point(BEHIND), camera));
+    let place = main_camera(places);
     for (mut transform, mut visibility) in &mut lanterns {
         let Some(place) = place else {
             visibility.set_if_neq(Visibility::Hidden);

@@ -5,7 +5,7 @@ use bevy::{
     render::renderer::RenderAdapterInfo,
 };
 
-use super::choice::Chooser;
+use super::{Chooser, Daylit};
 use crate::camera::IfcCamera;
 
 /// How much the lighting asks of the graphics adapter. Unless you insert it, it is chosen by the adapter.
@@ -15,7 +15,7 @@ use crate::camera::IfcCamera;
 #[reflect(Resource)]
 #[non_exhaustive]
 pub enum IfcQuality {
-    /// No shadows and no anti-aliasing: for software adapters.
+    /// For software adapters. [`IfcLightingPlugin`](super::IfcLightingPlugin) has no shadows or anti-aliasing then.
     Low,
     /// Shadows and anti-aliasing: for integrated adapters.
     Medium,
@@ -62,15 +62,21 @@ pub(super) fn size_shadow_map(
 
 pub(super) fn choose_msaa(
     quality: Res<IfcQuality>,
-    mut cameras: Query<(Entity, Option<&mut Msaa>), With<IfcCamera>>,
+    daylit: Option<Res<Daylit>>,
+    mut cameras: Query<
+        (Entity, Option<&mut Msaa>, Has<IfcCamera>),
+        Or<(With<IfcCamera>, With<Camera3d>)>,
+    >,
     mut choosers: Local<EntityHashMap<Chooser>>,
     mut commands: Commands,
 ) {
-    let wanted = match *quality {
-        IfcQuality::Low => Msaa::Off,
-        _ => Msaa::Sample4,
-    };
-    for (camera, msaa) in &mut cameras {
+    // Edges and occlusion are drawn for whole pixels, so daylight smooths the finished picture instead.
+    let is_off = *quality == IfcQuality::Low || daylit.is_some();
+    let wanted = if is_off { Msaa::Off } else { Msaa::Sample4 };
+    for (camera, msaa, is_steered) in &mut cameras {
+        if !is_steered && daylit.is_none() {
+            continue;
+        }
         let Some(mut msaa) = msaa else {
             commands.entity(camera).try_insert(Msaa::default());
             continue;

@@ -6,7 +6,7 @@ use bevy::{
 };
 
 use super::IfcQuality;
-use crate::camera::{CameraMode, IfcCamera, Rig};
+use crate::camera::{CameraMode, IfcCamera, Rig, is_active};
 
 /// In metres: how far the sharpest shadows reach around a walker, and how far any do.
 const WALKING_RANGE: (f32, f32) = (6.0, 80.0);
@@ -33,7 +33,7 @@ pub(super) fn fit_shadows(
 ) {
     let ranges = cameras
         .iter()
-        .filter(|(.., camera)| camera.is_none_or(|camera| camera.is_active))
+        .filter(|(.., camera)| is_active(*camera))
         .map(|(camera, rig, transform, _)| {
             let distance = transform.translation.distance(rig.pivot);
             if camera.mode == CameraMode::Orbit && distance < FARTHEST_PIVOT {

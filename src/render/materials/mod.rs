@@ -14,7 +14,9 @@ use crate::{
     meshing::{IfcAppearance, IfcMeshPart, IfcTint},
 };
 use foreign::ForeignMaterials;
-use standard::{StandardMaterials, is_glass};
+use standard::StandardMaterials;
+pub(super) use standard::is_glass;
+pub(super) use texture::add_mipmaps;
 
 /// Gives materials to the parts whose look has changed.
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
@@ -26,6 +28,12 @@ pub(crate) struct Assigned {
     material: AssetId<StandardMaterial>,
     /// Whether the part's `NotShadowCaster` is the plugin's.
     stops_shadow: bool,
+}
+
+impl Assigned {
+    pub fn is(&self, material: AssetId<StandardMaterial>) -> bool {
+        self.material == material
+    }
 }
 
 /// The material of a part that is drawn with a stand-in for now. Whoever set it aside takes over each new one.

@@ -52,6 +52,9 @@ impl StandardMaterials {
         };
         self.materials.get_or_add(key, || {
             let mut material = untextured(style.color, double_sided, is_lines);
+            material.metallic = style.metallic.unwrap_or(material.metallic);
+            material.perceptual_roughness =
+                style.roughness.unwrap_or(material.perceptual_roughness);
             if let Some(texture) = &style.texture
                 && texture.image().is_some()
                 && let Some(mut images) = world.get_resource_mut::<Assets<Image>>()

@@ -36,7 +36,7 @@ pub use panels::{IfcInspector, show};
 pub use selection::{IfcRuler, IfcSelection};
 
 use crate::{
-    camera::IfcCameraPlugin, render::section, require::require, rules::IfcRulesPlugin,
+    camera::IfcCameraPlugin, render::IfcSectionPlugin, require::require, rules::IfcRulesPlugin,
     spatial::IfcSpatialPlugin, ui::egui_setup::EguiSetupPlugin,
 };
 
@@ -59,7 +59,7 @@ impl Plugin for IfcInspectorPlugin {
             return;
         }
         if app.get_sub_app(RenderApp).is_some() {
-            app.add_plugins(section::material::plugin);
+            require::<IfcSectionPlugin>(app);
         }
         require::<EguiSetupPlugin>(app);
         require::<IfcSpatialPlugin>(app);

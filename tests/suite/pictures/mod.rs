@@ -1,4 +1,9 @@
 //! Materials and light, and what the renderer draws, off screen.
 
+mod daylight;
+mod finishes;
 mod lighting;
 mod materials;
+mod pixels;
+mod scenes;
+mod studio;

@@ -1,0 +1,162 @@
+//! What daylight needs of a camera: anti-aliasing, contact shadows, tone mapping, and an eye that adapts.
+
+use bevy::{
+    anti_alias::{fxaa::Fxaa, smaa::Smaa, taa::TemporalAntiAliasing},
+    camera::Exposure,
+    core_pipeline::{prepass::DepthPrepass, tonemapping::Tonemapping},
+    ecs::entity::EntityHashMap,
+    light::ShadowFilteringMethod,
+    pbr::ContactShadows,
+    prelude::*,
+    window::RequestRedraw,
+};
+
+use super::{IfcSunPosition, volume::Volume};
+use crate::{
+    background::IfcBudget,
+    render::{
+        lighting::{Chooser, IfcQuality},
+        look::IfcLook,
+        screen::ScreenEffects,
+        surface::SurfaceSystems,
+    },
+};
+
+/// How many stops the eye opens indoors, and outdoors at night.
+const INDOOR_STOPS: f32 = 1.0;
+const NIGHT_STOPS: f32 = 1.2;
+/// The eye covers all but a twentieth of the way in a second.
+const ADAPTATION_RATE: f32 = 3.0;
+/// An app that slept has a long frame, in which the eye must not jump.
+const LONGEST_STEP: f32 = 0.1;
+
+pub(super) fn plugin(app: &mut App) {
+    app.add_systems(
+        PostUpdate,
+        (
+            (equip, choose_tone_mapping, choose_occlusion).before(TransformSystems::Propagate),
+            adapt_eyes.after(SurfaceSystems::Set),
+        ),
+    );
+}
+
+/// On a camera: the quality that it is equipped for, and how to take off again what it was given.
+#[derive(Component, Clone)]
+struct Equipment {
+    quality: IfcQuality,
+    has_msaa: bool,
+    removals: Vec<fn(&mut EntityWorldMut)>,
+}
+
+impl Equipment {
+    /// Gives the camera a component, unless the app has.
+    fn offer<C: Component>(&mut self, camera: &mut EntityWorldMut, component: C) {
+        if !camera.contains::<C>() {
+            camera.insert(component);
+            self.removals.push(|camera| {
+                camera.remove::<C>();
+            });
+        }
+    }
+}
+
+fn equip(
+    quality: Res<IfcQuality>,
+    cameras: Query<(Entity, &Msaa, Option<&Equipment>), With<Camera3d>>,
+    mut commands: Commands,
+) {
+    for (camera, msaa, current) in &cameras {
+        let wanted = Equipment {
+            quality: *quality,
+            has_msaa: *msaa != Msaa::Off,
+            removals: Vec::new(),
+        };
+        if current.is_none_or(|own| own.quality != *quality || own.has_msaa != wanted.has_msaa) {
+            let equip = |camera: EntityWorldMut| equip_camera(camera, wanted);
+            commands.entity(camera).queue_silenced(equip);
+        }
+    }
+}
+
+fn equip_camera(mut camera: EntityWorldMut, mut equipment: Equipment) {
+    let before = camera.take::<Equipment>();
+    for remove in before.into_iter().flat_map(|before| before.removals) {
+        remove(&mut camera);
+    }
+    let is_low = equipment.quality == IfcQuality::Low;
+    if is_low {
+        equipment.offer(&mut camera, ShadowFilteringMethod::Hardware2x2);
+    } else {
+        equipment.offer(&mut camera, DepthPrepass);
+        equipment.offer(&mut camera, ContactShadows::default());
+    }
+    let is_smooth = equipment.has_msaa
+        || camera.contains::<Fxaa>()
+        || camera.contains::<Smaa>()
+        || camera.contains::<TemporalAntiAliasing>();
+    // SMAA needs tables that only the `viewer` feature asks Bevy for.
+    if !is_smooth && !is_low && cfg!(feature = "viewer") {
+        equipment.offer(&mut camera, Smaa::default());
+    } else if !is_smooth {
+        equipment.offer(&mut camera, Fxaa::default());
+    }
+    camera.insert(equipment);
+}
+
+/// Bevy's default greys what is white and fades colours. Khronos's neutral one shows them as they are.
+fn choose_tone_mapping(
+    mut cameras: Query<(Entity, &mut Tonemapping), With<Camera3d>>,
+    mut choosers: Local<EntityHashMap<Chooser>>,
+) {
+    for (camera, mut mapping) in &mut cameras {
+        let chooser = choosers.entry(camera).or_default();
+        if chooser.is_plugin(&mapping, *mapping == Tonemapping::default()) {
+            mapping.set_if_neq(Tonemapping::KhronosPbrNeutral);
+        }
+    }
+}
+
+fn choose_occlusion(
+    quality: Res<IfcQuality>,
+    look: Res<IfcLook>,
+    mut effects: ResMut<ScreenEffects>,
+) {
+    effects.occlusion = match *look {
+        IfcLook::Drawing => 0.55,
+        _ => 0.8,
+    };
+    effects.occlusion_samples = match *quality {
+        IfcQuality::Low => 6,
+        IfcQuality::Medium => 14,
+        IfcQuality::High => 24,
+    };
+}
+
+fn adapt_eyes(
+    mut cameras: Query<(Entity, &GlobalTransform, &mut Exposure), With<Camera3d>>,
+    volume: Volume,
+    sun: Res<IfcSunPosition>,
+    budget: Res<IfcBudget>,
+    time: Res<Time<Real>>,
+    mut choosers: Local<EntityHashMap<Chooser>>,
+    mut redraws: MessageWriter<RequestRedraw>,
+) {
+    let usual = Exposure::default().ev100;
+    for (camera, place, mut exposure) in &mut cameras {
+        let chooser = choosers.entry(camera).or_default();
+        let is_new = *chooser == Chooser::Unknown;
+        if !chooser.is_plugin(&exposure, exposure.ev100 == usual) {
+            continue;
+        }
+        let indoors = volume.indoors(place.translation());
+        let wanted = usual - (NIGHT_STOPS * sun.night()).lerp(INDOOR_STOPS, indoors);
+        // A tool that waits for each frame wants the finished picture.
+        if is_new || *budget == IfcBudget::BLOCKING || (exposure.ev100 - wanted).abs() < 0.01 {
+            exposure.ev100 = wanted;
+        } else {
+            let step = time.delta_secs().min(LONGEST_STEP);
+            exposure.ev100.smooth_nudge(&wanted, ADAPTATION_RATE, step);
+            redraws.write(RequestRedraw);
+        }
+    }
+}

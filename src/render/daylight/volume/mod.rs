@@ -1,0 +1,231 @@
+//! Where it is indoors, and how much daylight gets there.
+//!
+//! Once the parts that enclose rooms have come to rest, their triangles are gathered over a few frames. A background
+//! task puts them in a coarse grid and spreads the sky's light through it. The shaders read the result as a texture.
+
+mod grid;
+mod spread;
+mod texture;
+
+use bevy::{
+    camera::primitives::Aabb, ecs::system::SystemParam, math::Affine3A, prelude::*,
+    window::RequestRedraw,
+};
+
+use crate::{
+    background::{IfcActivity, IfcBudget, Task, TaskState},
+    meshing::{IfcAppearance, IfcMeshPart},
+    render::{
+        materials::is_glass,
+        surface::{Setting, SurfaceSystems},
+    },
+    spatial::Surroundings,
+};
+use grid::{Grid, Matter, Triangle};
+
+const ENCLOSING: &[&str] = &[
+    "IfcWall",
+    "IfcSlab",
+    "IfcRoof",
+    "IfcCovering",
+    "IfcCurtainWall",
+    "IfcPlate",
+    "IfcDoor",
+    "IfcWindow",
+    "IfcColumn",
+    "IfcBeam",
+    "IfcBuildingElementPart",
+];
+/// In metres. A part that is smaller than this in two directions keeps out no light worth the work.
+const SMALLEST: f32 = 0.15;
+const TRIANGLES_A_FRAME: usize = 20_000;
+const MOST_TRIANGLES: usize = 3_000_000;
+
+pub(super) fn plugin(app: &mut App) {
+    let systems = (sort_parts, watch_parts, gather, receive).chain();
+    app.init_resource::<State>()
+        .add_observer(
+            |part: On<Insert, IfcAppearance>, mut state: ResMut<State>| {
+                state.unsorted.push(part.entity);
+            },
+        )
+        .add_systems(PostUpdate, systems.in_set(SurfaceSystems::Set));
+}
+
+/// On a part that keeps out light or weather.
+#[derive(Component, Clone)]
+struct Enclosure {
+    matter: Matter,
+    /// A door counts as it was, so that opening it costs nothing.
+    is_door: bool,
+}
+
+#[derive(Resource, Default)]
+struct State {
+    unsorted: Vec<Entity>,
+    /// Whether the parts have changed since gathering began.
+    is_stale: bool,
+    gathering: Option<Gathering>,
+    task: Option<Task<Option<(Field, Image)>>>,
+    field: Option<Field>,
+}
+
+struct Gathering {
+    parts: Vec<Entity>,
+    /// In the site's space.
+    triangles: Vec<Triangle>,
+}
+
+struct Field {
+    grid: Grid,
+    /// For each cell, from 0 to 255.
+    indoors: Vec<u8>,
+}
+
+/// Reads the volume on the CPU.
+#[derive(SystemParam)]
+pub(super) struct Volume<'w> {
+    state: Res<'w, State>,
+    setting: Res<'w, Setting>,
+}
+
+impl Volume<'_> {
+    /// How far a point of the world is indoors, from 0 to 1.
+    pub fn indoors(&self, point: Vec3) -> f32 {
+        let on_site = self.setting.site_from_world.transform_point3(point);
+        let field = self.state.field.as_ref();
+        let byte = field.and_then(|field| Some(field.indoors[field.grid.index(on_site)?]));
+        f32::from(byte.unwrap_or(0)) / 255.0
+    }
+}
+
+fn sort_parts(
+    mut state: ResMut<State>,
+    parts: Query<(&IfcMeshPart, &IfcAppearance, &Aabb)>,
+    around: Surroundings,
+    mut commands: Commands,
+) {
+    for part in std::mem::take(&mut state.unsorted) {
+        let Ok((mesh, appearance, bounds)) = parts.get(part) else {
+            continue;
+        };
+        let large_sides = (2.0 * bounds.half_extents).cmpge(Vec3A::splat(SMALLEST));
+        let is_large = large_sides.bitmask().count_ones() >= 2;
+        if !is_large || mesh.is_lines() || !around.is_a(part, ENCLOSING) {
+            continue;
+        }
+        let is_clear = is_glass(appearance.style.color) || around.is_a(part, &["IfcWindow"]);
+        commands.entity(part).try_insert(Enclosure {
+            matter: if is_clear {
+                Matter::Glass
+            } else {
+                Matter::Solid
+            },
+            is_door: around.is_a(part, &["IfcDoor"]),
+        });
+    }
+}
+
+/// Begins to gather in the first frame in which nothing changes.
+fn watch_parts(
+    mut state: ResMut<State>,
+    parts: Query<(
+        Entity,
+        Ref<Enclosure>,
+        Ref<GlobalTransform>,
+        Ref<InheritedVisibility>,
+    )>,
+    mut removed: RemovedComponents<Enclosure>,
+    activity: Res<IfcActivity>,
+    setting: Res<Setting>,
+    mut last_site: Local<Affine3A>,
+    mut redraws: MessageWriter<RequestRedraw>,
+) {
+    // The volume moves with the site.
+    let is_site_still = *last_site == setting.site_from_world;
+    *last_site = setting.site_from_world;
+    let mut is_changing = removed.read().count() > 0;
+    is_changing |= parts.iter().any(|(_, enclosure, place, visibility)| {
+        let has_moved = place.is_changed() && is_site_still && !enclosure.is_door;
+        has_moved || enclosure.is_changed() || visibility.is_changed()
+    });
+    state.is_stale |= is_changing;
+
+    let is_busy = state.gathering.is_some() || state.task.is_some();
+    if state.is_stale || is_busy {
+        redraws.write(RequestRedraw);
+    }
+    if state.is_stale && !is_busy && !is_changing && activity.is_idle() {
+        state.is_stale = false;
+        state.gathering = Some(Gathering {
+            parts: parts.iter().map(|(part, ..)| part).collect(),
+            triangles: Vec::new(),
+        });
+    }
+}
+
+fn gather(
+    mut state: ResMut<State>,
+    parts: Query<(&Enclosure, &Mesh3d, &GlobalTransform)>,
+    meshes: Res<Assets<Mesh>>,
+    around: Surroundings,
+    setting: Res<Setting>,
+    budget: Res<IfcBudget>,
+) {
+    let Some(mut gathering) = state.gathering.take() else {
+        return;
+    };
+    let enough = gathering.triangles.len() + TRIANGLES_A_FRAME;
+    while let Some(part) = gathering.parts.pop() {
+        if let Ok((enclosure, mesh, place)) = parts.get(part)
+            && let Some(Ok(triangles)) = meshes.get(mesh).map(Mesh::triangles)
+            && gathering.triangles.len() < MOST_TRIANGLES
+            && around.is_tangible(part)
+        {
+            let site_from_part = setting.site_from_world * place.affine();
+            let on_site = |corner| site_from_part.transform_point3(corner);
+            let triangles = triangles.map(|own| (own.vertices.map(on_site), enclosure.matter));
+            gathering.triangles.extend(triangles);
+        }
+        if gathering.triangles.len() > enough && !budget.wait {
+            state.gathering = Some(gathering);
+            return;
+        }
+    }
+    state.task = Some(Task::spawn(move || compute(&gathering.triangles)));
+}
+
+fn compute(triangles: &[Triangle]) -> Option<(Field, Image)> {
+    let grid = Grid::around(triangles)?;
+    let matter = grid.fill(triangles);
+    let mut cells = spread::spread(&grid, &matter);
+    texture::fill_walls(&grid, &matter, &mut cells);
+    let indoors = cells.iter().map(|cell| (255.0 * cell.y) as u8).collect();
+    Some((
+        Field { grid, indoors },
+        texture::image(&grid, &matter, &cells),
+    ))
+}
+
+fn receive(
+    mut state: ResMut<State>,
+    budget: Res<IfcBudget>,
+    images: Option<ResMut<Assets<Image>>>,
+    mut setting: ResMut<Setting>,
+) {
+    let result = match state.task.as_ref().map(|task| task.poll(&budget)) {
+        None | Some(TaskState::Running) => return,
+        Some(TaskState::Finished(result)) => result,
+        Some(TaskState::Lost) => None,
+    };
+    let (field, image) = result.unzip();
+    setting.volume = images
+        .zip(image)
+        .map(|(mut images, image)| images.add(image));
+    if let Some(Field { grid, .. }) = field {
+        setting.volume_from_site = grid.to_texture();
+        setting.cell = grid.cell;
+    }
+    state.field = field;
+    state.task = None;
+}

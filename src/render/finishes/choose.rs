@@ -1,0 +1,242 @@
+//! Which finish a part gets.
+//!
+//! What can be seen through is glass. Otherwise the first of these that the table knows counts: the name of the
+//! part's style, the outer layers of its product, the product's materials, and its class. Where the style only
+//! repeats one of the layers, the layers count, so that a wall can be brick outside and plaster within.
+
+use std::fmt;
+
+use bevy::prelude::*;
+use foldhash::HashMap;
+
+use super::{IfcFinishes, makeup::Makeup, table::Finish};
+use crate::{
+    geometry::Style,
+    model::properties::MaterialUse,
+    render::{materials::is_glass, surface::Pattern},
+    schema::IfcClass,
+};
+
+/// What is known of a part.
+pub(super) struct Subject<'a> {
+    pub style: &'a Style,
+    /// Whether the style's colour is the file's or the app's, and not the one that its class has by default.
+    pub has_color: bool,
+    pub class: &'a IfcClass,
+    /// The product's predefined type, such as `ROOF`.
+    pub kind: &'a str,
+    pub makeup: &'a Makeup,
+}
+
+impl Subject<'_> {
+    fn is_roof(&self) -> bool {
+        matches!(self.kind, "ROOF" | "ROOFING") || self.class.is_a("IfcRoof")
+    }
+
+    fn is_floor(&self) -> bool {
+        !self.is_roof() && (self.kind == "FLOORING" || self.class.is_a("IfcSlab"))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Reason<'a> {
+    Translucent,
+    Style(&'a str),
+    Layer(&'a str),
+    Material(&'a str),
+    Class(&'a IfcClass),
+}
+
+/// How far a finish takes on the part's colour.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Tint {
+    None,
+    AsInTable,
+    Full,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Side<'a> {
+    pub name: &'a str,
+    pub finish: &'a Finish,
+    pub tint: Tint,
+    reason: Reason<'a>,
+}
+
+impl fmt::Display for Side<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}, ", self.name)?;
+        match self.reason {
+            Reason::Translucent => write!(f, "because it can be seen through"),
+            Reason::Style(name) => write!(f, "from the style \"{name}\""),
+            Reason::Layer(name) => write!(f, "from the layer \"{name}\""),
+            Reason::Material(name) => write!(f, "from the material \"{name}\""),
+            Reason::Class(class) => write!(f, "from the class {class}"),
+        }
+    }
+}
+
+pub(super) struct Choice<'a> {
+    pub most: Side<'a>,
+    /// The finish of the faces that look one way, and that way in the product's space.
+    pub other: Option<(Side<'a>, Vec3)>,
+}
+
+/// The finish of each name that has been looked up in the current table.
+pub(super) type KnownNames = HashMap<String, Option<String>>;
+
+pub(super) struct Chooser<'a, 'k> {
+    pub table: &'a IfcFinishes,
+    pub known: &'k mut KnownNames,
+    pub subject: &'a Subject<'a>,
+}
+
+impl<'a> Chooser<'a, '_> {
+    pub fn choose(&mut self) -> Option<Choice<'a>> {
+        let subject = self.subject;
+        let style = subject.style.name.as_deref();
+        let by_style = style.and_then(|name| self.by_name(name, Reason::Style(name)));
+        let all_over = |most| Choice { most, other: None };
+        if is_glass(subject.style.color) {
+            return self.translucent(by_style).map(all_over);
+        }
+        if let Some(layers) = self.by_layers(by_style) {
+            return Some(layers);
+        }
+        let side = by_style.or_else(|| self.by_materials());
+        let side = side.or_else(|| self.by_class())?;
+        Some(all_over(self.in_place(side)))
+    }
+
+    fn side(&self, finish: &str, reason: Reason<'a>) -> Option<Side<'a>> {
+        let (name, finish) = self.table.get(finish)?;
+        let tint = match reason {
+            _ if !self.subject.has_color => Tint::None,
+            // The class is only a guess, so the colour is all that is known.
+            Reason::Class(_) if finish.pattern != Pattern::Grass => Tint::Full,
+            _ => Tint::AsInTable,
+        };
+        Some(Side {
+            name,
+            finish,
+            tint,
+            reason,
+        })
+    }
+
+    fn by_name(&mut self, name: &str, reason: Reason<'a>) -> Option<Side<'a>> {
+        if !self.known.contains_key(name) {
+            let finish = self.table.for_name(name).map(String::from);
+            self.known.insert(name.into(), finish);
+        }
+        self.side(self.known[name].as_deref()?, reason)
+    }
+
+    fn by_material(&mut self, material: &'a MaterialUse) -> Option<Side<'a>> {
+        let reason = match material.thickness {
+            Some(_) => Reason::Layer,
+            None => Reason::Material,
+        };
+        let mut names = [&material.name].into_iter().chain(&material.layer);
+        names.find_map(|name| self.by_name(name, reason(name)))
+    }
+
+    fn by_class(&self) -> Option<Side<'a>> {
+        let Subject { class, kind, .. } = *self.subject;
+        self.side(self.table.for_class(class, kind)?, Reason::Class(class))
+    }
+
+    /// Water stays water, and a finish of the user's that can be seen through stays too.
+    fn translucent(&mut self, by_style: Option<Side<'a>>) -> Option<Side<'a>> {
+        let materials = &self.subject.makeup.materials;
+        let named = by_style.or_else(|| self.by_material(materials.first()?));
+        named
+            .filter(|side| is_glass(side.finish.color) || side.finish.pattern == Pattern::Water)
+            .or_else(|| self.side("glass", Reason::Translucent))
+    }
+
+    fn by_materials(&mut self) -> Option<Side<'a>> {
+        let materials = &self.subject.makeup.materials;
+        let style = self.subject.style.name.as_deref();
+        // The style says which of the materials this part is of, and the others are of no help.
+        let own = materials
+            .iter()
+            .find(|own| Some(own.name.as_str()) == style);
+        if let Some(own) = own {
+            return self.by_material(own);
+        }
+        // The frame of a window is not of the glass that is listed with it.
+        let may_be_glass = materials.len() == 1 && !self.subject.has_color;
+        let mut sides = materials.iter().filter_map(|own| self.by_material(own));
+        sides.find(|side| may_be_glass || !is_glass(side.finish.color))
+    }
+
+    fn by_layers(&mut self, by_style: Option<Side<'a>>) -> Option<Choice<'a>> {
+        let subject = self.subject;
+        let is_level = subject.is_floor() || subject.is_roof();
+        let stacking = subject.makeup.stacking;
+        let stacking = stacking.or(is_level.then_some(Vec3::NEG_Y))?;
+        let outer = subject.makeup.outer_layers()?;
+        if let Some(styled) = by_style {
+            let layers = subject.makeup.materials.iter();
+            let mut layers = layers.filter_map(|layer| self.by_material(layer));
+            layers.find(|layer| layer.name == styled.name)?;
+        }
+        let [first, last] = outer.map(|layer| {
+            let mut side = self.by_material(layer).or_else(|| self.by_class())?;
+            // The part's one colour is that of the layer which its style is named after, if any.
+            if by_style.is_none_or(|styled| styled.name != side.name) {
+                side.tint = Tint::None;
+            }
+            Some(side)
+        });
+        let (first, last) = first.zip(last)?;
+
+        if is_level && stacking.y != 0.0 {
+            // Exporters differ on which way up the layers go, but no carpet is on a ceiling.
+            let is_first_on_top = match [first, last].map(|side| rank_as_top(side.finish)) {
+                [first, last] if first != last => first > last,
+                _ => stacking.y < 0.0,
+            };
+            let [top, most] = if is_first_on_top {
+                [first, last]
+            } else {
+                [last, first]
+            };
+            let other = Some((self.in_place(top), Vec3::Y));
+            return Some(Choice { most, other });
+        }
+        // The ends of a wall and the reveals of its windows are like its weather side.
+        let (most, other) = match first.finish.pattern {
+            Pattern::Plaster | Pattern::Plain => (last, (first, -stacking)),
+            _ => (first, (last, stacking)),
+        };
+        let other = Some(other);
+        Some(Choice { most, other })
+    }
+
+    /// Wood on a floor is parquet, and tile on a roof is roof tile.
+    fn in_place(&self, side: Side<'a>) -> Side<'a> {
+        let variant = match self.subject {
+            subject if subject.is_roof() => &side.finish.on_roofs,
+            subject if subject.is_floor() => &side.finish.on_floors,
+            _ => return side,
+        };
+        let variant = self.table.get(variant);
+        variant.map_or(side, |(name, finish)| Side {
+            name,
+            finish,
+            ..side
+        })
+    }
+}
+
+/// The higher, the likelier a finish is on top of a floor or a roof than below it.
+fn rank_as_top(finish: &Finish) -> u8 {
+    use Pattern::*;
+    match finish.pattern {
+        Plaster => 0,
+        Parquet | Carpet | Tile | Stone | RoofTile | Grass | Gravel | Asphalt => 2,
+        _ => 1,
+    }
+}

@@ -1,0 +1,78 @@
+//! Finishes by name: brick where the file says brick, in any of seven languages.
+
+mod assign;
+mod choose;
+mod makeup;
+mod source;
+mod table;
+mod words;
+
+use std::{fmt, sync::Arc};
+
+use bevy::{prelude::*, window::RequestRedraw};
+
+use super::surface::{SurfaceSystems, use_stand_ins};
+use crate::background::IfcSystems;
+pub use source::{IfcFinishSource, IfcFinishStatus};
+pub use table::IfcFinishes;
+
+/// Gives parts a finish, such as brick or parquet, by the names of their styles and materials or by their class.
+///
+/// A part with a texture from the file, a tint or a material of the app's is drawn with that.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct IfcFinishPlugin;
+
+impl Plugin for IfcFinishPlugin {
+    fn build(&self, app: &mut App) {
+        use_stand_ins(app);
+        let systems = (
+            source::follow_source,
+            source::load_textures.run_if(resource_changed::<IfcFinishes>),
+            source::prepare_textures,
+            source::keep_awake,
+            assign::read_models,
+            assign::assign_finishes,
+        );
+        app.init_asset::<IfcFinishes>()
+            .init_asset_loader::<table::FinishesLoader>()
+            .init_resource::<IfcFinishes>()
+            .init_resource::<IfcFinishStatus>()
+            .init_resource::<source::Textures>()
+            .init_resource::<assign::Models>()
+            .init_resource::<assign::Unfinished>()
+            .add_message::<RequestRedraw>()
+            .add_observer(assign::note_part)
+            .add_systems(
+                PostUpdate,
+                systems
+                    .chain()
+                    .after(IfcSystems::Build)
+                    .before(SurfaceSystems::StandIn),
+            );
+    }
+}
+
+/// On an [`IfcMeshPart`](crate::IfcMeshPart): the finish that it got. `Display` says why, in one line.
+#[derive(Component, Clone, Debug, PartialEq, Eq)]
+pub struct IfcFinish {
+    names: [Arc<str>; 2],
+    explanation: Arc<str>,
+}
+
+impl IfcFinish {
+    /// The name in the table of the finish on most faces, such as `brick`.
+    pub fn name(&self) -> &str {
+        &self.names[0]
+    }
+
+    /// The finish on the inside of a layered wall, or on top of a layered slab. Of other parts, the same as the name.
+    pub fn other_side(&self) -> &str {
+        &self.names[1]
+    }
+}
+
+impl fmt::Display for IfcFinish {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.explanation)
+    }
+}

@@ -1,0 +1,79 @@
+//! Passes over the whole picture: ambient occlusion, edges and the outline.
+//!
+//! They read only the depth of the main pass, and a mark that each part leaves in the alpha channel. So they need
+//! no prepass, no compute shader and nothing for each mesh. Occlusion and edges go before glass is drawn.
+
+mod passes;
+mod pipeline;
+
+use bevy::{
+    asset::embedded_asset,
+    core_pipeline::{
+        Core3d, Core3dSystems,
+        core_3d::{main_opaque_pass_3d, main_transparent_pass_3d},
+    },
+    prelude::*,
+    render::{
+        GpuResourceAppExt, Render, RenderApp, RenderStartup, RenderSystems,
+        extract_resource::{ExtractResource, ExtractResourcePlugin},
+        render_resource::{SpecializedRenderPipelines, TextureUsages},
+    },
+    shader::load_shader_library,
+};
+
+use super::surface::{Setting, use_stand_ins};
+use pipeline::ScreenPipeline;
+
+#[derive(Default)]
+pub(super) struct ScreenPlugin;
+
+/// What the passes draw. Each plugin writes its own fields.
+#[derive(Resource, ExtractResource, Clone, Default)]
+pub(super) struct ScreenEffects {
+    /// How dark creases and outlines are, from 0 to 1.
+    pub creases: f32,
+    /// How dark the lines are between products in one plane.
+    pub seams: f32,
+    /// How dark corners are.
+    pub occlusion: f32,
+    /// How many places around a pixel are looked at for that.
+    pub occlusion_samples: u32,
+    pub has_outline: bool,
+}
+
+impl Plugin for ScreenPlugin {
+    fn build(&self, app: &mut App) {
+        use_stand_ins(app);
+        app.init_resource::<ScreenEffects>();
+        if app.get_sub_app(RenderApp).is_none() {
+            return;
+        }
+        load_shader_library!(app, "picture.wgsl");
+        load_shader_library!(app, "lines.wgsl");
+        embedded_asset!(app, "occlusion.wgsl");
+        embedded_asset!(app, "shade.wgsl");
+        embedded_asset!(app, "outline.wgsl");
+        app.world_mut().resource_mut::<Setting>().leaves_marks = true;
+        app.add_plugins(ExtractResourcePlugin::<ScreenEffects>::default())
+            .add_systems(PostUpdate, expose_depth);
+
+        let shade = passes::shade
+            .after(main_opaque_pass_3d)
+            .before(main_transparent_pass_3d);
+        let outline = passes::outline.after(main_transparent_pass_3d);
+        app.sub_app_mut(RenderApp)
+            .init_gpu_resource::<SpecializedRenderPipelines<ScreenPipeline>>()
+            .add_systems(RenderStartup, pipeline::init)
+            .add_systems(
+                Render,
+                pipeline::prepare.in_set(RenderSystems::PrepareResources),
+            )
+            .add_systems(Core3d, (shade, outline).in_set(Core3dSystems::MainPass));
+    }
+}
+
+fn expose_depth(mut cameras: Query<&mut Camera3d, Changed<Camera3d>>) {
+    for mut camera in &mut cameras {
+        camera.depth_texture_usages.0 |= TextureUsages::TEXTURE_BINDING.bits();
+    }
+}

@@ -1,0 +1,101 @@
+//! What is the same for all parts: the look, the section and the light.
+
+use bevy::{math::Affine3A, prelude::*, render::render_resource::ShaderType};
+
+use crate::{
+    render::{look::IfcLook, section::IfcSection},
+    scene::IfcSceneIndex,
+};
+
+/// Each plugin writes its own fields.
+#[derive(Resource, Clone, Default, PartialEq)]
+pub(crate) struct Setting {
+    /// Whether parts have stand-ins even with no section.
+    pub is_for_all_parts: bool,
+    /// Whether parts leave their product's mark in the alpha channel, for a pass that clears it again.
+    pub leaves_marks: bool,
+    pub look: IfcLook,
+    pub section: IfcSection,
+    pub site_from_world: Affine3A,
+    /// The direction to the sun, if there is daylight.
+    pub sun: Option<Dir3>,
+    /// How far the lamps are on, from 0 to 1.
+    pub dusk: f32,
+    /// The height of the ground in the world.
+    pub ground: Option<f32>,
+    /// Where it is indoors, and how much daylight gets there.
+    pub volume: Option<Handle<Image>>,
+    /// From the site to the volume's texture coordinates.
+    pub volume_from_site: Affine3A,
+    /// The size of a cell of the volume.
+    pub cell: f32,
+}
+
+/// As in `setting.wgsl`.
+#[derive(ShaderType, Clone, Default)]
+pub(crate) struct SettingUniform {
+    cuts: [Vec4; 6],
+    site_from_world: Mat4,
+    volume_from_world: Mat4,
+    sun: Vec3,
+    dusk: f32,
+    look: u32,
+    flags: u32,
+    ground: f32,
+    cell: f32,
+}
+
+impl Setting {
+    pub fn uniform(&self) -> SettingUniform {
+        let flags = [
+            self.section.enabled,
+            self.leaves_marks,
+            self.sun.is_some(),
+            self.volume.is_some(),
+            self.ground.is_some(),
+        ];
+        let bits = (0..)
+            .zip(flags)
+            .map(|(bit, is_set)| u32::from(is_set) << bit);
+        let site_scale = self.site_from_world.matrix3.x_axis.length();
+        SettingUniform {
+            cuts: self.section.planes(),
+            site_from_world: self.site_from_world.into(),
+            volume_from_world: (self.volume_from_site * self.site_from_world).into(),
+            sun: self.sun.map_or(Vec3::Y, Vec3::from),
+            dusk: self.dusk,
+            look: self.look as u32,
+            flags: bits.sum(),
+            ground: self.ground.unwrap_or_default(),
+            cell: self.cell / site_scale,
+        }
+    }
+}
+
+/// The root of the first scene. Patterns, north and the daylight indoors move with it.
+#[derive(Resource, Default, PartialEq)]
+pub(crate) struct Site(pub Option<Entity>);
+
+pub(super) fn follow_site(
+    roots: Query<(Entity, &GlobalTransform), With<IfcSceneIndex>>,
+    mut site: ResMut<Site>,
+    mut setting: ResMut<Setting>,
+) {
+    let root = site.0.and_then(|root| roots.get(root).ok());
+    let root = root.or_else(|| roots.iter().next());
+    site.set_if_neq(Site(root.map(|(root, _)| root)));
+    let inverse = root.map(|(_, transform)| transform.affine().inverse());
+    // The section alone has no use for it, and its materials need not be made anew when a scene moves.
+    if setting.is_for_all_parts {
+        setting.site_from_world = inverse.filter(Affine3A::is_finite).unwrap_or_default();
+    }
+}
+
+pub(super) fn follow_resources(
+    look: Option<Res<IfcLook>>,
+    section: Option<Res<IfcSection>>,
+    mut setting: ResMut<Setting>,
+) {
+    setting.look = look.map_or_else(default, |look| *look);
+    setting.section = section.map_or_else(default, |section| *section);
+}

@@ -1,0 +1,146 @@
+//! Where the sun and the lamps are, and how the eye adapts. None of this needs a renderer.
+
+use bevy::{camera::Exposure, prelude::*};
+use bevy_ifc::{camera::*, render::*, *};
+
+use super::scenes::*;
+use crate::support::*;
+
+/// The worked example of NREL's Solar Position Algorithm: Golden, Colorado, on 17 October at 12:30:30.
+pub const GOLDEN: &str = "#50=IFCSITE('0000000000000000000050',$,'Golden',$,$,$,$,$,.ELEMENT.,\
+    (39,44,33),(-105,-10,-43),1830.,$,$);";
+pub const AZIMUTH: f32 = 194.34;
+pub const ELEVATION: f32 = 39.89;
+
+pub fn sun_of_example() -> IfcSun {
+    IfcSun::at(10, 17, 12.0 + 30.5 / 60.0)
+}
+
+fn daylit(text: String, sun: IfcSun) -> (App, Entity) {
+    let mut app = app();
+    app.add_plugins(IfcLookPlugins).insert_resource(sun);
+    let inside = Transform::from_translation(at(1.0, 1.0, 1.6));
+    let camera = (Camera3d::default(), Exposure::default(), inside);
+    let camera = app.world_mut().spawn(camera).id();
+    load(&mut app, text);
+    (0..5).for_each(|_| app.update());
+    (app, camera)
+}
+
+fn lamps(app: &mut App) -> Vec<Vec3> {
+    let world = app.world_mut();
+    let mut lamps = world.query_filtered::<&Transform, Or<(With<PointLight>, With<SpotLight>)>>();
+    lamps.iter(world).map(|lamp| lamp.translation).collect()
+}
+
+fn assert_one_lamp_at_night(records: &str, expected: Vec3) {
+    let (mut app, _) = daylit(file(&(room() + records)), IfcSun::at(1, 1, 23.0));
+    let found = lamps(&mut app);
+    assert!(
+        found.len() == 1 && found[0].distance(expected) < 0.01,
+        "{found:?}"
+    );
+    app.insert_resource(IfcSun::at(1, 1, 12.0));
+    (0..2).for_each(|_| app.update());
+    assert_eq!(lamps(&mut app), []);
+}
+
+#[test]
+fn the_sun_stands_where_the_almanac_has_it() {
+    let (app, _) = daylit(file(GOLDEN), sun_of_example());
+    let sun = app.world().resource::<IfcSunPosition>();
+    assert!(sun.is_site_known);
+    assert!((sun.azimuth - AZIMUTH).abs() < 0.3, "{sun:?}");
+    assert!((sun.elevation - ELEVATION).abs() < 0.3, "{sun:?}");
+}
+
+#[test]
+fn true_north_and_the_root_turn_the_sun() {
+    let north_along_x = file(GOLDEN).replace("1.E-05,#5,$", "1.E-05,#5,#2");
+    let (mut app, _) = daylit(north_along_x, sun_of_example());
+    let north = |app: &App| *app.world().resource::<IfcSunPosition>().north;
+    assert!(north(&app).abs_diff_eq(Vec3::X, 1e-4));
+
+    let world = app.world_mut();
+    let mut roots = world.query_filtered::<&mut Transform, With<IfcScene>>();
+    roots
+        .single_mut(world)
+        .unwrap()
+        .rotate_y(std::f32::consts::PI);
+    app.update();
+    assert!(north(&app).abs_diff_eq(Vec3::NEG_X, 1e-4));
+}
+
+#[test]
+fn a_date_that_is_none_still_gives_a_sun() {
+    let (app, _) = daylit(file(&room()), IfcSun::at(0, 200, f32::NAN));
+    assert!(
+        app.world()
+            .resource::<IfcSunPosition>()
+            .direction
+            .is_finite()
+    );
+}
+
+#[test]
+fn a_room_gets_a_lamp_after_dark() {
+    assert_one_lamp_at_night("", at(2.0, 2.0, 2.75));
+}
+
+#[test]
+fn a_light_fixture_takes_the_place_of_the_rooms_lamp() {
+    let (min, max) = (vec3(0.9, 2.9, 2.9), vec3(1.1, 3.1, 3.0));
+    let fixture = block(100, "IFCLIGHTFIXTURE", "Fixture", min, max);
+    assert_one_lamp_at_night(&fixture, at(1.0, 3.0, 2.9));
+}
+
+#[test]
+fn a_light_source_takes_the_place_of_its_fixture() {
+    let fixture = block(
+        100,
+        "IFCLIGHTFIXTURE",
+        "Fixture",
+        Vec3::ONE,
+        Vec3::splat(1.2),
+    );
+    let source = "#60=IFCSHAPEREPRESENTATION(#6,'Lighting','LightSource',(#61));\
+        #61=IFCLIGHTSOURCEPOSITIONAL($,#62,0.,1.,#63,0.1,1.,0.,0.);\
+        #62=IFCCOLOURRGB($,1.,1.,1.);#63=IFCCARTESIANPOINT((3.,1.,2.));";
+    let records = fixture.replace("(#104)", "(#104,#60)") + source;
+    assert_one_lamp_at_night(&records, at(3.0, 1.0, 2.0));
+}
+
+#[test]
+fn the_eye_opens_indoors_bit_by_bit_until_the_app_sets_the_exposure() {
+    let (mut app, camera) = daylit(file(&room()), default());
+    let ev100 = |app: &App| app.world().get::<Exposure>(camera).unwrap().ev100;
+    let outdoors = Exposure::default().ev100;
+    let indoors = ev100(&app);
+    assert!(indoors < outdoors - 0.5, "{indoors}");
+
+    app.insert_resource(IfcBudget::default());
+    let outside = Transform::from_translation(at(2.0, -2.0, 1.6));
+    app.world_mut().entity_mut(camera).insert(outside);
+    app.update();
+    assert!(indoors < ev100(&app) && ev100(&app) < outdoors - 0.3);
+    app.insert_resource(IfcBudget::BLOCKING).update();
+    assert_eq!(ev100(&app), outdoors);
+
+    app.world_mut()
+        .entity_mut(camera)
+        .insert(Exposure::SUNLIGHT);
+    app.update();
+    assert_eq!(ev100(&app), Exposure::EV100_SUNLIGHT);
+}
+
+#[test]
+fn a_key_goes_through_the_looks() {
+    let mut app = app();
+    app.add_plugins((IfcLookPlugins, IfcCameraPlugin));
+    for look in [IfcLook::Colors, IfcLook::Drawing, IfcLook::Realistic] {
+        let mut keys = ButtonInput::default();
+        keys.press(KeyCode::KeyL);
+        app.insert_resource(keys).update();
+        assert_eq!(*app.world().resource::<IfcLook>(), look);
+    }
+}

@@ -1,0 +1,381 @@
+//! What the renderer draws. These tests skip, with a message, where there is no graphics adapter.
+
+use std::{
+    io::Write,
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+use bevy::{app::Plugins, camera::ScalingMode, prelude::*};
+use bevy_ifc::{render::*, *};
+
+use super::{daylight, scenes::*, studio::Studio};
+use crate::{drawn::parts, support::*};
+
+const SIZE: u32 = 256;
+const QUALITIES: [IfcQuality; 3] = [IfcQuality::Low, IfcQuality::Medium, IfcQuality::High];
+
+/// A studio with a scene. Only one draws at a time, since each takes all cores of a software adapter.
+struct Stage {
+    studio: Studio,
+    _turn: MutexGuard<'static, ()>,
+}
+
+impl Stage {
+    fn new<M>(plugins: impl Plugins<M>, records: &str) -> Option<Self> {
+        static TURN: Mutex<()> = Mutex::new(());
+        let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+        let Some(mut studio) = Studio::new(UVec2::splat(SIZE), plugins) else {
+            // Unlike `eprintln`, this shows for a test that passes.
+            writeln!(std::io::stderr(), "skipped: there is no graphics adapter").ok();
+            return None;
+        };
+        let model = IfcModel::from_bytes(file(records), default()).unwrap();
+        let model = studio.app.world_mut().add_asset(model);
+        studio.app.insert_resource(IfcQuality::Low);
+        studio.app.world_mut().spawn(IfcScene(model));
+        studio.settle();
+        Some(Self { studio, _turn })
+    }
+
+    fn set(&mut self, resource: impl Resource) -> &mut Self {
+        self.studio.app.insert_resource(resource);
+        self
+    }
+
+    fn camera(&mut self, components: impl Bundle) -> &mut Self {
+        let world = self.studio.app.world_mut();
+        world.entity_mut(self.studio.camera).insert(components);
+        self
+    }
+
+    fn look(&mut self, eye: Vec3, target: Vec3) -> &mut Self {
+        self.camera(Transform::from_translation(eye).looking_at(target, Vec3::Y))
+    }
+
+    /// Makes the view orthographic, and so many metres high.
+    fn flatten(&mut self, viewport_height: f32) -> &mut Self {
+        let mut lens = OrthographicProjection::default_3d();
+        lens.scaling_mode = ScalingMode::FixedVertical { viewport_height };
+        self.camera(Projection::from(lens))
+    }
+
+    fn part(&mut self, name: &str) -> EntityWorldMut<'_> {
+        let product = named(&mut self.studio.app, name);
+        let part = parts(&mut self.studio.app, product)[0];
+        self.studio.app.world_mut().entity_mut(part)
+    }
+
+    fn picture(&mut self) -> Picture {
+        let image = self.studio.picture().unwrap();
+        let camera = self.studio.app.world().entity(self.studio.camera);
+        Picture {
+            image,
+            camera: camera.get::<Camera>().unwrap().clone(),
+            view: *camera.get().unwrap(),
+        }
+    }
+}
+
+struct Picture {
+    image: Image,
+    camera: Camera,
+    view: GlobalTransform,
+}
+
+impl Picture {
+    fn pixel_of(&self, point: Vec3) -> UVec2 {
+        let pixel = self.camera.world_to_viewport(&self.view, point);
+        pixel.unwrap().as_uvec2()
+    }
+
+    fn color(&self, pixel: UVec2) -> Srgba {
+        self.image.get_color_at(pixel.x, pixel.y).unwrap().into()
+    }
+
+    fn color_at(&self, point: Vec3) -> Srgba {
+        self.color(self.pixel_of(point))
+    }
+
+    fn light_at(&self, point: Vec3) -> f32 {
+        self.color_at(point).luminance()
+    }
+
+    /// The light of each pixel from one point to another.
+    fn along(&self, from: Vec3, to: Vec3) -> Vec<f32> {
+        let [from, to] = [from, to].map(|point| self.pixel_of(point).as_vec2());
+        let steps = (to - from).abs().max_element();
+        let pixels = (0..=steps as u32).map(|step| from.lerp(to, step as f32 / steps).round());
+        pixels
+            .map(|pixel| self.color(pixel.as_uvec2()).luminance())
+            .collect()
+    }
+
+    /// How many pixels between two points are much darker than both.
+    fn line_width(&self, from: Vec3, to: Vec3) -> usize {
+        let limit = 0.75 * self.light_at(from).min(self.light_at(to));
+        self.along(from, to)
+            .into_iter()
+            .filter(|light| *light < limit)
+            .count()
+    }
+}
+
+fn is_red(color: Srgba) -> bool {
+    color.red > 1.4 * color.green
+}
+
+#[test]
+fn edges_are_at_creases_and_between_products_and_not_across_a_face() {
+    let left = block(100, "IFCWALL", "Left", Vec3::ZERO, vec3(2.0, 2.0, 2.0));
+    let right = block(
+        200,
+        "IFCWALL",
+        "Right",
+        vec3(2.0, 0.0, 0.0),
+        vec3(4.0, 2.0, 2.0),
+    );
+    let Some(mut stage) = Stage::new(IfcLookPlugins, &(left + &right)) else {
+        return;
+    };
+    let check = |stage: &mut Stage| {
+        let picture = stage.picture();
+        let crease = picture.line_width(at(0.0, 0.5, 1.0), at(0.5, 0.0, 1.0));
+        assert!((1..=3).contains(&crease), "{crease}");
+        let seam = picture.line_width(at(1.5, 0.0, 1.0), at(2.5, 0.0, 1.0));
+        assert!((1..=3).contains(&seam), "{seam}");
+        // One of these crosses the face's diagonal.
+        assert_eq!(picture.line_width(at(0.4, 0.0, 0.4), at(1.6, 0.0, 1.6)), 0);
+        assert_eq!(picture.line_width(at(0.4, 0.0, 1.6), at(1.6, 0.0, 0.4)), 0);
+        assert!(
+            picture
+                .image
+                .data
+                .unwrap()
+                .chunks(4)
+                .all(|pixel| pixel[3] == 255)
+        );
+    };
+    let target = at(1.5, 0.0, 1.0);
+    stage.set(IfcLook::Colors).look(at(-3.0, -5.0, 3.0), target);
+    for quality in QUALITIES {
+        check(stage.set(quality));
+    }
+    // They are as thin from close by, with no perspective, and with the app's own MSAA.
+    check(stage.set(IfcQuality::Low).look(at(-1.8, -3.0, 1.5), target));
+    check(stage.flatten(5.0));
+    check(stage.camera(Msaa::Sample4));
+}
+
+#[test]
+fn a_corner_is_darker_than_a_wall_and_a_room_is_lit_at_night() {
+    let Some(mut stage) = Stage::new(IfcDaylightPlugin, &room()) else {
+        return;
+    };
+    stage.look(at(0.5, 0.3, 1.5), at(3.0, 4.0, 1.5));
+    for quality in QUALITIES {
+        let picture = stage.set(quality).picture();
+        let wall = picture.light_at(at(2.2, 4.0, 1.5));
+        let corner = picture.light_at(at(3.95, 4.0, 1.5));
+        assert!(corner < 0.9 * wall, "{quality:?}: {corner} and {wall}");
+    }
+
+    stage.set(IfcQuality::Low).set(IfcSun::at(1, 1, 23.0));
+    let inside = stage.picture().light_at(at(2.2, 4.0, 1.5));
+    let facade = at(2.0, -0.3, 1.5);
+    let outside = stage
+        .look(at(2.0, -8.0, 1.5), facade)
+        .picture()
+        .light_at(facade);
+    assert!(
+        inside > 0.25 && outside < 0.4 * inside,
+        "{inside} and {outside}"
+    );
+}
+
+/// The distance between the light lines of mortar in a row of pixels, in pixels.
+fn spacing_of_joints(light: &[f32]) -> f32 {
+    let most = light.iter().copied().fold(0.0, f32::max);
+    let mean = light.iter().sum::<f32>() / light.len() as f32;
+    let is_mortar = |index: usize| light[index] > mean.midpoint(most);
+    let starts = (1..light.len()).filter(|index| is_mortar(*index) && !is_mortar(index - 1));
+    let starts: Vec<usize> = starts.collect();
+    assert!(starts.len() > 5, "{light:?}");
+    (starts[starts.len() - 1] - starts[0]) as f32 / (starts.len() - 1) as f32
+}
+
+#[test]
+fn a_brick_course_is_75_mm_high_on_the_brick_side_of_any_wall() {
+    let layers = layers(100, "AXIS2", ["Brick", "Insulation", "Plaster"]);
+    let wall = block(100, "IFCWALL", "Wall", Vec3::ZERO, vec3(2.0, 0.3, 2.0)) + &layers;
+    let Some(mut stage) = Stage::new((IfcFinishPlugin, IfcDaylightPlugin), &wall) else {
+        return;
+    };
+    let check = |stage: &mut Stage, height: f32| {
+        let picture = stage.picture();
+        // The mean of each row is the same whichever bricks it crosses.
+        let row = |y| (0..SIZE).map(|x| picture.color(uvec2(x, y)).blue).sum();
+        let rows: Vec<f32> = (0..SIZE).map(row).collect();
+        let course = spacing_of_joints(&rows) * height / SIZE as f32;
+        assert!((course - 0.075).abs() < 0.001, "{course}");
+    };
+    stage
+        .flatten(0.8)
+        .look(at(1.0, -3.0, 1.0), at(1.0, 0.0, 1.0));
+    check(&mut stage, 0.8);
+    let inside = stage.look(at(1.0, 3.0, 1.0), at(1.0, 0.0, 1.0)).picture();
+    assert!(!is_red(inside.color_at(at(1.0, 0.3, 1.01))));
+
+    // A wall that is stretched and turned has as many more courses, and they stay level.
+    let wall = named(&mut stage.studio.app, "Wall");
+    let turned = Transform::from_rotation(Quat::from_rotation_z(0.1)).with_scale(Vec3::splat(1.5));
+    stage.studio.app.world_mut().entity_mut(wall).insert(turned);
+    check(stage.look(at(1.0, -3.0, 1.5), at(1.0, 0.0, 1.5)), 0.8);
+}
+
+#[test]
+fn the_grain_of_a_door_moves_with_it() {
+    let door = block(100, "IFCDOOR", "Door", Vec3::ZERO, vec3(1.0, 0.05, 2.0));
+    let Some(mut stage) = Stage::new(IfcFinishPlugin, &door) else {
+        return;
+    };
+    stage.set(GlobalAmbientLight {
+        brightness: 1000.0,
+        ..default()
+    });
+    let door = named(&mut stage.studio.app, "Door");
+    let [shut, open] = [0.0, 1.1].map(|angle| {
+        let swing = Transform::from_rotation(Quat::from_rotation_y(angle));
+        stage.studio.app.world_mut().entity_mut(door).insert(swing);
+        stage
+            .flatten(0.5)
+            .look(swing * at(0.5, -2.0, 1.0), swing * at(0.5, 0.0, 1.0));
+        stage
+            .picture()
+            .along(swing * at(0.3, 0.0, 1.0), swing * at(0.7, 0.0, 1.0))
+    });
+    let difference = |other: &[f32]| {
+        shut.iter()
+            .zip(other)
+            .map(|(a, b)| (a - b).abs())
+            .sum::<f32>()
+    };
+    assert!(difference(&open) < 0.3 * difference(&shut[9..]));
+}
+
+#[test]
+fn the_shadow_of_a_post_falls_where_the_almanac_says() {
+    const HEIGHT: f32 = 5.0;
+    let post = block(
+        100,
+        "IFCCOLUMN",
+        "Post",
+        vec3(-0.05, -0.05, 0.0),
+        vec3(0.05, 0.05, HEIGHT),
+    );
+    let Some(mut stage) = Stage::new(IfcDaylightPlugin, &(post + daylight::GOLDEN)) else {
+        return;
+    };
+    stage.set(daylight::sun_of_example()).set(IfcLook::Colors);
+    let above = Transform::from_translation(at(0.0, 3.0, 6.0)).looking_to(Vec3::NEG_Y, Vec3::NEG_Z);
+    for quality in QUALITIES {
+        let picture = stage.set(quality).flatten(8.0).camera(above).picture();
+        let sunlit = picture.light_at(at(-3.0, 3.0, 0.0));
+        let ground = (0..200 * 200).map(|index| vec2((index % 200) as f32, (index / 200) as f32));
+        let ground = ground.map(|cell| vec2(-3.0, 0.9) + 0.03 * cell);
+        let is_shaded = |point: &Vec2| picture.light_at(at(point.x, point.y, 0.0)) < 0.75 * sunlit;
+        let shadow: Vec<Vec2> = ground.filter(is_shaded).collect();
+
+        let middle: Vec2 = shadow.iter().sum();
+        let azimuth = 180.0 + middle.x.atan2(middle.y).to_degrees();
+        let length = shadow
+            .iter()
+            .map(|point| point.length())
+            .fold(0.0, f32::max)
+            - 0.05;
+        let elevation = HEIGHT.atan2(length).to_degrees();
+        assert!(
+            (azimuth - daylight::AZIMUTH).abs() < 1.0,
+            "{quality:?}: {azimuth}"
+        );
+        assert!(
+            (elevation - daylight::ELEVATION).abs() < 1.0,
+            "{quality:?}: {elevation}"
+        );
+    }
+}
+
+#[test]
+fn the_section_cuts_in_each_look_as_a_plane_and_as_a_box() {
+    let chest = block(
+        100,
+        "IFCFURNITURE",
+        "Chest",
+        vec3(1.5, 1.5, 0.0),
+        vec3(2.5, 2.5, 0.5),
+    );
+    let Some(mut stage) = Stage::new(IfcLookPlugins, &(room() + &chest)) else {
+        return;
+    };
+    stage.part("Chest").insert(IfcTint(Srgba::RED.into()));
+    stage.look(at(2.0, 1.9, 12.0), at(2.0, 2.0, 0.0));
+    let lid = at(2.0, 2.0, 0.5);
+    assert!(!is_red(stage.picture().color_at(lid)));
+
+    let plane = IfcSection::new(Vec3::Y, Dir3::Y);
+    let west_half = IfcSectionBox::new(at(0.0, 2.0, 0.0), vec3(2.2, 1.0, 3.0));
+    assert!(IfcSection::inside(west_half).removes(at(2.4, 2.0, 0.5)));
+    for (look, quality) in IfcLook::ALL.into_iter().zip(QUALITIES) {
+        let picture = stage.set(look).set(quality).set(plane).picture();
+        assert!(is_red(picture.color_at(lid)), "{look:?}");
+        let cut_face = picture.light_at(at(-0.15, 2.0, 1.0));
+        assert!(
+            cut_face < 0.5 * picture.light_at(at(2.0, 3.2, 0.0)),
+            "{look:?}"
+        );
+
+        let picture = stage.set(IfcSection::inside(west_half)).picture();
+        assert!(is_red(picture.color_at(lid)), "{look:?}");
+        assert!(!is_red(picture.color_at(at(2.45, 2.0, 0.5))), "{look:?}");
+    }
+    assert!(!is_red(
+        stage.set(IfcSection::default()).picture().color_at(lid)
+    ));
+}
+
+#[test]
+fn the_apps_material_stays_and_is_cut_and_an_outline_shows_through_walls() {
+    let chest = block(
+        100,
+        "IFCFURNITURE",
+        "Chest",
+        vec3(1.0, 1.0, 0.0),
+        vec3(3.0, 3.0, 2.0),
+    );
+    let Some(mut stage) = Stage::new(IfcLookPlugins, &(room() + &chest)) else {
+        return;
+    };
+    let red = StandardMaterial::from(Color::from(Srgba::RED));
+    let red = MeshMaterial3d::<StandardMaterial>(stage.studio.app.world_mut().add_asset(red));
+    stage.part("Chest").insert((red.clone(), IfcOutlined));
+    stage
+        .flatten(6.0)
+        .look(at(2.0, -9.0, 1.0), at(2.0, 0.0, 1.0));
+    let blue_pixels = |picture: &Picture| {
+        let row = (0..SIZE).map(|x| picture.color(uvec2(x, SIZE / 2)));
+        row.filter(|color| color.blue > color.red + 0.35).count()
+    };
+    assert!((2..=10).contains(&blue_pixels(&stage.picture())));
+
+    stage.part("Chest").remove::<IfcOutlined>();
+    let picture = stage
+        .set(IfcSection::inside(IfcSectionBox::new(
+            at(2.0, 2.0, 0.0),
+            Vec3::splat(1.5),
+        )))
+        .picture();
+    assert_eq!(blue_pixels(&picture), 0);
+    assert!(is_red(picture.color_at(at(2.0, 1.0, 1.0))));
+    assert!(!is_red(picture.color_at(at(2.0, 1.0, 1.8))));
+    stage.set(IfcSection::default()).studio.settle();
+    assert!(stage.part("Chest").get() == Some(&red));
+}
