@@ -12,14 +12,15 @@ use super::{
 };
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_systems(
-        Update,
-        follow_cursor
-            .after(read_keys)
-            .before(read_mouse)
-            .in_set(IfcCameraSystems::Input),
-    )
-    .add_systems(Last, keep_awake);
+    app.add_message::<RequestRedraw>()
+        .add_systems(
+            Update,
+            follow_cursor
+                .after(read_keys)
+                .before(read_mouse)
+                .in_set(IfcCameraSystems::Input),
+        )
+        .add_systems(Last, keep_awake);
 }
 
 fn follow_cursor(
