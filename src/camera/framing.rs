@@ -1,17 +1,18 @@
 //! Puts the camera where it sees a box.
 
-use std::f32::consts::{FRAC_PI_2, FRAC_PI_4};
+use std::f32::consts::FRAC_PI_2;
 
 use bevy::{
+    ecs::{query::QueryData, system::SystemParam},
     math::bounding::{Aabb3d, BoundingVolume},
     prelude::*,
 };
 
 use super::{
-    CameraMode, IfcCamera, IfcCameraSystems, IfcInputCapture, is_active,
+    CameraMode, IfcCamera, IfcCameraSystems, IfcInputCapture, is_active, lens,
     motion::{Rig, rotation},
+    subject::Subject,
 };
-use crate::spatial::Surroundings;
 
 /// Makes the active camera orbit a box in the world and fills the view with it, from the direction it now looks in.
 #[derive(Message, Clone, Copy, Debug, PartialEq)]
@@ -20,6 +21,10 @@ pub struct FrameBounds(pub Aabb3d);
 /// Makes the active camera orbit a box in the world and fills the view with it from above, as in a plan.
 #[derive(Message, Clone, Copy, Debug, PartialEq)]
 pub struct LookDownAt(pub Aabb3d);
+
+/// Makes the active camera orbit the building and see it from a side, or with none as it did at first.
+#[derive(Message, Clone, Copy)]
+pub(crate) struct FrameBuilding(pub Option<Dir3>);
 
 /// Puts the camera on a floor, in walk mode. It needs [`IfcWalkPlugin`](super::IfcWalkPlugin).
 #[derive(Message, Clone, Copy, Debug, PartialEq)]
@@ -39,117 +44,179 @@ const MARGIN: f32 = 1.15;
 pub(super) fn plugin(app: &mut App) {
     app.add_message::<FrameBounds>()
         .add_message::<LookDownAt>()
+        .add_message::<FrameBuilding>()
         .add_message::<GoTo>()
         .add_systems(Update, frame.in_set(IfcCameraSystems::Place));
 }
 
-/// Half the height of the view at a distance of one.
-pub(super) fn slope(projection: Option<&Projection>) -> f32 {
-    let fov = if let Some(Projection::Perspective(lens)) = projection {
-        lens.fov
+/// What to frame, and from which heading and pitch if not the camera's own.
+#[derive(Clone, Copy)]
+struct Request {
+    /// `None` for the building.
+    bounds: Option<Aabb3d>,
+    angles: Option<Vec2>,
+}
+
+#[derive(SystemParam)]
+pub(crate) struct Requests<'w, 's> {
+    frames: MessageReader<'w, 's, FrameBounds>,
+    plans: MessageReader<'w, 's, LookDownAt>,
+    buildings: MessageReader<'w, 's, FrameBuilding>,
+}
+
+impl Requests<'_, '_> {
+    fn last(&mut self) -> Option<Request> {
+        let frame = self.frames.read().last().map(|frame| Request {
+            bounds: Some(frame.0),
+            angles: None,
+        });
+        let plan = self.plans.read().last().map(|plan| Request {
+            bounds: Some(plan.0),
+            angles: Some(PLAN_VIEW),
+        });
+        let building = self.buildings.read().last().map(|building| Request {
+            bounds: None,
+            angles: Some(building.0.map_or(FIRST_VIEW, angles_from)),
+        });
+        plan.or(frame).or(building)
+    }
+}
+
+/// The heading and the pitch of a camera that looks from a side. From above, north is up.
+fn angles_from(side: Dir3) -> Vec2 {
+    let heading = if side.xz() == Vec2::ZERO {
+        0.0
     } else {
-        FRAC_PI_4
+        side.x.atan2(side.z)
     };
-    (fov / 2.0).tan()
+    Vec2::new(heading, -side.y.clamp(-1.0, 1.0).asin())
+}
+
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(crate) struct Framer {
+    camera: &'static mut IfcCamera,
+    rig: &'static mut Rig,
+    transform: &'static mut Transform,
+    view: Option<&'static Camera>,
+    projection: Option<&'static mut Projection>,
 }
 
 pub(crate) fn frame(
-    mut cameras: Query<(
-        &mut IfcCamera,
-        &mut Rig,
-        &mut Transform,
-        Option<&Camera>,
-        Option<&mut Projection>,
-    )>,
-    (mut frames, mut plans): (MessageReader<FrameBounds>, MessageReader<LookDownAt>),
+    mut cameras: Query<Framer>,
+    mut requests: Requests,
     capture: Res<IfcInputCapture>,
-    around: Surroundings,
+    subject: Subject,
 ) {
-    let plan = plans.read().last().map(|plan| (plan.0, Some(PLAN_VIEW)));
-    let request = plan.or(frames.read().last().map(|frame| (frame.0, None)));
-    let any_is_active = cameras.iter().any(|(.., view, _)| is_active(view));
-    for (mut camera, mut rig, mut transform, view, mut projection) in &mut cameras {
+    let request = requests.last();
+    let any_is_active = cameras.iter().any(|framer| is_active(framer.view));
+    for mut framer in &mut cameras {
         // Behind a menu no camera is active, and the request is for all of them.
-        let request = request.filter(|_| is_active(view) || !any_is_active);
-        let window = free_window(view, projection.as_deref(), &capture);
-        let framed = if let Some((bounds, angles)) = request {
-            let (centre, half) = (
-                Vec3::from(bounds.center()),
-                Vec3::from(bounds.half_size()).max(Vec3::splat(0.01)),
-            );
-            let reach = |direction: Vec3| direction.dot(centre) + direction.abs().dot(half);
-            let Some(framed) = fit(reach, angles.map_or(transform.rotation, rotation), window)
-            else {
-                continue;
-            };
-            (camera.mode, rig.is_placed, rig.pivot, rig.overview) =
-                (CameraMode::Orbit, true, centre, None);
-            framed
-        } else if !rig.is_placed {
-            // The view follows the model as it appears, unless someone has moved the camera.
-            let building = around.building();
-            let Some(bounds) = around.spatial.bounds(building) else {
-                continue;
-            };
-            (rig.is_placed, rig.pivot) = (around.is_ready(), bounds.center().into());
-            let reach = |direction| {
-                around
-                    .spatial
-                    .reach(direction, building)
-                    .unwrap_or_default()
-            };
-            let is_unset =
-                *transform == Transform::IDENTITY || rig.overview == Some(transform.translation);
-            let Some(framed) = fit(reach, rotation(FIRST_VIEW), window).filter(|_| is_unset) else {
-                continue;
-            };
-            rig.overview = Some(framed.translation);
-            framed
-        } else {
-            continue;
-        };
-        *transform = framed;
-        if let Some(Projection::Perspective(lens)) = projection.as_deref_mut() {
-            let distance = framed.translation.distance(rig.pivot);
-            (lens.near, lens.far) = (
-                lens.near.min(distance / 10.0),
-                lens.far.max(distance * 20.0),
-            );
+        match request.filter(|_| is_active(framer.view) || !any_is_active) {
+            Some(request) => framer.follow(request, &subject, &capture),
+            None if !framer.rig.is_placed => framer.follow_loading(&subject, &capture),
+            None => {}
         }
     }
 }
 
+impl FramerItem<'_, '_> {
+    fn follow(&mut self, request: Request, subject: &Subject, capture: &IfcInputCapture) {
+        let turn = request.angles.map_or(self.transform.rotation, rotation);
+        let mode = std::mem::replace(&mut self.camera.mode, CameraMode::Orbit);
+        let is_framed = match request.bounds {
+            Some(bounds) => {
+                let centre = Vec3::from(bounds.center());
+                let half = Vec3::from(bounds.half_size()).max(Vec3::splat(0.01));
+                let reach = |direction: Vec3| direction.dot(centre) + direction.abs().dot(half);
+                self.fit(reach, centre, turn, capture)
+            }
+            None => self.fit_building(subject, turn, capture),
+        };
+        if is_framed {
+            self.rig.is_placed = true;
+            self.rig.overview = None;
+        } else {
+            self.camera.mode = mode;
+        }
+    }
+
+    /// The view follows the model as it appears, unless someone has moved the camera.
+    fn follow_loading(&mut self, subject: &Subject, capture: &IfcInputCapture) {
+        let around = &subject.around;
+        let Some(bounds) = around.spatial.bounds(around.building()) else {
+            return;
+        };
+        self.rig.is_placed = around.is_ready();
+        self.rig.pivot = bounds.center().into();
+        let is_unset = *self.transform == Transform::IDENTITY
+            || self.rig.overview == Some(self.transform.translation);
+        if is_unset && self.fit_building(subject, rotation(FIRST_VIEW), capture) {
+            self.rig.overview = Some(self.transform.translation);
+        }
+    }
+
+    fn fit_building(&mut self, subject: &Subject, turn: Quat, capture: &IfcInputCapture) -> bool {
+        let spatial = &subject.around.spatial;
+        let building = subject.filter();
+        let reach = |direction| spatial.reach(direction, building).unwrap_or_default();
+        let bounds = spatial.bounds(building);
+        bounds.is_some_and(|bounds| self.fit(reach, bounds.center().into(), turn, capture))
+    }
+
+    /// Moves the four sides of the view in until they touch a shape, which `reach` gives by its support function.
+    fn fit(
+        &mut self,
+        reach: impl Fn(Vec3) -> f32,
+        centre: Vec3,
+        turn: Quat,
+        capture: &IfcInputCapture,
+    ) -> bool {
+        if let Some(projection) = &mut self.projection {
+            lens::switch(&self.camera, &mut self.rig, &mut self.transform, projection);
+        }
+        let projection = self.projection.as_deref();
+        let slope = lens::slope(projection);
+        let window = free_window(self.view, slope, capture);
+        let is_flat = matches!(projection, Some(Projection::Orthographic(_)));
+        let sides = |sign: f32, corner: Vec2| {
+            let slopes = if is_flat { Vec2::ZERO } else { corner };
+            let normals = [Vec3::new(1.0, 0.0, slopes.x), Vec3::new(0.0, 1.0, slopes.y)];
+            Vec2::from(normals.map(|normal| reach(turn * normal * sign)))
+        };
+        let upper = sides(1.0, window.max);
+        let lower = sides(-1.0, window.min);
+        let back = ((upper + lower) / window.size()).max_element();
+        let across = (upper - lower) / 2.0 - window.center() * back;
+        let front = if is_flat { reach(turn * Vec3::Z) } else { 0.0 };
+        let eye = turn * across.extend(front + back);
+        if !eye.is_finite() {
+            return false;
+        }
+        *self.transform = Transform::from_translation(eye).with_rotation(turn);
+        self.rig.pivot = centre;
+        if let Some(projection) = self.projection.as_deref_mut() {
+            if let Projection::Orthographic(flat) = projection {
+                flat.scale *= (2.0 * slope * back).max(f32::EPSILON) / lens::height(flat);
+            }
+            lens::include_distance(projection, eye.distance(centre));
+        }
+        true
+    }
+}
+
 /// The part of the view that is to be filled, at a distance of one in front of the camera.
-fn free_window(
-    view: Option<&Camera>,
-    projection: Option<&Projection>,
-    capture: &IfcInputCapture,
-) -> Rect {
+fn free_window(view: Option<&Camera>, slope: f32, capture: &IfcInputCapture) -> Rect {
     let window = view
         .and_then(Camera::logical_viewport_rect)
-        .filter(|window| !window.is_empty());
-    let window = window.unwrap_or(Rect::new(0.0, 0.0, 1280.0, 720.0));
+        .filter(|window| !window.is_empty())
+        .unwrap_or(Rect::new(0.0, 0.0, 1280.0, 720.0));
     let free = capture
         .view
         .map(|free| free.intersect(window))
-        .filter(|free| free.size().min_element() > 32.0);
-    let (free, per_pixel) = (
-        free.unwrap_or(window),
-        2.0 * slope(projection) / window.height(),
-    );
+        .filter(|free| free.size().min_element() > 32.0)
+        .unwrap_or(window);
+    let per_pixel = 2.0 * slope / window.height();
     let centre = (free.center() - window.center()) * Vec2::new(per_pixel, -per_pixel);
     Rect::from_center_size(centre, free.size() * per_pixel / MARGIN)
-}
-
-/// Moves the four sides of the view in until they touch a shape, which `reach` gives by its support function.
-fn fit(reach: impl Fn(Vec3) -> f32, turn: Quat, window: Rect) -> Option<Transform> {
-    let sides = |sign: f32, slopes: Vec2| {
-        let normals = [Vec3::new(1.0, 0.0, slopes.x), Vec3::new(0.0, 1.0, slopes.y)];
-        Vec2::from(normals.map(|normal| reach(turn * normal * sign)))
-    };
-    let (upper, lower) = (sides(1.0, window.max), sides(-1.0, window.min));
-    let back = ((upper + lower) / window.size()).max_element();
-    let eye = turn * ((upper - lower) / 2.0 - window.center() * back).extend(back);
-    eye.is_finite()
-        .then(|| Transform::from_translation(eye).with_rotation(turn))
 }

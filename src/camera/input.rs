@@ -49,6 +49,9 @@ pub(crate) struct Mouse {
     pub travel: Option<Vec2>,
     /// The cursor is hidden, and all motion turns the view.
     pub grabbed: bool,
+    /// Set to have the cursor freed.
+    #[cfg(feature = "render")]
+    pub wants_cursor: bool,
     /// The button of a drag that began in the view.
     pub drag: Option<MouseButton>,
     pub drag_began: bool,

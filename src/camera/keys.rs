@@ -54,6 +54,12 @@ pub enum IfcKeyAction {
     Undo,
     /// With Ctrl or Command, makes the edit again.
     Redo,
+    /// Folds the inspector's panels away, or brings them back. It has no key by default.
+    Panels,
+    /// Has the inspector switch between perspective and orthographic. It has no key by default.
+    Projection,
+    /// Has the inspector go back to the first view of the building. It has no key by default.
+    Overview,
 }
 
 /// The keys and the gamepad buttons for each [`IfcKeyAction`]. Insert or change it to rebind them.
@@ -114,6 +120,15 @@ impl IfcKeys {
             buttons: default(),
             sticks: false,
         }
+    }
+
+    /// The default keys and the gamepad, and keys for the actions that have none by default.
+    pub fn all() -> Self {
+        Self::default()
+            .with_gamepad()
+            .with(IfcKeyAction::Panels, [KeyCode::KeyP])
+            .with(IfcKeyAction::Projection, [KeyCode::KeyO])
+            .with(IfcKeyAction::Overview, [KeyCode::Home])
     }
 
     /// The same, with these keys for an action. With no keys, the action is switched off.

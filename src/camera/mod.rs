@@ -16,9 +16,11 @@ mod active;
 pub(crate) mod framing;
 mod input;
 mod keys;
+mod lens;
 mod misuse;
 pub(crate) mod motion;
 mod orbit;
+mod subject;
 mod tour;
 mod whereabouts;
 #[cfg(feature = "render")]
@@ -39,6 +41,8 @@ pub use keys::{IfcKeyAction, IfcKeys};
 pub(crate) use motion::Rig;
 pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, Viewpoint};
 pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
+#[cfg(feature = "inspector")]
+pub(crate) use {framing::FrameBuilding, subject::Subject};
 
 // What a camera is used with, so that one import sets it all up.
 #[cfg(feature = "render")]
@@ -65,6 +69,7 @@ impl Plugin for IfcCameraPlugin {
             .add_plugins((
                 input::plugin,
                 framing::plugin,
+                lens::plugin,
                 misuse::plugin,
                 motion::plugin,
                 tour::plugin,
@@ -110,7 +115,7 @@ pub enum CameraMode {
 /// Lets people steer this camera while it is active. It must not be below a parent that is moved or turned.
 ///
 /// Its `Transform` is the truth, and you may set it at any time. If you leave it at the identity, the camera
-/// frames the first scenes.
+/// frames the building of the first scenes, without its land or objects that lie far off.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Component, Default)]
 #[component(on_add = misuse::check_for_plugin)]
@@ -125,6 +130,8 @@ pub struct IfcCamera {
     pub sensitivity: f32,
     /// Why the last request could not be met, in plain words.
     pub notice: Option<String>,
+    /// Whether its `Projection` is swapped for an orthographic one while it orbits.
+    pub orthographic: bool,
 }
 
 impl IfcCamera {
@@ -135,6 +142,7 @@ impl IfcCamera {
             fly_speed: 4.0,
             sensitivity: 0.003,
             notice: None,
+            orthographic: false,
         }
     }
 }

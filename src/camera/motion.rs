@@ -6,7 +6,7 @@ use bevy::prelude::*;
 
 use super::{
     CameraMode, IfcCamera, IfcCameraSystems, IfcMovement, Keys, input::Mouse, is_active,
-    orbit::orbit,
+    lens::Flattened, orbit::orbit,
 };
 
 /// How fast a stick that is pushed all the way turns the view, in radians a second.
@@ -25,6 +25,7 @@ pub(crate) struct Rig {
     pub overview: Option<Vec3>,
     /// What the keys and the sticks last asked of it.
     pub(super) last_input: IfcMovement,
+    pub(super) flattened: Option<Flattened>,
     was_moving: bool,
 }
 

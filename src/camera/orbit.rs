@@ -3,9 +3,7 @@
 use bevy::prelude::*;
 
 use super::{
-    CameraMode, IfcCamera, Keys, Mouse, Rig,
-    framing::slope,
-    is_active,
+    CameraMode, IfcCamera, Keys, Mouse, Rig, is_active, lens,
     motion::{angles, pointer_ray, rotation, stick_travel, stick_turn},
 };
 use crate::spatial::IfcSpatial;
@@ -15,6 +13,8 @@ const ZOOM_PER_NOTCH: f32 = 0.85;
 const MOST_NOTCHES: f32 = 10.0;
 /// Steps are never scaled to less than this distance, in metres, so that the camera passes through a wall.
 const LEAST_DISTANCE: f32 = 0.2;
+/// An orthographic view shows no less than this, in metres.
+const LEAST_HEIGHT: f32 = 0.01;
 /// How far ahead the pivot of a camera that flies or walks is, in metres.
 const PIVOT_AHEAD: f32 = 5.0;
 /// What the left stick does in a second: notches of zoom, and heights of the view of panning.
@@ -27,7 +27,7 @@ pub(super) fn orbit(
         &mut Rig,
         &mut Transform,
         Option<&Camera>,
-        Option<&Projection>,
+        Option<&mut Projection>,
     )>,
     mouse: Res<Mouse>,
     keys: Keys,
@@ -62,7 +62,7 @@ pub(super) fn orbit(
 struct Orbiter<'a> {
     pivot: &'a mut Vec3,
     transform: Mut<'a, Transform>,
-    projection: Option<&'a Projection>,
+    projection: Option<Mut<'a, Projection>>,
 }
 
 impl Orbiter<'_> {
@@ -101,8 +101,16 @@ impl Orbiter<'_> {
             return;
         }
         let share = ZOOM_PER_NOTCH.powf(notches.clamp(-MOST_NOTCHES, MOST_NOTCHES));
-        let distance = self.arm().length().clamp(LEAST_DISTANCE, 1e6);
-        self.transform.translation += ray.direction * distance * (1.0 - share);
+        if let Some(Projection::Orthographic(flat)) = self.projection.as_deref_mut() {
+            let height = lens::height(flat);
+            let share = (height * share).clamp(LEAST_HEIGHT, 1e6) / height;
+            flat.scale *= share;
+            let aside = (ray.origin - self.transform.translation).reject_from(*ray.direction);
+            self.transform.translation += aside * (1.0 - share);
+        } else {
+            let distance = self.arm().length().clamp(LEAST_DISTANCE, 1e6);
+            self.transform.translation += ray.direction * distance * (1.0 - share);
+        }
     }
 
     /// Moves to the right and up, in heights of the view.
@@ -110,7 +118,10 @@ impl Orbiter<'_> {
         if step == Vec2::ZERO {
             return;
         }
-        let height = 2.0 * slope(self.projection) * self.arm().z.abs().max(LEAST_DISTANCE);
+        let height = match self.projection.as_deref() {
+            Some(Projection::Orthographic(flat)) => lens::height(flat),
+            other => 2.0 * lens::slope(other) * self.arm().z.abs().max(LEAST_DISTANCE),
+        };
         let shift = self.transform.rotation * step.extend(0.0) * height;
         self.transform.translation += shift;
         *self.pivot += shift;

@@ -41,7 +41,8 @@ fn follow_cursor(
     let freeing_keys = bindings.get(IfcKeyAction::Cancel);
     let is_freed =
         freeing_keys.is_empty() || all_keys.any_just_pressed(freeing_keys.iter().copied());
-    let may_grab = is_first_person && !is_freed && !lost_focus;
+    let is_wanted = std::mem::take(&mut mouse.wants_cursor);
+    let may_grab = is_first_person && !is_freed && !is_wanted && !lost_focus;
     let grabbed = may_grab && (mouse.grabbed || keys.chosen_mode().is_some());
     if grabbed != mouse.grabbed {
         (mouse.grabbed, cursor.visible) = (grabbed, !grabbed);

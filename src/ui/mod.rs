@@ -2,6 +2,7 @@
 
 mod egui_context;
 mod egui_setup;
+mod fonts;
 mod hud;
 pub mod inspector;
 

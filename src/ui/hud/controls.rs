@@ -8,7 +8,8 @@ use bevy_egui::{
 
 use super::{
     free_view,
-    hints::{Situation, hint},
+    hints::{Situation, hint, with_key},
+    look::LookMenu,
     menu, plate,
     settings::settings,
     viewpoints::ViewpointMenu,
@@ -19,6 +20,7 @@ use crate::{
         main_camera,
     },
     render::IfcQuality,
+    ui::inspector::IfcInspector,
     walk::IfcWalker,
 };
 
@@ -27,10 +29,12 @@ pub(super) fn draw(
     views: Query<(Entity, Option<&Camera>), With<IfcCamera>>,
     mut cameras: Query<(&mut IfcCamera, Option<&mut IfcWalker>, Has<IfcTourPlayer>)>,
     mut viewpoints: ViewpointMenu,
+    mut look: LookMenu,
     quality: Option<ResMut<IfcQuality>>,
     capture: Res<IfcInputCapture>,
     mouse: Res<Mouse>,
     keys: Res<IfcKeys>,
+    inspector: Option<ResMut<IfcInspector>>,
 ) {
     let context = context.get_mut();
     let Some(entity) = main_camera(views) else {
@@ -61,7 +65,16 @@ pub(super) fn draw(
                 menu(ui, "Viewpoints", |ui| {
                     viewpoints.show(ui, entity, is_touring)
                 });
+                look.button(ui);
                 menu(ui, "Settings", |ui| settings(ui, walker, quality));
+                if let Some(mut inspector) =
+                    inspector.filter(|panels| panels.enabled && panels.folded)
+                    && ui
+                        .button(with_key("Panels", &keys, IfcKeyAction::Panels))
+                        .clicked()
+                {
+                    inspector.folded = false;
+                }
             });
             ui.label(hint(&keys, &situation));
         },

@@ -2,6 +2,7 @@
 
 mod controls;
 mod hints;
+mod look;
 mod settings;
 mod viewpoints;
 mod whereabouts;

@@ -121,6 +121,7 @@ fn visit(
     *transform = viewpoint.transform(&origin);
     rig.pivot = origin.to_world(viewpoint.target);
     camera.notice = None;
+    camera.orthographic = false;
     let Some(walker) = walker.filter(|_| camera.mode == CameraMode::Walk) else {
         return;
     };

@@ -12,6 +12,7 @@ use crate::{
         CameraMode, IfcCamera, IfcInputCapture, IfcTour, IfcTourPlayer, IfcWhereabouts, main_camera,
     },
     scene::IfcProduct,
+    ui::fonts,
 };
 
 pub(super) fn draw(
@@ -25,6 +26,7 @@ pub(super) fn draw(
     capture: Res<IfcInputCapture>,
 ) {
     let context = context.get_mut();
+    fonts::add_fallback(context);
     let Some((camera, whereabouts, player)) = main_camera(cameras) else {
         return;
     };

@@ -5,7 +5,11 @@ use std::path::PathBuf;
 use bevy::{ecs::message::MessageCursor, math::bounding::Aabb3d, prelude::*};
 
 use super::{IfcHistory, files, lookup, plan, visibility};
-use crate::{camera::FrameBounds, meshing::IfcTree, scene::IfcScene};
+use crate::{
+    camera::{CameraMode, FrameBounds, FrameBuilding, IfcCamera, is_active, main_camera},
+    meshing::IfcTree,
+    scene::IfcScene,
+};
 
 /// A request to the inspector. Entities that no longer exist are ignored.
 #[derive(Message, Clone, Debug, PartialEq)]
@@ -24,6 +28,12 @@ pub enum IfcAction {
     Frame(Vec<Entity>),
     /// Cuts through a storey above its floor, and looks down on it.
     Plan(Entity),
+    /// Closes the plan, and shows the building as at first.
+    Overview,
+    /// Shows the building from the side that a direction of the world points to.
+    ViewFrom(Dir3),
+    /// Switches the active cameras between perspective and orthographic.
+    ToggleProjection,
     /// Takes back the last edit.
     Undo,
     /// Makes the last edit that was taken back again.
@@ -55,6 +65,15 @@ pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcActi
                 }
             }
             IfcAction::Plan(storey) => plan::plan(world, storey),
+            IfcAction::Overview => {
+                plan::close(world);
+                world.write_message(FrameBuilding(None));
+            }
+            IfcAction::ViewFrom(side) => _ = world.write_message(FrameBuilding(Some(side))),
+            IfcAction::ToggleProjection => {
+                let is_flat = is_orthographic(world);
+                set_orthographic(world, !is_flat);
+            }
             IfcAction::Undo => IfcHistory::undo(world),
             IfcAction::Redo => IfcHistory::redo(world),
             IfcAction::Open(path) => files::open(world, path),
@@ -84,4 +103,21 @@ pub(super) fn bounds(world: &mut World, entities: Vec<Entity>) -> Option<Aabb3d>
         .run_system_cached_with(measure, entities)
         .ok()
         .flatten()
+}
+
+pub(super) fn is_orthographic(world: &mut World) -> bool {
+    let mut cameras = world.query::<(&IfcCamera, Option<&Camera>)>();
+    main_camera(cameras.iter(world))
+        .is_some_and(|camera| camera.orthographic && camera.mode == CameraMode::Orbit)
+}
+
+/// Only a camera that orbits can be orthographic, so one that does not is made to.
+pub(super) fn set_orthographic(world: &mut World, orthographic: bool) {
+    let mut cameras = world.query::<(&mut IfcCamera, Option<&Camera>)>();
+    for (mut camera, _) in cameras.iter_mut(world).filter(|(_, view)| is_active(*view)) {
+        camera.orthographic = orthographic;
+        if orthographic {
+            camera.mode = CameraMode::Orbit;
+        }
+    }
 }

@@ -114,8 +114,7 @@ impl IfcColoring {
             }
             Self::Class => Some(product.class.to_string()),
             Self::Storey => {
-                let storey = lookup::upwards(world, entity)
-                    .find(|it| lookup::is_a(world, *it, "IfcBuildingStorey"))?;
+                let storey = lookup::storey(world, entity)?;
                 Some(lookup::name(world, storey).into())
             }
             Self::Diagnostics => {

@@ -95,6 +95,6 @@ fn frame(
 ) {
     if unseen.contains(event.entity) && !cameras.is_empty() {
         commands.entity(event.entity).try_remove::<Unseen>();
-        commands.write_message(IfcAction::Frame(Vec::new()));
+        commands.write_message(IfcAction::Overview);
     }
 }

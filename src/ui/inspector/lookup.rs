@@ -6,10 +6,10 @@ use glam::{DAffine3, DVec3};
 use crate::{
     diagnostic::StepId,
     meshing::IfcTree,
-    model::IfcModel,
+    model::{IfcModel, properties::Value},
     scene::{
         IfcBody, IfcFile, IfcOrigin, IfcProduct, IfcRepresentation, IfcScene, IfcSceneIndex,
-        IfcTypeProduct, InstanceOf, Occurrences, Placement, frame_of,
+        IfcTypeProduct, InstanceOf, Occurrences, Placement, SceneFrame, frame_of,
     },
     schema::IfcClass,
 };
@@ -98,6 +98,29 @@ pub fn name(world: &World, entity: Entity) -> &str {
     .unwrap_or("Model")
 }
 
+/// What people call a room, if that is not its name. Most files keep its number there.
+pub fn long_name(world: &World, entity: Entity) -> Option<String> {
+    let product = world
+        .get::<IfcProduct>(entity)
+        .filter(|product| product.class.is_a("IfcSpace"))?;
+    let attributes = model(world, entity)?.attributes(product.id);
+    let long = attributes
+        .into_iter()
+        .find(|attribute| attribute.name == "LongName" && attribute.value != Value::Unset)?;
+    Some(long.value.to_string())
+        .filter(|long| !long.trim().is_empty() && long != name(world, entity))
+}
+
+/// The name, and for a room its long name too.
+pub fn title(world: &World, entity: Entity) -> String {
+    let name = name(world, entity);
+    long_name(world, entity).map_or(name.into(), |long| format!("{name} {long}"))
+}
+
+pub fn storey(world: &World, entity: Entity) -> Option<Entity> {
+    upwards(world, entity).find(|above| is_a(world, *above, "IfcBuildingStorey"))
+}
+
 pub fn has_body(world: &World, product: Entity) -> bool {
     children_with::<IfcBody>(world, product).next().is_some()
 }
@@ -131,10 +154,25 @@ pub fn frame(world: &World, entity: Entity) -> DAffine3 {
     line.fold(DAffine3::IDENTITY, |inner, entity| frame_of(entity) * inner)
 }
 
-/// The origin of a product's placement, in the file's coordinates.
-pub fn true_position(world: &World, product: Entity) -> DVec3 {
+/// From the world, in IFC's axes, to the coordinates of the file that an entity is from.
+pub fn to_file(world: &World, entity: Entity) -> DAffine3 {
+    let scene =
+        upwards(world, entity).find_map(|root| Some((root, world.get::<SceneFrame>(root)?)));
+    match scene {
+        Some((root, in_root)) => (frame(world, root) * in_root.0).inverse(),
+        None => DAffine3::from_translation(world.resource::<IfcOrigin>().point()),
+    }
+}
+
+/// From the coordinates of a product's shapes to the world, in IFC's axes.
+pub fn shape_frame(world: &World, product: Entity) -> DAffine3 {
     let anchor = world
         .get::<Placement>(product)
         .map_or(DVec3::ZERO, |placement| placement.anchor);
-    world.resource::<IfcOrigin>().point() + frame(world, product).transform_point3(-anchor)
+    frame(world, product) * DAffine3::from_translation(-anchor)
+}
+
+/// The origin of a product's placement, in the file's coordinates.
+pub fn true_position(world: &World, product: Entity) -> DVec3 {
+    (to_file(world, product) * shape_frame(world, product)).translation
 }

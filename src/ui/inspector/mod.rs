@@ -22,6 +22,7 @@ mod panels;
 mod plan;
 mod revision;
 mod selection;
+mod settings;
 mod tint;
 mod visibility;
 
@@ -32,12 +33,17 @@ pub use crate::render::IfcSection;
 pub use actions::IfcAction;
 pub use coloring::{IfcColoring, IfcLegend, LegendEntry};
 pub use history::IfcHistory;
-pub use panels::{IfcInspector, show};
+pub use panels::show;
 pub use selection::{IfcRuler, IfcSelection};
+pub use settings::IfcInspector;
 
 use crate::{
-    camera::IfcCameraPlugin, render::IfcSectionPlugin, require::require, rules::IfcRulesPlugin,
-    spatial::IfcSpatialPlugin, ui::egui_setup::EguiSetupPlugin,
+    camera::{IfcCameraPlugin, IfcKeys},
+    render::IfcSectionPlugin,
+    require::require,
+    rules::IfcRulesPlugin,
+    spatial::IfcSpatialPlugin,
+    ui::egui_setup::EguiSetupPlugin,
 };
 
 /// Adds a toolbar and two side panels to the primary window.
@@ -47,7 +53,17 @@ use crate::{
 /// this plugin. In an app with no renderer, all but the drawing works.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct IfcInspectorPlugin {}
+pub struct IfcInspectorPlugin {
+    is_viewer: bool,
+}
+
+impl IfcInspectorPlugin {
+    /// For an app that is a viewer and no game. It starts with [`IfcInspector::viewer`], and with [`IfcKeys::all`]
+    /// unless the app has chosen its keys.
+    pub fn viewer() -> Self {
+        Self { is_viewer: true }
+    }
+}
 
 /// The inspector's systems in `Update`, which carry out [`IfcAction`]s and then colour the model.
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
@@ -55,6 +71,13 @@ pub struct IfcInspectorSystems;
 
 impl Plugin for IfcInspectorPlugin {
     fn build(&self, app: &mut App) {
+        if self.is_viewer {
+            app.insert_resource(IfcInspector::viewer());
+            let mut keys = app.world_mut().get_resource_or_init::<IfcKeys>();
+            if *keys == IfcKeys::default() {
+                *keys = IfcKeys::all();
+            }
+        }
         if app.is_plugin_added::<Self>() {
             return;
         }
@@ -68,6 +91,8 @@ impl Plugin for IfcInspectorPlugin {
 
         let update = (
             actions::perform,
+            plan::follow,
+            settings::fold_while_walking,
             revision::publish,
             selection::prune,
             coloring::classify,
@@ -81,10 +106,15 @@ impl Plugin for IfcInspectorPlugin {
             .init_resource::<IfcColoring>()
             .init_resource::<IfcLegend>()
             .init_resource::<IfcHistory>()
+            .init_resource::<plan::OpenPlan>()
             .init_resource::<visibility::Overrides>()
             .add_plugins((revision::plugin, files::plugin, panels::plugin))
             .add_systems(Update, update.chain().in_set(IfcInspectorSystems))
             .add_systems(EguiPrimaryContextPass, show_in_window);
+    }
+
+    fn finish(&self, app: &mut App) {
+        panels::finish(app);
     }
 
     fn is_unique(&self) -> bool {

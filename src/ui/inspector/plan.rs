@@ -2,20 +2,27 @@
 
 use bevy::prelude::*;
 
-use super::{actions, lookup};
-use crate::{camera::LookDownAt, render::IfcSection, scene::IfcOrigin};
+use super::{IfcInspector, actions, lookup};
+use crate::{
+    camera::{CameraMode, IfcCamera, LookDownAt, main_camera},
+    render::IfcSection,
+};
 
 /// The height above the floor at which plans are cut by custom.
 const PLAN_HEIGHT: f32 = 1.2;
+
+#[derive(Resource, Default)]
+pub(super) struct OpenPlan {
+    pub storey: Option<Entity>,
+    /// Whether the plan has made the camera orthographic.
+    has_flattened: bool,
+}
 
 pub(super) fn plan(world: &mut World, storey: Entity) {
     let Some(mut bounds) = actions::bounds(world, vec![storey]) else {
         return;
     };
-    let floor = world
-        .resource::<IfcOrigin>()
-        .to_world(lookup::true_position(world, storey))
-        .y;
+    let floor = lookup::shape_frame(world, storey).translation.z as f32;
     // Some files place every storey at zero, and foundations hang below theirs.
     let heights = [floor + PLAN_HEIGHT, bounds.min.y + PLAN_HEIGHT];
     let within = heights
@@ -26,5 +33,38 @@ pub(super) fn plan(world: &mut World, storey: Entity) {
         bounds.min.midpoint(bounds.max).with_y(bounds.max.y).into(),
         Dir3::Y,
     ));
+    let flattens =
+        world.resource::<IfcInspector>().orthographic_plans && !actions::is_orthographic(world);
+    if flattens {
+        actions::set_orthographic(world, true);
+    }
+    let mut open = world.resource_mut::<OpenPlan>();
+    open.storey = Some(storey);
+    open.has_flattened |= flattens;
     world.write_message(LookDownAt(bounds));
+}
+
+/// Takes back what opening the plan did, but for the view.
+pub(super) fn close(world: &mut World) {
+    let open = std::mem::take(&mut *world.resource_mut::<OpenPlan>());
+    if open.storey.is_some() {
+        world.resource_mut::<IfcSection>().enabled = false;
+    }
+    if open.has_flattened {
+        actions::set_orthographic(world, false);
+    }
+}
+
+/// A plan ends with its section. An orthographic one also ends when the camera stops orbiting.
+pub(super) fn follow(
+    open: Res<OpenPlan>,
+    section: Res<IfcSection>,
+    settings: Res<IfcInspector>,
+    cameras: Query<(&IfcCamera, Option<&Camera>)>,
+    mut commands: Commands,
+) {
+    let has_left = main_camera(cameras).is_some_and(|camera| camera.mode != CameraMode::Orbit);
+    if open.storey.is_some() && (!section.enabled || (has_left && settings.orthographic_plans)) {
+        commands.queue(close);
+    }
 }

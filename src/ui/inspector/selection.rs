@@ -74,12 +74,14 @@ impl Extend<Entity> for IfcSelection {
 #[derive(Resource, Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct IfcRuler {
-    /// Whether it is shown, and clicks in the view set its ends and do not select.
+    /// Whether the present measurement is shown, and clicks in the view set its ends and do not select.
     pub enabled: bool,
     /// Where it starts.
     pub start: Option<Vec3>,
     /// Where it ends.
     pub end: Option<Vec3>,
+    /// The ends of earlier measurements, which stay in the view until they are removed.
+    pub kept: Vec<[Vec3; 2]>,
 }
 
 impl IfcRuler {
@@ -92,7 +94,22 @@ impl IfcRuler {
     pub(super) fn mark(&mut self, point: Vec3) {
         match (self.start, self.end) {
             (Some(_), None) => self.end = Some(point),
-            _ => (self.start, self.end) = (Some(point), None),
+            _ => {
+                self.keep();
+                self.start = Some(point);
+            }
+        }
+    }
+
+    /// Starts or stops measuring. A finished measurement stays.
+    pub(super) fn switch(&mut self, enabled: bool) {
+        self.keep();
+        self.enabled = enabled;
+    }
+
+    fn keep(&mut self) {
+        if let (Some(start), Some(end)) = (self.start.take(), self.end.take()) {
+            self.kept.push([start, end]);
         }
     }
 }

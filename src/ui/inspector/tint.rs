@@ -1,4 +1,4 @@
-//! Puts the highlight and the legend's colours on the meshes.
+//! Puts the highlight, its outline and the legend's colours on the meshes.
 
 use bevy::{
     ecs::entity::{EntityHashMap, EntityHashSet},
@@ -8,6 +8,7 @@ use bevy::{
 use super::{IfcLegend, IfcSelection, lookup, revision::Revision};
 use crate::{
     meshing::{IfcAppearance, IfcTint, IfcTree},
+    render::IfcOutlined,
     scene::IfcProduct,
 };
 
@@ -17,6 +18,10 @@ pub(super) const HIGHLIGHT: Srgba = Srgba::rgb(0.16, 0.56, 1.0);
 #[derive(Component)]
 pub(super) struct Tinted(Option<IfcTint>);
 
+/// On a part whose outline is the inspector's, and not the app's.
+#[derive(Component)]
+pub(super) struct Outlined;
+
 pub(super) fn paint(
     world: &World,
     selection: Res<IfcSelection>,
@@ -24,6 +29,7 @@ pub(super) fn paint(
     revision: Res<Revision>,
     tree: IfcTree,
     parts: Query<(&IfcAppearance, Option<&IfcTint>, Option<&Tinted>)>,
+    outlines: Query<Has<Outlined>, With<IfcOutlined>>,
     mut colors: Local<EntityHashMap<Srgba>>,
     mut highlighted: Local<EntityHashSet>,
     mut commands: Commands,
@@ -62,6 +68,11 @@ pub(super) fn paint(
                 continue;
             };
             let mut part = commands.entity(part);
+            match (highlighted.contains(&product), outlines.get(part.id())) {
+                (true, Err(_)) => _ = part.try_insert((IfcOutlined, Outlined)),
+                (false, Ok(true)) => _ = part.try_remove::<(IfcOutlined, Outlined)>(),
+                _ => {}
+            }
             match (color, tinted) {
                 (Some(color), _) => {
                     // Glass stays glass, but enough of it must show to tell its colour.

@@ -1,5 +1,6 @@
 //! Cameras, keys and gamepads.
 
+mod framing;
 mod gamepad;
 mod misuse;
 mod several;
@@ -7,11 +8,16 @@ mod several;
 use std::time::Duration;
 
 use bevy::{prelude::*, time::TimeUpdateStrategy};
-use bevy_ifc::{IfcBudget, camera::*, spatial::IfcSpatial};
+use bevy_ifc::{
+    IfcBudget, IfcProduct, IfcSweep,
+    camera::*,
+    geometry::{Profile, Sweep},
+    spatial::IfcSpatial,
+};
 
 use crate::support;
 
-/// The sample house with cameras that can walk, at 20 frames a second.
+/// A floor with two walls on it, and cameras that can walk, at 20 frames a second.
 #[derive(Deref, DerefMut)]
 struct Studio(App);
 
@@ -23,12 +29,30 @@ impl Studio {
             .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_millis(
                 50,
             )));
-        support::load(&mut app, support::SAMPLE);
+        let mut studio = Self(app);
+        studio.build("IfcSlab", Profile::circle(8.0), 0.2, Vec3::NEG_Y * 0.2);
+        studio.build("IfcWall", Profile::rectangle(12.0, 0.2), 3.0, Vec3::Z * 4.0);
+        studio.build("IfcWall", Profile::rectangle(0.2, 9.0), 3.0, Vec3::X * 6.0);
+        studio.settle();
+        studio
+    }
+
+    fn build(&mut self, class: &str, profile: Profile, height: f64, at: Vec3) {
+        let shape = IfcSweep(Sweep::extrusion(profile, height));
+        let product = (
+            IfcProduct::new(class),
+            Transform::from_translation(at),
+            children![shape],
+        );
+        self.world_mut().spawn(product);
+    }
+
+    fn settle(&mut self) {
+        support::settle(self);
         let is_indexed = |spatial: IfcSpatial| spatial.is_current();
-        while !app.world_mut().run_system_cached(is_indexed).unwrap() {
-            app.update();
+        while !self.world_mut().run_system_cached(is_indexed).unwrap() {
+            self.update();
         }
-        Self(app)
     }
 
     fn under_each_budget() -> [Self; 2] {

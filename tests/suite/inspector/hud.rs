@@ -75,12 +75,12 @@ fn the_inspectors_keys_are_rebound_and_hints_follow() {
 
 #[test]
 fn a_walker_walks_on_from_a_viewpoint_that_has_a_floor() {
-    for mut desk in desks(support::SAMPLE) {
+    for mut desk in desks(small_file().as_bytes()) {
         let camera = desk.spawn_camera(CameraMode::Walk, true);
         desk.click("Viewpoints");
-        for (height, mode) in [(1.7, CameraMode::Walk), (30.0, CameraMode::Fly)] {
+        for (height, mode) in [(2.2, CameraMode::Walk), (30.0, CameraMode::Fly)] {
             let origin = *desk.world().resource::<IfcOrigin>();
-            let view = Transform::from_translation(origin.to_world([2.5, 3.0, height].into()))
+            let view = Transform::from_translation(origin.to_world([5.2, 0.3, height].into()))
                 .looking_to(Vec3::new(1.0, -0.3, 0.5), Vec3::Y);
             let stops = vec![Viewpoint::new("Stop", &view, &origin)];
             desk.world().resource_mut::<IfcViewpoints>().tour.viewpoints = stops;

@@ -6,6 +6,7 @@ mod hud;
 mod own_egui;
 mod panels;
 mod view;
+mod viewer;
 
 use bevy::prelude::*;
 use bevy_egui::{

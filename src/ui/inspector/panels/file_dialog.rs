@@ -1,13 +1,19 @@
 //! Asks for a path. It can be typed, since not every desktop has a file chooser.
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
-use bevy::prelude::*;
+use bevy::{platform::time::Instant, prelude::*};
 use bevy_egui::egui::{self, Ui};
 use crossbeam_channel::{Receiver, TryRecvError};
 
 use super::{Shared, widgets};
-use crate::ui::inspector::IfcAction;
+use crate::ui::{inspector::IfcAction, outcome};
+
+/// Nobody cancels a chooser as fast as this, so none has appeared.
+const TOO_FAST_TO_CANCEL: Duration = Duration::from_millis(700);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
@@ -39,8 +45,15 @@ pub struct FileDialog {
     path: String,
     is_new: bool,
     /// The desktop's chooser, while it is open.
-    chooser: Option<Receiver<Option<PathBuf>>>,
-    chose_nothing: bool,
+    chooser: Option<Receiver<Choice>>,
+    /// What the last chooser came to.
+    choice: Option<Choice>,
+}
+
+enum Choice {
+    File(PathBuf),
+    Nothing,
+    NoChooser,
 }
 
 impl FileDialog {
@@ -57,32 +70,71 @@ impl FileDialog {
             path,
             is_new: true,
             chooser: None,
-            chose_nothing: false,
+            choice: None,
         }
     }
 
-    fn browse(&mut self) {
-        let ((sender, receiver), saves, name) = (
-            crossbeam_channel::bounded(1),
-            self.purpose == Purpose::Export,
-            self.path.clone(),
-        );
-        let choose = move || match (saves, rfd::FileDialog::new()) {
-            (true, dialog) => dialog
-                .add_filter("Binary glTF", &["glb"])
-                .set_file_name(name)
-                .save_file(),
-            (false, dialog) => dialog
-                .add_filter("IFC", &["ifc", "IFC", "ifczip", "ifcZIP"])
-                .pick_file(),
+    fn browse(&mut self, context: egui::Context) {
+        let (sender, receiver) = crossbeam_channel::bounded(1);
+        let saves = self.purpose == Purpose::Export;
+        let name = self.path.clone();
+        let choose = move || {
+            let opened = Instant::now();
+            let dialog = rfd::FileDialog::new();
+            let path = if saves {
+                dialog
+                    .add_filter("Binary glTF", &["glb"])
+                    .set_file_name(name)
+                    .save_file()
+            } else {
+                dialog
+                    .add_filter("IFC", &["ifc", "IFC", "ifczip", "ifcZIP"])
+                    .pick_file()
+            };
+            let choice = match path {
+                Some(path) => Choice::File(path),
+                None if opened.elapsed() < TOO_FAST_TO_CANCEL => Choice::NoChooser,
+                None => Choice::Nothing,
+            };
+            // The dialog may have been closed meanwhile.
+            sender.send(choice).ok();
+            context.request_repaint();
         };
-        // If no thread starts, the channel closes, which reads as no choice.
-        drop(std::thread::Builder::new().spawn(move || sender.send(choose())));
+        // If no thread starts, the channel closes, which reads as no chooser.
+        drop(std::thread::Builder::new().spawn(choose));
         self.chooser = Some(receiver);
+    }
+
+    fn poll_chooser(&mut self) {
+        self.choice = match self.chooser.as_ref().map(Receiver::try_recv) {
+            None | Some(Err(TryRecvError::Empty)) => return,
+            Some(choice) => Some(choice.unwrap_or(Choice::NoChooser)),
+        };
+        self.chooser = None;
+    }
+
+    fn chooser_status(&self, ui: &mut Ui) {
+        match self.choice {
+            _ if self.chooser.is_some() => {
+                _ = ui.label("Waiting for the file chooser. If none appears, type the path.")
+            }
+            Some(Choice::NoChooser) => outcome(
+                ui,
+                Err("This desktop has no file chooser. Type the path above."),
+            ),
+            Some(Choice::Nothing) => {
+                _ = ui.label("No file was chosen. If no chooser appeared, type the path.")
+            }
+            _ => {}
+        }
     }
 
     /// Returns the path once there is one.
     fn show(&mut self, ui: &mut Ui) -> Option<PathBuf> {
+        self.poll_chooser();
+        if let Some(Choice::File(path)) = &self.choice {
+            return Some(path.clone());
+        }
         widgets::style(ui);
         ui.set_width(440.0);
         ui.heading(self.purpose.title());
@@ -113,9 +165,8 @@ impl FileDialog {
                 ui.visuals().warn_fg_color,
                 "This file exists, and will be replaced.",
             );
-        } else if self.chose_nothing {
-            ui.weak("No file was chosen. If no chooser appeared, type the path.");
         }
+        self.chooser_status(ui);
         let mut accepted =
             field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
         ui.horizontal(|ui| {
@@ -129,18 +180,13 @@ impl FileDialog {
                 .add_enabled(self.chooser.is_none(), egui::Button::new("Browse…"))
                 .clicked()
             {
-                self.browse();
+                self.browse(ui.ctx().clone());
+                field.request_focus();
             }
             if ui.button("Cancel").clicked() {
                 ui.close();
             }
         });
-        match self.chooser.as_ref().map(Receiver::try_recv) {
-            Some(Ok(Some(path))) => return Some(path),
-            Some(Err(TryRecvError::Empty)) => ui.ctx().request_repaint(),
-            Some(_) => (self.chooser, self.chose_nothing) = (None, true),
-            None => {}
-        }
         (accepted && is_valid).then_some(path)
     }
 }

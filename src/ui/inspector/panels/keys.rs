@@ -11,7 +11,7 @@ use crate::{
     camera::{IfcInputCapture, IfcKeyAction, IfcKeys, Keys, Mouse},
     ui::{
         hud::with_key,
-        inspector::{IfcAction, IfcRuler},
+        inspector::{IfcAction, IfcInspector, IfcRuler},
     },
 };
 
@@ -69,6 +69,20 @@ const SHORTCUTS: &[Shortcut] = &[
         effect: "Make the edit again",
         action: |_| IfcAction::Redo,
     },
+    Shortcut {
+        key: IfcKeyAction::Overview,
+        modifiers: Modifiers::NONE,
+        title: "Whole building",
+        effect: "Show the whole building",
+        action: |_| IfcAction::Overview,
+    },
+    Shortcut {
+        key: IfcKeyAction::Projection,
+        modifiers: Modifiers::NONE,
+        title: "Orthographic",
+        effect: "Orthographic or perspective",
+        action: |_| IfcAction::ToggleProjection,
+    },
 ];
 
 pub fn keys(
@@ -105,10 +119,15 @@ pub fn keys(
             cx.act((shortcut.action)(cx.selection.entities().into()));
         }
     }
+    if consume(Modifiers::NONE, IfcKeyAction::Panels) || button_pressed(IfcKeyAction::Panels) {
+        let unfolds = cx.world.resource::<IfcInspector>().folded;
+        cx.change(move |panels: &mut IfcInspector| panels.folded = !unfolds);
+        cx.change(move |mouse: &mut Mouse| mouse.wants_cursor = unfolds);
+    }
     let cancels = keys_of(IfcKeyAction::Cancel).any(|key| ui.input(|input| input.key_pressed(key)));
     if cancels && !viewer.is_grabbed() {
         if cx.world.resource::<IfcRuler>().enabled {
-            cx.commands.insert_resource(IfcRuler::default());
+            cx.change(|ruler: &mut IfcRuler| ruler.switch(false));
         } else {
             cx.select(Vec::new());
         }
@@ -149,9 +168,10 @@ pub fn key_list(ui: &mut Ui, bindings: &IfcKeys) {
     let shortcuts = SHORTCUTS
         .iter()
         .map(|shortcut| (shortcut.key, shortcut.effect));
-    for (action, effect) in
-        shortcuts.chain([(IfcKeyAction::Cancel, "Stop measuring, or select nothing")])
-    {
+    for (action, effect) in shortcuts.chain([
+        (IfcKeyAction::Panels, "Fold or unfold the panels"),
+        (IfcKeyAction::Cancel, "Stop measuring, or select nothing"),
+    ]) {
         if let Some(key) = bindings.label(action) {
             row(&key, effect);
         }

@@ -2,14 +2,20 @@
 
 mod capture;
 mod checks;
+mod cube;
 mod dropped;
 mod file_dialog;
 mod geometry;
 mod keys;
+mod layout;
 mod overlay;
 mod overview;
+mod pen;
+mod plan;
 mod properties;
 mod record;
+mod ruler;
+mod section;
 mod toolbar;
 mod tools;
 mod tree;
@@ -24,33 +30,11 @@ use bevy_egui::{
     egui::{self, Ui},
 };
 
-use super::{IfcAction, IfcHistory, IfcSelection, lookup, revision::Revision};
-use crate::{camera::IfcInputCapture, diagnostic::StepId, scene::IfcSceneIndex};
-
-/// Which of the inspector's panels are shown.
-#[derive(Resource, Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct IfcInspector {
-    /// Whether the inspector draws anything and takes clicks and keys. [`IfcAction`]s work either way.
-    pub enabled: bool,
-    /// Whether the left panel is open: the tree, the overview and the checks.
-    pub model_panel: bool,
-    /// Whether the right panel is open, which describes the selection.
-    pub selection_panel: bool,
-    /// Whether a file that is dropped on the window replaces the open scenes without asking. Off by default.
-    pub drop_replaces: bool,
-}
-
-impl Default for IfcInspector {
-    fn default() -> Self {
-        Self {
-            enabled: true,
-            model_panel: true,
-            selection_panel: true,
-            drop_replaces: false,
-        }
-    }
-}
+use super::{IfcAction, IfcHistory, IfcInspector, IfcSelection, revision::Revision};
+use crate::{
+    camera::IfcInputCapture, diagnostic::StepId, render::IfcOutlinePlugin, scene::IfcSceneIndex,
+    ui::fonts,
+};
 
 /// What one panel leaves for another.
 #[derive(Resource, Default)]
@@ -71,6 +55,8 @@ struct Shared {
     view: Option<egui::Rect>,
     /// What the panels last wrote to [`IfcInputCapture`].
     captured: IfcInputCapture,
+    /// Whether the renderer outlines the selection, which then needs no marks at its corners.
+    has_outlines: bool,
     dialog: Option<file_dialog::FileDialog>,
     /// Files that were dropped, until it is known what to do with them.
     dropped: Vec<PathBuf>,
@@ -146,6 +132,11 @@ pub(super) fn plugin(app: &mut App) {
     );
 }
 
+pub(super) fn finish(app: &mut App) {
+    let has_outlines = app.is_plugin_added::<IfcOutlinePlugin>();
+    app.world_mut().resource_mut::<Shared>().has_outlines = has_outlines;
+}
+
 /// Draws the inspector into `ui`, and takes what its panels leave free for the 3D view.
 ///
 /// The plugin calls this for the primary window. Call it yourself to drive the panels in a test with no renderer.
@@ -166,34 +157,26 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     world
         .resource_mut::<IfcHistory>()
         .set_dragging(ui.ctx().dragged_id().is_some());
-    let width = ui.available_width();
+    fonts::add_fallback(ui.ctx());
     widgets::style(ui);
-
-    egui::Panel::top("ifc toolbar").show(ui, |ui| {
-        run(ui, world, toolbar::toolbar);
-        run(ui, world, tools::section);
-        run(ui, world, tools::ruler);
-        run(ui, world, toolbar::status);
-    });
-    if panels.model_panel {
-        let panel = egui::Panel::left("ifc model").default_size((0.2 * width).clamp(280.0, 360.0));
-        panel
-            .size_range(240.0..=(0.4 * width).max(240.0))
-            .show(ui, |ui| model_panel(ui, world));
-    }
-    if panels.selection_panel {
-        let panel =
-            egui::Panel::right("ifc selection").default_size((0.23 * width).clamp(350.0, 430.0));
-        panel
-            .size_range(330.0..=(0.45 * width).max(330.0))
-            .show(ui, |ui| selection_panel(ui, world));
-    }
+    layout::panels(ui, world, &panels);
     world.resource_mut::<Shared>().view = Some(ui.available_rect_before_wrap());
     run(ui, world, dropped::dropped);
     run(ui, world, file_dialog::dialog);
-    run(ui, world, overlay::overlay);
+    run(ui, world, plan::room_names);
+    run(ui, world, plan::caption);
+    run(ui, world, ruler::lines);
+    if !panels.folded {
+        run(ui, world, overlay::overlay);
+        run(ui, world, section::handles);
+        if panels.view_cube {
+            run(ui, world, cube::cube);
+        }
+    }
     if !was_busy {
-        run(ui, world, view::pick);
+        if !panels.folded {
+            run(ui, world, view::pick);
+        }
         run(ui, world, keys::keys);
     }
     run(ui, world, capture::capture);
@@ -207,81 +190,4 @@ fn run<M>(
     if let Err(error) = world.run_system_cached_with(panel, ui) {
         warn_once!("a panel of the IFC inspector could not run: {error}");
     }
-}
-
-fn model_panel(ui: &mut Ui, world: &mut World) {
-    let checks = match world.run_system_cached(checks::count).unwrap_or_default() {
-        0 => "Checks".into(),
-        count => format!("Checks ({count})"),
-    };
-    let tabs = [
-        (ModelTab::Tree, "Tree"),
-        (ModelTab::Overview, "Overview"),
-        (ModelTab::Checks, &checks),
-    ];
-    match widgets::tabs(ui, &mut world.resource_mut::<Shared>().model_tab, tabs) {
-        ModelTab::Tree => run(ui, world, tree::tree),
-        ModelTab::Overview => {
-            widgets::scroll(ui, "overview", |ui| run(ui, world, overview::overview))
-        }
-        ModelTab::Checks => run(ui, world, checks::checks),
-    }
-}
-
-fn selection_panel(ui: &mut Ui, world: &mut World) {
-    let shared = world.resource::<Shared>();
-    let subject = shared
-        .subject
-        .filter(|entity| world.get_entity(*entity).is_ok());
-    match subject {
-        Some(_) => run(ui, world, heading),
-        None if shared.trail.is_empty() => return run(ui, world, keys::help),
-        None => return widgets::scroll(ui, "record", |ui| run(ui, world, record::record)),
-    }
-    let tabs = [
-        (SelectionTab::Geometry, "Geometry"),
-        (SelectionTab::Properties, "Properties"),
-        (SelectionTab::Record, "Record"),
-    ];
-    match widgets::tabs(ui, &mut world.resource_mut::<Shared>().selection_tab, tabs) {
-        SelectionTab::Geometry => {
-            ui.weak("Edits live in the scene. They never change the file.");
-            widgets::scroll(ui, "geometry", |ui| run(ui, world, geometry::geometry));
-        }
-        SelectionTab::Properties => widgets::scroll(ui, "properties", |ui| {
-            run(ui, world, properties::properties)
-        }),
-        SelectionTab::Record => widgets::scroll(ui, "record", |ui| run(ui, world, record::record)),
-    }
-}
-
-fn heading(InMut(ui): InMut<Ui>, mut cx: Inspect) {
-    let (world, Some(entity)) = (cx.world, cx.selection.primary()) else {
-        return;
-    };
-    ui.add_space(4.0);
-    ui.add(
-        egui::Label::new(
-            egui::RichText::new(lookup::name(world, entity))
-                .size(16.0)
-                .strong(),
-        )
-        .truncate(),
-    );
-    ui.horizontal_wrapped(|ui| {
-        match lookup::identity(world, entity) {
-            Some(identity) => {
-                ui.label(identity.class.name());
-                widgets::record_link(ui, &mut cx, entity, identity.id);
-            }
-            None => _ = ui.label("Model"),
-        }
-        if let count @ 2.. = cx.selection.entities().len() {
-            ui.weak(format!("the last of {count} selected"));
-        }
-        if lookup::is_a(world, entity, "IfcBuildingStorey") && ui.button("Show plan").clicked() {
-            cx.act(IfcAction::Plan(entity));
-        }
-        view::go_here(ui, &mut cx, entity);
-    });
 }

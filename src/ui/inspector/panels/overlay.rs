@@ -1,4 +1,4 @@
-//! What is drawn over the view: the chosen face with its edges and control net, the ruler, and the selection's box.
+//! What is drawn over the view: the chosen face with its edges and control net, and the selection's box.
 //!
 //! egui paints these, so they show through walls.
 
@@ -9,21 +9,20 @@ use glam::DVec3;
 use super::{
     Inspect, Shared,
     geometry::brep::{control_net, edge_spline},
-    view::{self, Lens, Viewer},
-    widgets,
+    pen::Pen,
+    view::{self, Viewer},
 };
 use crate::{
     geometry::Loop,
     meshing::{IfcMeshPart, IfcTree},
     render::IfcSection,
-    scene::{IfcBrep, IfcProduct, IfcSettings},
-    ui::inspector::{IfcRuler, lookup, revision::Cached, tint::HIGHLIGHT},
+    scene::{IfcBody, IfcBrep, IfcProduct, IfcSettings},
+    ui::inspector::{lookup, revision::Cached, visibility::is_shown},
 };
 
 const FACE: Color32 = Color32::from_rgb(245, 125, 10);
 const EDGE: Color32 = Color32::from_rgb(255, 50, 90);
 const NET: Color32 = Color32::from_rgb(255, 235, 120);
-const INK: Color32 = Color32::from_gray(25);
 /// A larger control net is drawn without handles.
 const MOST_HANDLES: usize = 2000;
 
@@ -43,7 +42,6 @@ pub fn overlay(
     mut cx: Inspect,
     viewer: Viewer,
     tree: IfcTree,
-    ruler: Res<IfcRuler>,
     mut outline: Local<
         Cached<
             (
@@ -58,12 +56,9 @@ pub fn overlay(
     >,
     mut bounds: Local<Cached<(Entity, u64, Option<GlobalTransform>), Option<Aabb3d>>>,
 ) {
-    let (world, Some(lens), Some(view)) = (cx.world, viewer.lens(ui), cx.shared.view) else {
+    let world = cx.world;
+    let Some(pen) = Pen::new(ui, &viewer, &cx.shared) else {
         return;
-    };
-    let pen = Pen {
-        painter: ui.painter_at(view),
-        lens,
     };
     if let Some(entity) = cx.selection.primary() {
         let (count, place) = (
@@ -76,7 +71,9 @@ pub fn overlay(
             outline
                 .get((face, edge, count, entity, place), make)
                 .show(ui, &mut cx, &pen);
-        } else if world.get::<IfcProduct>(entity).is_some() {
+        } else if world.get::<IfcProduct>(entity).is_some()
+            && !(cx.shared.has_outlines && is_drawn(world, entity))
+        {
             let bounds = bounds.get((entity, count, place), || tree.bounds(tree.parts(entity)));
             let is_left = |it: &Aabb3d| {
                 !world
@@ -89,9 +86,11 @@ pub fn overlay(
                 .for_each(|bounds| pen.brackets(bounds));
         }
     }
-    if ruler.enabled {
-        pen.ruler(&ruler);
-    }
+}
+
+/// Whether a product has a body in sight to outline. A storey has none, and that of a room is hidden.
+fn is_drawn(world: &World, product: Entity) -> bool {
+    lookup::children_with::<IfcBody>(world, product).any(|(body, _)| is_shown(world, body))
 }
 
 impl Outline {
@@ -240,81 +239,6 @@ impl Outline {
                     (false, hovered) => pen.dot(*point, if hovered { 5.0 } else { 2.5 }, NET),
                 }
             }
-        }
-    }
-}
-
-/// Draws in the world's coordinates.
-struct Pen<'a> {
-    painter: egui::Painter,
-    lens: Lens<'a>,
-}
-
-impl Pen<'_> {
-    fn line(&self, points: impl IntoIterator<Item = Vec3>, stroke: Stroke) {
-        let points: Vec<Vec3> = points.into_iter().collect();
-        for pair in points.windows(2) {
-            let ends = self
-                .end_in_sight(pair[0], pair[1])
-                .zip(self.end_in_sight(pair[1], pair[0]));
-            ends.into_iter()
-                .for_each(|ends| _ = self.painter.line_segment(ends.into(), stroke));
-        }
-    }
-
-    /// Where `end` is drawn. If it is behind the camera, the segment is cut short.
-    fn end_in_sight(&self, end: Vec3, other: Vec3) -> Option<egui::Pos2> {
-        self.lens.project(end).or_else(|| {
-            let (mut seen, mut unseen) = (self.lens.project(other).and(Some(other))?, end);
-            for _ in 0..12 {
-                let middle = seen.midpoint(unseen);
-                *(if self.lens.project(middle).is_some() {
-                    &mut seen
-                } else {
-                    &mut unseen
-                }) = middle;
-            }
-            self.lens.project(seen)
-        })
-    }
-
-    fn dot(&self, point: Vec3, radius: f32, color: Color32) {
-        if let Some(centre) = self.lens.project(point) {
-            self.painter
-                .circle(centre, radius, color, Stroke::new(1.0, INK));
-        }
-    }
-
-    /// Marks the corners of a box, so that a selection behind a wall can be found.
-    fn brackets(&self, bounds: Aabb3d) {
-        let (min, max) = (Vec3::from(bounds.min), Vec3::from(bounds.max));
-        let stroke = Stroke::new(1.5, widgets::color(HIGHLIGHT.lighter(0.15)));
-        for corner in 0..8 {
-            let side = BVec3::new(corner & 1 > 0, corner & 2 > 0, corner & 4 > 0);
-            let (point, opposite) = (Vec3::select(side, max, min), Vec3::select(side, min, max));
-            Vec3::AXES.into_iter().for_each(|axis| {
-                self.line([point, point + 0.12 * axis * (opposite - point)], stroke)
-            });
-        }
-    }
-
-    fn ruler(&self, ruler: &IfcRuler) {
-        let ends = || ruler.start.into_iter().chain(ruler.end);
-        self.line(ends(), Stroke::new(4.0, INK));
-        self.line(ends(), Stroke::new(2.0, NET));
-        ends().for_each(|end| self.dot(end, 4.5, NET));
-        if let Some((length, middle)) = ruler
-            .length()
-            .zip(self.lens.project(ends().sum::<Vec3>() / 2.0))
-        {
-            let text = self.painter.layout_no_wrap(
-                format!("{length:.3} m"),
-                egui::FontId::proportional(14.0),
-                NET,
-            );
-            let area = egui::Rect::from_center_size(middle, text.size());
-            self.painter.rect_filled(area.expand(4.0), 4.0, INK);
-            self.painter.galley(area.min, text, NET);
         }
     }
 }

@@ -1,16 +1,18 @@
 //! Attributes, property sets, quantities, materials and true coordinates.
 
-use std::fmt::Write;
+use std::{collections::BTreeSet, fmt::Write};
 
 use bevy::prelude::*;
 use bevy_egui::egui::Ui;
 
 use super::{Inspect, ModelTab, Shared, record, widgets};
 use crate::{
+    meshing::IfcTree,
     model::{
         IfcModel,
         properties::{Attribute, MaterialUse, PropertySet, Value},
     },
+    render::IfcFinish,
     scene::{IfcOrigin, IfcProduct},
     ui::inspector::{IfcColoring, lookup, revision::Cached},
 };
@@ -25,7 +27,12 @@ pub struct Sheet {
     materials: Vec<MaterialUse>,
 }
 
-pub fn properties(InMut(ui): InMut<Ui>, mut cx: Inspect, mut sheet: Local<Cached<Entity, Sheet>>) {
+pub fn properties(
+    InMut(ui): InMut<Ui>,
+    mut cx: Inspect,
+    tree: IfcTree,
+    mut sheet: Local<Cached<Entity, Sheet>>,
+) {
     let (world, Some(entity)) = (cx.world, cx.selection.primary()) else {
         return;
     };
@@ -69,6 +76,7 @@ pub fn properties(InMut(ui): InMut<Ui>, mut cx: Inspect, mut sheet: Local<Cached
             }
         });
     }
+    finishes(ui, world, &tree, entity);
     for (index, set) in sheet.sets.iter().enumerate() {
         widgets::fold(ui, (index, &set.name), &set_title(set), true, |ui| {
             for property in &set.properties {
@@ -90,6 +98,21 @@ pub fn properties(InMut(ui): InMut<Ui>, mut cx: Inspect, mut sheet: Local<Cached
     }
     if sheet.sets.is_empty() {
         ui.weak("It has no property sets or quantities.");
+    }
+}
+
+/// Which finishes the parts of a product got, and why.
+fn finishes(ui: &mut Ui, world: &World, tree: &IfcTree, product: Entity) {
+    let finishes = tree
+        .body_parts(product)
+        .filter_map(|part| world.get::<IfcFinish>(part));
+    let reasons: BTreeSet<String> = finishes.map(ToString::to_string).collect();
+    if !reasons.is_empty() {
+        widgets::fold(ui, "finishes", "Finishes", true, |ui| {
+            for reason in reasons {
+                widgets::copyable(ui, reason);
+            }
+        });
     }
 }
 
@@ -146,11 +169,9 @@ fn location(ui: &mut Ui, cx: &Inspect, product: Entity) {
         );
     }
     if let Some((point, _)) = cx.shared.clicked {
-        widgets::fact(
-            ui,
-            "Last click",
-            widgets::coordinates(cx.world.resource::<IfcOrigin>().to_ifc(point)),
-        );
+        let point = IfcOrigin::default().to_ifc(point);
+        let in_file = lookup::to_file(cx.world, product).transform_point3(point);
+        widgets::fact(ui, "Last click", widgets::coordinates(in_file));
     }
 }
 

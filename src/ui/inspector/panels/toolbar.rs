@@ -4,14 +4,15 @@ use bevy::prelude::*;
 use bevy_egui::egui::{self, Button, Ui, containers::menu};
 
 use super::{
-    IfcInspector, Inspect, Shared,
+    Inspect, Shared,
     file_dialog::{FileDialog, Purpose},
-    keys, tools, widgets,
+    keys, section, tools,
+    view::Viewer,
+    widgets,
 };
 use crate::{
     camera::{GoTo, IfcKeyAction},
-    meshing::IfcTree,
-    render::IfcSection,
+    render::{IfcFinishStatus, IfcSection},
     scene::{IfcProduct, IfcScene, IfcSceneIndex, IfcSceneStatus},
     ui::inspector::{
         IfcAction, IfcHistory, IfcRuler, files::Notice, lookup, visibility::Overrides,
@@ -24,7 +25,7 @@ pub fn toolbar(
     mut cx: Inspect,
     scenes: Query<Entity, With<IfcScene>>,
     products: Query<(Entity, &IfcProduct)>,
-    tree: IfcTree,
+    viewer: Viewer,
 ) {
     let world = cx.world;
     let history = world.resource::<IfcHistory>();
@@ -44,23 +45,10 @@ pub fn toolbar(
         button(ui, hides, IfcKeyAction::ShowAll);
         ui.separator();
 
-        let section = *world.resource::<IfcSection>();
-        if ui
-            .add(Button::new("Section").selected(section.enabled))
-            .on_hover_text("Cut the model open")
-            .clicked()
-        {
-            let centre = || lookup::bounds(world, &tree, &scenes.iter().collect::<Vec<_>>());
-            let is_new = section == IfcSection::default();
-            let point = is_new
-                .then(centre)
-                .flatten()
-                .map_or(section.point, |it| it.min.midpoint(it.max).into());
-            cx.commands.insert_resource(IfcSection {
-                enabled: !section.enabled,
-                point,
-                ..section
-            });
+        let is_cut = world.resource::<IfcSection>().enabled;
+        let cut = ui.add(Button::new("Section").selected(is_cut));
+        if cut.on_hover_text("Cut the model open").clicked() {
+            cx.commands.run_system_cached(section::toggle);
         }
         ui.menu_button("Plan", |ui| tools::storeys(ui, &mut cx, &products))
             .response
@@ -71,10 +59,7 @@ pub fn toolbar(
             .on_hover_text("Measure between two points")
             .clicked()
         {
-            cx.commands.insert_resource(IfcRuler {
-                enabled: !enabled,
-                ..default()
-            });
+            cx.change(move |ruler: &mut IfcRuler| ruler.switch(!enabled));
         }
         let (clicked, hint) = (
             cx.shared.clicked,
@@ -94,15 +79,10 @@ pub fn toolbar(
         menu::MenuButton::new("Tolerances")
             .config(stays_open)
             .ui(ui, |ui| tools::tolerances(ui, &mut cx));
-        ui.menu_button("Panels", |ui| {
-            let mut panels = world.resource::<IfcInspector>().clone();
-            let model = ui.checkbox(&mut panels.model_panel, "Model, on the left");
-            if (model | ui.checkbox(&mut panels.selection_panel, "Selection, on the right"))
-                .changed()
-            {
-                cx.commands.insert_resource(panels);
-            }
-        });
+        let is_orthographic = viewer
+            .lens(ui)
+            .is_some_and(|lens| lens.points_per_metre().is_some());
+        ui.menu_button("View", |ui| tools::view(ui, &mut cx, is_orthographic));
     });
     ui.add_space(1.0);
 }
@@ -138,6 +118,7 @@ pub fn status(
     InMut(ui): InMut<Ui>,
     mut cx: Inspect,
     scenes: Query<(Entity, &IfcSceneStatus, Has<IfcSceneIndex>)>,
+    mut dismissed: Local<Vec<String>>,
 ) {
     for (root, status, has_model) in &scenes {
         let name = lookup::name(cx.world, root);
@@ -162,6 +143,18 @@ pub fn status(
                 .corner_radius(2)
                 .animate(share == 0.0),
         );
+    }
+    if let Some(finishes) = cx.world.get_resource::<IfcFinishStatus>()
+        && let Some(first) = finishes.problems.first()
+        && finishes.problems != *dismissed
+    {
+        let text = match finishes.problems.len() - 1 {
+            0 => first.clone(),
+            others => format!("{first} (and {others} more)"),
+        };
+        if message(ui, Err(&text), "Dismiss") {
+            dismissed.clone_from(&finishes.problems);
+        }
     }
     if let Some(notice) = &cx.world.resource::<Notice>().0
         && message(ui, notice.as_ref(), "Dismiss")

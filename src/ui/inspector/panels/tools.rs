@@ -1,103 +1,58 @@
-//! The controls of the section plane, the ruler and the tolerances.
+//! The menus of the storeys, the view and the tolerances.
 
-use bevy::{math::bounding::Aabb3d, prelude::*};
+use bevy::prelude::*;
 use bevy_egui::egui::{self, Button, DragValue, Ui};
 
-use super::{
-    Inspect,
-    widgets::{self, Unit},
-};
+use super::{Inspect, cube, keys, widgets};
 use crate::{
-    meshing::IfcTree,
-    render::IfcSection,
-    scene::{IfcOrigin, IfcProduct, IfcScene, IfcSettings},
-    ui::inspector::{IfcAction, IfcHistory, IfcRuler, lookup, revision::Cached},
+    camera::{IfcKeyAction, IfcKeys},
+    scene::{IfcProduct, IfcSettings},
+    ui::inspector::{IfcAction, IfcHistory, IfcInspector, lookup},
 };
 
-/// IFC's axes in Bevy's world.
-const AXES: [(&str, Dir3); 3] = [("X", Dir3::X), ("Y", Dir3::NEG_Z), ("Z", Dir3::Y)];
-
-pub fn section(
-    InMut(ui): InMut<Ui>,
-    mut cx: Inspect,
-    scenes: Query<Entity, With<IfcScene>>,
-    tree: IfcTree,
-    mut bounds: Local<Cached<u64, Option<Aabb3d>>>,
-) {
-    let (world, before) = (cx.world, *cx.world.resource::<IfcSection>());
-    if !before.enabled {
-        return;
+pub fn view(ui: &mut Ui, cx: &mut Inspect, is_orthographic: bool) {
+    let keys = cx.world.resource::<IfcKeys>();
+    let item =
+        |title: &str, key| Button::new(title).shortcut_text(keys.label(key).unwrap_or_default());
+    widgets::style(ui);
+    if ui
+        .add(item("Whole building", IfcKeyAction::Overview))
+        .clicked()
+    {
+        cx.act(IfcAction::Overview);
     }
-    let bounds = bounds.get(cx.revision.structure, || {
-        tree.bounds(scenes.iter().flat_map(|root| tree.parts(root)))
-    });
-    let (centre, half) = bounds.map_or((before.point, Vec3::ONE), |it| {
-        (
-            it.min.midpoint(it.max).into(),
-            ((it.max - it.min) / 2.0).into(),
-        )
-    });
-    let mut section = before;
+    for (name, side) in cube::FACES {
+        if ui.button(name).clicked() {
+            cx.act(IfcAction::ViewFrom(side));
+        }
+    }
     ui.separator();
-    ui.horizontal_wrapped(|ui| {
-        ui.label("Section across");
-        for (name, axis) in AXES {
-            if ui
-                .add(Button::new(name).selected(section.normal.dot(*axis).abs() > 0.9999))
-                .clicked()
-            {
-                // At first the side towards a camera in its usual place is cut away.
-                section = IfcSection::new(centre, if name == "Y" { -axis } else { axis });
-            }
-        }
-        let face = cx
-            .shared
-            .clicked
-            .and_then(|(point, normal)| Some((point, Dir3::new(normal).ok()?)));
-        let along = ui.add_enabled(face.is_some(), Button::new("Clicked face"));
-        if let Some((point, normal)) =
-            face.filter(|_| along.on_hover_text("Cut just behind that face").clicked())
-        {
-            section = IfcSection::new(point - normal * 0.01, normal);
-        }
-        if ui
-            .button("Flip")
-            .on_hover_text("Cut away the other side")
-            .clicked()
-        {
-            section.normal = -section.normal;
-        }
-
-        // Along an axis, the position is the true coordinate.
-        let axis = AXES
-            .map(|it| it.1)
-            .into_iter()
-            .find(|axis| section.normal.dot(**axis).abs() > 0.9999);
-        let (origin, direction) = (
-            world.resource::<IfcOrigin>(),
-            axis.unwrap_or(section.normal),
-        );
-        let towards = origin.to_ifc(*direction) - origin.point();
-        let at = |point: Vec3| origin.to_ifc(point).dot(towards);
-        let (old, reach) = (
-            at(section.point),
-            f64::from(half.dot(direction.abs())) + 0.01,
-        );
-        let mut position = old;
-        ui.spacing_mut().slider_width = 260.0;
-        let slider = egui::Slider::new(&mut position, at(centre) - reach..=at(centre) + reach);
-        ui.add(
-            slider
-                .show_value(false)
-                .smart_aim(false)
-                .clamping(egui::SliderClamping::Never),
-        );
-        widgets::drag(ui, &mut position, Unit::Position, true);
-        section.point += direction * (position - old) as f32;
-    });
-    if section != before {
-        cx.commands.insert_resource(section);
+    if ui
+        .add(item("Orthographic", IfcKeyAction::Projection).selected(is_orthographic))
+        .clicked()
+    {
+        cx.act(IfcAction::ToggleProjection);
     }
+    ui.separator();
+    let before = cx.world.resource::<IfcInspector>();
+    let mut panels = before.clone();
+    ui.checkbox(&mut panels.model_panel, "Model panel");
+    ui.checkbox(&mut panels.selection_panel, "Selection panel");
+    ui.checkbox(&mut panels.view_cube, "View cube");
+    // With no key there might be no way back.
+    if !keys.get(IfcKeyAction::Panels).is_empty() {
+        panels.folded |= ui
+            .add(item("Fold all panels", IfcKeyAction::Panels))
+            .clicked();
+    }
+    if panels != *before {
+        cx.commands.insert_resource(panels);
+    }
+    ui.menu_button("Mouse and keys", |ui| {
+        widgets::style(ui);
+        ui.set_width(340.0);
+        keys::key_list(ui, keys);
+    });
 }
 
 pub fn storeys(ui: &mut Ui, cx: &mut Inspect, products: &Query<(Entity, &IfcProduct)>) {
@@ -128,33 +83,6 @@ pub fn storeys(ui: &mut Ui, cx: &mut Inspect, products: &Query<(Entity, &IfcProd
                 }
             }
         });
-}
-
-pub fn ruler(InMut(ui): InMut<Ui>, ruler: Res<IfcRuler>, origin: Res<IfcOrigin>) {
-    if !ruler.enabled {
-        return;
-    }
-    ui.separator();
-    ui.horizontal_wrapped(|ui| match (ruler.start, ruler.end) {
-        (Some(start), Some(end)) => {
-            let step = origin.to_ifc(end) - origin.to_ifc(start);
-            ui.strong(format!("Distance {:.3} m", step.length()));
-            ui.label(format!(
-                "X {:.3}   Y {:.3}   Z {:.3}",
-                step.x.abs(),
-                step.y.abs(),
-                step.z.abs()
-            ));
-            ui.weak("Click to start again.");
-        }
-        (Some(start), None) => {
-            ui.label(format!(
-                "From {}. Click the second point.",
-                widgets::coordinates(origin.to_ifc(start))
-            ));
-        }
-        _ => _ = ui.label("Click the first point on the model. A click near a corner snaps to it."),
-    });
 }
 
 pub fn tolerances(ui: &mut Ui, cx: &mut Inspect) {

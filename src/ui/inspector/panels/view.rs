@@ -10,10 +10,10 @@ use bevy::{
 };
 use bevy_egui::egui::{self, Pos2, Ui};
 
-use super::{Inspect, Shared};
+use super::{Inspect, Shared, section};
 use crate::{
     camera::{GoTo, IfcCamera},
-    meshing::IfcMeshPart,
+    meshing::{IfcAppearance, IfcMeshPart},
     render::IfcSection,
     scene::IfcBrep,
     spatial::{IfcSpatial, RayHit},
@@ -80,6 +80,18 @@ impl Lens<'_> {
         Some(egui::pos2(position.x, position.y))
     }
 
+    /// From the world's axes to the camera's.
+    pub fn turn(&self) -> Quat {
+        self.transform.rotation().inverse()
+    }
+
+    /// The scale of an orthographic view. A perspective one has none.
+    pub fn points_per_metre(&self) -> Option<f32> {
+        let clip = self.camera.clip_from_view();
+        let height = self.camera.logical_viewport_size()?.y / self.zoom;
+        (clip.w_axis.w == 1.0).then_some(clip.y_axis.y * height / 2.0)
+    }
+
     fn ray(&self, position: Pos2) -> Option<Ray3d> {
         self.camera
             .viewport_to_world(
@@ -132,17 +144,12 @@ pub fn pick(
         }
         return;
     };
-    let (point, normal) = if hit.is_back_face && section.removes(ray.origin) {
-        // The inside of a solid is drawn as its cut face.
-        let distance = ray.intersect_plane(
-            section.point,
-            InfinitePlane3d {
-                normal: section.normal,
-            },
-        );
-        distance.map_or((hit.point, hit.normal), |distance| {
-            (ray.get_point(distance), *section.normal)
-        })
+    // The inside of a solid is drawn as its cut face.
+    let is_sheet = world
+        .get::<IfcAppearance>(hit.part)
+        .is_some_and(|appearance| appearance.double_sided);
+    let (point, normal) = if hit.is_back_face && !is_sheet && section.removes(ray.origin) {
+        section::entry(&section, ray, hit.distance)
     } else {
         (hit.point, hit.normal)
     };

@@ -276,3 +276,13 @@ pub fn index(ui: &mut Ui, value: &mut usize, count: usize, prefix: &str) {
             .prefix(prefix),
     );
 }
+
+/// The width of a line of text in the usual font, in points.
+pub fn text_width(ui: &Ui, text: &str, size: f32) -> f32 {
+    let font = egui::FontId::proportional(size);
+    ui.fonts_mut(|fonts| {
+        text.chars()
+            .map(|character| fonts.glyph_width(&font, character))
+            .sum()
+    })
+}

@@ -22,6 +22,7 @@ pub fn placement(ui: &mut Ui, cx: &mut Inspect, product: Entity) {
     let parent = world
         .get::<ChildOf>(product)
         .map_or(DAffine3::IDENTITY, |parent| lookup::frame(world, parent.0));
+    let parent = lookup::to_file(world, product) * parent;
     let (_, turn, _) = frame_of(world.entity(product)).to_scale_rotation_translation();
     let old = (
         lookup::true_position(world, product),

@@ -1,20 +1,22 @@
 //! The tree of products. Only the rows in sight are drawn.
 
+mod elide;
 mod outline;
+mod row;
 
 use bevy::prelude::*;
-use bevy_egui::egui::{self, Align2, Sense, TextStyle, Ui, WidgetInfo, WidgetType};
+use bevy_egui::egui::{self, Ui};
 use foldhash::HashSet;
 
-use self::outline::{Grouping, Key, Outline};
-use super::{Inspect, view, widgets};
+use self::{
+    outline::{Grouping, Key, Outline},
+    row::Row,
+};
+use super::{Inspect, view};
 use crate::{
     scene::{IfcProduct, IfcScene, IfcTypeProduct},
-    ui::inspector::{IfcAction, IfcSelection, lookup, visibility::is_shown},
+    ui::inspector::{IfcAction, IfcSelection},
 };
-
-const ROW: f32 = 20.0;
-const INDENT: f32 = 12.0;
 
 #[derive(Default)]
 pub struct Tree {
@@ -31,6 +33,8 @@ pub struct Tree {
     revealed: Option<Entity>,
     /// The row from which Shift selects.
     anchor: usize,
+    /// The room that the rows had in the last frame.
+    height: f32,
 }
 
 pub fn tree(
@@ -69,6 +73,11 @@ pub fn tree(
         );
         tree.rows = None;
     }
+    // In a narrow window a selection takes half of the room, which may hide its own row.
+    if ui.available_height() < 0.8 * tree.height {
+        tree.revealed = None;
+    }
+    tree.height = ui.available_height();
     let primary = cx.selection.primary();
     let target = primary
         .filter(|_| tree.revealed != primary)
@@ -91,19 +100,21 @@ pub fn tree(
     }
 
     ui.spacing_mut().item_spacing.y = 0.0;
+    let height = row::height(tree.is_searching());
     let mut area = egui::ScrollArea::vertical()
         .id_salt("tree")
         .auto_shrink(false);
     match target.and_then(|target| rows.binary_search(&target).ok()) {
         Some(row) => {
-            area = area
-                .vertical_scroll_offset((row as f32 * ROW - ui.available_height() / 2.0).max(0.0))
+            area = area.vertical_scroll_offset(
+                (row as f32 * height - ui.available_height() / 2.0).max(0.0),
+            )
         }
         None if changed => area = area.vertical_scroll_offset(0.0),
         None => {}
     }
     let toggled = tree.toggled.len();
-    area.show_rows(ui, ROW, rows.len(), |ui, range| {
+    area.show_rows(ui, height, rows.len(), |ui, range| {
         range.for_each(|row| tree.row(ui, &mut cx, &rows, row))
     });
     tree.rows = (tree.toggled.len() == toggled).then_some(rows);
@@ -169,126 +180,19 @@ impl Tree {
     fn row(&mut self, ui: &mut Ui, cx: &mut Inspect, rows: &[usize], row: usize) {
         let (world, index) = (cx.world, rows[row]);
         let node = &self.outline[index];
-        let (entity, id, is_flat) = (node.entity(), ui.id().with(&node.key), self.is_searching());
-        let (name, note) = match &node.key {
-            Key::Group(name) => (name.as_str(), node.below.len().to_string()),
-            Key::Entity(entity) => {
-                let class = world
-                    .get::<IfcProduct>(*entity)
-                    .map(|it| it.class.name().trim_start_matches("Ifc").into());
-                let uses = || {
-                    world
-                        .get::<IfcTypeProduct>(*entity)
-                        .map(|_| node.below.len().to_string())
-                };
-                (
-                    lookup::name(world, *entity),
-                    class.or_else(uses).unwrap_or_default(),
-                )
-            }
-        };
-        // A group, or a type, is judged by its last member.
-        let last = self.outline[node.below.clone()]
-            .last()
-            .and_then(outline::Node::entity);
-        let is_type = entity.is_some_and(|entity| world.get::<IfcTypeProduct>(entity).is_some());
-        let shown = (if is_type {
-            last.or(entity)
-        } else {
-            entity.or(last)
-        })
-        .is_none_or(|it| is_shown(world, it));
+        let entity = node.entity();
         let selected = entity.is_some_and(|entity| cx.selection.contains(entity));
-
-        let (_, rect) = ui.allocate_space(egui::vec2(ui.available_width(), ROW));
-        let response = ui.interact(rect, id, Sense::click());
-        response.widget_info(|| WidgetInfo::selected(WidgetType::Button, true, selected, name));
-        let indent = if is_flat {
-            0.0
-        } else {
-            (node.depth as f32 * INDENT).min(rect.width() / 2.0)
-        };
-        let arrow =
-            egui::Rect::from_min_size(rect.min + egui::vec2(indent, 0.0), egui::vec2(16.0, ROW));
-        let eye = rect.with_min_x(rect.max.x - 24.0);
-        let visuals = ui.visuals().clone();
-        if selected || response.contains_pointer() {
-            let fill = if selected {
-                visuals.selection.bg_fill
-            } else {
-                visuals.widgets.hovered.weak_bg_fill
-            };
-            ui.painter().rect_filled(rect, 2.0, fill);
-        }
-        let (strong, weak) = (visuals.text_color(), visuals.weak_text_color());
-        let mut text = egui::text::LayoutJob::default();
-        let format = |color| egui::TextFormat::simple(TextStyle::Body.resolve(ui.style()), color);
-        text.append(
-            &widgets::shortened(name, 200),
-            0.0,
-            format(if shown {
-                strong
-            } else {
-                weak.gamma_multiply(0.7)
-            }),
-        );
-        text.append(
-            &note,
-            8.0,
-            format(weak.gamma_multiply(if shown { 0.85 } else { 0.55 })),
-        );
-        text.wrap = egui::text::TextWrapping::truncate_at_width(eye.min.x - arrow.max.x);
-        text.break_on_newline = false;
-        let text = ui.painter().layout_job(text);
-        let response = if text.elided {
-            response.on_hover_text(format!("{name}\n{note}"))
-        } else {
-            response
-        };
-        ui.painter().galley(
-            arrow.right_center() - egui::vec2(0.0, text.size().y / 2.0),
-            text,
-            strong,
-        );
-
-        let (verb, icon) = if shown {
-            ("Hide", "👁")
-        } else {
-            ("Show", "🚫")
-        };
-        let switch = ui
-            .interact(eye, id.with("eye"), Sense::click())
-            .on_hover_text(verb);
-        switch.widget_info(|| {
-            WidgetInfo::labeled(WidgetType::Button, true, format!("{verb} {name}"))
+        let beside = [row.wrapping_sub(1), row + 1].map(|other| {
+            let other = rows.get(other).map(|other| &self.outline[*other].key);
+            other.map(|key| row::name(world, key)).unwrap_or_default()
         });
-        if !shown || selected || response.contains_pointer() {
-            let color = if switch.hovered() {
-                visuals.strong_text_color()
-            } else {
-                weak
-            };
-            ui.painter().text(
-                eye.center(),
-                Align2::CENTER_CENTER,
-                icon,
-                TextStyle::Body.resolve(ui.style()),
-                color,
-            );
-        }
-        if !is_flat && !node.below.is_empty() {
-            let fold = ui.interact(arrow, id.with("fold"), Sense::click());
-            fold.widget_info(|| {
-                WidgetInfo::labeled(WidgetType::Button, true, format!("Unfold {name}"))
-            });
-            let icon = fold.clone().with_new_rect(egui::Rect::from_center_size(
-                arrow.center(),
-                egui::Vec2::splat(10.0),
-            ));
-            egui::collapsing_header::paint_default_icon(ui, f32::from(self.is_open(index)), &icon);
-            if fold.clicked() {
-                self.toggle(index);
-            }
+        let look = Row::new(world, &self.outline, index, self.is_searching());
+        // A product may be in several groups, so its key alone is no id.
+        let id = ui.id().with((&node.key, index));
+        let response = look.show(ui, id, selected, &[&beside[0], &beside[1]]);
+        let can_unfold = !self.is_searching() && !node.below.is_empty();
+        if can_unfold && look.arrow(ui, &response, self.is_open(index)) {
+            self.toggle(index);
         }
 
         // What is done to a selected row is done to all of them.
@@ -299,8 +203,8 @@ impl Tree {
                 self.outline.entities(index)
             }
         };
-        if switch.clicked() {
-            cx.act(if shown {
+        if look.eye(ui, &response, selected) {
+            cx.act(if look.is_shown {
                 IfcAction::Hide(targets(cx))
             } else {
                 IfcAction::Show(targets(cx))

@@ -200,7 +200,7 @@ pub fn matches(world: &World, entity: Entity, words: &[String]) -> bool {
         return false;
     };
     let text = [
-        lookup::name(world, entity),
+        &lookup::title(world, entity),
         identity.class.name(),
         identity.global_id,
     ]

@@ -1,0 +1,151 @@
+//! Where the panels go, and which tab each shows.
+
+use bevy::prelude::*;
+use bevy_egui::egui::{self, Panel, Ui};
+
+use super::{
+    Inspect, ModelTab, SelectionTab, Shared, checks, geometry, keys, overview, properties, record,
+    ruler, run, section, toolbar, tree, view, widgets,
+};
+use crate::{
+    scene::IfcSceneStatus,
+    ui::inspector::{IfcAction, IfcInspector, lookup},
+};
+
+/// A window that is narrower than this, in points, has room for one column of panels only.
+const TWO_COLUMNS: f32 = 1100.0;
+/// The least widths that the panels can be read at.
+const MODEL_WIDTH: f32 = 220.0;
+const SELECTION_WIDTH: f32 = 330.0;
+
+pub fn panels(ui: &mut Ui, world: &mut World, settings: &IfcInspector) {
+    if settings.folded {
+        let mut scenes = world.query::<&IfcSceneStatus>();
+        if scenes
+            .iter(world)
+            .any(|status| *status != IfcSceneStatus::Ready)
+        {
+            Panel::top("ifc status").show(ui, |ui| run(ui, world, toolbar::status));
+        }
+        return;
+    }
+    Panel::top("ifc toolbar").show(ui, |ui| {
+        run(ui, world, toolbar::toolbar);
+        run(ui, world, section::controls);
+        run(ui, world, ruler::controls);
+        run(ui, world, toolbar::status);
+    });
+
+    let size = ui.available_size();
+    let is_narrow = size.x < TWO_COLUMNS;
+    let shared = world.resource::<Shared>();
+    let has_subject = shared.subject.is_some() || !shared.trail.is_empty();
+    let shows_help = !settings.automatic_panels && !is_narrow;
+    let shows_selection = settings.selection_panel && (has_subject || shows_help);
+    if is_narrow && shows_selection && settings.model_panel {
+        let column = Panel::left("ifc column")
+            .resizable(false)
+            .exact_size(SELECTION_WIDTH);
+        column.frame(egui::Frame::NONE).show(ui, |ui| {
+            Panel::bottom("ifc selection below")
+                .resizable(true)
+                .default_size(0.58 * size.y)
+                .size_range(0.2 * size.y..=0.8 * size.y)
+                .show(ui, |ui| selection_panel(ui, world));
+            egui::CentralPanel::default()
+                .frame(egui::Frame::side_top_panel(ui.style()))
+                .show(ui, |ui| model_panel(ui, world));
+        });
+        return;
+    }
+    if settings.model_panel {
+        let widest = size.x * if is_narrow { 0.3 } else { 0.4 };
+        Panel::left("ifc model")
+            .default_size((0.2 * size.x).clamp(MODEL_WIDTH, 360.0))
+            .size_range(MODEL_WIDTH..=widest.max(MODEL_WIDTH))
+            .show(ui, |ui| model_panel(ui, world));
+    }
+    if shows_selection {
+        Panel::right("ifc selection")
+            .default_size((0.23 * size.x).clamp(SELECTION_WIDTH, 430.0))
+            .size_range(SELECTION_WIDTH..=(0.45 * size.x).max(SELECTION_WIDTH))
+            .show(ui, |ui| selection_panel(ui, world));
+    }
+}
+
+fn model_panel(ui: &mut Ui, world: &mut World) {
+    let checks = match world.run_system_cached(checks::count).unwrap_or_default() {
+        0 => "Checks".into(),
+        count => format!("Checks ({count})"),
+    };
+    let tabs = [
+        (ModelTab::Tree, "Tree"),
+        (ModelTab::Overview, "Overview"),
+        (ModelTab::Checks, &checks),
+    ];
+    match widgets::tabs(ui, &mut world.resource_mut::<Shared>().model_tab, tabs) {
+        ModelTab::Tree => run(ui, world, tree::tree),
+        ModelTab::Overview => {
+            widgets::scroll(ui, "overview", |ui| run(ui, world, overview::overview))
+        }
+        ModelTab::Checks => run(ui, world, checks::checks),
+    }
+}
+
+fn selection_panel(ui: &mut Ui, world: &mut World) {
+    let shared = world.resource::<Shared>();
+    let subject = shared
+        .subject
+        .filter(|entity| world.get_entity(*entity).is_ok());
+    match subject {
+        Some(_) => run(ui, world, heading),
+        None if shared.trail.is_empty() => return run(ui, world, keys::help),
+        None => return widgets::scroll(ui, "record", |ui| run(ui, world, record::record)),
+    }
+    let tabs = [
+        (SelectionTab::Geometry, "Geometry"),
+        (SelectionTab::Properties, "Properties"),
+        (SelectionTab::Record, "Record"),
+    ];
+    match widgets::tabs(ui, &mut world.resource_mut::<Shared>().selection_tab, tabs) {
+        SelectionTab::Geometry => {
+            ui.weak("Edits live in the scene. They never change the file.");
+            widgets::scroll(ui, "geometry", |ui| run(ui, world, geometry::geometry));
+        }
+        SelectionTab::Properties => widgets::scroll(ui, "properties", |ui| {
+            run(ui, world, properties::properties)
+        }),
+        SelectionTab::Record => widgets::scroll(ui, "record", |ui| run(ui, world, record::record)),
+    }
+}
+
+fn heading(InMut(ui): InMut<Ui>, mut cx: Inspect) {
+    let (world, Some(entity)) = (cx.world, cx.selection.primary()) else {
+        return;
+    };
+    ui.add_space(4.0);
+    ui.add(
+        egui::Label::new(
+            egui::RichText::new(lookup::title(world, entity))
+                .size(16.0)
+                .strong(),
+        )
+        .truncate(),
+    );
+    ui.horizontal_wrapped(|ui| {
+        match lookup::identity(world, entity) {
+            Some(identity) => {
+                ui.label(identity.class.name());
+                widgets::record_link(ui, &mut cx, entity, identity.id);
+            }
+            None => _ = ui.label("Model"),
+        }
+        if let count @ 2.. = cx.selection.entities().len() {
+            ui.weak(format!("the last of {count} selected"));
+        }
+        if lookup::is_a(world, entity, "IfcBuildingStorey") && ui.button("Show plan").clicked() {
+            cx.act(IfcAction::Plan(entity));
+        }
+        view::go_here(ui, &mut cx, entity);
+    });
+}

@@ -1,0 +1,264 @@
+//! The controls of the section: a plane with a slider, or a box with a handle on each face.
+
+use bevy::{
+    math::bounding::{Aabb3d, BoundingVolume},
+    prelude::*,
+};
+use bevy_egui::egui::{self, Button, Color32, Stroke, Ui};
+
+use super::{
+    Inspect,
+    pen::Pen,
+    view::Viewer,
+    widgets::{self, Unit},
+};
+use crate::{
+    camera::Subject,
+    render::{IfcSection, IfcSectionBox},
+    scene::IfcOrigin,
+    ui::inspector::{lookup, revision::Cached},
+};
+
+/// IFC's axes in Bevy's world.
+const AXES: [(&str, Dir3); 3] = [("X", Dir3::X), ("Y", Dir3::NEG_Z), ("Z", Dir3::Y)];
+const HANDLE: Color32 = Color32::from_rgb(255, 150, 40);
+/// The room that a box leaves around what it is fitted to, and its least size, in metres.
+const MARGIN: f32 = 0.3;
+const THINNEST: f32 = 0.02;
+
+fn building(subject: &Subject) -> Option<Aabb3d> {
+    subject.around.spatial.bounds(subject.filter())
+}
+
+/// Switches the section on or off. It starts through the middle of the building.
+pub fn toggle(mut section: ResMut<IfcSection>, subject: Subject) {
+    if *section == IfcSection::default()
+        && let Some(bounds) = building(&subject)
+    {
+        section.point = bounds.center().into();
+    }
+    section.enabled = !section.enabled;
+}
+
+pub fn controls(
+    InMut(ui): InMut<Ui>,
+    mut cx: Inspect,
+    subject: Subject,
+    mut bounds: Local<Cached<(u64, bool), Option<Aabb3d>>>,
+) {
+    let before = *cx.world.resource::<IfcSection>();
+    if !before.enabled {
+        return;
+    }
+    let revision = (cx.revision.structure, subject.around.is_ready());
+    let bounds = bounds
+        .get(revision, || building(&subject))
+        .unwrap_or(Aabb3d::new(before.point, Vec3::ONE));
+    let fitted = |bounds: Aabb3d| IfcSection::inside(bounds.grow(Vec3::splat(MARGIN)));
+    let origin = cx.world.resource::<IfcOrigin>();
+    let mut section = before;
+    ui.separator();
+    ui.horizontal_wrapped(|ui| {
+        ui.label("Section");
+        choose_plane(ui, &mut section, bounds, cx.shared.clicked);
+        let boxed = ui.add(Button::new("Box").selected(section.bounds.is_some()));
+        if boxed
+            .on_hover_text("Keep what is in a box around the building")
+            .clicked()
+        {
+            section = fitted(bounds);
+        }
+        let selected = cx.selection.entities();
+        if ui
+            .add_enabled(!selected.is_empty(), Button::new("Box around selection"))
+            .clicked()
+            && let Some(bounds) = lookup::bounds(cx.world, &subject.around.tree, selected)
+        {
+            section = fitted(bounds);
+        }
+        ui.separator();
+        match &mut section.bounds {
+            Some(kept) => box_fields(ui, kept, origin),
+            None => plane_fields(ui, &mut section, bounds, origin),
+        }
+    });
+    if section != before {
+        cx.commands.insert_resource(section);
+    }
+}
+
+fn is_along(normal: Dir3, axis: Dir3) -> bool {
+    normal.dot(*axis).abs() > 0.9999
+}
+
+fn choose_plane(
+    ui: &mut Ui,
+    section: &mut IfcSection,
+    bounds: Aabb3d,
+    clicked: Option<(Vec3, Vec3)>,
+) {
+    for (name, axis) in AXES {
+        let is_chosen = section.bounds.is_none() && is_along(section.normal, axis);
+        if ui.add(Button::new(name).selected(is_chosen)).clicked() {
+            // At first the side towards a camera in its usual place is cut away.
+            let normal = if name == "Y" { -axis } else { axis };
+            *section = IfcSection::new(bounds.center().into(), normal);
+        }
+    }
+    let face = clicked.and_then(|(point, normal)| Some((point, Dir3::new(normal).ok()?)));
+    let along = ui.add_enabled(face.is_some(), Button::new("Clicked face"));
+    if along.on_hover_text("Cut just behind that face").clicked()
+        && let Some((point, normal)) = face
+    {
+        *section = IfcSection::new(point - normal * 0.01, normal);
+    }
+}
+
+/// How far along a direction a point is. Along an axis, that is its true coordinate.
+fn position(point: Vec3, direction: Vec3, origin: &IfcOrigin) -> f64 {
+    origin
+        .to_ifc(point)
+        .dot(origin.to_ifc(direction) - origin.point())
+}
+
+fn plane_fields(ui: &mut Ui, section: &mut IfcSection, bounds: Aabb3d, origin: &IfcOrigin) {
+    if ui
+        .button("Flip")
+        .on_hover_text("Cut away the other side")
+        .clicked()
+    {
+        section.normal = -section.normal;
+    }
+    let axis = AXES
+        .into_iter()
+        .find(|(_, axis)| is_along(section.normal, *axis));
+    let direction = *axis.map_or(section.normal, |(_, axis)| axis);
+    let middle = position(bounds.center().into(), direction, origin);
+    let reach = f64::from(Vec3::from(bounds.half_size()).dot(direction.abs()) + MARGIN);
+    let old = position(section.point, direction, origin);
+    let mut new = old;
+    ui.spacing_mut().slider_width = 220.0;
+    let slider = egui::Slider::new(&mut new, middle - reach..=middle + reach);
+    ui.add(
+        slider
+            .show_value(false)
+            .smart_aim(false)
+            .clamping(egui::SliderClamping::Never),
+    );
+    widgets::drag(ui, &mut new, Unit::Position, true);
+    section.point += direction * (new - old) as f32;
+}
+
+fn box_fields(ui: &mut Ui, kept: &mut IfcSectionBox, origin: &IfcOrigin) {
+    for (name, axis) in AXES {
+        let label = ui.weak(name);
+        for sign in [-1.0, 1.0] {
+            let face = *axis * sign;
+            let old = position(face_centre(kept, face), kept.rotation * *axis, origin);
+            let mut new = old;
+            widgets::drag(ui, &mut new, Unit::Position, false).labelled_by(label.id);
+            move_face(kept, face, sign * (new - old) as f32);
+        }
+    }
+    let label = ui.weak("Turn");
+    let old = f64::from(kept.rotation.to_euler(EulerRot::YXZ).0);
+    let mut new = old;
+    widgets::drag(ui, &mut new, Unit::Angle, true).labelled_by(label.id);
+    if new != old {
+        kept.rotation = Quat::from_rotation_y(new as f32);
+    }
+}
+
+/// `face` is an outward normal in the box's own axes, here and below.
+fn face_centre(kept: &IfcSectionBox, face: Vec3) -> Vec3 {
+    kept.center + kept.rotation * (face * kept.half_size)
+}
+
+/// Moves one face outwards, and leaves the others.
+fn move_face(kept: &mut IfcSectionBox, face: Vec3, distance: f32) {
+    if distance != 0.0 {
+        let step = distance.max(THINNEST - 2.0 * kept.half_size.dot(face.abs())) / 2.0;
+        kept.half_size += face.abs() * step;
+        kept.center += kept.rotation * face * step;
+    }
+}
+
+/// Draws the box, with a handle on each face that drags it along its normal.
+pub fn handles(InMut(ui): InMut<Ui>, mut cx: Inspect, viewer: Viewer, section: Res<IfcSection>) {
+    let before = section.bounds.filter(|_| section.enabled);
+    let (Some(mut kept), Some(pen)) = (before, Pen::new(ui, &viewer, &cx.shared)) else {
+        return;
+    };
+    for [along, second, third] in [
+        [Vec3::X, Vec3::Y, Vec3::Z],
+        [Vec3::Y, Vec3::Z, Vec3::X],
+        [Vec3::Z, Vec3::X, Vec3::Y],
+    ] {
+        for edge in [
+            second + third,
+            second - third,
+            third - second,
+            -second - third,
+        ] {
+            let ends = [edge - along, edge + along].map(|corner| face_centre(&kept, corner));
+            pen.line(ends, Stroke::new(1.0, HANDLE.gamma_multiply(0.8)));
+        }
+    }
+    for (name, axis) in AXES {
+        for (end, face) in [("least", -*axis), ("greatest", *axis)] {
+            let title = format!("Box, {end} {name}");
+            let distance = handle(
+                ui,
+                &pen,
+                &title,
+                face_centre(&kept, face),
+                kept.rotation * face,
+            );
+            move_face(&mut kept, face, distance.unwrap_or_default());
+        }
+    }
+    if Some(kept) != before {
+        cx.change(move |section: &mut IfcSection| section.bounds = Some(kept));
+    }
+}
+
+/// Returns how many metres it was dragged along its normal. One that points at the camera is not shown.
+fn handle(ui: &Ui, pen: &Pen, title: &str, centre: Vec3, normal: Vec3) -> Option<f32> {
+    const PROBE: f32 = 0.1;
+    let at = pen.lens.project(centre)?;
+    let per_metre = (pen.lens.project(centre + normal * PROBE)? - at) / PROBE;
+    let is_end_on = (pen.lens.turn() * normal).z.abs() > 0.98;
+    if is_end_on || !pen.painter.clip_rect().contains(at) {
+        return None;
+    }
+    let area = egui::Rect::from_center_size(at, egui::Vec2::splat(22.0));
+    let response = ui.interact(area, ui.id().with(title), egui::Sense::click_and_drag());
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Slider, true, title));
+    pen.painter
+        .arrow(at, per_metre.normalized() * 24.0, (2.0, HANDLE));
+    let is_lit = response.hovered() || response.dragged();
+    pen.dot(centre, if is_lit { 8.0 } else { 6.0 }, HANDLE);
+    Some(response.drag_delta().dot(per_metre) / per_metre.length_sq().max(1e-6))
+}
+
+/// Where a ray that starts in what is cut away enters what is kept, and the normal of the cut there.
+/// It is inside at `distance`. What is kept is convex, so halving finds the place.
+pub fn entry(section: &IfcSection, ray: Ray3d, distance: f32) -> (Vec3, Vec3) {
+    let mut outside = 0.0;
+    let mut inside = distance;
+    for _ in 0..f32::MANTISSA_DIGITS {
+        let middle = f32::midpoint(outside, inside);
+        if section.removes(ray.get_point(middle)) {
+            outside = middle;
+        } else {
+            inside = middle;
+        }
+    }
+    let point = ray.get_point(inside);
+    let normal = section.bounds.map_or(*section.normal, |kept| {
+        let local = kept.rotation.inverse() * (point - kept.center);
+        let axis = (local.abs() - kept.half_size).max_position();
+        kept.rotation * Vec3::AXES[axis] * local[axis].signum()
+    });
+    (point, normal)
+}
