@@ -1,6 +1,6 @@
 //! Meshes a file in an app with no window, and writes what the ECS holds.
 //!
-//! `export FILE [OUT.obj | OUT.glb] [--chord METRES]`
+//! `export FILE [OUT.obj | OUT.glb] [--chord METRES] [--open-doors]`
 //!
 //! Diagnostics go to standard error. The exit status is 2 if the file did not load.
 
@@ -16,15 +16,17 @@ use bevy_ifc::{
     IfcActivity, IfcBudget,
     export::{gltf::write_glb, write_obj},
     prelude::*,
+    walk::{IfcDoor, IfcDoorsPlugin},
 };
 use lexopt::prelude::*;
 
-const USAGE: &str = "usage: export FILE [OUT.obj | OUT.glb] [--chord METRES]";
+const USAGE: &str = "usage: export FILE [OUT.obj | OUT.glb] [--chord METRES] [--open-doors]";
 
 struct Options {
     input: PathBuf,
     output: Option<PathBuf>,
     settings: IfcSettings,
+    open_doors: bool,
 }
 
 fn main() {
@@ -40,6 +42,7 @@ fn main() {
 fn options() -> Result<Options, Box<dyn Error>> {
     let mut paths = Vec::<PathBuf>::new();
     let mut settings = IfcSettings::default();
+    let mut open_doors = false;
     let mut arguments = lexopt::Parser::from_env();
     while let Some(argument) = arguments.next()? {
         match argument {
@@ -49,6 +52,7 @@ fn options() -> Result<Options, Box<dyn Error>> {
                 settings.tolerance.chord =
                     chord.ok_or("--chord takes a positive number of metres")?;
             }
+            Long("open-doors") => open_doors = true,
             Value(path) if paths.len() < 2 => paths.push(path.into()),
             _ => return Err(USAGE.into()),
         }
@@ -69,6 +73,7 @@ fn options() -> Result<Options, Box<dyn Error>> {
         input,
         output,
         settings,
+        open_doors,
     })
 }
 
@@ -91,10 +96,16 @@ fn run(app: &mut App) -> Result<(), Box<dyn Error>> {
     ))
     .insert_resource(options.settings)
     .insert_resource(IfcBudget::BLOCKING);
+    if options.open_doors {
+        app.add_plugins(IfcDoorsPlugin);
+    }
     let root = app.world_mut().spawn(IfcFile(options.input.clone())).id();
     update_until_idle(app);
     if let Some(IfcSceneStatus::Failed(reason)) = app.world().get(root) {
         return Err(format!("{}: {reason}", options.input.display()).into());
+    }
+    if options.open_doors {
+        open_doors(app);
     }
 
     app.world_mut()
@@ -117,6 +128,15 @@ fn update_until_idle(app: &mut App) {
     while !app.world().resource::<IfcActivity>().is_idle() {
         app.update();
     }
+}
+
+fn open_doors(app: &mut App) {
+    let world = app.world_mut();
+    for mut door in world.query::<&mut IfcDoor>().iter_mut(world) {
+        door.open();
+        door.openness = 1.0;
+    }
+    update_until_idle(app);
 }
 
 /// Prints the diagnostics and the summary.

@@ -39,7 +39,8 @@ pub use input::{IfcInputCapture, IfcMovement};
 pub(crate) use keys::Keys;
 pub use keys::{IfcKeyAction, IfcKeys};
 pub(crate) use motion::Rig;
-pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, Viewpoint};
+pub(crate) use tour::MakesTours;
+pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, PlayTour, Viewpoint};
 pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
 #[cfg(feature = "inspector")]
 pub(crate) use {framing::FrameBuilding, subject::Subject};

@@ -56,6 +56,8 @@ struct Slot {
 }
 
 pub(super) fn plugin(app: &mut App) {
+    #[cfg(feature = "render")]
+    app.add_message::<bevy::window::RequestRedraw>();
     app.init_resource::<Index>()
         .add_observer(note_part::<Insert>)
         .add_observer(note_part::<Remove>)

@@ -63,6 +63,10 @@ impl Surroundings<'_, '_> {
         long_name.filter(|name| !name.is_empty()).or_else(name)
     }
 
+    pub fn ancestors(&self, entity: Entity) -> impl Iterator<Item = Entity> {
+        self.parents.iter_ancestors(entity)
+    }
+
     pub fn is_below(&self, entity: Entity, ancestor: Entity) -> bool {
         self.parents.iter_ancestors(entity).any(|it| it == ancestor)
     }

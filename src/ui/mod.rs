@@ -3,9 +3,11 @@
 mod egui_context;
 mod egui_setup;
 mod fonts;
+mod guide;
 mod hud;
 pub mod inspector;
 
+pub use guide::IfcMinimapPlugin;
 pub use hud::IfcHudPlugin;
 
 use bevy_egui::egui::{Color32, Ui};

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 pub use player::IfcTourPlayer;
 
-use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, Keys, motion};
+use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, Keys, is_active, motion};
 use crate::scene::IfcOrigin;
 
 /// A view, in the model's own coordinates: metres, Z up.
@@ -96,14 +96,27 @@ impl IfcViewpoints {
     }
 }
 
+/// Plays the [`IfcViewpoints`] on each active [`IfcCamera`].
+///
+/// If there are none, [`IfcRoutesPlugin`](crate::walk::IfcRoutesPlugin) first fills them with a tour of every room.
+#[derive(Message, Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PlayTour;
+
+/// There if something answers a [`PlayTour`] that finds no viewpoints.
+#[derive(Resource, Default)]
+pub(crate) struct MakesTours;
+
 pub(super) fn plugin(app: &mut App) {
     app.init_asset::<IfcTour>()
         .init_asset_loader::<file::TourLoader>()
         .init_resource::<IfcViewpoints>()
+        .add_message::<PlayTour>()
         .add_systems(
             Update,
             (
-                follow_keys.in_set(IfcCameraSystems::Input),
+                (follow_keys, start_tour)
+                    .chain()
+                    .in_set(IfcCameraSystems::Input),
                 player::play
                     .before(motion::look)
                     .in_set(IfcCameraSystems::Move),
@@ -113,25 +126,42 @@ pub(super) fn plugin(app: &mut App) {
 
 fn follow_keys(
     keys: Keys,
-    cameras: Query<(Entity, &Transform, Has<IfcTourPlayer>), With<IfcCamera>>,
+    cameras: Query<(Entity, &Transform, Has<IfcTourPlayer>, Option<&Camera>), With<IfcCamera>>,
     mut viewpoints: ResMut<IfcViewpoints>,
-    mut tours: ResMut<Assets<IfcTour>>,
     origin: Res<IfcOrigin>,
+    mut requests: MessageWriter<PlayTour>,
     mut commands: Commands,
 ) {
-    for (camera, transform, is_touring) in &cameras {
+    let toggles = keys.just_pressed(IfcKeyAction::Tour);
+    let stops = toggles || keys.just_pressed(IfcKeyAction::Cancel) || keys.chosen_mode().is_some();
+    for (camera, transform, is_touring, _) in cameras.iter().filter(|(.., view)| is_active(*view)) {
         if keys.just_pressed(IfcKeyAction::AddViewpoint) {
             viewpoints.add(transform, &origin);
         }
-        let toggles = keys.just_pressed(IfcKeyAction::Tour);
-        if is_touring
-            && (toggles || keys.just_pressed(IfcKeyAction::Cancel) || keys.chosen_mode().is_some())
-        {
+        if is_touring && stops {
             commands.entity(camera).remove::<IfcTourPlayer>();
         } else if toggles {
-            commands
-                .entity(camera)
-                .insert(IfcTourPlayer::new(tours.add(viewpoints.tour.clone())));
+            requests.write(PlayTour);
         }
+    }
+}
+
+fn start_tour(
+    mut requests: MessageReader<PlayTour>,
+    cameras: Query<(Entity, Option<&Camera>), With<IfcCamera>>,
+    viewpoints: Res<IfcViewpoints>,
+    maker: Option<Res<MakesTours>>,
+    mut tours: ResMut<Assets<IfcTour>>,
+    mut commands: Commands,
+) {
+    let is_left_to_maker = maker.is_some() && viewpoints.tour.viewpoints.is_empty();
+    if requests.read().count() == 0 || is_left_to_maker {
+        return;
+    }
+    let tour = tours.add(viewpoints.tour.clone());
+    for (camera, _) in cameras.iter().filter(|(_, view)| is_active(*view)) {
+        commands
+            .entity(camera)
+            .insert(IfcTourPlayer::new(tour.clone()));
     }
 }

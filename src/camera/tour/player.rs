@@ -15,6 +15,10 @@ use crate::{
     spatial::Surroundings,
 };
 
+/// The path ahead is sampled so many times, this many seconds apart.
+const PATH_SAMPLES: usize = 8;
+const PATH_INTERVAL: f32 = 0.3;
+
 /// Plays a tour on an [`IfcCamera`], in fly mode, once the scenes are ready.
 ///
 /// It is removed when the tour ends, and when someone moves the camera. One that was walking then walks on.
@@ -29,6 +33,8 @@ pub struct IfcTourPlayer {
     pub viewpoint: usize,
     /// The camera's mode before the tour. `None` until that has begun.
     before: Option<CameraMode>,
+    /// Where the eye will be in the next moments, for doors to open in time.
+    path_ahead: [Vec3; PATH_SAMPLES],
 }
 
 impl IfcTourPlayer {
@@ -39,6 +45,15 @@ impl IfcTourPlayer {
             elapsed: 0.0,
             viewpoint: 0,
             before: None,
+            path_ahead: default(),
+        }
+    }
+
+    pub(crate) fn path_ahead(&self) -> &[Vec3] {
+        if self.before.is_some() {
+            &self.path_ahead
+        } else {
+            &[]
         }
     }
 }
@@ -150,9 +165,15 @@ pub(super) fn play(
         }
         let was_walking = *player.before.get_or_insert(camera.mode) == CameraMode::Walk;
         player.elapsed += frame_time(&time, has_begun);
-        let index = keys
-            .partition_point(|key| key.time <= player.elapsed)
-            .saturating_sub(1);
+        let index_at = |time: f32| {
+            keys.partition_point(|key| key.time <= time)
+                .saturating_sub(1)
+        };
+        let index = index_at(player.elapsed);
+        player.path_ahead = std::array::from_fn(|sample| {
+            let time = player.elapsed + (sample + 1) as f32 * PATH_INTERVAL;
+            interpolate(&keys, index_at(time), time, 0)
+        });
         let [eye, turn] = [0, 1].map(|part| interpolate(&keys, index, player.elapsed, part));
         if eye.is_finite() && turn.is_finite() {
             (transform.translation, transform.rotation) = (eye, rotation(turn.xy()));

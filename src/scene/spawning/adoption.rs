@@ -7,8 +7,8 @@ use crate::{
     diagnostic::StepId,
     model::IfcModel,
     scene::{
-        Drawable, FillsOpening, IfcItem, IfcProduct, IfcRepresentation, IfcScene, IfcSceneIndex,
-        IfcTypeProduct, children_of, index::id_of, scene_of,
+        Drawable, IfcItem, IfcProduct, IfcRepresentation, IfcScene, IfcSceneIndex, IfcTypeProduct,
+        children_of, index::id_of,
     },
 };
 
@@ -62,24 +62,8 @@ fn step_id(entity: EntityRef) -> Option<StepId> {
         .filter(|id| *id != StepId(0))
 }
 
-/// Mends the links, and returns the items. The scene is ready once each has been looked at.
-pub(super) fn adopt(
-    world: &mut World,
-    entities: &[Entity],
-    model: &IfcModel,
-    progress: &Progress,
-) -> Vec<NewItem> {
-    // A door that is cloned before its opening still points to the opening of the original.
-    for &(filler, opening) in &model.0.fillings {
-        let filler = entities[filler as usize];
-        let opening = entities[opening as usize];
-        if let Some(&FillsOpening(linked)) = world.get(filler)
-            && world.get_entity(opening).is_ok()
-            && scene_of(world, linked) != scene_of(world, filler)
-        {
-            world.entity_mut(filler).insert(FillsOpening(opening));
-        }
-    }
+/// Returns the items. The scene is ready once each has been looked at.
+pub(super) fn adopt(world: &World, entities: &[Entity], progress: &Progress) -> Vec<NewItem> {
     let items = entities
         .iter()
         .filter(|entity| world.get::<Drawable>(**entity).is_some());

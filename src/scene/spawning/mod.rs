@@ -107,7 +107,7 @@ impl Spawner {
         let mut items = Vec::new();
         let entities = if let Some(entities) = adoption::find_nodes(world, root, &model) {
             progress.linked_fillings = model.0.fillings.len();
-            items = adoption::adopt(world, &entities, &model, &progress);
+            items = adoption::adopt(world, &entities, &progress);
             entities
         } else {
             despawning::retire_scene(world, root);

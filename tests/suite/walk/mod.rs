@@ -1,7 +1,9 @@
 //! The spatial index, the cameras, walking and tours, on a stepped clock.
 
 mod cameras;
+mod doors;
 mod picking;
+mod routes;
 mod tours;
 mod walking;
 
@@ -22,7 +24,18 @@ struct Visit {
 
 impl Visit {
     fn new(file: impl Into<Vec<u8>>, mode: CameraMode, rate: u32) -> Self {
+        Self::in_app(support::app(), file, mode, rate)
+    }
+
+    fn with_plugin(plugin: impl Plugin, file: impl Into<Vec<u8>>, mode: CameraMode) -> Self {
         let mut app = support::app();
+        app.add_plugins(plugin);
+        let mut visit = Self::in_app(app, file, mode, 30);
+        visit.app.update();
+        visit
+    }
+
+    fn in_app(mut app: App, file: impl Into<Vec<u8>>, mode: CameraMode, rate: u32) -> Self {
         app.add_plugins(IfcWalkPlugin)
             .insert_resource(TimeUpdateStrategy::ManualDuration(
                 Duration::from_secs(1) / rate,

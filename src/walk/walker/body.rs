@@ -9,6 +9,7 @@ use super::{
 use crate::{
     camera::{GoTo, IfcMovement},
     spatial::Surroundings,
+    walk::map::Build,
 };
 
 const GRAVITY: f32 = 9.81;
@@ -17,14 +18,14 @@ const FASTEST_FALL: f32 = 30.0;
 const SLICE: f32 = 1.0 / 30.0;
 /// How fast the pace and the eyes follow, in shares of the gap for each second.
 const EASE: f32 = 11.0;
-const FOREHEAD: f32 = 0.12;
+const EYES_BELOW_TOP: f32 = 0.12;
 /// The share of its height that a walker ducks to by itself, as people do on a tight stair.
 const STOOPED: f32 = 0.8;
 const CROUCHED: f32 = 0.6;
 const PLAN: Vec3 = Vec3::new(1.0, 0.0, 1.0);
 
 #[derive(Component, Default)]
-pub(super) struct Body {
+pub(in crate::walk) struct Body {
     feet: Vec3,
     velocity: Vec3,
     /// Above the feet. It lags behind, which makes a ramp of a stair.
@@ -59,9 +60,23 @@ impl IfcWalker {
         }
     }
 
+    /// The size that routes are made for.
+    pub(in crate::walk) fn build(&self) -> Build {
+        let Capsule {
+            radius,
+            step,
+            height,
+        } = self.capsule().scaled(STOOPED);
+        Build {
+            radius,
+            step,
+            height,
+        }
+    }
+
     /// The height of the eyes above the floor when standing.
     pub fn eye_height(&self) -> f32 {
-        self.capsule().height - FOREHEAD
+        self.capsule().height - EYES_BELOW_TOP
     }
 }
 
@@ -73,6 +88,11 @@ impl Body {
             last_floor: self.last_floor,
             ..default()
         };
+    }
+
+    /// `None` while the camera does not walk.
+    pub fn feet(&self) -> Option<Vec3> {
+        self.shown_at.map(|_| self.feet)
     }
 
     pub fn eye(&self) -> Vec3 {
@@ -137,14 +157,14 @@ impl Body {
             } else {
                 wanted
             };
-            let gap = height - FOREHEAD - self.eye_height;
+            let gap = height - EYES_BELOW_TOP - self.eye_height;
             self.eye_height += if gap.abs() < 1e-3 {
                 gap
             } else {
                 gap * (1.0 - (-EASE * seconds).exp())
             };
             if height < wanted {
-                self.eye_height = self.eye_height.min(height - FOREHEAD / 2.0);
+                self.eye_height = self.eye_height.min(height - EYES_BELOW_TOP / 2.0);
             }
         }
     }

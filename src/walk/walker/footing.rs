@@ -29,12 +29,12 @@ const NOT_FLOORS: &[&str] = &[
     "IfcRailing",
 ];
 
-pub(super) struct Scout<'a, 'w, 's> {
+pub(super) struct FloorFinder<'a, 'w, 's> {
     pub around: &'a Surroundings<'w, 's>,
     pub walker: &'a IfcWalker,
 }
 
-impl Scout<'_, '_, '_> {
+impl FloorFinder<'_, '_, '_> {
     /// Where the feet are if the walker can stand at this point.
     pub fn stand(&self, point: Vec3) -> Option<Vec3> {
         let capsule = self.walker.capsule();
@@ -53,10 +53,20 @@ impl Scout<'_, '_, '_> {
     pub fn at(&self, point: Vec3) -> Option<Vec3> {
         let (step, half) = (self.walker.capsule().step, Vec2::splat(NEARBY));
         let heights = point.y - 4.0 * NEARBY..point.y + step;
-        self.search(point, half, heights.clone(), false, |hit| {
-            !self.around.is_a(hit.part, NOT_FLOORS)
-        })
-        .or_else(|| self.search(point, half, heights, false, |_| true))
+        let on_ground = || self.ground_below(point + Vec3::Y * step, 2.0 * step);
+        let is_floor = |hit: &RayHit| !self.around.is_a(hit.part, NOT_FLOORS);
+        on_ground()
+            .or_else(|| self.search(point, half, heights.clone(), false, is_floor))
+            .or_else(|| self.search(point, half, heights, false, |_| true))
+    }
+
+    /// On the ground that a model with no terrain is given, if it is within `drop` and nothing is nearer.
+    fn ground_below(&self, point: Vec3, drop: f32) -> Option<Vec3> {
+        let level = self.around.ground.as_ref()?.height_at(point)?;
+        let gap = point.y - level;
+        let is_clear =
+            (0.0..drop).contains(&gap) && self.around.solid_hit(point, Dir3::NEG_Y, gap).is_none();
+        is_clear.then(|| self.stand(point.with_y(level)))?
     }
 
     /// Under a camera that is indoors or near the ground.
@@ -66,6 +76,9 @@ impl Scout<'_, '_, '_> {
         } else {
             2.5 * self.walker.eye_height()
         };
+        if let Some(feet) = self.ground_below(eye, drop) {
+            return Some(feet);
+        }
         let first = self
             .around
             .solid_hit(eye, Dir3::NEG_Y, drop)
@@ -273,19 +286,10 @@ impl Scout<'_, '_, '_> {
 
     fn is_roof(&self, part: Entity) -> bool {
         const PREDEFINED_TYPE: usize = 8;
-        let says_so = || {
-            let ((_, product), (_, scene)) = (
-                self.around.tree.product(part)?,
-                self.around.tree.scene(part)?,
-            );
-            let kind = scene
-                .model()
-                .0
-                .records()
-                .get(product.id)?
-                .get(PREDEFINED_TYPE);
-            Some(kind.is("ROOF") || kind.is("ROOFING"))
-        };
-        self.around.within(part, "IfcRoof").is_some() || says_so() == Some(true)
+        let says_so = self.around.record(part).is_some_and(|record| {
+            let kind = record.get(PREDEFINED_TYPE);
+            kind.is("ROOF") || kind.is("ROOFING")
+        });
+        says_so || self.around.within(part, "IfcRoof").is_some()
     }
 }

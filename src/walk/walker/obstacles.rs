@@ -3,10 +3,10 @@
 use bevy::{math::bounding::Aabb3d, prelude::*};
 use parry3d::query::PointQuery;
 
-use crate::spatial::{Surroundings, Triangle};
+use crate::spatial::{IfcGround, Surroundings, Triangle};
 
 /// The cosine of the steepest slope that can be walked on: 50°.
-pub(super) const LEVEL: f32 = 0.643;
+pub(in crate::walk) const LEVEL: f32 = 0.643;
 /// How far a capsule may reach into a triangle and still count as free of it.
 pub(super) const SKIN: f32 = 0.01;
 
@@ -103,7 +103,10 @@ impl Face {
     }
 }
 
-pub(super) struct Obstacles(Vec<Face>);
+pub(super) struct Obstacles {
+    faces: Vec<Face>,
+    ground: Option<IfcGround>,
+}
 
 impl Obstacles {
     /// All that a capsule can meet or stand on while its feet move by up to `reach`.
@@ -128,7 +131,10 @@ impl Obstacles {
         surroundings
             .spatial
             .visit_triangles(region, |part| surroundings.is_solid(part), add);
-        Self(faces)
+        Self {
+            faces,
+            ground: surroundings.ground.as_deref().cloned(),
+        }
     }
 
     /// The highest floor within `radius` of the feet, from `rise` above them to `drop` below.
@@ -138,7 +144,7 @@ impl Obstacles {
             feet + Vec3::new(radius, rise, radius),
         );
         let near = self
-            .0
+            .faces
             .iter()
             .filter(|face| face.min.cmple(max).all() && face.max.cmpge(min).all());
         let level = near.filter(|face| face.normal.y.abs() >= LEVEL);
@@ -147,7 +153,12 @@ impl Obstacles {
                 .chain([Vec3::ZERO])
                 .filter_map(|at| face.height_at(feet + at))
         });
+        let ground = self
+            .ground
+            .iter()
+            .flat_map(|ground| ring(radius).filter_map(|at| ground.height_at(feet + at)));
         heights
+            .chain(ground)
             .filter(|height| (min.y..=max.y).contains(height))
             .reduce(f32::max)
     }
@@ -156,7 +167,7 @@ impl Obstacles {
     fn contact(&self, capsule: Capsule, feet: Vec3) -> Option<Vec3> {
         let axis @ [low, high] = capsule.axis(feet);
         let (mut nearest, mut limit) = (None, capsule.radius);
-        for face in &self.0 {
+        for face in &self.faces {
             // The box and the plane of a face rule out most, at a fraction of the cost.
             if (face.min - high)
                 .max(low - face.max)

@@ -5,6 +5,13 @@
 //! The walker starts on the floor at the first point and heads for each of the others, in the model's own
 //! coordinates. With none it starts where the viewer does, and roams for two minutes.
 //! The exit status is 1 if it did not get to a point.
+//!
+//! `bench_walk FILE --every-room TRACE`
+//!
+//! It follows the routes from outside into every room, and times them. `TRACE` gets the place of the feet after
+//! each step, as `x y z`. An empty line begins another walk from outside.
+
+mod every_room;
 
 use std::{
     error::Error,
@@ -18,7 +25,8 @@ use bevy_ifc::{
 };
 use lexopt::prelude::*;
 
-const USAGE: &str = "usage: bench_walk FILE [X,Y,Z X,Y ...] [--rate STEPS_A_SECOND]";
+const USAGE: &str =
+    "usage: bench_walk FILE [X,Y,Z X,Y ...] [--rate STEPS_A_SECOND] | FILE --every-room TRACE";
 
 /// The time that the cameras' systems took in each frame.
 #[derive(Resource, Default)]
@@ -38,6 +46,10 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     let file = arguments.value().map_err(|_| USAGE)?;
     // A negative coordinate is not a flag.
     while let Ok(argument) = arguments.value() {
+        if argument == "--every-room" {
+            every_room::run(file.into(), arguments.value()?.as_ref(), rate)?;
+            return Ok(ExitCode::SUCCESS);
+        }
         if argument == "--rate" {
             rate = arguments.value()?.parse::<u32>()?.max(1);
             continue;

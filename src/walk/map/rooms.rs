@@ -1,0 +1,220 @@
+//! The cells within each space, and the best of them to go to.
+
+use bevy::prelude::*;
+use rayon::prelude::*;
+
+use super::{CellId, Space, WalkMap, cells::FITS, spans::cover};
+use crate::walk::RouteError;
+
+/// A floor may lie this many metres below its space, under a screed that is not modelled.
+const DEEPEST_FLOOR: f32 = 0.6;
+
+/// A floor with less of its space above it, in metres, is that of the storey above.
+const LEAST_HEIGHT: f32 = 1.0;
+
+/// Beyond this much comfort, nearness to the room's middle makes the better spot.
+const AMPLE: u8 = 14;
+
+pub(crate) struct Room {
+    pub entity: Entity,
+    pub name: String,
+    /// The middle of its plan, at the height of its underside.
+    #[cfg_attr(
+        not(feature = "inspector"),
+        expect(dead_code, reason = "only plans show it")
+    )]
+    pub middle: Vec3,
+    /// In square metres.
+    pub area: f32,
+    /// The best cell on each island that reaches into it, the island with the most of it first.
+    pub(in crate::walk) spots: Vec<CellId>,
+    has_floor: bool,
+    footprint: Footprint,
+}
+
+/// The lowest and the highest point of a space in each column of a rectangle.
+#[derive(Default)]
+struct Footprint {
+    min: IVec2,
+    size: IVec2,
+    heights: Vec<Option<(f32, f32)>>,
+}
+
+impl Footprint {
+    fn of(map: &WalkMap, space: &Space) -> Self {
+        let grid = &map.grid;
+        let triangles = || {
+            space.meshes.iter().flat_map(|placed| {
+                placed
+                    .mesh
+                    .triangles()
+                    .map(|triangle| triangle.map(|corner| placed.to_world.transform_point3(corner)))
+            })
+        };
+        let places = || {
+            triangles()
+                .flatten()
+                .map(|corner| grid.place_at(corner.xz()))
+        };
+        let min = places().fold(IVec2::MAX, IVec2::min).max(IVec2::ZERO);
+        let max = places().fold(IVec2::MIN, IVec2::max).min(grid.size - 1);
+        if min.cmpgt(max).any() {
+            return default();
+        }
+        let size = max - min + 1;
+        let mut heights = vec![None; size.element_product() as usize];
+        for triangle in triangles() {
+            let corners = triangle.map(|corner| {
+                (grid.to_grid(corner.xz()) - min.as_vec2())
+                    .extend(corner.y)
+                    .xzy()
+            });
+            cover(
+                corners,
+                0..size.y as usize,
+                size.x as usize,
+                |x, row, range| {
+                    let known: &mut Option<(f32, f32)> = &mut heights[row * size.x as usize + x];
+                    let (low, high) = known.unwrap_or((range.start, range.end));
+                    *known = Some((low.min(range.start), high.max(range.end)));
+                },
+            );
+        }
+        Self { min, size, heights }
+    }
+
+    fn heights_at(&self, place: IVec2) -> Option<(f32, f32)> {
+        let local = place - self.min;
+        if local.cmplt(IVec2::ZERO).any() || local.cmpge(self.size).any() {
+            return None;
+        }
+        self.heights[(local.y * self.size.x + local.x) as usize]
+    }
+
+    fn places(&self) -> impl Iterator<Item = (IVec2, (f32, f32))> {
+        let places = (0..self.size.y).flat_map(|y| (0..self.size.x).map(move |x| IVec2::new(x, y)));
+        places
+            .zip(&self.heights)
+            .filter_map(|(place, heights)| Some((self.min + place, (*heights)?)))
+    }
+}
+
+fn is_floor_of(floor: f32, (low, high): (f32, f32)) -> bool {
+    (low - DEEPEST_FLOOR..high - LEAST_HEIGHT).contains(&floor)
+}
+
+impl Room {
+    /// Whether a point of a floor is in the room.
+    pub(in crate::walk) fn holds(&self, map: &WalkMap, floor: Vec3) -> bool {
+        let heights = self.footprint.heights_at(map.grid.place_at(floor.xz()));
+        heights.is_some_and(|heights| is_floor_of(floor.y, heights))
+    }
+
+    pub(in crate::walk) fn spot_on(&self, map: &WalkMap, island: u32) -> Option<CellId> {
+        self.spots
+            .iter()
+            .copied()
+            .find(|spot| map.island_of(*spot) == Some(island))
+    }
+
+    /// Why no way leads here, given that none does.
+    pub(in crate::walk) fn obstacle(&self, map: &WalkMap) -> RouteError {
+        let has_door = |spot: &CellId| {
+            map.island_of(*spot)
+                .is_some_and(|island| map.regions.has_door_on(island))
+        };
+        if !self.has_floor {
+            RouteError::NoFloor
+        } else if self.spots.is_empty() {
+            RouteError::NoRoomToStand
+        } else if self.spots.iter().any(has_door) {
+            RouteError::CutOff
+        } else {
+            RouteError::WalledIn
+        }
+    }
+}
+
+pub(super) fn find(map: &WalkMap, spaces: &[Space]) -> Vec<Room> {
+    spaces.par_iter().map(|space| room_of(map, space)).collect()
+}
+
+/// What is known of one island within a room.
+struct Patch {
+    island: u32,
+    cells: usize,
+    best: (f32, CellId),
+}
+
+fn room_of(map: &WalkMap, space: &Space) -> Room {
+    let footprint = Footprint::of(map, space);
+    let columns = footprint.places().count();
+    let sum: Vec3 = footprint
+        .places()
+        .map(|(place, (low, _))| (place - footprint.min).as_vec2().extend(low))
+        .sum();
+    let mean = sum / columns.max(1) as f32;
+    let middle = (map.grid.centre(footprint.min) + mean.truncate() * map.grid.cell_size)
+        .extend(mean.z)
+        .xzy();
+
+    let mut has_floor = false;
+    let mut patches: Vec<Patch> = Vec::new();
+    for (place, heights) in footprint.places() {
+        let cells = map
+            .grid
+            .column(place)
+            .into_iter()
+            .flat_map(|column| map.cells.in_column(column));
+        for cell in cells.filter(|cell| is_floor_of(map.cells[*cell].floor, heights)) {
+            has_floor = true;
+            let Some(island) = map.island_of(cell) else {
+                continue;
+            };
+            let candidate = (spot_score(map, &footprint, cell, place, middle), cell);
+            match patches.iter_mut().find(|patch| patch.island == island) {
+                Some(patch) => {
+                    patch.cells += 1;
+                    if candidate.0 > patch.best.0 {
+                        patch.best = candidate;
+                    }
+                }
+                None => patches.push(Patch {
+                    island,
+                    cells: 1,
+                    best: candidate,
+                }),
+            }
+        }
+    }
+    patches.sort_by_key(|patch| std::cmp::Reverse(patch.cells));
+    Room {
+        entity: space.entity,
+        name: space.name.clone(),
+        middle,
+        area: columns as f32 * map.grid.cell_size.powi(2),
+        spots: patches.into_iter().map(|patch| patch.best.1).collect(),
+        has_floor,
+        footprint,
+    }
+}
+
+/// A good spot is clear of walls and doors, well within the room, on its floor, and near its middle.
+fn spot_score(
+    map: &WalkMap,
+    footprint: &Footprint,
+    cell: CellId,
+    place: IVec2,
+    middle: Vec3,
+) -> f32 {
+    let around = [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y]
+        .map(|direction| place + direction * i32::from(FITS));
+    let sides_within = around
+        .iter()
+        .filter(|place| footprint.heights_at(**place).is_some())
+        .count();
+    let point = map.point_of(cell);
+    f32::from(map.cells[cell].comfort.min(AMPLE)) + 10.0 * sides_within as f32
+        - 8.0 * (point.y - middle.y).abs()
+        - point.xz().distance(middle.xz())
+}

@@ -1,0 +1,209 @@
+//! Gathers what a map is made from, a part of the scene in each frame.
+
+use std::sync::Arc;
+
+use bevy::{
+    ecs::{entity::EntityIndexMap, system::SystemParam},
+    math::bounding::{Aabb3d, BoundingVolume},
+    prelude::*,
+};
+
+use crate::{
+    background::Deadline,
+    scene::IfcBody,
+    spatial::{MeshTree, Surroundings},
+    walk::{
+        doors::DoorRig,
+        map::{Build, Door, Obstacle, PlacedMesh, Site, Space},
+    },
+};
+
+/// The clock is read after so many parts.
+const PORTION: usize = 64;
+
+const LAND: &[&str] = &["IfcSite", "IfcGeographicElement"];
+
+/// What routes go around, though a walker could climb it.
+const FURNITURE: &[&str] = &["IfcFurnishingElement", "IfcRailing"];
+
+/// What gives the building its extent.
+const FABRIC: &[&str] = &[
+    "IfcWall",
+    "IfcStair",
+    "IfcStairFlight",
+    "IfcDoor",
+    "IfcSpace",
+    "IfcCurtainWall",
+];
+
+/// Words that mark a door as an entrance.
+const ENTRANCE_WORDS: [&str; 9] = [
+    "entr", "front", "main", "eingang", "haust", "voordeur", "ingress", "princip", "玄関",
+];
+
+#[derive(SystemParam)]
+pub(super) struct Surveyor<'w, 's> {
+    pub around: Surroundings<'w, 's>,
+    doors: Query<'w, 's, (Entity, &'static DoorRig, &'static GlobalTransform)>,
+    bodies: Query<'w, 's, (), With<IfcBody>>,
+}
+
+pub(super) struct Survey {
+    unsorted: Vec<(Entity, Arc<MeshTree>)>,
+    obstacles: Vec<Obstacle>,
+    spaces: EntityIndexMap<Space>,
+    has_terrain: bool,
+    /// The boxes around the fabric, around all that is built, and around the land.
+    extents: [Option<Aabb3d>; 3],
+}
+
+impl Survey {
+    pub fn begin(surveyor: &Surveyor) -> Self {
+        let parts = surveyor.around.spatial.all_parts();
+        Self {
+            unsorted: parts.map(|(part, mesh)| (part, mesh.clone())).collect(),
+            obstacles: Vec::new(),
+            spaces: default(),
+            has_terrain: false,
+            extents: [None; 3],
+        }
+    }
+
+    /// Returns whether all parts are sorted.
+    pub fn advance(&mut self, surveyor: &Surveyor, deadline: Deadline) -> bool {
+        loop {
+            for _ in 0..PORTION {
+                let Some((part, mesh)) = self.unsorted.pop() else {
+                    return true;
+                };
+                self.sort(surveyor, part, mesh);
+            }
+            if deadline.has_passed() {
+                return false;
+            }
+        }
+    }
+
+    fn sort(&mut self, surveyor: &Surveyor, part: Entity, mesh: Arc<MeshTree>) {
+        let around = &surveyor.around;
+        let Some(to_world) = around.spatial.transform_of(part) else {
+            return;
+        };
+        let placed = PlacedMesh { mesh, to_world };
+        let is_land = around.is_a(part, LAND);
+        if let Some((entity, product)) = around.tree.product(part)
+            && product.class.is_a("IfcSpace")
+        {
+            if !around
+                .ancestors(part)
+                .any(|ancestor| surveyor.bodies.contains(ancestor))
+            {
+                return;
+            }
+            let name = || around.room_name(entity).unwrap_or_default();
+            let space = self.spaces.entry(entity).or_insert_with(|| Space {
+                entity,
+                name: name(),
+                meshes: Vec::new(),
+            });
+            space.meshes.push(placed);
+        } else if !around.is_tangible(part) {
+            return;
+        } else if around.within(part, "IfcDoor").is_none() {
+            self.has_terrain |= is_land;
+            self.obstacles.push(Obstacle {
+                placed,
+                is_furniture: around.is_a(part, FURNITURE),
+            });
+        }
+
+        let Some(bounds) = around.tree.bounds([part]) else {
+            return;
+        };
+        let first = if around.is_a(part, FABRIC) {
+            0
+        } else if is_land {
+            2
+        } else {
+            1
+        };
+        for extent in &mut self.extents[first..] {
+            *extent = Some(extent.map_or(bounds, |extent| extent.merge(&bounds)));
+        }
+    }
+
+    /// `None` if there is nothing to stand on.
+    pub fn finish(self, surveyor: &Surveyor, build: Build) -> Option<Site> {
+        let [fabric, built, all] = self.extents;
+        // Floors reach beyond the walls, as a terrace or a bridge does, but not without end.
+        let bounds = match (fabric, built) {
+            (Some(fabric), Some(built)) => {
+                let reach = fabric.grow(Vec3::splat(fabric.half_size().max_element().min(15.0)));
+                Aabb3d {
+                    min: built.min.max(reach.min),
+                    max: built.max.min(reach.max),
+                }
+            }
+            _ => built.or(all)?,
+        };
+        let mut spaces: Vec<Space> = self.spaces.into_inner().into_values().collect();
+        spaces.sort_by_key(|space| {
+            surveyor
+                .around
+                .tree
+                .product(space.entity)
+                .map(|(_, product)| product.id)
+        });
+        Some(Site {
+            build,
+            bounds,
+            datum: surveyor.ground_floor_level().unwrap_or(bounds.min.y),
+            has_terrain: self.has_terrain,
+            obstacles: self.obstacles,
+            spaces,
+            doors: surveyor.doors(),
+        })
+    }
+}
+
+impl Surveyor<'_, '_> {
+    fn doors(&self) -> Vec<Door> {
+        let is_named_entrance = |door: Entity| {
+            let name = self
+                .around
+                .names
+                .get(door)
+                .map(|name| name.to_lowercase())
+                .unwrap_or_default();
+            ENTRANCE_WORDS.iter().any(|word| name.contains(word))
+        };
+        let doors = self.doors.iter().map(|(entity, rig, transform)| Door {
+            entity,
+            doorway: rig.doorway().clone(),
+            to_world: transform.affine() * rig.doorway().to_door,
+            is_named_entrance: is_named_entrance(entity),
+        });
+        doors.collect()
+    }
+
+    /// The height of the storey that is nearest to its building's own level.
+    fn ground_floor_level(&self) -> Option<f32> {
+        let around = &self.around;
+        let level_of = |entity: Entity| Some(around.spatial.transform_of(entity)?.translation.y);
+        let storeys = around
+            .products
+            .iter()
+            .filter(|(_, product)| product.class.is_a("IfcBuildingStorey"));
+        let levels = storeys.filter_map(|(storey, _)| {
+            let level = level_of(storey)?;
+            let building = around
+                .within(storey, "IfcBuilding")
+                .and_then(level_of)
+                .unwrap_or_default();
+            Some(((level - building).abs(), level))
+        });
+        levels
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, level)| level)
+    }
+}

@@ -1,0 +1,188 @@
+//! Which places a tour stops at, and in what order.
+
+use bevy::prelude::*;
+
+use crate::walk::{
+    IfcRoute, RouteError,
+    map::{CellId, Room, WalkMap},
+};
+
+/// Floors that differ by less than this many metres are one storey.
+const SAME_STOREY: f32 = 1.3;
+
+/// So many of the stops that are nearest as the crow flies are compared by their routes.
+const CANDIDATES: usize = 4;
+
+/// In a model with no spaces, a place is not shown if one that is this near sees it, in metres.
+const SEEN_FROM: f32 = 9.0;
+
+/// Bounds the length of the tour of such a model.
+const MOST_SPOTS: usize = 40;
+
+/// A smaller space, in square metres, is a shaft or a cupboard.
+const SMALLEST_ROOM: f32 = 1.0;
+
+pub(super) struct Stop<'a> {
+    pub cell: CellId,
+    /// `None` in a model with no spaces.
+    pub room: Option<&'a Room>,
+}
+
+pub(super) struct Itinerary<'a> {
+    /// The island that the tour stays on.
+    pub island: u32,
+    unvisited: Vec<Stop<'a>>,
+    pub left_out: Vec<(String, RouteError)>,
+}
+
+impl<'a> Itinerary<'a> {
+    /// `None` if there is nowhere to stand.
+    pub fn new(map: &'a WalkMap) -> Option<Self> {
+        let rooms: Vec<&Room> = map
+            .rooms
+            .iter()
+            .filter(|room| room.area >= SMALLEST_ROOM)
+            .collect();
+        let has_rooms = rooms.iter().any(|room| !room.spots.is_empty());
+        let spots: Vec<CellId> = if has_rooms {
+            rooms.iter().flat_map(|room| room.spots.clone()).collect()
+        } else {
+            map.indoor_spots()
+        };
+        let island = best_island(map, &spots)?;
+
+        let mut itinerary = Self {
+            island,
+            unvisited: Vec::new(),
+            left_out: Vec::new(),
+        };
+        for room in rooms {
+            match room.spot_on(map, island) {
+                Some(cell) => itinerary.unvisited.push(Stop {
+                    cell,
+                    room: Some(room),
+                }),
+                None => itinerary
+                    .left_out
+                    .push((room.name.clone(), room.obstacle(map))),
+            }
+        }
+        if !has_rooms {
+            itinerary.unvisited = spread_out(map, spots, island);
+        }
+        Some(itinerary)
+    }
+
+    pub fn first_stop(&self) -> Option<CellId> {
+        Some(self.unvisited.first()?.cell)
+    }
+
+    /// The nearest stop on this storey, or else on the next one up, or else on the next one down.
+    pub fn next(
+        &mut self,
+        map: &WalkMap,
+        from: CellId,
+        is_locked: &dyn Fn(Entity) -> bool,
+    ) -> Option<(Stop<'a>, IfcRoute)> {
+        let here = map.point_of(from);
+        loop {
+            let rise = |stop: &Stop| map.point_of(stop.cell).y - here.y;
+            let storey_order = |rise: &f32| match *rise {
+                rise if rise > -SAME_STOREY => rise.abs(),
+                rise => 1e4 - rise,
+            };
+            let storey = self
+                .unvisited
+                .iter()
+                .map(rise)
+                .min_by(|a, b| storey_order(a).total_cmp(&storey_order(b)))?;
+            let mut nearest: Vec<usize> = (0..self.unvisited.len())
+                .filter(|index| (rise(&self.unvisited[*index]) - storey).abs() < SAME_STOREY)
+                .collect();
+            let distance = |index: &usize| map.point_of(self.unvisited[*index].cell).distance(here);
+            nearest.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+
+            let route_to = |index: &usize| {
+                Some((
+                    *index,
+                    IfcRoute::new(map.search(from, self.unvisited[*index].cell, is_locked)?),
+                ))
+            };
+            let routes = nearest.iter().take(CANDIDATES).filter_map(route_to);
+            if let Some((index, route)) =
+                routes.min_by(|a, b| a.1.length().total_cmp(&b.1.length()))
+            {
+                return Some((self.unvisited.remove(index), route));
+            }
+            let behind_lock = self.unvisited.remove(nearest[0]);
+            self.left_out.extend(
+                behind_lock
+                    .room
+                    .map(|room| (room.name.clone(), RouteError::Locked)),
+            );
+        }
+    }
+
+    /// Takes out the first stop in whose room a point of the floor lies.
+    pub fn take_stop_at(&mut self, map: &WalkMap, floor: Vec3) -> Option<Stop<'a>> {
+        let index = self
+            .unvisited
+            .iter()
+            .position(|stop| stop.room.is_some_and(|room| room.holds(map, floor)))?;
+        Some(self.unvisited.remove(index))
+    }
+
+    pub fn put_back(&mut self, stop: Stop<'a>) {
+        self.unvisited.push(stop);
+    }
+}
+
+/// The island with the most spots. One that is reached from outside is preferred.
+fn best_island(map: &WalkMap, spots: &[CellId]) -> Option<u32> {
+    let mut islands: Vec<u32> = spots
+        .iter()
+        .filter_map(|spot| map.island_of(*spot))
+        .collect();
+    islands.sort_unstable();
+    let score = |same: &&[u32]| {
+        same.len()
+            * if map.is_reached_from_outside(same[0]) {
+                3
+            } else {
+                1
+            }
+    };
+    let best = islands
+        .chunk_by(|a, b| a == b)
+        .max_by_key(score)
+        .map(|same| same[0]);
+    best.or_else(|| map.island_of(map.arrivals.first()?.cell))
+}
+
+/// The roomiest of the spots that do not see each other.
+fn spread_out<'a>(map: &WalkMap, spots: Vec<CellId>, island: u32) -> Vec<Stop<'a>> {
+    let mut stops: Vec<Stop> = Vec::new();
+    for cell in spots
+        .into_iter()
+        .filter(|spot| map.island_of(*spot) == Some(island))
+    {
+        let point = map.point_of(cell);
+        let sees_it = |stop: &Stop| {
+            let eye = map.point_of(stop.cell);
+            let gap = (point - eye).xz();
+            let is_near = gap.length() < SEEN_FROM && (point.y - eye.y).abs() < SAME_STOREY;
+            let is_next_to_it = gap.length() < SEEN_FROM / 4.0;
+            is_near
+                && (is_next_to_it
+                    || map.sight(
+                        eye + Vec3::Y * map.build.height,
+                        gap.normalize(),
+                        gap.length(),
+                    ) >= gap.length())
+        };
+        if stops.len() < MOST_SPOTS && !stops.iter().any(sees_it) {
+            stops.push(Stop { cell, room: None });
+        }
+    }
+    stops
+}

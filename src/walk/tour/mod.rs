@@ -1,0 +1,129 @@
+//! A tour that is made for you: from outside, in by the main entrance, and through every room.
+//!
+//! The rooms are put in an [`itinerary`], each gets a [`view`] across it, and the routes between
+//! those become ordinary viewpoints in a [`script`]. All of that is done on a worker.
+
+mod itinerary;
+mod script;
+mod view;
+
+use std::sync::{Arc, Weak};
+
+use bevy::{ecs::entity::EntityHashSet, prelude::*};
+
+use super::{IfcRoutes, RouteError, map::WalkMap};
+use crate::{
+    background::{IfcBudget, Redraw, Task, TaskState},
+    camera::{
+        IfcCamera, IfcCameraSystems, IfcTour, IfcViewpoints, MakesTours, PlayTour, is_active,
+    },
+    scene::IfcOrigin,
+};
+
+/// So many of the rooms that a tour leaves out are named on the screen. The log has them all.
+const MOST_NAMED: usize = 3;
+
+struct MadeTour {
+    tour: IfcTour,
+    left_out: Vec<(String, RouteError)>,
+}
+
+#[derive(Resource, Default)]
+struct TourMaker {
+    is_wanted: bool,
+    task: Option<Task<MadeTour>>,
+    /// The last tour that was made, and its map.
+    last: Option<(IfcTour, Weak<WalkMap>)>,
+}
+
+pub(super) fn plugin(app: &mut App) {
+    app.init_resource::<TourMaker>()
+        .init_resource::<MakesTours>()
+        .add_systems(
+            Update,
+            (
+                forget_outdated_tour.before(IfcCameraSystems::Input),
+                make_tour.in_set(IfcCameraSystems::Place),
+            ),
+        );
+}
+
+/// A tour that was made for another building is dropped, unless someone has edited it.
+fn forget_outdated_tour(
+    mut maker: ResMut<TourMaker>,
+    mut viewpoints: ResMut<IfcViewpoints>,
+    routes: IfcRoutes,
+) {
+    let current = routes.map().map(Arc::as_ptr);
+    if let Some((tour, _)) = maker.last.take_if(|(_, map)| Some(map.as_ptr()) != current)
+        && viewpoints.tour == tour
+    {
+        viewpoints.tour = default();
+    }
+}
+
+fn make_tour(
+    mut maker: ResMut<TourMaker>,
+    mut requests: ParamSet<(MessageReader<PlayTour>, MessageWriter<PlayTour>)>,
+    mut viewpoints: ResMut<IfcViewpoints>,
+    mut cameras: Query<(&mut IfcCamera, Option<&Camera>)>,
+    routes: IfcRoutes,
+    origin: Res<IfcOrigin>,
+    budget: Res<IfcBudget>,
+    mut redraw: Redraw,
+) {
+    maker.is_wanted |= requests.p0().read().count() > 0;
+    maker.is_wanted &= viewpoints.tour.viewpoints.is_empty();
+    if !maker.is_wanted {
+        maker.task = None;
+        return;
+    }
+    redraw.request();
+    let mut tell = |notice: Option<String>| {
+        for (mut camera, _) in cameras.iter_mut().filter(|(_, view)| is_active(*view)) {
+            camera.notice = notice.clone();
+        }
+    };
+    if !routes.is_current() && maker.task.is_none() {
+        return;
+    }
+    let Some(map) = routes.map() else {
+        maker.is_wanted = false;
+        return tell(Some("There is no building to make a tour of.".into()));
+    };
+
+    let task = maker.task.get_or_insert_with(|| {
+        let doors = map.doors.iter().map(|door| door.entity);
+        let locked: EntityHashSet = doors.filter(|door| routes.is_locked(*door)).collect();
+        let (map, origin) = (map.clone(), *origin);
+        Task::spawn(move || script::write(&map, &locked, origin))
+    });
+    let made = match task.poll(&budget) {
+        TaskState::Running => return,
+        TaskState::Finished(made) => Some(made),
+        TaskState::Lost => None,
+    };
+    maker.is_wanted = false;
+    let Some(MadeTour { tour, left_out }) = made.filter(|made| !made.tour.viewpoints.is_empty())
+    else {
+        return tell(Some("The model has no floor to make a tour on.".into()));
+    };
+    tell(report(&left_out));
+    maker.last = Some((tour.clone(), Arc::downgrade(map)));
+    viewpoints.tour = tour;
+    requests.p1().write(PlayTour);
+}
+
+fn report(left_out: &[(String, RouteError)]) -> Option<String> {
+    let mut lines = Vec::new();
+    for (name, reason) in left_out {
+        let line = format!("The tour leaves out {name}: {reason}.");
+        info!("{line}");
+        lines.push(line);
+    }
+    if lines.len() > MOST_NAMED {
+        lines[MOST_NAMED - 1] = format!("The log names {} more.", lines.len() - MOST_NAMED + 1);
+        lines.truncate(MOST_NAMED);
+    }
+    (!lines.is_empty()).then(|| lines.join("\n"))
+}

@@ -1,0 +1,334 @@
+//! Routes, those who follow them, and the tour that is made of them.
+
+use bevy::{ecs::system::RunSystemOnce, math::DVec3, prelude::*};
+use bevy_ifc::{IfcOrigin, camera::*, prelude::*, spatial::IfcSpatial, walk::*};
+
+use super::{Visit, boxes};
+use crate::support::SAMPLE;
+
+#[derive(Resource, Default)]
+struct Endings(Vec<Result<(), RouteError>>);
+
+impl Visit {
+    fn with_routes(file: impl Into<Vec<u8>>) -> Self {
+        let mut visit = Self::with_plugin(IfcRoutesPlugin, file, CameraMode::Walk);
+        visit.app.init_resource::<Endings>();
+        visit
+            .app
+            .add_observer(|ended: On<IfcWalkEnded>, mut endings: ResMut<Endings>| {
+                endings.0.push(ended.result)
+            });
+        visit.await_routes();
+        visit
+    }
+
+    fn await_routes(&mut self) {
+        for _ in 0..3 {
+            self.app.update();
+        }
+        assert!(
+            self.app
+                .world_mut()
+                .run_system_once(|routes: IfcRoutes| routes.is_current())
+                .unwrap()
+        );
+    }
+
+    fn route(
+        &mut self,
+        from: impl Into<RouteEnd>,
+        to: impl Into<RouteEnd>,
+    ) -> Result<IfcRoute, RouteError> {
+        let (from, to) = (from.into(), to.into());
+        self.app
+            .world_mut()
+            .run_system_once(move |routes: IfcRoutes| routes.between(from, to))
+            .unwrap()
+    }
+
+    fn rooms(&mut self) -> Vec<(Entity, String)> {
+        let list = |routes: IfcRoutes| {
+            routes
+                .rooms()
+                .map(|(room, name)| (room, name.to_owned()))
+                .collect()
+        };
+        self.app.world_mut().run_system_once(list).unwrap()
+    }
+
+    fn until_walk_ends(&mut self) -> Result<(), RouteError> {
+        for _ in 0..60 * self.rate {
+            self.app.update();
+            if let Some(result) = self.app.world_mut().resource_mut::<Endings>().0.pop() {
+                return result;
+            }
+        }
+        panic!("the walk never ended");
+    }
+
+    /// Whether anything but a door is between two points of the world.
+    fn is_obstructed(&mut self, from: Vec3, to: Vec3) -> bool {
+        let cast = move |spatial: IfcSpatial, tree: IfcTree| {
+            let (direction, length) = Dir3::new_and_length(to - from).ok()?;
+            let is_fixed = |part| {
+                tree.product(part)
+                    .is_some_and(|(_, product)| !product.class.is_a("IfcDoor"))
+            };
+            spatial.cast_ray(Ray3d::new(from, direction), length, |hit| {
+                is_fixed(hit.part)
+            })
+        };
+        self.app
+            .world_mut()
+            .run_system_once(cast)
+            .unwrap()
+            .is_some()
+    }
+}
+
+/// A floor of 8 by 6 m at a height of 1 m, with wall 1 across it from the south.
+fn hall_with_a_wall() -> String {
+    boxes(&[
+        ("IFCSLAB", [0.0, 0.0, 0.8], [8.0, 6.0, 1.0]),
+        ("IFCWALL", [3.9, 0.0, 1.0], [4.1, 4.5, 3.5]),
+    ])
+}
+
+#[test]
+fn a_new_route_is_found_after_a_wall_is_moved() {
+    let mut visit = Visit::with_routes(hall_with_a_wall());
+    let [west, east] = [[1.0, 1.0, 1.0], [7.0, 1.0, 1.0]].map(|point| visit.world_point(point));
+    let around = visit.route(west, east).unwrap();
+    assert!((9.3..11.0).contains(&around.length()), "{around:?}");
+    assert!(around.point_at(around.length() / 2.0).z < -4.7);
+
+    visit.change::<Transform>("1", |wall| wall.translation.z -= 2.0);
+    visit.await_routes();
+    let straight = visit.route(west, east).unwrap();
+    assert!((straight.length() - 6.0).abs() < 0.2, "{straight:?}");
+}
+
+#[test]
+fn an_entity_that_is_on_its_way_goes_round_a_wall_that_is_put_in_it() {
+    let mut visit = Visit::with_routes(hall_with_a_wall());
+    let [west, east] = [[1.0, 5.3, 1.0], [7.0, 5.3, 1.0]].map(|point| visit.world_point(point));
+    let character = visit
+        .app
+        .world_mut()
+        .spawn((Transform::from_translation(west), IfcWalkTo::new(east)))
+        .id();
+    visit.wait(0.5);
+    visit.change::<Transform>("1", |wall| wall.translation.z -= 1.5);
+
+    let mut last = visit
+        .app
+        .world()
+        .get::<Transform>(character)
+        .unwrap()
+        .translation;
+    while visit.app.world().entity(character).contains::<IfcWalkTo>() {
+        visit.app.update();
+        let now = visit
+            .app
+            .world()
+            .get::<Transform>(character)
+            .unwrap()
+            .translation;
+        assert!(!visit.is_obstructed(last + Vec3::Y, now + Vec3::Y));
+        last = now;
+    }
+    assert!(last.distance(east) < 0.1);
+    assert_eq!(visit.app.world().resource::<Endings>().0, [Ok(())]);
+}
+
+#[test]
+fn a_room_that_cannot_be_reached_gives_its_reason() {
+    let mut visit = Visit::with_routes(boxes(&[
+        ("IFCSLAB", [0.0, 0.0, -0.2], [10.0, 4.0, 0.0]),
+        ("IFCSPACE", [0.0, 0.0, 0.0], [3.0, 4.0, 2.5]),
+        // Walled in on all sides.
+        ("IFCSPACE", [4.2, 0.2, 0.0], [6.8, 3.8, 2.5]),
+        ("IFCWALL", [4.0, 0.0, 0.0], [4.2, 4.0, 2.5]),
+        ("IFCWALL", [6.8, 0.0, 0.0], [7.0, 4.0, 2.5]),
+        ("IFCWALL", [4.0, 0.0, 0.0], [7.0, 0.2, 2.5]),
+        ("IFCWALL", [4.0, 3.8, 0.0], [7.0, 4.0, 2.5]),
+        // Up in the air.
+        ("IFCSPACE", [0.0, 0.0, 5.0], [3.0, 4.0, 7.5]),
+        // A slot between two walls.
+        ("IFCSPACE", [7.0, 1.0, 0.0], [7.3, 3.0, 2.5]),
+        ("IFCWALL", [7.3, 0.0, 0.0], [7.5, 4.0, 2.5]),
+    ]));
+    let results = ["1", "2", "7", "8"].map(|name| {
+        let room = visit.named(name);
+        visit.route(RouteEnd::Outside, room).err()
+    });
+    assert_eq!(
+        results,
+        [
+            None,
+            Some(RouteError::WalledIn),
+            Some(RouteError::NoFloor),
+            Some(RouteError::NoRoomToStand)
+        ]
+    );
+
+    let walled_in = visit.named("2");
+    visit.send(GuideTo(walled_in));
+    assert_eq!(visit.until_walk_ends(), Err(RouteError::WalledIn));
+    assert!(
+        visit
+            .get::<IfcCamera>()
+            .notice
+            .as_ref()
+            .unwrap()
+            .starts_with("2 cannot be reached: it has no door")
+    );
+}
+
+#[test]
+fn a_model_with_no_terrain_gets_ground_that_leaves_its_stairwell_open() {
+    let mut visit = Visit::with_routes(boxes(&[
+        ("IFCSLAB", [0.0, 0.0, -0.2], [2.0, 6.0, 0.0]),
+        ("IFCSLAB", [4.0, 0.0, -0.2], [6.0, 6.0, 0.0]),
+        ("IFCSLAB", [2.0, 0.0, -0.2], [4.0, 2.0, 0.0]),
+        ("IFCSLAB", [2.0, 4.0, -0.2], [4.0, 6.0, 0.0]),
+        ("IFCSLAB", [0.0, 0.0, -3.2], [6.0, 6.0, -3.0]),
+    ]));
+    let level = visit.app.world().resource::<IfcGround>().level.unwrap();
+    assert!((-0.1..0.0).contains(&level), "{level}");
+    assert!(
+        visit.feet().y < -5.0 && (visit.feet().z - f64::from(level)).abs() < 0.01,
+        "{}",
+        visit.feet()
+    );
+    visit.walk(&[[3.0, 3.0]]);
+    visit.wait(1.0);
+    assert!((visit.feet().z + 3.0).abs() < 0.01, "{}", visit.feet());
+}
+
+#[test]
+fn the_walker_starts_before_the_front_door_and_is_guided_into_every_room() {
+    let mut visit = Visit::with_routes(SAMPLE);
+    let door = visit.named("Front door");
+    let [low, high] = crate::drawn::drawn(&mut visit.app, door).bounds();
+    let to_door =
+        visit.world_point(low.midpoint(high).into()) - visit.get::<Transform>().translation;
+    assert!(
+        to_door.length() > 3.0
+            && to_door
+                .xz()
+                .normalize()
+                .dot(visit.get::<Transform>().forward().xz())
+                > 0.99
+    );
+    assert_eq!(visit.get::<IfcWhereabouts>().space, None);
+
+    let rooms = visit.rooms();
+    assert!(rooms.len() >= 3);
+    for (room, name) in rooms {
+        visit.send(GuideTo(room));
+        assert_eq!(visit.until_walk_ends(), Ok(()), "{name}");
+        assert_eq!(visit.get::<IfcWhereabouts>().space, Some(room), "{name}");
+    }
+
+    let vase = visit.named("Coffee table vase");
+    visit.send(GuideTo(vase));
+    assert_eq!(visit.until_walk_ends(), Ok(()));
+    let [low, _] = crate::drawn::drawn(&mut visit.app, vase).bounds();
+    assert!(visit.feet().distance(low) < 2.5);
+}
+
+#[test]
+fn routes_go_around_locked_doors() {
+    let mut visit = Visit::with_routes(SAMPLE);
+    let (room, _) = visit.rooms()[0];
+    assert!(visit.route(RouteEnd::Outside, room).is_ok());
+    let world = visit.app.world_mut();
+    for mut door in world.query::<&mut IfcDoor>().iter_mut(world) {
+        door.is_locked = true;
+    }
+    assert_eq!(
+        visit.route(RouteEnd::Outside, room),
+        Err(RouteError::Locked)
+    );
+}
+
+#[test]
+fn steering_takes_over_from_the_guide() {
+    let mut visit = Visit::with_routes(hall_with_a_wall());
+    let goal = IfcWalkTo::new(visit.world_point([7.0, 5.0, 1.0]));
+    visit.send(GoTo::Point(visit.world_point([1.0, 1.0, 1.0])));
+    visit.app.world_mut().entity_mut(visit.camera).insert(goal);
+    visit.wait(0.5);
+    visit.edit::<IfcMovement>().direction = Vec2::NEG_Y;
+    visit.wait(0.1);
+    assert!(
+        !visit
+            .app
+            .world()
+            .entity(visit.camera)
+            .contains::<IfcWalkTo>()
+    );
+    assert_eq!(visit.get::<IfcMovement>().direction, Vec2::NEG_Y);
+}
+
+#[test]
+fn the_tour_starts_outside_names_each_room_and_passes_through_nothing() {
+    let mut visit = Visit::with_routes(SAMPLE);
+    visit.send(PlayTour);
+    visit.wait(0.2);
+    assert_eq!(visit.get::<IfcWhereabouts>().space, None);
+    let tour = visit.app.world().resource::<IfcViewpoints>().tour.clone();
+    assert_eq!(IfcTour::from_ron(&tour.to_ron()).unwrap(), tour);
+
+    let origin = *visit.app.world().resource::<IfcOrigin>();
+    for (_, name) in visit.rooms() {
+        let stop = tour
+            .viewpoints
+            .iter()
+            .find(|stop| stop.name == name)
+            .unwrap_or_else(|| panic!("{name}"));
+        let view = stop.transform(&origin);
+        assert!(
+            !visit.is_obstructed(view.translation, view.translation + view.forward() * 1.5),
+            "{name}"
+        );
+    }
+
+    let mut last = visit.get::<Transform>().translation;
+    while visit
+        .app
+        .world()
+        .entity(visit.camera)
+        .contains::<IfcTourPlayer>()
+    {
+        visit.edit::<IfcTourPlayer>().elapsed += 0.15;
+        visit.app.update();
+        let now = visit.get::<Transform>().translation;
+        assert!(!visit.is_obstructed(last, now), "at {}", origin.to_ifc(now));
+        last = now;
+    }
+    assert_eq!(visit.get::<IfcCamera>().mode, CameraMode::Walk);
+}
+
+#[test]
+fn a_model_with_no_spaces_still_has_a_tour_of_what_is_under_its_roof() {
+    let mut visit = Visit::with_routes(boxes(&[
+        ("IFCSLAB", [0.0, 0.0, -0.2], [8.0, 6.0, 0.0]),
+        ("IFCWALL", [3.9, 0.0, 0.0], [4.1, 5.0, 2.5]),
+        ("IFCROOF", [0.0, 0.0, 2.5], [8.0, 6.0, 2.7]),
+    ]));
+    visit.send(PlayTour);
+    let tour = &visit.app.world().resource::<IfcViewpoints>().tour;
+    let stops: Vec<DVec3> = tour
+        .viewpoints
+        .iter()
+        .filter(|stop| stop.pause > 0.0)
+        .map(|stop| stop.eye)
+        .collect();
+    assert!(stops[0].y < -5.0);
+    assert!(
+        stops[1..].iter().any(|eye| eye.x < 3.9) && stops[1..].iter().any(|eye| eye.x > 4.1),
+        "{stops:?}"
+    );
+}
