@@ -22,13 +22,14 @@ use bevy::{
 use bevy_ifc::{camera::*, prelude::*, spatial::IfcSpatial, *};
 use lexopt::prelude::*;
 
-const USAGE: &str = "usage: viewer [FILE...] [--walk] [--tour FILE.ron] [--quality low|medium|high] [--screenshot OUT.png]";
+const USAGE: &str = "usage: viewer [FILE...] [--walk] [--tour FILE.ron|auto] [--quality low|medium|high] [--screenshot OUT.png]";
 
 #[derive(Resource, Default)]
 struct Options {
     files: Vec<PathBuf>,
     mode: CameraMode,
     tour: Option<PathBuf>,
+    makes_tour: bool,
     quality: Option<IfcQuality>,
     screenshot: Option<PathBuf>,
 }
@@ -46,7 +47,10 @@ fn options() -> Result<Options, Box<dyn Error>> {
         match argument {
             Value(file) => options.files.push(file.into()),
             Long("walk") => options.mode = CameraMode::Walk,
-            Long("tour") => options.tour = Some(arguments.value()?.into()),
+            Long("tour") => match arguments.value()? {
+                word if word == "auto" => options.makes_tour = true,
+                file => options.tour = Some(file.into()),
+            },
             Long("screenshot") => options.screenshot = Some(arguments.value()?.into()),
             Long("quality") => {
                 options.quality = Some(match arguments.value()?.to_str() {
@@ -76,30 +80,18 @@ fn run() -> Result<AppExit, Box<dyn Error>> {
             return Err(missing.into());
         }
     };
-    app.add_plugins((
-        IfcPlugin::default(),
-        IfcWalkPlugin,
-        IfcLightingPlugin,
-        IfcHudPlugin,
-        inspector::IfcInspectorPlugin::default(),
-    ));
+    app.add_plugins((IfcPlugin::default(), IfcViewerPlugins));
     spawn_scenes(app.world_mut(), &options)?;
     let lens = PerspectiveProjection {
         fov: 55f32.to_radians(),
         near: 0.03,
         ..default()
     };
-    let tour = options
-        .tour
-        .is_some()
-        .then(|| app.world_mut().add_asset(viewpoints.tour.clone()));
-    let mut camera = app.world_mut().spawn((
-        Camera3d::default(),
-        Projection::from(lens),
-        IfcCamera::new(options.mode),
-    ));
-    if let Some(tour) = tour {
-        camera.insert(IfcTourPlayer::new(tour));
+    let camera = IfcCamera::new(options.mode);
+    app.world_mut()
+        .spawn((Camera3d::default(), Projection::from(lens), camera));
+    if options.tour.is_some() || options.makes_tour {
+        app.world_mut().write_message(PlayTour);
     }
     if let Some(quality) = options.quality {
         app.insert_resource(quality);
@@ -135,7 +127,9 @@ fn viewpoints(options: &Options) -> Result<IfcViewpoints, String> {
             file.with_extension("tour.ron")
         });
     let path = options.tour.clone().unwrap_or(beside);
-    let tour = if path.exists() {
+    let tour = if options.makes_tour {
+        Ok(default())
+    } else if path.exists() {
         IfcTour::load(&path)
     } else if options.files.is_empty() && options.tour.is_none() {
         IfcTour::from_ron(include_str!("../assets/sample.tour.ron"))
@@ -143,7 +137,7 @@ fn viewpoints(options: &Options) -> Result<IfcViewpoints, String> {
         options
             .tour
             .iter()
-            .for_each(|path| eprintln!("{} does not exist, so the tour is empty", path.display()));
+            .for_each(|path| eprintln!("{} does not exist, so a tour is made", path.display()));
         Ok(default())
     };
     match tour.map_err(|error| format!("{}: {error}", path.display())) {
@@ -189,6 +183,7 @@ fn windowed_app(options: &Options) -> Result<App, &'static str> {
             ..default()
         });
     let mut budget = IfcBudget::default();
+    budget.gradual_despawn = true;
     if options.screenshot.is_some() {
         budget = IfcBudget::BLOCKING;
     } else if adapters

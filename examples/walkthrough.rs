@@ -1,22 +1,32 @@
-//! A small game in a building: find every room. It gives walls and floors materials of its own.
+//! A small game in a building: the front door is locked until you have met the caretaker, who then
+//! leads you from room to room.
 //!
 //! `walkthrough [FILE]`
 
-use bevy::{platform::collections::HashSet, prelude::*};
-use bevy_ifc::{camera::*, prelude::*};
+use bevy::prelude::*;
+use bevy_ifc::{camera::*, prelude::*, ui::IfcMinimapPlugin, walk::*};
+
+/// How near you must be for the caretaker to go on, in metres.
+const EARSHOT: f32 = 2.5;
+
+#[derive(Component, Default)]
+struct Caretaker {
+    rooms_shown: usize,
+}
 
 fn main() -> AppExit {
     App::new()
+        .add_plugins((DefaultPlugins, IfcPlugin::default(), IfcLightingPlugin))
         .add_plugins((
-            DefaultPlugins,
-            IfcPlugin::default(),
             IfcWalkPlugin,
-            IfcLightingPlugin,
+            IfcRoutesPlugin,
             IfcHudPlugin,
+            IfcMinimapPlugin,
         ))
         .add_systems(Startup, setup)
-        .add_observer(redecorate)
-        .add_observer(count_rooms)
+        .add_systems(Update, (place_caretaker, lead_on))
+        .add_observer(lock_doors)
+        .add_observer(rattle)
         .run()
 }
 
@@ -36,54 +46,66 @@ fn setup(mut commands: Commands, assets: Res<AssetServer>) {
     ));
 }
 
-/// The plugin leaves a material of ours alone, even when it meshes the part again.
-fn redecorate(
-    ready: On<IfcSceneReady>,
-    tree: IfcTree,
-    mut materials: ResMut<Assets<StandardMaterial>>,
-    mut commands: Commands,
-) {
-    let finishes = [
-        ("IfcWall", Color::srgb(0.75, 0.85, 0.8), 0.9),
-        ("IfcSlab", Color::srgb(0.3, 0.22, 0.18), 0.3),
-    ];
-    for (class, base_color, perceptual_roughness) in finishes {
-        let material = materials.add(StandardMaterial {
-            base_color,
-            perceptual_roughness,
-            ..default()
-        });
-        for part in tree.parts(ready.entity) {
-            if tree
-                .product(part)
-                .is_some_and(|(_, product)| product.class.is_a(class))
-            {
-                commands
-                    .entity(part)
-                    .insert(MeshMaterial3d(material.clone()));
-            }
-        }
+fn lock_doors(_: On<IfcSceneReady>, mut doors: Query<&mut IfcDoor>) {
+    for mut door in &mut doors {
+        door.is_locked = true;
     }
 }
 
-fn count_rooms(
-    mut entered: On<IfcSpaceEntered>,
-    players: Query<&IfcWhereabouts>,
-    products: Query<&IfcProduct>,
-    mut window: Single<&mut Window>,
-    mut found: Local<HashSet<Entity>>,
-) -> Result {
-    entered.propagate(false);
-    found.insert(entered.space);
-    let room = players
-        .get(entered.camera)?
-        .room
-        .as_deref()
-        .unwrap_or("A room");
-    let all = products
-        .iter()
-        .filter(|product| product.class.is_a("IfcSpace"))
-        .count();
-    window.title = format!("{room}: {} of {all} rooms found", found.len());
-    Ok(())
+fn rattle(event: On<IfcDoorEvent>, mut player: Single<&mut IfcCamera>) {
+    if event.kind == DoorEventKind::Refused {
+        player.notice = Some("It is locked. The caretaker has the keys.".into());
+    }
+}
+
+/// The caretaker waits a little to the side of where the player arrives.
+fn place_caretaker(
+    player: Single<(&Transform, &IfcWalker)>,
+    caretakers: Query<(), With<Caretaker>>,
+    routes: IfcRoutes,
+    mut meshes: ResMut<Assets<Mesh>>,
+    mut materials: ResMut<Assets<StandardMaterial>>,
+    mut commands: Commands,
+) {
+    let Ok(arrival) = routes.between(RouteEnd::Outside, RouteEnd::Outside) else {
+        return;
+    };
+    let (view, walker) = *player;
+    let feet = view.translation - Vec3::Y * walker.eye_height();
+    if !caretakers.is_empty() || feet.distance(arrival.points()[0]) > EARSHOT {
+        return;
+    }
+    let figure = (
+        Mesh3d(meshes.add(Capsule3d::new(0.2, 1.2))),
+        MeshMaterial3d(materials.add(Color::srgb(0.9, 0.35, 0.1))),
+        Transform::from_xyz(0.0, 0.8, 0.0),
+    );
+    let place = Transform::from_translation(feet + view.forward() * 3.5 + view.left() * 1.2);
+    commands.spawn((
+        Caretaker::default(),
+        place,
+        Visibility::default(),
+        children![figure],
+    ));
+}
+
+fn lead_on(
+    caretaker: Single<(Entity, &mut Caretaker, &Transform), Without<IfcWalkTo>>,
+    player: Single<(&mut IfcCamera, &Transform)>,
+    mut building: ParamSet<(IfcRoutes, Query<&mut IfcDoor>)>,
+    mut commands: Commands,
+) {
+    let (entity, mut caretaker, place) = caretaker.into_inner();
+    let (mut camera, view) = player.into_inner();
+    if view.translation.distance(place.translation) > EARSHOT {
+        return;
+    }
+    for mut door in &mut building.p1() {
+        door.is_locked = false;
+    }
+    if let Some((room, name)) = building.p0().rooms().nth(caretaker.rooms_shown) {
+        camera.notice = Some(format!("\"Follow me. Next: {name}.\""));
+        caretaker.rooms_shown += 1;
+        commands.entity(entity).insert(IfcWalkTo::new(room));
+    }
 }

@@ -14,6 +14,8 @@ pub mod geometry;
 mod limits;
 mod meshing;
 mod model;
+#[cfg(feature = "inspector")]
+mod plugins;
 #[cfg(feature = "render")]
 pub mod render;
 mod require;
@@ -34,6 +36,8 @@ pub use export::gltf;
 pub use limits::Limits;
 pub use meshing::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcSolid, IfcTint, IfcTree};
 pub use model::*;
+#[cfg(feature = "inspector")]
+pub use plugins::IfcViewerPlugins;
 pub use scene::{
     Fillings, FillsOpening, FormatError, IfcBody, IfcBoolean, IfcBrep, IfcCurves, IfcDisplay,
     IfcFaceSet, IfcFile, IfcItem, IfcMappedItem, IfcOrigin, IfcProduct, IfcRepresentation,

@@ -1,0 +1,29 @@
+//! All that the viewer has, as one group of plugins.
+
+use bevy::{app::PluginGroupBuilder, prelude::*};
+
+use crate::{
+    render::IfcLookPlugins,
+    ui::{IfcHudPlugin, IfcMinimapPlugin, inspector::IfcInspectorPlugin},
+    walk::{IfcDoorsPlugin, IfcRoutesPlugin, IfcWalkPlugin},
+};
+
+/// What the viewer adds to [`IfcPlugin`](crate::IfcPlugin): walking, doors, routes, the looks, the
+/// overlay, the minimap and the inspector.
+///
+/// The group grows with the viewer. Add the plugins one by one for a game that must not change.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct IfcViewerPlugins;
+
+impl PluginGroup for IfcViewerPlugins {
+    fn build(self) -> PluginGroupBuilder {
+        PluginGroupBuilder::start::<Self>()
+            .add(IfcWalkPlugin)
+            .add(IfcDoorsPlugin)
+            .add(IfcRoutesPlugin)
+            .add_group(IfcLookPlugins)
+            .add(IfcHudPlugin)
+            .add(IfcMinimapPlugin)
+            .add(IfcInspectorPlugin::default())
+    }
+}
