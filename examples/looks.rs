@@ -12,7 +12,12 @@ mod studio;
 use std::{collections::BTreeMap, error::Error, fs, io, path::Path, time::Instant};
 
 use bevy::{log::LogPlugin, math::bounding::Aabb3d, prelude::*};
-use bevy_ifc::{camera::IfcCamera, prelude::*, render::*, *};
+use bevy_ifc::{
+    camera::{CameraMode, IfcCamera, IfcCameraPlugin},
+    prelude::*,
+    render::*,
+    *,
+};
 use lexopt::prelude::*;
 use studio::Studio;
 
@@ -35,12 +40,13 @@ fn main() -> Outcome {
         }
     }
     let size = uvec2(width, width * 9 / 16);
+    let log = LogPlugin::default();
     let studio = match is_plain {
-        true => Studio::new(size, (LogPlugin::default(), IfcLightingPlugin)),
-        false => Studio::new(size, (LogPlugin::default(), IfcLookPlugins)),
+        true => Studio::new(size, (log, IfcCameraPlugin, IfcLightingPlugin)),
+        false => Studio::new(size, (log, IfcCameraPlugin, IfcLookPlugins)),
     };
     let mut studio = studio.ok_or("no graphics adapter was found")?;
-    let camera = (IfcCamera::new(camera::CameraMode::Fly), perspective(55.0));
+    let camera = (IfcCamera::new(CameraMode::Fly), perspective(55.0));
     let mut entity = studio.app.world_mut().entity_mut(studio.camera);
     entity.insert(camera);
 

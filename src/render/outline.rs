@@ -19,11 +19,10 @@ use bevy::{
         },
     },
     shader::ShaderRef,
-    window::RequestRedraw,
 };
 
 use super::screen::{ScreenEffects, ScreenPlugin};
-use crate::require::require;
+use crate::{background::Redraw, require::require};
 
 /// Draws an outline around all meshes that are [`IfcOutlined`], in front of whatever hides them.
 #[derive(Clone, Copy, Debug, Default)]
@@ -111,7 +110,7 @@ fn follow_parts(
     mut material: Local<Option<Handle<Mark>>>,
     mut materials: ResMut<Assets<Mark>>,
     mut effects: ResMut<ScreenEffects>,
-    mut redraws: MessageWriter<RequestRedraw>,
+    mut redraw: Redraw,
     mut commands: Commands,
 ) {
     let mut lacking: EntityHashMap<_> = parts
@@ -130,7 +129,7 @@ fn follow_parts(
         } else {
             part_of_double.remove(&double);
             commands.entity(double).try_despawn();
-            redraws.write(RequestRedraw);
+            redraw.request();
         }
     }
     for (part, (mesh, place, layers)) in lacking {
@@ -144,6 +143,6 @@ fn follow_parts(
             NotShadowCaster,
         ));
         part_of_double.insert(double.id(), part);
-        redraws.write(RequestRedraw);
+        redraw.request();
     }
 }

@@ -68,9 +68,9 @@ fn lit_ground(point: vec3<f32>, spot: Spot, place: light::Place, pixel: vec2<f32
     if setting.look == DRAWING {
         return 0.95 * (light::on_paper(direct) + light::ambient(up, place));
     }
-    var color = vec3(0.42, 0.42, 0.4);
+    var color = vec3(0.55, 0.54, 0.5);
     if setting.look == REALISTIC {
-        color = patterns::draw(patterns::GRASS, spot, 1.0, vec3(0.17, 0.225, 0.085)).color;
+        color = patterns::draw(patterns::GRASS, spot, 1.0, vec3(0.19, 0.25, 0.09)).color;
     }
     return color * (direct + light::ambient(up, place));
 }
@@ -111,7 +111,7 @@ fn fragment(in: Varyings) -> @location(0) vec4<f32> {
         color = clouded_sky(ray, cloud_spot);
     }
 #ifdef TONEMAP_IN_SHADER
-    color = tone_mapping(vec4(color, 1.0), view.color_grading).rgb;
+    color = tone_mapping(vec4(light::keep_shade(color), 1.0), view.color_grading).rgb;
     let encoded = sqrt(max(color, vec3(0.0))) + screen_space_dither(in.position.xy);
     color = encoded * encoded;
 #endif

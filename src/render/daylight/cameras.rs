@@ -8,12 +8,11 @@ use bevy::{
     light::ShadowFilteringMethod,
     pbr::ContactShadows,
     prelude::*,
-    window::RequestRedraw,
 };
 
 use super::{IfcSunPosition, volume::Volume};
 use crate::{
-    background::IfcBudget,
+    background::{IfcBudget, Redraw},
     render::{
         lighting::{Chooser, IfcQuality},
         look::IfcLook,
@@ -84,10 +83,11 @@ fn equip_camera(mut camera: EntityWorldMut, mut equipment: Equipment) {
         remove(&mut camera);
     }
     let is_low = equipment.quality == IfcQuality::Low;
+    // With the depth known, hidden faces are not shaded. That pays most on a software adapter.
+    equipment.offer(&mut camera, DepthPrepass);
     if is_low {
         equipment.offer(&mut camera, ShadowFilteringMethod::Hardware2x2);
     } else {
-        equipment.offer(&mut camera, DepthPrepass);
         equipment.offer(&mut camera, ContactShadows::default());
     }
     let is_smooth = equipment.has_msaa
@@ -139,7 +139,7 @@ fn adapt_eyes(
     budget: Res<IfcBudget>,
     time: Res<Time<Real>>,
     mut choosers: Local<EntityHashMap<Chooser>>,
-    mut redraws: MessageWriter<RequestRedraw>,
+    mut redraw: Redraw,
 ) {
     let usual = Exposure::default().ev100;
     for (camera, place, mut exposure) in &mut cameras {
@@ -156,7 +156,7 @@ fn adapt_eyes(
         } else {
             let step = time.delta_secs().min(LONGEST_STEP);
             exposure.ev100.smooth_nudge(&wanted, ADAPTATION_RATE, step);
-            redraws.write(RequestRedraw);
+            redraw.request();
         }
     }
 }

@@ -2,17 +2,24 @@
 
 use bevy::prelude::*;
 
-use crate::{render::surface::Setting, scene::IfcSceneStatus, spatial::Surroundings};
+use crate::{
+    render::{lighting::Daylit, surface::Setting},
+    scene::IfcSceneStatus,
+    spatial::Surroundings,
+};
 
 /// The ground lies this far below its level, so that floors and paths at that level show.
 const CLEARANCE: f32 = 0.02;
+/// In metres: how far a ground floor is taken to be above the ground.
+const PLINTH: f32 = 0.1;
+const HALF_A_STOREY: f64 = 1.5;
 
 /// Where [`IfcDaylightPlugin`](super::IfcDaylightPlugin) draws the ground, which reaches to the horizon.
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Reflect)]
 #[reflect(Resource, Default)]
 #[non_exhaustive]
 pub enum IfcGroundLevel {
-    /// Where a walker stands outside, or else below the model's terrain, or else at the foot of the model.
+    /// Where a walker stands outside, or else below the model's terrain, or else just below its ground floor.
     #[default]
     Automatic,
     /// At this height in the world.
@@ -24,34 +31,70 @@ pub enum IfcGroundLevel {
 pub(super) fn level_ground(
     level: Res<IfcGroundLevel>,
     scenes: Query<(Ref<IfcSceneStatus>, Ref<GlobalTransform>)>,
+    places: Query<&GlobalTransform>,
     around: Surroundings,
     mut foot: Local<Option<f32>>,
     mut is_stale: Local<bool>,
+    mut daylit: ResMut<Daylit>,
     mut setting: ResMut<Setting>,
 ) {
     // Hiding a storey must not move the ground, so it is looked for only when a scene has loaded or moved.
     *is_stale |= scenes
         .iter()
         .any(|(status, place)| status.is_changed() || place.is_changed());
-    let is_automatic = *level == IfcGroundLevel::Automatic;
-    if *is_stale && is_automatic && around.is_ready() {
+    if *is_stale && around.is_ready() {
         *is_stale = false;
-        *foot = find_foot(&around);
+        *foot = find_foot(&around, &places);
+        daylit.building = around.spatial.bounds(around.building());
     }
+    let of_walkers = around.ground.as_ref().and_then(|ground| ground.level);
     let height = match *level {
-        IfcGroundLevel::Automatic => *foot,
+        IfcGroundLevel::Automatic => of_walkers.or(*foot),
         IfcGroundLevel::At(height) => Some(height),
         IfcGroundLevel::None => None,
     };
     setting.ground = height
-        .filter(|own| own.is_finite())
-        .map(|own| own - CLEARANCE);
+        .filter(|height| height.is_finite())
+        .map(|height| height - CLEARANCE);
 }
 
-fn find_foot(around: &Surroundings) -> Option<f32> {
-    let is_tangible = |part| around.is_tangible(part);
-    let is_land = |part| is_tangible(part) && around.is_a(part, &["IfcSite"]);
-    let depth = around.spatial.reach(Vec3::NEG_Y, is_land);
-    let depth = depth.or_else(|| around.spatial.reach(Vec3::NEG_Y, is_tangible));
-    depth.map(|depth| -depth)
+fn find_foot(around: &Surroundings, places: &Query<&GlobalTransform>) -> Option<f32> {
+    // Foundations and basements belong below the ground.
+    let bottom = -around
+        .spatial
+        .reach(Vec3::NEG_Y, |part| around.is_tangible(part))?;
+    let floor = ground_floor(around).and_then(|storey| places.get(storey).ok());
+    let foot = floor.map_or(bottom, |floor| bottom.max(floor.translation().y - PLINTH));
+    // The ground must not cover any of the model's own land.
+    Some(lowest_open_land(around).map_or(foot, |land| land.min(foot)))
+}
+
+/// The least height of the terrain where it lies under the open sky, from a grid of rays.
+fn lowest_open_land(around: &Surroundings) -> Option<f32> {
+    const RAYS_A_SIDE: u32 = 20;
+    let is_land =
+        |part| around.is_tangible(part) && around.is_a(part, &["IfcSite", "IfcGeographicElement"]);
+    let land = around.spatial.bounds(is_land)?;
+    let top = around.spatial.reach(Vec3::Y, |_| true)? + 1.0;
+    let heights = (0..RAYS_A_SIDE * RAYS_A_SIDE).filter_map(|index| {
+        let cell = uvec3(index % RAYS_A_SIDE, 0, index / RAYS_A_SIDE).as_vec3a();
+        let point = land.min + (land.max - land.min) * (cell + 0.5) / RAYS_A_SIDE as f32;
+        let hit = around.solid_hit(point.with_y(top).into(), Dir3::NEG_Y, f32::MAX)?;
+        is_land(hit.part).then_some(hit.point.y)
+    });
+    heights.reduce(f32::min)
+}
+
+/// The storey whose stated elevation is nearest to zero, if it is near.
+fn ground_floor(around: &Surroundings) -> Option<Entity> {
+    const ELEVATION: usize = 9;
+    let products = around.products.iter();
+    let storeys = products.filter(|(_, product)| product.class.is_a("IfcBuildingStorey"));
+    let offsets = storeys.filter_map(|(storey, _)| {
+        let unit = around.tree.scene(storey)?.1.model().length_unit();
+        let elevation = around.record(storey)?.get(ELEVATION).real()? * unit;
+        Some((storey, elevation.abs()))
+    });
+    let (storey, offset) = offsets.min_by(|a, b| a.1.total_cmp(&b.1))?;
+    (offset < HALF_A_STOREY).then_some(storey)
 }

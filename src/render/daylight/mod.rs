@@ -9,7 +9,7 @@ mod location;
 mod sun;
 mod volume;
 
-use bevy::{light::SimulationLightSystems, prelude::*, window::RequestRedraw};
+use bevy::{light::SimulationLightSystems, prelude::*};
 
 use super::{
     lighting::{Daylit, SunPlugin},
@@ -36,12 +36,11 @@ impl Plugin for IfcDaylightPlugin {
             .chain()
             .in_set(SurfaceSystems::Set)
             .before(SimulationLightSystems::UpdateDirectionalLightCascades);
-        app.insert_resource(Daylit)
+        app.init_resource::<Daylit>()
             .init_resource::<IfcSun>()
             .init_resource::<IfcSunPosition>()
             .init_resource::<IfcGroundLevel>()
             .register_type::<(IfcSun, IfcGroundLevel)>()
-            .add_message::<RequestRedraw>()
             .add_systems(
                 PostUpdate,
                 (sunlight, ground::level_ground.in_set(SurfaceSystems::Set)),

@@ -2,11 +2,11 @@
 
 use std::sync::{Arc, Weak};
 
-use bevy::{prelude::*, window::RequestRedraw};
+use bevy::prelude::*;
 
 use super::{almanac, location::Location};
 use crate::{
-    background::{IfcBudget, Task, TaskState},
+    background::{IfcBudget, Redraw, Task, TaskState},
     model::Model,
     render::{
         lighting::{Chooser, IfcQuality, Sun},
@@ -146,7 +146,7 @@ pub(super) fn place_sun(
     mut known: Local<SiteLocation>,
     mut position: ResMut<IfcSunPosition>,
     mut setting: ResMut<Setting>,
-    mut redraws: MessageWriter<RequestRedraw>,
+    mut redraw: Redraw,
 ) {
     let scene = site.0.and_then(|root| scenes.get(root).ok());
     if let Some((scene, _)) = scene
@@ -162,7 +162,7 @@ pub(super) fn place_sun(
             TaskState::Finished(location) => known.location = location,
             TaskState::Lost => {}
         }
-        redraws.write(RequestRedraw);
+        redraw.request();
     }
     let turn = scene.map_or(Quat::IDENTITY, |(_, root)| root.rotation());
     position.set_if_neq(IfcSunPosition::new(&sun, known.location, turn));

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use bevy::{
+    camera::primitives::Aabb,
     ecs::{
         entity::{Entities, EntityHashMap},
         entity_disabling::Disabled,
         system::SystemParam,
     },
     prelude::*,
-    window::RequestRedraw,
 };
 use foldhash::HashMap;
 
@@ -17,16 +17,17 @@ use super::{
     IfcFinish, IfcFinishes,
     choose::{Choice, Chooser, KnownNames, Side, Subject, Tint},
     makeup::{Makeup, Makeups, read_makeups},
+    pane::is_pane,
     source::Textures,
 };
 use crate::{
-    background::{IfcBudget, Task, TaskState},
+    background::{IfcBudget, Redraw, Task, TaskState},
     meshing::{IfcAppearance, IfcMeshPart, IfcTree},
     model::IfcModel,
     render::surface::{Coat, Coating, Coats, Pattern},
     scene::{
-        IfcBody, IfcProduct, IfcRepresentation, IfcSceneIndex, IfcTypeProduct, OccurrenceOf,
-        class_color,
+        IfcBody, IfcProduct, IfcRepresentation, IfcSceneIndex, IfcStyle, IfcTypeProduct,
+        OccurrenceOf, class_color,
     },
 };
 
@@ -65,7 +66,7 @@ pub(super) fn read_models(
     scenes: Query<(Entity, &IfcSceneIndex)>,
     budget: Res<IfcBudget>,
     mut models: ResMut<Models>,
-    mut redraws: MessageWriter<RequestRedraw>,
+    mut redraw: Redraw,
 ) {
     models.0.retain(|root, reading| {
         let scene = scenes.get(*root);
@@ -82,7 +83,7 @@ pub(super) fn read_models(
         });
         match reading.task.as_ref().map(|task| task.poll(&budget)) {
             Some(TaskState::Running) => {
-                redraws.write(RequestRedraw);
+                redraw.request();
                 continue;
             }
             Some(TaskState::Finished(makeups)) => reading.makeups = makeups,
@@ -97,6 +98,10 @@ pub(super) struct Parts<'w, 's> {
     tree: IfcTree<'w, 's>,
     parts: Query<'w, 's, (&'static IfcMeshPart, &'static IfcAppearance)>,
     nodes: Query<'w, 's, (&'static Transform, &'static ChildOf)>,
+    names: Query<'w, 's, &'static Name>,
+    shapes: Query<'w, 's, (&'static Mesh3d, &'static Aabb)>,
+    meshes: Res<'w, Assets<Mesh>>,
+    styled: Query<'w, 's, (), With<IfcStyle>>,
     overlays: Query<'w, 's, (), (With<IfcRepresentation>, Without<IfcBody>)>,
     occurrences: Query<'w, 's, &'static OccurrenceOf>,
     types: Query<'w, 's, &'static IfcTypeProduct>,
@@ -116,6 +121,14 @@ impl Parts<'_, '_> {
             entity = parent.parent();
         }
         Some(turn)
+    }
+
+    fn is_bare_pane(&self, part: Entity, shape: &IfcMeshPart) -> bool {
+        let Ok((mesh, bounds)) = self.shapes.get(part) else {
+            return false;
+        };
+        let mesh = self.meshes.get(mesh);
+        !self.styled.contains(shape.source()) && mesh.is_some_and(|mesh| is_pane(mesh, bounds))
     }
 
     fn makeup<'a>(&self, product: (Entity, &IfcProduct), of: &'a Makeups) -> Option<&'a Makeup> {
@@ -199,6 +212,8 @@ pub(super) fn assign_finishes(
                 has_color: style.color != class_color(Some(class), &default()),
                 class,
                 kind: &parts.kind((entity, product), reading.map(|reading| &reading.model)),
+                name: parts.names.get(entity).map_or("", Name::as_str),
+                is_pane: class.is_a("IfcWindow") && parts.is_bare_pane(part, mesh),
                 makeup: makeup.unwrap_or(&no_makeup),
             };
             let mut chooser = Chooser {

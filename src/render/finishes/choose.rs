@@ -1,7 +1,7 @@
 //! Which finish a part gets.
 //!
 //! What can be seen through is glass. Otherwise the first of these that the table knows counts: the name of the
-//! part's style, the outer layers of its product, the product's materials, and its class. Where the style only
+//! part's style, the outer layers of its product, the product's materials, the name of a piece of furniture, and the class. Where the style only
 //! repeats one of the layers, the layers count, so that a wall can be brick outside and plaster within.
 
 use std::fmt;
@@ -25,6 +25,9 @@ pub(super) struct Subject<'a> {
     pub class: &'a IfcClass,
     /// The product's predefined type, such as `ROOF`.
     pub kind: &'a str,
+    pub name: &'a str,
+    /// Whether it is a sheet in a window, with no style of its own.
+    pub is_pane: bool,
     pub makeup: &'a Makeup,
 }
 
@@ -44,6 +47,7 @@ pub(super) enum Reason<'a> {
     Style(&'a str),
     Layer(&'a str),
     Material(&'a str),
+    Name(&'a str),
     Class(&'a IfcClass),
 }
 
@@ -71,6 +75,7 @@ impl fmt::Display for Side<'_> {
             Reason::Style(name) => write!(f, "from the style \"{name}\""),
             Reason::Layer(name) => write!(f, "from the layer \"{name}\""),
             Reason::Material(name) => write!(f, "from the material \"{name}\""),
+            Reason::Name(name) => write!(f, "from the name \"{name}\""),
             Reason::Class(class) => write!(f, "from the class {class}"),
         }
     }
@@ -100,12 +105,35 @@ impl<'a> Chooser<'a, '_> {
         if is_glass(subject.style.color) {
             return self.translucent(by_style).map(all_over);
         }
+        if let Some(glass) = self.glass_of_pane() {
+            return Some(all_over(glass));
+        }
+        // Exporters hand the style of a site to floors that are of something else, and its colour with it.
+        let is_lawn = by_style.is_some_and(|side| side.finish.pattern == Pattern::Grass);
+        let is_misstyled = is_lawn && subject.is_floor() && !subject.makeup.materials.is_empty();
+        let by_style = by_style.filter(|_| !is_misstyled);
         if let Some(layers) = self.by_layers(by_style) {
             return Some(layers);
         }
         let side = by_style.or_else(|| self.by_materials());
-        let side = side.or_else(|| self.by_class())?;
-        Some(all_over(self.in_place(side)))
+        let side = side.or_else(|| self.by_own_name());
+        let mut most = side.or_else(|| self.by_class())?;
+        if is_misstyled {
+            most.tint = Tint::None;
+        }
+        let placed = self.in_place(most);
+        if subject.is_floor() && placed.name != most.name {
+            let other = Some((placed, Vec3::Y));
+            return Some(Choice { most, other });
+        }
+        Some(all_over(placed))
+    }
+
+    fn glass_of_pane(&mut self) -> Option<Side<'a>> {
+        let subject = self.subject;
+        let materials = subject.makeup.materials.iter().filter(|_| subject.is_pane);
+        let mut sides = materials.filter_map(|material| self.by_material(material));
+        sides.find(|side| is_glass(side.finish.color))
     }
 
     fn side(&self, finish: &str, reason: Reason<'a>) -> Option<Side<'a>> {
@@ -113,7 +141,9 @@ impl<'a> Chooser<'a, '_> {
         let tint = match reason {
             _ if !self.subject.has_color => Tint::None,
             // The class is only a guess, so the colour is all that is known.
-            Reason::Class(_) if finish.pattern != Pattern::Grass => Tint::Full,
+            Reason::Class(_) if !matches!(finish.pattern, Pattern::Grass | Pattern::Concrete) => {
+                Tint::Full
+            }
             _ => Tint::AsInTable,
         };
         Some(Side {
@@ -139,6 +169,16 @@ impl<'a> Chooser<'a, '_> {
         };
         let mut names = [&material.name].into_iter().chain(&material.layer);
         names.find_map(|name| self.by_name(name, reason(name)))
+    }
+
+    /// A sofa is of fabric. Most names say less: a glass door has a frame, and a brick wall an inside.
+    fn by_own_name(&mut self) -> Option<Side<'a>> {
+        let Subject { class, name, .. } = *self.subject;
+        if !class.is_a("IfcFurnishingElement") {
+            return None;
+        }
+        let side = self.by_name(name, Reason::Name(name));
+        side.filter(|side| !is_glass(side.finish.color))
     }
 
     fn by_class(&self) -> Option<Side<'a>> {

@@ -3,13 +3,14 @@
 mod assign;
 mod choose;
 mod makeup;
+mod pane;
 mod source;
 mod table;
 mod words;
 
 use std::{fmt, sync::Arc};
 
-use bevy::{prelude::*, window::RequestRedraw};
+use bevy::prelude::*;
 
 use super::surface::{SurfaceSystems, use_stand_ins};
 use crate::background::IfcSystems;
@@ -40,7 +41,6 @@ impl Plugin for IfcFinishPlugin {
             .init_resource::<source::Textures>()
             .init_resource::<assign::Models>()
             .init_resource::<assign::Unfinished>()
-            .add_message::<RequestRedraw>()
             .add_observer(assign::note_part)
             .add_systems(
                 PostUpdate,
@@ -65,7 +65,7 @@ impl IfcFinish {
         &self.names[0]
     }
 
-    /// The finish on the inside of a layered wall, or on top of a layered slab. Of other parts, the same as the name.
+    /// The finish on the inside of a layered wall, or on top of a slab. Of other parts, the same as the name.
     pub fn other_side(&self) -> &str {
         &self.names[1]
     }

@@ -5,12 +5,11 @@ use bevy::{
     image::{ImageAddressMode, ImageSampler, ImageSamplerDescriptor},
     prelude::*,
     render::render_resource::TextureFormat,
-    window::RequestRedraw,
 };
 use foldhash::HashMap;
 
 use super::IfcFinishes;
-use crate::render::materials::add_mipmaps;
+use crate::{background::Redraw, render::materials::add_mipmaps};
 
 /// While this resource exists, [`IfcFinishes`] is overwritten by the asset each time that loads.
 #[derive(Resource, Clone, Debug, Deref)]
@@ -151,10 +150,10 @@ pub(super) fn keep_awake(
     source: Option<Res<IfcFinishSource>>,
     textures: Res<Textures>,
     server: Res<AssetServer>,
-    mut redraws: MessageWriter<RequestRedraw>,
+    mut redraw: Redraw,
 ) {
     let is_loading = source.is_some_and(|source| server.load_state(&source.0).is_loading());
     if is_loading || textures.is_changed() || textures.0.values().any(|file| file.ready.is_none()) {
-        redraws.write(RequestRedraw);
+        redraw.request();
     }
 }

@@ -5,7 +5,7 @@ mod quality;
 mod sky;
 mod sun;
 
-use bevy::prelude::*;
+use bevy::{math::bounding::Aabb3d, prelude::*};
 
 use crate::{
     camera::{CameraMode, IfcCamera, IfcCameraSystems, main_camera},
@@ -34,8 +34,11 @@ impl Plugin for IfcLightingPlugin {
 }
 
 /// Exists if the daylight plugin has taken over the sun and the sky.
-#[derive(Resource)]
-pub(super) struct Daylit;
+#[derive(Resource, Default)]
+pub(super) struct Daylit {
+    /// What shadows must reach from any camera.
+    pub building: Option<Aabb3d>,
+}
 
 /// The sun's entity and shadows, and the quality: what this plugin and the daylight's have in common.
 #[derive(Default)]

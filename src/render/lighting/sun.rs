@@ -5,13 +5,13 @@ use bevy::{
     prelude::*,
 };
 
-use super::IfcQuality;
+use super::{Daylit, IfcQuality};
 use crate::camera::{CameraMode, IfcCamera, Rig, is_active};
 
 /// In metres: how far the sharpest shadows reach around a walker, and how far any do.
 const WALKING_RANGE: (f32, f32) = (6.0, 80.0);
 /// Beyond this, the cascades' arithmetic breaks down.
-const FARTHEST_PIVOT: f32 = 1e7;
+const FARTHEST: f32 = 1e7;
 
 #[derive(Component)]
 pub(crate) struct Sun;
@@ -29,19 +29,36 @@ pub(super) fn spawn_sun(mut commands: Commands) {
 pub(super) fn fit_shadows(
     quality: Res<IfcQuality>,
     mut suns: Query<&mut CascadeShadowConfig, With<Sun>>,
-    cameras: Query<(&IfcCamera, &Rig, &Transform, Option<&Camera>)>,
+    cameras: Query<
+        (
+            &GlobalTransform,
+            Option<(&IfcCamera, &Rig)>,
+            Option<&Camera>,
+        ),
+        Or<(With<IfcCamera>, With<Camera3d>)>,
+    >,
+    daylit: Option<Res<Daylit>>,
 ) {
+    let building = daylit.as_ref().and_then(|daylit| daylit.building);
     let ranges = cameras
         .iter()
-        .filter(|(.., camera)| is_active(*camera))
-        .map(|(camera, rig, transform, _)| {
-            let distance = transform.translation.distance(rig.pivot);
-            if camera.mode == CameraMode::Orbit && distance < FARTHEST_PIVOT {
-                (distance.max(1.0), (4.0 * distance).max(40.0))
-            } else {
-                WALKING_RANGE
+        .filter(|(_, steering, camera)| {
+            is_active(*camera) && (steering.is_some() || daylit.is_some())
+        })
+        .map(|(place, steering, _)| {
+            let eye = place.translation();
+            if let Some((camera, rig)) = steering
+                && camera.mode == CameraMode::Orbit
+            {
+                let distance = eye.distance(rig.pivot);
+                return (distance.max(1.0), (4.0 * distance).max(40.0));
             }
-        });
+            let gap = building.map_or(0.0, |building| {
+                eye.distance(building.closest_point(eye).into())
+            });
+            (WALKING_RANGE.0 + 1.5 * gap, WALKING_RANGE.1 + 3.0 * gap)
+        })
+        .filter(|(near, far)| *near < FARTHEST && far.is_finite());
     let (near, far) = ranges
         .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
         .unwrap_or(WALKING_RANGE);

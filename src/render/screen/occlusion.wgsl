@@ -39,8 +39,9 @@ fn occlude(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
     let reach = clamp(RADIUS / pixel_size(point), limits.x, limits.y);
     let radius = reach * pixel_size(point);
 
-    let turn = (cell.x & 3) + 4 * (cell.y & 3);
-    let offset = (f32((turn * 7) & 15) + 0.5) / 16.0;
+    // Each row and each column of a square has all four quarters of the circle.
+    let turn = 4 * ((cell.x + cell.y) & 3) + 2 * (cell.x & 1) + ((cell.x >> 1u) & 1);
+    let offset = (f32((turn * 5 + 3) & 15) + 0.5) / 16.0;
     let count = f32(effects.occlusion_samples);
     let spin = mat2x2(cos(GOLDEN_ANGLE), sin(GOLDEN_ANGLE), -sin(GOLDEN_ANGLE), cos(GOLDEN_ANGLE));
     var direction = vec2(cos(f32(turn) * 0.3927), sin(f32(turn) * 0.3927));
@@ -53,7 +54,7 @@ fn occlude(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
         let rise = max(dot(towards, normal) / distance - FLAT, 0.0);
         sum += rise * (1.0 - smoothstep(0.6 * radius, 2.0 * radius, distance));
     }
-    return vec4(2.0 * sum / count, pack_distance(point), 1.0);
+    return vec4(1.0 - exp(-3.4 * sum / count), pack_distance(point), 1.0);
 }
 
 @fragment

@@ -59,8 +59,12 @@ fn pack_distance(point: vec3<f32>) -> vec2<f32> {
     return vec2(floor(scaled) / 255.0, fract(scaled));
 }
 
+// Distances are alike within so many doublings.
+const LIKE: f32 = 0.07;
+
 // From 1 for two packed distances that are equal, to almost 0 for those of different things.
 fn likeness(own: vec2<f32>, other: vec2<f32>) -> f32 {
     let doublings = 16.0 * dot(own - other, vec2(1.0, 1.0 / 255.0));
-    return 1.0 / (1.0 + 4000.0 * doublings * doublings);
+    let squared = doublings * doublings / (LIKE * LIKE);
+    return 1.0 / (1.0 + squared * squared);
 }

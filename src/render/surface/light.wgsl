@@ -11,7 +11,7 @@
 @group(#{MATERIAL_BIND_GROUP}) @binding(102) var volume_sampler: sampler;
 
 const LUMINANCE: vec3<f32> = vec3(0.2126, 0.7152, 0.0722);
-const LAMPLIGHT: vec3<f32> = vec3(1.0, 0.83, 0.64);
+const LAMPLIGHT: vec3<f32> = vec3(0.3, 0.265, 0.215);
 
 struct Place {
     // The share of the open sky's light that gets here.
@@ -53,7 +53,7 @@ fn sky(direction: vec3<f32>) -> vec3<f32> {
     let height = 1.0 - pow(1.0 - saturate(direction.y), 4.0);
     let by_night = mix(vec3(0.022, 0.03, 0.055), vec3(0.003, 0.007, 0.024), height);
     if setting.look == DRAWING {
-        return mix(by_night, vec3(1.0), day());
+        return mix(by_night, vec3(2.5), day() * day());
     }
     var by_day = mix(vec3(0.86, 0.88, 0.9), vec3(0.56, 0.66, 0.8), height);
     if setting.look == REALISTIC {
@@ -68,7 +68,7 @@ fn outdoor_light(normal: vec3<f32>, daylight: f32) -> vec3<f32> {
     let upward = 0.5 + 0.5 * normal.y;
     let sides = 1.0 + 0.14 * dot(normal.xz, setting.sun.xz);
     let by_day = mix(vec3(0.4, 0.385, 0.34), vec3(0.47, 0.53, 0.63), upward) * sides;
-    let by_night = vec3(0.03, 0.04, 0.068) * (0.5 + 0.7 * upward + 0.2 * normal.x);
+    let by_night = vec3(0.03, 0.038, 0.06) * (0.5 + 0.7 * upward + 0.2 * normal.x);
     let warmth = mix(vec3(1.0), vec3(1.15, 0.97, 0.88), sunset());
     return mix(by_night, by_day * warmth, day()) * mix(0.55, 1.05, daylight);
 }
@@ -76,9 +76,10 @@ fn outdoor_light(normal: vec3<f32>, daylight: f32) -> vec3<f32> {
 fn indoor_light(normal: vec3<f32>, daylight: f32) -> vec3<f32> {
     // It differs on every side, so that walls and ceiling can be told apart where the sun does not reach.
     let sides = 1.0 + dot(normal, vec3(0.07, 0.1, 0.11));
-    let from_windows = vec3(0.97, 0.99, 1.02) * 0.62 * sqrt(daylight);
-    let by_day = vec3(0.27, 0.26, 0.245) + from_windows;
-    return (by_day * day() + 0.21 * LAMPLIGHT * setting.dusk) * sides;
+    let from_windows = vec3(0.97, 0.99, 1.02) * 0.42 * sqrt(daylight);
+    let by_day = vec3(0.265, 0.26, 0.25) + from_windows;
+    let from_floor = mix(vec3(1.04, 1.0, 0.95), vec3(1.0), saturate(1.0 + normal.y));
+    return (by_day * day() + LAMPLIGHT * setting.dusk) * sides * from_floor;
 }
 
 // The light on a face from all but the sun and the lamps.
@@ -86,14 +87,14 @@ fn ambient(normal: vec3<f32>, place: Place) -> vec3<f32> {
     var light: vec3<f32>;
     if is_set(IS_CUT) {
         // The section lays the rooms open to the sky.
-        light = outdoor_light(normal, 1.0) + 0.21 * LAMPLIGHT * setting.dusk * place.indoors;
+        light = outdoor_light(normal, 1.0) + LAMPLIGHT * setting.dusk * place.indoors;
     } else {
         light = mix(outdoor_light(normal, place.daylight), indoor_light(normal, place.daylight), place.indoors);
     }
     light *= gain();
     if setting.look == DRAWING {
         // Paper is white all over, and only hints at the light.
-        let paper = mix(dot(light, LUMINANCE), 1.0, 0.66);
+        let paper = mix(dot(light, LUMINANCE), 0.9, 0.55);
         return mix(light, vec3(paper), day());
     }
     return light;
@@ -101,14 +102,25 @@ fn ambient(normal: vec3<f32>, place: Place) -> vec3<f32> {
 
 // What a drawing shows of the sun and the lamps.
 fn on_paper(direct: vec3<f32>) -> vec3<f32> {
-    return mix(direct, vec3(0.6 * dot(direct, LUMINANCE)), day());
+    return mix(direct, vec3(1.2 * dot(direct, LUMINANCE)), day());
 }
 
 // What a mirror would show in a direction. A rough one shows a blur.
 fn reflection(direction: vec3<f32>, roughness: f32, place: Place) -> vec3<f32> {
     let blurred = ambient(direction, place);
+    let overhead = mix(sky(direction) * gain(), 1.3 * blurred, saturate(1.8 * roughness));
     let above_horizon = smoothstep(-0.05 - roughness, 0.02 + roughness, direction.y);
-    let outdoors = mix(0.45 * blurred, sky(direction) * gain(), above_horizon);
+    let outdoors = mix(0.45 * blurred, overhead, above_horizon);
     let indoors = blurred * mix(0.6, 1.1, above_horizon);
     return mix(outdoors, indoors, place.indoors);
+}
+
+// Khronos's tone mapping takes a gloss off every colour. From a matte one, that would make shade black and garish.
+fn keep_shade(color: vec3<f32>) -> vec3<f32> {
+#ifdef TONEMAP_METHOD_PBR_NEUTRAL
+    let least = clamp(min(color.r, min(color.g, color.b)), 0.0, 0.04);
+    return color + 0.7 * (0.4 * sqrt(least) - least);
+#else
+    return color;
+#endif
 }

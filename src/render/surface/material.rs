@@ -72,7 +72,7 @@ impl CoatUniform {
             false => coat.color.alpha,
         };
         Self {
-            color: coat.color.mix(&own, coat.tint).with_alpha(opacity).into(),
+            color: tinted(coat, own).with_alpha(opacity).into(),
             pattern: coat.pattern as u32,
             has_texture: coat.texture.is_some().into(),
             scale: coat.scale,
@@ -81,6 +81,15 @@ impl CoatUniform {
             relief: coat.relief,
         }
     }
+}
+
+/// Files colour their bricks pure red. A finish that takes less than all of the colour gets little more vivid by it.
+fn tinted(coat: &Coat, own: Srgba) -> Oklcha {
+    /// That of the most vivid colours of sRGB.
+    const FULL_CHROMA: f32 = 0.33;
+    let mixed = Oklcha::from(coat.color.mix(&own, coat.tint));
+    let limit = Oklcha::from(coat.color).chroma + FULL_CHROMA * coat.tint.powi(6);
+    mixed.with_chroma(mixed.chroma.min(limit))
 }
 
 /// What a stand-in is made from, apart from the setting.

@@ -13,7 +13,6 @@ use std::sync::Arc;
 use bevy::{
     asset::{AssetEventSystems, embedded_asset},
     camera::primitives::Aabb,
-    mesh::MeshTag,
     prelude::*,
     render::RenderApp,
     shader::load_shader_library,
@@ -96,12 +95,7 @@ impl Plugin for SurfacePlugin {
 struct ForSection;
 
 /// All that comes with a stand-in.
-type StandIn = (
-    MeshMaterial3d<SurfaceMaterial>,
-    SetAside,
-    ForSection,
-    MeshTag,
-);
+type StandIn = (MeshMaterial3d<SurfaceMaterial>, SetAside, ForSection);
 
 fn is_cutting(section: Option<Res<IfcSection>>) -> bool {
     section.is_some_and(|section| section.enabled)
@@ -190,12 +184,10 @@ fn stand_in_for_parts(
         let product = tree.product(part).map_or(part, |(product, _)| product);
         let mut part = commands.entity(part);
         part.try_remove::<(MeshMaterial3d<StandardMaterial>, ForSection)>()
-            .try_insert((
-                SetAside(original.clone()),
-                MeshMaterial3d(material),
-                tag::tag(product, coating, bounds),
-            ));
-        if !is_lasting {
+            .try_insert((SetAside(original.clone()), MeshMaterial3d(material)));
+        if is_lasting {
+            part.try_insert(tag::tag(product, coating, bounds));
+        } else {
             part.try_insert(ForSection);
         }
     }

@@ -15,7 +15,7 @@
 }
 #import bevy_ifc::{
     light,
-    marks::CUT_FACE,
+    marks::{CUT_FACE, FIRST_PRODUCT},
     noise::Spot,
     patterns,
     patterns::Texel,
@@ -78,7 +78,8 @@ fn axis(world_from_local: mat4x4<f32>, number: u32) -> vec3<f32> {
 fn vertex(in: Vertex) -> Varyings {
     let world_from_local = mesh_functions::get_world_from_local(in.instance_index);
     let tag = mesh_functions::get_tag(in.instance_index);
-    let mark = tag & 0xFFu;
+    // A part that has a stand-in only for the section has no tag of ours.
+    let mark = max(tag & 0xFFu, FIRST_PRODUCT);
     let along = (tag >> 8u) & 0xFFu;
     let side = (tag >> 16u) & 0xFFu;
 
@@ -198,7 +199,8 @@ fn add_daylight(surface: PbrInput, from_lights: vec3<f32>, is_paper: bool) -> ve
     // Glass mirrors as much however clear it is.
     let opacity = material.base_color.a;
     let cover = mix(opacity, 1.0, mirrored.g);
-    return vec4(((direct + scattered) * opacity + reflected) / max(cover, 1e-3), cover);
+    let color = ((direct + scattered) * opacity + reflected) / max(cover, 1e-3);
+    return vec4(light::keep_shade(color), cover);
 }
 
 fn standard_input(in: Varyings, is_front: bool) -> PbrInput {

@@ -73,7 +73,7 @@ impl Studio {
     /// Lets the scenes and all that follows from them come to rest, without drawing.
     pub fn settle(&mut self) {
         /// Enough for the light indoors, the lamps and the eye to follow each other.
-        const CALM_FRAMES: usize = 5;
+        const CALM_FRAMES: usize = 6;
         self.switch_camera(false);
         let mut calm = 0;
         while calm < CALM_FRAMES {

@@ -4,14 +4,18 @@
 
 mod places;
 
-use bevy::{ecs::entity::EntityHashMap, prelude::*, window::RequestRedraw};
+use bevy::{ecs::entity::EntityHashMap, prelude::*};
 
 use super::{IfcSunPosition, sun::ease};
-use crate::{background::IfcActivity, camera::main_camera, render::lighting::IfcQuality};
+use crate::{
+    background::{IfcActivity, Redraw},
+    camera::main_camera,
+    render::lighting::IfcQuality,
+};
 use places::{Finder, Place};
 
 /// In Bevy's lumens, which suit its default exposure and not a real bulb.
-const INTENSITY: f32 = 26_000.0;
+const INTENSITY: f32 = 48_000.0;
 const RANGE: f32 = 6.5;
 /// A lamp on another storey is as good as one this many times as far away on the camera's own.
 const STOREY_WEIGHT: Vec3 = vec3(1.0, 3.0, 1.0);
@@ -42,13 +46,13 @@ fn find_places(
     activity: Res<IfcActivity>,
     finder: Finder,
     mut is_stale: Local<bool>,
-    mut redraws: MessageWriter<RequestRedraw>,
+    mut redraw: Redraw,
 ) {
     *is_stale |= activity.is_changed() || places.0.is_none() || finder.has_new_scene();
     if *is_stale && sun.dusk() > 0.0 && activity.is_idle() && finder.around.is_ready() {
         *is_stale = false;
         places.0 = Some(finder.find());
-        redraws.write(RequestRedraw);
+        redraw.request();
     }
 }
 

@@ -24,7 +24,7 @@ const MOST_IN_A_ROW: f32 = 24.0;
 /// A light source of this many lumens is as bright as the lamps that rooms get.
 const USUAL_LUMENS: f64 = 1500.0;
 
-const WARM_WHITE: Color = Color::linear_rgb(1.0, 0.83, 0.64);
+const WARM_WHITE: Color = Color::linear_rgb(1.0, 0.86, 0.68);
 
 #[derive(Clone)]
 pub(super) struct Place {

@@ -6,7 +6,7 @@ use bevy::{math::Affine3A, prelude::*};
 const MARGIN: f32 = 3.0;
 const FINEST: f32 = 0.2;
 const COARSEST: f32 = 1.6;
-const MOST_CELLS: f32 = 600_000.0;
+const MOST_CELLS: f32 = 400_000.0;
 /// WebGL2 promises textures of 256 cells a side.
 const MOST_CELLS_A_SIDE: f32 = 254.0;
 

@@ -7,13 +7,10 @@ mod grid;
 mod spread;
 mod texture;
 
-use bevy::{
-    camera::primitives::Aabb, ecs::system::SystemParam, math::Affine3A, prelude::*,
-    window::RequestRedraw,
-};
+use bevy::{camera::primitives::Aabb, ecs::system::SystemParam, math::Affine3A, prelude::*};
 
 use crate::{
-    background::{IfcActivity, IfcBudget, Task, TaskState},
+    background::{IfcActivity, IfcBudget, Redraw, Task, TaskState},
     meshing::{IfcAppearance, IfcMeshPart},
     render::{
         materials::is_glass,
@@ -67,6 +64,8 @@ struct State {
     is_stale: bool,
     gathering: Option<Gathering>,
     task: Option<Task<Option<(Field, Image)>>>,
+    /// Its image is on its way to the adapter. A material whose image is not there yet would not be drawn.
+    next: Option<(Field, Option<Handle<Image>>)>,
     field: Option<Field>,
 }
 
@@ -139,7 +138,7 @@ fn watch_parts(
     activity: Res<IfcActivity>,
     setting: Res<Setting>,
     mut last_site: Local<Affine3A>,
-    mut redraws: MessageWriter<RequestRedraw>,
+    mut redraw: Redraw,
 ) {
     // The volume moves with the site.
     let is_site_still = *last_site == setting.site_from_world;
@@ -151,9 +150,9 @@ fn watch_parts(
     });
     state.is_stale |= is_changing;
 
-    let is_busy = state.gathering.is_some() || state.task.is_some();
+    let is_busy = state.gathering.is_some() || state.task.is_some() || state.next.is_some();
     if state.is_stale || is_busy {
-        redraws.write(RequestRedraw);
+        redraw.request();
     }
     if state.is_stale && !is_busy && !is_changing && activity.is_idle() {
         state.is_stale = false;
@@ -213,19 +212,21 @@ fn receive(
     images: Option<ResMut<Assets<Image>>>,
     mut setting: ResMut<Setting>,
 ) {
-    let result = match state.task.as_ref().map(|task| task.poll(&budget)) {
-        None | Some(TaskState::Running) => return,
-        Some(TaskState::Finished(result)) => result,
-        Some(TaskState::Lost) => None,
-    };
-    let (field, image) = result.unzip();
-    setting.volume = images
-        .zip(image)
-        .map(|(mut images, image)| images.add(image));
-    if let Some(Field { grid, .. }) = field {
-        setting.volume_from_site = grid.to_texture();
-        setting.cell = grid.cell;
+    if let Some((field, image)) = state.next.take() {
+        setting.volume = image;
+        setting.volume_from_site = field.grid.to_texture();
+        setting.cell = field.grid.cell;
+        state.field = Some(field);
     }
-    state.field = field;
+    match state.task.as_ref().map(|task| task.poll(&budget)) {
+        None | Some(TaskState::Running) => return,
+        Some(TaskState::Finished(Some((field, image)))) => {
+            state.next = Some((field, images.map(|mut images| images.add(image))));
+        }
+        Some(TaskState::Finished(None) | TaskState::Lost) => {
+            setting.volume = None;
+            state.field = None;
+        }
+    }
     state.task = None;
 }

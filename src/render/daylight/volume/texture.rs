@@ -14,11 +14,13 @@ use super::grid::{Grid, Matter};
 
 const WEIGHT_IN_WALLS: f32 = 0.01;
 
-/// Gives each cell of a wall the mean of the air beside it, for the places that have no air near.
+/// Gives each cell of a wall the mean of the air beside it, or else what is above it, for the places that have no air near.
 pub(super) fn fill_walls(grid: &Grid, matter: &[Matter], cells: &mut [Vec2]) {
-    const DARK_INDOORS: Vec2 = vec2(0.0, 1.0);
     let strides = grid.strides();
-    for index in (0..grid.len()).filter(|index| matter[*index] != Matter::Air) {
+    for index in (0..grid.len())
+        .rev()
+        .filter(|index| matter[*index] != Matter::Air)
+    {
         let beside = strides.map(|stride| [index.wrapping_sub(stride), index + stride]);
         let air = beside.as_flattened().iter();
         let air = air.filter(|other| matter.get(**other) == Some(&Matter::Air));
@@ -26,7 +28,7 @@ pub(super) fn fill_walls(grid: &Grid, matter: &[Matter], cells: &mut [Vec2]) {
         cells[index] = if sum.z > 0.0 {
             sum.xy() / sum.z
         } else {
-            DARK_INDOORS
+            cells.get(index + strides[1]).copied().unwrap_or_default()
         };
     }
 }
