@@ -1,6 +1,6 @@
 //! Meshes a file in an app with no window, and writes what the ECS holds.
 //!
-//! `export FILE [OUT.obj | OUT.glb] [--chord METRES] [--open-doors]`
+//! `export FILE [OUT.obj | OUT.glb] [--chord METRES] [--map] [--open-doors]`
 //!
 //! Diagnostics go to standard error. The exit status is 2 if the file did not load.
 
@@ -13,20 +13,22 @@ use std::{
 
 use bevy::{ecs::system::RunSystemOnce, prelude::*};
 use bevy_ifc::{
-    IfcActivity, IfcBudget,
-    export::{gltf::write_glb, write_obj},
+    IfcActivity, IfcBudget, IfcOrigin,
+    export::{gltf::write_glb, write_obj, write_obj_on_map},
     prelude::*,
     walk::{IfcDoor, IfcDoorsPlugin},
 };
 use lexopt::prelude::*;
 
-const USAGE: &str = "usage: export FILE [OUT.obj | OUT.glb] [--chord METRES] [--open-doors]";
+const USAGE: &str = "usage: export FILE [OUT.obj | OUT.glb] [--chord METRES] [--map] [--open-doors]";
 
 struct Options {
     input: PathBuf,
     output: Option<PathBuf>,
     settings: IfcSettings,
     open_doors: bool,
+    /// Whether the OBJ is in easting, northing and height.
+    on_map: bool,
 }
 
 fn main() {
@@ -43,6 +45,7 @@ fn options() -> Result<Options, Box<dyn Error>> {
     let mut paths = Vec::<PathBuf>::new();
     let mut settings = IfcSettings::default();
     let mut open_doors = false;
+    let mut on_map = false;
     let mut arguments = lexopt::Parser::from_env();
     while let Some(argument) = arguments.next()? {
         match argument {
@@ -53,6 +56,7 @@ fn options() -> Result<Options, Box<dyn Error>> {
                     chord.ok_or("--chord takes a positive number of metres")?;
             }
             Long("open-doors") => open_doors = true,
+            Long("map") => on_map = true,
             Value(path) if paths.len() < 2 => paths.push(path.into()),
             _ => return Err(USAGE.into()),
         }
@@ -69,11 +73,19 @@ fn options() -> Result<Options, Box<dyn Error>> {
         let name = output.display();
         return Err(format!("{name}: the output must be an .obj or a .glb file").into());
     }
+    if on_map
+        && output
+            .as_ref()
+            .is_some_and(|output| has_extension(output, "glb"))
+    {
+        return Err("--map needs an .obj file, as glTF's numbers are too coarse for a map".into());
+    }
     Ok(Options {
         input,
         output,
         settings,
         open_doors,
+        on_map,
     })
 }
 
@@ -99,10 +111,27 @@ fn run(app: &mut App) -> Result<(), Box<dyn Error>> {
     if options.open_doors {
         app.add_plugins(IfcDoorsPlugin);
     }
-    let root = app.world_mut().spawn(IfcFile(options.input.clone())).id();
+    let mut scene = app.world_mut().spawn(IfcFile(options.input.clone()));
+    if options.on_map {
+        scene.insert(IfcSceneSettings::default().with_placement(IfcScenePlacement::OnMap));
+    }
+    let root = scene.id();
     update_until_idle(app);
     if let Some(IfcSceneStatus::Failed(reason)) = app.world().get(root) {
         return Err(format!("{}: {reason}", options.input.display()).into());
+    }
+    if options.on_map
+        && app
+            .world()
+            .resource::<IfcOrigin>()
+            .to_map(Vec3::ZERO)
+            .is_none()
+    {
+        return Err(format!(
+            "{}: --map needs a file that has a place on a map",
+            options.input.display()
+        )
+        .into());
     }
     if options.open_doors {
         open_doors(app);
@@ -114,6 +143,8 @@ fn run(app: &mut App) -> Result<(), Box<dyn Error>> {
     if let Some(output) = options.output {
         let write = if has_extension(&output, "glb") {
             write_glb
+        } else if options.on_map {
+            write_obj_on_map
         } else {
             write_obj
         };

@@ -1,11 +1,15 @@
-//! Prints the properties, quantities and materials of the products of one class, in an app with no window.
+//! Prints all that describes the products of one class, from properties to ports, in an app with no window.
 //!
 //! `properties [FILE [CLASS]]`. With no arguments, it lists the walls of the sample house.
 
-use std::{error::Error, fmt::Write as _, io::Write as _};
+use std::{
+    error::Error,
+    fmt::{self, Write as _},
+    io::Write as _,
+};
 
 use bevy::prelude::*;
-use bevy_ifc::{IfcBudget, IfcModel, IfcSceneStatus, prelude::*};
+use bevy_ifc::{IfcBudget, IfcModel, IfcSceneStatus, StepId, prelude::*, properties::Value};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let mut app = App::new();
@@ -45,45 +49,79 @@ fn main() -> Result<(), Box<dyn Error>> {
         app.update();
     }
 
-    // Products are entities. Their properties stay in the model, and are found by the product's id.
-    let (mut products, mut text) = (
-        app.world_mut().query::<(&IfcProduct, &Name)>(),
-        String::new(),
-    );
-    for (product, name) in products
-        .iter(app.world())
-        .filter(|(product, _)| product.class.is_a(&class))
-    {
-        writeln!(text, "{} {} {}", product.id, product.class, plain(name))?;
-        for set in model.property_sets(product.id) {
-            writeln!(
-                text,
-                "  {}{}",
-                plain(&set.name),
-                if set.from_type {
-                    " (from its type)"
-                } else {
-                    ""
-                }
-            )?;
-            for property in &set.properties {
-                writeln!(text, "    {}: {property}", plain(&property.name))?;
-            }
-        }
-        for material in model.materials(product.id) {
-            let thickness = material
-                .thickness
-                .map(|metres| format!(", {:.0} mm", 1000.0 * metres));
-            writeln!(
-                text,
-                "  Material: {}{}",
-                plain(&material.name),
-                thickness.unwrap_or_default()
-            )?;
+    // Products are entities. What describes them stays in the model, and is found by the product's id.
+    let mut products = app.world_mut().query::<(&IfcProduct, &Name)>();
+    let mut text = String::new();
+    for (product, name) in products.iter(app.world()) {
+        if product.class.is_a(&class) {
+            writeln!(text, "{} {} {}", product.id, product.class, plain(name))?;
+            write_sets(&mut text, &model, product.id, "  ")?;
+            write_relations(&mut text, &model, product.id)?;
         }
     }
     // A reader such as `head` may have gone already.
     std::io::stdout().write_all(text.as_bytes()).ok();
+    Ok(())
+}
+
+fn write_sets(text: &mut String, model: &IfcModel, id: StepId, indent: &str) -> fmt::Result {
+    for set in model.property_sets(id) {
+        let source = if set.from_type {
+            " (from its type)"
+        } else {
+            ""
+        };
+        writeln!(text, "{indent}{}{source}", plain(&set.name))?;
+        for property in &set.properties {
+            let value = model.describe_property(property);
+            writeln!(text, "{indent}  {}: {value}", plain(&property.name))?;
+        }
+    }
+    Ok(())
+}
+
+fn write_relations(text: &mut String, model: &IfcModel, id: StepId) -> fmt::Result {
+    for material in model.materials(id) {
+        let thickness = material
+            .thickness
+            .map(|metres| format!(", {:.0} mm", 1000.0 * metres));
+        writeln!(
+            text,
+            "  Material: {}{}",
+            plain(&material.name),
+            thickness.unwrap_or_default()
+        )?;
+        if let Some(id) = material.id {
+            write_sets(text, model, id, "    ")?;
+        }
+    }
+    for classification in model.classifications(id) {
+        writeln!(text, "  Classification: {classification}")?;
+    }
+    for group in model.groups(id) {
+        writeln!(text, "  Member of {}: {group}", group.class)?;
+    }
+    for port in model.ports(id) {
+        let partner = port
+            .connected_to
+            .map(|id| format!("to {}", model.describe(&Value::Reference(id))));
+        let facts: Vec<String> = [port.name, port.flow, partner]
+            .into_iter()
+            .flatten()
+            .collect();
+        writeln!(text, "  Port {}: {}", port.id, plain(&facts.join(", ")))?;
+    }
+    for layer in model.layers(id) {
+        let state = if layer.is_on { "" } else { " (off)" };
+        writeln!(text, "  Layer: {}{state}", plain(&layer.name))?;
+    }
+    for axis in model.grid_axes(id) {
+        write!(text, "  Axis {}", plain(&axis.label.unwrap_or_default()))?;
+        if let [first, .., last] = axis.points[..] {
+            write!(text, ": from {first:.3} to {last:.3}")?;
+        }
+        writeln!(text)?;
+    }
     Ok(())
 }
 

@@ -74,6 +74,34 @@ impl Diagnostic {
         let message = message.to_string().replace(char::is_control, " ");
         Self { id, kind, message }
     }
+
+    /// The message with `…` for its ids and numbers. Diagnostics of one kind and cause say the same thing.
+    pub fn cause(&self) -> String {
+        without_particulars(&self.message)
+    }
+}
+
+/// A message with `…` for each id, index and number, and without its count of further faults.
+pub(crate) fn without_particulars(message: &str) -> String {
+    let first_fault = match message.rsplit_once(" (and ") {
+        Some((first, rest)) if rest.ends_with(" more)") => first,
+        _ => message,
+    };
+    let mask = |word: &str| {
+        let bare = word.trim_end_matches([',', ':', ';']);
+        let number = bare.trim_start_matches(['#', '[']).trim_end_matches(']');
+        if number.starts_with(|first: char| first.is_ascii_digit()) && number.parse::<f64>().is_ok()
+        {
+            format!("…{}", &word[bare.len()..])
+        } else {
+            word.to_owned()
+        }
+    };
+    first_fault
+        .split(' ')
+        .map(mask)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 impl fmt::Display for Diagnostic {

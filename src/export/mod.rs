@@ -5,4 +5,4 @@ pub mod gltf;
 mod obj;
 
 pub(crate) use atomic::write_atomically;
-pub use obj::write_obj;
+pub use obj::{write_obj, write_obj_on_map};

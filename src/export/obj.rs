@@ -25,6 +25,25 @@ use crate::{
 ///
 /// If the file cannot be written. What was at `path` then stays as it was.
 pub fn write_obj(world: &World, roots: &[Entity], path: &Path) -> io::Result<()> {
+    write(world, roots, path, |origin, point| origin.to_ifc(point))
+}
+
+/// As [`write_obj`], but in easting, northing and height, for scenes that are placed
+/// [`OnMap`](crate::IfcScenePlacement::OnMap). If none has a place on a map, their own coordinates are written.
+///
+/// # Errors
+///
+/// As [`write_obj`].
+pub fn write_obj_on_map(world: &World, roots: &[Entity], path: &Path) -> io::Result<()> {
+    write(world, roots, path, |origin, point| {
+        origin.to_map(point).unwrap_or(origin.to_ifc(point))
+    })
+}
+
+/// From a point of the world to the coordinates that are written.
+type Coordinates = fn(&IfcOrigin, DVec3) -> DVec3;
+
+fn write(world: &World, roots: &[Entity], path: &Path, coordinates: Coordinates) -> io::Result<()> {
     let mut products: Vec<(Entity, &IfcProduct)> = subtrees(world, roots)
         .filter_map(|entity| Some((entity, world.get::<IfcProduct>(entity)?)))
         .filter(|(_, product)| !product.class.is_a("IfcFeatureElementSubtraction"))
@@ -35,6 +54,7 @@ pub fn write_obj(world: &World, roots: &[Entity], path: &Path) -> io::Result<()>
         let mut writer = ObjWriter {
             out,
             origin: world.get_resource().copied().unwrap_or_default(),
+            coordinates,
             vertices: 0,
         };
         for (entity, product) in products {
@@ -73,6 +93,7 @@ fn surface(world: &World, part: Entity) -> Option<(&Mesh, &GlobalTransform)> {
 struct ObjWriter<W> {
     out: W,
     origin: IfcOrigin,
+    coordinates: Coordinates,
     /// How many have been written. Faces number them from 1, across the whole file.
     vertices: usize,
 }
@@ -116,7 +137,7 @@ impl<W: Write> ObjWriter<W> {
                 Entry::Occupied(known) => *known.get(),
                 Entry::Vacant(new) => {
                     let point = transform.transform_point3(Vec3::from(*position).as_dvec3());
-                    let DVec3 { x, y, z } = self.origin.to_ifc(point);
+                    let DVec3 { x, y, z } = (self.coordinates)(&self.origin, point);
                     writeln!(self.out, "v {x:.7} {y:.7} {z:.7}")?;
                     self.vertices += 1;
                     *new.insert(self.vertices)

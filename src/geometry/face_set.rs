@@ -1,6 +1,6 @@
 //! Triangulated and polygonal face sets.
 
-use std::sync::Arc;
+use std::{cell::LazyCell, sync::Arc};
 
 use bevy::reflect::Reflect;
 use glam::{DVec3, Vec2, Vec3};
@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Mesher, Style, TriMesh,
     error::{Result, ShapeError, usable},
-    mesh::{Rings, Tag, Vertex},
+    mesh::{Fill, FillRule, Rings, Tag, Vertex, side_parity, sides_from_first},
 };
 use crate::diagnostic::DiagnosticKind;
 
@@ -25,7 +25,7 @@ pub struct FaceSet {
     pub faces: Faces,
     /// One normal for each point. If empty, normals are smooth except at creases over 30 degrees.
     pub normals: Arc<Vec<Vec3>>,
-    /// Texture coordinates for each corner of each face in turn, or none.
+    /// Texture coordinates for each corner of each face in turn. If empty, they are projected, in metres.
     pub uvs: Arc<Vec<Vec2>>,
     /// The styles that faces refer to.
     pub styles: Vec<Style>,
@@ -106,6 +106,9 @@ impl FaceSet {
         if !has_normals {
             mesh.smooth_normals();
         }
+        if self.uvs.is_empty() {
+            mesh.project_uvs_by_normal();
+        }
         Ok(mesh)
     }
 
@@ -171,6 +174,22 @@ impl FaceSet {
         Ok(stray)
     }
 
+    /// Faces that close up are a shell, whether or not the set says so.
+    fn fill_rule(&self, polygons: &[PolygonalFace]) -> FillRule {
+        let rings = polygons
+            .iter()
+            .flat_map(|polygon| polygon.holes.iter().chain([&polygon.outer]));
+        let point = |index: &u32| self.points.get(*index as usize).copied();
+        let sides = rings.flat_map(|ring| sides_from_first(ring));
+        if self.closed
+            || side_parity(sides.filter_map(|(from, to)| point(from).zip(point(to)))) == 0
+        {
+            FillRule::Shell
+        } else {
+            FillRule::Sheet
+        }
+    }
+
     fn add_polygons(
         &self,
         polygons: &[PolygonalFace],
@@ -178,6 +197,7 @@ impl FaceSet {
         mesher: &mut Mesher,
     ) -> Result<Vec<u32>> {
         let (mut rings, mut stray, mut corner) = (Rings::default(), Vec::new(), 0);
+        let rule = LazyCell::new(|| self.fill_rule(polygons));
         for (face, polygon) in polygons.iter().enumerate() {
             let loops = || [&polygon.outer].into_iter().chain(&polygon.holes);
             let (first_corner, count) = (corner, loops().map(Vec::len).sum::<usize>());
@@ -192,10 +212,10 @@ impl FaceSet {
                 rings.push(indices.iter().map(|index| self.points[*index as usize]))
             });
             let base = mesh.vertices.len();
-            if !mesh.add_polygon(&rings, self.tag(face)) {
+            if mesh.add_polygon(&rings, self.tag(face), || *rule) != Fill::Sound {
                 mesher.note(
                     DiagnosticKind::Repaired,
-                    "the outline of a face crosses itself",
+                    "the outlines of a face cross, and are untangled",
                 );
             }
             for ((vertex, index), corner) in mesh.vertices[base..]

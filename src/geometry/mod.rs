@@ -27,7 +27,7 @@ mod surface;
 mod sweep;
 
 pub use boolean::{Boolean, BooleanNode, HalfSpaceSolid, Operator};
-pub use brep::{Bound, Brep, Edge, Face, Loop, OrientedEdge, Shell, ShellKind};
+pub use brep::{Bound, Brep, Edge, Face, Loop, OrientedEdge, Shell, ShellKind, TextureMap};
 pub use curve::{CurveShape, Spiral, Trim};
 pub use error::ShapeError;
 pub use face_set::{FaceSet, Faces, PolygonalFace};

@@ -85,6 +85,12 @@ impl Style {
         }
     }
 
+    pub(crate) fn is_laid_from_above(&self) -> bool {
+        self.texture
+            .as_ref()
+            .is_some_and(|texture| texture.from_above)
+    }
+
     fn side_key(&self) -> SideKey {
         let texture_key = |texture: &Texture| {
             let [across, up] = texture.repeat;

@@ -1,36 +1,27 @@
-//! Reads the curves, points and frames of infrastructure, which are measured by distance.
+//! Reads the curves of infrastructure, which are measured by distance, and points on curves and surfaces.
 
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::{Record, reader::Reader, record::Read};
-use crate::geometry::{CurveShape, Spiral, Track, frame_from_axes};
+use crate::{
+    diagnostic::DiagnosticKind,
+    geometry::{CurveShape, Spiral, Track, frame_from_axes},
+};
 
 impl<'a> Reader<'a> {
     pub fn alignment_curve(&mut self, record: Record<'a>) -> Read<CurveShape> {
         Ok(match record.name() {
-            "IfcCurveSegment" => self.curve_segment(record)?,
+            "IfcCurveSegment" => {
+                let placement = self.frame(record, 1)?;
+                self.curve_segment(record, placement)?
+            }
             "IfcGradientCurve" => CurveShape::Gradient {
                 horizontal: self.shared_curve(record, 2)?,
                 vertical: Arc::new(CurveShape::Composite(self.curves(record, 0)?)),
             },
-            "IfcSegmentedReferenceCurve" => {
-                let (base, mut segments) = (self.shared_curve(record, 2)?, self.curves(record, 0)?);
-                if let Some(end) = record.optional_child(3)? {
-                    let placement = self.axes(end)?;
-                    segments.retain(|segment| {
-                        !matches!(segment, CurveShape::Segment { length: 0.0, .. })
-                    });
-                    segments.push(CurveShape::Segment {
-                        parent: base.clone(),
-                        start: 0.0,
-                        length: 0.0,
-                        placement,
-                    });
-                }
-                CurveShape::Canted { base, segments }
-            }
+            "IfcSegmentedReferenceCurve" => self.canted_curve(record)?,
             "IfcOffsetCurveByDistances" => {
                 let offsets = record
                     .children(1)?
@@ -92,70 +83,82 @@ impl<'a> Reader<'a> {
         Ok(spiral)
     }
 
-    fn curve_segment(&mut self, record: Record<'a>) -> Read<CurveShape> {
-        let mut parent = self.curve(record.child(4)?)?;
-        let unit = match parent {
-            _ if !record.get(3).has_type("IfcParameterValue") => self.metres(),
-            CurveShape::Circle { radius, .. } => {
-                radius * self.radians(record, &[record.real(2)?, record.real(3)?])
+    fn canted_curve(&mut self, record: Record<'a>) -> Read<CurveShape> {
+        let base = self.shared_curve(record, 2)?;
+        let mut segments = Vec::new();
+        for segment in record.children(0)? {
+            if segment.name() != "IfcCurveSegment" {
+                return Err(segment.unexpected("IfcCurveSegment"));
             }
-            CurveShape::Line { vector, .. } => vector.length(),
-            _ => self.metres(),
+            let placement = self.cant_frame(segment.child(1)?)?;
+            segments.push(self.curve_segment(segment, placement)?);
+        }
+        if let Some(end) = record.optional_child(3)? {
+            segments.retain(|segment| !matches!(segment, CurveShape::Segment { length: 0.0, .. }));
+            segments.push(CurveShape::Segment {
+                parent: base.clone(),
+                start: 0.0,
+                length: 0.0,
+                placement: self.cant_frame(end)?,
+            });
+        }
+        Ok(CurveShape::Canted { base, segments })
+    }
+
+    /// A placement of cant, in which X is the distance along the base curve and Y the lift above it.
+    fn cant_frame(&mut self, placement: Record<'a>) -> Read<DAffine3> {
+        if placement.name() != "IfcAxis2PlacementLinear" {
+            return self.axes(placement);
+        }
+        let (distance, offset) = self.distance_and_offset(placement.child(0)?)?;
+        if offset.y != 0.0 {
+            let message = "cant lifts and tilts a curve, so the offset to the side is left out";
+            self.note(placement, DiagnosticKind::Approximated, message);
+        }
+        let up = self.direction(placement, 1)?.unwrap_or(DVec3::Z);
+        let origin = DVec3::new(distance + offset.x, offset.z, 0.0);
+        Ok(frame_from_axes(origin, up, DVec3::X))
+    }
+
+    fn curve_segment(&mut self, record: Record<'a>, placement: DAffine3) -> Read<CurveShape> {
+        let parent_record = record.child(4)?;
+        let mut parent = self.curve(parent_record)?;
+        let [start, length] = if record.get(3).has_type("IfcParameterValue") {
+            let first = record.real(2)?;
+            let values = [first, first + record.real(3)?];
+            let parametrisation = self.parametrisation(parent_record, &parent, &values)?;
+            let track = self.evaluate(record, |mesher| Track::new(&parent, mesher))?;
+            let [start, end] =
+                values.map(|value| track.distance_at(parametrisation.on_track(value)));
+            [start, end - start]
+        } else {
+            [self.length(record, 2)?, self.length(record, 3)?]
         };
-        let (start, length) = (record.real(2)? * unit, record.real(3)? * unit);
-        if let (CurveShape::Spiral(spiral), true) = (&mut parent, length != 0.0) {
+        if let CurveShape::Spiral(spiral) = &mut parent
+            && length != 0.0
+        {
             spiral.length = length.abs();
         }
         Ok(CurveShape::Segment {
             parent: Arc::new(parent),
             start,
             length,
-            placement: self.frame(record, 1)?,
+            placement,
         })
-    }
-
-    /// The distance along, and the offset ahead, to the left and up.
-    pub fn distance_and_offset(&mut self, point: Record<'a>) -> Read<(f64, DVec3)> {
-        if point.name() != "IfcPointByDistanceExpression" {
-            return Err(point.unexpected("IfcPointByDistanceExpression"));
-        }
-        let [left, up, ahead] = [1, 2, 3].map(|index| self.optional_length(point, index));
-        Ok((self.length(point, 0)?, DVec3::new(ahead?, left?, up?)))
-    }
-
-    /// The frame of a curve at a point by distance: X along it, Y to the left and Z up.
-    pub fn frame_along(&mut self, point: Record<'a>) -> Read<DAffine3> {
-        let ((distance, offset), basis) = (self.distance_and_offset(point)?, point.child(4)?);
-        let curve = self.nested(point, |reader| reader.curve(basis))?;
-        let track = self.evaluate(point, |mesher| Track::new(&curve, mesher))?;
-        let frame = if point.get(0).has_type("IfcParameterValue") && !track.is_measured() {
-            track.frame_at(point.real(0)? * self.parameter_unit(basis, &[]))
-        } else {
-            track.by_length().frame_at(distance)
-        };
-        Ok(frame * DAffine3::from_translation(offset))
-    }
-
-    pub fn linear_axes(&mut self, record: Record<'a>) -> Read<DAffine3> {
-        let along = self.frame_along(record.child(0)?)?;
-        let (z, x) = (self.direction(record, 1)?, self.direction(record, 2)?);
-        Ok(frame_from_axes(
-            along.translation,
-            z.unwrap_or(along.z_axis),
-            x.unwrap_or(along.x_axis),
-        ))
     }
 
     /// A point that is given by a curve or a surface.
     pub fn derived_point(&mut self, record: Record<'a>) -> Read<DVec3> {
         let (curve, parameter) = match record.name() {
-            "IfcPointByDistanceExpression" => return Ok(self.frame_along(record)?.translation),
+            "IfcPointByDistanceExpression" => return Ok(self.station(record)?.frame.translation),
             "IfcPointOnCurve" => {
-                let (basis, parameter) = (record.child(0)?, record.real(1)?);
-                (
-                    self.nested(record, |reader| reader.curve(basis))?,
-                    parameter * self.parameter_unit(basis, &[parameter]),
-                )
+                let basis = record.child(0)?;
+                let value = record.real(1)?;
+                let curve = self.nested(record, |reader| reader.curve(basis))?;
+                let parameter = self
+                    .parametrisation(basis, &curve, &[value])?
+                    .on_track(value);
+                (curve, parameter)
             }
             "IfcPointOnSurface" => {
                 let (basis, uv) = (

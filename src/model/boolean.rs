@@ -1,6 +1,9 @@
 //! Reads boolean trees of any depth, with no recursion.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
+use glam::DVec3;
 
 use super::{Record, reader::Reader, record::Read};
 use crate::{
@@ -73,7 +76,7 @@ impl<'a> Reader<'a> {
 
     fn operand(&mut self, record: Record<'a>) -> Read<BooleanNode> {
         if !record.is_a("IfcHalfSpaceSolid") {
-            let style = self.source.styles.of_item(record.id).cloned();
+            let style = self.source.styles.of_surface(record.id).cloned();
             return Ok(BooleanNode::Solid {
                 shape: self.solid(record)?,
                 style,
@@ -84,9 +87,6 @@ impl<'a> Reader<'a> {
         while let Surface::Trimmed { basis, .. } = surface {
             surface = (*basis).clone();
         }
-        let Surface::Plane { frame } = surface else {
-            return Err(record.fault("only a plane can bound a half space"));
-        };
         // The box of a boxed half space is only a hint: the standard says that it must not change the result.
         let boundary = match record.name() {
             "IfcPolygonalBoundedHalfSpace" => {
@@ -94,15 +94,20 @@ impl<'a> Reader<'a> {
             }
             _ => None,
         };
-        let normal = if record.sense(1) {
-            frame.z_axis
-        } else {
-            -frame.z_axis
+        let points_out = record.sense(1);
+        let half_space = match surface {
+            Surface::Plane { frame } => {
+                let sign = if points_out { 1.0 } else { -1.0 };
+                HalfSpaceSolid::new(frame.translation, sign * frame.z_axis)
+            }
+            curved => HalfSpaceSolid {
+                curved: Some((Arc::new(curved), points_out)),
+                ..HalfSpaceSolid::new(DVec3::ZERO, DVec3::Z)
+            },
         };
         Ok(BooleanNode::HalfSpace(HalfSpaceSolid {
-            origin: frame.translation,
-            normal,
             boundary,
+            ..half_space
         }))
     }
 }

@@ -1,12 +1,13 @@
 //! Reads B-reps and surface models. Both are shells of faces.
 
 use foldhash::HashMap;
+use glam::Vec2;
 use smallvec::SmallVec;
 
 use super::{Record, reader::Reader, record::Read};
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
-    geometry::{Bound, Brep, Edge, Face, Loop, OrientedEdge, Shell, ShellKind},
+    geometry::{Bound, Brep, Edge, Face, Loop, OrientedEdge, Shell, ShellKind, TextureMap},
 };
 
 struct Builder<'r, 'a> {
@@ -31,6 +32,7 @@ impl<'a> Reader<'a> {
                 .try_for_each(|void| builder.shell(void, ShellKind::Void))?;
         } else if record.is_a("IfcFace") {
             let face = builder.face(record)?;
+            builder.add_texture_map(&face);
             builder.brep.add_shell(ShellKind::Open, [face]);
         } else {
             for shell in if record.is_a("IfcConnectedFaceSet") {
@@ -66,10 +68,13 @@ impl<'a> Builder<'_, 'a> {
         for id in ids {
             self.reader.spend(record, 2)?;
             match record.follow(id).and_then(|face| self.face(face)) {
-                Ok(face) => self.brep.faces.push(Face {
-                    style: face.style.or(shell_style),
-                    ..face
-                }),
+                Ok(face) => {
+                    self.add_texture_map(&face);
+                    self.brep.faces.push(Face {
+                        style: face.style.or(shell_style),
+                        ..face
+                    });
+                }
                 Err(fault) => self.reader.notes.push(Diagnostic::new(
                     fault.id,
                     fault.kind,
@@ -84,9 +89,32 @@ impl<'a> Builder<'_, 'a> {
         Ok(())
     }
 
+    /// Adds the texture map, if any, of the face that is added next.
+    fn add_texture_map(&mut self, face: &Face) {
+        let Some(map) = self.reader.source.styles.texture_map(face.id) else {
+            return;
+        };
+        let uv = |vertex: Record| {
+            let [u, v, _] = vertex.attributes.first_triple()?;
+            Some(Vec2::new(u as f32, v as f32))
+        };
+        let corners = match face.bounds.first().map(|bound| &bound.path) {
+            Some(Loop::Polygon(corners)) => corners.len(),
+            _ => 0,
+        };
+        let uvs: Vec<Vec2> = map.linked(1).map_while(uv).take(corners).collect();
+        if uvs.is_empty() || uvs.len() < corners {
+            let message = "the texture map does not have a vertex for each corner of a polygon";
+            self.reader.note(map, DiagnosticKind::Skipped, message);
+            return;
+        }
+        let face = self.brep.faces.len() as u32;
+        self.brep.texture_maps.push(TextureMap { face, uvs });
+    }
+
     fn style_of(&mut self, id: StepId) -> Option<u32> {
         let (style, styles) = (
-            self.reader.source.styles.of_item(id)?,
+            self.reader.source.styles.of_surface(id)?,
             &mut self.brep.styles,
         );
         Some(

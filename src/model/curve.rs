@@ -7,17 +7,13 @@ use glam::{DVec2, DVec3};
 use super::{Record, reader::Reader, record::Read};
 use crate::{
     diagnostic::DiagnosticKind,
-    geometry::{BSplineCurve, CurveShape, Track, Trim},
+    geometry::{BSplineCurve, CurveShape, Trim},
     step::Value,
 };
 
 impl<'a> Reader<'a> {
     pub fn curve(&mut self, record: Record<'a>) -> Read<CurveShape> {
         self.nested(record, |reader| reader.any_curve(record))
-    }
-
-    pub fn shared_curve(&mut self, owner: Record<'a>, index: usize) -> Read<Arc<CurveShape>> {
-        self.curve(owner.child(index)?).map(Arc::new)
     }
 
     fn any_curve(&mut self, record: Record<'a>) -> Read<CurveShape> {
@@ -124,26 +120,13 @@ impl<'a> Reader<'a> {
             .collect())
     }
 
-    /// The size of the unit that `values` of a curve's parameter are in.
-    pub fn parameter_unit(&mut self, curve: Record<'a>, values: &[f64]) -> f64 {
-        match curve.name() {
-            "IfcCircle" | "IfcEllipse" => self.radians(curve, values),
-            "IfcTrimmedCurve" if curve.linked(0).any(|basis| basis.is_a("IfcConic")) => {
-                self.radians(curve, values)
-            }
-            "IfcPolynomialCurve" | "IfcGradientCurve" | "IfcSegmentedReferenceCurve" => {
-                self.metres()
-            }
-            _ if curve.is_a("IfcSpiral") => self.metres(),
-            _ => 1.0,
-        }
-    }
-
     fn trimmed_curve(&mut self, record: Record<'a>) -> Read<CurveShape> {
         let basis = record.child(0)?;
         let parameters = [1, 2].map(|index| record.get(index).items().find_map(Value::real));
-        let unit = self.parameter_unit(basis, &parameters.map(Option::unwrap_or_default));
-        let (curve, metres) = (self.curve(basis)?, self.metres());
+        let curve = self.curve(basis)?;
+        let metres = self.metres();
+        let values = parameters.map(Option::unwrap_or_default);
+        let parametrisation = self.parametrisation(basis, &curve, &values)?;
         // A polyline's parameter counts its segments, but some exporters give lengths.
         let are_lengths = matches!(&curve, CurveShape::Polyline(points) if parameters.iter().flatten().any(|it| *it > points.len() as f64 - 0.999));
         if are_lengths {
@@ -158,7 +141,7 @@ impl<'a> Reader<'a> {
                 if are_lengths {
                     Trim::Distance(value * metres)
                 } else {
-                    Trim::Parameter(value * unit)
+                    Trim::Parameter(parametrisation.on_track(value))
                 }
             });
             match record
@@ -208,80 +191,6 @@ impl<'a> Reader<'a> {
             parts.swap_remove(0)
         } else {
             CurveShape::Composite(parts)
-        })
-    }
-
-    /// The part of a sweep's directrix between the start and end parameters at `index` and after it.
-    pub fn directrix(
-        &mut self,
-        sweep: Record<'a>,
-        source: Record<'a>,
-        curve: CurveShape,
-        index: usize,
-    ) -> Read<CurveShape> {
-        let (start, end) = (sweep.optional_real(index)?, sweep.optional_real(index + 1)?);
-        if start.is_none() && end.is_none() {
-            return Ok(curve);
-        }
-        let is_length =
-            |value: Value| value.type_name().is_some() && !value.has_type("IfcParameterValue");
-        let by_distance = is_length(sweep.get(index)) || is_length(sweep.get(index + 1));
-        let track = self.evaluate(sweep, |mesher| Track::new(&curve, mesher))?;
-        let given = [start.unwrap_or(0.0), end.unwrap_or(0.0)];
-        let ends = if by_distance {
-            let whole = track.by_length().range();
-            [0, 1].map(|at| {
-                Trim::Distance(
-                    [start, end][at].map_or(whole[at], |distance| distance * self.metres()),
-                )
-            })
-        } else if !source.is_a("IfcBoundedCurve")
-            || source.is_a("IfcBSplineCurve")
-            || track.is_measured()
-        {
-            let unit = if track.is_measured() {
-                self.metres()
-            } else {
-                self.parameter_unit(source, &given)
-            };
-            [0, 1].map(|at| {
-                Trim::Parameter(
-                    [start, end][at].map_or(track.range()[at], |parameter| parameter * unit),
-                )
-            })
-        } else {
-            let radians = self.radians(sweep, &given);
-            let [from, to] = [given[0], end.unwrap_or(f64::INFINITY)]
-                .map(|amount| track.parameter_after(amount, radians));
-            let whole = track
-                .parameter_after(f64::INFINITY, radians)
-                .err()
-                .unwrap_or(0.0);
-            // Many exporters write 0 to 1 for all of a curve, whatever its parameters are.
-            match (from, to) {
-                (Ok(from), Ok(to)) if given != [0.0, 1.0] && from < to => {
-                    [from, to].map(Trim::Parameter)
-                }
-                (Ok(from), Err(_)) if end.is_none() || given[1] < whole * 1.001 => {
-                    [from, track.range()[1]].map(Trim::Parameter)
-                }
-                _ => {
-                    if ((given[1] - given[0]) / whole - 1.0).abs() > 1e-3 {
-                        self.note(
-                            sweep,
-                            DiagnosticKind::Repaired,
-                            "the parameters do not fit the directrix, so all of it is swept",
-                        );
-                    }
-                    drop(track);
-                    return Ok(curve);
-                }
-            }
-        };
-        Ok(CurveShape::Trimmed {
-            basis: Arc::new(curve.clone()),
-            ends,
-            forward: true,
         })
     }
 }

@@ -3,22 +3,25 @@
 mod alignment;
 mod boolean;
 mod brep;
+mod copies;
 mod curve;
 mod face_set;
 mod item;
+mod map;
+mod parameter;
 mod placement;
 mod profile;
 pub mod properties;
 mod reader;
 mod record;
 mod representation;
-mod spares;
+mod stations;
 mod styles;
 mod surface;
 mod sweep;
-mod textures;
 mod tree;
 mod units;
+mod warnings;
 
 use std::{
     fmt,
@@ -32,16 +35,16 @@ use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     geometry::{Shape, Style},
     limits::Limits,
-    schema::{IfcClass, Schema, classify},
+    schema::{IfcClass, RepresentationIdentifier, Schema, classify},
     step::{self, LoadError, StepFile},
 };
+pub(crate) use copies::{SMALL_ITEM, ShapeCopies};
+pub use map::MapConversion;
 pub(crate) use record::{Record, Records};
 pub(crate) use representation::{Representation, body_flags};
 pub use representation::{RepresentationContext, TargetView};
-pub(crate) use spares::{SMALL_ITEM, Spares};
-pub(crate) use textures::ImageSource;
-use textures::WantedImage;
-pub use units::MapConversion;
+pub(crate) use styles::textures::ImageSource;
+use styles::textures::WantedImage;
 pub(crate) use units::Units;
 
 /// A file that has been read: the asset behind an [`IfcScene`](crate::IfcScene).
@@ -63,9 +66,10 @@ pub(crate) struct Model {
     pub fillings: Vec<(u32, u32)>,
     /// Each shape once, however many items use it.
     pub shapes: Vec<Arc<Shape>>,
-    pub spares: Spares,
+    pub spares: ShapeCopies,
     /// A point in the midst of the geometry.
     pub centre: DVec3,
+    shapes_without_body: Vec<RepresentationIdentifier>,
     pub images: Vec<WantedImage>,
     /// Built when a property is first asked for.
     properties: OnceLock<properties::Index>,
@@ -107,6 +111,8 @@ pub(crate) struct Product {
     pub anchor: DVec3,
     pub type_node: Option<u32>,
     pub voids_parent: bool,
+    /// Whether it is attached to its parent, and is no part of that.
+    pub is_nested: bool,
 }
 
 #[derive(Clone)]
@@ -117,6 +123,8 @@ pub(crate) struct Item {
     pub content: Content,
     /// About how many parts its shape has.
     pub size: usize,
+    /// Whether it is on a layer that is off.
+    pub is_switched_off: bool,
 }
 
 #[derive(Clone)]
@@ -134,18 +142,22 @@ impl Model {
     /// Reads a file. Images that are files of their own are left for the caller to fetch.
     pub fn read(bytes: Vec<u8>, limits: &Limits) -> Result<Self, LoadError> {
         let (text, attachments) = step::unpack(bytes, limits)?;
+        let (text, text_note) = step::mend(text)?;
         let (file, mut diagnostics) = StepFile::new(text, limits, classify);
+        diagnostics.extend(text_note);
         let schema = schema_of(&file, &mut diagnostics)?;
         let records = Records(&file);
         let project = records.project();
         let units = Units::read(records, project, &mut diagnostics);
         let name = project.and_then(|project| project.text(2));
         let map_conversion = MapConversion::read(records, &units, &mut diagnostics);
-        let (styles, mut images) = styles::Styles::read(records, &mut diagnostics);
+        let (styles, mut images) = styles::Styles::read(records, &units, &mut diagnostics);
         images
             .iter_mut()
             .for_each(|image| image.resolve_in(&attachments));
-        let source = reader::Source::new(records, units, *limits, styles);
+        let mut source = reader::Source::new(records, units, *limits, styles);
+        source.stations = stations::read_all(&source, &mut diagnostics);
+        warnings::check_project(&source, &mut diagnostics);
         let tree::Tree {
             nodes,
             fillings,
@@ -153,6 +165,12 @@ impl Model {
             spares,
             centre,
         } = tree::Tree::read(&source, &mut diagnostics);
+        let shapes_without_body = warnings::shapes_without_body(&nodes, &mut diagnostics);
+        diagnostics.extend(
+            map_conversion
+                .as_ref()
+                .and_then(|map| map.check_against(centre)),
+        );
         diagnostics.sort();
         diagnostics.dedup();
         Ok(Self {
@@ -167,6 +185,7 @@ impl Model {
             shapes,
             spares,
             centre,
+            shapes_without_body,
             images,
             properties: OnceLock::new(),
         })
@@ -222,9 +241,16 @@ impl IfcModel {
         self.0.units.length
     }
 
-    /// Where the model is on a map. This is never applied to the geometry.
+    /// Where the model is on a map. Scenes line up by it if they are placed [`OnMap`](crate::IfcScenePlacement::OnMap).
     pub fn map_conversion(&self) -> Option<&MapConversion> {
         self.0.map_conversion.as_ref()
+    }
+
+    /// If no product has a body, the identifiers of the shapes that products do have, commonest first.
+    ///
+    /// Nothing of such a model is drawn until one of them is switched on.
+    pub fn shapes_without_body(&self) -> &[RepresentationIdentifier] {
+        &self.0.shapes_without_body
     }
 
     /// What was skipped or repaired while reading. Meshing has diagnostics of its own, on the items.

@@ -7,7 +7,10 @@ use super::{
     reader::{Reader, in_plane},
     record::Read,
 };
-use crate::geometry::{CurveShape, Flange, Profile, ProfileShape};
+use crate::{
+    diagnostic::DiagnosticKind,
+    geometry::{CurveShape, Flange, Profile, ProfileShape},
+};
 
 impl<'a> Reader<'a> {
     pub fn profile(&mut self, record: Record<'a>) -> Read<Profile> {
@@ -74,6 +77,43 @@ impl<'a> Reader<'a> {
         Ok(ProfileShape::Open(CurveShape::Polyline(points)))
     }
 
+    /// The tagged points of `profile`, which was read from `record`.
+    pub fn profile_tags(
+        &mut self,
+        mut record: Record<'a>,
+        profile: &Profile,
+    ) -> Read<Vec<(DVec2, String)>> {
+        while record.is_a("IfcDerivedProfileDef") {
+            record = record.child(2)?;
+        }
+        let curve = record
+            .linked(2)
+            .find(|curve| curve.name() == "IfcIndexedPolyCurve");
+        let (points, tags) = match (&profile.shape, curve) {
+            (_, Some(curve)) if curve.child(0)?.get(1).is_list() => {
+                let list = curve.child(0)?;
+                (self.point_list(list)?.to_vec(), list.get(1))
+            }
+            (ProfileShape::Open(CurveShape::Polyline(points)), None) => {
+                (points.clone(), record.get(5))
+            }
+            _ => return Ok(Vec::new()),
+        };
+        self.spend(record, points.len())?;
+        let points = points
+            .iter()
+            .map(|point| profile.transform.transform_point2(point.truncate()));
+        let tagged = points
+            .zip(tags.items())
+            .filter_map(|(point, tag)| Some((point, tag.text()?)));
+        Ok(tagged.filter(|(_, tag)| !tag.is_empty()).collect())
+    }
+
+    pub fn note_no_hollow(&mut self, record: Record) {
+        let message = "its walls leave no hollow, so it is taken as solid";
+        self.note(record, DiagnosticKind::Repaired, message);
+    }
+
     /// A flange from the places of its width, thickness, fillet radius, edge radius and slope.
     fn flange(
         &mut self,
@@ -103,6 +143,13 @@ impl<'a> Reader<'a> {
                 size: self.size(record, 3, 4)?,
                 radius: optional(5)?,
             },
+            "IfcRectangleHollowProfileDef" if 2.0 * length(5)? >= length(3)?.min(length(4)?) => {
+                self.note_no_hollow(record);
+                ProfileShape::Rectangle {
+                    size: self.size(record, 3, 4)?,
+                    radius: optional(7)?,
+                }
+            }
             "IfcRectangleHollowProfileDef" => ProfileShape::HollowRectangle {
                 size: self.size(record, 3, 4)?,
                 wall: length(5)?,
@@ -113,10 +160,17 @@ impl<'a> Reader<'a> {
                 radius: length(3)?,
                 inner_radius: 0.0,
             },
-            "IfcCircleHollowProfileDef" => ProfileShape::Circle {
-                radius: length(3)?,
-                inner_radius: length(3)? - length(4)?,
-            },
+            "IfcCircleHollowProfileDef" => {
+                let radius = length(3)?;
+                let inner_radius = (radius - length(4)?).max(0.0);
+                if inner_radius == 0.0 {
+                    self.note_no_hollow(record);
+                }
+                ProfileShape::Circle {
+                    radius,
+                    inner_radius,
+                }
+            }
             "IfcEllipseProfileDef" => ProfileShape::Ellipse {
                 radii: self.size(record, 3, 4)?,
             },

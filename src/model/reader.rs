@@ -9,12 +9,17 @@ use std::{
 use foldhash::HashMap;
 use glam::{DAffine2, DAffine3, DMat3, DVec2, DVec3, Vec3Swizzles};
 
-use super::{Record, Records, Units, record::Read, styles::Styles};
+use super::{Record, Records, Units, record::Read, stations::Stations, styles::Styles};
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
-    geometry::{Mesher, ShapeError, Tolerance, frame_from_axes},
+    geometry::{CurveShape, Mesher, ShapeError, Tolerance, frame_from_axes},
     limits::Limits,
 };
+
+/// A list of points or a curve with more parts than this is kept for others to use.
+const WORTH_SHARING: usize = 256;
+/// Directions whose dot product is nearer to zero are square to each other.
+const SQUARE: f64 = 1e-9;
 
 /// What the readers on all threads share.
 pub(super) struct Source<'a> {
@@ -26,6 +31,10 @@ pub(super) struct Source<'a> {
     pub visits: AtomicUsize,
     /// Long lists of points, which many face sets may share.
     point_lists: Mutex<HashMap<StepId, Arc<Vec<DVec3>>>>,
+    /// Long curves, which many sweeps may share, each with the number of its parts.
+    curves: Mutex<HashMap<StepId, (Arc<CurveShape>, usize)>>,
+    /// Empty while they are being found.
+    pub stations: Stations,
 }
 
 impl<'a> Source<'a> {
@@ -37,6 +46,8 @@ impl<'a> Source<'a> {
             styles,
             visits: AtomicUsize::new(0),
             point_lists: Mutex::default(),
+            curves: Mutex::default(),
+            stations: Stations::default(),
         }
     }
 
@@ -185,10 +196,33 @@ impl<'a> Reader<'a> {
         listed.ok_or_else(|| record.bad_attribute(0, "a list of points"))?;
         points.shrink_to_fit();
         let points = Arc::new(points);
-        if points.len() > 256 {
+        if points.len() > WORTH_SHARING {
             cache().insert(record.id, points.clone());
         }
         Ok(points)
+    }
+
+    /// The curve in an attribute. A long one that an item uses directly is read once for all items.
+    pub fn shared_curve(&mut self, owner: Record<'a>, index: usize) -> Read<Arc<CurveShape>> {
+        let record = owner.child(index)?;
+        // Deeper down, a known curve would slip past the limit on depth.
+        if !self.trail.is_empty() {
+            return self.curve(record).map(Arc::new);
+        }
+        let source = self.source;
+        let cache = || source.curves.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = cache().get(&record.id).cloned();
+        if let Some((curve, parts)) = known {
+            self.spend(record, parts)?;
+            return Ok(curve);
+        }
+        let visits_before = self.visits;
+        let curve = Arc::new(self.curve(record)?);
+        let parts = self.visits - visits_before;
+        if parts > WORTH_SHARING {
+            cache().insert(record.id, (curve.clone(), parts));
+        }
+        Ok(curve)
     }
 
     /// A unit vector, or `None` if the attribute is unset or has no length.
@@ -280,7 +314,9 @@ impl<'a> Reader<'a> {
         } else {
             DVec3::new(scale, scale_at(4)?, 1.0)
         };
-        if second.is_some_and(|y| y.dot(frame.y_axis) < 0.0) {
+        // In space the second axis defaults to Y, and not to the cross product, so that leaving it out can mirror.
+        let y = second.or(spatial.then_some(DVec3::Y));
+        if y.is_some_and(|y| y.dot(frame.y_axis) < -SQUARE) {
             scales.y = -scales.y;
         }
         frame.matrix3 *= DMat3::from_diagonal(scales);

@@ -41,9 +41,8 @@ impl<'a> Reader<'a> {
                         .map_or(Guide::Free, Guide::Derived),
                     _ => return Err(record.unexpected("IfcSweptAreaSolid")),
                 };
-                let curve = self.curve(record.child(2)?)?;
                 SweepPath::Along {
-                    directrix: self.directrix(record, record.child(2)?, curve, 3)?.into(),
+                    directrix: self.directrix(record, 2)?,
                     guide,
                 }
             }
@@ -71,23 +70,28 @@ impl<'a> Reader<'a> {
     }
 
     pub fn swept_disk(&mut self, record: Record<'a>) -> Read<Sweep> {
-        let curve = self.curve(record.child(0)?)?;
-        let mut directrix = self.directrix(record, record.child(0)?, curve, 3)?;
+        let mut directrix = self.directrix(record, 0)?;
         let radius = self.optional_length(record, 5)?;
         if radius > 0.0 {
             let points = directrix
                 .sample(Default::default())
                 .map_err(|error| record.fault(error))?;
-            directrix = CurveShape::Filleted { points, radius };
+            directrix = Arc::new(CurveShape::Filleted { points, radius });
         }
+        let mut disc_radii = [self.length(record, 1)?, self.optional_length(record, 2)?];
+        if disc_radii[1] >= disc_radii[0] {
+            self.note_no_hollow(record);
+            disc_radii[1] = 0.0;
+        }
+        let [radius, inner_radius] = disc_radii;
         let disc = ProfileShape::Circle {
-            radius: self.length(record, 1)?,
-            inner_radius: self.optional_length(record, 2)?,
+            radius,
+            inner_radius,
         };
         Ok(Sweep::new(
             disc.into(),
             SweepPath::Along {
-                directrix: directrix.into(),
+                directrix,
                 guide: Guide::Free,
             },
         ))
@@ -103,12 +107,13 @@ impl<'a> Reader<'a> {
         if profiles.len() != places.len() || profiles.is_empty() {
             return Err(record.fault("it needs one position for each cross-section"));
         }
+        let first_profile = self.profile(profiles[0])?;
         let mut sections = Vec::new();
         for (profile, place) in profiles.iter().zip(places) {
             let (distance, frame) = if place.name() == "IfcAxis2PlacementLinear" {
                 let (distance, offset) = self.distance_and_offset(place.child(0)?)?;
-                let (along, placed) =
-                    (self.frame_along(place.child(0)?)?, self.linear_axes(place)?);
+                let along = self.station(place.child(0)?)?.frame;
+                let placed = self.linear_axes(place)?;
                 // The profile's Y is the placement's Z, and its normal the placement's X.
                 let [up, ahead] =
                     [placed.z_axis, placed.x_axis].map(|axis| along.matrix3.transpose() * axis);
@@ -124,19 +129,20 @@ impl<'a> Reader<'a> {
             } else {
                 (None, self.axes(place)?)
             };
-            let profile = (profile.id != profiles[0].id)
+            let own = (profile.id != profiles[0].id)
                 .then(|| self.profile(*profile))
                 .transpose()?;
             sections.push(CrossSection {
-                profile,
+                tags: self.profile_tags(*profile, own.as_ref().unwrap_or(&first_profile))?,
+                profile: own,
                 distance,
                 frame,
             });
         }
         Ok(Sweep::new(
-            self.profile(profiles[0])?,
+            first_profile,
             SweepPath::Sections {
-                directrix: self.curve(record.child(0)?)?.into(),
+                directrix: self.shared_curve(record, 0)?,
                 sections,
             },
         ))

@@ -1,6 +1,4 @@
-//! Units, and the model's place on a map.
-
-use glam::{DVec2, DVec3};
+//! Units of length and angle.
 
 use super::{Record, Records, record::Read};
 use crate::diagnostic::{Diagnostic, DiagnosticKind, StepId};
@@ -82,7 +80,7 @@ pub(super) fn assignment<'a>(
 }
 
 /// The size of a unit of length or angle, through any chain of conversions.
-fn factor(first: Record) -> Read<f64> {
+pub(super) fn factor(first: Record) -> Read<f64> {
     let (mut unit, mut factor) = (first, 1.0);
     for _ in 0..16 {
         if unit.is_a("IfcConversionBasedUnit") {
@@ -114,44 +112,4 @@ fn factor(first: Record) -> Read<f64> {
         };
     }
     Err(first.fault("the unit is defined by a cycle of conversions"))
-}
-
-/// Where the model's origin is on a map.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct MapConversion {
-    /// The name of the coordinate reference system, such as `EPSG:25832`.
-    pub crs: Option<String>,
-    /// The easting, the northing and the height of the origin, in metres.
-    pub origin: DVec3,
-    /// The direction of the model's X axis on the map.
-    pub x_axis: DVec2,
-    /// The scale, as the file gives it.
-    pub scale: f64,
-}
-
-impl MapConversion {
-    pub(super) fn read(
-        records: Records,
-        units: &Units,
-        diagnostics: &mut Vec<Diagnostic>,
-    ) -> Option<Self> {
-        let read = |record: Record| -> Read<Self> {
-            let crs = record.child(1)?;
-            let unit = crs.linked(6).next().map_or(Ok(units.length), factor)?;
-            let x_axis = DVec2::new(
-                record.optional_real(5)?.unwrap_or(1.0),
-                record.optional_real(6)?.unwrap_or(0.0),
-            );
-            Ok(Self {
-                crs: crs.text(0),
-                origin: DVec3::new(record.real(2)?, record.real(3)?, record.real(4)?) * unit,
-                x_axis: x_axis.normalize_or(DVec2::X),
-                scale: record.optional_real(7)?.unwrap_or(1.0),
-            })
-        };
-        read(*records.all("IfcMapConversion").first()?)
-            .map_err(|fault| diagnostics.push(*fault))
-            .ok()
-    }
 }

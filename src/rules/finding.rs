@@ -66,6 +66,27 @@ impl fmt::Display for Rule {
     }
 }
 
+/// How much a finding matters, from the least to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The rule is broken by too little to see or to measure.
+    Negligible,
+    /// A shape is sound, but is labelled wrongly or written in a form that is not allowed there.
+    Description,
+    /// A shape is faulty: open, or not flat where it must be.
+    Shape,
+}
+
+impl Rule {
+    fn severity(self) -> Severity {
+        match self {
+            Self::Manifold | Self::Gem001 | Self::Brp003 => Severity::Shape,
+            _ => Severity::Description,
+        }
+    }
+}
+
 /// A broken rule. It displays as one line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -76,6 +97,8 @@ pub struct Finding {
     pub id: StepId,
     /// What is wrong, in plain words.
     pub message: String,
+    /// How much it matters.
+    pub severity: Severity,
     /// Its entity, which [`IfcTree::product`](crate::IfcTree::product) leads from to the product. A representation
     /// that no product or map uses has none.
     pub entity: Option<Entity>,
@@ -87,42 +110,54 @@ impl fmt::Display for Finding {
     }
 }
 
-/// Gathers the findings about one record. Each rule gets one, which tells of the first fault and counts the others.
+/// Gathers the findings about one record. Each rule gets one, which tells of the worst fault and counts the others.
 pub(super) struct Report {
     id: StepId,
-    faults: Vec<(Rule, String, usize)>,
+    /// Each with the number of other faults against its rule.
+    findings: Vec<(Finding, usize)>,
 }
 
 impl Report {
     pub fn new(id: StepId) -> Self {
         Self {
             id,
-            faults: Vec::new(),
+            findings: Vec::new(),
         }
     }
 
     pub fn add(&mut self, rule: Rule, message: impl fmt::Display) {
-        match self.faults.iter_mut().find(|(known, ..)| *known == rule) {
-            Some((.., others)) => *others += 1,
-            None => self.faults.push((rule, message.to_string(), 0)),
+        self.add_with(rule, rule.severity(), message);
+    }
+
+    pub fn add_with(&mut self, rule: Rule, severity: Severity, message: impl fmt::Display) {
+        let finding = || Finding {
+            rule,
+            id: self.id,
+            // Messages quote the file, which must not be able to steer a terminal.
+            message: message.to_string().replace(char::is_control, " "),
+            severity,
+            entity: None,
+        };
+        let Some((known, others)) = self
+            .findings
+            .iter_mut()
+            .find(|(known, _)| known.rule == rule)
+        else {
+            self.findings.push((finding(), 0));
+            return;
+        };
+        *others += 1;
+        if severity > known.severity {
+            *known = finding();
         }
     }
 
     pub fn finish(self) -> impl Iterator<Item = Finding> {
-        self.faults.into_iter().map(move |(rule, message, others)| {
-            // Messages quote the file, which must not be able to steer a terminal.
-            let message = message.replace(char::is_control, " ");
-            let message = if others == 0 {
-                message
-            } else {
-                format!("{message} (and {others} more)")
-            };
-            Finding {
-                rule,
-                id: self.id,
-                message,
-                entity: None,
+        self.findings.into_iter().map(|(mut finding, others)| {
+            if others > 0 {
+                finding.message += &format!(" (and {others} more)");
             }
+            finding
         })
     }
 }

@@ -18,6 +18,7 @@
 mod advanced;
 mod classes;
 mod finding;
+mod groups;
 mod ledger;
 mod representation;
 mod shells;
@@ -28,7 +29,8 @@ use std::sync::Arc;
 
 use bevy::prelude::*;
 
-pub use finding::{Finding, Rule};
+pub use finding::{Finding, Rule, Severity};
+pub use groups::FindingGroup;
 
 /// Keeps [`IfcFindings`] on the root of each scene. Add it after [`IfcPlugin`](crate::IfcPlugin).
 ///
@@ -38,7 +40,13 @@ pub struct IfcRulesPlugin;
 
 impl Plugin for IfcRulesPlugin {
     fn build(&self, app: &mut App) {
-        app.add_plugins(watch::plugin);
+        if !app.is_plugin_added::<Self>() {
+            app.add_plugins(watch::plugin);
+        }
+    }
+
+    fn is_unique(&self) -> bool {
+        false
     }
 }
 

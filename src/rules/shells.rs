@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use glam::DVec3;
 
 use super::{
-    Rule, advanced,
+    Rule, Severity, advanced,
     classes::Held,
     finding::{Part, Report},
 };
@@ -12,6 +12,9 @@ use crate::{
     geometry::{BooleanNode, Bound, Brep, Face, FaceSet, Faces, Loop, Shape, Shell},
     model::Records,
 };
+
+/// A face that is less far out of its plane is flat for every purpose, in metres.
+const NEGLIGIBLE_GAP: f64 = 1e-5;
 
 /// Checks an item, and the solids that it is made of. `precision` is in metres.
 pub(super) fn check(held: Held, records: Records, precision: f64, report: &mut Report) {
@@ -276,6 +279,11 @@ fn check_planar<'a>(
         let message = format_args!(
             "face {face} is {gap:.1e} m out of its plane, and the precision is {precision:.1e} m"
         );
-        report.add(Rule::Brp003, message);
+        let severity = if gap < NEGLIGIBLE_GAP {
+            Severity::Negligible
+        } else {
+            Severity::Shape
+        };
+        report.add_with(Rule::Brp003, severity, message);
     }
 }

@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 /// Within this many metres of the origin, an `f32` is finer than a tenth of a millimetre.
 const NEAR: f64 = 1000.0;
 
+/// A frame that changes volumes by less than this share has no scale.
+const UNSCALED: f64 = 1e-9;
+
 /// An origin that has to move lands on a multiple of this many metres.
 const ORIGIN_GRID: f64 = 10.0;
 
@@ -15,17 +18,58 @@ const ORIGIN_GRID: f64 = 10.0;
 ///
 /// The first scene sets it: to zero if the model is near there, and else to a round point within the model.
 /// It is set again once no scene is left. Insert it with [`IfcOrigin::fixed`] to choose it yourself.
+///
+/// With [`IfcScenePlacement::OnMap`](super::IfcScenePlacement::OnMap), these are the coordinates of the first file that
+/// has a place on a map, and the other files are moved into them.
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Reflect)]
 #[reflect(Resource, Default)]
 pub struct IfcOrigin {
     point: DVec3,
     fixed: bool,
+    /// From the shared coordinates to those of the map.
+    map: Option<DAffine3>,
 }
 
 impl IfcOrigin {
     /// An origin that stays as it is. It applies to scenes that are spawned afterwards.
     pub fn fixed(point: DVec3) -> Self {
-        Self { point, fixed: true }
+        Self {
+            point,
+            fixed: true,
+            map: None,
+        }
+    }
+
+    /// An origin that stays at an easting, a northing and a height, with east along X. For scenes that are placed
+    /// [on the map](super::IfcScenePlacement::OnMap), it makes the world the same whichever loads first.
+    pub fn fixed_on_map(point: DVec3) -> Self {
+        Self {
+            map: Some(DAffine3::IDENTITY),
+            ..Self::fixed(point)
+        }
+    }
+
+    /// The easting, the northing and the height of a point of Bevy's world, in metres. `None` until a scene has been
+    /// placed [on the map](super::IfcScenePlacement::OnMap).
+    pub fn to_map(&self, point: impl Into<DVec3>) -> Option<DVec3> {
+        Some(self.map?.transform_point3(self.to_ifc(point)))
+    }
+
+    /// The point of Bevy's world that has this easting, northing and height.
+    pub fn map_to_world(&self, point: DVec3) -> Option<Vec3> {
+        Some(self.to_world(self.map?.inverse().transform_point3(point)))
+    }
+
+    /// Ties the shared coordinates to the map, unless they are tied already. Returns the way from them to the map.
+    pub(super) fn tie_to_map(&mut self, to_map: DAffine3) -> DAffine3 {
+        *self.map.get_or_insert(to_map)
+    }
+
+    /// Frees the shared coordinates for the next scene to choose.
+    pub(super) fn untie(&mut self) {
+        if !self.fixed {
+            self.map = None;
+        }
     }
 
     /// The origin in the files' coordinates: metres, Z up.
@@ -64,16 +108,27 @@ pub(crate) struct Placement(Box<ExactFrame>);
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct ExactFrame {
     pub exact: DAffine3,
-    /// The translation and the rotation that `exact` rounds to.
-    rounded: (Vec3, Quat),
+    /// The translation, the rotation and the scale that `exact` rounds to.
+    rounded: (Vec3, Quat, Vec3),
     /// Where the entity's origin is in the coordinates of the product's shapes.
     pub anchor: DVec3,
 }
 
 impl Placement {
     pub fn new(exact: DAffine3, anchor: DVec3) -> Self {
-        let transform = to_transform(exact);
-        let rounded = (transform.translation, transform.rotation);
+        // Only a map conversion scales a product.
+        let mut scale = DVec3::ONE;
+        let mut rigid = exact;
+        if (exact.matrix3.determinant() - 1.0).abs() > UNSCALED {
+            scale = DVec3::from([exact.x_axis, exact.y_axis, exact.z_axis].map(DVec3::length));
+            rigid *= DAffine3::from_scale(scale.recip());
+        }
+        let transform = to_transform(rigid);
+        let rounded = (
+            transform.translation,
+            transform.rotation,
+            scale.xzy().as_vec3(),
+        );
         Self(Box::new(ExactFrame {
             exact,
             rounded,
@@ -83,11 +138,11 @@ impl Placement {
 
     /// The `Transform` that stands for the exact frame.
     pub fn transform(&self) -> Transform {
-        let (translation, rotation) = self.rounded;
+        let (translation, rotation, scale) = self.rounded;
         Transform {
             translation,
             rotation,
-            scale: Vec3::ONE,
+            scale,
         }
     }
 }

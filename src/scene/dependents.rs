@@ -7,7 +7,7 @@ use bevy::prelude::*;
 use foldhash::HashSet;
 
 use super::{
-    Changes, Drawable, FillsOpening, IfcProduct, IfcRepresentation, Instances, Occurrences,
+    Changes, Drawable, FillsOpening, IfcProduct, IfcRepresentation, Instances, Nested, Occurrences,
     VoidsElement, children_of, display::refresh_display, parent_of,
 };
 
@@ -127,7 +127,10 @@ pub(crate) fn inherits_openings(world: &World, entity: Entity) -> bool {
         return false;
     }
     let part = world.entity(entity);
-    if part.contains::<VoidsElement>() || part.contains::<FillsOpening>() {
+    if part.contains::<VoidsElement>()
+        || part.contains::<FillsOpening>()
+        || part.contains::<Nested>()
+    {
         return false;
     }
     part.get::<IfcProduct>()

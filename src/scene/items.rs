@@ -10,6 +10,11 @@ use crate::{
     schema::IfcClass,
 };
 
+/// Marks an item of a map that is on a layer that is off. The map's instances do not draw it.
+#[derive(Component, Clone, Copy, Debug, Default, Reflect)]
+#[reflect(Component, Default)]
+pub(crate) struct LeftOutOfInstances;
+
 /// Which record an item was read from. An item that draws nothing, or could not be read, has only this.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Component)]

@@ -36,7 +36,7 @@ pub(crate) use file::FileWatcher;
 pub use file::IfcFile;
 pub(crate) use hierarchy::{children_of, lineage, parent_of, scene_of};
 pub use index::IfcSceneIndex;
-pub(crate) use items::{Drawable, Failed, shape_of};
+pub(crate) use items::{Drawable, Failed, LeftOutOfInstances, shape_of};
 pub use items::{
     IfcBoolean, IfcBrep, IfcCurves, IfcFaceSet, IfcItem, IfcMappedItem, IfcStyle, IfcSweep,
 };
@@ -48,7 +48,7 @@ pub(crate) use overrides::SettingsInEffect;
 pub use overrides::{IfcScenePlacement, IfcSceneSettings};
 pub(crate) use palette::{class_color, overlay_color};
 pub use products::{IfcBody, IfcProduct, IfcRepresentation, IfcRepresentationMap, IfcTypeProduct};
-pub(crate) use products::{has_substance, is_opening};
+pub(crate) use products::{Nested, has_substance, is_opening};
 pub use root::{IfcScene, IfcSceneFailed, IfcSceneReady, IfcSceneStatus};
 pub use settings::{IfcSettings, IfcSettingsSource};
 pub(crate) use spawning::{NewItem, PendingItem, SceneFrame, Spawner};

@@ -52,6 +52,9 @@ pub enum IfcScenePlacement {
     /// With the middle of its ground floor on the root, wherever the file puts it. The scene neither
     /// sets the shared origin nor keeps it.
     Centred,
+    /// As [`Self::SharedOrigin`], but files line up by their map conversions, with rotation and scale. A file that has
+    /// none is taken to share the coordinates of the first that has one.
+    OnMap,
 }
 
 impl IfcSceneSettings {

@@ -124,6 +124,11 @@ impl IfcRepresentation {
 #[reflect(Component, Default)]
 pub struct IfcBody;
 
+/// Marks a product that is attached to its parent and is no part of it, so that the parent's openings leave it whole.
+#[derive(Component, Clone, Copy, Debug, Default, Reflect)]
+#[reflect(Component, Default)]
+pub(crate) struct Nested;
+
 /// Marks a representation that is drawn through the [`IfcMappedItem`](crate::IfcMappedItem)s that point to it.
 #[derive(Component, Clone, Copy, Debug, Default, Reflect)]
 #[reflect(Component, Default)]

@@ -10,13 +10,13 @@ use super::{
     Fillings, FillsOpening, IfcBody, IfcBoolean, IfcBrep, IfcCurves, IfcDisplay, IfcFaceSet,
     IfcFile, IfcItem, IfcMappedItem, IfcOrigin, IfcProduct, IfcRepresentation,
     IfcRepresentationMap, IfcScene, IfcSceneSettings, IfcSceneStatus, IfcStyle, IfcSweep,
-    IfcTypeProduct, InstanceOf, Instances, OccurrenceOf, Occurrences, Openings, Placement,
-    VoidsElement,
+    IfcTypeProduct, InstanceOf, Instances, LeftOutOfInstances, Nested, OccurrenceOf, Occurrences,
+    Openings, Placement, VoidsElement,
     display::LastShown,
     spawning::{FullySpawned, SceneFrame, SceneNode},
 };
 use crate::{
-    geometry::{CurveShape, PolygonalFace, Profile, Surface, Texture},
+    geometry::{CurveShape, PolygonalFace, Profile, Style, Surface, Texture},
     model::RepresentationContext,
 };
 
@@ -46,12 +46,15 @@ pub(super) fn plugin(app: &mut App) {
         Occurrences,
     )>()
     .register_type::<(VoidsElement, Openings, FillsOpening, Fillings)>()
-    .register_type::<(Placement, LastShown, SceneNode, SceneFrame, FullySpawned)>();
+    .register_type::<(Placement, LastShown, SceneNode, SceneFrame, FullySpawned)>()
+    .register_type::<(Nested, LeftOutOfInstances)>();
 
     register_shared::<CurveShape>(app);
     register_shared::<Profile>(app);
     register_shared::<Surface>(app);
+    register_shared::<Style>(app);
     register_shared::<Texture>(app);
+    register_shared::<str>(app);
     register_shared::<RepresentationContext>(app);
     register_shared::<Vec<DVec3>>(app);
     register_shared::<Vec<Vec3>>(app);
@@ -62,7 +65,10 @@ pub(super) fn plugin(app: &mut App) {
 }
 
 /// Reflection cannot look into an `Arc`, so what is in one goes through serde.
-fn register_shared<T: TypePath + Serialize + DeserializeOwned + Send + Sync>(app: &mut App) {
+fn register_shared<T: TypePath + Send + Sync + ?Sized>(app: &mut App)
+where
+    Arc<T>: Serialize + DeserializeOwned,
+{
     app.register_type::<Arc<T>>()
         .register_type_data::<Arc<T>, ReflectSerialize>()
         .register_type_data::<Arc<T>, ReflectDeserialize>();

@@ -2,6 +2,7 @@
 
 mod container;
 mod index;
+mod mend;
 mod scan;
 mod text;
 mod value;
@@ -9,5 +10,6 @@ mod value;
 pub use container::LoadError;
 pub(crate) use container::{Attachments, unpack};
 pub(crate) use index::StepFile;
+pub(crate) use mend::mend;
 pub(crate) use scan::UNKNOWN_CLASS;
 pub(crate) use value::Value;

@@ -4,10 +4,7 @@ use encoding_rs::Encoding;
 
 /// Decodes what stands between a string's apostrophes.
 pub(super) fn decode(raw: &[u8]) -> String {
-    let text = match std::str::from_utf8(raw) {
-        Ok(text) => text.into(),
-        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(raw).0,
-    };
+    let text = String::from_utf8_lossy(raw);
     if !raw.iter().any(|byte| b"\\'\r\n".contains(byte)) {
         return text.into_owned();
     }

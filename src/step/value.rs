@@ -92,6 +92,12 @@ impl<'a> Value<'a> {
         Some(text::decode(&quoted[1..string_end(quoted, 0).ok()? - 1]))
     }
 
+    /// Whether it is this text in any letter case, written with no escapes. Nothing is decoded.
+    pub fn is_text(self, text: &str) -> bool {
+        let quoted = self.untyped().0.get(..text.len() + 2);
+        matches!(quoted, Some([b'\'', inner @ .., b'\'']) if inner.eq_ignore_ascii_case(text.as_bytes()))
+    }
+
     pub fn binary(self) -> Option<Vec<u8>> {
         let quoted = self.untyped().0.strip_prefix(b"\"")?;
         let hex = &quoted[..memchr::memchr2(b'"', b';', quoted)?];

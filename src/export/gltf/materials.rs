@@ -12,9 +12,12 @@ use crate::{geometry::Texture, meshing::IfcAppearance};
 const REPEAT: u32 = 10497;
 const CLAMP_TO_EDGE: u32 = 33071;
 
+/// The bits of the colour, the metal and the roughness; whether it has two sides; and its texture.
+type MaterialKey = ([u32; 4], [u32; 2], bool, Option<usize>);
+
 #[derive(Default)]
 pub(super) struct Materials {
-    materials: HashMap<([u32; 4], bool, Option<usize>), usize>,
+    materials: HashMap<MaterialKey, usize>,
     textures: HashMap<(usize, [bool; 2]), usize>,
     /// Each with whether it has holes.
     images: HashMap<u64, (usize, bool)>,
@@ -38,15 +41,18 @@ impl Materials {
         let color = LinearRgba::from(color)
             .to_f32_array()
             .map(|it| if it.is_nan() { 1.0 } else { it.clamp(0.0, 1.0) });
+        let is_glass = color[3] < 0.99;
+        let level = |own: Option<f32>| own.filter(|level| (0.0..=1.0).contains(level));
+        let metallic = level(look.style.metallic).unwrap_or(0.0);
+        let roughness = level(look.style.roughness).unwrap_or(if is_glass { 0.12 } else { 0.8 });
         let key = (
             color.map(f32::to_bits),
+            [metallic, roughness].map(f32::to_bits),
             look.double_sided,
             texture.map(|(index, _)| index),
         );
         Ok(*self.materials.entry(key).or_insert_with(|| {
-            let is_glass = color[3] < 0.99;
-            let roughness = if is_glass { 0.12 } else { 0.8 };
-            let mut surface = json!({ "baseColorFactor": color, "metallicFactor": 0, "roughnessFactor": roughness });
+            let mut surface = json!({ "baseColorFactor": color, "metallicFactor": metallic, "roughnessFactor": roughness });
             if let Some((index, _)) = texture {
                 surface["baseColorTexture"] = json!({ "index": index });
             }

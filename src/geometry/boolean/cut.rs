@@ -5,7 +5,12 @@ use glam::DAffine3;
 use super::{Operator, flush, manifold, prism, punch, soup, stack};
 use crate::{
     diagnostic::DiagnosticKind,
-    geometry::{Bounds, Mesher, TriMesh, error::Result, guarded, mesh::Tag},
+    geometry::{
+        Bounds, Mesher, TriMesh,
+        error::{Result, ShapeError},
+        guarded,
+        mesh::{BoxTree, Tag},
+    },
 };
 
 /// Overlaps thinner than this are rounding.
@@ -79,10 +84,10 @@ fn subtract_all(
         host = prism::subtract_through(host, &mut cutters, mesher)?;
         host = punch::punch_through(host, &mut cutters, mesher)?;
         if !cutters.is_empty() && !host.triangles.is_empty() {
-            let batches = disjoint_batches(&cutters);
+            let batches = batched(&cutters, batch_numbers(&cutters, TOUCHING));
             match manifold::apply(Operator::Difference, &host, &batches, mesher) {
                 Ok(cut) => (host, cutters) = (cut, Vec::new()),
-                Err(crate::geometry::ShapeError::Cut(_)) => {}
+                Err(ShapeError::Cut(_)) => {}
                 Err(error) => return Err(error),
             }
         }
@@ -101,30 +106,80 @@ fn subtract_all(
     Ok(host)
 }
 
-/// Groups cutters so that those in one group do not meet, and can be subtracted at once.
-fn disjoint_batches(cutters: &[TriMesh]) -> Vec<Vec<&TriMesh>> {
-    let mut batches: Vec<(Vec<Bounds>, Vec<&TriMesh>)> = Vec::new();
-    for cutter in cutters {
-        let bounds = cutter.bounds();
-        match batches
-            .iter_mut()
-            .find(|(taken, _)| !taken.iter().any(|other| other.meets(bounds, TOUCHING)))
+/// For each mesh, the number of a batch in which it comes within `margin` of no other.
+fn batch_numbers(meshes: &[TriMesh], margin: f64) -> Vec<usize> {
+    let boxes: Vec<Bounds> = meshes.iter().map(TriMesh::bounds).collect();
+    let tree = BoxTree::new(boxes.iter().copied(), boxes.len());
+    let mut numbers = Vec::with_capacity(meshes.len());
+    for bounds in boxes {
+        let neighbours = tree.meeting(bounds, margin);
+        let mut is_taken = vec![false; neighbours.len() + 1];
+        for number in neighbours
+            .iter()
+            .filter_map(|neighbour| numbers.get(*neighbour))
         {
-            Some((taken, batch)) => (taken.push(bounds), batch.push(cutter)).1,
-            None => batches.push((vec![bounds], vec![cutter])),
+            if let Some(is_taken) = is_taken.get_mut::<usize>(*number) {
+                *is_taken = true;
+            }
         }
+        numbers.push(is_taken.iter().take_while(|is_taken| **is_taken).count());
     }
-    batches.into_iter().map(|(_, batch)| batch).collect()
+    numbers
 }
 
-pub(super) fn unite(first: &TriMesh, mut second: TriMesh, mesher: &mut Mesher) -> Result<TriMesh> {
-    if second.triangles.is_empty() || !first.bounds().meets(second.bounds(), flush::FLUSH) {
-        let mut both = first.clone();
-        both.append(second);
-        return Ok(both);
+/// Puts each of `members` in the batch with its number.
+fn batched<T>(members: impl IntoIterator<Item = T>, numbers: Vec<usize>) -> Vec<Vec<T>> {
+    let mut batches: Vec<Vec<T>> = Vec::new();
+    for (member, number) in members.into_iter().zip(numbers) {
+        batches.resize_with(batches.len().max(number + 1), Vec::new);
+        batches[number].push(member);
     }
-    flush::push_into(first, &mut second, mesher)?;
-    combine(Operator::Union, first, second, mesher)
+    batches
+}
+
+/// The union of `solid` and the others. Those that do not meet each other are added at once.
+pub(super) fn unite(mut solid: TriMesh, others: Vec<TriMesh>, mesher: &mut Mesher) -> TriMesh {
+    let numbers = batch_numbers(&others, flush::FLUSH);
+    for batch in batched(others, numbers) {
+        let bounds = solid.bounds();
+        let meets_solid = |other: &TriMesh| {
+            !other.triangles.is_empty() && bounds.meets(other.bounds(), flush::FLUSH)
+        };
+        let (meeting, apart): (Vec<_>, Vec<_>) = batch.into_iter().partition(meets_solid);
+        // One that is open would make all the others be cut as loose triangles.
+        let is_solid = |other: &TriMesh| {
+            let measure = other.measure();
+            measure.closed && measure.volume > 0.0
+        };
+        let (closed, open): (Vec<_>, Vec<_>) = meeting.into_iter().partition(is_solid);
+        let groups = [closed]
+            .into_iter()
+            .chain(open.into_iter().map(|other| vec![other]));
+        for group in groups.filter(|group| !group.is_empty()) {
+            match unite_group(&solid, group, mesher) {
+                Ok(union) => solid = union,
+                Err(error) => note_left_out(&error, mesher),
+            }
+        }
+        for other in apart {
+            solid.append(other);
+        }
+    }
+    solid
+}
+
+fn unite_group(solid: &TriMesh, mut group: Vec<TriMesh>, mesher: &mut Mesher) -> Result<TriMesh> {
+    flush::push_into(solid, &mut group, mesher)?;
+    let mut all = TriMesh::default();
+    for member in group {
+        all.append(member);
+    }
+    combine(Operator::Union, solid, all, mesher)
+}
+
+pub(super) fn note_left_out(error: &ShapeError, mesher: &mut Mesher) {
+    let message = format_args!("the second operand of a boolean is left out: {error}");
+    mesher.note(DiagnosticKind::Skipped, message);
 }
 
 pub(super) fn intersect(first: &TriMesh, second: &TriMesh, mesher: &mut Mesher) -> Result<TriMesh> {

@@ -6,7 +6,11 @@ use foldhash::HashMap;
 use glam::{DMat3, DVec3};
 use smallvec::SmallVec;
 
-use crate::geometry::{Bounds, Mesher, TriMesh, error::Result, mesh::point_key};
+use crate::geometry::{
+    Bounds, Mesher, TriMesh,
+    error::Result,
+    mesh::{BoxTree, point_key},
+};
 
 /// Faces this close are flush: nobody builds a tenth of a millimetre.
 pub(super) const FLUSH: f64 = 9e-5;
@@ -64,45 +68,43 @@ pub(super) fn push_cutters(
         return Ok(());
     }
     let host = facets(host);
-    let all: Vec<(Bounds, Vec<Facet>)> = cutters
-        .iter()
-        .map(|cutter| (cutter.bounds(), facets(cutter)))
-        .collect();
-    for (index, (cutter, (bounds, own))) in cutters.iter_mut().zip(&all).enumerate() {
-        mesher.spend_on_cut((host.len() + all.len()) / 256)?;
-        let others = all
-            .iter()
-            .enumerate()
-            .filter(|(other, it)| *other != index && it.0.meets(*bounds, FLUSH));
-        let obstacles = host
-            .iter()
-            .map(|it| (it, 1.0))
-            .chain(others.flat_map(|(_, it)| &it.1).map(|it| (it, -1.0)));
-        push(
-            cutter,
-            own,
-            obstacles
-                .filter(|(it, _)| it.bounds.meets(*bounds, FLUSH))
-                .collect(),
-            mesher,
-        )?;
+    let host_tree = BoxTree::new(host.iter().map(|facet| facet.bounds), cutters.len());
+    let boxes: Vec<Bounds> = cutters.iter().map(TriMesh::bounds).collect();
+    let cutter_tree = BoxTree::new(boxes.iter().copied(), cutters.len());
+    let all: Vec<Vec<Facet>> = cutters.iter().map(facets).collect();
+    for (index, cutter) in cutters.iter_mut().enumerate() {
+        let bounds = boxes[index];
+        let in_host = host_tree.meeting(bounds, FLUSH).into_iter();
+        let mut obstacles: Vec<_> = in_host.map(|facet| (&host[facet], 1.0)).collect();
+        for other in cutter_tree.meeting(bounds, FLUSH) {
+            if other != index {
+                mesher.spend_on_cut(1 + all[other].len() / 256)?;
+                let near = all[other]
+                    .iter()
+                    .filter(|facet| facet.bounds.meets(bounds, FLUSH));
+                obstacles.extend(near.map(|facet| (facet, -1.0)));
+            }
+        }
+        push(cutter, &all[index], obstacles, mesher)?;
     }
     Ok(())
 }
 
-/// Pushes the faces of `second` that rest against `first` into it.
-pub(super) fn push_into(first: &TriMesh, second: &mut TriMesh, mesher: &mut Mesher) -> Result<()> {
-    let (first, own, bounds) = (facets(first), facets(second), second.bounds());
-    push(
-        second,
-        &own,
-        first
-            .iter()
-            .filter(|it| it.bounds.meets(bounds, FLUSH))
-            .map(|it| (it, -1.0))
-            .collect(),
-        mesher,
-    )
+/// Pushes the faces of `others` that rest against `first` into it.
+pub(super) fn push_into(
+    first: &TriMesh,
+    others: &mut [TriMesh],
+    mesher: &mut Mesher,
+) -> Result<()> {
+    let first = facets(first);
+    let tree = BoxTree::new(first.iter().map(|facet| facet.bounds), others.len());
+    for other in others {
+        let near = tree.meeting(other.bounds(), FLUSH).into_iter();
+        let obstacles = near.map(|facet| (&first[facet], -1.0)).collect();
+        let own = facets(other);
+        push(other, &own, obstacles, mesher)?;
+    }
+    Ok(())
 }
 
 /// Each obstacle comes with 1 if it counts when it looks the same way as a face, and -1 if the opposite way.

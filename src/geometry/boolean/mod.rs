@@ -1,5 +1,6 @@
 //! Unions, differences and intersections.
 
+mod curved;
 mod cut;
 mod flush;
 mod half_space;
@@ -11,11 +12,13 @@ mod soup;
 mod stack;
 mod tree;
 
+use std::sync::Arc;
+
 use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec3};
 use serde::{Deserialize, Serialize};
 
-use super::{CurveShape, Shape, Style};
+use super::{CurveShape, Shape, Style, Surface};
 use crate::diagnostic::StepId;
 pub(crate) use cut::subtract;
 
@@ -50,7 +53,7 @@ pub enum BooleanNode {
         /// Its record in the file.
         id: StepId,
     },
-    /// All that is on one side of a plane.
+    /// All that is on one side of a surface.
     HalfSpace(HalfSpaceSolid),
     /// An operation on two earlier nodes.
     Operation {
@@ -72,7 +75,7 @@ pub enum Operator {
     Intersection,
 }
 
-/// All that is behind a plane.
+/// All that is behind a plane, or on one side of a curved surface.
 #[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HalfSpaceSolid {
@@ -82,6 +85,9 @@ pub struct HalfSpaceSolid {
     pub normal: DVec3,
     /// A frame, and a closed curve in its XY plane. The half space is kept to the endless prism over that curve.
     pub boundary: Option<(DAffine3, CurveShape)>,
+    /// A surface that takes the place of the plane, and whether its normals point out of the half space.
+    #[serde(default)]
+    pub curved: Option<(Arc<Surface>, bool)>,
 }
 
 impl HalfSpaceSolid {
@@ -91,6 +97,7 @@ impl HalfSpaceSolid {
             origin,
             normal,
             boundary: None,
+            curved: None,
         }
     }
 }

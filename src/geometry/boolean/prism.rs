@@ -8,9 +8,9 @@ use i_overlay::{
 
 use super::section::{STRAIGHT, Section, Side, View, normal};
 use crate::geometry::{
-    Mesher, TriMesh,
+    Bounds, Mesher, TriMesh,
     error::Result,
-    mesh::{Rings, triangulate},
+    mesh::{BoxTree, Rings, triangulate},
 };
 
 /// Subtracts the cutters that allow it, and removes them from the list.
@@ -117,6 +117,10 @@ impl View {
             lines: host.lines.clone(),
             ..TriMesh::default()
         };
+        let boxes = sides
+            .iter()
+            .map(|side| Bounds::from_iter(side.ends.map(|end| end.extend(0.0))));
+        let side_tree = BoxTree::new(boxes, shapes.iter().map(Vec::len).sum());
         let mut last = 0;
         for shape in shapes {
             let mut rings = Rings::default();
@@ -144,19 +148,17 @@ impl View {
                 .flat_map(|contour| contour.iter().zip(contour.iter().cycle().skip(1)))
             {
                 let (from, to) = (DVec2::from(*from), DVec2::from(*to));
+                let middle = from.midpoint(to);
+                let is_source = |index: &usize| sides[*index].holds(middle, to - from);
                 // The source of a side is nearly always next to that of the one before.
-                let outward = (0..sides.len()).map(|step| {
-                    (last
-                        + if step % 2 == 0 {
-                            step / 2
-                        } else {
-                            sides.len() - step.div_ceil(2)
-                        })
-                        % sides.len()
-                });
-                last = outward
-                    .into_iter()
-                    .find(|index| sides[*index].holds(from.midpoint(to), to - from))?;
+                let neighbours = [0, sides.len() - 1, 1].map(|step| (last + step) % sides.len());
+                last = neighbours.into_iter().find(is_source).or_else(|| {
+                    let place = Bounds::from_iter([middle.extend(0.0)]);
+                    side_tree
+                        .meeting(place, STRAIGHT)
+                        .into_iter()
+                        .find(is_source)
+                })?;
                 self.add_wall(&sides[last], [from, to], &mut mesh);
             }
         }

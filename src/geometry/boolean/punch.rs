@@ -9,7 +9,7 @@ use super::section::{STRAIGHT, Section, View, normal};
 use crate::geometry::{
     Bounds, Mesher, TriMesh,
     error::Result,
-    mesh::{Rings, contains, point_key, signed_area, triangulate},
+    mesh::{BoxTree, Rings, contains, point_key, signed_area, triangulate},
 };
 
 /// How far a hole must stay from other faces and other holes.
@@ -21,16 +21,13 @@ pub(super) fn punch_through(
     cutters: &mut Vec<TriMesh>,
     mesher: &mut Mesher,
 ) -> Result<TriMesh> {
-    mesher.spend_on_cut(cutters.len() * (host.triangles.len() + cutters.len()) / 256)?;
+    mesher.spend_on_cut(cutters.len() * host.triangles.len() / 256)?;
     let boxes: Vec<Bounds> = cutters.iter().map(TriMesh::bounds).collect();
+    let tree = BoxTree::new(boxes.iter().copied(), boxes.len());
     let (mut view, mut holes, mut punched) =
         (None::<View>, Section::default(), vec![false; cutters.len()]);
     for (index, cutter) in cutters.iter().enumerate() {
-        let is_alone = boxes
-            .iter()
-            .filter(|other| other.meets(boxes[index], CLEARANCE))
-            .count()
-            == 1;
+        let is_alone = tree.meeting(boxes[index], CLEARANCE).len() == 1;
         let Some(own) = is_alone
             .then(|| plate(&host, boxes[index], view.as_ref()))
             .flatten()
@@ -160,7 +157,7 @@ fn refill(
 }
 
 /// The rings around some triangles. `None` if two of them meet in a point.
-fn boundary(mesh: &TriMesh, triangles: &[usize]) -> Option<Vec<Vec<DVec3>>> {
+pub(super) fn boundary(mesh: &TriMesh, triangles: &[usize]) -> Option<Vec<Vec<DVec3>>> {
     let corners = triangles
         .iter()
         .map(|index| mesh.corners(mesh.triangles[*index]));

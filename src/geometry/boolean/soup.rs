@@ -1,14 +1,35 @@
 //! Booleans of meshes that are not closed: split the triangles, and keep the pieces on the right side.
+//!
+//! A piece that lies in a face of the other mesh is on neither side, and goes by the way in which the two look.
+//! Faces that look at each other only touch, so a cutter leaves them alone. Of two that look the same way, at most the
+//! first mesh's is kept.
 
 use std::f64::consts::TAU;
 
 use glam::DVec3;
 use smallvec::SmallVec;
 
-use super::Operator;
-use crate::geometry::{Bounds, Mesher, TriMesh, error::Result};
+use super::{Operator, flush::FLUSH};
+use crate::geometry::{
+    Bounds, Mesher, TriMesh,
+    error::Result,
+    mesh::{newell, sides_from_first},
+};
 
 const ON_PLANE: f64 = 1e-7;
+/// Faces whose normals have a greater dot product are parallel.
+const PARALLEL: f64 = 0.9999;
+
+/// Where a piece of one mesh is, seen from the other.
+#[derive(Clone, Copy, PartialEq)]
+enum Side {
+    Inside,
+    Outside,
+    /// In a face that looks the same way.
+    Along,
+    /// In a face that looks the opposite way.
+    Against,
+}
 
 type Piece = SmallVec<[DVec3; 6]>;
 
@@ -19,8 +40,13 @@ pub(super) fn apply(
     second: &TriMesh,
     mesher: &mut Mesher,
 ) -> Result<TriMesh> {
-    let mut result = clip(first, second, operator == Operator::Intersection, mesher)?;
-    let mut lining = clip(second, first, operator != Operator::Union, mesher)?;
+    let (kept_of_first, kept_of_second) = match operator {
+        Operator::Union => ([Side::Outside, Side::Along], Side::Outside),
+        Operator::Intersection => ([Side::Inside, Side::Along], Side::Inside),
+        Operator::Difference => ([Side::Outside, Side::Against], Side::Inside),
+    };
+    let mut result = clip(first, second, &kept_of_first, mesher)?;
+    let mut lining = clip(second, first, &[kept_of_second], mesher)?;
     if operator == Operator::Difference {
         lining.invert();
     }
@@ -32,8 +58,8 @@ pub(super) fn apply(
     })
 }
 
-/// The part of `subject` that is inside `other`, or else outside it.
-fn clip(subject: &TriMesh, other: &TriMesh, inside: bool, mesher: &mut Mesher) -> Result<TriMesh> {
+/// The parts of `subject` that are on the `kept` sides of `other`.
+fn clip(subject: &TriMesh, other: &TriMesh, kept: &[Side], mesher: &mut Mesher) -> Result<TriMesh> {
     let bounds = other.bounds();
     let knives: Vec<(Bounds, [DVec3; 3])> = other
         .triangles
@@ -46,7 +72,7 @@ fn clip(subject: &TriMesh, other: &TriMesh, inside: bool, mesher: &mut Mesher) -
         let corners = subject.corners(*triangle);
         let reach: Bounds = corners.into_iter().collect();
         if !reach.meets(bounds, ON_PLANE) {
-            whole.extend((!inside).then_some(index));
+            whole.extend(kept.contains(&Side::Outside).then_some(index));
             continue;
         }
         let mut pieces = vec![Piece::from_slice(&corners)];
@@ -72,8 +98,15 @@ fn clip(subject: &TriMesh, other: &TriMesh, inside: bool, mesher: &mut Mesher) -
         }
         mesher.spend_on_cut(pieces.len() * (1 + knives.len() / 32))?;
         let count = pieces.len();
+        let normal = newell(&corners).normalize_or_zero();
+        let near = knives.iter().filter(|(near, _)| near.meets(reach, FLUSH));
+        let near: Vec<[DVec3; 3]> = near.map(|(_, knife)| *knife).collect();
         pieces.retain(|piece| {
-            encloses(other, piece.iter().sum::<DVec3>() / piece.len() as f64) == inside
+            let middle = piece.iter().sum::<DVec3>() / piece.len() as f64;
+            let in_face = near
+                .iter()
+                .find_map(|knife| side_within(*knife, middle, normal));
+            kept.contains(&in_face.unwrap_or_else(|| side_of(other, middle)))
         });
         if pieces.len() == count {
             whole.push(index);
@@ -113,8 +146,25 @@ fn split(piece: &Piece, height: impl Fn(DVec3) -> f64) -> Option<[Piece; 2]> {
     Some([front, back])
 }
 
-/// Whether the mesh fills clearly more than half of the view from `point`, which tolerates holes in it.
-fn encloses(mesh: &TriMesh, point: DVec3) -> bool {
+/// How a piece with this point and this normal lies in a triangle, if it does.
+fn side_within(corners: [DVec3; 3], point: DVec3, normal: DVec3) -> Option<Side> {
+    let own_normal = newell(&corners).try_normalize()?;
+    let agreement = normal.dot(own_normal);
+    let is_in_plane = (point - corners[0]).dot(own_normal).abs() < FLUSH;
+    let is_within = sides_from_first(&corners).all(|(from, to)| {
+        let inward = own_normal.cross(*to - *from).normalize_or_zero();
+        inward.dot(point - *from) > -ON_PLANE
+    });
+    let side = if agreement > 0.0 {
+        Side::Along
+    } else {
+        Side::Against
+    };
+    (agreement.abs() > PARALLEL && is_in_plane && is_within).then_some(side)
+}
+
+/// A point is inside if the mesh fills clearly more than half of the view from it, which tolerates holes.
+fn side_of(mesh: &TriMesh, point: DVec3) -> Side {
     let half_solid_angle = |triangle: &[u32; 3]| {
         let [a, b, c] = mesh
             .corners(*triangle)
@@ -122,10 +172,10 @@ fn encloses(mesh: &TriMesh, point: DVec3) -> bool {
         a.dot(b.cross(c))
             .atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a))
     };
-    mesh.triangles
-        .iter()
-        .map(half_solid_angle)
-        .sum::<f64>()
-        .abs()
-        > 0.55 * TAU
+    let half_view: f64 = mesh.triangles.iter().map(half_solid_angle).sum();
+    if half_view.abs() > 0.55 * TAU {
+        Side::Inside
+    } else {
+        Side::Outside
+    }
 }

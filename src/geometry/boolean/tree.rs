@@ -1,30 +1,64 @@
-//! Evaluates the nodes of a [`Boolean`] in order, gathering chains of differences into one cut.
+//! Evaluates the nodes of a [`Boolean`] in order, gathering chains of unions or of differences into one.
+//!
+//! An operand that has no end waits until it meets a solid. It then becomes a solid that agrees with it wherever that
+//! one is.
 
-use super::{Boolean, BooleanNode, HalfSpaceSolid, Operator, cut, subtract};
-use crate::{
-    diagnostic::DiagnosticKind,
-    geometry::{
-        Mesher, TriMesh,
-        error::{Result, ShapeError},
-    },
+use std::{mem::take, rc::Rc};
+
+use glam::DVec3;
+
+use super::{Boolean, BooleanNode, HalfSpaceSolid, Operator, curved::block_around, cut, subtract};
+use crate::geometry::{
+    Bounds, Mesher, TriMesh,
+    error::{Result, ShapeError},
 };
+
+/// What half spaces enclose between them is looked for this many times as far out as their origins lie.
+const SEARCH_FACTOR: f64 = 100.0;
 
 #[derive(Clone)]
 enum Operand<'a> {
-    /// A solid, less the cutters that have not been subtracted yet.
-    Solid(TriMesh, Vec<TriMesh>),
-    /// It becomes a solid once it is known what it must cover.
+    Solid(Solid),
     HalfSpace(&'a HalfSpaceSolid),
+    /// An operation whose result may have no end.
+    Pending {
+        operator: Operator,
+        operands: Rc<[Operand<'a>; 2]>,
+        /// How many pending operations deep it is.
+        depth: u32,
+    },
 }
 
 impl Operand<'_> {
-    fn into_mesh(self, against: Option<&TriMesh>, mesher: &mut Mesher) -> Result<TriMesh> {
-        match (self, against) {
-            (Self::Solid(solid, cutters), _) => Ok(subtract(solid, cutters, mesher)),
-            (Self::HalfSpace(half_space), Some(against)) => half_space.covering(against, mesher),
-            (Self::HalfSpace(_), None) => Err(ShapeError::Degenerate(
-                "the result of the boolean has no end",
-            )),
+    fn is_solid(&self) -> bool {
+        matches!(self, Self::Solid(..))
+    }
+
+    fn depth(&self) -> u32 {
+        match self {
+            Self::Pending { depth, .. } => *depth,
+            _ => 0,
+        }
+    }
+
+    /// A solid that agrees with it wherever `solid` is.
+    fn covering(self, solid: &TriMesh, mesher: &mut Mesher) -> Result<TriMesh> {
+        match self {
+            Self::Solid(own) => Ok(own.into_mesh(mesher)),
+            Self::HalfSpace(half_space) => half_space.covering(solid, mesher),
+            Self::Pending {
+                operator, operands, ..
+            } => {
+                let [first, second] = Rc::unwrap_or_clone(operands);
+                let first = first.covering(solid, mesher)?;
+                let second = second.covering(solid, mesher)?;
+                mesher.spend_on_cut(1 + first.triangles.len() + second.triangles.len())?;
+                match operator {
+                    Operator::Difference => Ok(subtract(first, vec![second], mesher)),
+                    Operator::Union => Ok(cut::unite(first, vec![second], mesher)),
+                    Operator::Intersection => cut::intersect(&first, &second, mesher),
+                }
+            }
         }
     }
 }
@@ -59,7 +93,7 @@ impl Boolean {
                             .iter_mut()
                             .filter(|tag| tag.style == 0)
                             .for_each(|tag| tag.style = slot);
-                        Operand::Solid(mesh, Vec::new())
+                        Operand::Solid(mesh.into())
                     })
                 }
                 BooleanNode::Operation { operator, operands } => {
@@ -68,14 +102,8 @@ impl Boolean {
                         if uses[index] == 0 {
                             return std::mem::replace(&mut values[index], spent.clone());
                         }
-                        if let Ok(Operand::Solid(solid, cutters)) = &values[index] {
-                            mesher.spend(
-                                cutters
-                                    .iter()
-                                    .chain([solid])
-                                    .map(|mesh| mesh.triangles.len())
-                                    .sum(),
-                            )?;
+                        if let Ok(Operand::Solid(solid)) = &values[index] {
+                            mesher.spend(solid.triangle_count())?;
                         }
                         values[index].clone()
                     });
@@ -84,7 +112,33 @@ impl Boolean {
             };
             values.push(value);
         }
-        values.pop().unwrap_or(spent)?.into_mesh(None, mesher)
+        match values.pop().unwrap_or(spent)? {
+            Operand::Solid(solid) => Ok(solid.into_mesh(mesher)),
+            endless => self.enclosed_by(endless, mesher),
+        }
+    }
+
+    /// Half spaces may enclose something between them. It is cut out of a large block, which it must not reach the end of.
+    fn enclosed_by(&self, operand: Operand, mesher: &mut Mesher) -> Result<TriMesh> {
+        let origins = self.nodes.iter().filter_map(|node| match node {
+            BooleanNode::HalfSpace(half_space) => Some(half_space.origin),
+            _ => None,
+        });
+        let origins: Bounds = origins.collect();
+        let reach = DVec3::splat(SEARCH_FACTOR * origins.diagonal().max(1.0));
+        let searched: Bounds = [origins.min - reach, origins.max + reach]
+            .into_iter()
+            .collect();
+        let block = block_around(searched)?;
+        let covering = operand.covering(&block, mesher)?;
+        let result = cut::intersect(&block, &covering, mesher)?;
+        let is_searched = |point: DVec3| point.clamp(searched.min, searched.max) == point;
+        if !result.points().all(is_searched) {
+            return Err(ShapeError::Degenerate(
+                "the result of the boolean has no end",
+            ));
+        }
+        Ok(result)
     }
 }
 
@@ -95,30 +149,88 @@ fn apply<'a>(
     second: Result<Operand<'a>>,
     mesher: &mut Mesher,
 ) -> Result<Operand<'a>> {
-    let (first, second) = match (first?, second) {
-        (half_space @ Operand::HalfSpace(_), Ok(solid)) if operator == Operator::Intersection => {
-            (solid, Ok(half_space))
+    let mut first = first?;
+    let mut second = match second {
+        Ok(second) => second,
+        Err(error) => {
+            cut::note_left_out(&error, mesher);
+            return Ok(first);
         }
-        pair => pair,
     };
-    let (solid, mut cutters) = match first {
-        Operand::Solid(solid, cutters) if operator == Operator::Difference => (solid, cutters),
-        first => (first.into_mesh(None, mesher)?, Vec::new()),
-    };
-    let second = second.and_then(|second| {
-        second.into_mesh((operator != Operator::Union).then_some(&solid), mesher)
-    });
-    let result = second.and_then(|second| match operator {
-        Operator::Difference => Ok((cutters.push(second), None).1),
-        Operator::Union => cut::unite(&solid, second, mesher).map(Some),
-        Operator::Intersection => cut::intersect(&solid, &second, mesher).map(Some),
-    });
-    let replacement = result.unwrap_or_else(|error| {
-        mesher.note(
-            DiagnosticKind::Skipped,
-            format_args!("the second operand of a boolean is left out: {error}"),
-        );
-        None
-    });
-    Ok(Operand::Solid(replacement.unwrap_or(solid), cutters))
+    if operator == Operator::Intersection && !first.is_solid() && second.is_solid() {
+        std::mem::swap(&mut first, &mut second);
+    }
+    match first {
+        Operand::Solid(mut solid) if operator != Operator::Union || second.is_solid() => {
+            if let Err(error) = solid.apply(operator, second, mesher) {
+                cut::note_left_out(&error, mesher);
+            }
+            Ok(Operand::Solid(solid))
+        }
+        first => {
+            let depth = 1 + first.depth().max(second.depth());
+            if depth > mesher.limits.reference_depth {
+                return Err(ShapeError::Limit("reference_depth"));
+            }
+            Ok(Operand::Pending {
+                operator,
+                operands: Rc::new([first, second]),
+                depth,
+            })
+        }
+    }
+}
+
+/// A solid with what has not been added to it yet, and then with what has not been subtracted.
+#[derive(Clone, Default)]
+struct Solid {
+    mesh: TriMesh,
+    additions: Vec<TriMesh>,
+    cutters: Vec<TriMesh>,
+}
+
+impl From<TriMesh> for Solid {
+    fn from(mesh: TriMesh) -> Self {
+        Self {
+            mesh,
+            ..Self::default()
+        }
+    }
+}
+
+impl Solid {
+    fn triangle_count(&self) -> usize {
+        let meshes = self
+            .additions
+            .iter()
+            .chain(&self.cutters)
+            .chain([&self.mesh]);
+        meshes.map(|mesh| mesh.triangles.len()).sum()
+    }
+
+    fn add_all(&mut self, mesher: &mut Mesher) {
+        if !self.additions.is_empty() {
+            self.mesh = cut::unite(take(&mut self.mesh), take(&mut self.additions), mesher);
+        }
+    }
+
+    fn into_mesh(mut self, mesher: &mut Mesher) -> TriMesh {
+        self.add_all(mesher);
+        subtract(self.mesh, self.cutters, mesher)
+    }
+
+    fn apply(&mut self, operator: Operator, second: Operand, mesher: &mut Mesher) -> Result<()> {
+        match operator {
+            Operator::Union if self.cutters.is_empty() => {}
+            Operator::Difference => self.add_all(mesher),
+            _ => *self = take(self).into_mesh(mesher).into(),
+        }
+        let second = second.covering(&self.mesh, mesher)?;
+        match operator {
+            Operator::Difference => self.cutters.push(second),
+            Operator::Union => self.additions.push(second),
+            Operator::Intersection => self.mesh = cut::intersect(&self.mesh, &second, mesher)?,
+        }
+        Ok(())
+    }
 }

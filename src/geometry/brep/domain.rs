@@ -116,8 +116,7 @@ fn parameters(ring: &[Node]) -> Vec<DVec2> {
 /// Whether the surface is closed, and goes round along `axis`.
 fn closes_along(patch: &Patch, axis: usize) -> bool {
     let across = 1 - axis;
-    let ends_in_poles = patch.poles[across].iter().all(Option::is_some);
-    patch.periodic[axis] && (patch.periodic[across] || ends_in_poles)
+    patch.periodic[axis] && (patch.periodic[across] || patch.ends_in_poles(across))
 }
 
 /// The band that covers a closed surface, along whichever parameter its holes allow.

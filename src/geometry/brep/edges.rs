@@ -281,6 +281,18 @@ impl<'a> SampledEdge<'a> {
         self.ends()[1]
     }
 
+    /// How far a point is from the edge's curve.
+    pub fn distance_to(&self, point: DVec3) -> f64 {
+        let t = match &self.track {
+            Some(track) => track.project(point),
+            None => {
+                let [start, end] = self.ends();
+                ((point - start).dot(end - start) / start.distance_squared(end)).clamp(0.0, 1.0)
+            }
+        };
+        self.point_at(t).position.distance(point)
+    }
+
     /// Adds the points that a face on `patch` needs.
     pub fn fit(&mut self, patch: &Patch, mesher: &mut Mesher) -> Result<()> {
         for pole in patch.poles.iter().flatten().flatten() {

@@ -11,7 +11,7 @@ use crate::{
         Bounds, Mesher, Surface, TriMesh,
         error::{Result, ShapeError},
         frame_from_axes,
-        mesh::{Tag, newell},
+        mesh::{Fill, FillRule, Tag, extent, newell},
         surface::Patch,
     },
 };
@@ -73,13 +73,12 @@ pub(super) fn add_flat(
     patch: Option<&Patch>,
     boundary: &Boundary,
     tag: Tag,
+    rule: impl FnOnce() -> FillRule,
     mesh: &mut TriMesh,
     mesher: &mut Mesher,
-) -> Result<()> {
+) -> Fill {
     let first = mesh.vertices.len();
-    if !mesh.add_polygon(&boundary.rings, tag) {
-        return Err(ShapeError::Degenerate("its loops cross"));
-    }
+    let fill = mesh.add_polygon(&boundary.rings, tag, rule);
     if let Some(patch) = patch
         && let Some(vertex) = mesh.vertices.get(first)
     {
@@ -90,7 +89,35 @@ pub(super) fn add_flat(
             mesher.note_on(face.id, DiagnosticKind::Repaired, SENSE_DISAGREES);
         }
     }
-    Ok(())
+    fill
+}
+
+/// The mesh of a whole surface. Where that has no end, it reaches well past `points`.
+pub(in crate::geometry) fn untrimmed(
+    surface: &Surface,
+    points: &[DVec3],
+    mesher: &mut Mesher,
+) -> Result<TriMesh> {
+    let patch = Patch::around(surface, points, mesher)?;
+    let [mut min, mut max] = extent(points.iter().map(|point| patch.project(*point, None)));
+    let margin = max - min;
+    min -= margin;
+    max += margin;
+    for (axis, [low, high]) in patch.range.into_iter().enumerate() {
+        if low.is_finite() {
+            min[axis] = low;
+            max[axis] = high;
+        }
+    }
+    let domain = Domain::rectangle(&patch, [min, max], mesher)?;
+    let (mesh, _) = refine::fill(
+        &patch,
+        &domain.rings,
+        Tag::plain(0),
+        FillRule::Shell,
+        mesher,
+    )?;
+    Ok(mesh)
 }
 
 /// The mesh of a face on a curved surface. With no boundary, it covers the whole surface.
@@ -100,8 +127,9 @@ pub(super) fn curved(
     patch: &Patch,
     boundary: &Boundary,
     tag: Tag,
+    rule: FillRule,
     mesher: &mut Mesher,
-) -> Result<TriMesh> {
+) -> Result<(TriMesh, Fill)> {
     let is_bounded = !boundary.rings.points.is_empty();
     let Traced { domain, miss } = if is_bounded {
         Traced::new(face, patch, boundary, mesher)?
@@ -109,8 +137,8 @@ pub(super) fn curved(
         let domain = Domain::rectangle(patch, patch.natural_bounds(surface)?, mesher)?;
         Traced { domain, miss: 0.0 }
     };
-    let mut mesh = refine::fill(patch, &domain.rings, tag, mesher)?;
-    if is_bounded {
+    let (mut mesh, fill) = refine::fill(patch, &domain.rings, tag, rule, mesher)?;
+    if is_bounded && (rule == FillRule::Shell || fill == Fill::Sound) {
         // Points of a sliver can share their parameters, and the triangulation then keeps only one of them.
         mesh.close_against(0, &boundary.rings, tag);
     }
@@ -124,7 +152,15 @@ pub(super) fn curved(
         let message = format_args!("the face's edges are up to {miss:.4} m off its surface");
         mesher.note_on(face.id, DiagnosticKind::Repaired, message);
     }
-    Ok(mesh)
+    Ok((mesh, fill))
+}
+
+/// Whether a face covers none of its surface, although it has bounds.
+pub(super) fn has_no_width(face: &Face, patch: &Patch, boundary: &Boundary) -> bool {
+    if !boundary.rings.points.is_empty() {
+        return boundary.is_straight();
+    }
+    !face.bounds.is_empty() && (boundary.has_collapsed_ring || !patch.needs_no_outline())
 }
 
 /// The boundary of a face, in the parameters of its surface.

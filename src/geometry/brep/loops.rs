@@ -8,7 +8,7 @@ use glam::DVec3;
 use super::{Brep, Face, Loop, OrientedEdge, sew::SampledEdges};
 use crate::geometry::{
     error::{Result, lookup},
-    mesh::Rings,
+    mesh::{Rings, STRAIGHT, sides_from_first},
 };
 
 /// The rings round one face. It is reused from face to face, to keep its allocations.
@@ -22,6 +22,8 @@ pub(super) struct Boundary {
     pub on_seam: Option<DVec3>,
     /// Whether the edges did not connect as they were written.
     pub repaired: bool,
+    /// Whether a ring was dropped that ran from one point to another and back.
+    pub has_collapsed_ring: bool,
 }
 
 /// One use of an edge, waiting to be chained.
@@ -48,6 +50,7 @@ impl Boundary {
         self.edges.clear();
         self.on_seam = None;
         self.repaired = false;
+        self.has_collapsed_ring = false;
 
         let mut links = Vec::new();
         for (index, bound) in face.bounds.iter().enumerate() {
@@ -79,6 +82,26 @@ impl Boundary {
             }
         }
         Ok(())
+    }
+
+    /// Whether the rings all lie in one straight line.
+    pub fn is_straight(&self) -> bool {
+        let Some(&first) = self.rings.points.first() else {
+            return false;
+        };
+        let offsets = self.rings.points.iter().map(|point| *point - first);
+        let by_length = |a: &DVec3, b: &DVec3| a.length_squared().total_cmp(&b.length_squared());
+        let line = offsets.clone().max_by(by_length).unwrap_or_default();
+        let reach = STRAIGHT * line.length_squared();
+        offsets
+            .into_iter()
+            .all(|offset| offset.cross(line).length() <= reach)
+    }
+
+    /// The length of the rings together.
+    pub fn length(&self) -> f64 {
+        let sides = self.rings.iter().flat_map(sides_from_first);
+        sides.map(|(from, to)| from.distance(*to)).sum()
     }
 
     /// An edge that one face uses twice lies inside it. We cut our own seams, so files with and without are alike.
@@ -167,6 +190,7 @@ impl Boundary {
             points.pop();
         }
         if points.len() < start + 3 {
+            self.has_collapsed_ring |= points.len() == start + 2;
             points.truncate(start);
             return;
         }

@@ -22,17 +22,19 @@ mod seam;
 mod sew;
 mod sites;
 mod solid;
+mod texture;
 mod trace;
 
 use std::ops::Range;
 
 use bevy::reflect::Reflect;
-use glam::DVec3;
+use glam::{DVec3, Vec2};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{CurveShape, Style, Surface};
 use crate::diagnostic::StepId;
+pub(super) use face::untrimmed;
 
 /// A solid or a sheet given by its faces. The parts are flat lists that refer to each other by index.
 ///
@@ -59,6 +61,18 @@ pub struct Brep {
     pub shells: Vec<Shell>,
     /// The styles that faces refer to.
     pub styles: Vec<Style>,
+    /// Texture coordinates for flat faces, by rising face. Other faces take them from their surface.
+    #[serde(default)]
+    pub texture_maps: Vec<TextureMap>,
+}
+
+/// How a texture lies on a face whose first bound is a polygon.
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
+pub struct TextureMap {
+    /// The index of the face.
+    pub face: u32,
+    /// The texture coordinates of each corner of that polygon, as it is written.
+    pub uvs: Vec<Vec2>,
 }
 
 /// The stretch of a curve between two vertices. If they are the same, it goes once round.

@@ -16,9 +16,11 @@ use super::{
 use crate::geometry::{
     Mesher, Tolerance, TriMesh,
     error::{Result, ShapeError},
-    mesh::{Delaunay, Rings, Tag, sides_from_first},
+    mesh::{Delaunay, Fill, FillRule, Rings, Tag, Triangle, extent, sides_from_first},
     surface::Patch,
 };
+
+pub(super) const LOOPS_CROSS: ShapeError = ShapeError::Degenerate("its loops cross");
 
 const MAX_ROUNDS: usize = 16;
 /// Where across the domain the curvature is probed. They are uneven, so that a regular pattern cannot hide.
@@ -37,8 +39,9 @@ pub(super) fn fill(
     patch: &Patch,
     rings: &Rings<Node>,
     tag: Tag,
+    rule: FillRule,
     mesher: &mut Mesher,
-) -> Result<TriMesh> {
+) -> Result<(TriMesh, Fill)> {
     let tolerance = mesher.curve_tolerance()?;
     let grid = Grid::over(patch, rings, mesher)?;
     let mut sites = Sites::new(patch);
@@ -52,10 +55,24 @@ pub(super) fn fill(
     }
 
     let points: Vec<DVec2> = sites.parameters().map(|uv| grid.stretch(uv)).collect();
-    let mut delaunay =
-        Delaunay::new(&points, &rings.ends).ok_or(ShapeError::Degenerate("its loops cross"))?;
+    let mut delaunay = Delaunay::new(&points, &rings.ends, rule).ok_or(LOOPS_CROSS)?;
+    for crossing in &delaunay.crossings {
+        let [from, to] = crossing.side.map(|index| rings.points[index as usize]);
+        let position = from.point.lerp(to.point, crossing.share);
+        sites.add(from.uv.lerp(to.uv, crossing.share), Some(position));
+    }
     let triangles = refine(&mut delaunay, &mut sites, &grid, tolerance, mesher)?;
-    Ok(sites.into_mesh(&triangles, tag))
+    let tangled = triangles
+        .iter()
+        .filter(|triangle| triangle.cover.is_tangled);
+    let tangled_area: f64 = tangled.map(|triangle| sites.area(triangle.corners)).sum();
+    let fill = if tangled_area > 0.0 {
+        Fill::Untangled(tangled_area)
+    } else {
+        Fill::Sound
+    };
+    let layers: Vec<[u32; 3]> = triangles.iter().flat_map(Triangle::layers).collect();
+    Ok((sites.into_mesh(&layers, tag), fill))
 }
 
 /// Adds points until no triangle needs one, and returns the triangles.
@@ -65,13 +82,16 @@ fn refine(
     grid: &Grid,
     tolerance: Tolerance,
     mesher: &mut Mesher,
-) -> Result<Vec<[u32; 3]>> {
+) -> Result<Vec<Triangle>> {
     let mut triangles = delaunay.triangles();
     let mut settled = HashSet::default();
     for _ in 0..MAX_ROUNDS {
         // The corners of the triangles that got a point in this round.
         let mut disturbed = HashSet::<u32>::default();
-        for &(corners, on_ring) in &triangles {
+        for &Triangle {
+            corners, on_ring, ..
+        } in &triangles
+        {
             let disturbed_corners = corners.iter().filter(|corner| disturbed.contains(*corner));
             let is_about_to_change = disturbed_corners.count() > 1;
             if is_about_to_change || settled.contains(&corners) {
@@ -92,7 +112,7 @@ fn refine(
         }
         triangles = delaunay.triangles();
     }
-    Ok(triangles.into_iter().map(|(corners, _)| corners).collect())
+    Ok(triangles)
 }
 
 /// Lines of constant `u` and `v` over the box round a domain.
@@ -107,12 +127,7 @@ struct Grid {
 
 impl Grid {
     fn over(patch: &Patch, rings: &Rings<Node>, mesher: &mut Mesher) -> Result<Self> {
-        let mut min = DVec2::INFINITY;
-        let mut max = DVec2::NEG_INFINITY;
-        for node in &rings.points {
-            min = min.min(node.uv);
-            max = max.max(node.uv);
-        }
+        let [min, max] = extent(rings.points.iter().map(|node| node.uv));
         let size = max - min;
         if !min.cmplt(max).all() || !size.is_finite() {
             return Err(ShapeError::Degenerate("it covers none of its surface"));

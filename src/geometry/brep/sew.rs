@@ -1,12 +1,13 @@
 //! The sampled edges of a B-rep, joined where the file left them apart.
 //!
 //! Some exporters give each face edges of its own. An edge that only one face uses is loose. Loose edges are grouped
-//! by their ends, and of two that take the same course, the first stands for both.
+//! by their ends, and of two that take the same course, the first stands for both. So it is with the two edges of a
+//! face that has no width, which leaves its neighbours joined to each other.
 
 use foldhash::HashMap;
 use glam::DVec3;
 
-use super::{Brep, Loop, OrientedEdge, ShellKind, edges::SampledEdge};
+use super::{Brep, Face, Loop, OrientedEdge, ShellKind, edges::SampledEdge};
 use crate::{
     diagnostic::DiagnosticKind,
     geometry::{
@@ -18,6 +19,8 @@ use crate::{
 
 /// Vertices of unsewn faces that are this close are one, in metres.
 const SEWING_DISTANCE: f64 = 2e-5;
+/// A face whose edges are this close has no width, in metres.
+const COINCIDENT: f64 = 1e-6;
 /// Edges that take the same course stay within this share of the distance from their start to their middle.
 const SAME_COURSE_SHARE: f64 = 0.05;
 /// Where along two edges their courses are compared.
@@ -48,6 +51,10 @@ impl<'a> SampledEdges<'a> {
         };
 
         let sewn = sampled.sew(&loose, mesher.tolerance.chord);
+        for face in &brep.faces {
+            sampled.close_if_without_width(face);
+        }
+        sampled.shorten_twins();
         let is_solid = brep
             .shells
             .iter()
@@ -77,6 +84,51 @@ impl<'a> SampledEdges<'a> {
         }
     }
 
+    /// The edge that stands for `used` in the end, as it must be walked.
+    fn last_twin(&self, mut used: OrientedEdge) -> Option<OrientedEdge> {
+        loop {
+            let twin = self.twins.get(used.edge as usize)?.directed(used.forward);
+            if twin == used {
+                return Some(used);
+            }
+            used = twin;
+        }
+    }
+
+    /// Leads each edge straight to the one that stands for it. A twin always comes before its edge.
+    fn shorten_twins(&mut self) {
+        for index in 0..self.twins.len() {
+            let twin = self.twins[index];
+            self.twins[index] = self.twins[twin.edge as usize].directed(twin.forward);
+        }
+    }
+
+    /// Makes twins of the edges of a face that has only two, if they coincide.
+    fn close_if_without_width(&mut self, face: &Face) -> Option<()> {
+        let mut uses = face.bounds.iter().flat_map(|bound| match &bound.path {
+            Loop::Edges(uses) => &uses[..],
+            _ => &[],
+        });
+        let [one, other] = [uses.next()?, uses.next()?].map(|used| self.last_twin(*used));
+        let [one, other] = [one?.edge, other?.edge];
+        if one == other || uses.next().is_some() {
+            return None;
+        }
+        let kept = one.min(other);
+        let dropped = one.max(other);
+        let edge = self.get(kept)?;
+        let twin = self.get(dropped)?;
+        let is_on_edge = |share| edge.distance_to(twin.point_along(share)) < COINCIDENT;
+        if !COURSE_PROBES.into_iter().all(is_on_edge) {
+            return None;
+        }
+        self.twins[dropped as usize] = OrientedEdge {
+            edge: kept,
+            forward: shared_direction(edge, twin, edge.twin_reach())?,
+        };
+        Some(())
+    }
+
     /// Pairs up loose edges that coincide, and returns the number of pairs.
     fn sew(&mut self, loose: &[usize], chord: f64) -> usize {
         let mut unpaired = HashMap::<u64, Vec<(u32, &SampledEdge)>>::default();
@@ -90,8 +142,7 @@ impl<'a> SampledEdges<'a> {
             let key = point_key(start).wrapping_add(point_key(end));
             let candidates = unpaired.entry(key).or_default();
 
-            let size = start.distance(edge.point_along(0.5));
-            let reach = (SAME_COURSE_SHARE * size).min(2.0 * chord);
+            let reach = edge.twin_reach().min(2.0 * chord);
             let mut nearby = candidates.iter().take(MAX_CANDIDATES).enumerate();
             let found = nearby.find_map(|(slot, (_, other))| {
                 let forward = shared_direction(edge, other, reach)?;
@@ -109,6 +160,13 @@ impl<'a> SampledEdges<'a> {
             pairs += 1;
         }
         pairs
+    }
+}
+
+impl SampledEdge<'_> {
+    /// How far from it the polyline of an edge that takes the same course may lie.
+    fn twin_reach(&self) -> f64 {
+        SAME_COURSE_SHARE * self.ends()[0].distance(self.point_along(0.5))
     }
 }
 

@@ -5,7 +5,7 @@ use glam::{DVec2, DVec3};
 use super::divide::passes;
 use crate::geometry::{
     Tolerance, TriMesh,
-    mesh::{Tag, Vertex},
+    mesh::{Tag, Vertex, newell},
     mesher::angle_between,
     surface::Patch,
 };
@@ -80,6 +80,10 @@ impl<'a, 'p> Sites<'a, 'p> {
 
     fn triangle(&self, corners: [u32; 3]) -> [Site; 3] {
         corners.map(|corner| self.sites[corner as usize])
+    }
+
+    pub fn area(&self, corners: [u32; 3]) -> f64 {
+        newell(&self.triangle(corners).map(|site| site.position)).length() / 2.0
     }
 
     /// Where a triangle most needs a new point, if it does. Sides on a ring are shared and must stay as they are.

@@ -17,6 +17,9 @@ use crate::geometry::{
 
 /// How far past a joint a parameter still counts as on it, since files round their lengths.
 const AT_A_KINK: f64 = 1e-5;
+/// A point this near to a station is at it, in metres.
+const AT_STATION: f64 = 1e-9;
+const NEWTON_STEPS: usize = 12;
 
 impl Sample {
     /// X along the tangent, Y to the left and Z up, tilted by the cant.
@@ -34,6 +37,16 @@ impl<'a> Track<'a> {
     /// The frame at a parameter. At a kink, the standard lets the piece before it decide.
     pub fn frame_at(&self, t: f64) -> DAffine3 {
         self.piece_at(t - AT_A_KINK).sample_at(t).frame()
+    }
+
+    /// The distance from its start, or from the origin of an endless one, to a parameter. It is negative before that.
+    pub fn distance_at(&self, t: f64) -> f64 {
+        let start = self.range()[0];
+        if self.measured || t == start {
+            return t - start;
+        }
+        let stretch = self.stretch(t.min(start), t.max(start));
+        stretch.by_length().range()[1].copysign(t - start)
     }
 
     /// The same curve with the distance from its start as its parameter.
@@ -126,9 +139,9 @@ pub(super) fn segment(
     usable(DVec3::new(start, length, 0.0))?;
     let (parent, end) = (parent.by_length(), start + length);
     let stretch = if length < 0.0 {
-        parent.slice(end, start).reversed()
+        parent.stretch(end, start).reversed()
     } else {
-        parent.slice(start, end).rebased()
+        parent.stretch(start, end).rebased()
     };
     let first = stretch.sample_at(0.0);
     let left = DVec3::Z
@@ -140,7 +153,39 @@ pub(super) fn segment(
     ))
 }
 
-pub(super) fn gradient<'a>(horizontal: Track<'a>, vertical: &Track<'a>) -> Result<Track<'a>> {
+/// Whether the last of a profile's `segments` is a straight one of no length, which carries on its last gradient.
+pub(super) fn runs_out_straight(segments: &[CurveShape]) -> bool {
+    let Some(CurveShape::Segment {
+        parent,
+        length: 0.0,
+        ..
+    }) = segments.last()
+    else {
+        return false;
+    };
+    matches!(**parent, CurveShape::Line { .. })
+}
+
+/// The point and the derivative at which a piece of a vertical profile, or its curve beyond it, is at a station.
+fn at_station(piece: &Piece, station: f64) -> Option<(DVec3, DVec3)> {
+    let mut t = piece.range[0];
+    for _ in 0..NEWTON_STEPS {
+        let (point, derivative) = piece.evaluate(t);
+        if (station - point.x).abs() < AT_STATION.max(1e-14 * station.abs()) {
+            return Some((point, derivative));
+        }
+        t += (station - point.x) / derivative.x;
+    }
+    None
+}
+
+/// The plan at the heights of a vertical profile. Past its end, each piece of that continues along its own curve,
+/// unless it is the last and the profile `runs_out_straight`.
+pub(super) fn gradient<'a>(
+    horizontal: Track<'a>,
+    vertical: &Track<'a>,
+    runs_out_straight: bool,
+) -> Result<Track<'a>> {
     let plan = horizontal.by_length();
     let station = |piece: &Piece, end: usize| piece.evaluate(piece.range[end]).0.x;
     let starts: Vec<f64> = vertical
@@ -151,24 +196,21 @@ pub(super) fn gradient<'a>(horizontal: Track<'a>, vertical: &Track<'a>) -> Resul
     let mut track = plan.split_at(starts.iter().copied());
     for piece in &mut track.pieces {
         let [from, to] = piece.range;
-        let slope = vertical.pieces[starts
+        let next = starts
             .partition_point(|start| *start <= from.midpoint(to))
-            .max(1)
-            - 1]
-        .clone();
-        let (level, first, last) = (piece.clone(), station(&slope, 0), station(&slope, 1));
+            .max(1);
+        let slope = vertical.pieces[next - 1].clone();
+        let level = piece.clone();
+        let first = station(&slope, 0);
+        let last = if runs_out_straight && next == starts.len() {
+            station(&slope, 1)
+        } else {
+            f64::INFINITY
+        };
         let evaluate = move |distance: f64| {
-            // Beyond the profile's ends, its gradient carries on.
-            let within = distance.max(first).min(last);
-            let mut t = slope.range[0];
-            let (mut height, mut rate) = slope.evaluate(t);
-            for _ in 0..12 {
-                if (within - height.x).abs() < 1e-10 {
-                    break;
-                }
-                t += (within - height.x) / rate.x;
-                (height, rate) = slope.evaluate(t);
-            }
+            // Where the curve does not reach, its gradient carries on.
+            let (height, rate) = at_station(&slope, distance.max(first).min(last))
+                .unwrap_or_else(|| slope.evaluate(slope.range[1]));
             let ((point, tangent), grade) = (level.evaluate(distance), rate.y / rate.x);
             (
                 point.with_z(height.y + grade * (distance - height.x)),

@@ -127,6 +127,7 @@ impl<'a> Track<'a> {
             } => alignment::gradient(
                 Self::new(horizontal, mesher)?,
                 &Self::new(vertical, mesher)?,
+                alignment::runs_out_straight(vertical.parts()),
             )?,
             CurveShape::Canted { base, segments } => {
                 alignment::canted(Self::new(base, mesher)?, segments)
@@ -233,7 +234,7 @@ impl<'a> Track<'a> {
         Ok(track.between(from, to, forward))
     }
 
-    fn composite(parts: &'a [CurveShape], mesher: &mut Mesher) -> Result<Self> {
+    pub(super) fn composite(parts: &'a [CurveShape], mesher: &mut Mesher) -> Result<Self> {
         let ends = |track: &Self| track.range().map(|t| track.evaluate(t).0);
         // An alignment closes with a segment of no length.
         let parts = parts

@@ -6,6 +6,7 @@ mod project;
 mod sample;
 mod spiral;
 mod track;
+mod window;
 
 use std::sync::Arc;
 
@@ -161,6 +162,14 @@ impl CurveShape {
             .iter()
             .map(|sample| sample.point)
             .collect())
+    }
+
+    /// The parts of a composite curve, or else the curve itself.
+    fn parts(&self) -> &[Self] {
+        match self {
+            Self::Composite(parts) => parts,
+            whole => std::slice::from_ref(whole),
+        }
     }
 
     /// A point on or near the curve, found cheaply.

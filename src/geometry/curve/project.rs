@@ -3,40 +3,108 @@
 use std::f64::consts::TAU;
 
 use glam::DVec3;
+use smallvec::SmallVec;
 
-use super::track::{Basis, Piece, Track};
+use super::track::{Basis, Free, Piece, Track};
 
-/// A squared distance, and a parameter.
-type Guess = (f64, f64);
+/// A point this near to a track is on it, as a squared distance.
+const ON_TRACK: f64 = 1e-14;
+/// At most this many seeds are followed up after the nearest.
+const MAX_DESCENTS: usize = 8;
+/// A curve between two seeds is taken to be at most this many times as long as its chord.
+const DETOUR: f64 = 1.5;
+/// Where a piece with no marks of its own gets its seeds.
+const EVEN_SEEDS: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
 
-impl Track<'_> {
+/// A point of a curve from which a search starts.
+pub(super) struct Seed {
+    native: f64,
+    point: DVec3,
+    /// How far from it the curve runs before another seed is nearer.
+    reach: f64,
+}
+
+/// A place on a piece, and how far it is from the point that is sought.
+#[derive(Clone, Copy)]
+struct Guess {
+    miss_squared: f64,
+    native: f64,
+    /// How much nearer a descent from here could come. Zero if there is nothing to improve.
+    reach: f64,
+}
+
+impl<'a> Track<'a> {
     /// The parameter of the nearest point.
+    ///
+    /// It descends from the nearest seed. A curve may pass close by more than once, as where its ends nearly meet, so
+    /// it then descends from every seed that is near enough to beat the result.
     pub fn project(&self, point: DVec3) -> f64 {
-        // A curve may pass close by more than once, so the best few guesses are followed up.
-        let mut best = [((f64::INFINITY, 0.0), &self.pieces[0]); 4];
-        for piece in &self.pieces {
-            piece.guess(point, self.endless, |guess| {
-                if guess.0 < best[3].0.0 {
-                    best[3] = (guess, piece);
-                    best.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
+        let mut nearest: Option<(Guess, &Piece)> = None;
+        self.each_guess(point, |guess, piece| {
+            if nearest.is_none_or(|(best, _)| guess.miss_squared < best.miss_squared) {
+                nearest = Some((guess, piece));
+            }
+        });
+        let Some((start, mut piece)) = nearest.filter(|(guess, _)| guess.miss_squared.is_finite())
+        else {
+            return self.range()[0];
+        };
+        let mut best = piece.descend(point, start, self.endless);
+
+        let could_beat = |guess: &Guess, best: &Guess| {
+            let reach = best.miss_squared.sqrt() + guess.reach;
+            best.miss_squared > ON_TRACK && guess.reach > 0.0 && guess.miss_squared < reach * reach
+        };
+        let mut rivals = SmallVec::<[(Guess, &Piece); 8]>::new();
+        if best.miss_squared > ON_TRACK && (start.reach > 0.0 || self.pieces.len() > 1) {
+            self.each_guess(point, |guess, other| {
+                let is_start = guess.native == start.native && std::ptr::eq(other, piece);
+                if !is_start && could_beat(&guess, &best) {
+                    rivals.push((guess, other));
                 }
             });
         }
-        let mut found = (f64::INFINITY, self.range()[0]);
-        for (guess, piece) in best.into_iter().filter(|(guess, _)| guess.0.is_finite()) {
-            let (miss, native) = if let Basis::Free(_) = piece.basis {
-                piece.descend(point, guess.1, self.endless)
-            } else {
-                guess
-            };
-            if miss < found.0 {
-                found = (miss, piece.to_track(native));
-            }
-            if found.0 < 1e-14 {
-                break;
+        rivals.sort_by(|(one, _), (other, _)| one.miss_squared.total_cmp(&other.miss_squared));
+        for (rival, other) in rivals.into_iter().take(MAX_DESCENTS) {
+            if could_beat(&rival, &best) {
+                let found = other.descend(point, rival, self.endless);
+                if found.miss_squared < best.miss_squared {
+                    best = found;
+                    piece = other;
+                }
             }
         }
-        found.1
+        piece.to_track(best.native)
+    }
+
+    fn each_guess<'s>(&'s self, point: DVec3, mut visit: impl FnMut(Guess, &'s Piece<'a>)) {
+        for piece in &self.pieces {
+            piece.guess(point, self.endless, |guess| visit(guess, piece));
+        }
+    }
+}
+
+impl Free<'_> {
+    fn seeds(&self) -> &[Seed] {
+        self.seeds
+            .get_or_init(|| self.seeds_at(self.marks.iter().copied()).collect())
+    }
+
+    fn seeds_at(&self, parameters: impl Iterator<Item = f64>) -> impl Iterator<Item = Seed> {
+        let with_point = |native: f64| (native, (self.evaluate)(native).0);
+        let points: Vec<(f64, DVec3)> = parameters.map(with_point).collect();
+        (0..points.len()).map(move |index| {
+            let (native, point) = points[index];
+            let around = &points[index.saturating_sub(1)..points.len().min(index + 2)];
+            let gaps = around
+                .iter()
+                .map(|(_, neighbour)| neighbour.distance(point));
+            Seed {
+                native,
+                point,
+                reach: DETOUR * gaps.fold(f64::MIN_POSITIVE, f64::max),
+            }
+        })
     }
 }
 
@@ -59,7 +127,11 @@ impl Piece<'_> {
     /// Offers the nearest native parameter of a line or a conic, and places to start from on any other curve.
     fn guess(&self, point: DVec3, endless: bool, mut offer: impl FnMut(Guess)) {
         let (low, high) = self.bounds();
-        let at = |t: f64| (self.basis.evaluate(t).0.distance_squared(point), t);
+        let at = |native: f64| Guess {
+            miss_squared: self.basis.evaluate(native).0.distance_squared(point),
+            native,
+            reach: 0.0,
+        };
         match &self.basis {
             &Basis::Line(start, end) => {
                 offer(at(self.clamp(
@@ -78,31 +150,34 @@ impl Piece<'_> {
                 }
             }
             Basis::Free(free) => {
-                let seeds = free.seeds.get_or_init(|| {
-                    free.marks
-                        .iter()
-                        .map(|t| self.basis.evaluate(*t).0)
-                        .collect()
-                });
-                let inside = seeds
-                    .iter()
-                    .zip(&free.marks)
-                    .filter(|(_, t)| low < **t && **t < high);
-                if inside
-                    .map(|(seed, t)| offer((seed.distance_squared(point), *t)))
-                    .count()
-                    == 0
-                {
-                    [0.1, 0.3, 0.5, 0.7, 0.9]
+                let mut offer_seed = |seed: &Seed| {
+                    offer(Guess {
+                        miss_squared: seed.point.distance_squared(point),
+                        native: seed.native,
+                        reach: seed.reach,
+                    });
+                };
+                let seeds = free.seeds();
+                let first = seeds.partition_point(|seed| seed.native <= low);
+                let last = seeds.partition_point(|seed| seed.native < high);
+                if first < last && seeds.len() > 1 {
+                    seeds[first..last].iter().for_each(offer_seed);
+                } else {
+                    let even = EVEN_SEEDS
                         .into_iter()
-                        .for_each(|share| offer(at(low + (high - low) * share)));
+                        .map(|share| low + (high - low) * share);
+                    free.seeds_at(even).for_each(|seed| offer_seed(&seed));
                 }
             }
         }
     }
 
-    /// Gauss-Newton steps from a native parameter.
-    fn descend(&self, point: DVec3, mut t: f64, endless: bool) -> Guess {
+    /// Gauss-Newton steps from a guess.
+    fn descend(&self, point: DVec3, start: Guess, endless: bool) -> Guess {
+        if start.reach == 0.0 {
+            return start;
+        }
+        let mut t = start.native;
         let (mut here, mut slope) = self.basis.evaluate(t);
         for _ in 0..32 {
             let (miss, speed) = (
@@ -122,6 +197,10 @@ impl Piece<'_> {
             };
             (t, (here, slope)) = better;
         }
-        (here.distance_squared(point), t)
+        Guess {
+            miss_squared: here.distance_squared(point),
+            native: t,
+            reach: 0.0,
+        }
     }
 }

@@ -4,6 +4,7 @@ use std::{cell::OnceCell, rc::Rc};
 
 use glam::{DAffine3, DVec3};
 
+use super::project::Seed;
 use crate::geometry::mesher::probes;
 
 /// Ends closer than this meet.
@@ -49,7 +50,7 @@ pub(super) struct Free<'a> {
     /// The angle of the cant.
     pub roll: Option<Box<dyn Fn(f64) -> f64 + 'a>>,
     /// The points at the marks, from which a search starts.
-    pub seeds: OnceCell<Vec<DVec3>>,
+    pub seeds: OnceCell<Vec<Seed>>,
 }
 
 impl<'a> Basis<'a> {
@@ -292,6 +293,25 @@ impl<'a> Track<'a> {
         }
     }
 
+    /// As [`Self::slice`], but past the ends of an open track its end pieces continue along their own curves.
+    pub(in crate::geometry) fn stretch(&self, from: f64, to: f64) -> Self {
+        let mut stretch = self.slice(from, to);
+        let [start, end] = stretch.range();
+        if from < start - JOINED
+            && let Some(first) = stretch.pieces.first_mut()
+        {
+            first.native[0] = first.to_native(from);
+            first.range[0] = from;
+        }
+        if to > end + JOINED
+            && let Some(last) = stretch.pieces.last_mut()
+        {
+            last.native[1] = last.to_native(to);
+            last.range[1] = to;
+        }
+        stretch
+    }
+
     /// The way from one parameter to another. `forward` picks the way round a closed track, once round at most.
     pub(in crate::geometry) fn between(&self, from: f64, to: f64, forward: bool) -> Self {
         if !self.is_closed() {
@@ -357,22 +377,11 @@ impl<'a> Track<'a> {
         self
     }
 
-    /// The parameter that is `amount` from the start, where conics count in `angle_unit`.
-    /// The error is the most that fits.
-    pub fn parameter_after(&self, amount: f64, angle_unit: f64) -> Result<f64, f64> {
-        let mut passed = 0.0;
-        for piece in &self.pieces {
-            let unit = if matches!(piece.basis, Basis::Conic { .. }) {
-                angle_unit
-            } else {
-                1.0
-            };
-            let span = (piece.range[1] - piece.range[0]) / unit;
-            if amount <= passed + span {
-                return Ok(piece.range[0] + (amount - passed) * unit);
-            }
-            passed += span;
-        }
-        Err(passed)
+    /// How much of the parameter each piece takes, and whether that is an angle.
+    pub fn spans(&self) -> impl Iterator<Item = (f64, bool)> {
+        self.pieces.iter().map(|piece| {
+            let is_angle = matches!(piece.basis, Basis::Conic { .. }) && !self.measured;
+            (piece.range[1] - piece.range[0], is_angle)
+        })
     }
 }

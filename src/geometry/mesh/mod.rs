@@ -1,12 +1,15 @@
 //! Triangle meshes in f64.
 
 mod bounds;
+mod box_tree;
 mod delaunay;
+mod flat_face;
 mod measure;
 mod normals;
 mod orient;
 mod polygon;
 mod weld;
+mod winding;
 
 use glam::{DAffine3, DMat3, DVec3, Vec2, Vec3};
 
@@ -15,11 +18,16 @@ use super::{
     error::{Result, ShapeError, usable},
 };
 pub(crate) use bounds::Bounds;
-pub(super) use delaunay::Delaunay;
+pub(super) use box_tree::BoxTree;
+pub(super) use delaunay::{Delaunay, Triangle};
+pub(super) use flat_face::{Fill, side_parity};
 pub use measure::Measure;
 pub(super) use measure::point_key;
-pub(super) use polygon::{Rings, contains, newell, sides_from_first, signed_area, triangulate};
+pub(super) use polygon::{
+    Rings, STRAIGHT, contains, newell, sides_from_first, signed_area, triangulate,
+};
 pub(super) use weld::weld;
+pub(super) use winding::{FillRule, extent, outline_among};
 
 /// Triangles and lines. Vertices are not shared across creases; those that belong together have equal positions.
 #[derive(Clone, Debug, Default)]

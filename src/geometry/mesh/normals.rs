@@ -1,8 +1,10 @@
-//! Normals for meshes that come without them, and values between vertices.
+//! Normals and texture coordinates for meshes that come without them, and values between vertices.
 
-use glam::{DVec3, Vec3};
+use glam::{DAffine3, DVec3, Vec2, Vec3};
+use smallvec::SmallVec;
 
 use super::{TriMesh, Vertex, point_key};
+use crate::geometry::Style;
 
 /// Faces that meet at more than 30 degrees have a crease between them.
 const COS_CREASE: f32 = 0.866;
@@ -55,9 +57,49 @@ impl TriMesh {
         self.vertices = vertices;
     }
 
+    /// Gives each vertex texture coordinates in metres, as seen along the axis that its normal is nearest to.
+    pub(in crate::geometry) fn project_uvs_by_normal(&mut self) {
+        let origin = self
+            .vertices
+            .first()
+            .map_or(DVec3::ZERO, |vertex| vertex.position.round());
+        for vertex in &mut self.vertices {
+            let normal = vertex.normal;
+            let point = (vertex.position - origin).as_vec3();
+            vertex.uv = match normal.abs().max_position() {
+                0 => Vec2::new(point.y * normal.x.signum(), point.z),
+                1 => Vec2::new(-point.x * normal.y.signum(), point.z),
+                _ => Vec2::new(point.x * normal.z.signum(), point.y),
+            };
+        }
+    }
+
+    /// Where the texture is laid on from above, takes X and Y within `frame` as the texture coordinates.
+    /// `style` is that of the item.
+    pub fn project_uvs_from_above(&mut self, style: &Style, frame: DAffine3) {
+        let styles = [style].into_iter().chain(&self.styles);
+        let is_projected: SmallVec<[bool; 4]> = styles.map(Style::is_laid_from_above).collect();
+        if !is_projected.contains(&true) {
+            return;
+        }
+        for (triangle, tag) in self.triangles.iter().zip(&self.tags) {
+            for index in triangle.iter().filter(|_| is_projected[tag.style as usize]) {
+                let vertex = &mut self.vertices[*index as usize];
+                vertex.uv = frame.transform_point3(vertex.position).truncate().as_vec2();
+            }
+        }
+    }
+
     /// A vertex at `position`, with the normal and the texture coordinates that a triangle has there.
     pub(in crate::geometry) fn vertex_at(&self, triangle: usize, position: DVec3) -> Vertex {
-        let [a, b, c] = self.triangles[triangle].map(|index| self.vertices[index as usize]);
+        let corners = self.triangles[triangle].map(|index| self.vertices[index as usize]);
+        Vertex::within(corners, position)
+    }
+}
+
+impl Vertex {
+    /// Interpolates between the corners of a triangle.
+    pub(in crate::geometry) fn within([a, b, c]: [Self; 3], position: DVec3) -> Self {
         let (ab, ac, offset) = (
             b.position - a.position,
             c.position - a.position,
@@ -74,7 +116,7 @@ impl TriMesh {
             (a.normal + (b.normal - a.normal) * to_b + (c.normal - a.normal) * to_c)
                 .normalize_or(a.normal)
         };
-        Vertex {
+        Self {
             position,
             normal,
             uv: a.uv + (b.uv - a.uv) * to_b + (c.uv - a.uv) * to_c,

@@ -1,5 +1,6 @@
 //! Cross-sections.
 
+mod fill;
 mod outline;
 mod parametric;
 

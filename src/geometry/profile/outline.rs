@@ -1,15 +1,14 @@
-//! A profile as rings of points, with the triangles that fill them.
+//! A profile as rings of points.
 
 use glam::{DAffine2, DAffine3, DVec2, DVec3};
-use i_overlay::{core::fill_rule::FillRule, float::simplify::SimplifyShape};
 
-use super::{Profile, ProfileShape, parametric};
+use super::{Profile, ProfileShape, fill::fill, parametric};
 use crate::{
     diagnostic::DiagnosticKind,
     geometry::{
         Mesher, Tolerance, Track,
         error::{Result, ShapeError, positive, usable},
-        mesh::{Rings, contains, signed_area, triangulate},
+        mesh::Rings,
     },
 };
 
@@ -123,11 +122,20 @@ impl ProfileShape {
                 Ok(vec![outer, inner])
             }
             Self::Ellipse { radii } => Ok(vec![ellipse(*radii, mesher)?]),
-            Self::Area { outer, voids } => [outer]
-                .into_iter()
-                .chain(voids)
-                .map(|curve| ring(&Track::new(curve, mesher)?, mesher))
-                .collect(),
+            Self::Area { outer, voids } => {
+                let mut rings = vec![ring(&Track::new(outer, mesher)?, mesher)?];
+                for void in voids {
+                    match Track::new(void, mesher).and_then(|track| ring(&track, mesher)) {
+                        Ok(void) => rings.push(void),
+                        Err(error @ ShapeError::Limit(_)) => return Err(error),
+                        Err(error) => {
+                            let message = format_args!("the profile does without a void: {error}");
+                            mesher.note(DiagnosticKind::Repaired, message);
+                        }
+                    }
+                }
+                Ok(rings)
+            }
             Self::Open(curve) => Ok(vec![chain(&Track::new(curve, mesher)?, mesher)?]),
             Self::CenterLine { curve, thickness } => Ok(strip(
                 &chain(&Track::new(curve, mesher)?, mesher)?,
@@ -184,7 +192,7 @@ fn ring(track: &Track, mesher: &mut Mesher) -> Result<Vec<Node>> {
     Ok(nodes)
 }
 
-fn polygon(points: impl IntoIterator<Item = DVec2>) -> Vec<Node> {
+pub(super) fn polygon(points: impl IntoIterator<Item = DVec2>) -> Vec<Node> {
     let mut nodes: Vec<Node> = points
         .into_iter()
         .map(|point| Node {
@@ -201,7 +209,7 @@ fn polygon(points: impl IntoIterator<Item = DVec2>) -> Vec<Node> {
     nodes
 }
 
-fn reverse(ring: &mut [Node]) {
+pub(super) fn reverse(ring: &mut [Node]) {
     ring.reverse();
     ring.iter_mut()
         .for_each(|node| (node.before, node.after) = (-node.after, -node.before));
@@ -240,77 +248,4 @@ fn strip(middle: &[Node], reach: f64) -> Vec<Vec<Node>> {
         right[0].before,
     ) = (across_end, across_end, across_start, across_start);
     vec![[right, left].concat()]
-}
-
-fn fill(mut rings: Vec<Vec<Node>>, mesher: &mut Mesher) -> Result<Outline> {
-    let area = |ring: &[Node]| signed_area(ring.iter().map(|node| node.point));
-    let points = |ring: &[Node]| ring.iter().map(|node| node.point).collect::<Vec<_>>();
-    if let Some(largest) =
-        (0..rings.len()).max_by(|a, b| area(&rings[*a]).abs().total_cmp(&area(&rings[*b]).abs()))
-    {
-        rings.swap(0, largest);
-    }
-    for (index, ring) in rings.iter_mut().enumerate() {
-        if (area(ring) > 0.0) != (index == 0) {
-            reverse(ring);
-        }
-    }
-    let holes_inside = rings.len() == 1 || {
-        let outer = points(&rings[0]);
-        rings[1..]
-            .iter()
-            .all(|hole| hole.iter().take(8).all(|node| contains(&outer, node.point)))
-    };
-    if let Some(region) = capped(&rings).filter(|_| holes_inside) {
-        return Ok(vec![region]);
-    }
-    let contours: Vec<Vec<[f64; 2]>> = rings
-        .iter()
-        .map(|ring| ring.iter().map(|node| node.point.into()).collect())
-        .collect();
-    let rule = if rings.len() == 1 {
-        FillRule::NonZero
-    } else {
-        FillRule::Positive
-    };
-    let untangled = contours
-        .simplify_shape_as::<i64>(rule)
-        .into_iter()
-        .filter_map(|shape| {
-            capped(
-                &shape
-                    .into_iter()
-                    .map(|contour| polygon(contour.into_iter().map(DVec2::from)))
-                    .collect::<Vec<_>>(),
-            )
-        });
-    let regions: Outline = untangled.collect();
-    if regions.is_empty() {
-        return Err(ShapeError::Degenerate("the profile has no area"));
-    }
-    mesher.note(
-        DiagnosticKind::Repaired,
-        "the profile's outlines cross or touch, and are untangled",
-    );
-    Ok(regions)
-}
-
-fn capped(rings: &[Vec<Node>]) -> Option<Region> {
-    let mut region = Region::default();
-    rings
-        .iter()
-        .for_each(|ring| region.rings.push(ring.iter().copied()));
-    region.fill().then_some(region)
-}
-
-impl Region {
-    /// Triangulates the rings. Returns false if they cross or enclose nothing.
-    pub fn fill(&mut self) -> bool {
-        let points: smallvec::SmallVec<[DVec2; 32]> =
-            self.rings.points.iter().map(|node| node.point).collect();
-        self.cap.clear();
-        triangulate(&points, &self.rings.ends, |triangle| {
-            self.cap.push(triangle)
-        }) && !self.cap.is_empty()
-    }
 }

@@ -358,6 +358,15 @@ impl<'a> Patch<'a> {
         (here[0], normal.unwrap_or(DVec3::Z))
     }
 
+    pub fn ends_in_poles(&self, axis: usize) -> bool {
+        self.poles[axis].iter().all(Option::is_some)
+    }
+
+    /// Whether seams and poles are enough to bound the whole surface.
+    pub fn needs_no_outline(&self) -> bool {
+        self.periodic == [true; 2] || self.ends_in_poles(0) || self.ends_in_poles(1)
+    }
+
     /// Each pole, after the axis and the end of its range at which it lies.
     pub fn pole_sides(&self) -> impl Iterator<Item = (usize, usize, DVec3)> {
         let sides = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter();

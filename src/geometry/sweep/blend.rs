@@ -1,5 +1,6 @@
 //! Outlines that turn into one another.
 
+use super::{CrossSection, tags};
 use crate::geometry::{
     Bounds, Mesher, Profile, Tolerance,
     error::{Result, ShapeError},
@@ -8,12 +9,18 @@ use crate::geometry::{
 };
 
 /// The outlines of `profiles`, with the same number of nodes in corresponding rings.
-pub(super) fn matched(profiles: &[&Profile], mesher: &mut Mesher) -> Result<Vec<Outline>> {
-    let outline_all = |mesher: &mut Mesher| {
-        profiles
-            .iter()
-            .map(|it| it.outline(mesher))
-            .collect::<Result<Vec<_>>>()
+///
+/// They are matched by the tags of `sections` if those have any, and else by their share of the way round.
+pub(super) fn matched(
+    profiles: &[&Profile],
+    sections: &[CrossSection],
+    mesher: &mut Mesher,
+) -> Result<Vec<Outline>> {
+    let outline_all = |mesher: &mut Mesher| -> Result<Vec<Outline>> {
+        let outlines = profiles.iter().map(|profile| profile.outline(mesher));
+        let mut outlines = outlines.collect::<Result<Vec<_>>>()?;
+        tags::join(&mut outlines, sections, mesher)?;
+        Ok(outlines)
     };
     let alike = |outlines: &[Outline], likeness: fn(&Region) -> &[usize]| {
         outlines.windows(2).all(|pair| {

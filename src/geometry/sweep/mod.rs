@@ -3,11 +3,12 @@
 mod blend;
 mod loft;
 mod stations;
+mod tags;
 
 use std::sync::Arc;
 
 use bevy::reflect::Reflect;
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use super::{CurveShape, Profile, Surface};
@@ -71,7 +72,7 @@ pub enum Guide {
     Free,
     /// As near to this direction as it can.
     Fixed(DVec3),
-    /// As [`Guide::Fixed`] at the start, and from there it tilts with the cant of the curve.
+    /// As [`Guide::Fixed`] at the start of the untrimmed curve, and from there it tilts with the cant of the curve.
     Derived(DVec3),
     /// Along the normal of a surface that the curve lies on.
     Surface(Arc<Surface>),
@@ -87,6 +88,9 @@ pub struct CrossSection {
     pub distance: Option<f64>,
     /// Places the profile. With a `distance` it is relative to X left, Y up and Z along the directrix.
     pub frame: DAffine3,
+    /// Points of the profile's outline with their tags. Those of the next section with the same tags are joined to them.
+    #[serde(default)]
+    pub tags: Vec<(DVec2, String)>,
 }
 
 impl CrossSection {
@@ -96,6 +100,7 @@ impl CrossSection {
             profile: Some(profile),
             distance: Some(distance),
             frame: DAffine3::IDENTITY,
+            tags: Vec::new(),
         }
     }
 }

@@ -8,7 +8,7 @@ use super::{CrossSection, Guide, Station, Sweep, SweepPath, blend, loft};
 use crate::{
     diagnostic::DiagnosticKind,
     geometry::{
-        Mesher, Track, TriMesh,
+        CurveShape, Mesher, Track, TriMesh,
         curve::Sample,
         error::{Result, ShapeError, positive, usable},
         frame_from_axes,
@@ -28,24 +28,24 @@ impl Sweep {
                 axis,
                 angle,
             } => self.revolve(*origin, *axis, *angle, mesher),
-            SweepPath::Along { directrix, guide } => {
-                self.follow(&Track::new(directrix, mesher)?, guide, mesher)
-            }
+            SweepPath::Along { directrix, guide } => self.follow(directrix, guide, mesher),
             SweepPath::Sections {
                 directrix,
                 sections,
-            } => self.pass_through(
-                &Track::new(directrix, mesher)?.by_length(),
-                sections,
-                mesher,
-            ),
+            } => {
+                let track = match span_of(sections) {
+                    Some(span) => Track::around(directrix, span, mesher)?,
+                    None => Track::new(directrix, mesher)?.by_length(),
+                };
+                self.pass_through(&track, sections, mesher)
+            }
         }
     }
 
     /// The outline at the start, and at the end if it differs.
     fn end_outlines(&self, mesher: &mut Mesher) -> Result<Vec<Outline>> {
         match &self.end_profile {
-            Some(end) => blend::matched(&[&self.profile, end], mesher),
+            Some(end) => blend::matched(&[&self.profile, end], &[], mesher),
             None => Ok(vec![self.profile.outline(mesher)?]),
         }
     }
@@ -107,7 +107,13 @@ impl Sweep {
         evenly(ends, steps, station, looped, mesher)
     }
 
-    fn follow(&self, track: &Track, guide: &Guide, mesher: &mut Mesher) -> Result<TriMesh> {
+    fn follow(
+        &self,
+        directrix: &CurveShape,
+        guide: &Guide,
+        mesher: &mut Mesher,
+    ) -> Result<TriMesh> {
+        let track = Track::new(directrix, mesher)?;
         let outline = self.profile.outline(mesher)?;
         let mut samples = track.sample(mesher)?;
         let last = samples
@@ -126,6 +132,13 @@ impl Sweep {
             )?),
             _ => None,
         };
+        let first_roll = match (guide, directrix) {
+            (Guide::Derived(_), CurveShape::Trimmed { basis, .. }) => {
+                let whole = Track::new(basis, mesher)?;
+                whole.sample_at(whole.range()[0]).roll
+            }
+            _ => samples[0].roll,
+        };
         let mut carried = DVec3::X;
         let mut stations = Vec::with_capacity(samples.len());
         for (index, sample) in samples.iter().enumerate() {
@@ -137,8 +150,7 @@ impl Sweep {
             let wanted = match (guide, &patch) {
                 (Guide::Fixed(direction), _) => *direction,
                 (Guide::Derived(direction), _) => {
-                    DQuat::from_axis_angle(sample.before, sample.roll - samples[0].roll)
-                        * *direction
+                    DQuat::from_axis_angle(sample.before, sample.roll - first_roll) * *direction
                 }
                 (_, Some(patch)) => {
                     // Just before a corner, the normal is that of the side that leads to it.
@@ -187,7 +199,7 @@ impl Sweep {
                 "a sectioned shape needs two cross-sections",
             ));
         }
-        let given = blend::matched(&profiles, mesher)?;
+        let given = blend::matched(&profiles, sections, mesher)?;
         let upright = |sample: &Sample| {
             let along = Sample {
                 after: sample.before,
@@ -212,7 +224,7 @@ impl Sweep {
         for (index, pair) in places.windows(2).enumerate() {
             let [(from, first), (to, last)] = [pair[0], pair[1]];
             usable(DVec3::new(from, to, 0.0))?;
-            let mut samples = track.slice(from.min(to), from.max(to)).sample(mesher)?;
+            let mut samples = track.stretch(from.min(to), from.max(to)).sample(mesher)?;
             let steps = twist_steps(&given[index..index + 2], mesher)?;
             if samples.len() <= steps {
                 samples.extend(
@@ -281,6 +293,17 @@ impl Sweep {
         }
         loft(&outlines, &stations, false, mesher)
     }
+}
+
+/// The least and the greatest distance of the sections, if each has one.
+fn span_of(sections: &[CrossSection]) -> Option<[f64; 2]> {
+    let first = sections.first()?.distance?;
+    sections
+        .iter()
+        .try_fold([first; 2], |[least, greatest], section| {
+            let distance = section.distance?;
+            Some([least.min(distance), greatest.max(distance)])
+        })
 }
 
 /// How many steps a taper needs to follow its twisted sides.

@@ -9,8 +9,15 @@ use crate::{
     geometry::ShapeError,
     limits::Limits,
     meshing::state::MeshState,
-    scene::{IfcMappedItem, IfcStyle, InstanceOf, children_of, frame_of},
+    scene::{IfcMappedItem, IfcStyle, InstanceOf, LeftOutOfInstances, children_of, frame_of},
 };
+
+/// What shapes are wanted for. A layer that is off hides them, and does not stop them cutting.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Usage {
+    Drawing,
+    Cutting,
+}
 
 /// The shapes that an item draws, each placed within `transform`.
 ///
@@ -20,6 +27,7 @@ pub(super) fn expand(
     world: &World,
     item: EntityRef,
     transform: DAffine3,
+    usage: Usage,
     limits: &Limits,
     room: &mut u32,
 ) -> Result<PlacedShapes, ShapeError> {
@@ -33,6 +41,7 @@ pub(super) fn expand(
     }
     let mut expansion = Expansion {
         world,
+        usage,
         shapes: default(),
         open_maps: default(),
         room: limits.instances.min(*room),
@@ -46,6 +55,7 @@ pub(super) fn expand(
 
 struct Expansion<'w> {
     world: &'w World,
+    usage: Usage,
     shapes: PlacedShapes,
     /// The maps that are being expanded, from the outermost.
     open_maps: SmallVec<[Entity; 4]>,
@@ -98,7 +108,9 @@ impl<'w> Expansion<'w> {
                 .room
                 .checked_sub(1)
                 .ok_or(ShapeError::Limit(self.tighter_limit))?;
-            self.visit(member, placed * frame_of(member), style)?;
+            if self.usage == Usage::Cutting || !member.contains::<LeftOutOfInstances>() {
+                self.visit(member, placed * frame_of(member), style)?;
+            }
         }
         self.open_maps.pop();
         Ok(())

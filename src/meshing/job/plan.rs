@@ -7,7 +7,10 @@ use foldhash::HashMap;
 use glam::DAffine3;
 use smallvec::SmallVec;
 
-use super::{ItemMeshes, Job, PlacedShapes, Role, SharedResult, expand::expand};
+use super::{
+    ItemMeshes, Job, PlacedShapes, Role, SharedResult,
+    expand::{Usage, expand},
+};
 use crate::{
     geometry::Style,
     meshing::{interner::WeakMap, quota::Quota},
@@ -49,15 +52,15 @@ impl Planner {
         let limits = self.settings.limits;
         let mut room = self.instances.left(limits.instances_in_all);
         let mut problems = Vec::new();
-        let mut shapes_of = |item: EntityRef, transform| {
-            expand(world, item, transform, &limits, &mut room).unwrap_or_else(|error| {
+        let mut shapes_of = |item: EntityRef, transform, usage| {
+            expand(world, item, transform, usage, &limits, &mut room).unwrap_or_else(|error| {
                 let id = item.get::<IfcItem>().map(|item| item.id);
                 problems.push((id.unwrap_or_default(), error));
                 default()
             })
         };
 
-        let shapes = shapes_of(item, from_shape_coordinates(role.owner));
+        let shapes = shapes_of(item, from_shape_coordinates(role.owner), Usage::Drawing);
         let mut cutters = PlacedShapes::new();
         for opening in openings_of(world, role) {
             for cutter in body_items(world, opening) {
@@ -65,6 +68,7 @@ impl Planner {
                 cutters.extend(shapes_of(
                     cutter,
                     to_item * from_shape_coordinates(Some(opening)),
+                    Usage::Cutting,
                 ));
             }
         }
@@ -144,6 +148,13 @@ fn openings_of<'w>(world: &'w World, role: &Role) -> impl Iterator<Item = Entity
         .filter_map(|host| world.get::<Openings>(host))
         .flat_map(|openings| openings.iter())
         .filter_map(|opening| world.get_entity(opening).ok())
+        .filter(|opening| !is_earthworks_cut(*opening))
+}
+
+/// The standard expects no boolean for these: the ground's own shape is already as it should be.
+fn is_earthworks_cut(opening: EntityRef) -> bool {
+    let product = opening.get::<IfcProduct>();
+    product.is_some_and(|product| product.class.is_a("IfcEarthworksCut"))
 }
 
 fn body_items<'w>(

@@ -138,13 +138,20 @@ impl Job {
         }
 
         let mut mesher = self.mesher(shape, stretch);
+        let style = shape.style.as_ref().unwrap_or(&self.style);
         let tessellate = |mesher: &mut Mesher| {
             if quota.left(self.limits.triangles_in_all) == 0 {
                 return Err(ShapeError::Limit("triangles_in_all"));
             }
-            tessellate_within(shape, DAffine3::from_mat3(stretch), mesher)
+            guarded(|| {
+                let mut mesh = shape.snapshot.shape.mesh(mesher)?;
+                mesh.project_uvs_from_above(style, shape.snapshot.shape.position());
+                mesh.transformed(DAffine3::from_mat3(stretch))
+            })
         };
-        if self.cutters.is_empty() {
+        // Instances of a shape in other styles cannot share texture coordinates that come from this one.
+        let is_shared = !style.is_laid_from_above();
+        if self.cutters.is_empty() && is_shared {
             return shape
                 .snapshot
                 .uncut_meshes(stretch, mesher, quota, tessellate);
@@ -156,7 +163,7 @@ impl Job {
             Ok(mesh) => cutters.reaching_into(mesh, rigid),
             Err(_) => Vec::new(),
         };
-        if reaching.is_empty() {
+        if reaching.is_empty() && is_shared {
             return shape
                 .snapshot
                 .uncut_meshes(stretch, mesher, quota, |_| whole);

@@ -1,22 +1,34 @@
 //! The file's relationships turned round, so that an object leads to what describes it.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::symbols::Symbols;
+use super::{Layer, symbols::Symbols};
 use crate::{
     diagnostic::StepId,
     model::{IfcModel, Record, Records},
+    schema::Schema,
 };
 
 pub(crate) struct Index {
     pub(super) sets: Inverse,
     pub(super) materials: Inverse,
     types: Inverse,
+    pub(super) classifications: Inverse,
+    pub(super) groups: Inverse,
+    pub(super) members: Inverse,
+    /// From an element to its ports and to what else is nested in it, and the way back.
+    pub(super) nested: Inverse,
+    pub(super) hosts: Inverse,
+    /// From a port to those that it is connected to.
+    pub(super) connections: Inverse,
+    pub(super) layers: Inverse,
+    /// Reading a layer again would mean skipping its list of items, which can be very long.
+    pub(super) layer_details: HashMap<StepId, Layer>,
     pub(super) symbols: Symbols,
 }
 
-/// One class of relationship, from its related objects to its relating side.
+/// Some classes of relationship, from the records on one of their sides to those on the other.
 #[derive(Default)]
 pub(super) struct Inverse {
     /// Sorted. Each object has an index into `targets`.
@@ -25,24 +37,28 @@ pub(super) struct Inverse {
     targets: Vec<SmallVec<[StepId; 1]>>,
 }
 
+/// A class of relationship, the attribute from which it is followed, and the one to which. With none, it leads to itself.
+type Link = (&'static str, usize, Option<usize>);
+
 impl Inverse {
-    fn read(records: Records, class: &str) -> Self {
+    fn read(records: Records, links: &[Link]) -> Self {
         let ids = |relation: Record, index: usize| -> SmallVec<[StepId; 1]> {
             let value = relation.get(index).untyped();
-            [value]
-                .into_iter()
-                .chain(value.items())
-                .filter_map(|value| value.id())
-                .collect()
+            let values = [value].into_iter().chain(value.items());
+            values.filter_map(|value| value.id()).collect()
         };
         let mut inverse = Self::default();
-        for relation in records.all(class) {
-            inverse.members.extend(
-                ids(relation, 4)
-                    .into_iter()
-                    .map(|member| (member, inverse.targets.len())),
-            );
-            inverse.targets.push(ids(relation, 5));
+        for &(class, from, to) in links {
+            for relation in records.all(class) {
+                let index = inverse.targets.len();
+                let members = ids(relation, from).into_iter();
+                inverse
+                    .members
+                    .extend(members.map(|member| (member, index)));
+                inverse
+                    .targets
+                    .push(to.map_or([relation.id].into(), |to| ids(relation, to)));
+            }
         }
         inverse.members.sort_unstable();
         inverse.members.dedup();
@@ -66,10 +82,42 @@ impl Index {
 impl IfcModel {
     pub(super) fn property_index(&self) -> &Index {
         let records = self.0.records();
+        let read = |links: &[Link]| Inverse::read(records, links);
+        let material = if self.schema() == Schema::Ifc2x3 {
+            0
+        } else {
+            3
+        };
         self.0.properties.get_or_init(|| Index {
-            sets: Inverse::read(records, "IfcRelDefinesByProperties"),
-            materials: Inverse::read(records, "IfcRelAssociatesMaterial"),
-            types: Inverse::read(records, "IfcRelDefinesByType"),
+            sets: read(&[
+                ("IfcRelDefinesByProperties", 4, Some(5)),
+                ("IfcMaterialProperties", material, None),
+            ]),
+            materials: read(&[("IfcRelAssociatesMaterial", 4, Some(5))]),
+            types: read(&[("IfcRelDefinesByType", 4, Some(5))]),
+            classifications: read(&[
+                ("IfcRelAssociatesClassification", 4, Some(5)),
+                ("IfcExternalReferenceRelationship", 3, Some(2)),
+                ("IfcMaterialClassificationRelationship", 1, Some(0)),
+            ]),
+            groups: read(&[("IfcRelAssignsToGroup", 4, Some(6))]),
+            members: read(&[("IfcRelAssignsToGroup", 6, Some(4))]),
+            nested: read(&[
+                ("IfcRelNests", 4, Some(5)),
+                ("IfcRelConnectsPortToElement", 5, Some(4)),
+            ]),
+            hosts: read(&[
+                ("IfcRelNests", 5, Some(4)),
+                ("IfcRelConnectsPortToElement", 4, Some(5)),
+            ]),
+            connections: read(&[
+                ("IfcRelConnectsPorts", 4, Some(5)),
+                ("IfcRelConnectsPorts", 5, Some(4)),
+            ]),
+            layers: read(&[("IfcPresentationLayerAssignment", 2, None)]),
+            layer_details: (records.all("IfcPresentationLayerAssignment").into_iter())
+                .map(|layer| (layer.id, Layer::read(layer)))
+                .collect(),
             symbols: Symbols::read(records),
         })
     }

@@ -15,6 +15,8 @@ const DEPTH: usize = 4;
 pub struct MaterialUse {
     /// The name of the material. Empty for a layer that has none, such as an air gap.
     pub name: String,
+    /// The material's record, by which it has property sets and classifications.
+    pub id: Option<StepId>,
     /// The name of the layer, constituent or profile.
     pub layer: Option<String>,
     /// The thickness of the layer, in metres.
@@ -77,30 +79,25 @@ impl<'a> MaterialReader<'a> {
     }
 
     fn add_single(&mut self, record: Record<'a>) {
-        let mut name_at = |index| {
-            self.allowance
-                .linked(record, index)
-                .first()
-                .and_then(|material| material.text(0))
-        };
-        let (name, layer, thickness) = if record.is_a("IfcMaterialLayer") {
-            (
-                name_at(0),
-                record.text(3),
-                record
-                    .get(1)
-                    .real()
-                    .map(|thickness| thickness * self.length_unit),
-            )
+        let mut material_at = |index| self.allowance.linked(record, index).first().copied();
+        let (material, layer, thickness) = if record.is_a("IfcMaterialLayer") {
+            let thickness = record
+                .get(1)
+                .real()
+                .map(|thickness| thickness * self.length_unit);
+            (material_at(0), record.text(3), thickness)
         } else if record.is_a("IfcMaterialConstituent") || record.is_a("IfcMaterialProfile") {
-            (name_at(2), record.text(0), None)
+            (material_at(2), record.text(0), None)
         } else if record.is_a("IfcMaterial") {
-            (record.text(0), None, None)
+            (Some(record), None, None)
         } else {
             return;
         };
         self.found.push(MaterialUse {
-            name: name.unwrap_or_default(),
+            name: material
+                .and_then(|material| material.text(0))
+                .unwrap_or_default(),
+            id: material.map(|material| material.id),
             layer,
             thickness,
             from_type: self.from_type,

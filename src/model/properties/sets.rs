@@ -53,7 +53,7 @@ impl fmt::Display for Property {
 }
 
 impl IfcModel {
-    /// The property sets and quantities of a product, a type or any other object.
+    /// The property sets and quantities of a product, a type, a group, a material or any other object.
     ///
     /// Its own sets come first. Those of its type follow, without the properties that it overrides.
     pub fn property_sets(&self, id: StepId) -> Vec<PropertySet> {
@@ -98,6 +98,14 @@ impl IfcModel {
     }
 }
 
+/// Where a set has its properties.
+enum Contents {
+    /// In the list at this index.
+    List(usize),
+    /// In its own attributes, from this index on.
+    AttributesFrom(usize),
+}
+
 struct SetReader<'a> {
     model: &'a IfcModel,
     allowance: Allowance<'a>,
@@ -125,21 +133,17 @@ impl<'a> SetReader<'a> {
             .allowance
             .distinct(held.chain(self.model.property_index().sets.of(id)))
         {
-            let name = set.text(2).unwrap_or_else(|| set.name().to_owned());
-            if !set.is_a("IfcPropertySetDefinition") || !wanted(&name) {
+            let Some((name, contents)) = Self::layout_of(set).filter(|(name, _)| wanted(name))
+            else {
                 continue;
-            }
-            let (is_quantities, mut properties) = (set.is_a("IfcElementQuantity"), Vec::new());
-            if is_quantities || set.is_a("IfcPropertySet") {
-                self.members(
-                    set,
-                    if is_quantities { 5 } else { 4 },
-                    "",
-                    &mut Vec::new(),
-                    &mut properties,
-                );
-            } else {
-                properties = self.predefined(set);
+            };
+            let is_quantities = set.is_a("IfcElementQuantity");
+            let mut properties = Vec::new();
+            match contents {
+                Contents::List(index) => {
+                    self.members(set, index, "", &mut Vec::new(), &mut properties);
+                }
+                Contents::AttributesFrom(first) => properties = self.predefined(set, first),
             }
             sets.push(PropertySet {
                 id: set.id,
@@ -150,6 +154,20 @@ impl<'a> SetReader<'a> {
             });
         }
         sets
+    }
+
+    /// The name of a set, and where its properties are. `None` if it is no set.
+    fn layout_of(set: Record) -> Option<(String, Contents)> {
+        let (name, contents) = match set.name() {
+            "IfcPropertySet" => (set.text(2), Contents::List(4)),
+            "IfcElementQuantity" => (set.text(2), Contents::List(5)),
+            "IfcMaterialProperties" => (set.text(0), Contents::List(2)),
+            "IfcExtendedMaterialProperties" => (set.text(3), Contents::List(1)),
+            _ if set.is_a("IfcMaterialProperties") => (None, Contents::AttributesFrom(1)),
+            _ if set.is_a("IfcPropertySetDefinition") => (set.text(2), Contents::AttributesFrom(4)),
+            _ => return None,
+        };
+        Some((name.unwrap_or_else(|| set.name().to_owned()), contents))
     }
 
     /// Adds the members of a set or of a complex property. `within` holds the complex properties around them.
@@ -259,8 +277,8 @@ impl<'a> SetReader<'a> {
         self.model.property_index().symbols.of_measure(measure?)
     }
 
-    /// The sets of doors, windows and the like hold their values as attributes, after the four of `IfcRoot`.
-    fn predefined(&self, set: Record) -> Vec<Property> {
+    /// The sets of doors, windows and the like hold their values as attributes, from `first` on.
+    fn predefined(&self, set: Record, first: usize) -> Vec<Property> {
         let property = |(Attribute { name, value }, source): (Attribute, step::Value)| {
             // These values have no type in the file. The offsets of numbered transoms and mullions are ratios.
             let is_length = ["Depth", "Thickness", "Offset"]
@@ -281,7 +299,7 @@ impl<'a> SetReader<'a> {
             .attributes_of(set)
             .into_iter()
             .zip(set.attributes.items())
-            .skip(4);
+            .skip(first);
         attributes
             .filter(|(attribute, _)| attribute.value != Value::Unset)
             .map(property)

@@ -35,7 +35,7 @@ pub(super) struct Contents<'a> {
     /// Each representation map with its representation, by rising id.
     pub maps: Vec<(StepId, StepId)>,
     pub listings: HashMap<StepId, Listing>,
-    /// A mapped item holds an index into `maps`.
+    /// A mapped item holds an index into `maps`. Styles depend on where an item is used, and are left out.
     pub items: HashMap<StepId, Item>,
     pub shapes: Vec<Arc<Shape>>,
 }
@@ -99,7 +99,7 @@ impl<'a> Contents<'a> {
         let owner = |record: Record<'a>, representations| {
             let (global_id, style) = (
                 record.text(0).unwrap_or_default(),
-                source.styles.of_item(record.id).cloned(),
+                source.styles.of_surface(record.id).cloned(),
             );
             Owner {
                 record,
@@ -217,6 +217,21 @@ impl<'a> Contents<'a> {
             .filter_map(|id| self.items.get(id))
     }
 
+    /// Whether an item is, or maps, nothing but curves and points.
+    pub fn is_linework(&self, item: &Item) -> bool {
+        let is_curves = |item: &Item| match item.content {
+            Content::Shape(index) => {
+                matches!(&*self.shapes[index as usize], Shape::Curves(set) if set.surfaces.is_empty())
+            }
+            Content::Mapped(..) => false,
+            Content::Nothing | Content::Unreadable => true,
+        };
+        match item.content {
+            Content::Mapped(map, _) => self.items_of(self.maps[map as usize].1).all(is_curves),
+            _ => is_curves(item),
+        }
+    }
+
     /// A point on or near a representation's geometry.
     pub fn landmark(&self, mut representation: StepId) -> Option<glam::DVec3> {
         let mut placed = DAffine3::IDENTITY;
@@ -278,9 +293,10 @@ fn read_item<'a>(
         Item {
             id: record.id,
             class: record.class(),
-            style: source.styles.of_item(record.id).cloned(),
+            style: None,
             content,
             size,
+            is_switched_off: source.styles.is_switched_off(record.id),
         },
         shape,
     )

@@ -2,6 +2,7 @@
 
 mod contents;
 mod relations;
+mod styling;
 
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use foldhash::HashMap;
 use glam::{DAffine3, DVec3};
 
 use super::{
-    Content, Item, Node, NodeKind, Product, Spares, body_flags, placement, reader::Source,
+    Content, Item, Node, NodeKind, Product, ShapeCopies, body_flags, placement, reader::Source,
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
@@ -26,7 +27,7 @@ pub(super) struct Tree {
     pub nodes: Vec<Node>,
     pub fillings: Vec<(u32, u32)>,
     pub shapes: Vec<Arc<Shape>>,
-    pub spares: Spares,
+    pub spares: ShapeCopies,
     pub centre: DVec3,
 }
 
@@ -107,7 +108,7 @@ impl Tree {
             layout.add_products();
         };
         let ((), spares) = rayon::join(lay_out, || {
-            Spares::new(contents.items.values(), &contents.shapes)
+            ShapeCopies::new(contents.items.values(), &contents.shapes)
         });
         let node_of = |id: &StepId| layout.nodes.get(id).copied();
         let fillings = layout
@@ -174,12 +175,14 @@ impl Layout<'_> {
             );
             self.map_nodes.push(node);
         }
-        for (index, (_, id)) in contents.maps.iter().enumerate() {
-            self.add_items(self.map_nodes[index], *id);
+        let materials = self.material_owners_of_maps();
+        for (index, (map, id)) in contents.maps.iter().enumerate() {
+            self.add_items(self.map_nodes[index], *id, materials.get(map).copied());
         }
     }
 
-    fn add_items(&mut self, parent: u32, representation: StepId) {
+    /// `material_owner` is the product or the type whose constituents colour the items, if any.
+    fn add_items(&mut self, parent: u32, representation: StepId, material_owner: Option<StepId>) {
         let contents = self.contents;
         for item in contents.items_of(representation) {
             // Each use of an item is an entity with its own copy of the shape.
@@ -203,11 +206,9 @@ impl Layout<'_> {
                 }
                 other => other.clone(),
             };
-            let style = item
-                .style
-                .as_ref()
-                .or(self.source.styles.of_item(representation))
-                .cloned();
+            let style = self.style_of(item, representation, material_owner).cloned();
+            let is_switched_off =
+                item.is_switched_off || self.source.styles.is_switched_off(representation);
             self.push(
                 Some(parent),
                 NodeKind::Item(Box::new(Item {
@@ -216,6 +217,7 @@ impl Layout<'_> {
                     style,
                     content,
                     size: item.size,
+                    is_switched_off,
                 })),
             );
         }
@@ -293,6 +295,7 @@ impl Layout<'_> {
             anchor,
             type_node,
             voids_parent: voids,
+            is_nested: self.relations.nested.contains(&product.object.id),
         }));
         let node = self.push(parent.map(|(node, _)| node), kind);
         let is_first = self.nodes.insert(product.object.id, node).is_none();
@@ -339,7 +342,11 @@ impl Layout<'_> {
                     is_body,
                 },
             );
-            self.add_items(own, representation.id);
+            self.add_items(
+                own,
+                representation.id,
+                self.material_owner(product.object.id),
+            );
         }
         for child in children[index].iter().filter(|_| descends) {
             if !self

@@ -1,6 +1,6 @@
 //! The relationships that shape the tree.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use crate::{
     diagnostic::{Diagnostic, StepId},
@@ -10,6 +10,8 @@ use crate::{
 #[derive(Default)]
 pub(super) struct Relations {
     pub parents: HashMap<StepId, StepId>,
+    /// Those that are attached to their parent, and are no part of it.
+    pub nested: HashSet<StepId>,
     /// Each host's openings.
     pub openings: HashMap<StepId, Vec<StepId>>,
     pub types: HashMap<StepId, StepId>,
@@ -46,13 +48,21 @@ impl Relations {
         relations
             .parents
             .extend(pairs("IfcRelContainedInSpatialStructure", 4, 5));
+        let mut attached = pairs("IfcRelConnectsPortToElement", 4, 5);
+        attached.append(&mut pairs("IfcRelNests", 5, 4));
+        relations
+            .nested
+            .extend(attached.iter().map(|(child, _)| *child));
+        relations.parents.extend(attached);
         for class in [
-            "IfcRelNests",
             "IfcRelAggregates",
             "IfcRelProjectsElement",
             "IfcRelAdheresToElement",
         ] {
-            relations.parents.extend(pairs(class, 5, 4));
+            for (part, whole) in pairs(class, 5, 4) {
+                relations.parents.insert(part, whole);
+                relations.nested.remove(&part);
+            }
         }
         for (opening, host) in pairs("IfcRelVoidsElement", 5, 4) {
             relations.openings.entry(host).or_default().push(opening);

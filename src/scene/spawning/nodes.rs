@@ -13,8 +13,8 @@ use crate::{
     model::{Content, Item, Model, NodeKind, Object, Product, Representation, SMALL_ITEM},
     scene::{
         Changes, FillsOpening, IfcBody, IfcItem, IfcMappedItem, IfcProduct, IfcRepresentation,
-        IfcRepresentationMap, IfcSceneIndex, IfcStyle, IfcTypeProduct, InstanceOf, OccurrenceOf,
-        Placement, VoidsElement,
+        IfcRepresentationMap, IfcSceneIndex, IfcStyle, IfcTypeProduct, InstanceOf,
+        LeftOutOfInstances, Nested, OccurrenceOf, Placement, VoidsElement,
         display::{DisplayFilter, LastShown, visibility_for},
         is_opening,
         items::{is_edited, spawn_shape},
@@ -131,7 +131,28 @@ impl Batch<'_> {
             } => self.spawn_representation(representation, *is_map, *is_body, parent),
             NodeKind::Item(item) => self.spawn_item(item, parent),
         };
+        self.add_rare_components(&node.kind, entity, parent);
         self.entities.push(entity);
+    }
+
+    /// What few nodes have is not worth a bundle of its own.
+    fn add_rare_components(&mut self, kind: &NodeKind, entity: Entity, parent: Entity) {
+        let is_nested = matches!(kind, NodeKind::Product(product) if product.is_nested);
+        let is_switched_off = matches!(kind, NodeKind::Item(item) if item.is_switched_off);
+        if !is_nested && !is_switched_off {
+            return;
+        }
+        let is_in_map = self.world.get::<IfcRepresentationMap>(parent).is_some();
+        let Ok(mut entity) = self.world.get_entity_mut(entity) else {
+            return;
+        };
+        if is_nested {
+            entity.insert(Nested);
+        } else if is_in_map {
+            entity.insert(LeftOutOfInstances);
+        } else {
+            entity.insert(Visibility::Hidden);
+        }
     }
 
     fn begin_spawn_tick(&mut self) {

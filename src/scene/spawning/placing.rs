@@ -52,11 +52,11 @@ impl Placer {
     /// Gives a root its [`SceneFrame`], and moves the products that it already has to match.
     pub fn place(&mut self, world: &mut World, root: Entity, model: &IfcModel) {
         let placement = wanted_placement(world, root);
-        let origin = match placement {
-            IfcScenePlacement::SharedOrigin => self.shared_origin(world, root, &model.0),
-            IfcScenePlacement::Centred => model.0.centre.with_z(ground_floor_level(&model.0)),
+        let frame = if placement == IfcScenePlacement::Centred {
+            DAffine3::from_translation(-model.0.centre.with_z(ground_floor_level(&model.0)))
+        } else {
+            self.shared_frame(world, root, &model.0, placement)
         };
-        let frame = DAffine3::from_translation(-origin);
         if let Some(&SceneFrame(old)) = world.get(root)
             && old != frame
         {
@@ -67,16 +67,38 @@ impl Placer {
             .insert((SceneFrame(frame), PlacedBy(placement)));
     }
 
-    /// The first scene chooses the origin.
-    fn shared_origin(&mut self, world: &mut World, root: Entity, model: &Model) -> DVec3 {
-        let is_in_use = self.scenes.iter(world).any(|(other, _, placed_by)| {
-            other != root && placed_by.0 != IfcScenePlacement::Centred
-        });
+    /// The first scene chooses the origin, and the first with a place on the map ties the origin to that.
+    fn shared_frame(
+        &mut self,
+        world: &mut World,
+        root: Entity,
+        model: &Model,
+        placement: IfcScenePlacement,
+    ) -> DAffine3 {
+        let mut is_in_use = false;
+        let mut of_neighbour = None;
+        for (other, index, placed_by) in self.scenes.iter(world) {
+            if other != root && placed_by.0 != IfcScenePlacement::Centred {
+                is_in_use = true;
+                of_neighbour = of_neighbour.or_else(|| index.model.0.to_map());
+            }
+        }
         let mut origin = world.resource_mut::<IfcOrigin>();
         if !is_in_use {
+            origin.untie();
             origin.centre_on(model.centre);
         }
-        origin.point()
+        let frame = DAffine3::from_translation(-origin.point());
+        let Some(own) = model
+            .to_map()
+            .filter(|_| placement == IfcScenePlacement::OnMap)
+        else {
+            return frame;
+        };
+        match origin.tie_to_map(of_neighbour.unwrap_or(own)) {
+            shared if shared == own => frame,
+            shared => frame * shared.inverse() * own,
+        }
     }
 }
 
@@ -97,11 +119,12 @@ fn move_products(world: &mut World, root: Entity, motion: DAffine3) {
         else {
             continue;
         };
-        // A placement only turns and moves, so a scale that the app has set is kept apart.
-        let scale = transform.scale;
+        // A scale that the app has set is kept apart from the placement.
+        let scale = transform.scale / old.transform().scale;
         let unscaled = frame_of(entity) * DAffine3::from_scale(scale.xzy().as_dvec3().recip());
         let placement = Placement::new(motion * unscaled, old.anchor);
-        let transform = placement.transform().with_scale(scale);
+        let mut transform = placement.transform();
+        transform.scale *= scale;
         world.entity_mut(child).insert((placement, transform));
     }
 }

@@ -1,6 +1,6 @@
 //! Closed shells and planar faces.
 
-use bevy_ifc::rules::Rule::*;
+use bevy_ifc::rules::{Rule::*, Severity};
 
 use super::*;
 
@@ -87,4 +87,39 @@ fn a_polygon_and_its_holes_lie_in_one_plane() {
     assert_eq!(square(2e-5, 0.0), []);
     assert_eq!(square(1e-3, 0.0), [Brp003]);
     assert_eq!(square(0.0, 1e-4), [Brp003]);
+}
+
+#[test]
+fn findings_are_grouped_by_cause_with_the_worst_first() {
+    let bent = |id: u32, lift: f64| {
+        format!(
+            "#{id}=IFCPOLYGONALFACESET(#{id}1,.F.,(#{id}2),$);#{id}2=IFCINDEXEDPOLYGONALFACE((1,2,3,4));\
+             #{id}1=IFCCARTESIANPOINTLIST3D(((0.,0.,0.),(1.,0.,0.),(1.,1.,{lift:?}),(0.,1.,0.)));"
+        )
+    };
+    let records = [
+        bent(50, 1e-7),
+        bent(51, 2e-7),
+        bent(52, 3e-7),
+        bent(53, 0.01),
+        bent(54, 0.02),
+    ]
+    .concat();
+    let text = product("'Hull','Tessellation'", "#50,#51,#52,#53,#54", &records);
+    let (app, root) = checked(with(&text, "1.E-05", "1.E-09"));
+    let groups = app.world().get::<IfcFindings>(root).unwrap().groups();
+    let summary: Vec<_> = groups
+        .iter()
+        .map(|group| (group.severity, group.rule, group.findings.len()))
+        .collect();
+    let expected = [
+        (Severity::Shape, Rule::Brp003, 2),
+        (Severity::Description, Rule::Gem004, 1),
+        (Severity::Negligible, Rule::Brp003, 3),
+    ];
+    assert_eq!(summary, expected);
+    assert_eq!(
+        groups[0].cause,
+        "face … is … m out of its plane, and the precision is … m"
+    );
 }

@@ -2,15 +2,17 @@
 
 use std::sync::{Arc, OnceLock};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use glam::{Affine2, Vec2};
 
-use super::{Record, Records, record::Read};
 use crate::{
-    diagnostic::{Diagnostic, StepId},
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
     geometry::{Pixels, Texture},
+    model::{Record, Records, Units, record::Read},
     step::Attachments,
 };
+
+pub(super) type Textures = HashMap<StepId, Arc<Texture>>;
 
 /// An image that a texture needs, for the loader to fetch and decode.
 pub(crate) struct WantedImage {
@@ -30,7 +32,7 @@ pub(crate) enum ImageSource {
 
 impl WantedImage {
     /// A model in an archive takes its images from there, and from nowhere else.
-    pub(super) fn resolve_in(&mut self, attachments: &Attachments) {
+    pub(in crate::model) fn resolve_in(&mut self, attachments: &Attachments) {
         let (ImageSource::Beside(path), Some(members)) = (&self.source, attachments) else {
             return;
         };
@@ -48,8 +50,10 @@ impl WantedImage {
 
 pub(super) fn read_all(
     records: Records,
+    units: &Units,
     diagnostics: &mut Vec<Diagnostic>,
-) -> (HashMap<StepId, Arc<Texture>>, Vec<WantedImage>) {
+) -> (Textures, Vec<WantedImage>) {
+    let laid_from_above = laid_from_above(records, diagnostics);
     let (mut textures, mut images) = (HashMap::default(), Vec::new());
     let mut by_path = HashMap::<String, Arc<OnceLock<Pixels>>>::default();
     for record in records.all("IfcSurfaceTexture") {
@@ -97,18 +101,41 @@ pub(super) fn read_all(
             source,
             pixels: pixels.clone(),
         }));
-        let transform = record.linked(3).next().map_or(Affine2::IDENTITY, transform);
+        let mut transform = record.linked(3).next().map_or(Affine2::IDENTITY, transform);
+        let from_above = laid_from_above.contains(&record.id);
+        if from_above {
+            transform *= Affine2::from_scale(Vec2::splat(units.length.recip() as f32));
+        }
         textures.insert(
             record.id,
             Arc::new(Texture {
                 repeat: [record.sense(0), record.sense(1)],
                 transform,
-                from_above: false,
+                from_above,
                 pixels,
             }),
         );
     }
     (textures, images)
+}
+
+/// The textures whose coordinates are generated from those of the points. Other modes are reported.
+fn laid_from_above(records: Records, diagnostics: &mut Vec<Diagnostic>) -> HashSet<StepId> {
+    let mut textures = HashSet::default();
+    for generator in records.all("IfcTextureCoordinateGenerator") {
+        if generator.get(1).is_text("COORD") {
+            textures.extend(generator.linked(0).map(|texture| texture.id));
+        } else {
+            let message =
+                "only the mode COORD generates texture coordinates, so the shape's own are used";
+            diagnostics.push(Diagnostic::new(
+                generator.id,
+                DiagnosticKind::Approximated,
+                message,
+            ));
+        }
+    }
+    textures
 }
 
 /// Keeps a path that stays below the model's folder. Of any other, or of a URL, only the file's name is kept.
@@ -136,7 +163,8 @@ fn transform(operator: Record) -> Affine2 {
             .find_map(|it| it.attributes.first_triple())
             .map(|[x, y, _]| Vec2::new(x as f32, y as f32))
     };
-    let x = pair(0).and_then(Vec2::try_normalize).unwrap_or(Vec2::X);
+    let x = pair(0).or(pair(1).map(|y| -y.perp()));
+    let x = x.and_then(Vec2::try_normalize).unwrap_or(Vec2::X);
     let y = if pair(1).is_some_and(|y| y.dot(x.perp()) < 0.0) {
         -x.perp()
     } else {

@@ -1,10 +1,14 @@
 //! Meshes the faces of a B-rep together, and orients its shells.
 //!
-//! A face that cannot be meshed on its surface is filled from its boundary, so that its shell stays closed. Its edges
-//! are then suspects: they are sampled more densely, and the whole solid is meshed again.
+//! Loops that cross are untangled, and a face that cannot be meshed on its surface is filled from its boundary, so that
+//! the shell stays closed. The edges of such faces are sampled more densely, and the whole solid is meshed again.
+
+mod faces;
+
+use std::cell::OnceCell;
 
 use super::{
-    Brep, Face, OrientedEdge, Shell, ShellKind, edges::SampledEdge, face, loops::Boundary,
+    Brep, OrientedEdge, Shell, ShellKind, edges::SampledEdge, face, loops::Boundary,
     sew::SampledEdges,
 };
 use crate::{
@@ -12,7 +16,6 @@ use crate::{
     geometry::{
         Mesher, TriMesh,
         error::{Result, ShapeError, lookup, usable},
-        mesh::Tag,
         surface::Patch,
     },
 };
@@ -29,6 +32,11 @@ struct Solid<'a> {
     boundary: Boundary,
     /// The edges of the faces that failed.
     suspects: Vec<u32>,
+    /// The edges of the faces whose chords cross.
+    coarse: Vec<u32>,
+    /// Whether the shell that is being meshed is a sheet.
+    is_in_sheet: bool,
+    sheets_close_up: OnceCell<bool>,
     first_error: Option<ShapeError>,
 }
 
@@ -76,6 +84,9 @@ impl<'a> Solid<'a> {
             patches: Vec::new(),
             boundary: Boundary::default(),
             suspects: Vec::new(),
+            coarse: Vec::new(),
+            is_in_sheet: false,
+            sheets_close_up: OnceCell::new(),
             first_error: None,
         };
         if brep.surfaces.is_empty() {
@@ -120,6 +131,7 @@ impl<'a> Solid<'a> {
     /// The suspects that denser sampling could change, sorted.
     fn take_curved_suspects(&mut self) -> Vec<u32> {
         let mut suspects = std::mem::take(&mut self.suspects);
+        suspects.append(&mut self.coarse);
         suspects.sort_unstable();
         suspects.dedup();
         suspects.retain(|edge| {
@@ -216,87 +228,9 @@ impl<'a> Solid<'a> {
     }
 
     fn add_shell(&mut self, shell: &Shell, mesh: &mut TriMesh, mesher: &mut Mesher) -> Result<()> {
+        self.is_in_sheet = shell.kind == ShellKind::Open;
         let mut faces = shell.faces.clone();
         faces.try_for_each(|index| self.add_face(index, mesh, mesher))
-    }
-
-    /// Fails only when the whole item must: one bad face never costs the solid.
-    fn add_face(&mut self, index: u32, mesh: &mut TriMesh, mesher: &mut Mesher) -> Result<()> {
-        let face = lookup(&self.brep.faces, index, "face")?;
-        let style = face
-            .style
-            .filter(|style| (*style as usize) < self.brep.styles.len());
-        let tag = Tag {
-            face: index,
-            style: style.map_or(0, |style| style + 1),
-        };
-        let gathered = self.boundary.gather(self.brep, face, &self.edges);
-        let has_outline = gathered.is_ok() && !self.boundary.rings.points.is_empty();
-        if self.boundary.repaired {
-            let message = "the face's edges are chained anew, as they did not connect";
-            mesher.note_on(face.id, DiagnosticKind::Repaired, message);
-        }
-
-        let vertex_count = mesh.vertices.len();
-        let triangle_count = mesh.triangles.len();
-        let Err(error) = gathered.and_then(|()| self.add_on_surface(face, tag, mesh, mesher))
-        else {
-            return Ok(());
-        };
-        if error.is_out_of_triangles() {
-            return Err(error);
-        }
-        if has_outline {
-            mesh.vertices.truncate(vertex_count);
-            mesh.triangles.truncate(triangle_count);
-            mesh.tags.truncate(triangle_count);
-            self.add_from_boundary(tag, mesh);
-            let kind = match face.surface {
-                Some(_) => DiagnosticKind::Approximated,
-                None => DiagnosticKind::Repaired,
-            };
-            let message = format_args!("the face is filled from its boundary: {error}");
-            mesher.note_on(face.id, kind, message);
-        } else {
-            let message = format_args!("the face is left out: {error}");
-            mesher.note_on(face.id, DiagnosticKind::Skipped, message);
-        }
-        self.first_error.get_or_insert(error);
-        Ok(())
-    }
-
-    /// Adds a face whose boundary has been gathered.
-    fn add_on_surface(
-        &self,
-        face: &Face,
-        tag: Tag,
-        mesh: &mut TriMesh,
-        mesher: &mut Mesher,
-    ) -> Result<()> {
-        let boundary = &self.boundary;
-        mesher.spend(boundary.rings.points.len())?;
-        let Some(surface) = face.surface else {
-            return face::add_flat(face, None, boundary, tag, mesh, mesher);
-        };
-        let surface = lookup(&self.brep.surfaces, surface, "surface")?;
-        let patch = match self.patches.get(tag.face as usize) {
-            Some(Some(Ok(patch))) => patch,
-            Some(Some(Err(error))) => return Err(error.clone()),
-            _ => return face::add_flat(face, None, boundary, tag, mesh, mesher),
-        };
-        if patch.is_flat() && !face.bounds.is_empty() {
-            return face::add_flat(face, Some(patch), boundary, tag, mesh, mesher);
-        }
-        mesh.append_unstyled(face::curved(face, surface, patch, boundary, tag, mesher)?);
-        Ok(())
-    }
-
-    /// Spans the gathered boundary as if it were flat, and suspects its edges.
-    fn add_from_boundary(&mut self, tag: Tag, mesh: &mut TriMesh) {
-        let first = mesh.triangles.len();
-        mesh.add_polygon(&self.boundary.rings, tag);
-        mesh.close_against(first, &self.boundary.rings, tag);
-        self.suspects.extend(&self.boundary.edges);
     }
 }
 

@@ -13,9 +13,9 @@ pub(crate) const SMALL_ITEM: usize = 32;
 
 /// By the index of the shape. Each can be taken once.
 #[derive(Default)]
-pub(crate) struct Spares(Mutex<HashMap<u32, Box<Shape>>>);
+pub(crate) struct ShapeCopies(Mutex<HashMap<u32, Box<Shape>>>);
 
-impl Spares {
+impl ShapeCopies {
     pub(super) fn new<'a>(items: impl Iterator<Item = &'a Item>, shapes: &[Arc<Shape>]) -> Self {
         let large = items.filter_map(|item| match item.content {
             Content::Shape(index) if item.size > SMALL_ITEM => Some(index),

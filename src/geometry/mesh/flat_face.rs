@@ -1,0 +1,208 @@
+//! Adds flat faces to a mesh, and closes a face against its boundary.
+
+use std::collections::BTreeMap;
+
+use glam::{DVec2, DVec3};
+use smallvec::SmallVec;
+
+use super::{
+    Delaunay, FillRule, Rings, Tag, TriMesh, Vertex, extent, newell, point_key,
+    polygon::{fill_quickly, sides, with_ears},
+    signed_area,
+};
+
+/// A ring with less than half this area has none, in square metres.
+const NO_AREA: f64 = 1e-12;
+/// A triangle with less than this share of the square of its face's size is a line.
+const SLIVER_SHARE: f64 = 1e-12;
+/// A face whose normal has less than this along Z is upright.
+const UPRIGHT: f64 = 0.9;
+
+/// How a face was filled.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::geometry) enum Fill {
+    Sound,
+    /// Its rings overlap over this area.
+    Untangled(f64),
+    /// Its rings are past untangling, and the triangles are a guess.
+    Guessed,
+}
+
+/// Stands for the sides that are walked an odd number of times, in whichever direction. Zero if there are none.
+pub(in crate::geometry) fn side_parity(sides: impl IntoIterator<Item = (DVec3, DVec3)>) -> u64 {
+    let term = |(from, to): (DVec3, DVec3)| point_key(from).wrapping_mul(point_key(to));
+    let proper = sides.into_iter().filter(|(from, to)| from != to);
+    proper.map(term).fold(0, |parity, term| parity ^ term)
+}
+
+/// The normal of the ring with the largest area.
+fn normal_of(rings: &Rings<DVec3>) -> DVec3 {
+    let by_length = |a: &DVec3, b: &DVec3| a.length_squared().total_cmp(&b.length_squared());
+    let area = rings
+        .iter()
+        .map(newell)
+        .max_by(by_length)
+        .unwrap_or_default();
+    if area.length_squared() >= NO_AREA * NO_AREA {
+        return area.normalize_or(DVec3::Z);
+    }
+    // Parts that wind in opposite ways may cancel, and still span a plane.
+    let parts = rings.points.array_windows();
+    let parts = parts.map(|[from, to]| newell(&[rings.points[0], *from, *to]));
+    parts
+        .max_by(by_length)
+        .unwrap_or_default()
+        .normalize_or(DVec3::Z)
+}
+
+/// Coordinates in the plane of the points, from the first. Upright faces get upright ones, which suit a texture.
+fn flatten(points: &[DVec3], normal: DVec3) -> SmallVec<[DVec2; 16]> {
+    let is_upright = normal.z.abs() < UPRIGHT;
+    let across = if is_upright { DVec3::Z } else { DVec3::Y }
+        .cross(normal)
+        .normalize();
+    let up = normal.cross(across);
+    let flatten = |point: &DVec3| {
+        let offset = *point - points[0];
+        DVec2::new(offset.dot(across), offset.dot(up))
+    };
+    points.iter().map(flatten).collect()
+}
+
+impl TriMesh {
+    /// Adds a flat face that looks the way its largest ring turns. Its first vertices are the rings' points.
+    ///
+    /// Few faces need `rule`, so it is asked for only then.
+    pub(in crate::geometry) fn add_polygon(
+        &mut self,
+        rings: &Rings<DVec3>,
+        tag: Tag,
+        rule: impl FnOnce() -> FillRule,
+    ) -> Fill {
+        let normal = normal_of(rings);
+        let mut flat = flatten(&rings.points, normal);
+        let base = self.vertices.len() as u32;
+        let vertex = |position: DVec3, uv: DVec2| Vertex {
+            position,
+            normal: normal.as_vec3(),
+            uv: uv.as_vec2(),
+        };
+        let corners = rings.points.iter().zip(&flat);
+        self.vertices
+            .extend(corners.map(|(position, uv)| vertex(*position, *uv)));
+
+        let placed = |triangle: [u32; 3]| triangle.map(|index| base + index);
+        if flat.len() <= 3 {
+            if flat.len() == 3 && rings.ends.len() == 1 {
+                self.push(placed([0, 1, 2]), tag);
+            }
+            return Fill::Sound;
+        }
+        if fill_quickly(&flat, &rings.ends, |triangle| {
+            self.push(placed(triangle), tag)
+        }) {
+            return Fill::Sound;
+        }
+
+        let first = self.triangles.len();
+        let rule = rule();
+        let Some(delaunay) = Delaunay::new(&flat, &rings.ends, rule) else {
+            with_ears(&flat, &rings.ends, |triangles| {
+                for triangle in triangles {
+                    self.push(placed(*triangle), tag);
+                }
+            });
+            self.close_against(first, rings, tag);
+            return Fill::Guessed;
+        };
+        for crossing in &delaunay.crossings {
+            let [from, to] = crossing.side.map(|index| index as usize);
+            let position = rings.points[from].lerp(rings.points[to], crossing.share);
+            let uv = flat[from].lerp(flat[to], crossing.share);
+            self.vertices.push(vertex(position, uv));
+            flat.push(uv);
+        }
+
+        let [min, max] = extent(flat.iter().copied());
+        let sliver_area = SLIVER_SHARE * min.distance_squared(max);
+        let mut tangled_area = 0.0;
+        for triangle in delaunay.triangles() {
+            let area = signed_area(triangle.corners.map(|index| flat[index as usize]));
+            if area <= sliver_area && rule == FillRule::Sheet {
+                continue;
+            }
+            if triangle.cover.is_tangled {
+                tangled_area += area;
+            }
+            for layer in triangle.layers() {
+                self.push(placed(layer), tag);
+            }
+        }
+        // What has no area still sews the face's neighbours together.
+        if rule == FillRule::Shell && (delaunay.rings_meet || self.triangles.len() == first) {
+            self.close_against(first, rings, tag);
+        }
+        if tangled_area > sliver_area {
+            Fill::Untangled(tangled_area)
+        } else {
+            Fill::Sound
+        }
+    }
+
+    /// Adds fans to the triangles from `first` on, until `rings` are exactly what bounds them. A ring counts in
+    /// the direction in which most of it is walked already.
+    pub(in crate::geometry) fn close_against(
+        &mut self,
+        first: usize,
+        rings: &Rings<DVec3>,
+        tag: Tag,
+    ) {
+        if side_parity(rings.iter().flat_map(sides)) == self.edge_parity(first) {
+            return;
+        }
+        let mut surplus = self.edge_surplus(first..self.triangles.len());
+        let rising = |(from, to): (DVec3, DVec3)| {
+            let (from, to) = (point_key(from), point_key(to));
+            ((from.min(to), from.max(to)), if from < to { 1 } else { -1 })
+        };
+        for ring in rings.iter() {
+            let votes: i32 = sides(ring)
+                .map(rising)
+                .map(|(edge, sign)| sign * surplus.get(&edge).unwrap_or(&0))
+                .sum();
+            sides(ring).map(rising).for_each(|(edge, sign)| {
+                *surplus.entry(edge).or_default() -= if votes < 0 { -sign } else { sign }
+            });
+        }
+        let mut missing = BTreeMap::<u64, Vec<u64>>::new();
+        for ((low, high), count) in surplus.into_iter().collect::<BTreeMap<_, _>>() {
+            let (from, to) = if count > 0 { (high, low) } else { (low, high) };
+            missing
+                .entry(from)
+                .or_default()
+                .extend(std::iter::repeat_n(to, count.unsigned_abs() as usize));
+        }
+        let used = self.triangles[first..]
+            .iter()
+            .flatten()
+            .map(|index| (point_key(self.vertices[*index as usize].position), *index));
+        let mut known: foldhash::HashMap<u64, u32> = used.collect();
+        let like = self.vertices.last().copied().unwrap_or(Vertex {
+            position: DVec3::ZERO,
+            normal: glam::Vec3::Z,
+            uv: glam::Vec2::ZERO,
+        });
+        for &position in &rings.points {
+            known
+                .entry(point_key(position))
+                .or_insert_with(|| self.add_vertex(Vertex { position, ..like }));
+        }
+        for hub in missing.keys().copied().collect::<Vec<_>>() {
+            let mut here = hub;
+            while let Some(next) = missing.get_mut(&here).and_then(Vec::pop) {
+                self.push([hub, here, next].map(|key| known[&key]), tag);
+                here = next;
+            }
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! Where products are: local, linear and grid placements, resolved without recursion.
+
+pub(super) mod grid;
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+use glam::DAffine3;
+use rayon::prelude::*;
+
+use super::{
+    Record,
+    reader::{Reader, Source},
+    record::Read,
+};
+use crate::diagnostic::{Diagnostic, DiagnosticKind, StepId};
+
+/// Far beyond any place on Earth, in metres.
+const FARTHEST: f64 = 1e12;
+
+/// A placement within another, or within the world.
+#[derive(Clone, Copy)]
+struct Relative {
+    parent: Option<StepId>,
+    frame: DAffine3,
+}
+
+/// What stands in for a placement that cannot be read.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum StandIn {
+    CartesianPosition,
+    Parent,
+}
+
+/// The world transform of every object placement.
+pub(super) fn read_all<'a>(
+    source: &Source<'a>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> HashMap<StepId, DAffine3> {
+    let grids = grid::placements_by_axis(source.records);
+    let read = |record: &Record<'a>| {
+        let mut reader = source.reader();
+        let (relative, failure) = match reader.placement(*record, &grids) {
+            Ok(relative) => (relative, None),
+            Err(fault) => {
+                let (relative, stand_in) = reader.stand_in(*record);
+                (relative, Some((fault, stand_in)))
+            }
+        };
+        (relative, (reader.notes, failure))
+    };
+    let records = source.records.all("IfcObjectPlacement");
+    let (relatives, remarks): (Vec<_>, Vec<_>) =
+        records.par_iter().with_min_len(64).map(read).unzip();
+
+    // One bad curve may cost thousands of placements, and is reported once.
+    let mut failures = BTreeMap::<_, Vec<StepId>>::new();
+    for (record, (notes, failure)) in records.iter().zip(remarks) {
+        diagnostics.extend(notes);
+        if let Some(failure) = failure {
+            failures.entry(failure).or_default().push(record.id);
+        }
+    }
+    diagnostics.extend(
+        failures
+            .iter()
+            .map(|((fault, stand_in), ids)| report(fault, *stand_in, ids)),
+    );
+    resolve(&records, relatives, diagnostics)
+}
+
+fn report(fault: &Diagnostic, stand_in: StandIn, placements: &[StepId]) -> Diagnostic {
+    let which = match placements.len() - 1 {
+        0 => placements[0].to_string(),
+        others => format!("{} (and of {others} more)", placements[0]),
+    };
+    let outcome = match stand_in {
+        StandIn::CartesianPosition => format!("the Cartesian position of {which} is used"),
+        StandIn::Parent => format!("the offset of the placement {which} is ignored"),
+    };
+    let message = format_args!("{}; {outcome}", fault.message);
+    Diagnostic::new(fault.id, DiagnosticKind::Repaired, message)
+}
+
+/// Follows each chain of placements up to one that is known, and multiplies its frames on the way back down.
+fn resolve(
+    records: &[Record],
+    relatives: Vec<Relative>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> HashMap<StepId, DAffine3> {
+    let ids = records.iter().map(|record| record.id);
+    let mut pending: HashMap<_, _> = ids.clone().zip(relatives).collect();
+    let mut world = HashMap::with_capacity_and_hasher(records.len(), Default::default());
+    let mut chain = Vec::new();
+    for id in ids {
+        let mut next = Some(id);
+        while let Some((id, relative)) = next.and_then(|id| pending.remove_entry(&id)) {
+            chain.push((id, relative.frame));
+            next = relative.parent;
+        }
+        let known = next.map_or(Some(DAffine3::IDENTITY), |parent| {
+            world.get(&parent).copied()
+        });
+        if let (None, Some((id, _))) = (known, chain.last()) {
+            let message = "it is relative to a missing placement or to a cycle of them, so it is taken as absolute";
+            diagnostics.push(Diagnostic::new(*id, DiagnosticKind::Repaired, message));
+        }
+        let mut transform = known.unwrap_or_default();
+        for (id, frame) in chain.drain(..).rev() {
+            transform *= frame;
+            world.insert(id, transform);
+        }
+    }
+    world
+}
+
+/// The placement that a local or a linear one is within. IFC4X1 names the curve in that place.
+fn parent_of(record: Record) -> Option<StepId> {
+    let names_curve = || {
+        record
+            .linked(0)
+            .any(|first| !first.is_a("IfcObjectPlacement"))
+    };
+    let is_linear = record.name() == "IfcLinearPlacement";
+    record.get(0).id().filter(|_| !(is_linear && names_curve()))
+}
+
+/// The Cartesian position of a linear placement, which is its last attribute in every schema.
+fn cartesian_position(record: Record) -> Option<Record> {
+    let last = record.attributes.items().count().checked_sub(1)?;
+    let is_position = |position: &Record| position.name() == "IfcAxis2Placement3D";
+    record
+        .linked(last)
+        .find(is_position)
+        .filter(|_| record.name() == "IfcLinearPlacement")
+}
+
+fn is_usable(frame: &DAffine3) -> bool {
+    frame.is_finite() && frame.translation.abs().max_element() < FARTHEST
+}
+
+impl<'a> Reader<'a> {
+    fn placement(&mut self, record: Record<'a>, grids: &HashMap<StepId, StepId>) -> Read<Relative> {
+        let within_parent = |frame| Relative {
+            parent: parent_of(record),
+            frame,
+        };
+        let has_axes = || record.linked(1).any(|second| second.is_a("IfcPlacement"));
+        let relative = match record.name() {
+            "IfcGridPlacement" => self.grid_placement(record, grids)?,
+            // IFC4X1 and the drafts of IFC4X3 measure along curves in ways of their own.
+            "IfcLinearPlacement" if !has_axes() => match cartesian_position(record) {
+                Some(position) => within_parent(self.axes(position)?),
+                None => {
+                    let message = "a linear placement is not in the form of IFC4X3, and has no Cartesian position";
+                    return Err(Box::new(Diagnostic::new(
+                        StepId(0),
+                        DiagnosticKind::Skipped,
+                        message,
+                    )));
+                }
+            },
+            _ => within_parent(self.frame(record, 1)?),
+        };
+        if !is_usable(&relative.frame) {
+            return Err(record.fault("a coordinate is not a usable number"));
+        }
+        Ok(relative)
+    }
+
+    fn stand_in(&mut self, record: Record<'a>) -> (Relative, StandIn) {
+        let position = cartesian_position(record).and_then(|position| self.axes(position).ok());
+        let (frame, stand_in) = match position.filter(is_usable) {
+            Some(frame) => (frame, StandIn::CartesianPosition),
+            None => (DAffine3::IDENTITY, StandIn::Parent),
+        };
+        let parent = parent_of(record);
+        (Relative { parent, frame }, stand_in)
+    }
+}

@@ -1,0 +1,98 @@
+//! The styles that objects and their parts have from their materials.
+
+use foldhash::HashMap;
+
+use super::{Slot, Styles};
+use crate::{
+    diagnostic::StepId,
+    geometry::Style,
+    model::{Record, Records},
+};
+
+/// A usage, a set and its member lie above a material.
+const MAX_DEPTH: u32 = 3;
+/// Only so many members of a set are searched for a styled one.
+const MAX_MEMBERS: usize = 32;
+
+/// A constituent of a material colours the items of the shape aspect with its name.
+#[derive(Default)]
+pub(super) struct Constituents {
+    /// For each item, the name of its shape aspect, in lower case.
+    aspects: HashMap<StepId, String>,
+    /// For each product or type, its set of constituents.
+    sets: HashMap<StepId, StepId>,
+    /// For each set, the styles by name, in lower case.
+    styles: HashMap<StepId, HashMap<String, Slot>>,
+}
+
+impl Styles<'_> {
+    /// Gives products and types the styles of their materials, which have theirs already.
+    pub(super) fn assign_materials(&mut self, records: Records) {
+        for set in records.all("IfcMaterialConstituentSet") {
+            let styled = |constituent: Record| {
+                let slot = self.slot_of_material(constituent, 0)?;
+                Some((constituent.text(0)?.to_lowercase(), slot))
+            };
+            let styles = set.linked(2).filter_map(styled).collect();
+            self.constituents.styles.insert(set.id, styles);
+        }
+        for relation in records.all("IfcRelAssociatesMaterial") {
+            let Some(material) = relation.linked(5).next() else {
+                continue;
+            };
+            let Some(slot) = self.slot_of_material(material, 0) else {
+                continue;
+            };
+            let has_constituents = self.constituents.styles.contains_key(&material.id);
+            for object in relation.linked(4) {
+                self.surfaces.insert(object.id, slot);
+                if has_constituents {
+                    self.constituents.sets.insert(object.id, material.id);
+                }
+            }
+        }
+        if self.constituents.sets.is_empty() {
+            return;
+        }
+        for aspect in records.all("IfcShapeAspect") {
+            let Some(name) = aspect.text(1).map(|name| name.to_lowercase()) else {
+                continue;
+            };
+            for item in aspect
+                .linked(0)
+                .flat_map(|representation| representation.linked(3))
+            {
+                self.constituents.aspects.insert(item.id, name.clone());
+            }
+        }
+    }
+
+    /// The first styled material of a list, or of a set of layers, profiles or constituents.
+    fn slot_of_material(&self, record: Record, depth: u32) -> Option<Slot> {
+        let members = match record.name() {
+            "IfcMaterial" => return self.surfaces.get(&record.id).copied(),
+            _ if depth > MAX_DEPTH => return None,
+            "IfcMaterialList" => 0,
+            name if name.contains("Layer") || name.contains("Usage") => 0,
+            _ => 2,
+        };
+        let mut members = record.linked(members).take(MAX_MEMBERS);
+        members.find_map(|member| self.slot_of_material(member, depth + 1))
+    }
+
+    /// Whether the material of a product or a type colours some items differently from others.
+    pub fn has_constituents(&self, object: StepId) -> bool {
+        !self.constituents.aspects.is_empty() && self.constituents.sets.contains_key(&object)
+    }
+
+    /// The style of the constituent of `object` that is named as the shape aspect of `item` is.
+    pub fn of_aspect(&self, item: StepId, object: StepId) -> Option<&Style> {
+        let Constituents {
+            aspects,
+            sets,
+            styles,
+        } = &self.constituents;
+        let slot = styles.get(sets.get(&object)?)?.get(aspects.get(&item)?)?;
+        Some(&self.palette[*slot as usize])
+    }
+}

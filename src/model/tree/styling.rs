@@ -1,0 +1,70 @@
+//! The style that an item has where it is used.
+
+use foldhash::HashMap;
+
+use super::Layout;
+use crate::{
+    diagnostic::StepId,
+    geometry::Style,
+    model::{Content, Item},
+};
+
+impl<'a> Layout<'a> {
+    /// A curve style counts only for linework, which takes a surface style if it has none.
+    pub(super) fn style_of(
+        &self,
+        item: &Item,
+        representation: StepId,
+        material_owner: Option<StepId>,
+    ) -> Option<&'a Style> {
+        let styles = &self.source.styles;
+        let pen = styles
+            .of_curve(item.id)
+            .or_else(|| styles.of_curve(representation));
+        pen.filter(|_| self.contents.is_linework(item))
+            .or_else(|| styles.of_surface(item.id))
+            .or_else(|| styles.of_surface(representation))
+            .or_else(|| styles.of_aspect(item.id, material_owner?))
+    }
+
+    /// The product or else its type, if that has the material and the material has constituents.
+    pub(super) fn material_owner(&self, product: StepId) -> Option<StepId> {
+        let styles = &self.source.styles;
+        let owner = match styles.of_surface(product) {
+            Some(_) => product,
+            None => *self.relations.types.get(&product)?,
+        };
+        styles.has_constituents(owner).then_some(owner)
+    }
+
+    /// For each map, whose constituents colour its items: its type's, or else those of its first occurrence with any.
+    pub(super) fn material_owners_of_maps(&self) -> HashMap<StepId, StepId> {
+        let contents = self.contents;
+        let mut owners = HashMap::default();
+        for owner in &contents.types {
+            if self.source.styles.has_constituents(owner.object.id) {
+                owners.extend(
+                    owner
+                        .representations
+                        .iter()
+                        .map(|map| (*map, owner.object.id)),
+                );
+            }
+        }
+        for product in &contents.products {
+            let Some(owner) = self.material_owner(product.object.id) else {
+                continue;
+            };
+            for item in product
+                .representations
+                .iter()
+                .flat_map(|id| contents.items_of(*id))
+            {
+                if let Content::Mapped(map, _) = item.content {
+                    owners.entry(contents.maps[map as usize].0).or_insert(owner);
+                }
+            }
+        }
+        owners
+    }
+}

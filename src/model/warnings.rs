@@ -1,0 +1,78 @@
+//! What a file as a whole says that is not followed, or that leaves nothing to see.
+
+use glam::DAffine3;
+
+use super::{Content, Node, NodeKind, reader::Source};
+use crate::{
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
+    schema::RepresentationIdentifier,
+};
+
+/// A frame that is this near to the identity moves nothing.
+const UNMOVED: f64 = 1e-9;
+
+/// Warns of further projects, and of contexts whose world coordinate system is moved.
+pub(super) fn check_project(source: &Source, diagnostics: &mut Vec<Diagnostic>) {
+    let mut warn =
+        |id, message| diagnostics.push(Diagnostic::new(id, DiagnosticKind::Warning, message));
+    for project in source.records.all("IfcProject").iter().skip(1) {
+        warn(
+            project.id,
+            "a file has one project, so all is read in the units of the first",
+        );
+    }
+    for context in source.records.all("IfcGeometricRepresentationContext") {
+        let is_of_model = context.get(2).real() == Some(3.0);
+        let is_moved = |frame: DAffine3| !frame.abs_diff_eq(DAffine3::IDENTITY, UNMOVED);
+        if is_of_model && source.reader().frame(context, 4).is_ok_and(is_moved) {
+            warn(
+                context.id,
+                "its world coordinate system is moved or turned, which is not applied to the model",
+            );
+        }
+    }
+}
+
+/// The identifiers of the products' representations, commonest first, if no product has a body.
+pub(super) fn shapes_without_body(
+    nodes: &[Node],
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<RepresentationIdentifier> {
+    let mut counts = foldhash::HashMap::<&RepresentationIdentifier, usize>::default();
+    for node in nodes {
+        let (NodeKind::Item(item), Some(parent)) = (&node.kind, node.parent) else {
+            continue;
+        };
+        if let NodeKind::Representation {
+            representation,
+            is_map: false,
+            is_body,
+        } = &nodes[parent as usize].kind
+        {
+            if *is_body {
+                return Vec::new();
+            }
+            if matches!(item.content, Content::Shape(_) | Content::Mapped(..)) {
+                *counts.entry(&representation.identifier).or_default() += 1;
+            }
+        }
+    }
+    let mut identifiers: Vec<_> = counts
+        .keys()
+        .map(|identifier| (*identifier).clone())
+        .collect();
+    identifiers.sort_by(|a, b| counts[b].cmp(&counts[a]).then(a.as_str().cmp(b.as_str())));
+    if !identifiers.is_empty() {
+        let names: Vec<String> = identifiers
+            .iter()
+            .take(4)
+            .map(|name| format!("'{:.40}'", name.as_str()))
+            .collect();
+        let message = format_args!(
+            "no product has a body, so nothing is shown until {} is switched on",
+            names.join(" or ")
+        );
+        diagnostics.push(Diagnostic::new(StepId(0), DiagnosticKind::Warning, message));
+    }
+    identifiers
+}

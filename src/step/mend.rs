@@ -1,0 +1,136 @@
+//! Brings a file's text into the form that the scanner reads: whole tokens, in UTF-8.
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, WINDOWS_1252};
+use foldhash::HashSet;
+use memchr::memchr2_iter;
+use rayon::prelude::*;
+
+use super::LoadError;
+use crate::diagnostic::{Diagnostic, DiagnosticKind, StepId};
+
+const CHUNK_BYTES: usize = 1 << 20;
+/// Fewer bytes outside ASCII than this say nothing of their code page.
+const MIN_EVIDENCE: usize = 4;
+/// The code page is guessed from about this many bytes of text.
+const MAX_EVIDENCE: usize = 1 << 16;
+
+/// The text in its plain form, and what a user should know of that.
+pub(crate) fn mend(mut text: Vec<u8>) -> Result<(Vec<u8>, Option<Diagnostic>), LoadError> {
+    let look = |(index, chunk): (usize, &[u8])| {
+        let mut breaks = memchr2_iter(b'\n', b'\r', chunk);
+        let is_wrapped = breaks.any(|offset| splits_token(&text, index * CHUNK_BYTES + offset));
+        [is_wrapped, !chunk.is_ascii()]
+    };
+    let either = |one: [bool; 2], other: [bool; 2]| [one[0] || other[0], one[1] || other[1]];
+    let chunks = text.par_chunks(CHUNK_BYTES).enumerate();
+    let [is_wrapped, has_other_bytes] = chunks.map(look).reduce(|| [false; 2], either);
+    if is_wrapped {
+        join_tokens(&mut text);
+    }
+    if !has_other_bytes || str::from_utf8(&text).is_ok() {
+        return Ok((text, None));
+    }
+
+    let encoding = guess_code_page(&text);
+    let note = (encoding != WINDOWS_1252).then(|| {
+        let message = format_args!("the text is not UTF-8, and is read as {}", encoding.name());
+        Diagnostic::new(StepId(0), DiagnosticKind::Repaired, message)
+    });
+    Ok((transcode(&text, encoding)?, note))
+}
+
+fn is_break(byte: u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
+}
+
+/// Whether a byte can go on a keyword, a number, an id or a character.
+fn continues_token(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"._+-".contains(&byte)
+}
+
+/// Whether a run of line breaks starts at `offset`, inside a token.
+#[inline]
+fn splits_token(text: &[u8], offset: usize) -> bool {
+    let is_in_token = |byte: &u8| continues_token(*byte) || *byte == b'#';
+    let next = || text[offset..].iter().find(|byte| !is_break(**byte));
+    text[..offset].last().is_some_and(is_in_token)
+        && next().is_some_and(|byte| continues_token(*byte))
+}
+
+/// Line breaks mean nothing, even inside a token. Each is moved to the end of its token, so lines keep their numbers.
+fn join_tokens(text: &mut [u8]) {
+    let mut offset = 0;
+    while let Some(found) = memchr::memchr2(b'\n', b'\r', &text[offset..]) {
+        offset += found;
+        if !splits_token(text, offset) {
+            offset += 1;
+            continue;
+        }
+        let mut token_end = offset;
+        while let Some(&byte) = text.get(offset)
+            && (is_break(byte) || continues_token(byte))
+        {
+            if !is_break(byte) {
+                text.swap(token_end, offset);
+                token_end += 1;
+            }
+            offset += 1;
+        }
+    }
+}
+
+/// The stretches between apostrophes, which no code page uses within a character.
+fn stretches(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split_inclusive(|byte| *byte == b'\'')
+}
+
+fn is_utf8(stretch: &[u8]) -> bool {
+    str::from_utf8(stretch).is_ok()
+}
+
+fn guess_code_page(text: &[u8]) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    let mut seen = HashSet::default();
+    let mut fed = 0;
+    let mut evidence = 0;
+    for stretch in stretches(text).filter(|stretch| !is_utf8(stretch)) {
+        if fed < MAX_EVIDENCE && seen.insert(stretch) {
+            detector.feed(stretch, false);
+            detector.feed(b" ", false);
+            fed += stretch.len();
+            evidence += stretch.iter().filter(|byte| !byte.is_ascii()).count();
+        }
+    }
+    detector.feed(b"", true);
+    if evidence < MIN_EVIDENCE {
+        return WINDOWS_1252;
+    }
+    detector.guess(None, Utf8Detection::Deny)
+}
+
+fn transcode(text: &[u8], encoding: &'static Encoding) -> Result<Vec<u8>, LoadError> {
+    // Some files mix UTF-8 with a code page. But a short name in an Asian one can be valid UTF-8 by chance.
+    let foreign = stretches(text).filter(|stretch| !stretch.is_ascii());
+    let lead_of_utf8: isize = foreign
+        .map(|stretch| if is_utf8(stretch) { 1 } else { -1 })
+        .sum();
+    let keeps_utf8 = encoding.is_single_byte() || lead_of_utf8 >= 0;
+
+    let out_of_memory = |_| std::io::Error::from(std::io::ErrorKind::OutOfMemory);
+    let mut transcoded = Vec::new();
+    transcoded
+        .try_reserve_exact(text.len() + text.len() / 16)
+        .map_err(out_of_memory)?;
+    for stretch in stretches(text) {
+        let decoded = match str::from_utf8(stretch) {
+            Ok(valid) if keeps_utf8 => valid.into(),
+            _ => encoding.decode_without_bom_handling(stretch).0,
+        };
+        transcoded
+            .try_reserve(decoded.len())
+            .map_err(out_of_memory)?;
+        transcoded.extend_from_slice(decoded.as_bytes());
+    }
+    Ok(transcoded)
+}

@@ -1,0 +1,221 @@
+//! Random outlines and holes that touch, cross and double back, in faces and in profiles.
+//!
+//! Their corners lie on a small grid, so that they often share points and sides.
+
+use bevy::math::{DAffine3, DQuat, DVec2, DVec3, IVec2, dvec3};
+use bevy_ifc::{Limits, geometry::*};
+use fastrand::Rng;
+
+const ROUNDS: u64 = 400;
+const GRID: i32 = 6;
+
+/// An outline and its holes.
+struct Figure(Vec<Vec<DVec2>>);
+
+impl Figure {
+    /// Any polygon, which may cross itself, or a square with rectangles and triangles that may cross it and each other.
+    fn new(rng: &mut Rng) -> Self {
+        let mut corner =
+            |from: i32, to: i32| IVec2::new(rng.i32(from..=to), rng.i32(from..=to)).as_dvec2();
+        let rectangle = |a: DVec2, b: DVec2| vec![a, a.with_x(b.x), b, b.with_x(a.x)];
+        let kind = corner(0, 3).as_ivec2();
+        let mut rings = Vec::new();
+        if kind.x == 0 {
+            rings.push((0..5 + kind.y).map(|_| corner(0, GRID)).collect());
+        } else {
+            rings.push(rectangle(DVec2::ZERO, DVec2::splat(GRID.into())));
+            for index in 0..kind.x {
+                // One corner is inside, so that it is a hole and no outline of its own.
+                let inside = corner(1, GRID - 1);
+                rings.push(match (index + kind.y) % 2 {
+                    0 => rectangle(inside, corner(-1, GRID + 1)),
+                    _ => vec![inside, corner(-1, GRID + 1), corner(-1, GRID + 1)],
+                });
+            }
+        }
+        for ring in &mut rings {
+            if rng.usize(..4) == 0 {
+                let foot = rng.usize(..ring.len());
+                let tip = ring[foot] + DVec2::new(rng.i32(-1..=1).into(), 1.0);
+                let spike = [ring[foot], tip];
+                ring.splice(foot..foot, spike);
+            }
+            let start = rng.usize(..ring.len());
+            ring.rotate_left(start);
+        }
+        Self(rings)
+    }
+
+    /// Whether a hole keeps clear of all else within another, which in a face makes it an island.
+    fn may_have_island(&self) -> bool {
+        let holes = &self.0[1..];
+        let holds = |outer: &Vec<DVec2>, inner: &Vec<DVec2>| {
+            inner
+                .iter()
+                .any(|corner| winding(outer, *corner + 1e-4) != 0)
+                && inner
+                    .iter()
+                    .filter(|corner| winding(outer, **corner + 1e-4) != 0)
+                    .count()
+                    + 1
+                    >= inner.len()
+        };
+        (0..holes.len()).any(|a| (0..holes.len()).any(|b| a != b && holds(&holes[a], &holes[b])))
+    }
+
+    fn covers(&self, point: DVec2) -> bool {
+        winding(&self.0[0], point) != 0 && self.0[1..].iter().all(|hole| winding(hole, point) == 0)
+    }
+
+    /// Checks that `triangles` cover each point of the outline less its holes once, and no other.
+    #[track_caller]
+    fn assert_filled_by(&self, triangles: &[[DVec2; 3]], rng: &mut Rng, seed: u64) {
+        for _ in 0..200 {
+            let point = DVec2::new(rng.f64(), rng.f64()) * f64::from(GRID + 2) - 1.0;
+            let layers = triangles
+                .iter()
+                .filter(|triangle| winding(&triangle[..], point) != 0);
+            assert_eq!(
+                layers.count(),
+                usize::from(self.covers(point)),
+                "seed {seed} at {point}: {:?}",
+                self.0
+            );
+        }
+    }
+
+    fn loops(&self, brep: &mut Brep, place: impl Fn(DVec2) -> DVec3) -> Vec<Vec<u32>> {
+        let ring = |ring: &Vec<DVec2>| {
+            ring.iter()
+                .map(|corner| brep.add_vertex(place(*corner)))
+                .collect()
+        };
+        self.0.iter().map(ring).collect()
+    }
+}
+
+fn winding(ring: &[DVec2], point: DVec2) -> i32 {
+    let sides = ring.iter().zip(ring.iter().cycle().skip(1));
+    let angle: f64 = sides
+        .map(|(from, to)| (*from - point).angle_to(*to - point))
+        .sum();
+    (angle / std::f64::consts::TAU).round() as i32
+}
+
+/// In every other round the figure is turned, so that rounding decides whether its rings touch or cross.
+fn pose(seed: u64, rng: &mut Rng) -> DAffine3 {
+    if seed.is_multiple_of(2) {
+        return DAffine3::IDENTITY;
+    }
+    let turn = DQuat::from_scaled_axis(3.0 * dvec3(rng.f64(), rng.f64(), rng.f64()));
+    DAffine3::from_rotation_translation(turn, DVec3::splat(rng.f64()))
+}
+
+fn mesh(shape: impl Into<Shape>) -> Result<Tessellation, ShapeError> {
+    shape
+        .into()
+        .tessellate(Tolerance::default(), Limits::default())
+}
+
+/// The triangles that lie in the XY plane of `pose`.
+fn in_plane(mesh: Result<Tessellation, ShapeError>, pose: DAffine3) -> Vec<[DVec2; 3]> {
+    let triangles = mesh.iter().flat_map(Tessellation::triangles);
+    let local =
+        triangles.map(|triangle| triangle.map(|corner| pose.inverse().transform_point3(corner)));
+    let level = local.filter(|triangle| triangle.iter().all(|corner| corner.z.abs() < 1e-9));
+    level
+        .map(|triangle| triangle.map(DVec3::truncate))
+        .collect()
+}
+
+#[test]
+fn a_face_is_its_outline_less_its_holes() {
+    for seed in 0..ROUNDS {
+        let rng = &mut Rng::with_seed(seed);
+        let figure = Figure::new(rng);
+        if figure.may_have_island() {
+            continue;
+        }
+        let pose = pose(seed, rng);
+        let mut brep = Brep::default();
+        let loops = figure.loops(&mut brep, |corner| {
+            pose.transform_point3(corner.extend(0.0))
+        });
+        brep.add_shell(
+            ShellKind::Open,
+            [Face::flat(loops.into_iter().map(Loop::polygon))],
+        );
+        figure.assert_filled_by(&in_plane(mesh(brep), pose), rng, seed);
+    }
+}
+
+#[test]
+fn a_profile_is_its_outline_less_its_holes_and_sweeps_a_closed_solid() {
+    for seed in 0..ROUNDS {
+        let rng = &mut Rng::with_seed(seed);
+        let figure = Figure::new(rng);
+        let turn = DAffine3::from_rotation_z(if seed.is_multiple_of(2) {
+            0.0
+        } else {
+            rng.f64()
+        });
+        let curve = |ring: &Vec<DVec2>| {
+            CurveShape::polygon(
+                ring.iter()
+                    .map(|corner| turn.transform_point3(corner.extend(0.0))),
+            )
+        };
+        let profile = ProfileShape::Area {
+            outer: curve(&figure.0[0]),
+            voids: figure.0[1..].iter().map(curve).collect(),
+        };
+        let solid = mesh(Sweep::extrusion(profile.into(), 1.0));
+        assert!(
+            solid.iter().all(|solid| solid.measure().closed),
+            "seed {seed}: {:?}",
+            figure.0
+        );
+        figure.assert_filled_by(&in_plane(solid, turn), rng, seed);
+    }
+}
+
+#[test]
+fn a_shell_stays_closed_whatever_its_loops_do() {
+    for seed in 0..ROUNDS {
+        let rng = &mut Rng::with_seed(seed);
+        let mut figure = Figure::new(rng);
+        for (index, ring) in figure.0.iter_mut().enumerate() {
+            let sides = ring.iter().zip(ring.iter().cycle().skip(1));
+            let area: f64 = sides.map(|(from, to)| from.perp_dot(*to)).sum();
+            if (area > 0.0) != (index == 0) {
+                ring.reverse();
+            }
+        }
+        let pose = pose(seed, rng);
+        let mut brep = Brep::default();
+        let [bottom, top] = [0.0, 1.0]
+            .map(|z| figure.loops(&mut brep, |corner| pose.transform_point3(corner.extend(z))));
+        let mut faces = vec![
+            Face::flat(top.iter().map(|ring| Loop::polygon(ring.iter().copied()))),
+            Face::flat(
+                bottom
+                    .iter()
+                    .map(|ring| Loop::polygon(ring.iter().rev().copied())),
+            ),
+        ];
+        for (low, high) in bottom.iter().zip(&top) {
+            for from in 0..low.len() {
+                let to = (from + 1) % low.len();
+                faces.push(Face::flat([Loop::polygon([
+                    low[from], low[to], high[to], high[from],
+                ])]));
+            }
+        }
+        brep.add_shell(ShellKind::Outer, faces);
+        assert!(
+            mesh(brep).unwrap().measure().closed,
+            "seed {seed}: {:?}",
+            figure.0
+        );
+    }
+}
