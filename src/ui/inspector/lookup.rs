@@ -9,7 +9,7 @@ use crate::{
     model::{IfcModel, properties::Value},
     scene::{
         IfcBody, IfcFile, IfcOrigin, IfcProduct, IfcRepresentation, IfcScene, IfcSceneIndex,
-        IfcTypeProduct, InstanceOf, Occurrences, Placement, SceneFrame, frame_of,
+        IfcTypeProduct, InstanceOf, Occurrences, Placement, SceneFrame, frame_of, to_bevy,
     },
     schema::IfcClass,
 };
@@ -175,4 +175,13 @@ pub fn shape_frame(world: &World, product: Entity) -> DAffine3 {
 /// The origin of a product's placement, in the file's coordinates.
 pub fn true_position(world: &World, product: Entity) -> DVec3 {
     (to_file(world, product) * shape_frame(world, product)).translation
+}
+
+/// From the coordinates of a product's shapes to Bevy's world.
+pub fn shape_to_world(world: &World, product: Entity) -> impl Fn(DVec3) -> Vec3 {
+    let anchor = world
+        .get::<Placement>(product)
+        .map_or(DVec3::ZERO, |placement| placement.anchor);
+    let frame = frame(world, product);
+    move |point| to_bevy(frame.transform_point3(point - anchor)).as_vec3()
 }

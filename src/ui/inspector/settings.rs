@@ -20,6 +20,8 @@ pub struct IfcInspector {
     pub automatic_panels: bool,
     /// Whether a cube shows how the camera is turned, and turns it on a click.
     pub view_cube: bool,
+    /// Whether all grids are drawn, and not only those of a plan or the selection.
+    pub grids: bool,
     /// Whether a plan makes the camera orthographic, and closes when that stops orbiting.
     pub orthographic_plans: bool,
     /// Whether a file that is dropped on the window replaces the open scenes without asking.
@@ -49,6 +51,7 @@ impl Default for IfcInspector {
             folded: false,
             automatic_panels: false,
             view_cube: false,
+            grids: false,
             orthographic_plans: false,
             drop_replaces: false,
         }

@@ -1,6 +1,7 @@
 //! The inspector, driven through its panels and through its resources.
 
 mod actions;
+mod data;
 mod editing;
 mod hud;
 mod own_egui;
@@ -155,6 +156,14 @@ impl Desk {
         self.settle();
         self.event(egui::Event::Text(text.into()));
         self.press(default(), egui::Key::Enter);
+    }
+
+    fn group_by(&mut self, grouping: &str) {
+        self.get_by_role_and_label(Role::ComboBox, "Group by")
+            .click();
+        self.settle();
+        self.get_all_by_label(grouping).last().unwrap().click();
+        self.settle();
     }
 
     fn search(&mut self, text: &str) {

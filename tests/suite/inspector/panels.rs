@@ -53,10 +53,10 @@ fn search_finds_names_classes_and_ids() {
 #[test]
 fn the_tree_groups_by_class_and_by_type() {
     let mut desk = Desk::new(small_file());
-    desk.click("Class");
+    desk.group_by("Class");
     desk.click("IfcSlab");
     assert_eq!(desk.selected(), [desk.named("Deck")]);
-    desk.click("Type");
+    desk.group_by("Type");
     desk.click("Unfold IfcColumnType");
     desk.click("Timber");
     let post = desk.named("Post");

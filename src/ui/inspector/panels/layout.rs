@@ -4,8 +4,8 @@ use bevy::prelude::*;
 use bevy_egui::egui::{self, Panel, Ui};
 
 use super::{
-    Inspect, ModelTab, SelectionTab, Shared, checks, geometry, keys, overview, properties, record,
-    ruler, run, section, toolbar, tree, view, widgets,
+    Inspect, ModelTab, SelectionTab, Shared, advice, checks, geometry, keys, overview, properties,
+    record, ruler, run, section, toolbar, tree, view, widgets,
 };
 use crate::{
     scene::IfcSceneStatus,
@@ -34,6 +34,7 @@ pub fn panels(ui: &mut Ui, world: &mut World, settings: &IfcInspector) {
         run(ui, world, section::controls);
         run(ui, world, ruler::controls);
         run(ui, world, toolbar::status);
+        run(ui, world, advice::advice);
     });
 
     let size = ui.available_size();

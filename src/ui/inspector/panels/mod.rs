@@ -1,11 +1,13 @@
 //! The egui side. Each panel is a system that reads the world, keeps its caches in `Local`s and writes by commands.
 
+mod advice;
 mod capture;
 mod checks;
 mod cube;
 mod dropped;
 mod file_dialog;
 mod geometry;
+mod grids;
 mod keys;
 mod layout;
 mod overlay;
@@ -14,6 +16,7 @@ mod pen;
 mod plan;
 mod properties;
 mod record;
+mod relations;
 mod ruler;
 mod section;
 mod toolbar;
@@ -163,6 +166,7 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     world.resource_mut::<Shared>().view = Some(ui.available_rect_before_wrap());
     run(ui, world, dropped::dropped);
     run(ui, world, file_dialog::dialog);
+    run(ui, world, grids::grids);
     run(ui, world, plan::room_names);
     run(ui, world, plan::caption);
     run(ui, world, ruler::lines);

@@ -3,14 +3,19 @@
 use std::{collections::BTreeSet, fmt::Write};
 
 use bevy::prelude::*;
-use bevy_egui::egui::Ui;
+use bevy_egui::egui::{Response, Ui};
 
-use super::{Inspect, ModelTab, Shared, record, widgets};
+use super::{
+    Inspect, ModelTab, Shared, record,
+    relations::{self, Relation},
+    widgets,
+};
 use crate::{
+    diagnostic::StepId,
     meshing::IfcTree,
     model::{
         IfcModel,
-        properties::{Attribute, MaterialUse, PropertySet, Value},
+        properties::{Attribute, MaterialUse, Property, PropertySet, Value},
     },
     render::IfcFinish,
     scene::{IfcOrigin, IfcProduct},
@@ -25,6 +30,9 @@ pub struct Sheet {
     attributes: Vec<Attribute>,
     sets: Vec<PropertySet>,
     materials: Vec<MaterialUse>,
+    /// The property sets of those materials, each with its title.
+    material_sets: Vec<(String, PropertySet)>,
+    relations: Vec<(&'static str, Vec<Relation>)>,
 }
 
 pub fn properties(
@@ -40,23 +48,15 @@ pub fn properties(
         return scene(ui, world, entity);
     };
     let sheet = sheet.get(entity, || {
-        lookup::model(world, entity).map_or_else(Sheet::default, |model| Sheet {
-            attributes: model
-                .attributes(identity.id)
-                .into_iter()
-                .filter(|it| it.value != Value::Unset)
-                .collect(),
-            sets: model.property_sets(identity.id),
-            materials: model.materials(identity.id),
-        })
+        lookup::model(world, entity)
+            .map_or_else(Sheet::default, |model| Sheet::read(model, identity.id))
     });
     ui.horizontal(|ui| {
-        if ui
+        let copy = ui
             .button("Copy all")
-            .on_hover_text("Copy as text with tabs, for a spreadsheet")
-            .clicked()
-        {
-            ui.ctx().copy_text(sheet.text());
+            .on_hover_text("Copy as text with tabs, for a spreadsheet");
+        if let Some(model) = lookup::model(world, entity).filter(|_| copy.clicked()) {
+            ui.ctx().copy_text(sheet.text(model));
         }
         ui.weak("Right-click a name or a value for more.");
     });
@@ -77,28 +77,47 @@ pub fn properties(
         });
     }
     finishes(ui, world, &tree, entity);
+    for (title, relations) in &sheet.relations {
+        widgets::fold(ui, title, title, true, |ui| {
+            for relation in relations.iter().take(record::MOST_MEMBERS) {
+                relation.show(ui, &mut cx, entity);
+            }
+        });
+    }
     for (index, set) in sheet.sets.iter().enumerate() {
         widgets::fold(ui, (index, &set.name), &set_title(set), true, |ui| {
             for property in &set.properties {
-                widgets::wide_row(ui, &property.name, NAMES, |ui, name| {
-                    match property.value {
-                        Value::Reference(_) => record::value(ui, &mut cx, entity, &property.value),
-                        _ => widgets::copyable(ui, property.to_string()),
+                property_row(ui, &mut cx, entity, property).context_menu(|ui| {
+                    if ui.button("Colour the model by this").clicked() {
+                        cx.commands
+                            .insert_resource(IfcColoring::Property(property.name.clone()));
+                        cx.change(|shared: &mut Shared| shared.model_tab = ModelTab::Overview);
                     }
-                    name.context_menu(|ui| {
-                        if ui.button("Colour the model by this").clicked() {
-                            cx.commands
-                                .insert_resource(IfcColoring::Property(property.name.clone()));
-                            cx.change(|shared: &mut Shared| shared.model_tab = ModelTab::Overview);
-                        }
-                    });
                 });
+            }
+        });
+    }
+    for (index, (title, set)) in sheet.material_sets.iter().enumerate() {
+        widgets::fold(ui, (index, title), title, false, |ui| {
+            for property in &set.properties {
+                property_row(ui, &mut cx, entity, property);
             }
         });
     }
     if sheet.sets.is_empty() {
         ui.weak("It has no property sets or quantities.");
     }
+}
+
+/// Returns the response of its name.
+fn property_row(ui: &mut Ui, cx: &mut Inspect, entity: Entity, property: &Property) -> Response {
+    widgets::wide_row(ui, &property.name, NAMES, |ui, name| {
+        match (&property.value, lookup::model(cx.world, entity)) {
+            (Value::Reference(_), _) | (_, None) => record::value(ui, cx, entity, &property.value),
+            (_, Some(model)) => widgets::copyable(ui, model.describe_property(property)),
+        }
+        name
+    })
 }
 
 /// Which finishes the parts of a product got, and why.
@@ -161,7 +180,7 @@ fn location(ui: &mut Ui, cx: &Inspect, product: Entity) {
     let position = lookup::true_position(cx.world, product);
     widgets::fact(ui, "Placement", widgets::coordinates(position));
     if let Some(map) = lookup::model(cx.world, product).and_then(IfcModel::map_conversion) {
-        let on_map = map.origin + map.x_axis.rotate(position.truncate()).extend(position.z);
+        let on_map = map.to_map().transform_point3(position);
         widgets::fact(
             ui,
             map.crs.as_deref().unwrap_or("On the map"),
@@ -199,21 +218,55 @@ pub fn scene(ui: &mut Ui, world: &World, root: Entity) {
 }
 
 impl Sheet {
-    fn text(&self) -> String {
+    fn read(model: &IfcModel, id: StepId) -> Self {
+        let mut attributes = model.attributes(id);
+        attributes.retain(|attribute| attribute.value != Value::Unset);
+        let materials = model.materials(id);
+        let distinct: BTreeSet<_> = materials
+            .iter()
+            .filter_map(|material| Some((&material.name, material.id?)))
+            .collect();
+        let material_sets = distinct.into_iter().flat_map(|(name, material)| {
+            let sets = model.property_sets(material).into_iter();
+            sets.map(move |set| (format!("{name}: {}", set.name), set))
+        });
+        Self {
+            attributes,
+            sets: model.property_sets(id),
+            material_sets: material_sets.collect(),
+            materials,
+            relations: relations::read(model, id),
+        }
+    }
+
+    fn text(&self, model: &IfcModel) -> String {
         let mut text = String::new();
         let mut line =
-            |group: &str, name: &str, value: String| _ = writeln!(text, "{group}\t{name}\t{value}");
-        self.attributes
+            |group: &str, name: &str, value: &str| _ = writeln!(text, "{group}\t{name}\t{value}");
+        for attribute in &self.attributes {
+            line(
+                "Attributes",
+                &attribute.name,
+                &model.describe(&attribute.value),
+            );
+        }
+        for (name, value) in self.materials.iter().map(material) {
+            line("Materials", &name, &value);
+        }
+        for (title, relations) in &self.relations {
+            for relation in relations {
+                line(title, &relation.name, &relation.value);
+            }
+        }
+        let own = self.sets.iter().map(|set| (set_title(set), set));
+        let of_materials = self
+            .material_sets
             .iter()
-            .for_each(|it| line("Attributes", &it.name, it.value.to_string()));
-        self.materials
-            .iter()
-            .map(material)
-            .for_each(|(name, value)| line("Materials", &name, value));
-        for set in &self.sets {
-            set.properties
-                .iter()
-                .for_each(|it| line(&set_title(set), &it.name, it.to_string()));
+            .map(|(title, set)| (title.clone(), set));
+        for (title, set) in own.chain(of_materials) {
+            for property in &set.properties {
+                line(&title, &property.name, &model.describe_property(property));
+            }
         }
         text
     }

@@ -12,7 +12,7 @@ use crate::{
 
 /// A list of points may run to megabytes. "Copy" gives all of it.
 const MOST_CHARACTERS: usize = 2000;
-const MOST_MEMBERS: usize = 200;
+pub const MOST_MEMBERS: usize = 200;
 
 pub fn record(
     InMut(ui): InMut<Ui>,
@@ -108,6 +108,12 @@ fn has_references(value: &Value) -> bool {
 }
 
 fn described(cx: &Inspect, entity: Entity, id: StepId) -> String {
-    let class = lookup::model(cx.world, entity).and_then(|model| model.class_of(id));
-    class.map_or_else(|| id.to_string(), |class| format!("{id} {class}"))
+    let model = lookup::model(cx.world, entity);
+    let Some(class) = model.and_then(|model| model.class_of(id)) else {
+        return id.to_string();
+    };
+    match model.and_then(|model| model.name_of(id)) {
+        Some(name) => format!("{} ({id} {class})", widgets::shortened(&name, 80)),
+        None => format!("{id} {class}"),
+    }
 }

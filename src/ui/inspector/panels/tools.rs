@@ -39,6 +39,7 @@ pub fn view(ui: &mut Ui, cx: &mut Inspect, is_orthographic: bool) {
     ui.checkbox(&mut panels.model_panel, "Model panel");
     ui.checkbox(&mut panels.selection_panel, "Selection panel");
     ui.checkbox(&mut panels.view_cube, "View cube");
+    ui.checkbox(&mut panels.grids, "Grids");
     // With no key there might be no way back.
     if !keys.get(IfcKeyAction::Panels).is_empty() {
         panels.folded |= ui

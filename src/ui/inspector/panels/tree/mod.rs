@@ -49,16 +49,18 @@ pub fn tree(
         .hint_text("Search name, class, GlobalId or #id");
     let mut changed = ui.add(field.desired_width(f32::INFINITY)).changed();
     ui.horizontal(|ui| {
-        ui.weak("Group by");
-        for (grouping, label) in [
-            (Grouping::Spatial, "Place"),
-            (Grouping::Class, "Class"),
-            (Grouping::Type, "Type"),
-        ] {
-            changed |= ui
-                .selectable_value(&mut tree.grouping, grouping, label)
-                .changed();
-        }
+        let label = ui.weak("Group by");
+        let choice = egui::ComboBox::from_id_salt("grouping")
+            .width(130.0)
+            .selected_text(tree.grouping.label());
+        let shown = choice.show_ui(ui, |ui| {
+            for grouping in Grouping::ALL {
+                changed |= ui
+                    .selectable_value(&mut tree.grouping, grouping, grouping.label())
+                    .changed();
+            }
+        });
+        shown.response.labelled_by(label.id);
     });
     if changed {
         (tree.rows, tree.revealed) = default();
@@ -159,9 +161,11 @@ impl Tree {
                 .split_whitespace()
                 .map(str::to_lowercase)
                 .collect();
-            let matches = |entity| outline::matches(world, entity, &words);
+            let mut listed = HashSet::default();
+            let mut matches =
+                |entity| outline::matches(world, entity, &words) && listed.insert(entity);
             return (0..count)
-                .filter(|index| self.outline[*index].entity().is_some_and(matches))
+                .filter(|index| self.outline[*index].entity().is_some_and(&mut matches))
                 .collect();
         }
         let next = |index: &usize| {

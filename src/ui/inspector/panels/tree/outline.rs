@@ -1,11 +1,15 @@
 //! The rows of the tree as one flat list, in which each row is followed by all that is below it.
 
-use std::{collections::BTreeMap, ops::Range};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
 
 use bevy::prelude::*;
 
 use crate::{
     diagnostic::StepId,
+    model::IfcModel,
     scene::{IfcProduct, IfcSceneIndex, OccurrenceOf, Occurrences},
     ui::inspector::lookup,
 };
@@ -16,6 +20,31 @@ pub enum Grouping {
     Spatial,
     Class,
     Type,
+    System,
+    Classification,
+    Material,
+}
+
+impl Grouping {
+    pub const ALL: [Self; 6] = [
+        Self::Spatial,
+        Self::Class,
+        Self::Type,
+        Self::System,
+        Self::Classification,
+        Self::Material,
+    ];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Spatial => "Place",
+            Self::Class => "Class",
+            Self::Type => "Type",
+            Self::System => "System or zone",
+            Self::Classification => "Classification",
+            Self::Material => "Material",
+        }
+    }
 }
 
 /// Names a row across rebuilds.
@@ -95,8 +124,61 @@ impl Outline {
                     });
                 }
             }
+            Grouping::System => {
+                outline.add_groups(world, products, "No system or zone", |model, id| {
+                    model.groups(id).iter().map(ToString::to_string).collect()
+                })
+            }
+            Grouping::Classification => {
+                outline.add_groups(world, products, "No classification", |model, id| {
+                    model
+                        .classifications(id)
+                        .iter()
+                        .map(ToString::to_string)
+                        .collect()
+                })
+            }
+            Grouping::Material => {
+                outline.add_groups(world, products, "No material", |model, id| {
+                    model
+                        .materials(id)
+                        .into_iter()
+                        .map(|material| material.name)
+                        .collect()
+                })
+            }
         }
         outline
+    }
+
+    /// Lists each product under each of the names that its file gives it, or else under `rest`.
+    fn add_groups(
+        &mut self,
+        world: &World,
+        products: Vec<Entity>,
+        rest: &str,
+        names: fn(&IfcModel, StepId) -> BTreeSet<String>,
+    ) {
+        let mut groups = BTreeMap::<String, Vec<Entity>>::new();
+        let mut others = Vec::new();
+        for product in products {
+            let record = lookup::model(world, product).zip(lookup::identity(world, product));
+            let names = record
+                .map(|(model, identity)| names(model, identity.id))
+                .unwrap_or_default();
+            if names.is_empty() {
+                others.push(product);
+            }
+            for name in names {
+                groups.entry(name).or_default().push(product);
+            }
+        }
+        let others = (!others.is_empty()).then(|| (rest.into(), others));
+        for (name, members) in groups.into_iter().chain(others) {
+            self.add(Key::Group(name), 0, |outline| {
+                outline.add_leaves(world, members, 1)
+            });
+        }
     }
 
     fn add(&mut self, key: Key, depth: usize, below: impl FnOnce(&mut Self)) {
