@@ -20,7 +20,8 @@ use bevy_ifc::{
 };
 use lexopt::prelude::*;
 
-const USAGE: &str = "usage: export FILE [OUT.obj | OUT.glb] [--chord METRES] [--map] [--open-doors]";
+const USAGE: &str =
+    "usage: export FILE [OUT.obj | OUT.glb] [--chord METRES] [--map] [--open-doors]";
 
 struct Options {
     input: PathBuf,

@@ -35,7 +35,7 @@ pub use diagnostic::{Diagnostic, DiagnosticKind, StepId};
 pub use export::gltf;
 pub use limits::Limits;
 pub use meshing::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcSolid, IfcTint, IfcTree};
-pub use model::*;
+pub use model::{IfcModel, MapConversion, RepresentationContext, TargetView, properties};
 #[cfg(feature = "inspector")]
 pub use plugins::IfcViewerPlugins;
 pub use scene::{

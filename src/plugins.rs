@@ -24,6 +24,6 @@ impl PluginGroup for IfcViewerPlugins {
             .add_group(IfcLookPlugins)
             .add(IfcHudPlugin)
             .add(IfcMinimapPlugin)
-            .add(IfcInspectorPlugin::default())
+            .add(IfcInspectorPlugin::viewer())
     }
 }

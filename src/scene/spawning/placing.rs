@@ -1,7 +1,7 @@
 //! Where a model stands within the root of its scene.
 
 use bevy::prelude::*;
-use glam::{DAffine3, DVec3};
+use glam::DAffine3;
 
 use super::SceneNode;
 use crate::{

@@ -16,12 +16,12 @@ use super::{
 };
 use crate::{
     camera::{
-        CameraMode, IfcCamera, IfcInputCapture, IfcKeyAction, IfcKeys, IfcTourPlayer, Mouse,
-        main_camera,
+        CameraMode, IfcCamera, IfcInputCapture, IfcKeyAction, IfcKeys, IfcTourPlayer, MakesTours,
+        Mouse, main_camera,
     },
     render::IfcQuality,
     ui::inspector::IfcInspector,
-    walk::IfcWalker,
+    walk::{IfcDoor, IfcWalker},
 };
 
 pub(super) fn draw(
@@ -32,6 +32,8 @@ pub(super) fn draw(
     mut look: LookMenu,
     quality: Option<ResMut<IfcQuality>>,
     capture: Res<IfcInputCapture>,
+    doors: Query<(), With<IfcDoor>>,
+    tour_maker: Option<Res<MakesTours>>,
     mouse: Res<Mouse>,
     keys: Res<IfcKeys>,
     inspector: Option<ResMut<IfcInspector>>,
@@ -46,6 +48,8 @@ pub(super) fn draw(
     let situation = Situation {
         mode: camera.mode,
         can_walk: walker.is_some(),
+        has_doors: !doors.is_empty(),
+        makes_tours: tour_maker.is_some(),
         is_grabbed: mouse.grabbed,
         is_touring,
     };

@@ -14,6 +14,8 @@ pub(crate) fn with_key(text: &str, keys: &IfcKeys, action: IfcKeyAction) -> Stri
 pub(super) struct Situation {
     pub mode: CameraMode,
     pub can_walk: bool,
+    pub has_doors: bool,
+    pub makes_tours: bool,
     pub is_grabbed: bool,
     pub is_touring: bool,
 }
@@ -39,12 +41,18 @@ pub(super) fn hint(keys: &IfcKeys, situation: &Situation) -> String {
         hint.key(&[Run], "run");
         hint.key(&[Up], "jump");
         hint.key(&[Down], "crouch");
+        if situation.has_doors {
+            hint.key(&[UseDoor], "door");
+        }
         hint.looking(situation, Walk);
     } else {
         hint.key(&[Forward, Left, Back, Right], "fly");
         hint.key(&[Up, Down], "up, down");
         hint.key(&[Run], "fast");
         hint.looking(situation, Fly);
+    }
+    if situation.makes_tours && !situation.is_touring {
+        hint.key(&[Tour], "tour");
     }
     hint.items.join(" · ")
 }

@@ -7,7 +7,7 @@ use super::with_key;
 use crate::{
     camera::{
         CameraMode, GoTo, IfcCamera, IfcKeyAction, IfcKeys, IfcTour, IfcTourPlayer, IfcViewpoints,
-        Rig, Viewpoint,
+        PlayTour, Rig, Viewpoint,
     },
     scene::IfcOrigin,
     spatial::Surroundings,
@@ -21,7 +21,6 @@ const ABOVE_THE_EYES: f32 = 1.0;
 #[derive(SystemParam)]
 pub(super) struct ViewpointMenu<'w, 's> {
     viewpoints: ResMut<'w, IfcViewpoints>,
-    tours: ResMut<'w, Assets<IfcTour>>,
     origin: Res<'w, IfcOrigin>,
     keys: Res<'w, IfcKeys>,
     transforms: Query<'w, 's, &'static Transform>,
@@ -50,10 +49,7 @@ impl ViewpointMenu<'_, '_> {
                 if is_touring {
                     self.commands.entity(camera).remove::<IfcTourPlayer>();
                 } else {
-                    let tour = self.tours.add(self.viewpoints.tour.clone());
-                    self.commands
-                        .entity(camera)
-                        .insert(IfcTourPlayer::new(tour));
+                    self.commands.write_message(PlayTour);
                 }
             }
             self.save_button(ui);

@@ -51,7 +51,7 @@ impl Visit {
             routes
                 .rooms()
                 .map(|(room, name)| (room, name.to_owned()))
-                .collect()
+                .collect::<Vec<_>>()
         };
         self.app.world_mut().run_system_once(list).unwrap()
     }

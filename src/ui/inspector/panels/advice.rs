@@ -53,7 +53,7 @@ pub fn advice(
     let mut pairs = maps
         .iter()
         .flat_map(|first| maps.iter().map(move |second| [first, second]));
-    if let Some(pair) = pairs.find(|[first, second]| !first.1.shares_system_with(&second.1)) {
+    if let Some(pair) = pairs.find(|[first, second]| !first.1.shares_system_with(second.1)) {
         let [first, second] = pair.map(|(root, map)| {
             format!(
                 "{} is on the map {}",

@@ -21,6 +21,7 @@ use crate::{
         egui_setup::is_over_area,
         inspector::{IfcRuler, IfcSelection, lookup},
     },
+    walk::GuideTo,
 };
 
 /// How near a corner a click must be to snap to it, in points.
@@ -216,5 +217,18 @@ pub fn go_here(ui: &mut Ui, cx: &mut Inspect, entity: Entity) {
             .clicked()
     {
         cx.commands.write_message(GoTo::Entity(entity));
+    }
+    let has_routes = cx.world.contains_resource::<Messages<GuideTo>>();
+    let is_a_place = ["IfcSpace", "IfcElement"]
+        .iter()
+        .any(|class| lookup::is_a(cx.world, entity, class));
+    if has_routes
+        && is_a_place
+        && ui
+            .button("Guide me")
+            .on_hover_text("Walk there along a route")
+            .clicked()
+    {
+        cx.commands.write_message(GuideTo(entity));
     }
 }
