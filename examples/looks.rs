@@ -41,11 +41,13 @@ fn main() -> Outcome {
     }
     let size = uvec2(width, width * 9 / 16);
     let log = LogPlugin::default();
-    let studio = match is_plain {
-        true => Studio::new(size, (log, IfcCameraPlugin, IfcLightingPlugin)),
-        false => Studio::new(size, (log, IfcCameraPlugin, IfcLookPlugins)),
+    if !Studio::has_adapter() {
+        return Err("no graphics adapter was found".into());
+    }
+    let mut studio = match is_plain {
+        true => Studio::new(size, default(), (log, IfcCameraPlugin, IfcLightingPlugin)),
+        false => Studio::new(size, default(), (log, IfcCameraPlugin, IfcLookPlugins)),
     };
-    let mut studio = studio.ok_or("no graphics adapter was found")?;
     let camera = (IfcCamera::new(CameraMode::Fly), perspective(55.0));
     let mut entity = studio.app.world_mut().entity_mut(studio.camera);
     entity.insert(camera);

@@ -34,7 +34,9 @@ pub use background::{IfcActivity, IfcBudget, IfcSystems};
 pub use diagnostic::{Diagnostic, DiagnosticKind, StepId};
 pub use export::gltf;
 pub use limits::Limits;
-pub use meshing::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcSolid, IfcTint, IfcTree};
+pub use meshing::{
+    IfcAppearance, IfcFrozen, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcSolid, IfcTint, IfcTree,
+};
 pub use model::{IfcModel, MapConversion, RepresentationContext, TargetView, properties};
 #[cfg(feature = "inspector")]
 pub use plugins::IfcViewerPlugins;

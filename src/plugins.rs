@@ -3,12 +3,12 @@
 use bevy::{app::PluginGroupBuilder, prelude::*};
 
 use crate::{
-    render::IfcLookPlugins,
+    render::{IfcBatchingPlugin, IfcLookPlugins},
     ui::{IfcHudPlugin, IfcMinimapPlugin, inspector::IfcInspectorPlugin},
     walk::{IfcDoorsPlugin, IfcRoutesPlugin, IfcWalkPlugin},
 };
 
-/// What the viewer adds to [`IfcPlugin`](crate::IfcPlugin): walking, doors, routes, the looks, the
+/// What the viewer adds to [`IfcPlugin`](crate::IfcPlugin): walking, doors, routes, the looks, batching, the
 /// overlay, the minimap and the inspector.
 ///
 /// The group grows with the viewer. Add the plugins one by one for a game that must not change.
@@ -22,6 +22,7 @@ impl PluginGroup for IfcViewerPlugins {
             .add(IfcDoorsPlugin)
             .add(IfcRoutesPlugin)
             .add_group(IfcLookPlugins)
+            .add(IfcBatchingPlugin)
             .add(IfcHudPlugin)
             .add(IfcMinimapPlugin)
             .add(IfcInspectorPlugin::viewer())

@@ -9,6 +9,7 @@
 
 mod apply;
 mod dispatch;
+mod freeze;
 mod interner;
 mod job;
 mod output;
@@ -23,6 +24,7 @@ mod tree;
 
 use bevy::prelude::*;
 
+pub use freeze::IfcFrozen;
 pub(crate) use interner::Interner;
 pub use output::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcSolid, IfcTint};
 pub(crate) use state::meshed_shape;

@@ -8,7 +8,13 @@ use std::time::Duration;
 use bevy::prelude::*;
 
 use super::{
-    apply::Applier, dispatch::Dispatcher, output, queue::Queue, snapshot::Snapshots, state,
+    apply::Applier,
+    dispatch::Dispatcher,
+    freeze::{Freezer, IfcFrozen},
+    output,
+    queue::Queue,
+    snapshot::Snapshots,
+    state,
 };
 use crate::{
     background::{Deadline, IfcActivity, IfcBudget, IfcSystems, TableWatch},
@@ -28,13 +34,15 @@ const MAX_BACKLOG: usize = 128;
 const WAIT_BETWEEN_TURNS: Duration = Duration::from_micros(200);
 
 pub(super) fn plugin(app: &mut App) {
-    app.init_resource::<Queue>().add_systems(
-        PostUpdate,
-        (
-            build.in_set(IfcSystems::Build),
-            (note_loading, launch_jobs.after(output::announce)).in_set(IfcSystems::Announce),
-        ),
-    );
+    app.init_resource::<Queue>()
+        .register_type::<IfcFrozen>()
+        .add_systems(
+            PostUpdate,
+            (
+                build.in_set(IfcSystems::Build),
+                (note_loading, launch_jobs.after(output::announce)).in_set(IfcSystems::Announce),
+            ),
+        );
 }
 
 struct Pipeline {
@@ -44,6 +52,7 @@ struct Pipeline {
     snapshots: Snapshots,
     dispatcher: Dispatcher,
     applier: Applier,
+    freezer: Freezer,
     tables: TableWatch,
 }
 
@@ -56,6 +65,7 @@ impl FromWorld for Pipeline {
             snapshots: default(),
             dispatcher: Dispatcher::from_world(world),
             applier: Applier::from_world(world),
+            freezer: Freezer::from_world(world),
             tables: default(),
         }
     }
@@ -86,6 +96,9 @@ fn build(world: &mut World, mut pipeline: Local<Pipeline>) {
     // The app's observers ran during that work, and what they did must count as pending.
     if has_worked {
         pipeline.detect(world, false);
+    }
+    if world.resource::<Queue>().len() == 0 {
+        pipeline.freezer.advance(world, &budget, deadline);
     }
     pipeline.end_frame(world);
 }
@@ -167,7 +180,8 @@ impl Pipeline {
         self.spawner.report_progress(world);
         let pending = world.resource::<Queue>().len()
             + world.resource::<Changes>().len()
-            + usize::from(self.spawner.is_despawning(world));
+            + usize::from(self.spawner.is_despawning(world))
+            + usize::from(self.freezer.has_work(world));
         let activity = world.resource_mut::<IfcActivity>();
         activity
             .map_unchanged(|activity| &mut activity.pending)

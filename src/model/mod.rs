@@ -1,5 +1,6 @@
 //! From records to a model: units, placements, products, types, representations, styles.
 
+mod abridge;
 mod alignment;
 mod boolean;
 mod brep;
@@ -73,13 +74,17 @@ pub(crate) struct Model {
     pub images: Vec<WantedImage>,
     /// Built when a property is first asked for.
     properties: OnceLock<properties::Index>,
+    /// Whether it has lost its geometry and its properties, for a frozen scene.
+    pub is_abridged: bool,
 }
 
+#[derive(Clone)]
 pub(crate) struct Node {
     pub parent: Option<u32>,
     pub kind: NodeKind,
 }
 
+#[derive(Clone)]
 pub(crate) enum NodeKind {
     Product(Box<Product>),
     Type(Box<Object>),
@@ -188,6 +193,7 @@ impl Model {
             shapes_without_body,
             images,
             properties: OnceLock::new(),
+            is_abridged: false,
         })
     }
 

@@ -1,4 +1,4 @@
-//! How parts are drawn: materials, finishes, edges, light and the section.
+//! How parts are drawn: materials, finishes, edges, light, the section, and batches.
 //!
 //! [`IfcLookPlugins`] makes a bare export look like a building, through any `Camera3d`:
 //!
@@ -11,6 +11,7 @@
 //!     .run();
 //! ```
 
+mod batching;
 mod daylight;
 mod edges;
 mod finishes;
@@ -22,6 +23,7 @@ mod screen;
 mod section;
 mod surface;
 
+pub use batching::{IfcBatching, IfcBatchingPlugin, IfcBatchingStatus};
 pub use daylight::{IfcDaylightPlugin, IfcGroundLevel, IfcSun, IfcSunPosition};
 pub use edges::IfcEdgePlugin;
 pub use finishes::{IfcFinish, IfcFinishPlugin, IfcFinishSource, IfcFinishStatus, IfcFinishes};

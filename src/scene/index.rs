@@ -36,6 +36,11 @@ impl IfcSceneIndex {
         }
     }
 
+    /// For a model with the same nodes.
+    pub(crate) fn set_model(&mut self, model: IfcModel) {
+        self.model = model;
+    }
+
     /// The model that the entities were spawned from.
     pub fn model(&self) -> &IfcModel {
         &self.model

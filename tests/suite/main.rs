@@ -6,6 +6,7 @@ mod cuts;
 mod display;
 mod drawn;
 mod faults;
+mod frozen;
 mod gltf;
 mod idioms;
 #[cfg(feature = "inspector")]

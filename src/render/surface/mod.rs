@@ -28,6 +28,7 @@ pub(super) use coat::{Coat, Coating, Coats, Pattern};
 use material::Recipe;
 pub(super) use material::SurfaceMaterial;
 pub(super) use setting::{Setting, SettingUniform, Site};
+pub(super) use tag::{BATCH_TAG, VertexTag};
 
 #[derive(Default)]
 pub(super) struct SurfacePlugin;

@@ -52,6 +52,8 @@ const NUDGE: f32 = 6e-7;
 const USUAL_DISTANCE: f32 = 50.0;
 // Curved faces take their pattern from this many directions around.
 const DIRECTIONS: f32 = 16.0;
+// As in `tag.rs`.
+const BATCH_TAG: u32 = 0x1000000u;
 
 struct Varyings {
     @builtin(position) position: vec4<f32>,
@@ -74,50 +76,90 @@ fn axis(world_from_local: mat4x4<f32>, number: u32) -> vec3<f32> {
     return normalize((world_from_local * vec4(local, 0.0)).xyz) * select(1.0, -1.0, number > 3u);
 }
 
+// How the pattern lies on a part. Directions are in the world.
+struct Lay {
+    mark: u32,
+    follows_part: bool,
+    // What the pattern runs along if it follows the part, and else what floors are laid along.
+    axis: vec3<f32>,
+    // At right angles to that.
+    across: vec3<f32>,
+    // Above zero where the second coat lies.
+    second_coat: f32,
+}
+
+fn lay_of_part(tag: u32, world_from_local: mat4x4<f32>, normal: vec3<f32>, up: vec3<f32>) -> Lay {
+    let along = (tag >> 8u) & 0xFFu;
+    let side = (tag >> 16u) & 0xFFu;
+    // Floors are laid along whichever of the part's axes is the more level.
+    let level = select(1u, 3u, abs(dot(axis(world_from_local, 1u), up)) > 0.7);
+    return Lay(
+        // A part that has a stand-in only for the section has no tag of ours.
+        max(tag & 0xFFu, FIRST_PRODUCT),
+        along != 0u,
+        axis(world_from_local, select(along, level, along == 0u)),
+        axis(world_from_local, along % 3u + 1u),
+        select(dot(normal, axis(world_from_local, side)) - 0.3, -1.0, side == 0u),
+    );
+}
+
+// See `VertexTag` in `tag.rs`.
+fn lay_in_batch(uv: vec2<f32>, world_from_local: mat4x4<f32>) -> Lay {
+    let bits = u32(uv.x);
+    let pitch = f32(bits >> 10u) * 3.14159265 / 16382.0;
+    let along = vec4(sin(pitch) * cos(uv.y), cos(pitch), sin(pitch) * sin(uv.y), 0.0);
+    let across = vec4(-sin(uv.y), 0.0, cos(uv.y), 0.0);
+    return Lay(
+        bits & 0xFFu,
+        (bits & 0x100u) != 0u,
+        normalize((world_from_local * along).xyz),
+        normalize((world_from_local * across).xyz),
+        select(-1.0, 1.0, (bits & 0x200u) != 0u),
+    );
+}
+
 @vertex
 fn vertex(in: Vertex) -> Varyings {
     let world_from_local = mesh_functions::get_world_from_local(in.instance_index);
-    let tag = mesh_functions::get_tag(in.instance_index);
-    // A part that has a stand-in only for the section has no tag of ours.
-    let mark = max(tag & 0xFFu, FIRST_PRODUCT);
-    let along = (tag >> 8u) & 0xFFu;
-    let side = (tag >> 16u) & 0xFFu;
+    let site = setting.site_from_world;
+    let site_from_world = mat3x3(site[0].xyz, site[1].xyz, site[2].xyz);
+    let up = normalize(vec3(0.0, 1.0, 0.0) * site_from_world);
 
     var out: Varyings;
-    out.instance_and_mark = vec2(in.instance_index, mark);
     out.world_position = (world_from_local * vec4(in.position, 1.0)).xyz;
     out.world_normal = mesh_functions::mesh_normal_local_to_world(in.normal, in.instance_index);
+    let tag = mesh_functions::get_tag(in.instance_index);
+    var lay = lay_of_part(tag, world_from_local, out.world_normal, up);
+#ifdef VERTEX_UVS_A
+    out.uv = in.uv;
+    if tag == BATCH_TAG {
+        lay = lay_in_batch(in.uv, world_from_local);
+    }
+#endif
+    let mark = lay.mark;
+    out.instance_and_mark = vec2(in.instance_index, mark);
     out.position = position_world_to_clip(out.world_position);
     let is_orthographic = view.clip_from_view[3].w == 1.0;
     let depth = select(out.position.z, USUAL_DISTANCE * view.clip_from_view[2].z, is_orthographic);
     out.position.z += f32(mark) * NUDGE * depth;
-#ifdef VERTEX_UVS_A
-    out.uv = in.uv;
-#endif
 #ifdef VISIBILITY_RANGE_DITHER
     out.dither = mesh_functions::get_visibility_range_dither_level(in.instance_index, world_from_local[3]);
 #endif
 
-    let site = setting.site_from_world;
-    let site_from_world = mat3x3(site[0].xyz, site[1].xyz, site[2].xyz);
     var from_origin = (site * vec4(out.world_position, 1.0)).xyz;
-    if along == 0u {
-        // Floors are laid along whichever of the part's axes is the more level.
-        out.frame_y = normalize(vec3(0.0, 1.0, 0.0) * site_from_world);
-        let first = axis(world_from_local, 1u);
-        let level = select(first, axis(world_from_local, 3u), abs(dot(first, out.frame_y)) > 0.7);
-        out.frame_x = normalize(level - out.frame_y * dot(level, out.frame_y));
+    if !lay.follows_part {
+        out.frame_y = up;
+        out.frame_x = normalize(lay.axis - up * dot(lay.axis, up));
     } else {
-        out.frame_y = axis(world_from_local, along);
-        out.frame_x = axis(world_from_local, along % 3u + 1u);
+        out.frame_y = lay.axis;
+        out.frame_x = lay.across;
         // Equal parts of different products show different pieces of the pattern.
         let shift = (out.frame_x + out.frame_y + cross(out.frame_x, out.frame_y)) * 0.37 * f32(mark);
         from_origin = site_from_world * (out.world_position - world_from_local[3].xyz + shift);
     }
     let frame = mat3x3(out.frame_x, out.frame_y, cross(out.frame_x, out.frame_y));
     let on_frame = from_origin * (site_from_world * frame) / length(site[0].xyz);
-    let facing = dot(out.world_normal, axis(world_from_local, side));
-    out.on_frame = vec4(on_frame, select(facing - 0.3, -1.0, side == 0u));
+    out.on_frame = vec4(on_frame, lay.second_coat);
     return out;
 }
 

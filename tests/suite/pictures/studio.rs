@@ -1,4 +1,4 @@
-//! An app that draws off screen. The tests and `examples/looks.rs` share it.
+//! An app that draws off screen. The tests share it with the examples `looks` and `bench_draw`.
 
 use std::sync::{Arc, mpsc};
 
@@ -12,14 +12,14 @@ use bevy::{
         pipelined_rendering::PipelinedRenderingPlugin,
         render_resource::{CachedPipelineState, PipelineCache, PollType, TextureFormat},
         renderer::{RenderDevice, RenderInstance, WgpuWrapper},
-        settings::Backends,
+        settings::{Backends, RenderCreation},
         view::screenshot::{Screenshot, ScreenshotCaptured},
     },
     tasks::block_on,
     window::ExitCondition,
     winit::WinitPlugin,
 };
-use bevy_ifc::{IfcActivity, IfcBudget, IfcPlugin};
+use bevy_ifc::{IfcActivity, IfcBudget, IfcPlugin, render::IfcBatchingStatus};
 
 pub struct Studio {
     pub app: App,
@@ -28,12 +28,13 @@ pub struct Studio {
 }
 
 impl Studio {
-    /// `None` if the machine has no graphics adapter.
-    pub fn new<M>(size: UVec2, plugins: impl Plugins<M>) -> Option<Self> {
+    pub fn has_adapter() -> bool {
         let instance = RenderInstance(Arc::new(WgpuWrapper::new(default())));
         let backends = Backends::from_env().unwrap_or(Backends::PRIMARY);
-        block_on(instance.enumerate_adapters(backends)).first()?;
+        !block_on(instance.enumerate_adapters(backends)).is_empty()
+    }
 
+    pub fn new<M>(size: UVec2, renderer: RenderCreation, plugins: impl Plugins<M>) -> Self {
         let bevy = DefaultPlugins
             .set(WindowPlugin {
                 primary_window: None,
@@ -45,6 +46,7 @@ impl Studio {
                 ..default()
             })
             .set(RenderPlugin {
+                render_creation: renderer,
                 synchronous_pipeline_compilation: true,
                 ..default()
             })
@@ -63,11 +65,18 @@ impl Studio {
         let target = app.world_mut().add_asset(image);
         let camera = (Camera3d::default(), RenderTarget::from(target.clone()));
         let camera = app.world_mut().spawn(camera).id();
-        Some(Self {
+        Self {
             app,
             camera,
             target,
-        })
+        }
+    }
+
+    /// Whether all meshes and batches are there.
+    pub fn is_at_rest(&self) -> bool {
+        let world = self.app.world();
+        let batching = world.get_resource::<IfcBatchingStatus>();
+        world.resource::<IfcActivity>().is_idle() && batching.is_none_or(|status| status.is_idle)
     }
 
     /// Lets the scenes and all that follows from them come to rest, without drawing.
@@ -78,12 +87,12 @@ impl Studio {
         let mut calm = 0;
         while calm < CALM_FRAMES {
             self.app.update();
-            calm += usize::from(self.app.world().resource::<IfcActivity>().is_idle());
+            calm += usize::from(self.is_at_rest());
         }
         self.switch_camera(true);
     }
 
-    fn switch_camera(&mut self, is_active: bool) {
+    pub fn switch_camera(&mut self, is_active: bool) {
         let camera = self.app.world_mut().get_mut::<Camera>(self.camera);
         camera.expect("the studio has a camera").is_active = is_active;
     }
@@ -96,20 +105,29 @@ impl Studio {
     }
 
     /// Fails if a shader does not compile.
-    pub fn picture(&mut self) -> Result<Image, String> {
+    pub fn draw_until_ready(&mut self) -> Result<(), String> {
         /// Shaders load in the background, and a broken import looks the same for ever.
         const PATIENCE: usize = 40;
-        self.settle();
         self.draw();
         for frame in 0.. {
             self.draw();
             match self.unready_pipeline() {
-                Some(reason) if frame == PATIENCE => return Err(reason),
-                Some(_) => {}
-                None => break,
+                Some(reason) if frame >= PATIENCE => return Err(reason),
+                None if self.is_at_rest() => break,
+                _ => {}
             }
         }
+        Ok(())
+    }
 
+    pub fn picture(&mut self) -> Result<Image, String> {
+        self.settle();
+        self.draw_until_ready()?;
+        self.picture_of_next_frame()
+    }
+
+    /// It leaves the camera off.
+    pub fn picture_of_next_frame(&mut self) -> Result<Image, String> {
         let (sender, receiver) = mpsc::channel();
         let screenshot = Screenshot::image(self.target.clone());
         let mut screenshot = self.app.world_mut().spawn(screenshot);

@@ -1,0 +1,159 @@
+//! Drops all of a scene that only editing needs.
+
+use std::sync::Arc;
+
+use bevy::prelude::*;
+
+use super::state::MeshState;
+use crate::{
+    background::{Deadline, IfcBudget, Task, TaskState, drop_in_background},
+    model::IfcModel,
+    scene::{
+        Drawable, IfcBoolean, IfcBrep, IfcCurves, IfcFaceSet, IfcFile, IfcMappedItem, IfcScene,
+        IfcSceneIndex, IfcSceneStatus, IfcSweep, children_of,
+    },
+};
+
+/// The clock is read after so many entities.
+const PORTION: usize = 64;
+
+/// On the root of a scene that will not be edited: once it is ready, this frees its shapes and most of its file.
+///
+/// Products, names and meshes stay. They can still be moved, hidden, tinted, picked and walked on, and doors open.
+/// Nothing is meshed again, properties are gone, the scene cannot be saved as IFC, and its [`IfcFile`] is removed.
+/// The file's memory is freed once nothing else holds its handle. To thaw the scene, load it again without this.
+#[derive(Component, Clone, Copy, Debug, Default, Reflect)]
+#[reflect(Component, Default)]
+pub struct IfcFrozen;
+
+/// All that meshes are made from.
+type Sources = (
+    IfcSweep,
+    IfcBrep,
+    IfcFaceSet,
+    IfcBoolean,
+    IfcCurves,
+    IfcMappedItem,
+    Drawable,
+    MeshState,
+);
+
+/// The scene that is being frozen.
+struct Freezing {
+    root: Entity,
+    /// Kept to the end, so that it is not freed on the main thread.
+    original: IfcModel,
+    abridging: Option<Task<IfcModel>>,
+    unvisited: Vec<Entity>,
+}
+
+pub(super) struct Freezer {
+    scenes: QueryState<(Entity, &'static IfcSceneIndex, &'static IfcSceneStatus), With<IfcFrozen>>,
+    current: Option<Freezing>,
+}
+
+impl FromWorld for Freezer {
+    fn from_world(world: &mut World) -> Self {
+        Self {
+            scenes: QueryState::new(world),
+            current: None,
+        }
+    }
+}
+
+impl Freezer {
+    pub fn has_work(&mut self, world: &World) -> bool {
+        self.current.is_some() || self.next_scene(world).is_some()
+    }
+
+    fn next_scene(&mut self, world: &World) -> Option<(Entity, IfcModel)> {
+        let mut scenes = self.scenes.iter(world);
+        let (root, index, _) = scenes.find(|(_, index, status)| {
+            **status == IfcSceneStatus::Ready && !index.model().0.is_abridged
+        })?;
+        Some((root, index.model().clone()))
+    }
+
+    /// Call it only while no item waits for a mesh.
+    pub fn advance(&mut self, world: &mut World, budget: &IfcBudget, deadline: Deadline) {
+        if self.current.is_none() {
+            self.current = self.next_scene(world).map(Freezing::begin);
+        }
+        if let Some(done) = self
+            .current
+            .take_if(|scene| scene.advance(world, budget, deadline))
+        {
+            drop_in_background(done.original);
+        }
+    }
+}
+
+impl Freezing {
+    fn begin((root, original): (Entity, IfcModel)) -> Self {
+        let model = original.clone();
+        Self {
+            root,
+            original,
+            abridging: Some(Task::spawn(move || IfcModel(Arc::new(model.0.abridged())))),
+            unvisited: Vec::new(),
+        }
+    }
+
+    /// Returns whether there is nothing left to do.
+    fn advance(&mut self, world: &mut World, budget: &IfcBudget, deadline: Deadline) -> bool {
+        if let Some(task) = &self.abridging {
+            match task.poll(budget) {
+                TaskState::Running => {}
+                TaskState::Finished(model) => {
+                    self.abridging = None;
+                    self.swap_model(world, model);
+                }
+                TaskState::Lost => {
+                    self.abridging = None;
+                    if let Ok(mut root) = world.get_entity_mut(self.root) {
+                        root.remove::<IfcFrozen>();
+                    }
+                }
+            }
+            // By the next frame, Bevy has let go of the original.
+            return false;
+        }
+        for count in 1.. {
+            let Some(entity) = self.unvisited.pop() else {
+                break;
+            };
+            self.visit(world, entity);
+            if count % PORTION == 0 && deadline.has_passed() {
+                break;
+            }
+        }
+        self.unvisited.is_empty()
+    }
+
+    fn swap_model(&mut self, world: &mut World, abridged: IfcModel) {
+        // It may have been despawned or loaded again meanwhile.
+        let index = world.get_mut::<IfcSceneIndex>(self.root);
+        let Some(mut index) = index.filter(|index| Arc::ptr_eq(&index.model().0, &self.original.0))
+        else {
+            return;
+        };
+        index.set_model(abridged.clone());
+        let handle = world.resource_mut::<Assets<IfcModel>>().add(abridged);
+        self.unvisited = children_of(world, self.root).to_vec();
+        world
+            .entity_mut(self.root)
+            .remove::<IfcFile>()
+            .insert(IfcScene(handle));
+    }
+
+    fn visit(&mut self, world: &mut World, entity: Entity) {
+        // A scene within the scene has its own say.
+        if world.get::<IfcScene>(entity).is_some() {
+            return;
+        }
+        self.unvisited.extend(children_of(world, entity));
+        if world.get::<Drawable>(entity).is_some() {
+            world.entity_mut(entity).remove::<Sources>();
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! Keeps the parts that a batch covers from being drawn, and from costing time.
+//!
+//! In the frame in which a part is covered, it is struck from the lists of what is visible. Soon after, it is parked:
+//! with `NoCpuCulling` and without `ViewVisibility`, Bevy's systems for culling and extraction all pass it over. Its
+//! `Visibility` is left to the app.
+
+use std::any::TypeId;
+
+use bevy::{
+    camera::visibility::{CascadesVisibleEntities, NoCpuCulling, VisibleEntities},
+    ecs::entity::EntityHashMap,
+    prelude::*,
+};
+
+use crate::background::Deadline;
+
+/// The clock is read after so many parts.
+const PORTION: usize = 64;
+
+#[derive(Component, Clone)]
+#[require(NoCpuCulling)]
+struct Parked;
+
+#[derive(Resource, Default)]
+pub(super) struct Parking {
+    /// How many batches cover each part. It is two only while one takes over from another.
+    covers: EntityHashMap<u8>,
+    /// These may be covered and not parked.
+    to_park: Vec<Entity>,
+    /// These may be parked and not covered, and may have to be drawn in this frame.
+    to_release: Vec<Entity>,
+    /// These may be parked and not covered, but are hidden.
+    to_release_later: Vec<Entity>,
+}
+
+impl Parking {
+    pub fn is_idle(&self) -> bool {
+        self.to_park.is_empty() && self.to_release_later.is_empty()
+    }
+
+    /// How many parts are covered.
+    pub fn covered(&self) -> usize {
+        self.covers.len()
+    }
+
+    pub fn cover(&mut self, parts: &[Entity]) {
+        for &part in parts {
+            let covers = self.covers.entry(part).or_default();
+            *covers += 1;
+            if *covers == 1 {
+                self.to_park.push(part);
+            }
+        }
+    }
+
+    pub fn uncover(&mut self, parts: &[Entity]) {
+        for &part in parts {
+            match self.covers.get_mut(&part) {
+                Some(covers @ 2..) => *covers -= 1,
+                _ => {
+                    self.covers.remove(&part);
+                    self.release(part);
+                }
+            }
+        }
+    }
+
+    /// Has a part drawn again by the end of the update, unless it is covered by then.
+    pub fn release(&mut self, part: Entity) {
+        self.to_release.push(part);
+    }
+
+    pub fn release_uncovered(&mut self, world: &mut World) {
+        for part in std::mem::take(&mut self.to_release) {
+            if self.covers.contains_key(&part) || world.get::<Parked>(part).is_none() {
+                continue;
+            }
+            match world.get::<InheritedVisibility>(part) {
+                Some(visibility) if visibility.get() => unpark(world, part),
+                _ => self.to_release_later.push(part),
+            }
+        }
+    }
+
+    /// Does what earlier frames have left. By now the renderer has seen that the covered parts are hidden.
+    pub fn catch_up(&mut self, world: &mut World, deadline: Deadline) {
+        while !self.is_idle() {
+            for _ in 0..PORTION {
+                if let Some(part) = self.to_park.pop() {
+                    if self.covers.contains_key(&part) {
+                        park(world, part);
+                    }
+                } else if let Some(part) = self.to_release_later.pop()
+                    && !self.covers.contains_key(&part)
+                {
+                    unpark(world, part);
+                }
+            }
+            if deadline.has_passed() {
+                break;
+            }
+        }
+    }
+}
+
+fn park(world: &mut World, part: Entity) {
+    if let Ok(mut part) = world.get_entity_mut(part) {
+        part.remove::<ViewVisibility>().insert(Parked);
+    }
+}
+
+fn unpark(world: &mut World, part: Entity) {
+    if let Ok(mut part) = world.get_entity_mut(part)
+        && part.contains::<Parked>()
+    {
+        part.remove::<(Parked, NoCpuCulling)>()
+            .insert(ViewVisibility::HIDDEN);
+    }
+}
+
+/// Strikes the parts that are covered, and not yet parked, from what the cameras and the sun see.
+pub(super) fn hide_covered(
+    parking: Res<Parking>,
+    mut parts: Query<&mut ViewVisibility>,
+    mut cameras: Query<&mut VisibleEntities>,
+    mut suns: Query<&mut CascadesVisibleEntities>,
+) {
+    if parking.to_park.is_empty() {
+        return;
+    }
+    let is_covered = |part: &Entity| parking.covers.contains_key(part);
+    let mut covered = parts.iter_many_mut(parking.to_park.iter().filter(|part| is_covered(part)));
+    while let Some(mut visibility) = covered.fetch_next() {
+        visibility.set_if_neq(ViewVisibility::HIDDEN);
+    }
+    for mut visible in &mut cameras {
+        let meshes = visible.get_mut(TypeId::of::<Mesh3d>());
+        meshes.retain(|part| !is_covered(part));
+    }
+    for mut sun in &mut suns {
+        for cascade in sun.entities.values_mut().flatten() {
+            cascade.entities.retain(|part| !is_covered(part));
+        }
+    }
+}
