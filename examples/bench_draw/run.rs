@@ -160,8 +160,7 @@ fn noop_renderer(limits: Option<WgpuLimits>) -> Outcome<RenderCreation> {
     let adapter = block_on(instance.request_adapter(&default()))?;
     let features = wgpu::Features::IMMEDIATES
         | wgpu::Features::INDIRECT_FIRST_INSTANCE
-        | wgpu::Features::DEPTH_CLIP_CONTROL
-        | wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES;
+        | wgpu::Features::DEPTH_CLIP_CONTROL;
     let (device, queue) = block_on(adapter.request_device(&wgpu::DeviceDescriptor {
         required_features: if limits.is_some() {
             wgpu::Features::empty()
@@ -183,7 +182,7 @@ fn noop_renderer(limits: Option<WgpuLimits>) -> Outcome<RenderCreation> {
 /// Enough for Bevy to cull and to issue draws on the adapter.
 fn desktop_limits() -> WgpuLimits {
     WgpuLimits {
-        max_buffer_size: 1 << 31,
+        max_buffer_size: 1 << 30,
         max_storage_buffer_binding_size: 1 << 30,
         max_storage_buffers_per_shader_stage: 32,
         max_storage_textures_per_shader_stage: 32,

@@ -93,7 +93,10 @@ impl IfcTree<'_, '_> {
             .items
             .iter_many(self.downwards(entity))
             .flat_map(|item| &item.diagnostics);
-        let mut all: Vec<&Diagnostic> = of_reading.chain(of_meshing).collect();
+        let is_empty = |_: &&IfcSceneIndex| self.parts(entity).next().is_none();
+        let empty_scene = self.scenes.get(entity).ok().filter(is_empty);
+        let why_empty = empty_scene.and_then(|scene| scene.model().lack_of_body());
+        let mut all: Vec<&Diagnostic> = of_reading.chain(of_meshing).chain(&why_empty).collect();
         all.sort();
         all.dedup();
         all.into_iter().cloned().collect()

@@ -170,7 +170,7 @@ impl Model {
             spares,
             centre,
         } = tree::Tree::read(&source, &mut diagnostics);
-        let shapes_without_body = warnings::shapes_without_body(&nodes, &mut diagnostics);
+        let shapes_without_body = warnings::shapes_without_body(&nodes);
         diagnostics.extend(
             map_conversion
                 .as_ref()

@@ -2,7 +2,7 @@
 
 use glam::DAffine3;
 
-use super::{Content, Node, NodeKind, reader::Source};
+use super::{Content, IfcModel, Node, NodeKind, reader::Source};
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     schema::RepresentationIdentifier,
@@ -34,10 +34,7 @@ pub(super) fn check_project(source: &Source, diagnostics: &mut Vec<Diagnostic>) 
 }
 
 /// The identifiers of the products' representations, commonest first, if no product has a body.
-pub(super) fn shapes_without_body(
-    nodes: &[Node],
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Vec<RepresentationIdentifier> {
+pub(super) fn shapes_without_body(nodes: &[Node]) -> Vec<RepresentationIdentifier> {
     let mut counts = foldhash::HashMap::<&RepresentationIdentifier, usize>::default();
     for node in nodes {
         let (NodeKind::Item(item), Some(parent)) = (&node.kind, node.parent) else {
@@ -62,17 +59,23 @@ pub(super) fn shapes_without_body(
         .map(|identifier| (*identifier).clone())
         .collect();
     identifiers.sort_by(|a, b| counts[b].cmp(&counts[a]).then(a.as_str().cmp(b.as_str())));
-    if !identifiers.is_empty() {
+    identifiers
+}
+
+impl IfcModel {
+    /// Why nothing of the model is drawn, if that is because no product has a body.
+    pub(crate) fn lack_of_body(&self) -> Option<Diagnostic> {
+        let identifiers = self.shapes_without_body().iter().take(4);
         let names: Vec<String> = identifiers
-            .iter()
-            .take(4)
             .map(|name| format!("'{:.40}'", name.as_str()))
             .collect();
+        if names.is_empty() {
+            return None;
+        }
         let message = format_args!(
             "no product has a body, so nothing is shown until {} is switched on",
             names.join(" or ")
         );
-        diagnostics.push(Diagnostic::new(StepId(0), DiagnosticKind::Warning, message));
+        Some(Diagnostic::new(StepId(0), DiagnosticKind::Warning, message))
     }
-    identifiers
 }

@@ -9,6 +9,7 @@ use super::{
     finding::{Part, Report},
 };
 use crate::{
+    diagnostic::StepId,
     geometry::{BooleanNode, Bound, Brep, Face, FaceSet, Faces, Loop, Shape, Shell},
     model::Records,
 };
@@ -68,7 +69,7 @@ pub(super) fn check(held: Held, records: Records, precision: f64, report: &mut R
     }
 }
 
-fn solid(node: &BooleanNode) -> Option<(crate::StepId, &Shape)> {
+fn solid(node: &BooleanNode) -> Option<(StepId, &Shape)> {
     if let BooleanNode::Solid { id, shape, .. } = node {
         Some((*id, shape))
     } else {

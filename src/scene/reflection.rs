@@ -1,6 +1,6 @@
 //! Registers the components, so that a world with a model in it can be saved and loaded again.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use bevy::{prelude::*, reflect::TypePath};
 use glam::DVec3;
@@ -16,7 +16,7 @@ use super::{
     spawning::{FullySpawned, SceneFrame, SceneNode},
 };
 use crate::{
-    geometry::{CurveShape, PolygonalFace, Profile, Style, Surface, Texture},
+    geometry::{Bound, CurveShape, PolygonalFace, Profile, Style, Surface, Texture},
     model::RepresentationContext,
 };
 
@@ -49,6 +49,10 @@ pub(super) fn plugin(app: &mut App) {
     .register_type::<(Placement, LastShown, SceneNode, SceneFrame, FullySpawned)>()
     .register_type::<(Nested, LeftOutOfInstances)>();
 
+    // A `SmallVec` does not register what it holds, and a `Range` does not register that it has serde.
+    app.register_type::<(Bound, Range<u32>)>()
+        .register_type_data::<Range<u32>, ReflectSerialize>()
+        .register_type_data::<Range<u32>, ReflectDeserialize>();
     register_shared::<CurveShape>(app);
     register_shared::<Profile>(app);
     register_shared::<Surface>(app);

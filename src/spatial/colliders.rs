@@ -197,14 +197,21 @@ fn start_building(mesh: &Mesh, appearance: &IfcAppearance) -> Shape {
 /// avian lets a body sleep on when the static collider under it goes.
 fn wake_bodies(
     mut colliders: ResMut<IfcColliders>,
-    moved: Query<&ColliderAabb, (With<IfcMeshPart>, Changed<GlobalTransform>)>,
+    moved: Query<(Entity, &ColliderAabb), (With<IfcMeshPart>, Changed<GlobalTransform>)>,
+    contacts: Res<ContactGraph>,
     sleepers: Query<(Entity, Option<&ColliderAabb>), With<Sleeping>>,
     mut commands: Commands,
 ) {
     if !sleepers.is_empty() {
-        // The box is still that of the old place.
-        for bounds in &moved {
+        // The box may be that of the new place already, but the contacts of sleepers are from the old one.
+        for (part, bounds) in &moved {
             colliders.disturb(*bounds);
+            let bodies = contacts
+                .contact_pairs_with(part)
+                .flat_map(|pair| [pair.body1, pair.body2]);
+            for (body, _) in sleepers.iter_many(bodies.flatten()) {
+                commands.entity(body).try_remove::<Sleeping>();
+            }
         }
     }
     let Some(disturbed) = colliders.disturbed.take() else {

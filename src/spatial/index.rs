@@ -19,8 +19,8 @@ use super::{
 };
 use crate::{
     background::{
-        IfcActivity, IfcBudget, IfcSystems, each_changed, query_with_disabled, request_redraw,
-        workers,
+        Deadline, IfcActivity, IfcBudget, IfcSystems, each_changed, query_with_disabled,
+        request_redraw, workers,
     },
     meshing::IfcMeshPart,
     scene::scene_of,
@@ -28,6 +28,9 @@ use crate::{
 
 /// While meshing uses the frame's budget, the index may take one part in so many on top.
 const SHARE_WHILE_MESHING: u32 = 5;
+
+/// While moves are checked, the clock is read after so many parts.
+const PORTION: usize = 256;
 
 /// Compacting takes milliseconds in a large scene, so it waits for a frame with nothing else to do,
 /// unless there are this many unused nodes for each leaf.
@@ -241,7 +244,7 @@ impl FromWorld for Moves {
 }
 
 impl Moves {
-    fn note(&mut self, world: &World, index: &mut Index) {
+    fn note(&mut self, world: &World, index: &mut Index, deadline: Deadline) {
         // Where Bevy marks the trees in which something moved, a frame at rest is cheap.
         let tracking = world.get_resource::<StaticTransformOptimizations>();
         let is_tracked = tracking.is_some_and(StaticTransformOptimizations::is_enabled);
@@ -251,8 +254,13 @@ impl Moves {
         }
         moved_roots.sort();
         let period = [world.last_change_tick(), world.read_change_tick()];
+        // Out of time, a part is not looked at but left for later.
+        let mut count = 0_usize;
+        let mut has_time = true;
         each_changed(&self.parts.query(world), period, |part| {
-            if !index.has_kept_its_place(world, part, &moved_roots) {
+            count += 1;
+            has_time = has_time && !(count.is_multiple_of(PORTION) && deadline.has_passed());
+            if !has_time || !index.has_kept_its_place(world, part, &moved_roots) {
                 index.note(part);
             }
         });
@@ -267,14 +275,14 @@ fn update(world: &mut World, mut moves: Local<Moves>) {
 
     let mut index = std::mem::take(world.resource_mut::<Index>().bypass_change_detection());
     index.changed.clear();
-    moves.note(world, &mut index);
-    let has_work = !index.is_current();
-
     let deadline = budget.deadline(if is_meshing && !budget.wait {
         SHARE_WHILE_MESHING
     } else {
         1
     });
+    moves.note(world, &mut index, deadline);
+    let has_work = !index.is_current();
+
     while let Some(slot) = index.outdated.pop_front() {
         index.refresh(world, slot, budget.wait);
         if deadline.has_passed() {

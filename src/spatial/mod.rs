@@ -26,8 +26,8 @@ use bevy::prelude::*;
 
 #[cfg(feature = "avian")]
 pub use colliders::{IfcColliderPlugin, IfcColliders};
-pub(crate) use ground::GroundPlan;
 pub use ground::IfcGround;
+pub(crate) use ground::{GroundPlan, MissingFloor};
 pub(crate) use mesh_tree::{MeshTree, Triangle};
 #[cfg(feature = "picking")]
 pub use picking::IfcPickingPlugin;

@@ -48,6 +48,15 @@ impl Surroundings<'_, '_> {
             .map(|(entity, _)| entity)
     }
 
+    /// Whether a part belongs to a stair or a ramp.
+    pub fn is_stair(&self, part: Entity) -> bool {
+        const STAIRS: [&str; 4] = ["IfcStair", "IfcStairFlight", "IfcRamp", "IfcRampFlight"];
+        let products = self.products.iter_many(self.parents.iter_ancestors(part));
+        // A landing is a slab within a stair.
+        let mut own_and_whole = products.take(2);
+        own_and_whole.any(|(_, product)| STAIRS.iter().any(|class| product.class.is_a(class)))
+    }
+
     /// The record that a product was read from.
     pub fn record(&self, entity: Entity) -> Option<Record<'_>> {
         let (_, product) = self.tree.product(entity)?;

@@ -10,7 +10,7 @@ use super::LoadError;
 use crate::diagnostic::{Diagnostic, DiagnosticKind, StepId};
 
 const CHUNK_BYTES: usize = 1 << 20;
-/// Fewer bytes outside ASCII than this say nothing of their code page.
+/// Fewer letters outside ASCII than this say nothing of their code page.
 const MIN_EVIDENCE: usize = 4;
 /// The code page is guessed from about this many bytes of text.
 const MAX_EVIDENCE: usize = 1 << 16;
@@ -99,7 +99,11 @@ fn guess_code_page(text: &[u8]) -> &'static Encoding {
             detector.feed(stretch, false);
             detector.feed(b" ", false);
             fed += stretch.len();
-            evidence += stretch.iter().filter(|byte| !byte.is_ascii()).count();
+            // A sign such as ² or Ø stands alone or last, and reads as a letter in other code pages.
+            let is_in_word = |[byte, next]: &&[u8; 2]| {
+                !byte.is_ascii() && (!next.is_ascii() || next.is_ascii_alphabetic())
+            };
+            evidence += stretch.array_windows().filter(is_in_word).count();
         }
     }
     detector.feed(b"", true);

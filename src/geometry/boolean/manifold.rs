@@ -68,11 +68,23 @@ fn solids(whole: Manifold) -> Vec<Manifold> {
     } else {
         Vec::new()
     };
-    if parts.len() > 1 && parts.iter().all(|part| part.volume() >= 0.0) {
+    if parts.len() > 1 && !parts.iter().any(is_void) {
         parts
     } else {
         vec![whole]
     }
+}
+
+/// Whether a shell faces inward. The library's own volume has no sign.
+fn is_void(shell: &Manifold) -> bool {
+    let mesh = shell.get_mesh_gl64(-1);
+    let point =
+        |index: u64| DVec3::from_slice(&mesh.vert_properties[(index * mesh.num_prop) as usize..]);
+    let volume = |corners: &[u64; 3]| {
+        let [a, b, c] = corners.map(|corner| point(corner) - point(0));
+        a.dot(b.cross(c))
+    };
+    mesh.tri_verts.as_chunks().0.iter().map(volume).sum::<f64>() < 0.0
 }
 
 fn checked(solid: Manifold) -> Result<Manifold> {

@@ -88,6 +88,10 @@ pub(in crate::geometry) struct Delaunay {
     pub crossings: Vec<Crossing>,
     /// Whether a ring touches or crosses itself or another.
     pub rings_meet: bool,
+    /// For each side that runs through other points: all its points, from its lower index to its higher.
+    split_sides: HashMap<[u32; 2], Vec<u32>>,
+    /// For each point, the index of the first that equals it.
+    firsts: Vec<u32>,
 }
 
 impl Delaunay {
@@ -108,6 +112,8 @@ impl Delaunay {
             windings: None,
             crossings: Vec::new(),
             rings_meet: has_junction(&sides, points.len()),
+            split_sides: HashMap::default(),
+            firsts,
         };
         delaunay.constrain(points, &sides)?;
 
@@ -136,6 +142,11 @@ impl Delaunay {
             // A side that runs through other points becomes several edges.
             let edges = self.triangulation.try_add_constraint(from, to);
             self.rings_meet |= edges.len() != 1;
+            if edges.len() > 1 {
+                let end_of = |edge: &_| self.triangulation.directed_edge(*edge).to().data().index;
+                let path = [side[0]].into_iter().chain(edges.iter().map(end_of));
+                self.split_sides.insert(side, path.collect());
+            }
             if edges.is_empty() {
                 self.constrain_across(points, side, [from, to])?;
             }
@@ -187,6 +198,21 @@ impl Delaunay {
         uses.retain(|_, count| count.is_multiple_of(2));
         self.doubled = uses.into_keys().collect();
         Some(())
+    }
+
+    /// Triangles of no area between a side and the points that lie on it. The side then bounds the triangles whole.
+    pub fn fans_along(&self, [from, to]: [usize; 2]) -> impl Iterator<Item = [u32; 3]> {
+        let [from, to] = [self.firsts[from], self.firsts[to]];
+        let path = self.split_sides.get(&[from.min(to), from.max(to)]);
+        path.into_iter().flat_map(move |path| {
+            path[1..].array_windows().map(move |&[near, far]| {
+                if from < to {
+                    [path[0], far, near]
+                } else {
+                    [path[0], near, far]
+                }
+            })
+        })
     }
 
     /// Adds a free point. Returns false if it falls on a ring or on another point.

@@ -6,8 +6,10 @@ use glam::{DVec2, DVec3};
 use smallvec::SmallVec;
 
 use super::{
-    Delaunay, FillRule, Rings, Tag, TriMesh, Vertex, extent, newell, point_key,
-    polygon::{fill_quickly, sides, with_ears},
+    Delaunay, FillRule, Rings, Tag, TriMesh, Vertex, extent, newell,
+    overlay::outline_less_holes,
+    point_key,
+    polygon::{fill_quickly, ring_ranges, sides, triangulate, with_ears},
     signed_area,
 };
 
@@ -17,6 +19,9 @@ const NO_AREA: f64 = 1e-12;
 const SLIVER_SHARE: f64 = 1e-12;
 /// A face whose normal has less than this along Z is upright.
 const UPRIGHT: f64 = 0.9;
+
+/// A scribble can cross itself as often as the square of its points, so larger ones are left to the triangulation, which gives up in time.
+const MOST_POINTS_TO_UNTANGLE: usize = 200;
 
 /// How a face was filled.
 #[derive(Clone, Copy, PartialEq)]
@@ -55,13 +60,18 @@ fn normal_of(rings: &Rings<DVec3>) -> DVec3 {
         .normalize_or(DVec3::Z)
 }
 
-/// Coordinates in the plane of the points, from the first. Upright faces get upright ones, which suit a texture.
-fn flatten(points: &[DVec3], normal: DVec3) -> SmallVec<[DVec2; 16]> {
+/// The directions across and up a face. Upright faces get upright ones, which suit a texture.
+fn axes_of(normal: DVec3) -> [DVec3; 2] {
     let is_upright = normal.z.abs() < UPRIGHT;
     let across = if is_upright { DVec3::Z } else { DVec3::Y }
         .cross(normal)
         .normalize();
-    let up = normal.cross(across);
+    [across, normal.cross(across)]
+}
+
+/// Coordinates in the plane of the points, from the first.
+fn flatten(points: &[DVec3], normal: DVec3) -> SmallVec<[DVec2; 16]> {
+    let [across, up] = axes_of(normal);
     let flatten = |point: &DVec3| {
         let offset = *point - points[0];
         DVec2::new(offset.dot(across), offset.dot(up))
@@ -106,7 +116,16 @@ impl TriMesh {
 
         let first = self.triangles.len();
         let rule = rule();
-        let Some(delaunay) = Delaunay::new(&flat, &rings.ends, rule) else {
+        let delaunay = Delaunay::new(&flat, &rings.ends, rule);
+        let rings_cross = delaunay
+            .as_ref()
+            .is_none_or(|own| !own.crossings.is_empty());
+        if rings_cross && rule == FillRule::Sheet && flat.len() <= MOST_POINTS_TO_UNTANGLE {
+            let [across, up] = axes_of(normal);
+            let lift = |uv: DVec2| vertex(rings.points[0] + across * uv.x + up * uv.y, uv);
+            return self.add_untangled(&flat, &rings.ends, tag, lift);
+        }
+        let Some(delaunay) = delaunay else {
             with_ears(&flat, &rings.ends, |triangles| {
                 for triangle in triangles {
                     self.push(placed(*triangle), tag);
@@ -147,6 +166,30 @@ impl TriMesh {
         } else {
             Fill::Sound
         }
+    }
+
+    /// Fills the outline less its holes. It moves the corners a little, and so does not suit a closed shell.
+    fn add_untangled(
+        &mut self,
+        points: &[DVec2],
+        ends: &[usize],
+        tag: Tag,
+        lift: impl Fn(DVec2) -> Vertex,
+    ) -> Fill {
+        let rings = || ring_ranges(ends).map(|ring| &points[ring]);
+        let mut area = 0.0;
+        for region in outline_less_holes(rings().map(<[DVec2]>::to_vec).collect()) {
+            let base = self.vertices.len() as u32;
+            self.vertices
+                .extend(region.points.iter().copied().map(&lift));
+            triangulate(&region.points, &region.ends, |triangle| {
+                area += signed_area(triangle.map(|index| region.points[index as usize]));
+                self.push(triangle.map(|index| base + index), tag);
+            });
+        }
+        let ring_areas = || rings().map(|ring| signed_area(ring.iter().copied()).abs());
+        let if_sound = 2.0 * ring_areas().fold(0.0, f64::max) - ring_areas().sum::<f64>();
+        Fill::Untangled((area - if_sound).abs())
     }
 
     /// Adds fans to the triangles from `first` on, until `rings` are exactly what bounds them. A ring counts in

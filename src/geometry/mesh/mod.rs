@@ -7,6 +7,7 @@ mod flat_face;
 mod measure;
 mod normals;
 mod orient;
+mod overlay;
 mod polygon;
 mod weld;
 mod winding;
@@ -23,6 +24,7 @@ pub(super) use delaunay::{Delaunay, Triangle};
 pub(super) use flat_face::{Fill, side_parity};
 pub use measure::Measure;
 pub(super) use measure::point_key;
+pub(super) use overlay::outline_less_holes;
 pub(super) use polygon::{
     Rings, STRAIGHT, contains, newell, sides_from_first, signed_area, triangulate,
 };

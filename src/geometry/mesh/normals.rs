@@ -59,10 +59,8 @@ impl TriMesh {
 
     /// Gives each vertex texture coordinates in metres, as seen along the axis that its normal is nearest to.
     pub(in crate::geometry) fn project_uvs_by_normal(&mut self) {
-        let origin = self
-            .vertices
-            .first()
-            .map_or(DVec3::ZERO, |vertex| vertex.position.round());
+        // From its own corner, so that equal shapes in different places still share a mesh.
+        let origin = self.bounds().min;
         for vertex in &mut self.vertices {
             let normal = vertex.normal;
             let point = (vertex.position - origin).as_vec3();

@@ -1,6 +1,6 @@
 //! Rings in a plane, and triangles that fill them. Every corner is kept, so that neighbours stay sewn.
 
-use std::{cell::RefCell, ops::Range};
+use std::{cell::RefCell, f64::consts::PI, ops::Range};
 
 use earcut::Earcut;
 use glam::{DVec2, DVec3};
@@ -13,6 +13,9 @@ pub(in crate::geometry) const STRAIGHT: f64 = 1e-9;
 
 /// Ear clipping searches the whole outline for each hole, which is too slow for more rings than this.
 const MAX_EAR_RINGS: usize = 32;
+
+/// The sides of a longer ring are not compared with each other. Ear clipping seldom fills one that overlaps itself.
+const MAX_POINTS_TO_COMPARE: usize = 32;
 
 /// Closed rings, stored one after the other.
 #[derive(Clone, Debug, Default)]
@@ -49,7 +52,7 @@ pub(in crate::geometry) fn sides_from_first<P>(ring: &[P]) -> impl Iterator<Item
 }
 
 /// Each point of a ring with the next, starting with the last point.
-pub(super) fn sides<P: Copy>(ring: &[P]) -> impl Iterator<Item = (P, P)> {
+pub(super) fn sides<P: Copy>(ring: &[P]) -> impl Iterator<Item = (P, P)> + Clone {
     ring.last()
         .into_iter()
         .chain(ring)
@@ -123,6 +126,30 @@ fn turns_once(ring: &[DVec2]) -> bool {
     turns.abs() == 1
 }
 
+/// Whether a ring that turns once runs over itself all the same, as the two ends of a split ring do.
+fn overlaps_itself(ring: &[DVec2]) -> bool {
+    if ring.len() > MAX_POINTS_TO_COMPARE {
+        return false;
+    }
+    // For that it has to turn both ways by more than half a turn, which few rings do.
+    let directions = || sides(ring).map(|(from, to)| to - from);
+    let way = signed_area(ring.iter().copied()).signum();
+    let turns = directions().zip(directions().cycle().skip(1));
+    let turns_back = turns.filter(|(before, after)| way * before.perp_dot(*after) < 0.0);
+    let back: f64 = turns_back
+        .map(|(before, after)| before.angle_to(after).abs())
+        .sum();
+    let parts = |(a, b): (DVec2, DVec2), (c, d): (DVec2, DVec2)| {
+        (b - a).perp_dot(c - a) * (b - a).perp_dot(d - a) < 0.0
+    };
+    let crosses_earlier = |(index, side)| {
+        sides(ring)
+            .take(index)
+            .any(|other| parts(side, other) && parts(other, side))
+    };
+    back > PI + STRAIGHT && sides(ring).enumerate().any(crosses_earlier)
+}
+
 thread_local! {
     static EARCUT: RefCell<(Earcut<f64>, Vec<u32>)> = RefCell::new((Earcut::new(), Vec::new()));
 }
@@ -158,7 +185,8 @@ pub(super) fn fill_quickly(
         (2..points.len() as u32).for_each(|corner| emit([0, corner - 1, corner]));
         return true;
     }
-    if ends.len() > MAX_EAR_RINGS || !ring_ranges(ends).all(|ring| turns_once(&points[ring])) {
+    let is_sound = |ring: &[DVec2]| turns_once(ring) && !overlaps_itself(ring);
+    if ends.len() > MAX_EAR_RINGS || !ring_ranges(ends).all(|ring| is_sound(&points[ring])) {
         return false;
     }
     with_ears(points, ends, |triangles| {
@@ -188,6 +216,19 @@ pub(in crate::geometry) fn triangulate(
         && !triangles.iter().any(|triangle| triangle.cover.is_tangled)
     {
         triangles.iter().for_each(|triangle| emit(triangle.corners));
+        for ring in ring_ranges(ends) {
+            let is_outline = ring.start == 0;
+            let has_inside_on_left =
+                (signed_area(points[ring.clone()].iter().copied()) > 0.0) == is_outline;
+            for (from, to) in ring.clone().zip(ring.cycle().skip(1)) {
+                let side = if has_inside_on_left {
+                    [from, to]
+                } else {
+                    [to, from]
+                };
+                delaunay.fans_along(side).for_each(&mut emit);
+            }
+        }
         return true;
     }
     with_ears(points, ends, |triangles| {

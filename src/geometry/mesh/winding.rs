@@ -85,7 +85,7 @@ impl Windings {
         let rings: Vec<Ring> = ring_ranges(ends)
             .map(|ring| Ring::new(&points[ring]))
             .collect();
-        let outline = outline_among(rings.iter().map(|ring| [ring.min, ring.max]));
+        let outline = outline_among(rings.iter().map(|ring| ring.points.iter().copied()));
         Self {
             rings,
             outline,
@@ -141,17 +141,28 @@ pub(in crate::geometry) fn extent(points: impl IntoIterator<Item = DVec2>) -> [D
     points.into_iter().fold(empty, grow)
 }
 
-/// The index of the outline, given the extent of each ring: the first, unless another reaches all round it.
-pub(in crate::geometry) fn outline_among(extents: impl IntoIterator<Item = [DVec2; 2]>) -> usize {
-    let surrounds = |[min, max]: [DVec2; 2], [inner_min, inner_max]: [DVec2; 2]| {
-        min.cmple(inner_min).all() && max.cmpge(inner_max).all()
+/// The index of the outline: the first ring, unless another is larger and reaches all round it.
+pub(in crate::geometry) fn outline_among<R: Iterator<Item = DVec2> + Clone>(
+    rings: impl IntoIterator<Item = R>,
+) -> usize {
+    let surrounds = |outer: &R, inner: &R| {
+        let [min, max] = extent(outer.clone());
+        let [inner_min, inner_max] = extent(inner.clone());
+        min.cmple(inner_min).all()
+            && max.cmpge(inner_max).all()
+            && signed_area(outer.clone()).abs() > signed_area(inner.clone()).abs()
     };
-    let outer = extents.into_iter().enumerate().reduce(|outer, next| {
-        if next.1 != outer.1 && surrounds(next.1, outer.1) {
-            next
-        } else {
-            outer
+    let mut rings = rings.into_iter().enumerate();
+    let Some(mut outline) = rings.next() else {
+        return 0;
+    };
+    // Most rings are ruled out by one point of the outline, which spares going round that for each of them.
+    for ring in rings {
+        let [min, max] = extent(ring.1.clone());
+        let holds = |point: DVec2| min.cmple(point).all() && max.cmpge(point).all();
+        if outline.1.clone().next().is_none_or(holds) && surrounds(&ring.1, &outline.1) {
+            outline = ring;
         }
-    });
-    outer.map_or(0, |(index, _)| index)
+    }
+    outline.0
 }

@@ -6,10 +6,6 @@
 use std::collections::VecDeque;
 
 use glam::DVec2;
-use i_overlay::{
-    core::{fill_rule::FillRule, overlay_rule::OverlayRule},
-    float::single::SingleFloatOverlay,
-};
 use smallvec::SmallVec;
 
 use super::outline::{Node, Outline, Region, polygon, reverse};
@@ -18,7 +14,10 @@ use crate::{
     geometry::{
         Mesher,
         error::{Result, ShapeError},
-        mesh::{STRAIGHT, extent, outline_among, sides_from_first, signed_area, triangulate},
+        mesh::{
+            Rings, STRAIGHT, outline_among, outline_less_holes, sides_from_first, signed_area,
+            triangulate,
+        },
     },
 };
 
@@ -30,7 +29,7 @@ const SAME_WAY: f64 = 0.906;
 
 pub(super) fn fill(mut rings: Vec<Vec<Node>>, mesher: &mut Mesher) -> Result<Outline> {
     if rings.len() > 1 {
-        let outline = outline_among(rings.iter().map(|ring| extent(points(ring))));
+        let outline = outline_among(rings.iter().map(|ring| points(ring)));
         rings.swap(0, outline);
     }
     for ring in &mut rings {
@@ -70,7 +69,7 @@ pub(super) fn fill(mut rings: Vec<Vec<Node>>, mesher: &mut Mesher) -> Result<Out
     Ok(untangled)
 }
 
-fn points(ring: &[Node]) -> impl Iterator<Item = DVec2> {
+fn points(ring: &[Node]) -> impl Iterator<Item = DVec2> + Clone {
     ring.iter().map(|node| node.point)
 }
 
@@ -128,15 +127,15 @@ fn cut_spikes(ring: &mut Vec<Node>) -> bool {
 
 /// The first ring less the others.
 fn untangle(rings: &[Vec<Node>]) -> Outline {
-    let contour = |ring: &Vec<Node>| points(ring).map(<[f64; 2]>::from).collect::<Vec<_>>();
-    let outline = vec![contour(&rings[0])];
-    let holes: Vec<_> = rings[1..].iter().map(contour).collect();
-    let shapes = outline.overlay_as::<i64>(&holes, OverlayRule::Difference, FillRule::NonZero);
-    let region = |shape: Vec<Vec<[f64; 2]>>| {
-        let ring = |contour: Vec<[f64; 2]>| polygon(contour.into_iter().map(DVec2::from));
-        capped(&shape.into_iter().map(ring).collect::<Vec<_>>())
+    let rings = rings.iter().map(|ring| points(ring).collect()).collect();
+    let region = |rings: Rings<DVec2>| {
+        let ring = |points: &[DVec2]| polygon(points.iter().copied());
+        capped(&rings.iter().map(ring).collect::<Vec<_>>())
     };
-    shapes.into_iter().filter_map(region).collect()
+    outline_less_holes(rings)
+        .into_iter()
+        .filter_map(region)
+        .collect()
 }
 
 fn capped(rings: &[Vec<Node>]) -> Option<Region> {

@@ -105,7 +105,14 @@ fn is_cutting(section: Option<Res<IfcSection>>) -> bool {
 fn take_back(
     section: Option<Res<IfcSection>>,
     cut: Query<(Entity, &SetAside), With<ForSection>>,
-    orphans: Query<Entity, (With<MeshMaterial3d<SurfaceMaterial>>, Without<SetAside>)>,
+    orphans: Query<
+        Entity,
+        (
+            With<MeshMaterial3d<SurfaceMaterial>>,
+            With<IfcAppearance>,
+            Without<SetAside>,
+        ),
+    >,
     mut commands: Commands,
 ) {
     // These were restored from a saved world, or have been given a material of another type.

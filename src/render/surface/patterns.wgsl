@@ -172,8 +172,11 @@ fn draw(pattern: u32, spot: Spot, pitch: f32, color: vec3<f32>) -> Texel {
         case TILE: { return tile(spot, color); }
         case STONE: { return stone(spot, color); }
         case ROOF_TILE: {
-            // Tiles lie only on slopes.
-            if pitch > 0.1 && pitch < 0.99 {
+            // Tiles lie only on slopes. A flat roof has gravel, with a trace of the colour.
+            if pitch >= 0.99 {
+                return gravel(spot, mix(vec3(0.3, 0.29, 0.26), color, 0.15));
+            }
+            if pitch > 0.1 {
                 return roof_tile(spot, color);
             }
         }

@@ -120,6 +120,22 @@ impl Floors<'_> {
         floors.insert(index, level..self.spans.ceiling_above(column, level + 0.01));
     }
 
+    /// The floors of each column, and some in the air, each given by its column and its height.
+    fn table(
+        &self,
+        floors_of: impl Fn(usize) -> SmallVec<[Storey; 4]>,
+        mut extra: Vec<(usize, f32)>,
+    ) -> Table {
+        extra.sort_by_key(|(column, _)| std::cmp::Reverse(*column));
+        Table::new(self.grid.len(), |column| {
+            let mut floors = floors_of(column);
+            while let Some((_, level)) = extra.pop_if(|(own, _)| *own == column) {
+                self.add(&mut floors, column, level);
+            }
+            floors
+        })
+    }
+
     /// The columns that lie in a narrow gap between two floors, each with the height to bridge it at.
     fn bridges_from(&self, column: usize, all: &Table) -> impl Iterator<Item = (usize, f32)> {
         let mut bridges = SmallVec::<[(usize, f32); 4]>::new();
@@ -129,11 +145,12 @@ impl Floors<'_> {
                 let ahead = (1..=WIDEST_GAP + 1)
                     .map_while(|steps| self.grid.column(place + steps * direction));
                 let is_bank = |next: &Storey| (next.start - floor.start).abs() <= self.build.step;
-                if let Some(width) = ahead
-                    .clone()
-                    .position(|next| all.of(next).iter().any(is_bank))
-                {
-                    bridges.extend(ahead.take(width).map(|gap| (gap, floor.start)));
+                let bank_at =
+                    |(width, next)| Some((width, all.of(next).iter().find(|next| is_bank(next))?));
+                if let Some((width, bank)) = ahead.clone().enumerate().find_map(bank_at) {
+                    // The nosing of a step is in the way at the lower height.
+                    let level = floor.start.max(bank.start);
+                    bridges.extend(ahead.take(width).map(|gap| (gap, level)));
                 }
             }
         }
@@ -176,25 +193,23 @@ impl Cells {
             ground,
             build,
         };
-        let real = Table::new(grid.len(), |column| finder.real(column));
-        let columns = (0..grid.len()).into_par_iter();
-        let mut bridges: Vec<(usize, f32)> = columns
-            .flat_map_iter(|column| finder.bridges_from(column, &real))
-            .collect();
-        bridges.sort_by_key(|(column, _)| std::cmp::Reverse(*column));
-        let table = Table::new(grid.len(), |column| {
-            let mut floors = real.of(column).iter().cloned().collect();
-            while let Some((_, level)) = bridges.pop_if(|(gap, _)| *gap == column) {
-                finder.add(&mut floors, column, level);
-            }
-            floors
+        let missing = ground.plan.missing_floors.iter().flat_map(|floor| {
+            let columns = floor.cells().filter_map(|place| grid.column(place));
+            columns.map(|column| (column, floor.level))
         });
+        let real = finder.table(|column| finder.real(column), missing.collect());
+        let columns = (0..grid.len()).into_par_iter();
+        let bridges = columns.flat_map_iter(|column| finder.bridges_from(column, &real));
+        let table = finder.table(
+            |column| real.of(column).iter().cloned().collect(),
+            bridges.collect(),
+        );
         drop(real);
 
         let columns = (0..grid.len()).into_par_iter();
         let cells = columns
             .flat_map_iter(|column| table.of(column).iter().map(move |floor| (column, floor)))
-            .map(|(column, floor)| link(grid, &table, build, column, floor))
+            .map(|(column, floor)| link(&finder, &table, column, floor))
             .collect();
         let strides =
             DIRECTIONS.map(|direction| (direction.y * grid.size.x + direction.x) as isize);
@@ -302,10 +317,18 @@ impl Cells {
     }
 }
 
-fn link(grid: &Grid, table: &Table, build: Build, column: usize, own: &Storey) -> Cell {
-    let is_a_step_away = |other: &Storey| {
+fn link(finder: &Floors, table: &Table, column: usize, own: &Storey) -> Cell {
+    let Floors {
+        grid, spans, build, ..
+    } = *finder;
+    let is_on_stair =
+        |column: usize, storey: &Storey| spans.has_stair(column, storey.start..storey.start + 0.01);
+    let is_a_step_away = |next: usize, other: &Storey| {
         let headroom = own.end.min(other.end) - own.start.max(other.start);
-        (other.start - own.start).abs() <= build.step && headroom >= build.height
+        let rise = (other.start - own.start).abs();
+        let is_riser =
+            || rise <= build.riser && (is_on_stair(column, own) || is_on_stair(next, other));
+        (rise <= build.step || is_riser()) && headroom >= build.height
     };
     let place = grid.place(column);
     let mut links = [NO_LINK; 4];
@@ -314,7 +337,11 @@ fn link(grid: &Grid, table: &Table, build: Build, column: usize, own: &Storey) -
         let Some(next) = grid.column(place + direction) else {
             continue;
         };
-        if let Some(link) = table.of(next).iter().position(is_a_step_away) {
+        if let Some(link) = table
+            .of(next)
+            .iter()
+            .position(|other| is_a_step_away(next, other))
+        {
             links[index] = link as u8;
             heights[index] = table.of(next)[link].start;
         }

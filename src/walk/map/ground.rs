@@ -13,7 +13,7 @@ use super::{
     grid::{DIRECTIONS, Grid},
     spans::Spans,
 };
-use crate::spatial::{GroundPlan, IfcGround};
+use crate::spatial::{GroundPlan, IfcGround, MissingFloor};
 
 /// What reaches into this range of heights, in metres from the ground, ends it.
 const SHORE: std::ops::Range<f32> = -0.01..1.0;
@@ -21,10 +21,30 @@ const SHORE: std::ops::Range<f32> = -0.01..1.0;
 /// The ground runs on under the building by so many columns, to leave no gap at a threshold.
 const OVERLAP: usize = 4;
 
-pub(super) fn lay(grid: &Grid, spans: &Spans, site: &Site, entrances: &[Entrance]) -> IfcGround {
-    let Some(level) = choose_level(site, entrances) else {
-        return IfcGround::default();
+pub(super) fn lay(
+    grid: &Grid,
+    spans: &Spans,
+    site: &Site,
+    entrances: &[Entrance],
+    missing_floors: Vec<MissingFloor>,
+) -> IfcGround {
+    let level = choose_level(site, entrances);
+    let is_ground = level.map(|level| flood(grid, &shore(grid, spans, site, level)));
+    let plan = GroundPlan {
+        origin: grid.origin,
+        cell_size: grid.cell_size,
+        size: grid.size.as_uvec2(),
+        is_ground: is_ground.unwrap_or_default(),
+        missing_floors,
     };
+    IfcGround {
+        level,
+        plan: Arc::new(plan),
+    }
+}
+
+/// For each column, whether the ground ends there.
+fn shore(grid: &Grid, spans: &Spans, site: &Site, level: f32) -> Vec<bool> {
     let mut is_shore: Vec<bool> = (0..grid.len())
         .map(|column| spans.is_blocked(column, level + SHORE.start..level + SHORE.end))
         .collect();
@@ -43,16 +63,7 @@ pub(super) fn lay(grid: &Grid, spans: &Spans, site: &Site, entrances: &[Entrance
             }
         }
     }
-    let plan = GroundPlan {
-        origin: grid.origin,
-        cell_size: grid.cell_size,
-        size: grid.size.as_uvec2(),
-        is_ground: flood(grid, &is_shore),
-    };
-    IfcGround {
-        level: Some(level),
-        plan: Arc::new(plan),
-    }
+    is_shore
 }
 
 /// The lowest level from which all entrances are reached. `None` if the terrain leads to one.

@@ -3,6 +3,7 @@
 //! 1. The plan is divided into a fine [`grid`] of columns, and all that is solid is drawn into them
 //!    as [`spans`] of heights.
 //! 2. The [`entrances`] are found, and from them the level of the [`ground`] if there is no terrain.
+//!    Spaces stand in for any [`missing_floors`].
 //! 3. The top of a span with room above it is a floor. Floors become [`cells`], linked to those that
 //!    are a step away, and each knows how far it is from a wall or a drop.
 //! 4. Cells that the walker fits on are grouped into [`regions`] of about a metre. A [`search`] runs
@@ -14,8 +15,10 @@
 
 mod cells;
 mod entrances;
+mod footprint;
 mod grid;
 mod ground;
+mod missing_floors;
 #[cfg(feature = "inspector")]
 mod plan;
 mod regions;
@@ -29,10 +32,12 @@ use bevy::{
     math::{Affine3A, bounding::Aabb3d},
     prelude::*,
 };
+use rayon::prelude::*;
 
 pub(super) use cells::CellId;
 use cells::Cells;
 pub(super) use entrances::Arrival;
+use footprint::Footprint;
 use grid::Grid;
 #[cfg(feature = "inspector")]
 pub(crate) use plan::PlanCell;
@@ -48,6 +53,8 @@ use crate::spatial::{IfcGround, MeshTree};
 pub(super) struct Build {
     pub radius: f32,
     pub step: f32,
+    /// The highest step on a stair.
+    pub riser: f32,
     /// When stooping.
     pub height: f32,
 }
@@ -62,6 +69,7 @@ pub(super) struct PlacedMesh {
 pub(super) struct Obstacle {
     pub placed: PlacedMesh,
     pub is_furniture: bool,
+    pub is_stair: bool,
 }
 
 pub(super) struct Space {
@@ -132,7 +140,10 @@ impl WalkMap {
         let (grid, is_cropped) = Grid::around(&site);
         let spans = Spans::draw(&grid, &site.obstacles, site.build);
         let entrances = entrances::find(&grid, &spans, &site);
-        let ground = ground::lay(&grid, &spans, &site, &entrances);
+        let spaces = site.spaces.par_iter();
+        let footprints: Vec<_> = spaces.map(|space| Footprint::of(&grid, space)).collect();
+        let missing_floors = missing_floors::find(&grid, &spans, &footprints, site.build);
+        let ground = ground::lay(&grid, &spans, &site, &entrances, missing_floors);
         let mut cells = Cells::new(&grid, &spans, &ground, site.build);
         cells.mark_doors(&grid, &site.doors);
         let regions = Regions::new(&grid, &mut cells);
@@ -150,7 +161,7 @@ impl WalkMap {
             cells,
             regions,
         };
-        map.rooms = rooms::find(&map, &site.spaces);
+        map.rooms = rooms::find(&map, &site.spaces, footprints);
         map.arrivals = entrances::arrivals(&map, &entrances);
         map
     }

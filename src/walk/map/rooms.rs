@@ -3,11 +3,11 @@
 use bevy::prelude::*;
 use rayon::prelude::*;
 
-use super::{CellId, Space, WalkMap, cells::FITS, spans::cover};
+use super::{CellId, Space, WalkMap, cells::FITS, footprint::Footprint};
 use crate::walk::RouteError;
 
 /// A floor may lie this many metres below its space, under a screed that is not modelled.
-const DEEPEST_FLOOR: f32 = 0.6;
+pub(super) const DEEPEST_FLOOR: f32 = 0.6;
 
 /// A floor with less of its space above it, in metres, is that of the storey above.
 const LEAST_HEIGHT: f32 = 1.0;
@@ -30,73 +30,6 @@ pub(crate) struct Room {
     pub(in crate::walk) spots: Vec<CellId>,
     has_floor: bool,
     footprint: Footprint,
-}
-
-/// The lowest and the highest point of a space in each column of a rectangle.
-#[derive(Default)]
-struct Footprint {
-    min: IVec2,
-    size: IVec2,
-    heights: Vec<Option<(f32, f32)>>,
-}
-
-impl Footprint {
-    fn of(map: &WalkMap, space: &Space) -> Self {
-        let grid = &map.grid;
-        let triangles = || {
-            space.meshes.iter().flat_map(|placed| {
-                placed
-                    .mesh
-                    .triangles()
-                    .map(|triangle| triangle.map(|corner| placed.to_world.transform_point3(corner)))
-            })
-        };
-        let places = || {
-            triangles()
-                .flatten()
-                .map(|corner| grid.place_at(corner.xz()))
-        };
-        let min = places().fold(IVec2::MAX, IVec2::min).max(IVec2::ZERO);
-        let max = places().fold(IVec2::MIN, IVec2::max).min(grid.size - 1);
-        if min.cmpgt(max).any() {
-            return default();
-        }
-        let size = max - min + 1;
-        let mut heights = vec![None; size.element_product() as usize];
-        for triangle in triangles() {
-            let corners = triangle.map(|corner| {
-                (grid.to_grid(corner.xz()) - min.as_vec2())
-                    .extend(corner.y)
-                    .xzy()
-            });
-            cover(
-                corners,
-                0..size.y as usize,
-                size.x as usize,
-                |x, row, range| {
-                    let known: &mut Option<(f32, f32)> = &mut heights[row * size.x as usize + x];
-                    let (low, high) = known.unwrap_or((range.start, range.end));
-                    *known = Some((low.min(range.start), high.max(range.end)));
-                },
-            );
-        }
-        Self { min, size, heights }
-    }
-
-    fn heights_at(&self, place: IVec2) -> Option<(f32, f32)> {
-        let local = place - self.min;
-        if local.cmplt(IVec2::ZERO).any() || local.cmpge(self.size).any() {
-            return None;
-        }
-        self.heights[(local.y * self.size.x + local.x) as usize]
-    }
-
-    fn places(&self) -> impl Iterator<Item = (IVec2, (f32, f32))> {
-        let places = (0..self.size.y).flat_map(|y| (0..self.size.x).map(move |x| IVec2::new(x, y)));
-        places
-            .zip(&self.heights)
-            .filter_map(|(place, heights)| Some((self.min + place, (*heights)?)))
-    }
 }
 
 fn is_floor_of(floor: f32, (low, high): (f32, f32)) -> bool {
@@ -135,8 +68,11 @@ impl Room {
     }
 }
 
-pub(super) fn find(map: &WalkMap, spaces: &[Space]) -> Vec<Room> {
-    spaces.par_iter().map(|space| room_of(map, space)).collect()
+pub(super) fn find(map: &WalkMap, spaces: &[Space], footprints: Vec<Footprint>) -> Vec<Room> {
+    let spaces = spaces.par_iter().zip(footprints);
+    spaces
+        .map(|(space, footprint)| room_of(map, space, footprint))
+        .collect()
 }
 
 /// What is known of one island within a room.
@@ -146,8 +82,7 @@ struct Patch {
     best: (f32, CellId),
 }
 
-fn room_of(map: &WalkMap, space: &Space) -> Room {
-    let footprint = Footprint::of(map, space);
+fn room_of(map: &WalkMap, space: &Space, footprint: Footprint) -> Room {
     let columns = footprint.places().count();
     let sum: Vec3 = footprint
         .places()

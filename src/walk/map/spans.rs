@@ -26,6 +26,7 @@ pub(super) struct Span {
     pub top: f32,
     /// The height of its highest level face, or negative infinity.
     floor: f32,
+    is_stair: bool,
 }
 
 impl Span {
@@ -101,6 +102,13 @@ impl Spans {
             .any(|span| span.top > heights.start && span.bottom < heights.end)
     }
 
+    /// Whether a stair has a tread within a range of heights.
+    pub fn has_stair(&self, column: usize, heights: Range<f32>) -> bool {
+        self.of(column)
+            .iter()
+            .any(|span| span.is_stair && heights.contains(&span.floor))
+    }
+
     pub fn ceiling_above(&self, column: usize, height: f32) -> f32 {
         let above = self.of(column).iter().find(|span| span.bottom > height);
         above.map_or(f32::INFINITY, |span| span.bottom)
@@ -174,6 +182,7 @@ fn draw_obstacle(
                 } else {
                     f32::NEG_INFINITY
                 },
+                is_stair: obstacle.is_stair,
             };
             add_span(&mut columns[(row - rows.start) * width + x], span);
         });
@@ -190,6 +199,7 @@ fn add_span(column: &mut Column, mut new: Span) {
         new.bottom = new.bottom.min(span.bottom);
         new.top = new.top.max(span.top);
         new.floor = new.floor.max(span.floor);
+        new.is_stair |= span.is_stair;
         end += 1;
     }
     if end == first {

@@ -10,7 +10,7 @@ use bevy::{
 
 use crate::{
     background::Deadline,
-    scene::IfcBody,
+    scene::{IfcBody, IfcScene},
     spatial::{MeshTree, Surroundings},
     walk::{
         doors::DoorRig,
@@ -45,6 +45,7 @@ const ENTRANCE_WORDS: [&str; 9] = [
 pub(super) struct Surveyor<'w, 's> {
     pub around: Surroundings<'w, 's>,
     doors: Query<'w, 's, (Entity, &'static DoorRig, &'static GlobalTransform)>,
+    roots: Query<'w, 's, &'static GlobalTransform, With<IfcScene>>,
     bodies: Query<'w, 's, (), With<IfcBody>>,
 }
 
@@ -114,6 +115,7 @@ impl Survey {
             self.obstacles.push(Obstacle {
                 placed,
                 is_furniture: around.is_a(part, FURNITURE),
+                is_stair: around.is_stair(part),
             });
         }
 
@@ -154,10 +156,13 @@ impl Survey {
                 .product(space.entity)
                 .map(|(_, product)| product.id)
         });
+        let datum = surveyor
+            .ground_floor_level()
+            .or_else(|| surveyor.level_of_root());
         Some(Site {
             build,
             bounds,
-            datum: surveyor.ground_floor_level().unwrap_or(bounds.min.y),
+            datum: datum.unwrap_or(bounds.min.y),
             has_terrain: self.has_terrain,
             obstacles: self.obstacles,
             spaces,
@@ -184,6 +189,10 @@ impl Surveyor<'_, '_> {
             is_named_entrance: is_named_entrance(entity),
         });
         doors.collect()
+    }
+
+    fn level_of_root(&self) -> Option<f32> {
+        Some(self.roots.iter().next()?.translation().y)
     }
 
     /// The height of the storey that is nearest to its building's own level.

@@ -140,6 +140,11 @@ fn advance(
                 if map.is_cropped {
                     warn!("the model is too wide for routes, which cover only the middle of it");
                 }
+                if !map.ground.plan.missing_floors.is_empty() {
+                    warn_once!(
+                        "some storeys have no slabs, so walkers stand on the undersides of their spaces"
+                    );
+                }
                 drop_in_background(mapping.map.replace(Arc::new(map)));
             }
         }
@@ -150,7 +155,7 @@ fn advance(
 fn share_ground(mapping: Res<Mapping>, mut ground: ResMut<IfcGround>) {
     match &mapping.map {
         Some(map) if !Arc::ptr_eq(&map.ground.plan, &ground.plan) => *ground = map.ground.clone(),
-        None if ground.level.is_some() => *ground = default(),
+        None if ground.plan.size != UVec2::ZERO => *ground = default(),
         _ => {}
     }
 }

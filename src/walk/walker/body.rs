@@ -70,6 +70,7 @@ impl IfcWalker {
         Build {
             radius,
             step,
+            riser: self.capsule().on_stair().step,
             height,
         }
     }
@@ -123,8 +124,11 @@ impl Body {
                 self.feet += shift;
                 continue;
             }
-            let upright = walker.capsule();
-            let obstacles = Obstacles::gather(around, upright, self.feet, shift);
+            let mut upright = walker.capsule();
+            let obstacles = Obstacles::gather(around, upright.on_stair(), self.feet, shift);
+            if obstacles.has_stair {
+                upright = upright.on_stair();
+            }
             let is_cramped =
                 || walker.collision && obstacles.depth(upright.scaled(STOOPED), self.feet) > SKIN;
             self.is_crouching =

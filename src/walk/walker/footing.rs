@@ -62,7 +62,8 @@ impl FloorFinder<'_, '_, '_> {
 
     /// On the ground that a model with no terrain is given, if it is within `drop` and nothing is nearer.
     fn ground_below(&self, point: Vec3, drop: f32) -> Option<Vec3> {
-        let level = self.around.ground.as_ref()?.height_at(point)?;
+        let heights = self.around.ground.as_ref()?.heights_at(point);
+        let level = heights.filter(|level| *level <= point.y).reduce(f32::max)?;
         let gap = point.y - level;
         let is_clear =
             (0.0..drop).contains(&gap) && self.around.solid_hit(point, Dir3::NEG_Y, gap).is_none();

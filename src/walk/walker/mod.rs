@@ -59,7 +59,7 @@ pub struct IfcWalker {
     pub radius: f32,
     /// Its height when standing. It ducks to four fifths of that by itself, and crouches to three.
     pub height: f32,
-    /// The highest step that it takes without a jump.
+    /// The highest step that it takes without a jump. On a stair it takes a third more.
     pub step_height: f32,
     /// Its speed when walking.
     pub speed: f32,

@@ -1,5 +1,7 @@
 //! The triangles around a walker, and how an upright capsule meets them.
 
+use std::cell::Cell;
+
 use bevy::{math::bounding::Aabb3d, prelude::*};
 use parry3d::query::PointQuery;
 
@@ -22,6 +24,15 @@ impl Capsule {
     pub fn scaled(self, share: f32) -> Self {
         Self {
             height: self.height * share,
+            ..self
+        }
+    }
+
+    /// A stair is there to be climbed, even one that is drawn with too few steps.
+    pub fn on_stair(self) -> Self {
+        const HIGHER: f32 = 4.0 / 3.0;
+        Self {
+            step: self.height.min(HIGHER * self.step),
             ..self
         }
     }
@@ -106,6 +117,7 @@ impl Face {
 pub(super) struct Obstacles {
     faces: Vec<Face>,
     ground: Option<IfcGround>,
+    pub has_stair: bool,
 }
 
 impl Obstacles {
@@ -128,11 +140,16 @@ impl Obstacles {
                 max,
             }));
         };
-        surroundings
-            .spatial
-            .visit_triangles(region, |part| surroundings.is_solid(part), add);
+        let has_stair = Cell::new(false);
+        let is_solid = |part| {
+            let is_solid = surroundings.is_solid(part);
+            has_stair.set(has_stair.get() || is_solid && surroundings.is_stair(part));
+            is_solid
+        };
+        surroundings.spatial.visit_triangles(region, is_solid, add);
         Self {
             faces,
+            has_stair: has_stair.get(),
             ground: surroundings.ground.as_deref().cloned(),
         }
     }
@@ -156,7 +173,7 @@ impl Obstacles {
         let ground = self
             .ground
             .iter()
-            .flat_map(|ground| ring(radius).filter_map(|at| ground.height_at(feet + at)));
+            .flat_map(|ground| ring(radius).flat_map(|at| ground.heights_at(feet + at)));
         heights
             .chain(ground)
             .filter(|height| (min.y..=max.y).contains(height))

@@ -47,7 +47,7 @@ impl Drum {
 
     /// An edge along a spline that keeps very close to a path on the paper, whose parameter goes from 0 to 1.
     fn edge(&mut self, [start, end]: [u32; 2], path: impl Fn(f64) -> DVec2) -> OrientedEdge {
-        let count = self.rng.u32(150..200);
+        let count = self.rng.u32(220..260);
         let points = (0..=count).map(|step| self.wrap(path(f64::from(step) / f64::from(count))));
         let spline = BSplineCurve::new(3, points.collect());
         self.brep

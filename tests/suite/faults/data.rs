@@ -162,7 +162,7 @@ fn a_file_with_no_body_says_what_it_has() {
     ];
     assert_eq!(model.shapes_without_body(), offered);
     assert!(
-        model.diagnostics()[0]
+        draft.open().diagnostics()[0]
             .message
             .contains("'Surface' or 'Reference'")
     );

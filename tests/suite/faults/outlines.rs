@@ -9,6 +9,13 @@ use fastrand::Rng;
 const ROUNDS: u64 = 400;
 const GRID: i32 = 6;
 
+/// Goes on after a failure, since the list of all that fail says more than the first.
+fn with_each_seed(test: fn(u64)) {
+    let fails = |seed: &u64| std::panic::catch_unwind(|| test(*seed)).is_err();
+    let failed: Vec<u64> = (0..ROUNDS).filter(fails).collect();
+    assert!(failed.is_empty(), "these seeds fail: {failed:?}");
+}
+
 /// An outline and its holes.
 struct Figure(Vec<Vec<DVec2>>);
 
@@ -130,11 +137,11 @@ fn in_plane(mesh: Result<Tessellation, ShapeError>, pose: DAffine3) -> Vec<[DVec
 
 #[test]
 fn a_face_is_its_outline_less_its_holes() {
-    for seed in 0..ROUNDS {
+    with_each_seed(|seed| {
         let rng = &mut Rng::with_seed(seed);
         let figure = Figure::new(rng);
         if figure.may_have_island() {
-            continue;
+            return;
         }
         let pose = pose(seed, rng);
         let mut brep = Brep::default();
@@ -146,12 +153,12 @@ fn a_face_is_its_outline_less_its_holes() {
             [Face::flat(loops.into_iter().map(Loop::polygon))],
         );
         figure.assert_filled_by(&in_plane(mesh(brep), pose), rng, seed);
-    }
+    });
 }
 
 #[test]
 fn a_profile_is_its_outline_less_its_holes_and_sweeps_a_closed_solid() {
-    for seed in 0..ROUNDS {
+    with_each_seed(|seed| {
         let rng = &mut Rng::with_seed(seed);
         let figure = Figure::new(rng);
         let turn = DAffine3::from_rotation_z(if seed.is_multiple_of(2) {
@@ -176,12 +183,12 @@ fn a_profile_is_its_outline_less_its_holes_and_sweeps_a_closed_solid() {
             figure.0
         );
         figure.assert_filled_by(&in_plane(solid, turn), rng, seed);
-    }
+    });
 }
 
 #[test]
 fn a_shell_stays_closed_whatever_its_loops_do() {
-    for seed in 0..ROUNDS {
+    with_each_seed(|seed| {
         let rng = &mut Rng::with_seed(seed);
         let mut figure = Figure::new(rng);
         for (index, ring) in figure.0.iter_mut().enumerate() {
@@ -217,5 +224,5 @@ fn a_shell_stays_closed_whatever_its_loops_do() {
             "seed {seed}: {:?}",
             figure.0
         );
-    }
+    });
 }

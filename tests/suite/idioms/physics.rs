@@ -147,7 +147,8 @@ fn a_collider_follows_an_edit_and_a_move() {
             .entity_mut(item)
             .insert(Transform::from_xyz(0.0, -0.5, 0.0));
         run_seconds(app, 2);
-        assert!((height_of(app, ball) - 0.5).abs() < 0.02);
+        let place = app.world().get::<Position>(ball);
+        assert!((height_of(app, ball) - 0.5).abs() < 0.02, "{place:?}");
     });
 }
 

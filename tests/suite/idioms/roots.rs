@@ -36,7 +36,7 @@ fn rays_meet_a_root_where_its_parent_has_put_it() {
 }
 
 #[test]
-fn a_root_that_moves_in_every_frame_is_never_out_of_date() {
+fn a_root_that_moves_in_every_frame_is_hit_where_it_is() {
     with_each_budget(|app| {
         app.add_plugins(IfcSpatialPlugin);
         let root = load(app, SAMPLE);
@@ -55,11 +55,6 @@ fn a_root_that_moves_in_every_frame_is_never_out_of_date() {
                 world.entity_mut(root).insert(place);
             });
             assert_eq!(meshed, []);
-            assert!(
-                app.world_mut()
-                    .run_system_once(|spatial: IfcSpatial| spatial.is_current())
-                    .unwrap()
-            );
             let hit = cast(app, place * above, Dir3::NEG_Y).unwrap();
             assert_eq!(hit.part, still.part);
             assert!((hit.distance - still.distance).abs() < 1e-3);

@@ -298,8 +298,14 @@ fn a_mesh_that_no_buffer_holds_is_left_out_and_the_rest_is_drawn() {
     while huge.get_vertex_buffer_size() as u64 <= MOST_BYTES {
         huge.merge(&huge.clone()).unwrap();
     }
+    // Bevy would go on drawing the old mesh while it waits for the new one.
+    world.entity_mut(part).insert(Visibility::Hidden);
+    stage.picture();
+    let world = stage.studio.app.world_mut();
     let huge = world.add_asset::<Mesh>(huge);
-    world.entity_mut(part).insert(Mesh3d(huge));
+    world
+        .entity_mut(part)
+        .insert((Mesh3d(huge), Visibility::Inherited));
     let after = stage.picture();
 
     let [on_wall, on_column] = [at(-2.0, 0.0, 1.0), at(2.0, -1.0, 1.0)];

@@ -204,17 +204,19 @@ fn the_section_cuts_in_each_look_as_a_plane_and_as_a_box() {
     let Some(mut stage) = Stage::new(IfcLookPlugins, &(room() + &chest)) else {
         return;
     };
-    stage.part("Chest").insert(IfcTint(Srgba::RED.into()));
+    stage.part("Chest").insert(IfcTint(Srgba::BLUE.into()));
     stage.look(at(2.0, 1.9, 12.0), at(2.0, 2.0, 0.0));
+    // The roof is red.
+    let is_blue = |color: Srgba| color.blue > 1.6 * color.green;
     let lid = at(2.0, 2.0, 0.5);
-    assert!(!is_red(stage.picture().color_at(lid)));
+    assert!(!is_blue(stage.picture().color_at(lid)));
 
     let plane = IfcSection::new(Vec3::Y, Dir3::Y);
     let west_half = IfcSectionBox::new(at(0.0, 2.0, 0.0), vec3(2.2, 1.0, 3.0));
     assert!(IfcSection::inside(west_half).removes(at(2.4, 2.0, 0.5)));
     for (look, quality) in IfcLook::ALL.into_iter().zip(QUALITIES) {
         let picture = stage.set(look).set(quality).set(plane).picture();
-        assert!(is_red(picture.color_at(lid)), "{look:?}");
+        assert!(is_blue(picture.color_at(lid)), "{look:?}");
         let cut_face = picture.light_at(at(-0.15, 2.0, 1.0));
         assert!(
             cut_face < 0.5 * picture.light_at(at(2.0, 3.2, 0.0)),
@@ -222,10 +224,10 @@ fn the_section_cuts_in_each_look_as_a_plane_and_as_a_box() {
         );
 
         let picture = stage.set(IfcSection::inside(west_half)).picture();
-        assert!(is_red(picture.color_at(lid)), "{look:?}");
-        assert!(!is_red(picture.color_at(at(2.45, 2.0, 0.5))), "{look:?}");
+        assert!(is_blue(picture.color_at(lid)), "{look:?}");
+        assert!(!is_blue(picture.color_at(at(2.45, 2.0, 0.5))), "{look:?}");
     }
-    assert!(!is_red(
+    assert!(!is_blue(
         stage.set(IfcSection::default()).picture().color_at(lid)
     ));
 }

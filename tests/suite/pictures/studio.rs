@@ -10,7 +10,9 @@ use bevy::{
     render::{
         RenderApp, RenderPlugin,
         pipelined_rendering::PipelinedRenderingPlugin,
-        render_resource::{CachedPipelineState, PipelineCache, PollType, TextureFormat},
+        render_resource::{
+            CachedPipelineState, PipelineCache, PipelineDescriptor, PollType, TextureFormat,
+        },
         renderer::{RenderDevice, RenderInstance, WgpuWrapper},
         settings::{Backends, RenderCreation},
         view::screenshot::{Screenshot, ScreenshotCaptured},
@@ -151,7 +153,17 @@ impl Studio {
         pipelines.find_map(|pipeline| match &pipeline.state {
             CachedPipelineState::Ok(_) => None,
             CachedPipelineState::Err(error) => Some(error.to_string()),
-            _ => Some("a pipeline does not compile".into()),
+            _ => Some(format!(
+                "{:?} does not compile",
+                label_of(&pipeline.descriptor)
+            )),
         })
+    }
+}
+
+fn label_of(pipeline: &PipelineDescriptor) -> Option<&str> {
+    match pipeline {
+        PipelineDescriptor::RenderPipelineDescriptor(own) => own.label.as_deref(),
+        PipelineDescriptor::ComputePipelineDescriptor(own) => own.label.as_deref(),
     }
 }

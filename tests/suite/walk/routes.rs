@@ -86,11 +86,12 @@ impl Visit {
     }
 }
 
-/// A floor of 8 by 6 m at a height of 1 m, with wall 1 across it from the south.
+/// A floor of 8 by 6 m at a height of 1 m, with wall 1 across it from its south wall.
 fn hall_with_a_wall() -> String {
     boxes(&[
         ("IFCSLAB", [0.0, 0.0, 0.8], [8.0, 6.0, 1.0]),
         ("IFCWALL", [3.9, 0.0, 1.0], [4.1, 4.5, 3.5]),
+        ("IFCWALL", [0.0, -0.2, 0.8], [8.0, 0.0, 3.5]),
     ])
 }
 
@@ -152,8 +153,8 @@ fn a_room_that_cannot_be_reached_gives_its_reason() {
         ("IFCWALL", [6.8, 0.0, 0.0], [7.0, 4.0, 2.5]),
         ("IFCWALL", [4.0, 0.0, 0.0], [7.0, 0.2, 2.5]),
         ("IFCWALL", [4.0, 3.8, 0.0], [7.0, 4.0, 2.5]),
-        // Up in the air.
-        ("IFCSPACE", [0.0, 0.0, 5.0], [3.0, 4.0, 7.5]),
+        // Up in the air, and too small to be a storey.
+        ("IFCSPACE", [0.0, 0.0, 5.0], [2.0, 2.0, 7.5]),
         // A slot between two walls.
         ("IFCSPACE", [7.0, 1.0, 0.0], [7.3, 3.0, 2.5]),
         ("IFCWALL", [7.3, 0.0, 0.0], [7.5, 4.0, 2.5]),
@@ -330,5 +331,49 @@ fn a_model_with_no_spaces_still_has_a_tour_of_what_is_under_its_roof() {
     assert!(
         stops[1..].iter().any(|eye| eye.x < 3.9) && stops[1..].iter().any(|eye| eye.x > 4.1),
         "{stops:?}"
+    );
+}
+
+#[test]
+fn a_stair_with_too_few_steps_is_climbed_and_a_block_as_high_is_not() {
+    for (class, is_climbed) in [("IFCSTAIR", true), ("IFCFOOTING", false)] {
+        let mut blocks = vec![("IFCSLAB", [0.0, 0.0, -0.2], [8.0, 3.0, 0.0])];
+        for step in [1.0, 2.0, 3.0] {
+            blocks.push((class, [2.0 + 0.3 * step, 0.0, 0.0], [6.0, 3.0, 0.36 * step]));
+        }
+        let mut visit = Visit::with_routes(boxes(&blocks));
+        visit.send(GoTo::Point(visit.world_point([1.0, 1.5, 0.0])));
+        let goal = IfcWalkTo::new(visit.world_point([4.5, 1.5, 1.08]));
+        visit.app.world_mut().entity_mut(visit.camera).insert(goal);
+        visit.until_walk_ends().ok();
+        assert_eq!(
+            (visit.feet().z - 1.08).abs() < 0.01,
+            is_climbed,
+            "{}",
+            visit.feet()
+        );
+    }
+}
+
+#[test]
+fn a_storey_with_no_slab_is_walked_on_its_spaces() {
+    let mut blocks = vec![
+        ("IFCSPACE", [0.0, 0.0, 0.0], [9.0, 4.0, 2.2]),
+        ("IFCSPACE", [0.0, 0.0, 2.4], [6.0, 4.0, 5.0]),
+        ("IFCSPACE", [6.2, 0.0, 2.4], [9.0, 4.0, 5.0]),
+    ];
+    for step in (1..=12).map(f64::from) {
+        let x = 1.0 + 0.3 * step;
+        blocks.push(("IFCSTAIR", [x, 0.0, 0.0], [x + 0.3, 1.2, 0.2 * step]));
+    }
+    let mut visit = Visit::with_routes(boxes(&blocks));
+    let upstairs = visit.named("2");
+    visit.send(GuideTo(upstairs));
+    assert_eq!(visit.until_walk_ends(), Ok(()));
+    visit.wait(1.0);
+    assert!(
+        visit.feet().x > 6.2 && (visit.feet().z - 2.4).abs() < 0.01,
+        "{}",
+        visit.feet()
     );
 }

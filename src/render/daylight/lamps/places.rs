@@ -10,7 +10,7 @@ use crate::{
     model::Record,
     scene::{
         IfcItem, IfcMappedItem, IfcProduct, IfcSceneStatus, IfcTypeProduct, Instances,
-        OccurrenceOf, to_bevy,
+        OccurrenceOf, Placement, to_bevy,
     },
     spatial::Surroundings,
 };
@@ -46,6 +46,7 @@ pub(super) struct Finder<'w, 's> {
     pub around: Surroundings<'w, 's>,
     pub transforms: Query<'w, 's, &'static GlobalTransform>,
     items: Query<'w, 's, (Entity, &'static IfcItem, &'static ChildOf)>,
+    placements: Query<'w, 's, &'static Placement>,
     maps: Query<'w, 's, &'static Instances>,
     instances: Query<'w, 's, &'static IfcMappedItem>,
     occurrences: Query<'w, 's, &'static OccurrenceOf>,
@@ -114,6 +115,20 @@ impl Finder<'_, '_> {
         })
     }
 
+    /// A source draws nothing, so its entity has no transform, and its representation is hidden.
+    fn on_product(&self, source: Entity, place: Place) -> Option<Place> {
+        let (product, _) = self.around.tree.product(source)?;
+        let shift = self
+            .placements
+            .get(product)
+            .map(|own| to_bevy(own.anchor).as_vec3());
+        Some(Place {
+            anchor: product,
+            position: place.position - shift.unwrap_or_default(),
+            ..place
+        })
+    }
+
     fn light_sources(&self) -> Vec<Place> {
         let mut places = Vec::new();
         let sources = self.items.iter();
@@ -131,7 +146,7 @@ impl Finder<'_, '_> {
             };
             // A source in a representation map shines from each use of the map.
             let Ok(uses) = self.maps.get(parent.parent()) else {
-                places.extend(self.around.tree.product(entity).and(Some(place)));
+                places.extend(self.on_product(entity, place));
                 continue;
             };
             for anchor in uses.iter() {
