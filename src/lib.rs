@@ -9,6 +9,7 @@
 mod background;
 pub mod camera;
 mod diagnostic;
+pub mod edit;
 pub mod export;
 pub mod geometry;
 mod limits;
@@ -42,11 +43,11 @@ pub use model::{IfcModel, MapConversion, RepresentationContext, TargetView, prop
 pub use plugins::IfcViewerPlugins;
 pub use scene::{
     Fillings, FillsOpening, FormatError, IfcBody, IfcBoolean, IfcBrep, IfcCurves, IfcDisplay,
-    IfcFaceSet, IfcFile, IfcItem, IfcMappedItem, IfcOrigin, IfcProduct, IfcRepresentation,
-    IfcRepresentationMap, IfcScene, IfcSceneFailed, IfcSceneIndex, IfcScenePlacement,
-    IfcSceneReady, IfcSceneSettings, IfcSceneStatus, IfcSettings, IfcSettingsSource, IfcStyle,
-    IfcSweep, IfcTypeProduct, InstanceOf, Instances, OccurrenceOf, Occurrences, Openings,
-    VoidsElement,
+    IfcFaceSet, IfcFile, IfcFileChanged, IfcHoldReload, IfcItem, IfcMappedItem, IfcOrigin,
+    IfcProduct, IfcPropertyEdits, IfcRepresentation, IfcRepresentationMap, IfcScene,
+    IfcSceneFailed, IfcSceneIndex, IfcScenePlacement, IfcSceneReady, IfcSceneSettings,
+    IfcSceneStatus, IfcSettings, IfcSettingsSource, IfcStyle, IfcSweep, IfcTypeProduct, InstanceOf,
+    Instances, OccurrenceOf, Occurrences, Openings, VoidsElement,
 };
 pub use schema::{IfcClass, RepresentationIdentifier, RepresentationType, Schema};
 pub use step::LoadError;

@@ -34,6 +34,10 @@ pub(crate) fn write_atomically(
         draft.as_file().set_permissions(old.permissions()).ok();
     }
     draft.as_file().sync_all()?;
-    draft.persist(path)?;
+    draft.persist(&path)?;
+    // The new name lasts only once the folder is synced too. Not every system can open one.
+    if let Ok(folder) = File::open(path.with_file_name("")) {
+        folder.sync_all().ok();
+    }
     Ok(())
 }

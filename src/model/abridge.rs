@@ -44,6 +44,7 @@ impl Model {
         let (file, _) = StepFile::new(self.abridged_text(), &Limits::default(), classify);
         Self {
             file,
+            original: Default::default(),
             schema: self.schema,
             units: self.units,
             name: self.name.clone(),

@@ -37,7 +37,7 @@ use crate::{
     geometry::{Shape, Style},
     limits::Limits,
     schema::{IfcClass, RepresentationIdentifier, Schema, classify},
-    step::{self, LoadError, StepFile},
+    step::{self, LoadError, Original, StepFile},
 };
 pub(crate) use copies::{SMALL_ITEM, ShapeCopies};
 pub use map::MapConversion;
@@ -56,6 +56,7 @@ pub struct IfcModel(pub(crate) Arc<Model>);
 
 pub(crate) struct Model {
     pub file: StepFile,
+    pub original: Original,
     pub schema: Schema,
     pub units: Units,
     pub name: Option<String>,
@@ -146,8 +147,9 @@ pub(crate) enum Content {
 impl Model {
     /// Reads a file. Images that are files of their own are left for the caller to fetch.
     pub fn read(bytes: Vec<u8>, limits: &Limits) -> Result<Self, LoadError> {
-        let (text, attachments) = step::unpack(bytes, limits)?;
-        let (text, text_note) = step::mend(text)?;
+        let mut original = Original::default();
+        let (text, attachments) = step::unpack(bytes, limits, &mut original)?;
+        let (text, text_note) = step::mend(text, &mut original)?;
         let (file, mut diagnostics) = StepFile::new(text, limits, classify);
         diagnostics.extend(text_note);
         let schema = schema_of(&file, &mut diagnostics)?;
@@ -180,6 +182,7 @@ impl Model {
         diagnostics.dedup();
         Ok(Self {
             file,
+            original,
             schema,
             units,
             name,

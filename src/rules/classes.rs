@@ -117,6 +117,20 @@ impl Held<'_> {
     }
 }
 
+/// Whether a representation of a type may hold items of a class.
+pub(crate) fn may_hold(
+    representation: &RepresentationType,
+    class: &IfcClass,
+    schema: Schema,
+) -> bool {
+    let any_item = Held {
+        shape: None,
+        original: None,
+        record: None,
+    };
+    any_item.suits(class, representation, schema)
+}
+
 const SURFACE_MODELS: [&str; 3] = [
     "IfcTessellatedItem",
     "IfcShellBasedSurfaceModel",

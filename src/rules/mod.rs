@@ -29,6 +29,7 @@ use std::sync::Arc;
 
 use bevy::prelude::*;
 
+pub(crate) use classes::may_hold;
 pub use finding::{Finding, Rule, Severity};
 pub use groups::FindingGroup;
 

@@ -18,7 +18,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, SendError, Sender};
 use rayon::prelude::*;
 
 use super::{
-    IfcScene, IfcSceneStatus,
+    IfcScene, IfcSceneIndex, IfcSceneStatus,
     loader::{self, IfcLoader},
     root::set_status,
 };
@@ -41,11 +41,27 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 #[component(on_remove = stop_watching)]
 pub struct IfcFile(pub PathBuf);
 
+/// Beside an [`IfcFile`]: a change to the file does not replace the scene until this is removed.
+///
+/// Insert it while the scene has edits that a reload would lose.
+#[derive(Component, Clone, Copy, Debug, Default)]
+pub struct IfcHoldReload;
+
+/// The plugin puts this on a scene whose file has changed while [`IfcHoldReload`] kept it from reloading.
+#[derive(Component, Clone, Copy, Debug)]
+#[component(clone_behavior = Ignore)]
+#[non_exhaustive]
+pub struct IfcFileChanged;
+
 #[derive(Component, Default)]
 struct FileState {
-    /// The file that the scene's model was read from.
+    /// The file that the scene's model was read from, or last saved to.
     loaded: Option<FileVersion>,
     watch: Option<Watch>,
+    /// Whether the scene is being saved, which must not count as a change.
+    is_paused: bool,
+    /// The load that [`IfcHoldReload`] holds back.
+    held: Option<FileEvent>,
 }
 
 /// A clone has the model already. It gets a thread of its own, which only watches.
@@ -53,23 +69,24 @@ impl Clone for FileState {
     fn clone(&self) -> Self {
         Self {
             loaded: self.loaded.clone(),
-            watch: None,
+            ..default()
         }
     }
 }
 
 #[derive(Clone, PartialEq)]
-struct FileVersion {
-    path: PathBuf,
-    modified: Option<SystemTime>,
+pub(crate) struct FileVersion {
+    pub path: PathBuf,
+    /// When it was last written, and its length. `None` if there is no such file.
+    pub stamp: Option<(SystemTime, u64)>,
 }
 
 impl FileVersion {
-    fn on_disk(path: &Path) -> Self {
-        let modified = fs::metadata(path).and_then(|metadata| metadata.modified());
+    pub fn on_disk(path: &Path) -> Self {
+        let stamp = fs::metadata(path).and_then(|file| Ok((file.modified()?, file.len())));
         Self {
             path: path.into(),
-            modified: modified.ok(),
+            stamp: stamp.ok(),
         }
     }
 }
@@ -77,6 +94,34 @@ impl FileVersion {
 fn stop_watching(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
     if let Some(mut state) = world.get_mut::<FileState>(entity) {
         *state = default();
+    }
+}
+
+/// Stops watching the file of a scene while that is saved. Returns the version that the scene stands for.
+pub(crate) fn pause_watching(world: &mut World, root: Entity) -> Option<FileVersion> {
+    let mut state = world.get_mut::<FileState>(root)?;
+    state.is_paused = true;
+    state.watch = None;
+    state.held = None;
+    state.loaded.clone()
+}
+
+/// Watches again. From now on the scene stands for `saved`, if that is given.
+pub(crate) fn resume_watching(world: &mut World, root: Entity, saved: Option<FileVersion>) {
+    let Ok(mut scene) = world.get_entity_mut(root) else {
+        return;
+    };
+    if let Some(saved) = saved
+        && scene.contains::<IfcScene>()
+    {
+        let file = IfcFile(saved.path.clone());
+        let state = FileState {
+            loaded: Some(saved),
+            ..default()
+        };
+        scene.insert((file, state)).remove::<IfcFileChanged>();
+    } else if let Some(mut state) = scene.get_mut::<FileState>() {
+        state.is_paused = false;
     }
 }
 
@@ -167,7 +212,12 @@ impl FileThread {
 }
 
 pub(crate) struct FileWatcher {
-    files: QueryState<(Entity, &'static IfcFile, &'static mut FileState)>,
+    files: QueryState<(
+        Entity,
+        &'static IfcFile,
+        &'static mut FileState,
+        Has<IfcHoldReload>,
+    )>,
 }
 
 impl FromWorld for FileWatcher {
@@ -183,14 +233,11 @@ impl FileWatcher {
     pub fn poll(&mut self, world: &mut World, deadline: Option<Deadline>) {
         self.start_watches(world);
         let mut events = Vec::new();
-        for (root, _, mut state) in self.files.iter_mut(world) {
-            if let Some(event) = state
-                .watch
-                .as_mut()
-                .and_then(|watch| watch.next_event(deadline))
-            {
-                events.push((root, event));
-            }
+        for (root, _, mut state, is_held) in self.files.iter_mut(world) {
+            let released = state.held.take_if(|_| !is_held);
+            let watch = state.watch.as_mut();
+            let event = released.or_else(|| watch?.next_event(deadline));
+            events.extend(event.map(|event| (root, event)));
         }
         for (root, event) in events {
             take_in(world, root, event);
@@ -199,9 +246,9 @@ impl FileWatcher {
 
     fn start_watches(&mut self, world: &mut World) {
         let mut unwatched = Vec::new();
-        for (root, IfcFile(path), state) in self.files.iter(world) {
-            if state.watch.as_ref().is_none_or(|watch| watch.path != *path) {
-                // Only a clone has a model and no watch.
+        for (root, IfcFile(path), state, _) in self.files.iter(world) {
+            if !state.is_paused && state.watch.as_ref().is_none_or(|watch| watch.path != *path) {
+                // Only a clone, or a scene that was saved, has a model and no watch.
                 let inherited = state.loaded.clone().filter(|_| state.watch.is_none());
                 unwatched.push((
                     root,
@@ -215,19 +262,47 @@ impl FileWatcher {
                 set_status(world, root, IfcSceneStatus::Loading);
             }
             let watch = Some(Watch::start(world, path, loaded.clone()));
-            world.entity_mut(root).insert(FileState { loaded, watch });
+            world.entity_mut(root).insert(FileState {
+                loaded,
+                watch,
+                ..default()
+            });
         }
     }
 }
 
+/// Keeps a reload for later, if the scene asks for that. Any other event is handed back.
+fn hold_back(mut scene: EntityWorldMut, event: FileEvent) -> Option<FileEvent> {
+    let is_held = scene.contains::<IfcHoldReload>() && scene.contains::<IfcSceneIndex>();
+    let mut state = scene.get_mut::<FileState>()?;
+    // A scene that is given another path has no version, and loads it in any case.
+    if !is_held || state.loaded.is_none() {
+        scene.remove::<IfcFileChanged>();
+        return Some(event);
+    }
+    if matches!(event, FileEvent::Loaded(..)) {
+        state.held = Some(event);
+        scene.insert(IfcFileChanged);
+        // The first edit may have come while the file was being read.
+        if scene.get() == Some(&IfcSceneStatus::Loading) {
+            scene.insert(IfcSceneStatus::Ready);
+        }
+    }
+    None
+}
+
 fn take_in(world: &mut World, root: Entity, event: FileEvent) {
+    // An observer of another scene may have despawned this one.
+    let scene = world.get_entity_mut(root).ok();
+    let Some(event) = scene.and_then(|scene| hold_back(scene, event)) else {
+        return;
+    };
     match event {
         FileEvent::Changed => set_status(world, root, IfcSceneStatus::Loading),
         FileEvent::Loaded(_, Err(error)) => {
             set_status(world, root, IfcSceneStatus::Failed(error.to_string()));
         }
         FileEvent::Loaded(version, Ok(model)) => {
-            // An observer of another scene may have despawned this one.
             let Some(mut state) = world.get_mut::<FileState>(root) else {
                 return;
             };

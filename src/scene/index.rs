@@ -16,7 +16,9 @@ use crate::{
 pub struct IfcSceneIndex {
     pub(super) model: IfcModel,
     /// One for each node that has been spawned.
-    pub(super) entities: Vec<Entity>,
+    pub(crate) entities: Vec<Entity>,
+    /// Whether the entities were cloned or loaded, so that their change ticks say nothing of edits.
+    pub(crate) is_adopted: bool,
     /// Built when it is first needed.
     lookup: OnceLock<NodeLookup>,
 }
@@ -32,6 +34,7 @@ impl IfcSceneIndex {
         Self {
             model,
             entities,
+            is_adopted: false,
             lookup: OnceLock::new(),
         }
     }
@@ -74,7 +77,7 @@ impl IfcSceneIndex {
     }
 }
 
-pub(super) fn id_of(node: &Node) -> StepId {
+pub(crate) fn id_of(node: &Node) -> StepId {
     match &node.kind {
         NodeKind::Product(product) => product.object.id,
         NodeKind::Type(object) => object.id,

@@ -18,6 +18,7 @@ mod loader;
 mod overrides;
 mod palette;
 mod products;
+mod property_edits;
 mod reflection;
 mod root;
 mod settings;
@@ -32,10 +33,11 @@ pub(crate) use coordinates::{Placement, frame_of, to_bevy, to_transform};
 pub(crate) use dependents::{follow_changes, inherits_openings};
 pub(crate) use detect::Detector;
 pub use display::IfcDisplay;
-pub(crate) use file::FileWatcher;
-pub use file::IfcFile;
+pub(crate) use file::{FileVersion, FileWatcher, pause_watching, resume_watching};
+pub use file::{IfcFile, IfcFileChanged, IfcHoldReload};
 pub(crate) use hierarchy::{children_of, lineage, parent_of, scene_of};
 pub use index::IfcSceneIndex;
+pub(crate) use index::id_of;
 pub(crate) use items::{Drawable, Failed, LeftOutOfInstances, shape_of};
 pub use items::{
     IfcBoolean, IfcBrep, IfcCurves, IfcFaceSet, IfcItem, IfcMappedItem, IfcStyle, IfcSweep,
@@ -49,9 +51,10 @@ pub use overrides::{IfcScenePlacement, IfcSceneSettings};
 pub(crate) use palette::{class_color, overlay_color};
 pub use products::{IfcBody, IfcProduct, IfcRepresentation, IfcRepresentationMap, IfcTypeProduct};
 pub(crate) use products::{Nested, has_substance, is_opening};
+pub use property_edits::IfcPropertyEdits;
 pub use root::{IfcScene, IfcSceneFailed, IfcSceneReady, IfcSceneStatus};
 pub use settings::{IfcSettings, IfcSettingsSource};
-pub(crate) use spawning::{NewItem, PendingItem, SceneFrame, Spawner};
+pub(crate) use spawning::{FullySpawned, NewItem, PendingItem, SceneFrame, SceneNode, Spawner};
 pub use stored::FormatError;
 
 use crate::model::IfcModel;

@@ -125,13 +125,16 @@ impl Table {
             .map_or(&[], |class| &class.lineage)
     }
 
+    /// Whether a family of schemas has a class. That of IFC4X3 includes its drafts.
+    pub fn has(&self, code: u16, schema: Schema) -> bool {
+        let class = self.classes.get(usize::from(code));
+        let mut definitions = class.into_iter().flat_map(|class| &class.definitions);
+        definitions.any(|definition| definition.families.contains(family_mark(schema)))
+    }
+
     /// All attribute names in file order. A class that `schema` lacks has those of another schema.
     pub fn attributes(&self, mut code: u16, schema: Schema) -> Vec<&'static str> {
-        let family = match schema {
-            Schema::Ifc2x3 => '2',
-            Schema::Ifc4 => '4',
-            Schema::Ifc4x3 => '3',
-        };
+        let family = family_mark(schema);
         let mut names = Vec::new();
         while let Some(class) = self.classes.get(usize::from(code)) {
             let definition = class
@@ -146,5 +149,14 @@ impl Table {
             code = classify(definition.supertype.as_bytes());
         }
         names
+    }
+}
+
+/// What stands for a family in `classes.txt`.
+fn family_mark(schema: Schema) -> char {
+    match schema {
+        Schema::Ifc2x3 => '2',
+        Schema::Ifc4 => '4',
+        Schema::Ifc4x3 => '3',
     }
 }

@@ -5,6 +5,7 @@ use std::io::{Cursor, Read};
 use thiserror::Error;
 use zip::ZipArchive;
 
+use super::original::{Original, Utf16};
 use crate::limits::Limits;
 
 /// Why a file did not load at all.
@@ -43,7 +44,11 @@ impl From<zip::result::ZipError> for LoadError {
 pub(crate) type Attachments = Option<Vec<(String, std::sync::Arc<[u8]>)>>;
 
 /// Returns ASCII-compatible STEP text, and what came with it.
-pub(crate) fn unpack(bytes: Vec<u8>, limits: &Limits) -> Result<(Vec<u8>, Attachments), LoadError> {
+pub(crate) fn unpack(
+    bytes: Vec<u8>,
+    limits: &Limits,
+    original: &mut Original,
+) -> Result<(Vec<u8>, Attachments), LoadError> {
     if bytes.len() as u64 > limits.file_bytes {
         return Err(LoadError::TooLarge {
             limit: "file_bytes",
@@ -51,18 +56,21 @@ pub(crate) fn unpack(bytes: Vec<u8>, limits: &Limits) -> Result<(Vec<u8>, Attach
         });
     }
     let (bytes, attachments) = if bytes.starts_with(b"PK") {
-        unzip(&bytes, limits)?
+        let (text, attachments, member) = unzip(&bytes, limits)?;
+        original.archive = Some((bytes, member));
+        (text, attachments)
     } else {
         (bytes, None)
     };
-    let text = narrow(bytes);
+    let text = narrow(bytes, original);
     match foreign_format(&text) {
         Some(what) => Err(LoadError::NotIfc(what.into())),
         None => Ok((text, attachments)),
     }
 }
 
-fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments), LoadError> {
+/// Also returns the index of the member that holds the text.
+fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments, usize), LoadError> {
     let mut archive = ZipArchive::new(Cursor::new(bytes))?;
     let mut names = Vec::new();
     for index in 0..archive.len() {
@@ -117,16 +125,20 @@ fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments), LoadEr
             ));
         }
     }
-    Ok((text, Some(images)))
+    Ok((text, Some(images), *model))
 }
 
 /// Turns UTF-16, with a byte order mark or without, into UTF-8.
-fn narrow(bytes: Vec<u8>) -> Vec<u8> {
+fn narrow(bytes: Vec<u8>, original: &mut Original) -> Vec<u8> {
     let encoding = match bytes[..] {
         [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => encoding_rs::UTF_16LE,
         [0xFE, 0xFF, ..] | [0, 1..=255, 0, 1..=255, ..] => encoding_rs::UTF_16BE,
         _ => return bytes,
     };
+    original.utf16 = Some(Utf16 {
+        is_big_endian: encoding == encoding_rs::UTF_16BE,
+        has_mark: encoding_rs::Encoding::for_bom(&bytes).is_some(),
+    });
     encoding.decode(&bytes).0.into_owned().into_bytes()
 }
 

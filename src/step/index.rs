@@ -1,5 +1,7 @@
 //! The index from ids and classes to records, built on all cores.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 use memchr::{memchr_iter, memmem};
 use rayon::prelude::*;
@@ -160,6 +162,51 @@ impl StepFile {
             .rsplit(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_')
             .next()?;
         Some((keyword, &self.text[open..statement_end(&self.text, open).0]))
+    }
+
+    pub fn text(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// Nearly all ids are below this.
+    pub(super) fn dense_ids(&self) -> u64 {
+        self.dense.len() as u64
+    }
+
+    /// Each record's id, with its attribute list as written.
+    pub(super) fn par_attributes(&self) -> impl ParallelIterator<Item = (StepId, &[u8])> {
+        let dense = self.dense.par_iter().enumerate();
+        let dense = dense.map(|(id, entry)| (id as u64, *entry));
+        let sparse: Vec<(u64, Entry)> = self.sparse.clone().into_iter().collect();
+        let entries = dense.chain(sparse).filter(|(_, entry)| *entry != 0);
+        entries.map(|(id, entry)| {
+            let open = (entry >> 16) as usize;
+            let end = statement_end(&self.text, open).0;
+            (StepId(id), &self.text[open..end])
+        })
+    }
+
+    /// Where a record is in the text, from its `#` to its `;`.
+    pub(super) fn span(&self, id: StepId) -> Option<Range<usize>> {
+        let open = self.text.len() - self.get(id)?.1.rest().len();
+        let is_head = |at: &usize| record_head(&self.text, *at).is_some_and(|(own, _)| own == id.0);
+        let start = memchr_iter(b'#', &self.text[..open]).rev().find(is_head)?;
+        Some(start..self.end_of_record(open))
+    }
+
+    /// The offset after the last record.
+    pub(super) fn end_of_records(&self) -> usize {
+        let last = self.dense.iter().chain(self.sparse.values()).max();
+        match last.filter(|entry| **entry != 0) {
+            Some(entry) => self.end_of_record((entry >> 16) as usize),
+            None => memmem::rfind(&self.text, b"ENDSEC").unwrap_or(self.text.len()),
+        }
+    }
+
+    /// A record that lacks its semicolon does not take in the blanks before the next.
+    fn end_of_record(&self, open: usize) -> usize {
+        let end = statement_end(&self.text, open).0;
+        self.text[..end].trim_ascii_end().len()
     }
 
     /// The first name in the header's `FILE_SCHEMA`.

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 use memchr::memchr2_iter;
 use rayon::prelude::*;
 
-use super::LoadError;
+use super::{LoadError, Original};
 use crate::diagnostic::{Diagnostic, DiagnosticKind, StepId};
 
 const CHUNK_BYTES: usize = 1 << 20;
@@ -16,7 +16,10 @@ const MIN_EVIDENCE: usize = 4;
 const MAX_EVIDENCE: usize = 1 << 16;
 
 /// The text in its plain form, and what a user should know of that.
-pub(crate) fn mend(mut text: Vec<u8>) -> Result<(Vec<u8>, Option<Diagnostic>), LoadError> {
+pub(crate) fn mend(
+    mut text: Vec<u8>,
+    original: &mut Original,
+) -> Result<(Vec<u8>, Option<Diagnostic>), LoadError> {
     let look = |(index, chunk): (usize, &[u8])| {
         let mut breaks = memchr2_iter(b'\n', b'\r', chunk);
         let is_wrapped = breaks.any(|offset| splits_token(&text, index * CHUNK_BYTES + offset));
@@ -26,6 +29,7 @@ pub(crate) fn mend(mut text: Vec<u8>) -> Result<(Vec<u8>, Option<Diagnostic>), L
     let chunks = text.par_chunks(CHUNK_BYTES).enumerate();
     let [is_wrapped, has_other_bytes] = chunks.map(look).reduce(|| [false; 2], either);
     if is_wrapped {
+        original.unmended = Some(text.clone());
         join_tokens(&mut text);
     }
     if !has_other_bytes || str::from_utf8(&text).is_ok() {
@@ -37,7 +41,9 @@ pub(crate) fn mend(mut text: Vec<u8>) -> Result<(Vec<u8>, Option<Diagnostic>), L
         let message = format_args!("the text is not UTF-8, and is read as {}", encoding.name());
         Diagnostic::new(StepId(0), DiagnosticKind::Repaired, message)
     });
-    Ok((transcode(&text, encoding)?, note))
+    let transcoded = transcode(&text, encoding)?;
+    original.unmended.get_or_insert(text);
+    Ok((transcoded, note))
 }
 
 fn is_break(byte: u8) -> bool {

@@ -1,5 +1,7 @@
 //! String escapes. Bad text never fails: what is no escape stays as it is.
 
+use std::fmt::Write;
+
 use encoding_rs::Encoding;
 
 /// Decodes what stands between a string's apostrophes.
@@ -63,4 +65,30 @@ fn escape(text: &str, page: &mut Option<&'static Encoding>, decoded: &mut String
         }
         _ => None,
     }
+}
+
+/// Encodes any text in printable ASCII, to stand between apostrophes.
+pub(super) fn encode(text: &str) -> String {
+    // The bytes that a character takes in an escape. None means that it needs no escape.
+    let width = |letter: char| match letter {
+        ' '..='~' => 0,
+        ..='\u{ffff}' => 2,
+        _ => 4,
+    };
+    let letters: Vec<char> = text.chars().collect();
+    let mut encoded = String::with_capacity(text.len());
+    for run in letters.chunk_by(|one, other| width(*one) == width(*other)) {
+        let bytes = width(run[0]);
+        if bytes == 0 {
+            let plain: String = run.iter().collect();
+            encoded += &plain.replace('\\', "\\\\").replace('\'', "''");
+            continue;
+        }
+        write!(encoded, "\\X{bytes}\\").ok();
+        for letter in run {
+            write!(encoded, "{:01$X}", u32::from(*letter), 2 * bytes).ok();
+        }
+        encoded += "\\X0\\";
+    }
+    encoded
 }

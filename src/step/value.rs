@@ -32,6 +32,11 @@ impl<'a> Value<'a> {
         self.0
     }
 
+    /// The value as it is written.
+    pub(super) fn token(self) -> &'a [u8] {
+        self.0[..value_end(self.0, 0).min(self.0.len())].trim_ascii_end()
+    }
+
     /// True for `$`, `*` and a gap between commas.
     #[inline]
     pub fn is_unset(self) -> bool {

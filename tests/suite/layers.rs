@@ -16,6 +16,7 @@ const LAYERS: &[&str] = &[
     "meshing",
     "spatial",
     "rules",
+    "edit",
     "export",
     "camera",
     "walk",

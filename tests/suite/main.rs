@@ -19,5 +19,6 @@ mod pictures;
 mod properties;
 mod reading;
 mod rules;
+mod saving;
 mod support;
 mod walk;

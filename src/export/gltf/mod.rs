@@ -4,7 +4,7 @@ mod document;
 mod materials;
 mod meshes;
 mod nodes;
-mod png;
+pub(super) mod png;
 
 use std::{io, path::Path};
 

@@ -3,7 +3,7 @@
 use std::io;
 
 /// Encodes rows of pixels with alpha, from the top.
-pub(super) fn encode(width: u32, height: u32, rgba: &[u8]) -> io::Result<Vec<u8>> {
+pub(in crate::export) fn encode(width: u32, height: u32, rgba: &[u8]) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, width, height);
     encoder.set_color(png::ColorType::Rgba);

@@ -15,7 +15,7 @@ use crate::{
 /// On a root whose nodes were all spawned. A copy that is made earlier has to start again.
 #[derive(Component, Clone, Copy, Reflect)]
 #[reflect(Component)]
-pub(in crate::scene) struct FullySpawned;
+pub(crate) struct FullySpawned;
 
 /// The entity of each node below a root that has no index, if they were all spawned from `model`.
 /// A node that the app has despawned gets a placeholder.

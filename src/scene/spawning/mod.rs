@@ -17,10 +17,10 @@ use bevy::{
     prelude::*,
 };
 
-pub(super) use adoption::FullySpawned;
+pub(crate) use adoption::FullySpawned;
 use despawning::Despawner;
 pub(crate) use nodes::NewItem;
-pub(super) use nodes::SceneNode;
+pub(crate) use nodes::SceneNode;
 pub(crate) use placing::SceneFrame;
 pub(crate) use progress::PendingItem;
 use progress::Progress;
@@ -114,11 +114,11 @@ impl Spawner {
             Vec::with_capacity(model.0.nodes.len())
         };
         self.placer.place(world, root, &model);
-        world.entity_mut(root).insert((
-            IfcSceneIndex::new(model, entities),
-            progress,
-            IfcSceneStatus::Building(0.0),
-        ));
+        let mut index = IfcSceneIndex::new(model, entities);
+        index.is_adopted = !index.entities.is_empty();
+        world
+            .entity_mut(root)
+            .insert((index, progress, IfcSceneStatus::Building(0.0)));
         items
     }
 

@@ -25,7 +25,7 @@ use crate::{
 #[derive(Component, Clone, Copy, Reflect)]
 #[reflect(Component)]
 #[component(on_add = end_spawn_tick)]
-pub(in crate::scene) struct SceneNode(pub u32);
+pub(crate) struct SceneNode(pub u32);
 
 /// The components of a node bear a tick that nothing else does, which tells them from edits. Hooks
 /// run before observers, so even the first observer writes at a later one.
