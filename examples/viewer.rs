@@ -81,6 +81,7 @@ fn run() -> Result<AppExit, Box<dyn Error>> {
         }
     };
     app.add_plugins((IfcPlugin::default(), IfcViewerPlugins));
+    app.add_systems(Update, name_window);
     spawn_scenes(app.world_mut(), &options)?;
     let lens = PerspectiveProjection {
         fov: 55f32.to_radians(),
@@ -160,13 +161,8 @@ fn windowed_app(options: &Options) -> Result<App, &'static str> {
             "no graphics adapter was found. On Linux, install a Vulkan driver such as mesa-vulkan-drivers",
         );
     }
-    let name = options
-        .files
-        .first()
-        .and_then(|file| file.file_name())
-        .unwrap_or("Sample house".as_ref());
     let window = Window {
-        title: format!("{} - bevy_ifc", name.display()),
+        title: title(options.files.first()),
         ..default()
     };
     let plugins = DefaultPlugins
@@ -205,13 +201,28 @@ fn windowed_app(options: &Options) -> Result<App, &'static str> {
     )
 }
 
+fn title(file: Option<&PathBuf>) -> String {
+    let name = file.and_then(|file| file.file_name());
+    let name = name.unwrap_or("Sample house".as_ref());
+    format!("{} - bevy_ifc", name.display())
+}
+
+/// The title follows the file that is open. The editor may have put a mark before it.
+fn name_window(
+    scene: Single<Option<&IfcFile>, With<IfcSceneIndex>>,
+    mut window: Single<&mut Window>,
+) {
+    let title = title(scene.map(|file| &file.0));
+    if !window.title.ends_with(&title) {
+        window.title = title;
+    }
+}
+
 fn spawn_scenes(world: &mut World, options: &Options) -> Result<Vec<Entity>, LoadError> {
     if !options.files.is_empty() {
-        return Ok(options
-            .files
-            .iter()
-            .map(|file| world.spawn(IfcFile(file.clone())).id())
-            .collect());
+        let on_map = IfcSceneSettings::default().with_placement(IfcScenePlacement::OnMap);
+        let spawn = |file: &PathBuf| world.spawn((IfcFile(file.clone()), on_map.clone())).id();
+        return Ok(options.files.iter().map(spawn).collect());
     }
     let sample = world.add_asset(IfcModel::from_bytes(
         include_bytes!("../assets/sample.ifc"),

@@ -4,12 +4,15 @@ use bevy::{app::PluginGroupBuilder, prelude::*};
 
 use crate::{
     render::{IfcBatchingPlugin, IfcLookPlugins},
-    ui::{IfcHudPlugin, IfcMinimapPlugin, inspector::IfcInspectorPlugin},
+    ui::{
+        IfcHudPlugin, IfcMinimapPlugin,
+        inspector::{IfcEditorPlugin, IfcInspectorPlugin},
+    },
     walk::{IfcDoorsPlugin, IfcRoutesPlugin, IfcWalkPlugin},
 };
 
 /// What the viewer adds to [`IfcPlugin`](crate::IfcPlugin): walking, doors, routes, the looks, batching, the
-/// overlay, the minimap and the inspector.
+/// overlay, the minimap, the inspector and the editor.
 ///
 /// The group grows with the viewer. Add the plugins one by one for a game that must not change.
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,5 +29,6 @@ impl PluginGroup for IfcViewerPlugins {
             .add(IfcHudPlugin)
             .add(IfcMinimapPlugin)
             .add(IfcInspectorPlugin::viewer())
+            .add(IfcEditorPlugin)
     }
 }

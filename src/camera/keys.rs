@@ -60,6 +60,12 @@ pub enum IfcKeyAction {
     Projection,
     /// Has the inspector go back to the first view of the building. It has no key by default.
     Overview,
+    /// With Ctrl or Command, has the editor save. It has no key by default.
+    Save,
+    /// With Ctrl or Command, has the editor copy the selection. It has no key by default.
+    Duplicate,
+    /// Has the editor delete the selection. It has no key by default.
+    Delete,
 }
 
 /// The keys and the gamepad buttons for each [`IfcKeyAction`]. Insert or change it to rebind them.
@@ -129,6 +135,9 @@ impl IfcKeys {
             .with(IfcKeyAction::Panels, [KeyCode::KeyP])
             .with(IfcKeyAction::Projection, [KeyCode::KeyO])
             .with(IfcKeyAction::Overview, [KeyCode::Home])
+            .with(IfcKeyAction::Save, [KeyCode::KeyS])
+            .with(IfcKeyAction::Duplicate, [KeyCode::KeyD])
+            .with(IfcKeyAction::Delete, [KeyCode::Delete])
     }
 
     /// The same, with these keys for an action. With no keys, the action is switched off.
@@ -187,7 +196,10 @@ impl IfcKeys {
     pub fn label(&self, action: IfcKeyAction) -> Option<String> {
         let modifier = match action {
             IfcKeyAction::ShowAll => "Shift+",
-            IfcKeyAction::Undo | IfcKeyAction::Redo => "Ctrl+",
+            IfcKeyAction::Undo
+            | IfcKeyAction::Redo
+            | IfcKeyAction::Save
+            | IfcKeyAction::Duplicate => "Ctrl+",
             _ => "",
         };
         let key = key_name(*self.get(action).first()?);

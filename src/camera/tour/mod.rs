@@ -77,6 +77,8 @@ pub struct IfcViewpoints {
     pub tour: IfcTour,
     /// Where the overlay's button saves them. With `None` there is no such button.
     pub path: Option<PathBuf>,
+    /// Whether people have changed them since they were saved. A tour that was made for them does not count.
+    pub(crate) is_edited: bool,
 }
 
 impl IfcViewpoints {
@@ -85,6 +87,7 @@ impl IfcViewpoints {
         Self {
             tour,
             path: Some(path.into()),
+            is_edited: false,
         }
     }
 
@@ -93,6 +96,24 @@ impl IfcViewpoints {
         self.tour
             .viewpoints
             .push(Viewpoint::new(name, camera, origin));
+        self.is_edited = true;
+    }
+}
+
+#[cfg(feature = "inspector")]
+impl IfcViewpoints {
+    pub(crate) fn is_unsaved(&self) -> bool {
+        self.is_edited && self.path.is_some()
+    }
+
+    /// Either way, returns what to tell the user.
+    pub(crate) fn save(&mut self) -> Result<String, String> {
+        let path = self.path.as_ref().ok_or("The viewpoints have no file.")?;
+        if let Err(error) = self.tour.save(path) {
+            return Err(format!("{} was not written: {error}", path.display()));
+        }
+        self.is_edited = false;
+        Ok(format!("Saved {}", path.display()))
     }
 }
 

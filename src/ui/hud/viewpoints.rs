@@ -63,6 +63,7 @@ impl ViewpointMenu<'_, '_> {
 
     fn list(&mut self, ui: &mut Ui, camera: Entity) {
         let stops = &mut self.viewpoints.tour.viewpoints;
+        let mut is_renamed = false;
         let mut raised = None;
         let mut removed = None;
         for (index, stop) in stops.iter_mut().enumerate() {
@@ -72,7 +73,8 @@ impl ViewpointMenu<'_, '_> {
                         .run_system_cached_with(visit, (camera, stop.clone()));
                 }
                 let name = egui::TextEdit::singleline(&mut stop.name);
-                ui.add(name.desired_width(150.0).hint_text("No name"));
+                let field = ui.add(name.desired_width(150.0).hint_text("No name"));
+                is_renamed |= field.changed();
                 if ui.add_enabled(index > 0, egui::Button::new("Up")).clicked() {
                     raised = Some(index);
                 }
@@ -86,18 +88,13 @@ impl ViewpointMenu<'_, '_> {
         } else if let Some(index) = raised {
             stops.swap(index - 1, index);
         }
+        self.viewpoints.is_edited |= is_renamed || removed.is_some() || raised.is_some();
     }
 
     fn save_button(&mut self, ui: &mut Ui) {
-        let IfcViewpoints { tour, path, .. } = &*self.viewpoints;
-        if let Some(path) = path
-            && ui.button("Save").clicked()
-        {
-            let result = match tour.save(path) {
-                Ok(()) => Ok(format!("Saved {}", path.display())),
-                Err(error) => Err(format!("{} was not written: {error}", path.display())),
-            };
-            *self.saved = Some((result, tour.clone()));
+        if self.viewpoints.path.is_some() && ui.button("Save").clicked() {
+            let result = self.viewpoints.save();
+            *self.saved = Some((result, self.viewpoints.tour.clone()));
         }
     }
 }

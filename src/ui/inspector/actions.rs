@@ -4,7 +4,14 @@ use std::path::PathBuf;
 
 use bevy::{ecs::message::MessageCursor, math::bounding::Aabb3d, prelude::*};
 
-use super::{IfcHistory, files, lookup, plan, visibility};
+use super::{
+    IfcHistory,
+    editor::{
+        guard::{self, Intent},
+        products, saving,
+    },
+    files, lookup, plan, visibility,
+};
 use crate::{
     camera::{CameraMode, FrameBounds, FrameBuilding, IfcCamera, is_active, main_camera},
     meshing::IfcTree,
@@ -46,6 +53,17 @@ pub enum IfcAction {
     Close(Entity),
     /// Writes all scenes to a binary glTF file.
     Export(PathBuf),
+    /// Takes products out of their scene, with what depends on them. It can be undone.
+    Delete(Vec<Entity>),
+    /// Puts copies of products beside them, and selects those.
+    Duplicate(Vec<Entity>),
+    /// Writes each scene that has unsaved edits to its file, and the viewpoints to theirs.
+    /// It needs [`IfcEditorPlugin`](super::IfcEditorPlugin), as do the next two.
+    Save,
+    /// Writes the scene with this root to a file, which is its file from then on.
+    SaveAs(Entity, PathBuf),
+    /// Gives up the edits of a scene whose file has changed, and loads that.
+    Reload(Entity),
 }
 
 pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcAction>>) {
@@ -76,10 +94,15 @@ pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcActi
             }
             IfcAction::Undo => IfcHistory::undo(world),
             IfcAction::Redo => IfcHistory::redo(world),
-            IfcAction::Open(path) => files::open(world, path),
-            IfcAction::Add(path) => files::add(world, path),
-            IfcAction::Close(root) => files::close(world, root),
+            IfcAction::Open(path) => guard::request(world, Intent::Open(path, Vec::new())),
+            IfcAction::Add(path) => guard::add(world, path),
+            IfcAction::Close(root) => guard::request(world, Intent::Close(root)),
             IfcAction::Export(path) => files::export(world, &path),
+            IfcAction::Delete(entities) => products::delete(world, &entities),
+            IfcAction::Duplicate(entities) => products::duplicate(world, &entities),
+            IfcAction::Save => saving::save_all(world),
+            IfcAction::SaveAs(root, path) => saving::save_as(world, root, path),
+            IfcAction::Reload(root) => guard::request(world, Intent::Reload(root)),
         }
     }
 }

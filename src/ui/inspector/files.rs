@@ -4,21 +4,25 @@ use std::path::{Path, PathBuf};
 
 use bevy::prelude::*;
 
-use super::{IfcAction, IfcHistory, IfcRuler, visibility};
+use super::{
+    IfcAction, IfcHistory, IfcInspector, IfcRuler,
+    editor::{self, saving, unsaved},
+    visibility,
+};
 use crate::{
     camera::IfcCamera,
     export::gltf::write_glb,
     render::IfcSection,
-    scene::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneReady},
+    scene::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneReady, IfcSceneSettings},
 };
 
-/// How the last export went, until that is dismissed.
+/// How the last export or save went, until that is dismissed.
 #[derive(Resource, Default)]
 pub(super) struct Notice(pub Option<Result<String, String>>);
 
-/// On a scene that is loading: the scenes whose place it takes. A file that fails leaves them as they are.
+/// On a scene that is loading: the scenes whose place it takes, each with its version. A file that fails leaves them as they are.
 #[derive(Component)]
-struct Replaces(Vec<Entity>);
+struct Replaces(Vec<(Entity, u64)>);
 
 /// On a scene that the camera is to show once it is ready.
 #[derive(Component)]
@@ -38,15 +42,26 @@ fn roots(world: &mut World) -> Vec<Entity> {
 }
 
 pub(super) fn open(world: &mut World, path: PathBuf) {
-    let (shown, empty): (_, Vec<_>) = roots(world)
+    let (shown, empty): (Vec<_>, Vec<_>) = roots(world)
         .into_iter()
         .partition(|root| world.get::<IfcSceneIndex>(*root).is_some());
     empty.into_iter().for_each(|root| close(world, root));
-    world.spawn((IfcFile(path), Replaces(shown), Unseen));
+    let with_version = |root| (root, unsaved::version(world, root));
+    let replaces = Replaces(shown.into_iter().map(with_version).collect());
+    spawn(world, path).insert(replaces);
 }
 
 pub(super) fn add(world: &mut World, path: PathBuf) {
-    world.spawn((IfcFile(path), Unseen));
+    spawn(world, path);
+}
+
+fn spawn(world: &mut World, path: PathBuf) -> EntityWorldMut<'_> {
+    let placement = world.resource::<IfcInspector>().placement;
+    let mut scene = world.spawn((IfcFile(path), Unseen));
+    if placement != default() {
+        scene.insert(IfcSceneSettings::default().with_placement(placement));
+    }
+    scene
 }
 
 pub(super) fn close(world: &mut World, root: Entity) {
@@ -78,13 +93,31 @@ fn replace(
     };
     let old = old.0.clone();
     commands.entity(event.entity).try_remove::<Replaces>();
-    commands.queue(|world: &mut World| {
-        old.into_iter().for_each(|root| close(world, root));
-        visibility::show_all(world);
-        world.insert_resource(IfcHistory::default());
-        world.insert_resource(IfcSection::default());
-        world.insert_resource(IfcRuler::default());
-    });
+    let new = event.entity;
+    commands.queue(move |world: &mut World| take_place(world, new, &old));
+}
+
+fn take_place(world: &mut World, new: Entity, old: &[(Entity, u64)]) {
+    let is_editor = editor::is_on(world);
+    let mut keeps_any = false;
+    for &(root, version) in old {
+        // Nobody was asked about an edit that was made while the new file was being read.
+        if is_editor && unsaved::version(world, root) != version {
+            keeps_any = true;
+        } else {
+            close(world, root);
+        }
+    }
+    if keeps_any {
+        return;
+    }
+    if is_editor {
+        saving::switch_viewpoints(world, new);
+    }
+    visibility::show_all(world);
+    world.insert_resource(IfcHistory::default());
+    world.insert_resource(IfcSection::default());
+    world.insert_resource(IfcRuler::default());
 }
 
 fn frame(

@@ -3,8 +3,9 @@
 use std::{any::TypeId, mem};
 
 use bevy::{ecs::component::Mutable, prelude::*};
+use bevy_egui::egui;
 
-use super::revision::Pending;
+use super::{editor::unsaved::Versions, revision::Pending};
 use crate::{
     geometry::Tolerance,
     scene::{IfcRepresentation, IfcSettings},
@@ -18,17 +19,24 @@ const DEPTH: usize = 256;
 pub struct IfcHistory {
     done: Vec<Step>,
     undone: Vec<Step>,
-    /// Whether a value is being dragged. All that one drag changes is one step.
-    dragging: bool,
-    /// What the present drag has changed.
-    dragged: Option<Subject>,
+    /// The widget that is being dragged or typed in. All that one gesture changes is one step.
+    gesture: Option<egui::Id>,
+    /// What the present gesture has changed.
+    changed: Option<Subject>,
 }
 
 type Subject = (Option<Entity>, TypeId);
 
 /// Exchanges a value in the world with the one that it holds, which both undoes and redoes.
 /// Returns false if its entity is gone.
-type Step = Box<dyn FnMut(&mut World) -> bool + Send + Sync>;
+pub(super) trait Swap: FnMut(&mut World) -> bool + Send + Sync + 'static {}
+
+impl<F: FnMut(&mut World) -> bool + Send + Sync + 'static> Swap for F {}
+
+struct Step {
+    swap: Box<dyn Swap>,
+    versions: Versions,
+}
 
 impl IfcHistory {
     /// A command that overwrites a component which `entity` has, in a way that can be undone.
@@ -42,20 +50,9 @@ impl IfcHistory {
     /// ```
     pub fn edit<C: Component<Mutability = Mutable>>(
         entity: Entity,
-        mut value: C,
+        value: C,
     ) -> impl Command<Out = ()> {
-        let step = move |world: &mut World| {
-            if TypeId::of::<C>() == TypeId::of::<IfcRepresentation>() {
-                world.resource_mut::<Pending>().structure = true;
-            }
-            world
-                .get_mut::<C>(entity)
-                .map(|mut current| mem::swap(&mut *current, &mut value))
-                .is_some()
-        };
-        move |world: &mut World| {
-            Self::record(world, (Some(entity), TypeId::of::<C>()), Box::new(step))
-        }
+        Self::edit_all(vec![(entity, value)])
     }
 
     /// Whether there is an edit to take back.
@@ -68,35 +65,78 @@ impl IfcHistory {
         !self.undone.is_empty()
     }
 
-    pub(super) fn edit_tolerance(mut tolerance: Tolerance) -> impl Command<Out = ()> {
-        let step = move |world: &mut World| {
-            mem::swap(
-                &mut world.resource_mut::<IfcSettings>().tolerance,
-                &mut tolerance,
-            );
+    /// As [`Self::edit`], for several entities in one step.
+    pub(super) fn edit_all<C: Component<Mutability = Mutable>>(
+        mut values: Vec<(Entity, C)>,
+    ) -> impl Command<Out = ()> {
+        let entities: Vec<Entity> = values.iter().map(|(entity, _)| *entity).collect();
+        let swap = move |world: &mut World| {
+            if TypeId::of::<C>() == TypeId::of::<IfcRepresentation>() {
+                world.resource_mut::<Pending>().structure = true;
+            }
+            let mut is_swapped = false;
+            for (entity, value) in &mut values {
+                if let Some(mut current) = world.get_mut::<C>(*entity) {
+                    mem::swap(&mut *current, value);
+                    is_swapped = true;
+                }
+            }
+            is_swapped
+        };
+        move |world: &mut World| Self::apply::<C>(world, &entities, swap)
+    }
+
+    /// As [`Self::edit`], for a component that the entity may lack, and that the panels list.
+    pub(super) fn insert<C: Component>(entity: Entity, value: C) -> impl Command<Out = ()> {
+        let mut held = Some(value);
+        let swap = move |world: &mut World| {
+            world.resource_mut::<Pending>().structure = true;
+            let Ok(mut entity) = world.get_entity_mut(entity) else {
+                return false;
+            };
+            if let Some(value) = mem::replace(&mut held, entity.take::<C>()) {
+                entity.insert(value);
+            }
             true
         };
-        move |world: &mut World| {
-            Self::record(world, (None, TypeId::of::<Tolerance>()), Box::new(step))
+        move |world: &mut World| Self::apply::<C>(world, &[entity], swap)
+    }
+
+    pub(super) fn edit_tolerance(mut tolerance: Tolerance) -> impl Command<Out = ()> {
+        let swap = move |world: &mut World| {
+            let mut settings = world.resource_mut::<IfcSettings>();
+            mem::swap(&mut settings.tolerance, &mut tolerance);
+            true
+        };
+        move |world: &mut World| Self::apply::<Tolerance>(world, &[], swap)
+    }
+
+    pub(super) fn set_gesture(&mut self, gesture: Option<egui::Id>) {
+        if self.gesture != gesture {
+            self.gesture = gesture;
+            self.changed = None;
         }
     }
 
-    pub(super) fn set_dragging(&mut self, dragging: bool) {
-        (self.dragging, self.dragged) = (dragging, self.dragged.filter(|_| dragging));
+    fn apply<T: 'static>(world: &mut World, entities: &[Entity], mut swap: impl Swap) {
+        if swap(world) {
+            Self::record::<T>(world, entities, swap);
+        }
     }
 
-    fn record(world: &mut World, subject: Subject, mut step: Step) {
-        if !step(world) {
-            return;
-        }
+    /// Keeps an edit of the kind `T` that has been made to `entities`, and that `swap` takes back.
+    pub(super) fn record<T: 'static>(world: &mut World, entities: &[Entity], swap: impl Swap) {
+        let subject = (entities.first().copied(), TypeId::of::<T>());
+        let versions = Versions::advance(world, entities);
         let mut history = world.resource_mut::<Self>();
-        if history.dragged != Some(subject) {
+        if history.changed != Some(subject) {
             if history.done.len() == DEPTH {
                 drop(history.done.remove(0));
             }
-            history.done.push(step);
+            let swap = Box::new(swap);
+            history.done.push(Step { swap, versions });
         }
-        history.dragged = history.dragging.then_some(subject);
+        history.changed = history.gesture.and(Some(subject));
         history.undone.clear();
     }
 
@@ -108,13 +148,18 @@ impl IfcHistory {
         Self::shift(world, |history| (&mut history.undone, &mut history.done));
     }
 
+    /// Moves the last step whose entities still exist from one stack to the other.
     fn shift(world: &mut World, stacks: fn(&mut Self) -> (&mut Vec<Step>, &mut Vec<Step>)) {
         world.resource_scope(|world, mut history: Mut<Self>| {
-            history.dragged = None;
+            history.changed = None;
             let (from, to) = stacks(&mut history);
-            to.extend(
-                std::iter::from_fn(|| from.pop()).find_map(|mut step| step(world).then_some(step)),
-            );
+            while let Some(mut step) = from.pop() {
+                if (step.swap)(world) {
+                    step.versions.swap(world);
+                    to.push(step);
+                    break;
+                }
+            }
         });
     }
 }

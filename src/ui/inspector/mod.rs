@@ -15,6 +15,7 @@
 
 mod actions;
 mod coloring;
+mod editor;
 mod files;
 mod history;
 mod lookup;
@@ -32,6 +33,7 @@ use bevy_egui::{EguiContext, EguiPrimaryContextPass, PrimaryEguiContext, egui};
 pub use crate::render::IfcSection;
 pub use actions::IfcAction;
 pub use coloring::{IfcColoring, IfcLegend, LegendEntry};
+pub use editor::{IfcEditor, IfcEditorPlugin};
 pub use history::IfcHistory;
 pub use panels::show;
 pub use selection::{IfcRuler, IfcSelection};

@@ -2,7 +2,10 @@
 
 use bevy::prelude::*;
 
-use crate::camera::{CameraMode, IfcCamera, IfcTourPlayer, Mouse, main_camera};
+use crate::{
+    camera::{CameraMode, IfcCamera, IfcTourPlayer, Mouse, main_camera},
+    scene::IfcScenePlacement,
+};
 
 /// Which of the inspector's panels are shown, and how they behave.
 #[derive(Resource, Clone, Debug, PartialEq, Eq)]
@@ -26,17 +29,20 @@ pub struct IfcInspector {
     pub orthographic_plans: bool,
     /// Whether a file that is dropped on the window replaces the open scenes without asking.
     pub drop_replaces: bool,
+    /// Where the files that it opens or adds are placed.
+    pub placement: IfcScenePlacement,
 }
 
 impl IfcInspector {
-    /// As the default, and with the four settings on that a game may not want: automatic panels, the view cube,
-    /// orthographic plans, and replacing on a drop.
+    /// As the default, and with the settings on that a game may not want: automatic panels, the view cube,
+    /// orthographic plans, replacing on a drop, and lining files up on the map.
     pub fn viewer() -> Self {
         Self {
             automatic_panels: true,
             view_cube: true,
             orthographic_plans: true,
             drop_replaces: true,
+            placement: IfcScenePlacement::OnMap,
             ..default()
         }
     }
@@ -54,6 +60,7 @@ impl Default for IfcInspector {
             grids: false,
             orthographic_plans: false,
             drop_replaces: false,
+            placement: default(),
         }
     }
 }

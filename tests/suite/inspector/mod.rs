@@ -3,6 +3,7 @@
 mod actions;
 mod data;
 mod editing;
+mod editor;
 mod hud;
 mod own_egui;
 mod panels;

@@ -1,6 +1,6 @@
 //! The inspector as a viewer: the room that it leaves, plans, views, the section box and measurements.
 
-use bevy::camera::RenderTargetInfo;
+use bevy::{app::Plugins, camera::RenderTargetInfo};
 use bevy_ifc::{
     camera::*,
     render::{IfcLook, IfcOutlined, IfcSun},
@@ -13,6 +13,10 @@ const WINDOW: Vec2 = Vec2::new(1280.0, 720.0);
 impl Desk {
     /// With all that the viewer adds, and a camera whose matrices are kept as the renderer would.
     pub fn viewer(file: impl Into<Vec<u8>>, size: Vec2) -> Self {
+        Self::viewer_with((), file, size)
+    }
+
+    pub fn viewer_with<M>(more: impl Plugins<M>, file: impl Into<Vec<u8>>, size: Vec2) -> Self {
         let follow_lens = move |mut cameras: Query<(&mut Camera, &Projection)>| {
             for (mut camera, projection) in &mut cameras {
                 let mut projection = projection.clone();
@@ -26,6 +30,7 @@ impl Desk {
         };
         let mut app = support::app();
         app.add_plugins((IfcWalkPlugin, IfcHudPlugin, IfcInspectorPlugin::viewer()))
+            .add_plugins(more)
             .add_systems(First, follow_lens)
             .add_systems(Last, follow_lens);
         let mut desk = Self::with(app, file, size);

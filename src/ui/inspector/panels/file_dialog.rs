@@ -20,6 +20,7 @@ pub enum Purpose {
     Open,
     Add,
     Export,
+    SaveAs(Entity),
 }
 
 impl Purpose {
@@ -28,6 +29,7 @@ impl Purpose {
             Self::Open => "Open a model",
             Self::Add => "Add a model",
             Self::Export => "Export glTF",
+            Self::SaveAs(_) => "Save as",
         }
     }
 
@@ -36,7 +38,30 @@ impl Purpose {
             Self::Open => IfcAction::Open(path),
             Self::Add => IfcAction::Add(path),
             Self::Export => IfcAction::Export(path),
+            Self::SaveAs(root) => IfcAction::SaveAs(root, path),
         }
+    }
+
+    /// What the file that is written may end in, the usual one first. Empty if a file is read.
+    fn extensions(self) -> &'static [&'static str] {
+        match self {
+            Self::Open | Self::Add => &[],
+            Self::Export => &["glb"],
+            Self::SaveAs(_) => &["ifc", "ifczip"],
+        }
+    }
+
+    fn writes(self) -> bool {
+        !self.extensions().is_empty()
+    }
+
+    fn accepts(self, path: &Path) -> bool {
+        if !self.writes() {
+            return path != Path::new("");
+        }
+        let extension = path.extension().unwrap_or_default();
+        let mut extensions = self.extensions().iter();
+        extensions.any(|it| extension.eq_ignore_ascii_case(it))
     }
 }
 
@@ -57,14 +82,15 @@ enum Choice {
 }
 
 impl FileDialog {
-    /// An export is named after `model`.
+    /// A file that is written is named after `model`.
     pub fn new(purpose: Purpose, model: Option<&str>) -> Self {
-        let export = model
-            .filter(|_| purpose == Purpose::Export)
-            .map(|name| Path::new(name).with_extension("glb"));
-        let path = export
-            .map(|path| path.display().to_string())
-            .unwrap_or_default();
+        let path = match (model, purpose.extensions().first()) {
+            (Some(name), Some(_)) if purpose.accepts(Path::new(name)) => name.into(),
+            (Some(name), Some(usual)) => {
+                Path::new(name).with_extension(usual).display().to_string()
+            }
+            _ => String::new(),
+        };
         Self {
             purpose,
             path,
@@ -76,14 +102,14 @@ impl FileDialog {
 
     fn browse(&mut self, context: egui::Context) {
         let (sender, receiver) = crossbeam_channel::bounded(1);
-        let saves = self.purpose == Purpose::Export;
+        let purpose = self.purpose;
         let name = self.path.clone();
         let choose = move || {
             let opened = Instant::now();
             let dialog = rfd::FileDialog::new();
-            let path = if saves {
+            let path = if purpose.writes() {
                 dialog
-                    .add_filter("Binary glTF", &["glb"])
+                    .add_filter(purpose.title(), purpose.extensions())
                     .set_file_name(name)
                     .save_file()
             } else {
@@ -130,7 +156,7 @@ impl FileDialog {
     }
 
     /// Returns the path once there is one.
-    fn show(&mut self, ui: &mut Ui) -> Option<PathBuf> {
+    pub fn show(&mut self, ui: &mut Ui) -> Option<PathBuf> {
         self.poll_chooser();
         if let Some(Choice::File(path)) = &self.choice {
             return Some(path.clone());
@@ -142,6 +168,7 @@ impl FileDialog {
             Purpose::Open => "An .ifc or .ifczip file, in place of what is open. You can also drop one on the window.",
             Purpose::Add => "An .ifc or .ifczip file, lined up with what is open.",
             Purpose::Export => "Writes the bodies of the open models, with your edits, to a .glb file.",
+            Purpose::SaveAs(_) => "Writes the model, with your edits, to an .ifc or .ifczip file.",
         });
         let field = ui.add(
             egui::TextEdit::singleline(&mut self.path)
@@ -152,14 +179,16 @@ impl FileDialog {
             field.request_focus();
         }
         let path = PathBuf::from(self.path.trim().trim_matches('"'));
-        let saves = self.purpose == Purpose::Export;
-        let is_valid = if saves {
-            path.extension().is_some_and(|it| it == "glb")
-        } else {
-            path != Path::new("")
+        let saves = self.purpose.writes();
+        let is_valid = self.purpose.accepts(&path);
+        let verb = match self.purpose {
+            Purpose::Open | Purpose::Add => "Load",
+            Purpose::Export => "Export",
+            Purpose::SaveAs(_) => "Save",
         };
         if saves && !is_valid {
-            ui.weak("The name must end in .glb.");
+            let endings = self.purpose.extensions().join(" or .");
+            ui.weak(format!("The name must end in .{endings}."));
         } else if saves && path.exists() {
             ui.colored_label(
                 ui.visuals().warn_fg_color,
@@ -170,12 +199,7 @@ impl FileDialog {
         let mut accepted =
             field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
         ui.horizontal(|ui| {
-            accepted |= ui
-                .add_enabled(
-                    is_valid,
-                    egui::Button::new(if saves { "Export" } else { "Load" }),
-                )
-                .clicked();
+            accepted |= ui.add_enabled(is_valid, egui::Button::new(verb)).clicked();
             if ui
                 .add_enabled(self.chooser.is_none(), egui::Button::new("Browse…"))
                 .clicked()

@@ -11,7 +11,7 @@ use crate::{
     camera::{IfcInputCapture, IfcKeyAction, IfcKeys, Keys, Mouse},
     ui::{
         hud::with_key,
-        inspector::{IfcAction, IfcInspector, IfcRuler},
+        inspector::{IfcAction, IfcInspector, IfcRuler, editor},
     },
 };
 
@@ -70,6 +70,20 @@ const SHORTCUTS: &[Shortcut] = &[
         action: |_| IfcAction::Redo,
     },
     Shortcut {
+        key: IfcKeyAction::Duplicate,
+        modifiers: Modifiers::COMMAND,
+        title: "Duplicate",
+        effect: "Put a copy beside the selection",
+        action: IfcAction::Duplicate,
+    },
+    Shortcut {
+        key: IfcKeyAction::Delete,
+        modifiers: Modifiers::NONE,
+        title: "Delete",
+        effect: "Delete the selection",
+        action: IfcAction::Delete,
+    },
+    Shortcut {
         key: IfcKeyAction::Overview,
         modifiers: Modifiers::NONE,
         title: "Whole building",
@@ -84,6 +98,26 @@ const SHORTCUTS: &[Shortcut] = &[
         action: |_| IfcAction::ToggleProjection,
     },
 ];
+
+/// Those that edit are there only with the editor.
+fn shortcuts(world: &World) -> impl Iterator<Item = &'static Shortcut> + use<> {
+    let can_edit = editor::is_on(world);
+    SHORTCUTS.iter().filter(move |shortcut| {
+        can_edit || !matches!(shortcut.key, IfcKeyAction::Duplicate | IfcKeyAction::Delete)
+    })
+}
+
+/// Saving works while a field has the keyboard, too.
+pub fn save(InMut(ui): InMut<Ui>, mut cx: Inspect, bindings: Res<IfcKeys>) {
+    if !editor::is_on(cx.world) || cx.shared.is_asking() {
+        return;
+    }
+    let keys = bindings.get(IfcKeyAction::Save).iter();
+    let mut keys = keys.filter_map(bevy_to_egui_physical_key);
+    if keys.any(|key| ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, key))) {
+        cx.act(IfcAction::Save);
+    }
+}
 
 pub fn keys(
     InMut(ui): InMut<Ui>,
@@ -114,7 +148,7 @@ pub fn keys(
     // egui may run several passes in a frame, and gives its own events only to the first.
     let is_first_pass = ui.ctx().current_pass_index() == 0;
     let button_pressed = |action| is_first_pass && devices.button_just_pressed(action);
-    for shortcut in SHORTCUTS {
+    for shortcut in shortcuts(cx.world) {
         if consume(shortcut.modifiers, shortcut.key) || button_pressed(shortcut.key) {
             cx.act((shortcut.action)(cx.selection.entities().into()));
         }
@@ -150,25 +184,25 @@ pub fn button(ui: &mut Ui, cx: &mut Inspect, enabled: bool, key: IfcKeyAction) {
     }
 }
 
-pub fn help(InMut(ui): InMut<Ui>, bindings: Res<IfcKeys>) {
+pub fn help(InMut(ui): InMut<Ui>, world: &World) {
     widgets::title(ui, "Nothing is selected");
     ui.label("Click a product in the view or in the tree to see and edit its representations.");
     ui.add_space(8.0);
-    key_list(ui, &bindings);
+    key_list(ui, world);
     ui.take_available_width();
 }
 
-pub fn key_list(ui: &mut Ui, bindings: &IfcKeys) {
+pub fn key_list(ui: &mut Ui, world: &World) {
+    let bindings = world.resource::<IfcKeys>();
     let mut row = |input: &str, effect: &str| {
         widgets::row(ui, input, |ui, _| ui.label(effect));
     };
     row("Click", "Select a product");
     row("Click again", "Select a face of its B-rep");
     row("Ctrl+click", "Add to the selection");
-    let shortcuts = SHORTCUTS
-        .iter()
-        .map(|shortcut| (shortcut.key, shortcut.effect));
-    for (action, effect) in shortcuts.chain([
+    let shortcuts = shortcuts(world).map(|shortcut| (shortcut.key, shortcut.effect));
+    let save = editor::is_on(world).then_some((IfcKeyAction::Save, "Save what has changed"));
+    for (action, effect) in shortcuts.chain(save).chain([
         (IfcKeyAction::Panels, "Fold or unfold the panels"),
         (IfcKeyAction::Cancel, "Stop measuring, or select nothing"),
     ]) {

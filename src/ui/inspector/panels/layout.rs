@@ -4,12 +4,12 @@ use bevy::prelude::*;
 use bevy_egui::egui::{self, Panel, Ui};
 
 use super::{
-    Inspect, ModelTab, SelectionTab, Shared, advice, checks, geometry, keys, overview, properties,
-    record, ruler, run, section, toolbar, tree, view, widgets,
+    ModelTab, SelectionTab, Shared, advice, checks, geometry, heading, keys, overview, properties,
+    record, ruler, run, section, toolbar, tree, widgets,
 };
 use crate::{
     scene::IfcSceneStatus,
-    ui::inspector::{IfcAction, IfcInspector, lookup},
+    ui::inspector::{IfcInspector, editor, files::Notice},
 };
 
 /// A window that is narrower than this, in points, has room for one column of panels only.
@@ -21,10 +21,11 @@ const SELECTION_WIDTH: f32 = 330.0;
 pub fn panels(ui: &mut Ui, world: &mut World, settings: &IfcInspector) {
     if settings.folded {
         let mut scenes = world.query::<&IfcSceneStatus>();
-        if scenes
+        let is_loading = scenes
             .iter(world)
-            .any(|status| *status != IfcSceneStatus::Ready)
-        {
+            .any(|status| *status != IfcSceneStatus::Ready);
+        let has_failed = matches!(world.resource::<Notice>().0, Some(Err(_)));
+        if is_loading || has_failed {
             Panel::top("ifc status").show(ui, |ui| run(ui, world, toolbar::status));
         }
         return;
@@ -99,7 +100,7 @@ fn selection_panel(ui: &mut Ui, world: &mut World) {
         .subject
         .filter(|entity| world.get_entity(*entity).is_ok());
     match subject {
-        Some(_) => run(ui, world, heading),
+        Some(_) => run(ui, world, heading::heading),
         None if shared.trail.is_empty() => return run(ui, world, keys::help),
         None => return widgets::scroll(ui, "record", |ui| run(ui, world, record::record)),
     }
@@ -110,7 +111,9 @@ fn selection_panel(ui: &mut Ui, world: &mut World) {
     ];
     match widgets::tabs(ui, &mut world.resource_mut::<Shared>().selection_tab, tabs) {
         SelectionTab::Geometry => {
-            ui.weak("Edits live in the scene. They never change the file.");
+            if !editor::is_on(world) {
+                ui.weak("Edits live in the scene. They never change the file.");
+            }
             widgets::scroll(ui, "geometry", |ui| run(ui, world, geometry::geometry));
         }
         SelectionTab::Properties => widgets::scroll(ui, "properties", |ui| {
@@ -118,35 +121,4 @@ fn selection_panel(ui: &mut Ui, world: &mut World) {
         }),
         SelectionTab::Record => widgets::scroll(ui, "record", |ui| run(ui, world, record::record)),
     }
-}
-
-fn heading(InMut(ui): InMut<Ui>, mut cx: Inspect) {
-    let (world, Some(entity)) = (cx.world, cx.selection.primary()) else {
-        return;
-    };
-    ui.add_space(4.0);
-    ui.add(
-        egui::Label::new(
-            egui::RichText::new(lookup::title(world, entity))
-                .size(16.0)
-                .strong(),
-        )
-        .truncate(),
-    );
-    ui.horizontal_wrapped(|ui| {
-        match lookup::identity(world, entity) {
-            Some(identity) => {
-                ui.label(identity.class.name());
-                widgets::record_link(ui, &mut cx, entity, identity.id);
-            }
-            None => _ = ui.label("Model"),
-        }
-        if let count @ 2.. = cx.selection.entities().len() {
-            ui.weak(format!("the last of {count} selected"));
-        }
-        if lookup::is_a(world, entity, "IfcBuildingStorey") && ui.button("Show plan").clicked() {
-            cx.act(IfcAction::Plan(entity));
-        }
-        view::go_here(ui, &mut cx, entity);
-    });
 }

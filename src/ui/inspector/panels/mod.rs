@@ -8,6 +8,8 @@ mod dropped;
 mod file_dialog;
 mod geometry;
 mod grids;
+mod handles;
+mod heading;
 mod keys;
 mod layout;
 mod overlay;
@@ -15,6 +17,8 @@ mod overview;
 mod pen;
 mod plan;
 mod properties;
+mod property_value;
+mod question;
 mod record;
 mod relations;
 mod ruler;
@@ -22,6 +26,7 @@ mod section;
 mod toolbar;
 mod tools;
 mod tree;
+mod typing;
 mod view;
 mod widgets;
 
@@ -63,11 +68,13 @@ struct Shared {
     dialog: Option<file_dialog::FileDialog>,
     /// Files that were dropped, until it is known what to do with them.
     dropped: Vec<PathBuf>,
+    /// Whether the editor asks what is to become of unsaved work.
+    has_question: bool,
 }
 
 impl Shared {
     fn is_asking(&self) -> bool {
-        self.dialog.is_some() || !self.dropped.is_empty()
+        self.dialog.is_some() || !self.dropped.is_empty() || self.has_question
     }
 }
 
@@ -151,21 +158,22 @@ pub fn show(ui: &mut Ui, world: &mut World) {
         return;
     }
     let primary = world.resource::<IfcSelection>().primary();
+    let has_question = question::open_question(world).is_some();
     let mut shared = world.resource_mut::<Shared>();
+    shared.has_question = has_question;
     if std::mem::replace(&mut shared.subject, primary) != primary {
         (shared.trail, shared.edge, shared.control_point) = default();
     }
     // A click that closes a menu, or a key that ends typing, is not meant for the view.
     let was_busy = ui.ctx().any_popup_open() || ui.ctx().text_edit_focused();
-    world
-        .resource_mut::<IfcHistory>()
-        .set_dragging(ui.ctx().dragged_id().is_some());
+    world.resource_mut::<IfcHistory>().set_gesture(gesture(ui));
     fonts::add_fallback(ui.ctx());
     widgets::style(ui);
     layout::panels(ui, world, &panels);
     world.resource_mut::<Shared>().view = Some(ui.available_rect_before_wrap());
     run(ui, world, dropped::dropped);
     run(ui, world, file_dialog::dialog);
+    run(ui, world, question::question);
     run(ui, world, grids::grids);
     run(ui, world, plan::room_names);
     run(ui, world, plan::caption);
@@ -173,10 +181,12 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     if !panels.folded {
         run(ui, world, overlay::overlay);
         run(ui, world, section::handles);
+        run(ui, world, handles::handles);
         if panels.view_cube {
             run(ui, world, cube::cube);
         }
     }
+    run(ui, world, keys::save);
     if !was_busy {
         if !panels.folded {
             run(ui, world, view::pick);
@@ -184,6 +194,14 @@ pub fn show(ui: &mut Ui, world: &mut World) {
         run(ui, world, keys::keys);
     }
     run(ui, world, capture::capture);
+}
+
+/// The widget that is being dragged or typed in.
+fn gesture(ui: &Ui) -> Option<egui::Id> {
+    let context = ui.ctx();
+    let focused = context.memory(|memory| memory.focused());
+    let typed_in = focused.filter(|_| context.text_edit_focused());
+    context.dragged_id().or(typed_in)
 }
 
 fn run<M>(

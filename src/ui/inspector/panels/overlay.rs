@@ -8,7 +8,7 @@ use glam::DVec3;
 
 use super::{
     Inspect, Shared,
-    geometry::brep::{control_net, edge_spline},
+    geometry::brep::{control_net, edge_spline, move_control_point},
     pen::Pen,
     view::{self, Viewer},
 };
@@ -17,7 +17,7 @@ use crate::{
     meshing::{IfcMeshPart, IfcTree},
     render::IfcSection,
     scene::{IfcBody, IfcBrep, IfcProduct, IfcSettings},
-    ui::inspector::{lookup, revision::Cached, visibility::is_shown},
+    ui::inspector::{editor, lookup, revision::Cached, visibility::is_shown},
 };
 
 const FACE: Color32 = Color32::from_rgb(245, 125, 10);
@@ -35,6 +35,8 @@ pub struct Outline {
     net: Vec<Vec<Vec3>>,
     /// The control points of the chosen edge.
     edge_net: Vec<Vec3>,
+    /// Takes a step in the world to one in the B-rep's coordinates.
+    from_world: Mat3,
 }
 
 pub fn overlay(
@@ -161,10 +163,41 @@ impl Outline {
                 .flat_map(|it| &it.control_points)
                 .map(|row| place(row)),
         );
+        let near = brep.vertices.first().copied().unwrap_or_default();
+        let [x, y, z] = DVec3::AXES.map(|axis| {
+            let step = part.local_point(near + axis) - part.local_point(near);
+            transform.affine().transform_vector3(step)
+        });
+        outline.from_world = Mat3::from_cols(x, y, z).inverse();
         outline.edge_net = edge
             .and_then(|edge| edge_spline(brep, edge))
             .map_or(Vec::new(), |it| place(&it.control_points));
         Some(outline)
+    }
+
+    /// Moves a control point that is drawn at `at` across the view.
+    fn drag(
+        &self,
+        cx: &mut Inspect,
+        pen: &Pen,
+        [u, v]: [usize; 2],
+        at: egui::Pos2,
+        by: egui::Vec2,
+    ) {
+        let screen = InfinitePlane3d::new(pen.lens.turn().inverse() * Vec3::Z);
+        let under = |position| {
+            pen.lens
+                .ray(position)?
+                .plane_intersection_point(self.net[u][v], screen)
+        };
+        if let (Some(from), Some(to)) = (under(at), under(at + by))
+            && let Some((item, index)) = cx.selection.face()
+            && let Some(brep) = cx.world.get::<IfcBrep>(item)
+            && let Some(face) = brep.faces.get(index as usize)
+        {
+            let step = self.from_world * (to - from);
+            move_control_point(cx, item, face, [u, v], step.as_dvec3());
+        }
     }
 
     fn show(&self, ui: &Ui, cx: &mut Inspect, pen: &Pen) {
@@ -207,6 +240,8 @@ impl Outline {
                 stroke,
             )
         });
+        let mut sense = egui::Sense::CLICK;
+        sense.set(egui::Sense::DRAG, editor::is_on(cx.world));
         for (u, row) in self
             .net
             .iter()
@@ -222,16 +257,15 @@ impl Outline {
                     continue;
                 };
                 let area = egui::Rect::from_center_size(at, egui::Vec2::splat(9.0));
-                let handle = ui.interact(
-                    area,
-                    ui.id().with(("control point", u, v)),
-                    egui::Sense::CLICK,
-                );
+                let handle = ui.interact(area, ui.id().with(("control point", u, v)), sense);
                 let label = || format!("Control point {u}, {v}");
                 handle.widget_info(|| {
                     egui::WidgetInfo::labeled(egui::WidgetType::Button, true, label())
                 });
-                if handle.clicked() {
+                if handle.dragged() {
+                    self.drag(cx, pen, [u, v], at, handle.drag_delta());
+                }
+                if handle.clicked() || handle.drag_started() {
                     cx.change(move |shared: &mut Shared| shared.control_point = [u, v]);
                 }
                 match (cx.shared.control_point == [u, v], handle.hovered()) {

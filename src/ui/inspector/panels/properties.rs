@@ -6,7 +6,7 @@ use bevy::prelude::*;
 use bevy_egui::egui::{Response, Ui};
 
 use super::{
-    Inspect, ModelTab, Shared, record,
+    Inspect, ModelTab, Shared, property_value, record,
     relations::{self, Relation},
     widgets,
 };
@@ -18,7 +18,7 @@ use crate::{
         properties::{Attribute, MaterialUse, Property, PropertySet, Value},
     },
     render::IfcFinish,
-    scene::{IfcOrigin, IfcProduct},
+    scene::{IfcOrigin, IfcProduct, IfcPropertyEdits},
     ui::inspector::{IfcColoring, lookup, revision::Cached},
 };
 
@@ -39,7 +39,7 @@ pub fn properties(
     InMut(ui): InMut<Ui>,
     mut cx: Inspect,
     tree: IfcTree,
-    mut sheet: Local<Cached<Entity, Sheet>>,
+    mut sheet: Local<Cached<(Entity, Option<Name>, Option<IfcPropertyEdits>), Sheet>>,
 ) {
     let (world, Some(entity)) = (cx.world, cx.selection.primary()) else {
         return;
@@ -47,9 +47,11 @@ pub fn properties(
     let Some(identity) = lookup::identity(world, entity) else {
         return scene(ui, world, entity);
     };
-    let sheet = sheet.get(entity, || {
-        lookup::model(world, entity)
-            .map_or_else(Sheet::default, |model| Sheet::read(model, identity.id))
+    let name = world.get::<Name>(entity);
+    let edits = world.get::<IfcPropertyEdits>(entity);
+    let sheet = sheet.get((entity, name.cloned(), edits.cloned()), || {
+        let read = lookup::model(world, entity).map(|model| Sheet::read(model, identity.id));
+        read.unwrap_or_default().edited(name, edits)
     });
     ui.horizontal(|ui| {
         let copy = ui
@@ -87,7 +89,9 @@ pub fn properties(
     for (index, set) in sheet.sets.iter().enumerate() {
         widgets::fold(ui, (index, &set.name), &set_title(set), true, |ui| {
             for property in &set.properties {
-                property_row(ui, &mut cx, entity, property).context_menu(|ui| {
+                let is_editable = property_value::is_editable(world, set, property);
+                let editable_in = is_editable.then_some(set.name.as_str());
+                property_row(ui, &mut cx, entity, property, editable_in).context_menu(|ui| {
                     if ui.button("Colour the model by this").clicked() {
                         cx.commands
                             .insert_resource(IfcColoring::Property(property.name.clone()));
@@ -100,7 +104,7 @@ pub fn properties(
     for (index, (title, set)) in sheet.material_sets.iter().enumerate() {
         widgets::fold(ui, (index, title), title, false, |ui| {
             for property in &set.properties {
-                property_row(ui, &mut cx, entity, property);
+                property_row(ui, &mut cx, entity, property, None);
             }
         });
     }
@@ -109,9 +113,19 @@ pub fn properties(
     }
 }
 
-/// Returns the response of its name.
-fn property_row(ui: &mut Ui, cx: &mut Inspect, entity: Entity, property: &Property) -> Response {
+/// Returns the response of its name. `editable_in` names its set if its value can be changed.
+fn property_row(
+    ui: &mut Ui,
+    cx: &mut Inspect,
+    entity: Entity,
+    property: &Property,
+    editable_in: Option<&str>,
+) -> Response {
     widgets::wide_row(ui, &property.name, NAMES, |ui, name| {
+        if let Some(set) = editable_in {
+            property_value::edit(ui, cx, entity, set, property);
+            return name;
+        }
         match (&property.value, lookup::model(cx.world, entity)) {
             (Value::Reference(_), _) | (_, None) => record::value(ui, cx, entity, &property.value),
             (_, Some(model)) => widgets::copyable(ui, model.describe_property(property)),
@@ -237,6 +251,22 @@ impl Sheet {
             materials,
             relations: relations::read(model, id),
         }
+    }
+
+    /// The same, with what the scene says in place of what the file said.
+    fn edited(mut self, name: Option<&Name>, edits: Option<&IfcPropertyEdits>) -> Self {
+        let attribute = self.attributes.iter_mut().find(|it| it.name == "Name");
+        if let (Some(attribute), Some(name)) = (attribute, name) {
+            attribute.value = Value::Text(name.to_string());
+        }
+        for set in self.sets.iter_mut().filter(|set| !set.from_type) {
+            for property in &mut set.properties {
+                if let Some(value) = edits.and_then(|edits| edits.get(&set.name, &property.name)) {
+                    property.value = value.clone();
+                }
+            }
+        }
+        self
     }
 
     fn text(&self, model: &IfcModel) -> String {

@@ -13,11 +13,18 @@ use super::{
 use crate::{
     camera::{GoTo, IfcKeyAction},
     render::{IfcFinishStatus, IfcSection},
-    scene::{IfcProduct, IfcScene, IfcSceneIndex, IfcSceneStatus},
+    scene::{IfcFileChanged, IfcProduct, IfcScene, IfcSceneIndex, IfcSceneStatus},
     ui::inspector::{
-        IfcAction, IfcHistory, IfcRuler, files::Notice, lookup, visibility::Overrides,
+        IfcAction, IfcHistory, IfcRuler,
+        editor::{
+            self,
+            guard::{Guard, Question},
+        },
+        files::Notice,
+        lookup,
+        visibility::Overrides,
     },
-    ui::outcome,
+    ui::{hud::with_key, outcome},
 };
 
 pub fn toolbar(
@@ -101,6 +108,10 @@ fn file_menu(ui: &mut Ui, cx: &mut Inspect, scenes: Vec<Entity>) {
             cx.change(|shared: &mut Shared| shared.dialog = Some(dialog));
         }
     }
+    if editor::is_on(cx.world) {
+        ui.separator();
+        save_buttons(ui, cx, &scenes);
+    }
     if !scenes.is_empty() {
         ui.separator();
     }
@@ -114,6 +125,19 @@ fn file_menu(ui: &mut Ui, cx: &mut Inspect, scenes: Vec<Entity>) {
     }
 }
 
+fn save_buttons(ui: &mut Ui, cx: &mut Inspect, scenes: &[Entity]) {
+    let title = with_key("Save", cx.world.resource(), IfcKeyAction::Save);
+    if ui.button(title).clicked() {
+        cx.act(IfcAction::Save);
+    }
+    for &root in scenes {
+        let name = lookup::name(cx.world, root);
+        if ui.button(format!("Save {name} as…")).clicked() {
+            cx.change(move |guard: &mut Guard| guard.ask(Question::Path(root)));
+        }
+    }
+}
+
 pub fn status(
     InMut(ui): InMut<Ui>,
     mut cx: Inspect,
@@ -122,6 +146,12 @@ pub fn status(
 ) {
     for (root, status, has_model) in &scenes {
         let name = lookup::name(cx.world, root);
+        if cx.world.get::<IfcFileChanged>(root).is_some() {
+            let text = format!("{name} has changed on disk. Your edits are still shown.");
+            if message(ui, Err(&text), "Reload") {
+                cx.act(IfcAction::Reload(root));
+            }
+        }
         let (share, text) = match status {
             IfcSceneStatus::Ready | IfcSceneStatus::Empty => continue,
             IfcSceneStatus::Loading => (0.0, format!("Reading {name}…")),

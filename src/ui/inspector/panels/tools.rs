@@ -52,7 +52,7 @@ pub fn view(ui: &mut Ui, cx: &mut Inspect, is_orthographic: bool) {
     ui.menu_button("Mouse and keys", |ui| {
         widgets::style(ui);
         ui.set_width(340.0);
-        keys::key_list(ui, keys);
+        keys::key_list(ui, cx.world);
     });
 }
 

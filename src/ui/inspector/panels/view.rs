@@ -93,7 +93,7 @@ impl Lens<'_> {
         (clip.w_axis.w == 1.0).then_some(clip.y_axis.y * height / 2.0)
     }
 
-    fn ray(&self, position: Pos2) -> Option<Ray3d> {
+    pub fn ray(&self, position: Pos2) -> Option<Ray3d> {
         self.camera
             .viewport_to_world(
                 &self.transform,

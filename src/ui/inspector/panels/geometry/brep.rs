@@ -185,19 +185,35 @@ fn surface_point(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep, fa
     };
     let mut point = *before;
     widgets::vector(ui, "Point", &mut point, Unit::Position);
-    if point != *before && point.is_finite() {
-        edit(cx, item, brep, point, |brep| {
-            let mut surface = &mut brep.surfaces[face.surface? as usize];
-            while let Surface::Trimmed { basis, .. } = surface {
-                surface = Arc::make_mut(basis);
-            }
-            if let Surface::BSpline(spline) = surface {
-                Some(&mut spline.control_points[u][v])
-            } else {
-                None
-            }
-        });
-    }
+    move_control_point(cx, item, face, [u, v], point - *before);
+}
+
+/// Moves a point of a face's control net, by a step in the B-rep's coordinates.
+pub fn move_control_point(
+    cx: &mut Inspect,
+    item: Entity,
+    face: &Face,
+    [u, v]: [usize; 2],
+    step: DVec3,
+) {
+    let Some(brep) = cx.world.get::<IfcBrep>(item) else {
+        return;
+    };
+    let before = control_net(brep, face).and_then(|net| net.control_points.get(u)?.get(v));
+    let Some(before) = before.filter(|_| step != DVec3::ZERO && step.is_finite()) else {
+        return;
+    };
+    edit(cx, item, brep, *before + step, |brep| {
+        let mut surface = &mut brep.surfaces[face.surface? as usize];
+        while let Surface::Trimmed { basis, .. } = surface {
+            surface = Arc::make_mut(basis);
+        }
+        if let Surface::BSpline(spline) = surface {
+            Some(&mut spline.control_points[u][v])
+        } else {
+            None
+        }
+    });
 }
 
 fn edge_point(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep, edge: u32) {

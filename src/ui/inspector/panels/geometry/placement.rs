@@ -7,7 +7,8 @@ use glam::{DAffine3, DQuat, DVec3};
 use crate::{
     scene::{frame_of, to_bevy, to_transform},
     ui::inspector::{
-        IfcHistory, lookup,
+        editor::products,
+        lookup,
         panels::{
             Inspect,
             widgets::{self, Unit},
@@ -42,6 +43,7 @@ pub fn placement(ui: &mut Ui, cx: &mut Inspect, product: Entity) {
         transform.rotation = to_transform(DAffine3::from_quat(turn)).rotation;
     }
     if transform != *before && transform.is_finite() {
-        cx.commands.queue(IfcHistory::edit(product, transform));
+        cx.commands
+            .queue(products::place(world, product, transform));
     }
 }

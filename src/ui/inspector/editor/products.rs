@@ -1,0 +1,199 @@
+//! Moves, deletes and copies products with what depends on them, in ways that can be undone.
+
+use bevy::{ecs::entity_disabling::Disabled, prelude::*};
+
+use super::unsaved;
+use crate::{
+    edit,
+    scene::{FillsOpening, IfcSceneIndex, OccurrenceOf, VoidsElement},
+    ui::inspector::{IfcHistory, IfcSelection, actions, lookup, revision::Pending},
+};
+
+/// Products and their dependents as they stood before a motion.
+pub struct Moving(Vec<(Entity, Transform)>);
+
+impl Moving {
+    pub fn new(world: &World, products: &[Entity]) -> Self {
+        let entities = edit::with_dependents(world, products).into_iter();
+        let placed = entities.filter_map(|entity| Some((entity, *world.get(entity)?)));
+        Self(placed.collect())
+    }
+
+    /// Where they stand after `motion`, which is in the world's axes.
+    pub fn after(&self, world: &World, motion: Transform) -> Vec<(Entity, Transform)> {
+        let shift = |&(entity, before): &_| (entity, edit::shifted(world, entity, before, motion));
+        self.0.iter().map(shift).collect()
+    }
+}
+
+/// Gives a product a new `Transform`, and takes its dependents along.
+pub fn place(world: &World, product: Entity, after: Transform) -> impl Command<Out = ()> + use<> {
+    let before = world.get::<Transform>(product).unwrap_or(&after);
+    let ancestors = lookup::upwards(world, product).skip(1);
+    let transforms = ancestors.filter_map(|ancestor| world.get::<Transform>(ancestor));
+    let parent = transforms.fold(GlobalTransform::IDENTITY, |inner, outer| *outer * inner);
+    let (from, to) = (parent * *before, parent * after);
+
+    let mut motion = Transform::IDENTITY;
+    if before.rotation != after.rotation {
+        motion.rotation = to.rotation() * from.rotation().inverse();
+    }
+    motion.translation = to.translation() - motion.rotation * from.translation();
+
+    let mut transforms = Moving::new(world, &[product]).after(world, motion);
+    transforms.retain(|(entity, _)| *entity != product);
+    transforms.insert(0, (product, after));
+    IfcHistory::edit_all(transforms)
+}
+
+pub fn delete(world: &mut World, products: &[Entity]) {
+    let mut presence = Presence::of(edit::with_dependents(world, products));
+    let parents = presence.parents(world);
+    if presence.toggle(world) {
+        IfcHistory::record::<Presence>(world, &parents, move |world| presence.toggle(world));
+    }
+}
+
+/// The copies stand beside their originals, and are selected.
+pub fn duplicate(world: &mut World, products: &[Entity]) {
+    let originals = edit::with_dependents(world, products);
+    let Some(first) = originals.first() else {
+        return;
+    };
+    let place = world.get::<GlobalTransform>(*first);
+    let sideways = *place.copied().unwrap_or_default().right();
+    let bounds = actions::bounds(world, originals.clone());
+    let size = bounds.map_or(Vec3::ONE, |bounds| (bounds.max - bounds.min).into());
+    let motion = Transform::from_translation(sideways * size.dot(sideways.abs()));
+
+    let copies = edit::duplicate(world, &originals);
+    edit::shift(world, &copies, motion);
+    let pairs = originals.iter().zip(&copies);
+    let chosen = pairs.filter(|(original, _)| products.contains(original));
+    world
+        .resource_mut::<IfcSelection>()
+        .set(chosen.map(|(_, copy)| *copy));
+
+    let mut presence = Presence::of(copies.clone());
+    IfcHistory::record::<Presence>(world, &copies, move |world| presence.toggle(world));
+}
+
+/// Takes products out of their scene, and puts them back.
+///
+/// They are disabled and not despawned, so that other steps of the history still find them.
+struct Presence {
+    products: Vec<Entity>,
+    /// Empty while the products are in their scene.
+    ties: Vec<Ties>,
+}
+
+/// How a product was tied into its scene.
+struct Ties {
+    product: Entity,
+    /// With the product's place among its children.
+    parent: Option<(Entity, usize)>,
+    host: Option<VoidsElement>,
+    opening: Option<FillsOpening>,
+    kind: Option<OccurrenceOf>,
+}
+
+/// On a deleted product: the root that it is despawned with.
+#[derive(Component)]
+#[relationship(relationship_target = Deleted)]
+pub struct DeletedFrom(Entity);
+
+#[derive(Component)]
+#[relationship_target(relationship = DeletedFrom, linked_spawn)]
+pub struct Deleted(Vec<Entity>);
+
+/// Nothing can be put back into a scene that has been loaded again.
+pub fn forget_deleted(
+    event: On<Insert, IfcSceneIndex>,
+    scenes: Query<&Deleted>,
+    mut commands: Commands,
+) {
+    for product in scenes.get(event.entity).into_iter().flat_map(Deleted::iter) {
+        commands.entity(product).try_despawn();
+    }
+}
+
+impl Presence {
+    fn of(products: Vec<Entity>) -> Self {
+        Self {
+            products,
+            ties: Vec::new(),
+        }
+    }
+
+    fn parents(&self, world: &World) -> Vec<Entity> {
+        let parent = |product: &Entity| world.get::<ChildOf>(*product).map(ChildOf::parent);
+        self.products.iter().filter_map(parent).collect()
+    }
+
+    /// Returns false if the products are gone.
+    fn toggle(&mut self, world: &mut World) -> bool {
+        self.products
+            .retain(|product| world.get_entity(*product).is_ok());
+        if self.ties.is_empty() {
+            let cut = |product: &Entity| Ties::cut(world, *product);
+            self.ties = self.products.iter().map(cut).collect();
+            let selected = world.resource::<IfcSelection>().entities().iter().copied();
+            let is_left = |entity: &Entity| world.get::<Disabled>(*entity).is_none();
+            let left: Vec<Entity> = selected.filter(is_left).collect();
+            world.resource_mut::<IfcSelection>().set(left);
+        } else {
+            // In reverse, each finds its siblings as it left them.
+            while let Some(ties) = self.ties.pop() {
+                ties.restore(world);
+            }
+        }
+        world.resource_mut::<Pending>().structure = true;
+        !self.products.is_empty()
+    }
+}
+
+impl Ties {
+    fn cut(world: &mut World, product: Entity) -> Self {
+        let root = unsaved::scene_of(world, product);
+        let parent = world.get::<ChildOf>(product).and_then(|&ChildOf(parent)| {
+            let siblings = lookup::children(world, parent);
+            Some((parent, siblings.iter().position(|it| *it == product)?))
+        });
+        let mut entity = world.entity_mut(product);
+        let ties = Self {
+            product,
+            parent,
+            host: entity.take(),
+            opening: entity.take(),
+            kind: entity.take(),
+        };
+        entity.remove::<ChildOf>();
+        if let Some(root) = root {
+            entity.insert(DeletedFrom(root));
+        }
+        entity.insert_recursive::<Children>(Disabled);
+        ties
+    }
+
+    fn restore(self, world: &mut World) {
+        let Ok(mut entity) = world.get_entity_mut(self.product) else {
+            return;
+        };
+        entity.remove_recursive::<Children, Disabled>();
+        entity.remove::<DeletedFrom>();
+        if let Some(host) = self.host {
+            entity.insert(host);
+        }
+        if let Some(opening) = self.opening {
+            entity.insert(opening);
+        }
+        if let Some(kind) = self.kind {
+            entity.insert(kind);
+        }
+        if let Some((parent, index)) = self.parent
+            && let Ok(mut parent) = world.get_entity_mut(parent)
+        {
+            parent.insert_child(index, self.product);
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Changes the value of a property.
+
+use bevy::prelude::*;
+use bevy_egui::egui::{self, Ui};
+
+use super::{Inspect, typing, widgets};
+use crate::{
+    model::properties::{Property, PropertySet, Value},
+    scene::IfcPropertyEdits,
+    ui::inspector::{IfcHistory, editor},
+};
+
+/// What an object has from its type is changed on the type.
+pub fn is_editable(world: &World, set: &PropertySet, property: &Property) -> bool {
+    let is_single = matches!(
+        property.value,
+        Value::Boolean(_) | Value::Integer(_) | Value::Real(_) | Value::Text(_)
+    );
+    editor::is_on(world) && is_single && !set.from_type
+}
+
+pub fn edit(ui: &mut Ui, cx: &mut Inspect, owner: Entity, set: &str, property: &Property) {
+    let mut write = |value| {
+        let edits = cx.world.get::<IfcPropertyEdits>(owner).cloned();
+        let edits = edits.unwrap_or_default().with(set, &property.name, value);
+        cx.commands.queue(IfcHistory::insert(owner, edits));
+    };
+    let id = ui.id().with((owner, set, &property.name));
+    let typed = |text: &str| {
+        if let Some(value) = parse_like(&property.value, text) {
+            write(value);
+        }
+    };
+    if typing::field(ui, id, typed) {
+        return;
+    }
+
+    let label = format!("Change {}", property.name);
+    let pencil = ui.add(egui::Button::new("✏").frame(false));
+    pencil.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Button, true, &label));
+    if pencil.on_hover_text(&label).clicked() {
+        match &property.value {
+            Value::Boolean(value) => write(Value::Boolean(!value)),
+            Value::Real(value) => typing::start(ui, id, value.to_string()),
+            value => typing::start(ui, id, value.to_string()),
+        }
+    }
+    widgets::copyable(ui, property.to_string());
+}
+
+/// A property keeps its kind of value.
+fn parse_like(old: &Value, text: &str) -> Option<Value> {
+    match old {
+        Value::Integer(_) => text.trim().parse().ok().map(Value::Integer),
+        Value::Real(_) => {
+            let number: f64 = text.trim().parse().ok()?;
+            number.is_finite().then_some(Value::Real(number))
+        }
+        _ => Some(Value::Text(text.into())),
+    }
+}
