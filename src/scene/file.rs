@@ -202,6 +202,7 @@ impl FileThread {
                 let model = load(&self.path, self.loader.limits());
                 self.events
                     .send(FileEvent::Loaded(version.clone(), model))?;
+                wake();
                 loaded = Some(version);
             }
             if self.stop.recv_timeout(WATCH_INTERVAL) != Err(RecvTimeoutError::Timeout) {

@@ -44,9 +44,12 @@ pub fn drawn(app: &mut App, entity: Entity) -> Drawn {
         if !part.is_lines() {
             let origin = app.world().resource::<IfcOrigin>();
             let mesh = app.world().resource::<Assets<Mesh>>().get(mesh).unwrap();
+            let is_mirrored = transform.affine().matrix3.determinant() < 0.0;
             triangles.extend(mesh.triangles().unwrap().map(|it| {
-                it.vertices
-                    .map(|it| origin.to_ifc(transform.transform_point(it)))
+                let [a, b, c] = it
+                    .vertices
+                    .map(|it| origin.to_ifc(transform.transform_point(it)));
+                if is_mirrored { [a, c, b] } else { [a, b, c] }
             }));
         }
     }

@@ -116,9 +116,12 @@ impl Spawner {
         self.placer.place(world, root, &model);
         let mut index = IfcSceneIndex::new(model, entities);
         index.is_adopted = !index.entities.is_empty();
-        world
-            .entity_mut(root)
-            .insert((index, progress, IfcSceneStatus::Building(0.0)));
+        let has_nothing_to_spawn = progress.has_spawned_all(&index);
+        let mut scene = world.entity_mut(root);
+        scene.insert((index, progress, IfcSceneStatus::Building(0.0)));
+        if has_nothing_to_spawn {
+            scene.insert(FullySpawned);
+        }
         items
     }
 

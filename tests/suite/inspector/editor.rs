@@ -2,7 +2,13 @@
 
 use std::{fs, path::PathBuf, time::Duration};
 
-use bevy::window::{ClosingWindow, PrimaryWindow};
+use bevy::{
+    input::{
+        ButtonState,
+        keyboard::{self, KeyboardInput},
+    },
+    window::{ClosingWindow, PrimaryWindow},
+};
 use bevy_ifc::{camera::*, export::IfcSaves, properties::Value};
 use egui::{Key, Modifiers};
 
@@ -280,6 +286,31 @@ fn names_properties_and_deletions_are_saved_with_no_reload() {
     }
     desk.save();
     assert_eq!(fs::read_to_string(&path).unwrap(), small_file());
+}
+
+#[test]
+fn a_chord_that_begins_and_ends_within_one_frame_counts() {
+    let (mut desk, _folder, path) = Desk::editor_of_file();
+    desk.rename("Post", "Pillar");
+    let window = desk.window();
+    for (key_code, state) in [
+        (KeyCode::ControlLeft, ButtonState::Pressed),
+        (KeyCode::KeyS, ButtonState::Pressed),
+        (KeyCode::ControlLeft, ButtonState::Released),
+    ] {
+        desk.world().write_message(KeyboardInput {
+            key_code,
+            logical_key: keyboard::Key::Dead(None),
+            state,
+            text: None,
+            repeat: false,
+            window,
+        });
+    }
+    desk.key_down(Key::S);
+    desk.settle();
+    desk.finish_saving();
+    assert!(holds(&path, "'Pillar'"));
 }
 
 #[test]

@@ -6,7 +6,10 @@ use bevy::{
     camera::visibility::VisibleEntities,
     ecs::entity_disabling::Disabled,
     prelude::*,
-    render::settings::{WgpuLimits, WgpuSettings},
+    render::{
+        batching::NoAutomaticBatching,
+        settings::{WgpuLimits, WgpuSettings},
+    },
 };
 use bevy_ifc::{geometry::*, render::*, *};
 
@@ -278,37 +281,35 @@ fn a_mesh_that_no_buffer_holds_is_left_out_and_the_rest_is_drawn() {
     ) else {
         return;
     };
-    let column = IfcSweep(Sweep::extrusion(Profile::circle(1.0), 2.0));
-    let column = stage
-        .studio
-        .app
-        .world_mut()
-        .spawn((column, Transform::from_xyz(2.0, 0.0, 0.0)))
-        .id();
     stage.look(at(0.0, -10.0, 1.0), at(0.0, 0.0, 1.0));
     let before = stage.picture();
+    let [on_wall, on_curtain] = [at(-2.0, 0.0, 1.0), at(2.0, 0.0, 1.0)];
 
-    // The same column, with each triangle many times over.
-    let world = stage.studio.app.world_mut();
-    let part = world.get::<Children>(column).unwrap()[0];
-    let mesh = world
-        .resource::<Assets<Mesh>>()
-        .get(world.get::<Mesh3d>(part).unwrap());
-    let mut huge = mesh.unwrap().clone();
-    while huge.get_vertex_buffer_size() as u64 <= MOST_BYTES {
-        huge.merge(&huge.clone()).unwrap();
+    // A batch would simplify the sheet until it fits.
+    stage
+        .studio
+        .app
+        .add_observer(|part: On<Add, IfcMeshPart>, mut commands: Commands| {
+            commands.entity(part.entity).insert(NoAutomaticBatching);
+        });
+    for (folds, is_drawn) in [(150_000, false), (10, true)] {
+        stage.studio.app.world_mut().spawn(curtain(folds));
+        let after = stage.picture();
+        assert_eq!(after.color_at(on_wall), before.color_at(on_wall));
+        let has_changed = after.color_at(on_curtain) != before.color_at(on_curtain);
+        assert_eq!(has_changed, is_drawn);
     }
-    // Bevy would go on drawing the old mesh while it waits for the new one.
-    world.entity_mut(part).insert(Visibility::Hidden);
-    stage.picture();
-    let world = stage.studio.app.world_mut();
-    let huge = world.add_asset::<Mesh>(huge);
-    world
-        .entity_mut(part)
-        .insert((Mesh3d(huge), Visibility::Inherited));
-    let after = stage.picture();
+}
 
-    let [on_wall, on_column] = [at(-2.0, 0.0, 1.0), at(2.0, -1.0, 1.0)];
-    assert_eq!(after.color_at(on_wall), before.color_at(on_wall));
-    assert_ne!(after.color_at(on_column), before.color_at(on_column));
+/// A folded sheet, 2 m high, from 1 to 3 along X.
+fn curtain(folds: u32) -> IfcFaceSet {
+    let corners = (0..=folds).flat_map(|fold| {
+        let x = 1.0 + 2.0 * f64::from(fold) / f64::from(folds);
+        let y = 0.1 * f64::from(fold % 2);
+        [0.0, 2.0].map(|z| bevy::math::DVec3::new(x, y, z))
+    });
+    let firsts = (0..folds).map(|fold| 2 * fold);
+    let triangles = firsts.flat_map(|at| [[at, at + 2, at + 3], [at, at + 3, at + 1]]);
+    let faces = Faces::Triangles(std::sync::Arc::new(triangles.collect()));
+    IfcFaceSet(FaceSet::new(corners.collect::<Vec<_>>(), faces))
 }

@@ -4,7 +4,7 @@ use super::*;
 use crate::drawn::{assert_near, drawn, drawn_named};
 
 #[test]
-fn a_wall_takes_its_windows_along_and_one_record_changes() {
+fn a_wall_takes_its_windows_along_and_only_their_placements_change() {
     let (mut app, root) = open(SAMPLE);
     let before = drawn_named(&mut app, "Kitchen side window").bounds()[0];
     let wall = named(&mut app, "East wall");
@@ -13,7 +13,7 @@ fn a_wall_takes_its_windows_along_and_one_record_changes() {
     let text = round_trip(&mut app, root);
     let after = drawn_named(&mut open(&*text).0, "Kitchen side window").bounds()[0];
     assert_near(after.x - before.x, 0.25, 1e-4);
-    assert_eq!(changes(sample(), &text)[0], [392]);
+    assert_eq!(changes(sample(), &text)[0], [392, 408]);
 }
 
 #[test]

@@ -67,14 +67,19 @@ fn shapes_keep_their_classes_and_are_not_approximated() {
             assert!(count(&text, class) >= count(file, class).min(1), "{class}");
         }
         let saved = try_save(&mut app, SaveIfc::to_bytes(root)).unwrap();
-        assert_eq!(saved.diagnostics, []);
+        // A composite curve cannot have a curve on a surface as a segment, which this sheet's edge is.
+        let mut notes = saved.diagnostics.iter();
+        assert!(
+            notes.all(|it| it.message.starts_with("bounded cylinder")),
+            "{saved:?}"
+        );
     }
 }
 
 #[test]
 fn a_control_point_of_a_types_brep_is_saved_in_place() {
     let (mut app, root) = open(SAMPLE);
-    let item = crate::live::source(&mut app, "Twisted vase");
+    let item = crate::live::source(&mut app, "Terrace vase");
     let mut brep = app.world_mut().get_mut::<IfcBrep>(item).unwrap();
     let Surface::BSpline(surface) = &mut brep.surfaces[0] else {
         panic!("the vase has B-spline faces");

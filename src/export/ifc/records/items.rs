@@ -265,7 +265,12 @@ fn squaring_turn(matrix: DMat3) -> DMat3 {
     for _ in 0..UNSHEARING_ROUNDS {
         for [first, second] in [[0, 1], [1, 2], [2, 0]] {
             let [one, other] = [first, second].map(|axis| matrix * turn.col(axis));
-            let angle = (2.0 * one.dot(other)).atan2(one.length_squared() - other.length_squared());
+            let overlap = one.dot(other);
+            if overlap == 0.0 {
+                continue;
+            }
+            // The smaller of the two turns that would do, since the other swaps the axes in every round.
+            let angle = (2.0 * overlap / (one.length_squared() - other.length_squared())).atan();
             let (sine, cosine) = (angle / 2.0).sin_cos();
             let [one, other] = [first, second].map(|axis| turn.col(axis));
             *turn.col_mut(first) = one * cosine + other * sine;

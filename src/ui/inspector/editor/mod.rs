@@ -54,7 +54,12 @@ impl Plugin for IfcEditorPlugin {
             .add_observer(products::forget_deleted)
             .add_systems(
                 Update,
-                (guard::advance, unsaved::hold_reloads, unsaved::mark_title)
+                (
+                    guard::advance,
+                    unsaved::hold_reloads,
+                    unsaved::withdraw_notice,
+                    unsaved::mark_title,
+                )
                     .chain()
                     .after(actions::perform)
                     .in_set(IfcInspectorSystems),

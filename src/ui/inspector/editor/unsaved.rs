@@ -7,7 +7,7 @@ use bevy::{prelude::*, window::PrimaryWindow};
 use crate::{
     camera::IfcViewpoints,
     scene::{IfcHoldReload, IfcScene, IfcSceneIndex},
-    ui::inspector::lookup,
+    ui::inspector::{files::Notice, lookup},
 };
 
 /// What the window's title starts with while there is something to save.
@@ -89,6 +89,13 @@ pub fn hold_reloads(scenes: Query<(Entity, &Edited), Changed<Edited>>, mut comma
         } else {
             commands.entity(root).try_remove::<IfcHoldReload>();
         }
+    }
+}
+
+/// "Saved" is no longer true after the next edit.
+pub fn withdraw_notice(scenes: Query<&Edited, Changed<Edited>>, mut notice: ResMut<Notice>) {
+    if scenes.iter().any(Edited::is_unsaved) {
+        notice.0.take_if(|outcome| outcome.is_ok());
     }
 }
 

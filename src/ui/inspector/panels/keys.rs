@@ -1,6 +1,6 @@
 //! The inspector's keys, with the buttons and the help that name them.
 
-use bevy::prelude::*;
+use bevy::{input::keyboard::KeyboardInput, prelude::*};
 use bevy_egui::{
     egui::{self, Modifiers, Ui},
     helpers::bevy_to_egui_physical_key,
@@ -105,6 +105,37 @@ fn shortcuts(world: &World) -> impl Iterator<Item = &'static Shortcut> + use<> {
     SHORTCUTS.iter().filter(move |shortcut| {
         can_edit || !matches!(shortcut.key, IfcKeyAction::Duplicate | IfcKeyAction::Delete)
     })
+}
+
+/// bevy_egui gives each key the modifiers as they are at the end of the frame, so on a slow frame a quick `Ctrl+S`
+/// arrives as `S`. This puts the modifier back.
+pub fn restore_command(
+    InMut(ui): InMut<Ui>,
+    mut strokes: MessageReader<KeyboardInput>,
+    keyboard: Res<ButtonInput<KeyCode>>,
+    mut is_down: Local<bool>,
+) {
+    use KeyCode::*;
+    const COMMAND: [KeyCode; 4] = [ControlLeft, ControlRight, SuperLeft, SuperRight];
+
+    let mut has_chord = false;
+    for stroke in strokes.read() {
+        if COMMAND.contains(&stroke.key_code) {
+            *is_down = stroke.state.is_pressed();
+        } else {
+            has_chord |= *is_down && stroke.state.is_pressed();
+        }
+    }
+    *is_down = keyboard.any_pressed(COMMAND);
+    if has_chord && !*is_down {
+        ui.input_mut(|input| {
+            for event in &mut input.events {
+                if let egui::Event::Key { modifiers, .. } = event {
+                    modifiers.command = true;
+                }
+            }
+        });
+    }
 }
 
 /// Saving works while a field has the keyboard, too.

@@ -32,7 +32,7 @@ mod widgets;
 
 use std::path::PathBuf;
 
-use bevy::{ecs::system::SystemParam, prelude::*};
+use bevy::{ecs::system::SystemParam, input::keyboard::KeyboardInput, prelude::*};
 use bevy_egui::{
     PrimaryEguiContext,
     egui::{self, Ui},
@@ -134,7 +134,9 @@ pub(super) fn plugin(app: &mut App) {
     fn forget(_: On<Remove, IfcSceneIndex>, mut shared: ResMut<Shared>) {
         (shared.clicked, shared.trail) = default();
     }
-    app.init_resource::<Shared>().add_observer(forget);
+    app.add_message::<KeyboardInput>()
+        .init_resource::<Shared>()
+        .add_observer(forget);
     app.add_observer(
         |_: On<Remove, PrimaryEguiContext>, mut commands: Commands| {
             commands.queue(capture::release);
@@ -167,6 +169,7 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     // A click that closes a menu, or a key that ends typing, is not meant for the view.
     let was_busy = ui.ctx().any_popup_open() || ui.ctx().text_edit_focused();
     world.resource_mut::<IfcHistory>().set_gesture(gesture(ui));
+    run(ui, world, keys::restore_command);
     fonts::add_fallback(ui.ctx());
     widgets::style(ui);
     layout::panels(ui, world, &panels);

@@ -32,9 +32,7 @@ impl Grips<'_> {
         let centre = on_line.or_else(|| pen.lens.project(knob))?;
         let area = egui::Rect::from_center_size(centre, egui::Vec2::splat(2.0 * KNOB_REACH));
         let id = ui.id().with(title);
-        if !pen.painter.clip_rect().contains(centre) && !ui.ctx().is_being_dragged(id) {
-            return None;
-        }
+        let area = area.intersect(pen.painter.clip_rect());
         // It senses no clicks, so those reach the model behind it.
         let response = ui.interact(area, id, egui::Sense::DRAG);
         response.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Slider, true, title));

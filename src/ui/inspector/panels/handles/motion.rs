@@ -43,15 +43,15 @@ pub fn show(
         return;
     };
 
-    let mut motion = None;
+    let mut pulled = None;
     if grips.sees_plane(origin, Vec3::Y)
         && let Some(pull) = grips.grip("Turn", &ring(centre, rotation, RING * scale), RING_COLOR)
         && let Some(angle) = pull.around(origin)
     {
         let angle = snapped(angle, editor.turn_step);
-        grips.tell(centre, format!("{:.1}°", angle.to_degrees()));
         let turn = Quat::from_rotation_y(angle);
-        motion = Some(Transform::from_rotation(turn).with_translation(origin - turn * origin));
+        let motion = Transform::from_rotation(turn).with_translation(origin - turn * origin);
+        pulled = Some((motion, format!("{:.1}°", angle.to_degrees())));
     }
     for (title, axis, color) in ARMS {
         let axis = rotation * axis;
@@ -61,14 +61,15 @@ pub fn show(
             && let Some(distance) = pull.along(origin, axis)
         {
             let distance = snapped(distance, editor.move_step);
-            grips.tell(centre, format!("{distance:.3} m"));
-            motion = Some(Transform::from_translation(distance * axis));
+            let motion = Transform::from_translation(distance * axis);
+            pulled = Some((motion, format!("{distance:.3} m")));
         }
     }
 
-    let Some(motion) = motion else {
+    let Some((motion, amount)) = pulled else {
         return;
     };
+    grips.tell(centre, amount);
     let drag = drag.get_or_insert_with(|| Drag {
         frame,
         moving: Moving::new(cx.world, cx.selection.entities()),
