@@ -48,12 +48,12 @@ fn height_of(app: &App, ball: Entity) -> f32 {
     app.world().get::<Position>(ball).unwrap().y - RADIUS
 }
 
-/// For each room, a point of its floor with nothing on it.
+/// For each room, a point of its floor with nothing on it. A space within a roof has none.
 fn bare_floors(
     products: Query<(Entity, &IfcProduct)>,
     tree: IfcTree,
     spatial: IfcSpatial,
-) -> Vec<Vec3> {
+) -> Vec<Option<Vec3>> {
     let bare_floor = |space: Entity| {
         let room = tree.bounds(tree.body_parts(space)).unwrap();
         let floor_below = |point: Vec3| {
@@ -70,10 +70,7 @@ fn bare_floors(
                 .all(|side| floor_below(*point + *side * 2.0 * RADIUS).is_some())
         };
         let points = (0..200).map(|_| Vec3::from(room.center() + aside()).with_y(room.min.y + 1.2));
-        points
-            .filter(is_clear)
-            .find_map(floor_below)
-            .expect("each room has some bare floor")
+        points.filter(is_clear).find_map(floor_below)
     };
     let spaces = products
         .iter()
@@ -89,8 +86,10 @@ fn a_ball_rests_on_the_floor_of_each_room_and_falls_without_the_slab() {
         add_physics(app);
         load(app, other.as_deref().unwrap_or(SAMPLE));
         settle_colliders(app);
-        let floors = app.world_mut().run_system_once(bare_floors).unwrap();
+        let rooms = app.world_mut().run_system_once(bare_floors).unwrap();
+        let floors: Vec<Vec3> = rooms.iter().flatten().copied().collect();
         assert!(floors.len() >= 3);
+        assert!(other.is_some() || floors.len() == rooms.len());
         let balls: Vec<Entity> = floors
             .iter()
             .map(|floor| drop_ball(app, *floor + Vec3::Y))
@@ -124,7 +123,7 @@ fn a_ball_rests_on_the_floor_of_each_room_and_falls_without_the_slab() {
                 height_of(app, *ball)
             );
         }
-        println!("{} rooms", floors.len());
+        println!("{} of {} rooms", floors.len(), rooms.len());
     });
 }
 
