@@ -1,10 +1,14 @@
 //! Makes a shell's faces agree with each other and face outward.
 
-use super::{TriMesh, point_key};
+use glam::DVec3;
+
+use super::{TriMesh, measure::edge_term, point_key};
 use crate::{diagnostic::DiagnosticKind, geometry::Mesher};
 
 /// Cracks up to this wide come from rounding, not from design.
 const CRACK: f64 = 2e-5;
+/// Faces with this many times the area of those that oppose them show which way a shell was meant to face.
+const CLEAR_MAJORITY: f64 = 2.0;
 
 /// What [`TriMesh::orient`] found.
 #[derive(Clone, Copy, Default)]
@@ -12,6 +16,54 @@ pub(in crate::geometry) struct Orientation {
     pub closed: bool,
     pub turned: bool,
     pub stitched: bool,
+}
+
+/// Connected triangles, in two camps: those that face as the first of them does, and those that oppose it.
+struct Camps {
+    origin: DVec3,
+    agreeing_area: f64,
+    opposed_area: f64,
+    /// Six times what they enclose, if the opposed ones are turned.
+    volume: f64,
+    /// Zero if they then close up.
+    open_edges: u64,
+}
+
+impl Camps {
+    fn around(origin: DVec3) -> Self {
+        Self {
+            origin,
+            agreeing_area: 0.0,
+            opposed_area: 0.0,
+            volume: 0.0,
+            open_edges: 0,
+        }
+    }
+
+    fn add(&mut self, [a, b, c]: [DVec3; 3], is_opposed: bool) {
+        let [b, c] = if is_opposed { [c, b] } else { [b, c] };
+        let normal = (b - a).cross(c - a);
+        if is_opposed {
+            self.opposed_area += normal.length();
+        } else {
+            self.agreeing_area += normal.length();
+        }
+        self.volume += (a - self.origin).dot(normal);
+        let [a, b, c] = [a, b, c].map(point_key);
+        for (from, to) in [(a, b), (b, c), (c, a)] {
+            self.open_edges = self.open_edges.wrapping_add(edge_term(from, to));
+        }
+    }
+
+    /// The larger camp wins. If that is close, and they enclose something, the one that faces outward does.
+    fn seed_wins(&self) -> bool {
+        let larger = self.agreeing_area.max(self.opposed_area);
+        let smaller = self.agreeing_area.min(self.opposed_area);
+        if self.open_edges == 0 && larger < CLEAR_MAJORITY * smaller {
+            return self.volume >= 0.0;
+        }
+        self.agreeing_area >= self.opposed_area
+    }
 }
 
 impl TriMesh {
@@ -77,36 +129,34 @@ impl TriMesh {
                 neighbours[b].push((a, a_rises == b_rises));
             }
         }
-        let (mut opposed, mut wrong, mut groups) = (vec![None; count], Vec::new(), Vec::new());
+        let mut opposed = vec![None; count];
+        let mut wrong = Vec::new();
+        let mut groups = Vec::new();
         for seed in 0..count {
             if opposed[seed].is_some() {
                 continue;
             }
             opposed[seed] = Some(false);
-            let (mut group, mut next, mut area, mut orientable) = (vec![seed], 0, [0.0; 2], true);
+            let mut group = vec![seed];
+            let mut is_orientable = true;
+            let mut camps = Camps::around(self.corners(self.triangles[first + seed])[0]);
+            let mut next = 0;
             while let Some(&index) = group.get(next) {
                 let own = opposed[index] == Some(true);
-                let [a, b, c] = self.corners(self.triangles[first + index]);
-                area[usize::from(own)] += (b - a).cross(c - a).length();
+                camps.add(self.corners(self.triangles[first + index]), own);
                 for &(other, clashes) in &neighbours[index] {
                     group.extend(opposed[other].is_none().then_some(other));
-                    orientable &= *opposed[other].get_or_insert(own != clashes) == (own != clashes);
+                    let expected = own != clashes;
+                    is_orientable &= *opposed[other].get_or_insert(expected) == expected;
                 }
                 next += 1;
             }
-            let minority = Some(area[1] <= area[0]).filter(|_| orientable);
-            wrong.extend(
-                group
-                    .iter()
-                    .filter(|index| opposed[**index] == minority)
-                    .map(|index| first + index),
-            );
-            groups.push(
-                group
-                    .into_iter()
-                    .map(|index| first + index)
-                    .collect::<Vec<_>>(),
-            );
+            if is_orientable {
+                let losers = Some(camps.seed_wins());
+                let lost = group.iter().filter(|index| opposed[**index] == losers);
+                wrong.extend(lost.map(|index| first + index));
+            }
+            groups.push(group.iter().map(|index| first + index).collect());
         }
         self.turn(&wrong);
         let has_junctions = edges

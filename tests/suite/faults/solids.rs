@@ -214,3 +214,27 @@ fn the_second_axis_of_an_operator_defaults_to_y() {
         opened.assert_solid(name, 1.0);
     }
 }
+
+#[test]
+fn boxes_with_half_their_faces_turned_each_face_outward() {
+    for turned_sides in [[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [1.0, 1.0]] {
+        let draft = Draft::default();
+        let mut faces = Vec::new();
+        for (size, turned_side) in [1.0, 2.0].into_iter().zip(turned_sides) {
+            for (axis, side) in (0..3).flat_map(|axis| [(axis, 0.0), (axis, 1.0)]) {
+                let mut corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]].map(|[u, v]| {
+                    let mut corner = [side, u, v];
+                    corner.rotate_right(axis);
+                    corner.map(|share| size * (3.0 + share))
+                });
+                let faces_inward = side == 0.0;
+                if faces_inward != (side == turned_side) {
+                    corners.reverse();
+                }
+                faces.push(draft.face(&[&corners]));
+            }
+        }
+        draft.wall("Boxes", &draft.sheet(&faces.join(",")));
+        draft.open().assert_solid("Boxes", 9.0);
+    }
+}
