@@ -66,25 +66,65 @@ impl BSplineCurve {
 
     /// The point and the derivative at `t`, which belongs to `span`.
     pub(super) fn evaluate(&self, knots: Knots, span: usize, t: f64) -> (DVec3, DVec3) {
-        // The compiler unrolls the loops for a degree that it knows.
-        match knots.degree {
-            2 => self.blend(Knots { degree: 2, ..knots }, span, t),
-            3 => self.blend(Knots { degree: 3, ..knots }, span, t),
-            _ => self.blend(knots, span, t),
-        }
+        unweighted(self.weighted(knots, span, t))
     }
 
-    #[inline(always)]
-    fn blend(&self, knots: Knots, span: usize, t: f64) -> (DVec3, DVec3) {
-        let (mut sum, mut slope) = (DVec4::ZERO, DVec4::ZERO);
+    /// One span in a form that is quicker to evaluate. `None` if its degree is too high for that.
+    pub(super) fn cubic(&self, knots: Knots, span: usize) -> Option<Cubic> {
+        let ends = [knots.values[span], knots.values[span + 1]];
+        let at_ends = || ends.map(|end| self.weighted(knots, span, end));
+        (knots.degree <= 3).then(|| Cubic::through(ends, at_ends()))
+    }
+
+    /// The point and the derivative in homogeneous coordinates.
+    fn weighted(&self, knots: Knots, span: usize, t: f64) -> [DVec4; 2] {
+        let mut sum = DVec4::ZERO;
+        let mut slope = DVec4::ZERO;
         for (index, basis) in (span - knots.degree..).zip(&knots.basis(span, t)) {
-            let point =
-                self.control_points[index].extend(1.0) * self.weights.get(index).unwrap_or(&1.0);
+            let weight = self.weights.get(index).unwrap_or(&1.0);
+            let point = self.control_points[index].extend(1.0) * weight;
             sum += point * basis.x;
             slope += point * basis.y;
         }
-        let point = sum.truncate() / sum.w;
-        (point, (slope.truncate() - point * slope.w) / sum.w)
+        [sum, slope]
+    }
+}
+
+/// From homogeneous coordinates to a point and its derivative.
+#[inline]
+fn unweighted([sum, slope]: [DVec4; 2]) -> (DVec3, DVec3) {
+    let point = sum.truncate() / sum.w;
+    (point, (slope.truncate() - point * slope.w) / sum.w)
+}
+
+/// A span of a curve as a polynomial in homogeneous coordinates.
+pub(super) struct Cubic {
+    start: f64,
+    /// By rising power of the distance from `start`.
+    coefficients: [DVec4; 4],
+}
+
+impl Cubic {
+    /// The values and the slopes at two parameters leave only one polynomial of up to this degree.
+    fn through([start, end]: [f64; 2], [[from, leaving], [to, arriving]]: [[DVec4; 2]; 2]) -> Self {
+        let width = end - start;
+        let mean_slope = (to - from) / width;
+        let square = (3.0 * mean_slope - 2.0 * leaving - arriving) / width;
+        let cube = (leaving + arriving - 2.0 * mean_slope) / (width * width);
+        Self {
+            start,
+            coefficients: [from, leaving, square, cube],
+        }
+    }
+
+    /// The point and the derivative at `t`.
+    #[inline]
+    pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
+        let [constant, linear, square, cube] = self.coefficients;
+        let t = t - self.start;
+        let sum = constant + (linear + (square + cube * t) * t) * t;
+        let slope = linear + (2.0 * square + cube * (3.0 * t)) * t;
+        unweighted([sum, slope])
     }
 }
 

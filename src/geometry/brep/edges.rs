@@ -59,6 +59,8 @@ impl EdgePoint {
 pub(super) struct SampledEdge<'a> {
     /// The edge's stretch of its curve, unless it is straight.
     track: Option<Track<'a>>,
+    /// From each end of the track to its vertex.
+    misses: [DVec3; 2],
     pub points: Vec<EdgePoint>,
 }
 
@@ -158,6 +160,7 @@ impl<'a> SampledEdge<'a> {
         };
         Self {
             track: None,
+            misses: [DVec3::ZERO; 2],
             points,
         }
     }
@@ -175,8 +178,10 @@ impl<'a> SampledEdge<'a> {
         let Some(track) = location.into_stretch([start, end], on_curve) else {
             return Ok(Self::straight(start, end));
         };
+        let [first, last] = track.range().map(|t| track.evaluate(t).0);
         let mut sampled = Self {
             track: Some(track),
+            misses: [start - first, end - last],
             points: vec![EdgePoint::new(0.0, start), EdgePoint::new(0.0, end)],
         };
         sampled.sample(mesher)?;
@@ -261,8 +266,7 @@ impl<'a> SampledEdge<'a> {
             return EdgePoint::new(t, start.lerp(end, t));
         };
         let [from, to] = track.range();
-        let start_miss = start - track.evaluate(from).0;
-        let end_miss = end - track.evaluate(to).0;
+        let [start_miss, end_miss] = self.misses;
         let ease = start_miss.lerp(end_miss, (t - from) / (to - from));
         EdgePoint::new(t, track.evaluate(t).0 + ease)
     }

@@ -3,6 +3,7 @@
 use std::{f64::consts::TAU, rc::Rc};
 
 use glam::{DAffine3, DVec2, DVec3};
+use smallvec::SmallVec;
 
 use super::{
     CurveShape, Trim, alignment,
@@ -14,6 +15,7 @@ use crate::{
         BSplineCurve, Mesher, Surface,
         error::{Result, ShapeError, positive, usable},
         mesher::angle_between,
+        spline::Cubic,
         surface::Patch,
     },
 };
@@ -176,18 +178,16 @@ impl<'a> Track<'a> {
         let marks = knots.marks();
         let piece = |ends: &[f64]| {
             // Keeping to its own spans gives each side of a corner its own tangent.
-            let (first, last) = (knots.span(ends[0]), knots.span_before(ends[1]));
-            let evaluate = move |t: f64| {
-                spline.evaluate(
-                    knots,
-                    if first == last {
-                        first
-                    } else {
-                        knots.span(t).clamp(first, last)
-                    },
-                    t,
-                )
+            let first = knots.span(ends[0]);
+            let last = knots.span_before(ends[1]);
+            let span_at = move |t: f64| {
+                if first == last {
+                    first
+                } else {
+                    knots.span(t).clamp(first, last)
+                }
             };
+            let evaluate = move |t: f64| spline.evaluate(knots, span_at(t), t);
             if spline.degree == 1 && spline.weights.is_empty() {
                 return Piece {
                     range: [ends[0], ends[1]],
@@ -196,11 +196,15 @@ impl<'a> Track<'a> {
             }
             let [from, to] =
                 [ends[0], ends[1]].map(|end| marks.partition_point(|mark| *mark < end));
-            Piece::new(
-                Basis::free(marks[from..to].to_vec(), evaluate),
-                ends[0],
-                ends[1],
-            )
+            let marks = marks[from..to].to_vec();
+            let cubics: Option<SmallVec<[Cubic; 1]>> = (first..=last)
+                .map(|span| spline.cubic(knots, span))
+                .collect();
+            let basis = match cubics {
+                Some(cubics) => Basis::free(marks, move |t| cubics[span_at(t) - first].evaluate(t)),
+                None => Basis::free(marks, evaluate),
+            };
+            Piece::new(basis, ends[0], ends[1])
         };
         Ok(Self {
             pieces: knots.breaks().windows(2).map(piece).collect(),

@@ -77,6 +77,29 @@ impl<'a> Track<'a> {
         piece.to_track(best.native)
     }
 
+    /// The parameter of a point within `enough` of `point`, if a descent from `start` finds one on the same piece.
+    pub(in crate::geometry) fn project_from(
+        &self,
+        point: DVec3,
+        start: f64,
+        enough: f64,
+    ) -> Option<f64> {
+        let piece = self.piece_at(start);
+        // Lines and conics are solved outright, which is quicker.
+        if !matches!(piece.basis, Basis::Free(_)) {
+            return None;
+        }
+        let guess = Guess {
+            miss_squared: f64::INFINITY,
+            native: piece.clamp(piece.to_native(start), self.endless),
+            reach: f64::INFINITY,
+        };
+        let found = piece.descend(point, guess, self.endless);
+        // A descent that stops at an end may have been on its way to the next piece.
+        let is_inside = !piece.native.contains(&found.native);
+        (is_inside && found.miss_squared <= enough * enough).then(|| piece.to_track(found.native))
+    }
+
     fn each_guess<'s>(&'s self, point: DVec3, mut visit: impl FnMut(Guess, &'s Piece<'a>)) {
         for piece in &self.pieces {
             piece.guess(point, self.endless, |guess| visit(guess, piece));

@@ -1,6 +1,7 @@
 //! Points along a track, within the tolerance.
 
 use glam::DVec3;
+use smallvec::SmallVec;
 
 use super::track::{Basis, JOINED, Piece, Track};
 use crate::geometry::{
@@ -110,7 +111,7 @@ impl Piece<'_> {
             self.marks()
         };
         let demand = |from: f64, to: f64| {
-            let points: Vec<_> = probes(from, to, &marks)
+            let points: SmallVec<[_; 8]> = probes(from, to, &marks)
                 .iter()
                 .map(|t| self.evaluate(*t))
                 .collect();

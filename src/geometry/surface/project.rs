@@ -30,7 +30,12 @@ impl Patch<'_> {
                 shadow,
                 vector,
             } => {
-                let u = shadow.project(point.reject_from(*vector));
+                let flattened = point.reject_from(*vector);
+                let u = hint
+                    .and_then(|(near, enough)| {
+                        shadow.project_from(flattened, self.clamp(near).x, enough)
+                    })
+                    .unwrap_or_else(|| shadow.project(flattened));
                 DVec2::new(
                     u,
                     (point - curve.evaluate(u).0).dot(*vector) / vector.length_squared(),
