@@ -21,19 +21,22 @@ use bevy_ifc::{
 use lexopt::prelude::*;
 use studio::Studio;
 
-const USAGE: &str = "usage: looks [--plain] [--width PIXELS] [--shaders FOLDER] < SETTINGS";
+const USAGE: &str =
+    "usage: looks [--plain | --no-daylight] [--width PIXELS] [--shaders FOLDER] < SETTINGS";
 const EYE_HEIGHT: f32 = 1.55;
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
 fn main() -> Outcome {
     let mut is_plain = false;
+    let mut has_daylight = true;
     let mut width = 1280;
     let mut shaders = None;
     let mut arguments = lexopt::Parser::from_env();
     while let Some(argument) = arguments.next()? {
         match argument {
             Long("plain") => is_plain = true,
+            Long("no-daylight") => has_daylight = false,
             Long("width") => width = arguments.value()?.parse()?,
             Long("shaders") => shaders = Some(arguments.value()?),
             _ => return Err(USAGE.into()),
@@ -44,10 +47,16 @@ fn main() -> Outcome {
     if !Studio::has_adapter() {
         return Err("no graphics adapter was found".into());
     }
-    let mut studio = match is_plain {
-        true => Studio::new(size, default(), (log, IfcCameraPlugin, IfcLightingPlugin)),
-        false => Studio::new(size, default(), (log, IfcCameraPlugin, IfcLookPlugins)),
+    let looks = move |app: &mut App| {
+        if is_plain {
+            app.add_plugins(IfcLightingPlugin);
+        } else if has_daylight {
+            app.add_plugins(IfcLookPlugins);
+        } else {
+            app.add_plugins((IfcLightingPlugin, IfcFinishPlugin, IfcEdgePlugin));
+        }
     };
+    let mut studio = Studio::new(size, default(), (log, IfcCameraPlugin, looks));
     let camera = (IfcCamera::new(CameraMode::Fly), perspective(55.0));
     let mut entity = studio.app.world_mut().entity_mut(studio.camera);
     entity.insert(camera);

@@ -92,17 +92,12 @@ impl Table {
 
     #[inline]
     fn slot_of(&self, name: &[u8]) -> usize {
-        // Setting one bit in each byte folds the letter case.
-        let word = |bytes: Option<&[u8; 8]>| {
-            bytes.map_or(0, |bytes| {
-                u64::from_le_bytes(*bytes) | 0x2020_2020_2020_2020
-            })
-        };
-        let mixed =
-            word(name.first_chunk()).rotate_left(29) ^ word(name.last_chunk()) ^ name.len() as u64;
+        let first = name.first_chunk().map_or(0, folded);
+        let last = name.last_chunk().map_or(0, folded);
+        let mixed = first.rotate_left(29) ^ last ^ name.len() as u64;
         let mut slot = (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize % SLOTS;
         while let Some(class) = self.classes.get(usize::from(self.slots[slot])) {
-            if class.name.as_bytes().eq_ignore_ascii_case(name) {
+            if is_same_name(class.name.as_bytes(), name) {
                 break;
             }
             slot = (slot + 1) % SLOTS;
@@ -150,6 +145,25 @@ impl Table {
         }
         names
     }
+}
+
+/// Eight bytes of a name in lower case. Letters have the bit `0x40`, and small ones `0x20` as well.
+#[inline]
+fn folded(bytes: &[u8; 8]) -> u64 {
+    let word = u64::from_le_bytes(*bytes);
+    word | ((word & 0x4040_4040_4040_4040) >> 1)
+}
+
+/// Compares eight bytes at a time, since every record of a file is looked up.
+#[inline]
+fn is_same_name(known: &[u8], name: &[u8]) -> bool {
+    let Some((known_end, end)) = known.last_chunk().zip(name.last_chunk()) else {
+        return known.eq_ignore_ascii_case(name);
+    };
+    let mut words = known.as_chunks().0.iter().zip(name.as_chunks().0);
+    known.len() == name.len()
+        && folded(known_end) == folded(end)
+        && words.all(|(known, word)| folded(known) == folded(word))
 }
 
 /// What stands for a family in `classes.txt`.

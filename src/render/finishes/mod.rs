@@ -2,8 +2,11 @@
 
 mod assign;
 mod choose;
+mod finisher;
 mod makeup;
+mod models;
 mod pane;
+mod parts;
 mod source;
 mod table;
 mod words;
@@ -12,8 +15,8 @@ use std::{fmt, sync::Arc};
 
 use bevy::prelude::*;
 
-use super::surface::{SurfaceSystems, use_stand_ins};
-use crate::background::IfcSystems;
+use super::surface::{Coating, SurfaceSystems, use_stand_ins};
+use crate::{background::IfcSystems, meshing::IfcMeshPart};
 pub use source::{IfcFinishSource, IfcFinishStatus};
 pub use table::IfcFinishes;
 
@@ -26,12 +29,15 @@ pub struct IfcFinishPlugin;
 impl Plugin for IfcFinishPlugin {
     fn build(&self, app: &mut App) {
         use_stand_ins(app);
+        // Saves each part a move between tables. It fails if there are parts already, which only costs time.
+        app.try_register_required_components::<IfcMeshPart, Coating>()
+            .ok();
         let systems = (
             source::follow_source,
             source::load_textures.run_if(resource_changed::<IfcFinishes>),
             source::prepare_textures,
             source::keep_awake,
-            assign::read_models,
+            models::read_models,
             assign::assign_finishes,
         );
         app.init_asset::<IfcFinishes>()
@@ -39,7 +45,7 @@ impl Plugin for IfcFinishPlugin {
             .init_resource::<IfcFinishes>()
             .init_resource::<IfcFinishStatus>()
             .init_resource::<source::Textures>()
-            .init_resource::<assign::Models>()
+            .init_resource::<models::Models>()
             .init_resource::<assign::Unfinished>()
             .add_observer(assign::note_part)
             .add_systems(
@@ -52,8 +58,9 @@ impl Plugin for IfcFinishPlugin {
     }
 }
 
-/// On an [`IfcMeshPart`](crate::IfcMeshPart): the finish that it got. `Display` says why, in one line.
+/// On an [`IfcMeshPart`]: the finish that it got. `Display` says why, in one line.
 #[derive(Component, Clone, Debug, PartialEq, Eq)]
+#[component(storage = "SparseSet")]
 pub struct IfcFinish {
     names: [Arc<str>; 2],
     explanation: Arc<str>,

@@ -191,12 +191,12 @@ fn stand_in_for_parts(
         });
         let product = tree.product(part).map_or(part, |(product, _)| product);
         let mut part = commands.entity(part);
-        part.try_remove::<(MeshMaterial3d<StandardMaterial>, ForSection)>()
-            .try_insert((SetAside(original.clone()), MeshMaterial3d(material)));
+        part.try_remove::<(MeshMaterial3d<StandardMaterial>, ForSection)>();
+        let stand_in = (SetAside(original.clone()), MeshMaterial3d(material));
         if is_lasting {
-            part.try_insert(tag::tag(product, coating, bounds));
+            part.try_insert((stand_in, tag::tag(product, coating, bounds)));
         } else {
-            part.try_insert(ForSection);
+            part.try_insert((stand_in, ForSection));
         }
     }
 }

@@ -1,0 +1,75 @@
+//! What the world tells of a part and its product, for the choice of a finish.
+
+use std::sync::Arc;
+
+use bevy::{camera::primitives::Aabb, ecs::system::SystemParam, prelude::*};
+
+use super::{
+    makeup::{Makeup, Makeups},
+    pane::is_pane,
+};
+use crate::{
+    meshing::{IfcAppearance, IfcMeshPart, IfcTree},
+    scene::{IfcBody, IfcProduct, IfcRepresentation, IfcStyle, IfcTypeProduct, OccurrenceOf},
+};
+
+#[derive(SystemParam)]
+pub(super) struct Parts<'w, 's> {
+    pub tree: IfcTree<'w, 's>,
+    pub parts: Query<'w, 's, (&'static IfcMeshPart, &'static IfcAppearance)>,
+    nodes: Query<'w, 's, (&'static Transform, &'static ChildOf)>,
+    pub names: Query<'w, 's, &'static Name>,
+    shapes: Query<'w, 's, (&'static Mesh3d, &'static Aabb)>,
+    meshes: Res<'w, Assets<Mesh>>,
+    styled: Query<'w, 's, (), With<IfcStyle>>,
+    overlays: Query<'w, 's, (), (With<IfcRepresentation>, Without<IfcBody>)>,
+    occurrences: Query<'w, 's, &'static OccurrenceOf>,
+    types: Query<'w, 's, &'static IfcTypeProduct>,
+}
+
+impl Parts<'_, '_> {
+    /// How a part is turned within its product. `None` if it is not of the product's body.
+    pub fn turn_within(&self, part: Entity, product: Entity) -> Option<Quat> {
+        let mut turn = Quat::IDENTITY;
+        let mut entity = part;
+        while entity != product {
+            if self.overlays.contains(entity) {
+                return None;
+            }
+            let (transform, parent) = self.nodes.get(entity).ok()?;
+            turn = transform.rotation * turn;
+            entity = parent.parent();
+        }
+        Some(turn)
+    }
+
+    pub fn is_bare_pane(&self, part: Entity, shape: &IfcMeshPart) -> bool {
+        let Ok((mesh, bounds)) = self.shapes.get(part) else {
+            return false;
+        };
+        let mesh = self.meshes.get(mesh);
+        !self.styled.contains(shape.source()) && mesh.is_some_and(|mesh| is_pane(mesh, bounds))
+    }
+
+    pub fn makeup<'a>(
+        &self,
+        product: (Entity, &IfcProduct),
+        of: &'a Makeups,
+    ) -> Option<&'a Makeup> {
+        let of_type = || {
+            let occurrence = self.occurrences.get(product.0).ok()?;
+            of.get(&self.types.get(occurrence.0).ok()?.id)
+        };
+        of.get(&product.1.id).or_else(of_type).map(Arc::as_ref)
+    }
+
+    /// The predefined type. A slab of a roof is a roof slab, whatever it says.
+    pub fn kind(&self, product: Entity, stated: Option<&[u8]>) -> String {
+        let parent = self.nodes.get(product).map(|(_, parent)| parent.parent());
+        let whole = parent.ok().and_then(|parent| self.tree.product(parent));
+        if whole.is_some_and(|(_, whole)| whole.class.is_a("IfcRoof")) {
+            return "ROOF".into();
+        }
+        String::from_utf8_lossy(stated.unwrap_or_default()).to_uppercase()
+    }
+}
