@@ -92,7 +92,7 @@ impl Table {
 
     #[inline]
     fn slot_of(&self, name: &[u8]) -> usize {
-        let first = name.first_chunk().map_or(0, folded);
+        let first = name.first_chunk().map_or_else(|| padded(name), folded);
         let last = name.last_chunk().map_or(0, folded);
         let mixed = first.rotate_left(29) ^ last ^ name.len() as u64;
         let mut slot = (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize % SLOTS;
@@ -152,6 +152,13 @@ impl Table {
 fn folded(bytes: &[u8; 8]) -> u64 {
     let word = u64::from_le_bytes(*bytes);
     word | ((word & 0x4040_4040_4040_4040) >> 1)
+}
+
+/// The same for a name of under eight bytes, such as `IfcWall`.
+fn padded(name: &[u8]) -> u64 {
+    let mut bytes = [0; 8];
+    bytes[..name.len()].copy_from_slice(name);
+    folded(&bytes)
 }
 
 /// Compares eight bytes at a time, since every record of a file is looked up.

@@ -15,7 +15,10 @@ use std::{fmt, sync::Arc};
 
 use bevy::prelude::*;
 
-use super::surface::{Coating, SurfaceSystems, use_stand_ins};
+use super::{
+    materials::PaintSystems,
+    surface::{Coating, SurfaceSystems, use_stand_ins},
+};
 use crate::{background::IfcSystems, meshing::IfcMeshPart};
 pub use source::{IfcFinishSource, IfcFinishStatus};
 pub use table::IfcFinishes;
@@ -37,7 +40,7 @@ impl Plugin for IfcFinishPlugin {
             source::load_textures.run_if(resource_changed::<IfcFinishes>),
             source::prepare_textures,
             source::keep_awake,
-            models::read_models,
+            models::finish_readings,
             assign::assign_finishes,
         );
         app.init_asset::<IfcFinishes>()
@@ -50,9 +53,15 @@ impl Plugin for IfcFinishPlugin {
             .add_observer(assign::note_part)
             .add_systems(
                 PostUpdate,
+                models::start_readings
+                    .after(IfcSystems::Build)
+                    .before(PaintSystems),
+            )
+            .add_systems(
+                PostUpdate,
                 systems
                     .chain()
-                    .after(IfcSystems::Build)
+                    .after(PaintSystems)
                     .before(SurfaceSystems::StandIn),
             );
     }

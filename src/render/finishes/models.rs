@@ -28,18 +28,13 @@ impl Reading {
 }
 
 /// Reads the materials of each new model in the background, while its first parts are meshed.
-pub(super) fn read_models(
-    scenes: Query<(Entity, &IfcSceneIndex)>,
-    budget: Res<IfcBudget>,
-    mut models: ResMut<Models>,
-    mut redraw: Redraw,
-) {
+pub(super) fn start_readings(scenes: Query<(Entity, &IfcSceneIndex)>, mut models: ResMut<Models>) {
     models.0.retain(|root, reading| {
         let scene = scenes.get(*root);
         scene.is_ok_and(|(_, scene)| Arc::ptr_eq(&scene.model().0, &reading.model.0))
     });
     for (root, scene) in &scenes {
-        let reading = models.0.entry(root).or_insert_with(|| {
+        models.0.entry(root).or_insert_with(|| {
             let model = scene.model().clone();
             Reading {
                 model: model.clone(),
@@ -47,6 +42,15 @@ pub(super) fn read_models(
                 makeups: default(),
             }
         });
+    }
+}
+
+pub(super) fn finish_readings(
+    budget: Res<IfcBudget>,
+    mut models: ResMut<Models>,
+    mut redraw: Redraw,
+) {
+    for reading in models.0.values_mut() {
         match reading.task.as_ref().map(|task| task.poll(&budget)) {
             Some(TaskState::Running) => {
                 redraw.request();

@@ -40,6 +40,15 @@ impl Assigned {
 #[derive(Component, Clone)]
 pub(crate) struct SetAside(pub MeshMaterial3d<StandardMaterial>);
 
+/// Says that every part gets a stand-in, so that its first material can be set aside at once.
+#[derive(Resource, Default)]
+pub(crate) struct AllHaveStandIns;
+
+/// On a part whose first material was set aside at once, until it has its stand-in.
+#[derive(Component, Clone)]
+#[component(storage = "SparseSet")]
+pub(crate) struct AwaitsStandIn;
+
 /// The parts whose look has changed.
 #[derive(Resource, Default)]
 struct Unpainted(Vec<Entity>);
@@ -128,7 +137,9 @@ fn paint_part(world: &mut World, part: Entity, materials: &mut StandardMaterials
     let is_lines = mesh.is_lines();
     let double_sided = appearance.double_sided;
     let before = entity.get::<Assigned>().copied();
-    let is_restored = before.is_none() && standard_material(entity).is_some();
+    let has_material = standard_material(entity).is_some();
+    let is_restored = before.is_none() && has_material;
+    let goes_aside = !has_material && world.contains_resource::<AllHaveStandIns>();
     let material = materials.get(world, &style, double_sided, is_lines);
     if before.is_some_and(|before| before.material == material.id()) {
         return;
@@ -150,10 +161,20 @@ fn paint_part(world: &mut World, part: Entity, materials: &mut StandardMaterials
     if part.is_despawned() {
         return;
     }
-    if assigned.stops_shadow {
-        part.insert((assigned, MeshMaterial3d(material), NotShadowCaster));
+    let material = MeshMaterial3d(material);
+    if goes_aside {
+        give(&mut part, assigned, (SetAside(material), AwaitsStandIn));
     } else {
-        part.insert((assigned, MeshMaterial3d(material)));
+        give(&mut part, assigned, material);
+    }
+}
+
+/// One insertion, since each moves the part to another table.
+fn give(part: &mut EntityWorldMut, assigned: Assigned, material: impl Bundle) {
+    if assigned.stops_shadow {
+        part.insert((assigned, material, NotShadowCaster));
+    } else {
+        part.insert((assigned, material));
     }
 }
 
@@ -167,6 +188,6 @@ fn withdraw(part: &mut EntityWorldMut) {
         part.remove::<NotShadowCaster>();
     }
     if current == Some(assigned.material) {
-        part.remove::<(MeshMaterial3d<StandardMaterial>, SetAside)>();
+        part.remove::<(MeshMaterial3d<StandardMaterial>, SetAside, AwaitsStandIn)>();
     }
 }

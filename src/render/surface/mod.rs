@@ -13,6 +13,7 @@ use std::sync::Arc;
 use bevy::{
     asset::{AssetEventSystems, embedded_asset},
     camera::primitives::Aabb,
+    mesh::MeshTag,
     prelude::*,
     render::RenderApp,
     shader::load_shader_library,
@@ -20,7 +21,7 @@ use bevy::{
 
 use super::{
     look::IfcLook,
-    materials::{Assigned, PaintSystems, SetAside},
+    materials::{AllHaveStandIns, Assigned, AwaitsStandIn, PaintSystems, SetAside},
     section::IfcSection,
 };
 use crate::meshing::{IfcAppearance, IfcMeshPart, IfcTint, IfcTree, Interner};
@@ -48,6 +49,9 @@ pub(super) fn use_stand_ins(app: &mut App) {
     crate::require::require::<SurfacePlugin>(app);
     app.init_resource::<IfcLook>().register_type::<IfcLook>();
     app.world_mut().resource_mut::<Setting>().is_for_all_parts = true;
+    if app.get_sub_app(RenderApp).is_some() {
+        app.init_resource::<AllHaveStandIns>();
+    }
 }
 
 impl Plugin for SurfacePlugin {
@@ -78,6 +82,9 @@ impl Plugin for SurfacePlugin {
         load_shader_library!(app, "patterns.wgsl");
         embedded_asset!(app, "surface.wgsl");
         embedded_asset!(app, "prepass.wgsl");
+        // With room for its stand-in from the start, a part need not move between tables again.
+        app.register_required_components::<AwaitsStandIn, MeshMaterial3d<SurfaceMaterial>>()
+            .register_required_components::<AwaitsStandIn, MeshTag>();
         app.add_plugins(MaterialPlugin::<SurfaceMaterial>::default())
             .add_systems(
                 PostUpdate,
@@ -96,7 +103,12 @@ impl Plugin for SurfacePlugin {
 struct ForSection;
 
 /// All that comes with a stand-in.
-type StandIn = (MeshMaterial3d<SurfaceMaterial>, SetAside, ForSection);
+type StandIn = (
+    MeshMaterial3d<SurfaceMaterial>,
+    SetAside,
+    ForSection,
+    AwaitsStandIn,
+);
 
 fn is_cutting(section: Option<Res<IfcSection>>) -> bool {
     section.is_some_and(|section| section.enabled)
@@ -136,7 +148,15 @@ fn stand_in_for_parts(
     setting: Res<Setting>,
     section: Option<Res<IfcSection>>,
     bare: Query<Entity, (With<MeshMaterial3d<StandardMaterial>>, With<IfcMeshPart>)>,
-    recoated: Query<Entity, (Changed<Coating>, Without<MeshMaterial3d<StandardMaterial>>)>,
+    awaiting: Query<Entity, With<AwaitsStandIn>>,
+    recoated: Query<
+        Entity,
+        (
+            Changed<Coating>,
+            Without<MeshMaterial3d<StandardMaterial>>,
+            Without<AwaitsStandIn>,
+        ),
+    >,
     parts: Query<(
         Option<&MeshMaterial3d<StandardMaterial>>,
         Option<&SetAside>,
@@ -156,7 +176,7 @@ fn stand_in_for_parts(
     if !is_cutting && !setting.is_for_all_parts {
         return;
     }
-    for part in bare.iter().chain(&recoated) {
+    for part in bare.iter().chain(&awaiting).chain(&recoated) {
         let Ok((current, aside, assigned, coating, bounds, is_tinted, appearance)) =
             parts.get(part)
         else {
@@ -191,7 +211,7 @@ fn stand_in_for_parts(
         });
         let product = tree.product(part).map_or(part, |(product, _)| product);
         let mut part = commands.entity(part);
-        part.try_remove::<(MeshMaterial3d<StandardMaterial>, ForSection)>();
+        part.try_remove::<(MeshMaterial3d<StandardMaterial>, ForSection, AwaitsStandIn)>();
         let stand_in = (SetAside(original.clone()), MeshMaterial3d(material));
         if is_lasting {
             part.try_insert((stand_in, tag::tag(product, coating, bounds)));
