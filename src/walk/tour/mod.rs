@@ -15,13 +15,17 @@ use super::{IfcRoutes, RouteError, map::WalkMap};
 use crate::{
     background::{IfcBudget, Redraw, Task, TaskState},
     camera::{
-        IfcCamera, IfcCameraSystems, IfcTour, IfcViewpoints, MakesTours, PlayTour, is_active,
+        IfcCamera, IfcCameraSystems, IfcTour, IfcTourPlayer, IfcViewpoints, MakesTours, PlayTour,
+        is_active,
     },
     scene::IfcOrigin,
 };
 
 /// So many of the rooms that a tour leaves out are named on the screen. The log has them all.
 const MOST_NAMED: usize = 3;
+
+/// They are named for so many seconds of the tour.
+const REPORT_SECONDS: f32 = 10.0;
 
 struct MadeTour {
     tour: IfcTour,
@@ -34,6 +38,8 @@ struct TourMaker {
     task: Option<Task<MadeTour>>,
     /// The last tour that was made, and its map.
     last: Option<(IfcTour, Weak<WalkMap>)>,
+    /// What is on the screen about the rooms that it leaves out.
+    report: Option<String>,
 }
 
 pub(super) fn plugin(app: &mut App) {
@@ -43,7 +49,7 @@ pub(super) fn plugin(app: &mut App) {
             Update,
             (
                 forget_outdated_tour.before(IfcCameraSystems::Input),
-                make_tour.in_set(IfcCameraSystems::Place),
+                (make_tour, withdraw_report).in_set(IfcCameraSystems::Place),
             ),
         );
 }
@@ -108,10 +114,20 @@ fn make_tour(
     else {
         return tell(Some("The model has no floor to make a tour on.".into()));
     };
-    tell(report(&left_out));
+    maker.report = report(&left_out);
+    tell(maker.report.clone());
     maker.last = Some((tour.clone(), Arc::downgrade(map)));
     viewpoints.tour = tour;
     requests.p1().write(PlayTour);
+}
+
+fn withdraw_report(maker: Res<TourMaker>, mut cameras: Query<(&mut IfcCamera, &IfcTourPlayer)>) {
+    for (mut camera, player) in &mut cameras {
+        let is_reporting = maker.report.is_some() && camera.notice == maker.report;
+        if is_reporting && player.elapsed > REPORT_SECONDS {
+            camera.notice = None;
+        }
+    }
 }
 
 fn report(left_out: &[(String, RouteError)]) -> Option<String> {

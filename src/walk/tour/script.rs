@@ -7,14 +7,14 @@ use bevy::{ecs::entity::EntityHashSet, math::bounding::BoundingVolume, prelude::
 use super::{
     MadeTour,
     itinerary::Itinerary,
-    view::{best_view, depth_of_view, open_leaves_near},
+    view::{View, best_view, depth_of_view, open_leaves_near},
 };
 use crate::{
     camera::{IfcTour, Viewpoint},
     scene::IfcOrigin,
     walk::{
         IfcRoute,
-        map::{Arrival, WalkMap},
+        map::{Arrival, Room, WalkMap},
     },
 };
 
@@ -39,6 +39,12 @@ const PITCH: f32 = -0.12;
 const PAN: f32 = 0.12;
 const PAN_SECONDS: f32 = 2.5;
 
+/// In a small room it looks further down, until the foot of the far wall is this many radians below the middle.
+const FOOT_OF_WALL: f32 = 0.36;
+const STEEPEST_PITCH: f32 = -0.45;
+
+const OUTSIDE: &str = "Outside";
+
 const OPENING_PAUSE: f32 = 2.0;
 
 /// The opening view is taken from this many times the building's half size before the entrance.
@@ -53,6 +59,7 @@ pub(super) fn write(map: &WalkMap, locked: &EntityHashSet, origin: IfcOrigin) ->
         origin,
         viewpoints: Vec::new(),
         last: None,
+        caption: "",
     };
     let Some(mut itinerary) = Itinerary::new(map) else {
         return MadeTour {
@@ -95,12 +102,8 @@ pub(super) fn write(map: &WalkMap, locked: &EntityHashSet, origin: IfcOrigin) ->
 
         let view = best_view(map, &route, stop.room);
         let floor = route.point_at(view.distance);
-        script.travel(&route, view.distance, view.direction);
-        script.show(
-            floor,
-            view.direction,
-            stop.room.map_or("", |room| &room.name),
-        );
+        script.travel(&route, view.distance, view.direction, stop.room);
+        script.show(floor, view, stop.room.map_or("", |room| &room.name));
         let near = map
             .cells_near(floor, 2.0 * map.build.radius)
             .into_iter()
@@ -123,9 +126,11 @@ struct Script<'a> {
     origin: IfcOrigin,
     viewpoints: Vec<Viewpoint>,
     last: Option<Transform>,
+    /// The last name that a viewpoint was given.
+    caption: &'a str,
 }
 
-impl Script<'_> {
+impl<'a> Script<'a> {
     /// Adds a viewpoint that is passed through, at the pace of its distance or its turn.
     fn add(&mut self, eye: Vec3, direction: Vec3) -> &mut Viewpoint {
         let view = Transform::from_translation(eye).looking_to(direction, Vec3::Y);
@@ -166,8 +171,9 @@ impl Script<'_> {
         let facade =
             Vec3::from(self.map.bounds.center()).midpoint(arrival.facing + Vec3::Y * EYE_HEIGHT);
         let opening = self.add(far, facade.with_y(facade.y.max(far.y)) - far);
-        opening.name = "Outside".into();
+        opening.name = OUTSIDE.into();
         opening.pause = OPENING_PAUSE;
+        self.caption = OUTSIDE;
         if room > 0.0 {
             let approach = self.add(eye, (arrival.facing - eye).with_y(0.0));
             approach.travel = approach.travel.min(3.0 * OPENING_PAUSE);
@@ -175,7 +181,13 @@ impl Script<'_> {
     }
 
     /// Follows a route for `length`, and ends turning towards `final_direction`.
-    fn travel(&mut self, route: &IfcRoute, length: f32, final_direction: Vec2) {
+    fn travel(
+        &mut self,
+        route: &IfcRoute,
+        length: f32,
+        final_direction: Vec2,
+        goal: Option<&Room>,
+    ) {
         let corners = route
             .distances()
             .iter()
@@ -198,12 +210,26 @@ impl Script<'_> {
                     self.clear_heading(floor, (target - floor).xz().normalize_or(final_direction));
                 // On a stair it looks half as steeply as it goes.
                 let slope = (target.y - floor.y) / LOOK_AHEAD / 2.0;
-                self.add(
-                    self.eye_above(floor),
-                    heading.extend(slope + PITCH / 2.0).xzy(),
-                );
+                let name = self.new_caption(floor, goal).unwrap_or_default();
+                let direction = heading.extend(slope + PITCH / 2.0).xzy();
+                self.add(self.eye_above(floor), direction).name = name.into();
             }
         }
+    }
+
+    /// The name of a place that is entered on the way. The goal is named when it is shown.
+    fn new_caption(&mut self, floor: Vec3, goal: Option<&Room>) -> Option<&'a str> {
+        let map = self.map;
+        if goal?.holds(map, floor) {
+            return None;
+        }
+        let rooms = map.rooms.iter().filter(|room| room.holds(map, floor));
+        let place = match rooms.min_by(|a, b| a.area.total_cmp(&b.area)) {
+            Some(room) => room.name.as_str(),
+            None if map.ceiling_above(floor + Vec3::Y).is_infinite() => OUTSIDE,
+            None => return None,
+        };
+        (std::mem::replace(&mut self.caption, place) != place).then_some(place)
     }
 
     /// The heading near `wanted` that does not stare at a wall, such as the one at a corner ahead.
@@ -224,18 +250,22 @@ impl Script<'_> {
     }
 
     /// Stands and pans across a room.
-    fn show(&mut self, floor: Vec3, direction: Vec2, name: &str) {
+    fn show(&mut self, floor: Vec3, view: View, name: &'a str) {
         let eye = self.eye_above(floor);
+        let direction = view.direction;
+        let to_foot_of_wall = -EYE_HEIGHT.atan2(view.depth);
+        let pitch = (to_foot_of_wall + FOOT_OF_WALL).clamp(STEEPEST_PITCH, PITCH);
         // The pan goes on the way that the camera was turning.
         let came_from = self.last.map_or(direction, |last| last.forward().xz());
         let pan = PAN.copysign(came_from.perp_dot(direction));
         let looking = |angle: f32| {
             Vec2::from_angle(angle)
                 .rotate(direction)
-                .extend(PITCH)
+                .extend(pitch.tan())
                 .xzy()
         };
         self.add(eye, looking(-pan)).name = name.into();
+        self.caption = name;
         let end = self.add(eye, looking(pan));
         end.travel = PAN_SECONDS;
         end.pause = 0.3;

@@ -27,6 +27,12 @@ const STRIDE: f32 = 0.3;
 /// A small room is best seen from just before its door.
 const BEFORE_DOOR: f32 = 0.3;
 
+/// A view that is less deep than this shows little but a wall.
+const CRAMPED: f32 = 2.2;
+
+/// A cramped room is seen from up to so many strides further back, where its door is still open.
+const STRIDES_BACK: u32 = 3;
+
 /// What a metre more of walking costs, against the score of a view.
 const DETOUR: f32 = 0.02;
 
@@ -38,6 +44,8 @@ pub(super) struct View {
     pub distance: f32,
     /// The direction in the world's X and Z.
     pub direction: Vec2,
+    /// How far one sees in that direction.
+    pub depth: f32,
     score: f32,
 }
 
@@ -52,9 +60,38 @@ pub(super) fn best_view(map: &WalkMap, route: &IfcRoute, room: Option<&Room>) ->
     let views = distances
         .take_while(is_within)
         .map(|distance| view_from(map, route, distance, room));
-    views
+    let best = views
         .max_by(|a, b| a.score.total_cmp(&b.score))
-        .unwrap_or_else(|| view_from(map, route, route.length(), room))
+        .unwrap_or_else(|| view_from(map, route, route.length(), room));
+    if best.depth < CRAMPED {
+        step_back(map, route, best)
+    } else {
+        best
+    }
+}
+
+/// The deepest view of the route's end from a little further back, if that beats `view`.
+fn step_back(map: &WalkMap, route: &IfcRoute, view: View) -> View {
+    let goal = route.point_at(route.length());
+    let further_back = (1..=STRIDES_BACK).filter_map(|strides| {
+        let distance = (view.distance - strides as f32 * STRIDE).max(0.0);
+        let floor = route.point_at(distance);
+        let gap = (goal - floor).xz();
+        let direction = gap.try_normalize()?;
+        let depth = depth_of_view(map, floor, direction, &open_leaves_near(map, floor));
+        (depth > gap.length()).then_some(View {
+            distance,
+            direction,
+            depth,
+            ..view
+        })
+    });
+    further_back.fold(
+        view,
+        |best, next| {
+            if next.depth > best.depth { next } else { best }
+        },
+    )
 }
 
 fn direction_of(ray: usize) -> Vec2 {
@@ -80,6 +117,7 @@ fn view_from(map: &WalkMap, route: &IfcRoute, distance: f32, room: Option<&Room>
     View {
         distance,
         direction: direction_of(best),
+        depth: depth_of_view(map, floor, direction_of(best), &leaves),
         score: score_of(best) - DETOUR * distance,
     }
 }

@@ -284,12 +284,10 @@ fn the_tour_starts_outside_names_each_room_and_passes_through_nothing() {
 
     let origin = *visit.app.world().resource::<IfcOrigin>();
     for (_, name) in visit.rooms() {
-        let stop = tour
-            .viewpoints
-            .iter()
-            .find(|stop| stop.name == name)
-            .unwrap_or_else(|| panic!("{name}"));
-        let view = stop.transform(&origin);
+        // A room that is shown is panned across, and then the tour rests.
+        let mut pans = tour.viewpoints.windows(2).filter(|pan| pan[1].pause > 0.0);
+        let pan = pans.find(|pan| pan[0].name == name);
+        let view = pan.unwrap_or_else(|| panic!("{name}"))[0].transform(&origin);
         assert!(
             !visit.is_obstructed(view.translation, view.translation + view.forward() * 1.5),
             "{name}"
@@ -310,6 +308,51 @@ fn the_tour_starts_outside_names_each_room_and_passes_through_nothing() {
         last = now;
     }
     assert_eq!(visit.get::<IfcCamera>().mode, CameraMode::Walk);
+}
+
+/// Two huts with one room each, and a third that has no door.
+fn huts() -> Visit {
+    let mut blocks = vec![("IFCSLAB", [0.0, -3.0, -0.2], [22.0, 4.0, 0.0])];
+    for x in [0.0, 9.0, 18.0] {
+        blocks.push(("IFCSPACE", [x, 0.0, 0.0], [x + 4.0, 4.0, 2.5]));
+        blocks.push(("IFCROOF", [x, 0.0, 2.5], [x + 4.0, 4.0, 2.7]));
+        blocks.push(("IFCWALL", [x, 0.0, 0.0], [x + 0.1, 4.0, 2.5]));
+        blocks.push(("IFCWALL", [x + 3.9, 0.0, 0.0], [x + 4.0, 4.0, 2.5]));
+        blocks.push(("IFCWALL", [x, 3.9, 0.0], [x + 4.0, 4.0, 2.5]));
+    }
+    blocks.push(("IFCWALL", [18.0, 0.0, 0.0], [22.0, 0.1, 2.5]));
+    let mut visit = Visit::with_routes(boxes(&blocks));
+    visit.send(PlayTour);
+    visit.wait(0.2);
+    visit
+}
+
+#[test]
+fn the_caption_follows_the_tour_out_of_a_room() {
+    let visit = huts();
+    let tour = &visit.app.world().resource::<IfcViewpoints>().tour;
+    let mut caption = "";
+    let mut between_huts = 0;
+    for stop in &tour.viewpoints {
+        if !stop.name.is_empty() {
+            caption = &stop.name;
+        }
+        if (5.0..8.0).contains(&stop.eye.x) {
+            assert_eq!(caption, "Outside", "at {}", stop.eye);
+            between_huts += 1;
+        }
+    }
+    assert!(between_huts >= 3);
+}
+
+#[test]
+fn a_room_that_the_tour_leaves_out_is_named_at_its_start_only() {
+    let mut visit = huts();
+    let notice = visit.get::<IfcCamera>().notice.clone().unwrap();
+    assert!(notice.starts_with("The tour leaves out"), "{notice}");
+    visit.edit::<IfcTourPlayer>().elapsed = 11.0;
+    visit.app.update();
+    assert_eq!(visit.get::<IfcCamera>().notice, None);
 }
 
 #[test]
