@@ -27,6 +27,9 @@ const LOOK_AHEAD: f32 = 2.0;
 /// How far ahead of a camera that stands still and faces it.
 const ARMS_LENGTH: f32 = 0.9;
 
+/// How far ahead of a tour that faces it. A tour shows a small room from before its door.
+const GAZE: f32 = 1.8;
+
 /// How far away a door can be used with a key or a click.
 const REACH: f32 = 4.0;
 
@@ -70,6 +73,10 @@ pub(super) fn sense(
                 .map(IfcTourPlayer::path_ahead)
                 .or(route.map(|route| &route.points[..]));
             paths.push(camera_path(transform, movement, known.unwrap_or_default()));
+            if tour.is_some() {
+                let eye = transform.translation;
+                paths.push(vec![eye, eye + transform.forward() * GAZE]);
+            }
         }
     }
     for (character, transform) in &characters {

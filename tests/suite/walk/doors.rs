@@ -94,6 +94,24 @@ fn a_shut_door_blocks_until_a_key_opens_it_unless_the_app_lets_walkers_through()
 }
 
 #[test]
+fn a_door_opens_for_a_tour_that_stops_before_it_and_looks_at_it() {
+    for (ahead, openness) in [(1.0, 1.0), (-1.0, 0.0)] {
+        let (mut visit, door) = Visit::before_front_door();
+        let DVec3 { x, y, z } = door + DVec3::new(0.0, -1.3, 1.6);
+        let (eye, target) = ((x, y, z), (x, y + ahead, z));
+        let text =
+            format!("(version: 1, viewpoints: [(eye: {eye:?}, target: {target:?}, pause: 9.0)])");
+        let world = visit.app.world_mut();
+        let tour = world.add_asset(IfcTour::from_ron(&text).unwrap());
+        world
+            .entity_mut(visit.camera)
+            .insert(IfcTourPlayer::new(tour));
+        visit.wait(5.0);
+        assert_eq!(visit.door("Front door").openness, openness);
+    }
+}
+
+#[test]
 fn a_locked_door_refuses_once_and_blocks() {
     let (mut visit, door) = Visit::before_front_door();
     visit.door("Front door").is_locked = true;
