@@ -1,6 +1,6 @@
 //! All tests are in one binary, because each binary links Bevy again.
 
-mod brep;
+mod breps;
 mod cameras;
 mod cuts;
 mod display;

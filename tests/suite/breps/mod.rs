@@ -1,0 +1,5 @@
+//! Advanced B-reps that are built in code.
+
+mod guarantee;
+mod repairs;
+mod shop;
