@@ -25,8 +25,8 @@ struct Camps {
     opposed_area: f64,
     /// Six times what they enclose, if the opposed ones are turned.
     volume: f64,
-    /// Zero if they then close up.
-    open_edges: u64,
+    /// A sum in which an edge and its reverse cancel, so zero if they then close up.
+    edge_balance: u64,
 }
 
 impl Camps {
@@ -36,7 +36,7 @@ impl Camps {
             agreeing_area: 0.0,
             opposed_area: 0.0,
             volume: 0.0,
-            open_edges: 0,
+            edge_balance: 0,
         }
     }
 
@@ -51,15 +51,15 @@ impl Camps {
         self.volume += (a - self.origin).dot(normal);
         let [a, b, c] = [a, b, c].map(point_key);
         for (from, to) in [(a, b), (b, c), (c, a)] {
-            self.open_edges = self.open_edges.wrapping_add(edge_term(from, to));
+            self.edge_balance = self.edge_balance.wrapping_add(edge_term(from, to));
         }
     }
 
-    /// The larger camp wins. If that is close, and they enclose something, the one that faces outward does.
-    fn seed_wins(&self) -> bool {
+    /// The smaller camp turns. If they are about equal, and enclose something, the one that faces inward does.
+    fn opposed_must_turn(&self) -> bool {
         let larger = self.agreeing_area.max(self.opposed_area);
         let smaller = self.agreeing_area.min(self.opposed_area);
-        if self.open_edges == 0 && larger < CLEAR_MAJORITY * smaller {
+        if self.edge_balance == 0 && larger < CLEAR_MAJORITY * smaller {
             return self.volume >= 0.0;
         }
         self.agreeing_area >= self.opposed_area
@@ -152,9 +152,9 @@ impl TriMesh {
                 next += 1;
             }
             if is_orientable {
-                let losers = Some(camps.seed_wins());
-                let lost = group.iter().filter(|index| opposed[**index] == losers);
-                wrong.extend(lost.map(|index| first + index));
+                let wrong_camp = Some(camps.opposed_must_turn());
+                let in_wrong_camp = group.iter().filter(|index| opposed[**index] == wrong_camp);
+                wrong.extend(in_wrong_camp.map(|index| first + index));
             }
             groups.push(group.iter().map(|index| first + index).collect());
         }
