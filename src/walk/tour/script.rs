@@ -7,7 +7,7 @@ use bevy::{ecs::entity::EntityHashSet, math::bounding::BoundingVolume, prelude::
 use super::{
     MadeTour,
     itinerary::Itinerary,
-    view::{View, best_view, depth_of_view, open_leaves_near},
+    view::{EYE_HEIGHT, View, best_view, depth_of_view, open_leaves_near},
 };
 use crate::{
     camera::{IfcTour, Viewpoint},
@@ -17,8 +17,6 @@ use crate::{
         map::{Arrival, Room, WalkMap},
     },
 };
-
-const EYE_HEIGHT: f32 = 1.6;
 
 /// The eye keeps this far below a low ceiling.
 const HEAD_CLEARANCE: f32 = 0.2;
@@ -44,6 +42,9 @@ const FOOT_OF_WALL: f32 = 0.36;
 const STEEPEST_PITCH: f32 = -0.45;
 
 const OUTSIDE: &str = "Outside";
+
+/// The caption of a stop in a model with no spaces.
+const INSIDE: &str = "Inside";
 
 const OPENING_PAUSE: f32 = 2.0;
 
@@ -103,7 +104,7 @@ pub(super) fn write(map: &WalkMap, locked: &EntityHashSet, origin: IfcOrigin) ->
         let view = best_view(map, &route, stop.room);
         let floor = route.point_at(view.distance);
         script.travel(&route, view.distance, view.direction, stop.room);
-        script.show(floor, view, stop.room.map_or("", |room| &room.name));
+        script.show(floor, view, stop.room.map_or(INSIDE, |room| &room.name));
         let near = map
             .cells_near(floor, 2.0 * map.build.radius)
             .into_iter()
@@ -119,6 +120,16 @@ pub(super) fn write(map: &WalkMap, locked: &EntityHashSet, origin: IfcOrigin) ->
         },
         left_out: itinerary.left_out,
     }
+}
+
+/// The name of the smallest room that holds a point of the floor, or of the open air.
+fn place_at(map: &WalkMap, floor: Vec3) -> Option<&str> {
+    let rooms = map.rooms.iter().filter(|room| room.holds(map, floor));
+    if let Some(room) = rooms.min_by(|a, b| a.area.total_cmp(&b.area)) {
+        return Some(&room.name);
+    }
+    let is_under_sky = map.ceiling_above(floor + Vec3::Y).is_infinite();
+    is_under_sky.then_some(OUTSIDE)
 }
 
 struct Script<'a> {
@@ -171,9 +182,8 @@ impl<'a> Script<'a> {
         let facade =
             Vec3::from(self.map.bounds.center()).midpoint(arrival.facing + Vec3::Y * EYE_HEIGHT);
         let opening = self.add(far, facade.with_y(facade.y.max(far.y)) - far);
-        opening.name = OUTSIDE.into();
         opening.pause = OPENING_PAUSE;
-        self.caption = OUTSIDE;
+        self.name_last(OUTSIDE);
         if room > 0.0 {
             let approach = self.add(eye, (arrival.facing - eye).with_y(0.0));
             approach.travel = approach.travel.min(3.0 * OPENING_PAUSE);
@@ -210,26 +220,27 @@ impl<'a> Script<'a> {
                     self.clear_heading(floor, (target - floor).xz().normalize_or(final_direction));
                 // On a stair it looks half as steeply as it goes.
                 let slope = (target.y - floor.y) / LOOK_AHEAD / 2.0;
-                let name = self.new_caption(floor, goal).unwrap_or_default();
                 let direction = heading.extend(slope + PITCH / 2.0).xzy();
-                self.add(self.eye_above(floor), direction).name = name.into();
+                self.add(self.eye_above(floor), direction);
+
+                // The goal is named when it is shown.
+                let is_in_goal = goal.is_some_and(|room| room.holds(self.map, floor));
+                if let Some(place) = place_at(self.map, floor)
+                    && place != self.caption
+                    && !is_in_goal
+                {
+                    self.name_last(place);
+                }
             }
         }
     }
 
-    /// The name of a place that is entered on the way. The goal is named when it is shown.
-    fn new_caption(&mut self, floor: Vec3, goal: Option<&Room>) -> Option<&'a str> {
-        let map = self.map;
-        if goal?.holds(map, floor) {
-            return None;
+    /// Starts a caption at the viewpoint that was added last.
+    fn name_last(&mut self, name: &'a str) {
+        self.caption = name;
+        if let Some(last) = self.viewpoints.last_mut() {
+            last.name = name.into();
         }
-        let rooms = map.rooms.iter().filter(|room| room.holds(map, floor));
-        let place = match rooms.min_by(|a, b| a.area.total_cmp(&b.area)) {
-            Some(room) => room.name.as_str(),
-            None if map.ceiling_above(floor + Vec3::Y).is_infinite() => OUTSIDE,
-            None => return None,
-        };
-        (std::mem::replace(&mut self.caption, place) != place).then_some(place)
     }
 
     /// The heading near `wanted` that does not stare at a wall, such as the one at a corner ahead.
@@ -264,8 +275,8 @@ impl<'a> Script<'a> {
                 .extend(pitch.tan())
                 .xzy()
         };
-        self.add(eye, looking(-pan)).name = name.into();
-        self.caption = name;
+        self.add(eye, looking(-pan));
+        self.name_last(name);
         let end = self.add(eye, looking(pan));
         end.travel = PAN_SECONDS;
         end.pause = 0.3;

@@ -36,7 +36,7 @@ const STRIDES_BACK: u32 = 3;
 /// What a metre more of walking costs, against the score of a view.
 const DETOUR: f32 = 0.02;
 
-const EYE_HEIGHT: f32 = 1.55;
+pub(super) const EYE_HEIGHT: f32 = 1.6;
 
 #[derive(Clone, Copy)]
 pub(super) struct View {
@@ -86,12 +86,10 @@ fn step_back(map: &WalkMap, route: &IfcRoute, view: View) -> View {
             ..view
         })
     });
-    further_back.fold(
-        view,
-        |best, next| {
-            if next.depth > best.depth { next } else { best }
-        },
-    )
+    further_back
+        .filter(|further| further.depth > view.depth)
+        .max_by(|a, b| a.depth.total_cmp(&b.depth))
+        .unwrap_or(view)
 }
 
 fn direction_of(ray: usize) -> Vec2 {

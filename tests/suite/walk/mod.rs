@@ -2,6 +2,7 @@
 
 mod cameras;
 mod doors;
+mod made_tours;
 mod picking;
 mod routes;
 mod tours;
