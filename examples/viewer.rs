@@ -1,38 +1,29 @@
-//! Shows IFC files, or with none the sample house. `docs/viewer.md` lists the flags and the keys.
+//! Shows IFC files, or with none the sample house, in a window or as a page.
+//!
+//! `docs/viewer.md` lists the flags and the keys, and `docs/web.md` describes the page.
 
-use std::{
-    error::Error,
-    panic::{self, AssertUnwindSafe},
-    path::PathBuf,
-    sync::Arc,
-    time::Duration,
-};
+mod viewer {
+    #[cfg(not(target_arch = "wasm32"))]
+    pub mod desktop;
+    pub mod options;
+    #[cfg(target_arch = "wasm32")]
+    pub mod page;
+    #[cfg(not(target_arch = "wasm32"))]
+    pub mod screenshot;
+}
+
+use std::{path::PathBuf, time::Duration};
 
 use bevy::{
     prelude::*,
-    render::{
-        RenderPlugin,
-        renderer::{RenderInstance, WgpuWrapper},
-        settings::Backends,
-        view::screenshot::{Screenshot, ScreenshotCaptured},
-    },
-    tasks::block_on,
     winit::{UpdateMode, WinitSettings},
 };
-use bevy_ifc::{camera::*, prelude::*, spatial::IfcSpatial, *};
-use lexopt::prelude::*;
-
-const USAGE: &str = "usage: viewer [FILE...] [--walk] [--tour FILE.ron|auto] [--quality low|medium|high] [--screenshot OUT.png]";
-
-#[derive(Resource, Default)]
-struct Options {
-    files: Vec<PathBuf>,
-    mode: CameraMode,
-    tour: Option<PathBuf>,
-    makes_tour: bool,
-    quality: Option<IfcQuality>,
-    screenshot: Option<PathBuf>,
-}
+use bevy_ifc::{camera::*, prelude::*, *};
+#[cfg(not(target_arch = "wasm32"))]
+use viewer::desktop::run;
+use viewer::options::Options;
+#[cfg(target_arch = "wasm32")]
+use viewer::page::run;
 
 fn main() -> AppExit {
     run().unwrap_or_else(|error| {
@@ -41,47 +32,11 @@ fn main() -> AppExit {
     })
 }
 
-fn options() -> Result<Options, Box<dyn Error>> {
-    let (mut options, mut arguments) = (Options::default(), lexopt::Parser::from_env());
-    while let Some(argument) = arguments.next()? {
-        match argument {
-            Value(file) => options.files.push(file.into()),
-            Long("walk") => options.mode = CameraMode::Walk,
-            Long("tour") => match arguments.value()? {
-                word if word == "auto" => options.makes_tour = true,
-                file => options.tour = Some(file.into()),
-            },
-            Long("screenshot") => options.screenshot = Some(arguments.value()?.into()),
-            Long("quality") => {
-                options.quality = Some(match arguments.value()?.to_str() {
-                    Some("low") => IfcQuality::Low,
-                    Some("medium") => IfcQuality::Medium,
-                    Some("high") => IfcQuality::High,
-                    _ => return Err("--quality takes low, medium or high".into()),
-                });
-            }
-            Short('h') | Long("help") => {
-                println!("{USAGE}");
-                std::process::exit(0);
-            }
-            other => return Err(format!("{}\n{USAGE}", other.unexpected()).into()),
-        }
-    }
-    Ok(options)
-}
-
-fn run() -> Result<AppExit, Box<dyn Error>> {
-    let options = options()?;
-    let viewpoints = viewpoints(&options)?;
-    let mut app = match windowed_app(&options) {
-        Ok(app) => app,
-        Err(missing) => {
-            print_summary(&options)?;
-            return Err(missing.into());
-        }
-    };
-    app.add_plugins((IfcPlugin::default(), IfcViewerPlugins));
-    app.add_systems(Update, name_window);
+/// Turns an app that has Bevy's default plugins into the viewer.
+fn add_viewer(app: &mut App, options: Options, viewpoints: IfcViewpoints) -> Result<(), LoadError> {
+    app.add_plugins((IfcPlugin::default(), IfcViewerPlugins))
+        .insert_resource(viewpoints)
+        .add_systems(Update, name_window);
     spawn_scenes(app.world_mut(), &options)?;
     let lens = PerspectiveProjection {
         fov: 55f32.to_radians(),
@@ -97,9 +52,7 @@ fn run() -> Result<AppExit, Box<dyn Error>> {
     if let Some(quality) = options.quality {
         app.insert_resource(quality);
     }
-    if options.screenshot.is_some() {
-        app.add_systems(Update, take_screenshot);
-    } else {
+    if options.screenshot.is_none() {
         // The plugins ask for frames while they work, and when a file changes.
         let idle = UpdateMode::reactive_low_power(Duration::from_hours(24));
         app.insert_resource(WinitSettings {
@@ -107,16 +60,8 @@ fn run() -> Result<AppExit, Box<dyn Error>> {
             unfocused_mode: idle,
         });
     }
-    app.add_observer(|failed: On<IfcSceneFailed>, files: Query<&IfcFile>| {
-        files
-            .get(failed.entity)
-            .iter()
-            .for_each(|file| error!("{}: {}", file.0.display(), failed.message));
-    });
-    Ok(app
-        .insert_resource(viewpoints)
-        .insert_resource(options)
-        .run())
+    app.insert_resource(options);
+    Ok(())
 }
 
 /// Those of `--tour`, or else those beside the first model. A file that does not exist yet is made by saving.
@@ -151,56 +96,6 @@ fn viewpoints(options: &Options) -> Result<IfcViewpoints, String> {
     }
 }
 
-/// Fails with what the machine lacks.
-fn windowed_app(options: &Options) -> Result<App, &'static str> {
-    let instance = RenderInstance(Arc::new(WgpuWrapper::new(default())));
-    let adapters =
-        block_on(instance.enumerate_adapters(Backends::from_env().unwrap_or(Backends::all())));
-    if adapters.is_empty() {
-        return Err(
-            "no graphics adapter was found. On Linux, install a Vulkan driver such as mesa-vulkan-drivers",
-        );
-    }
-    let window = Window {
-        title: title(options.files.first()),
-        ..default()
-    };
-    let plugins = DefaultPlugins
-        .set(WindowPlugin {
-            primary_window: Some(window),
-            ..default()
-        })
-        .set(AssetPlugin {
-            watch_for_changes_override: Some(false),
-            ..default()
-        })
-        .set(RenderPlugin {
-            synchronous_pipeline_compilation: options.screenshot.is_some(),
-            ..default()
-        });
-    let mut budget = IfcBudget::default();
-    budget.gradual_despawn = true;
-    if options.screenshot.is_some() {
-        budget = IfcBudget::BLOCKING;
-    } else if adapters
-        .iter()
-        .all(|adapter| format!("{:?}", adapter.get_info().device_type) == "Cpu")
-    {
-        // Drawing in software takes all cores, so loading gets turns of its own.
-        (budget.time, budget.wait) = (Duration::from_secs(1), true);
-    }
-    // Bevy has no way but a panic to say that it cannot reach a display.
-    let (mut app, hook) = (App::new(), panic::take_hook());
-    panic::set_hook(Box::new(|_| {}));
-    let opened = panic::catch_unwind(AssertUnwindSafe(|| {
-        _ = app.insert_resource(budget).add_plugins(plugins)
-    }));
-    panic::set_hook(hook);
-    opened.map(|()| app).map_err(
-        |_| "no display could be opened. On Linux, set DISPLAY and install libxkbcommon-x11, libXcursor and libXi",
-    )
-}
-
 fn title(file: Option<&PathBuf>) -> String {
     let name = file.and_then(|file| file.file_name());
     let name = name.unwrap_or("Sample house".as_ref());
@@ -229,88 +124,4 @@ fn spawn_scenes(world: &mut World, options: &Options) -> Result<Vec<Entity>, Loa
         default(),
     )?);
     Ok(vec![world.spawn(IfcScene(sample)).id()])
-}
-
-fn print_summary(options: &Options) -> Result<(), Box<dyn Error>> {
-    let mut app = App::new();
-    let assets = AssetPlugin {
-        watch_for_changes_override: Some(false),
-        ..default()
-    };
-    app.add_plugins((
-        MinimalPlugins,
-        assets,
-        TransformPlugin,
-        IfcPlugin::default(),
-    ));
-    let roots = spawn_scenes(
-        app.insert_resource(IfcBudget::BLOCKING).world_mut(),
-        options,
-    )?;
-    let summarise = move |tree: IfcTree,
-                          scenes: Query<(&IfcSceneStatus, Option<&IfcFile>)>,
-                          products: Query<(Entity, &IfcProduct)>| {
-        for (root, (status, file)) in roots.iter().zip(scenes.iter_many(&roots)) {
-            let name = file.map_or("Sample house".into(), |file| file.0.display().to_string());
-            if let IfcSceneStatus::Failed(reason) = status {
-                println!("{name}: {reason}");
-            } else if let Some((_, scene)) = tree.scene(*root) {
-                let products = products
-                    .iter()
-                    .filter(|it| tree.scene(it.0).is_some_and(|it| it.0 == *root))
-                    .count();
-                let (schema, parts, notes) = (
-                    scene.model().schema(),
-                    tree.parts(*root).count(),
-                    tree.diagnostics(*root),
-                );
-                println!(
-                    "{name}: {schema}, {products} products, {parts} mesh parts, {} diagnostics",
-                    notes.len()
-                );
-            }
-        }
-    };
-    app.update();
-    while !app.world().resource::<IfcActivity>().is_idle() {
-        app.update();
-    }
-    app.add_systems(Update, summarise).update();
-    Ok(())
-}
-
-fn take_screenshot(
-    options: Res<Options>,
-    (activity, spatial): (Res<IfcActivity>, IfcSpatial),
-    scenes: Query<&IfcSceneStatus>,
-    mut calm_frames: Local<u32>,
-    mut commands: Commands,
-) {
-    // The camera, the panels and the renderer each take a frame or two to follow.
-    *calm_frames += u32::from(activity.is_idle() && spatial.is_current());
-    let Some(path) = options.screenshot.clone().filter(|_| *calm_frames == 6) else {
-        return;
-    };
-    *calm_frames += 1;
-    let loaded = scenes.iter().all(|status| *status == IfcSceneStatus::Ready);
-    let save = move |shot: On<ScreenshotCaptured>, mut exit: MessageWriter<AppExit>| {
-        let write = || {
-            Ok::<_, Box<dyn Error>>(
-                shot.image
-                    .clone()
-                    .try_into_dynamic()?
-                    .to_rgb8()
-                    .save(&path)?,
-            )
-        };
-        let saved = write()
-            .inspect_err(|error| eprintln!("error: {}: {error}", path.display()))
-            .is_ok();
-        exit.write(if saved && loaded {
-            AppExit::Success
-        } else {
-            AppExit::from_code(2)
-        });
-    };
-    commands.spawn(Screenshot::primary_window()).observe(save);
 }

@@ -23,11 +23,14 @@ mod require;
 pub mod rules;
 mod scene;
 mod schema;
+mod slices;
 pub mod spatial;
 mod step;
 #[cfg(feature = "inspector")]
 pub mod ui;
 pub mod walk;
+#[cfg(target_arch = "wasm32")]
+mod web;
 
 use bevy::prelude::*;
 

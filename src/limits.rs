@@ -33,8 +33,9 @@ pub struct Limits {
 }
 
 impl Default for Limits {
+    /// They are lower on the web, where a program has at most 4 GiB of memory.
     fn default() -> Self {
-        Self {
+        let usual = Self {
             file_bytes: 8 << 30,
             unpacked_bytes: 4 << 30,
             list_nesting: 32,
@@ -45,6 +46,25 @@ impl Default for Limits {
             cut_work: 10_000_000,
             triangles_in_all: 50_000_000,
             instances_in_all: 5_000_000,
+        };
+        if !cfg!(target_arch = "wasm32") {
+            return usual;
         }
+        Self {
+            file_bytes: 400 << 20,
+            unpacked_bytes: 400 << 20,
+            triangles_per_item: 1_000_000,
+            cut_work: 2_000_000,
+            triangles_in_all: 10_000_000,
+            instances_in_all: 500_000,
+            ..usual
+        }
+    }
+}
+
+impl Limits {
+    /// How many parts, such as points and faces, may be read for so many triangles.
+    pub(crate) fn parts_for(triangles: u32) -> usize {
+        (triangles as usize).saturating_mul(4)
     }
 }

@@ -3,6 +3,7 @@
 use bevy::{app::PluginGroupBuilder, prelude::*};
 
 use crate::{
+    camera::IfcTouchPlugin,
     render::{IfcBatchingPlugin, IfcLookPlugins},
     ui::{
         IfcHudPlugin, IfcMinimapPlugin,
@@ -11,7 +12,7 @@ use crate::{
     walk::{IfcDoorsPlugin, IfcRoutesPlugin, IfcWalkPlugin},
 };
 
-/// What the viewer adds to [`IfcPlugin`](crate::IfcPlugin): walking, doors, routes, the looks, batching, the
+/// What the viewer adds to [`IfcPlugin`](crate::IfcPlugin): walking, touch, doors, routes, the looks, batching, the
 /// overlay, the minimap, the inspector and the editor.
 ///
 /// The group grows with the viewer. Add the plugins one by one for a game that must not change.
@@ -22,6 +23,7 @@ impl PluginGroup for IfcViewerPlugins {
     fn build(self) -> PluginGroupBuilder {
         PluginGroupBuilder::start::<Self>()
             .add(IfcWalkPlugin)
+            .add(IfcTouchPlugin)
             .add(IfcDoorsPlugin)
             .add(IfcRoutesPlugin)
             .add_group(IfcLookPlugins)

@@ -10,6 +10,8 @@ use bevy::{platform::time::Instant, prelude::*};
 #[non_exhaustive]
 pub struct IfcBudget {
     /// The time on the main thread. A little work is done in each frame even if this is zero.
+    ///
+    /// In a browser it is also the length of the slices in which background work runs between frames.
     pub time: Duration,
     /// The size of the meshes that are added, which the renderer must then upload.
     pub mesh_bytes: usize,

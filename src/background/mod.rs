@@ -1,25 +1,31 @@
-//! Where work runs and when: the worker pool, the frame budget, and waking an idle app.
+//! Where work runs and when: on threads or in slices, the frame budget, and waking an idle app.
 
+#[cfg(target_arch = "wasm32")]
+mod browser;
 mod budget;
 mod disabled;
 mod tables;
 mod task;
+#[cfg(not(target_arch = "wasm32"))]
+mod threads;
 mod ticks;
 mod wake;
-mod workers;
 
 use bevy::{asset::AssetEventSystems, camera::visibility::VisibilitySystems, prelude::*};
 
+#[cfg(target_arch = "wasm32")]
+pub(crate) use browser::{give_way, receive, run_in_slices, run_now, spawn};
 pub(crate) use budget::Deadline;
 pub use budget::{IfcActivity, IfcBudget};
 pub(crate) use disabled::query_with_disabled;
 pub(crate) use tables::TableWatch;
 pub(crate) use task::{Task, TaskState, drop_in_background};
+#[cfg(not(target_arch = "wasm32"))]
+pub(crate) use threads::{give_way, receive, run_now, spawn};
 pub(crate) use ticks::{each_change, each_changed};
 #[cfg(feature = "viewer")]
 pub(crate) use wake::while_pipelines_compile;
 pub(crate) use wake::{Redraw, request_redraw, waker};
-pub(crate) use workers::workers;
 
 use crate::schema::Table;
 
@@ -37,9 +43,11 @@ pub enum IfcSystems {
 
 pub(crate) fn plugin(app: &mut App) {
     // The workers and the table of classes get ready while the app is being built.
-    workers().spawn(|| {
+    spawn(async || {
         Table::get();
     });
+    #[cfg(target_arch = "wasm32")]
+    app.add_systems(First, browser::follow_budget);
     let build = IfcSystems::Build
         .before(TransformSystems::Propagate)
         .before(VisibilitySystems::VisibilityPropagate)

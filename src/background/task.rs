@@ -1,8 +1,10 @@
-//! One piece of work on the worker pool, whose result a system picks up.
+//! One piece of background work, whose result a system picks up.
 
-use crossbeam_channel::{Receiver, TryRecvError};
+use std::time::Duration;
 
-use super::{IfcBudget, workers};
+use crossbeam_channel::{Receiver, RecvTimeoutError};
+
+use super::{IfcBudget, receive, spawn};
 
 /// A result that is being worked out. Dropping this discards the result.
 pub(crate) struct Task<T>(Receiver<T>);
@@ -16,36 +18,39 @@ pub(crate) enum TaskState<T> {
 }
 
 impl<T: Send + 'static> Task<T> {
+    /// For work that is too short to need pauses.
     pub fn spawn(work: impl FnOnce() -> T + Send + 'static) -> Self {
+        Self::spawn_long(async move || work())
+    }
+
+    /// For work that can run in [slices](crate::slices).
+    pub fn spawn_long(work: impl AsyncFnOnce() -> T + Send + 'static) -> Self {
         let (sender, receiver) = crossbeam_channel::bounded(1);
-        workers().spawn(move || {
-            sender.send(work()).ok();
+        spawn(async move || {
+            sender.send(work().await).ok();
         });
         Self(receiver)
     }
 
     /// Takes the result. Under a budget that waits, it waits.
     pub fn poll(&self, budget: &IfcBudget) -> TaskState<T> {
-        let result = if budget.wait {
-            self.0.recv_timeout(budget.frame_time()).map_err(|error| {
-                if error.is_timeout() {
-                    TryRecvError::Empty
-                } else {
-                    TryRecvError::Disconnected
-                }
-            })
-        } else {
-            self.0.try_recv()
-        };
-        match result {
+        match budget.wait {
+            true => self.wait(budget.frame_time()),
+            false => self.wait(Duration::ZERO),
+        }
+    }
+
+    /// Takes the result, if it comes within `patience`.
+    pub fn wait(&self, patience: Duration) -> TaskState<T> {
+        match receive(&self.0, patience) {
             Ok(value) => TaskState::Finished(value),
-            Err(TryRecvError::Empty) => TaskState::Running,
-            Err(TryRecvError::Disconnected) => TaskState::Lost,
+            Err(RecvTimeoutError::Timeout) => TaskState::Running,
+            Err(RecvTimeoutError::Disconnected) => TaskState::Lost,
         }
     }
 }
 
 /// Frees something large without holding up the frame.
 pub(crate) fn drop_in_background(value: impl Send + 'static) {
-    workers().spawn(move || drop(value));
+    spawn(async move || drop(value));
 }

@@ -56,7 +56,7 @@ pub(crate) struct Mouse {
     pub drag: Option<MouseButton>,
     pub drag_began: bool,
     /// Where that drag began, or with none where the cursor is.
-    origin: Option<Vec2>,
+    pub(super) origin: Option<Vec2>,
     /// The motion while dragging or grabbed.
     pub motion: Vec2,
     /// Notches of the wheel.

@@ -192,19 +192,29 @@ impl IfcKeys {
         self.buttons.get(&action).map_or(&[], Vec::as_slice)
     }
 
-    /// What to call the first key of an action in a hint, such as `W` or `Ctrl+Z`. `None` if it has no key.
+    /// What to call the first key of an action in a hint, such as `W`, `Ctrl+Z` or on a Mac `Cmd+Z`. `None` if it has no key.
     pub fn label(&self, action: IfcKeyAction) -> Option<String> {
         let modifier = match action {
             IfcKeyAction::ShowAll => "Shift+",
             IfcKeyAction::Undo
             | IfcKeyAction::Redo
             | IfcKeyAction::Save
-            | IfcKeyAction::Duplicate => "Ctrl+",
+            | IfcKeyAction::Duplicate => command_prefix(),
             _ => "",
         };
         let key = key_name(*self.get(action).first()?);
         Some(format!("{modifier}{key}"))
     }
+}
+
+/// How a hint begins for what is done with the system's key for commands.
+pub(crate) fn command_prefix() -> &'static str {
+    #[cfg(target_arch = "wasm32")]
+    let is_apple = crate::web::is_on_apple_device();
+    #[cfg(not(target_arch = "wasm32"))]
+    let is_apple = cfg!(target_vendor = "apple");
+
+    if is_apple { "Cmd+" } else { "Ctrl+" }
 }
 
 /// What is printed on a key of a US keyboard.

@@ -21,6 +21,7 @@ mod misuse;
 pub(crate) mod motion;
 mod orbit;
 mod subject;
+mod touch;
 mod tour;
 mod whereabouts;
 #[cfg(feature = "render")]
@@ -39,11 +40,12 @@ pub use input::{IfcInputCapture, IfcMovement};
 pub(crate) use keys::Keys;
 pub use keys::{IfcKeyAction, IfcKeys};
 pub(crate) use motion::Rig;
+pub use touch::IfcTouchPlugin;
 pub(crate) use tour::MakesTours;
 pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, PlayTour, Viewpoint};
 pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
 #[cfg(feature = "inspector")]
-pub(crate) use {framing::FrameBuilding, subject::Subject};
+pub(crate) use {framing::FrameBuilding, keys::command_prefix, subject::Subject};
 
 // What a camera is used with, so that one import sets it all up.
 #[cfg(feature = "render")]
@@ -90,7 +92,7 @@ impl Plugin for IfcCameraPlugin {
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum IfcCameraSystems {
-    /// Reads the keyboard, the mouse and the gamepads.
+    /// Reads the keyboard, the mouse, the gamepads and fingers.
     Input,
     /// Frames the model, and follows [`FrameBounds`], [`LookDownAt`] and [`GoTo`].
     Place,

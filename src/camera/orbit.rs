@@ -9,7 +9,7 @@ use super::{
 use crate::spatial::IfcSpatial;
 
 /// The share of the distance that is left after one notch of the wheel.
-const ZOOM_PER_NOTCH: f32 = 0.85;
+pub(super) const ZOOM_PER_NOTCH: f32 = 0.85;
 const MOST_NOTCHES: f32 = 10.0;
 /// Steps are never scaled to less than this distance, in metres, so that the camera passes through a wall.
 const LEAST_DISTANCE: f32 = 0.2;

@@ -11,6 +11,9 @@ use super::{
     is_active,
 };
 
+/// X11 cannot, and a browser refuses to move the cursor.
+const CAN_LOCK_CURSOR: bool = cfg!(any(target_arch = "wasm32", target_os = "macos"));
+
 pub(super) fn plugin(app: &mut App) {
     app.add_message::<RequestRedraw>()
         .add_systems(
@@ -31,9 +34,12 @@ fn follow_cursor(
     all_keys: Res<ButtonInput<KeyCode>>,
     mut mouse: ResMut<Mouse>,
     mut was_focused: Local<bool>,
+    mut was_locked: Local<bool>,
 ) {
     let (mut window, mut cursor) = window.into_inner();
     let lost_focus = std::mem::replace(&mut *was_focused, window.focused) && !window.focused;
+    let is_locked = is_locked_by_browser();
+    let lost_lock = std::mem::replace(&mut *was_locked, is_locked) && !is_locked;
     let is_first_person = cameras
         .iter()
         .any(|(camera, view)| camera.mode != CameraMode::Orbit && is_active(view));
@@ -42,7 +48,7 @@ fn follow_cursor(
     let is_freed =
         freeing_keys.is_empty() || all_keys.any_just_pressed(freeing_keys.iter().copied());
     let is_wanted = std::mem::take(&mut mouse.wants_cursor);
-    let may_grab = is_first_person && !is_freed && !is_wanted && !lost_focus;
+    let may_grab = is_first_person && !is_freed && !is_wanted && !lost_focus && !lost_lock;
     let grabbed = may_grab && (mouse.grabbed || keys.chosen_mode().is_some());
     if grabbed != mouse.grabbed {
         (mouse.grabbed, cursor.visible) = (grabbed, !grabbed);
@@ -52,9 +58,10 @@ fn follow_cursor(
             CursorGrabMode::None
         };
     }
-    // X11 can only confine the cursor. It is kept in the middle, away from the panels.
+    // Where the cursor is only confined, it is kept in the middle, away from the panels.
     let centre = (window.size() / 2.0).round();
     if grabbed
+        && !CAN_LOCK_CURSOR
         && window
             .cursor_position()
             .is_some_and(|position| position.distance(centre) > 2.0)
@@ -68,6 +75,14 @@ fn follow_cursor(
             .map_or(Vec2::ZERO, |(now, before)| now - before),
     );
     mouse.position = position;
+}
+
+/// A browser frees the cursor on Escape by itself, and keeps that key from the page.
+fn is_locked_by_browser() -> bool {
+    #[cfg(target_arch = "wasm32")]
+    return crate::web::is_pointer_locked();
+    #[cfg(not(target_arch = "wasm32"))]
+    false
 }
 
 fn keep_awake(

@@ -6,11 +6,13 @@ use std::{
     path::Path,
 };
 
+type Output<'a> = BufWriter<&'a File>;
+
 /// Writes a draft beside `path`, syncs it, and puts it in that place. If any of that fails, the
 /// draft is removed and the old file stays whole.
 pub(crate) fn write_atomically(
     path: &Path,
-    write: impl FnOnce(&mut BufWriter<&File>) -> Result<()>,
+    write: impl FnOnce(&mut Output) -> Result<()>,
 ) -> Result<()> {
     let fill = |file: &File| {
         let mut out = BufWriter::new(file);

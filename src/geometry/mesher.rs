@@ -164,6 +164,8 @@ fn within(amount: usize, limit: u32, name: &'static str) -> Result<()> {
 }
 
 /// Turns a panic into an error, so that it costs one item and not the app.
+///
+/// It is a net for bugs, and no input is known to need it. On the web a panic cannot be caught.
 pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let text = panic
@@ -223,7 +225,21 @@ pub(super) fn probes(from: f64, to: f64, marks: &[f64]) -> smallvec::SmallVec<[f
             b.total_cmp(a)
         }
     });
+    // Marks often fall on the quarters.
+    if low < high {
+        probes.dedup();
+    }
     probes
+}
+
+/// That of 17 degrees. Meshing mostly compares directions that are closer, and does so all the time.
+const SMALL_TANGENT: f64 = 0.3;
+
+/// A Padé approximant, which is within a few billionths up to [`SMALL_TANGENT`].
+fn small_arctangent(tangent: f64) -> f64 {
+    let square = tangent * tangent;
+    tangent * (945.0 + square * (735.0 + square * 64.0))
+        / (945.0 + square * (1050.0 + square * 225.0))
 }
 
 /// The angle between two directions, or zero if either has no length.
@@ -231,6 +247,8 @@ pub(super) fn angle_between(a: glam::DVec3, b: glam::DVec3) -> f64 {
     let (sine, cosine) = (a.cross(b).length(), a.dot(b));
     if sine == 0.0 && cosine == 0.0 {
         0.0
+    } else if sine < SMALL_TANGENT * cosine {
+        small_arctangent(sine / cosine)
     } else {
         sine.atan2(cosine)
     }

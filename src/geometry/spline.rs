@@ -1,7 +1,9 @@
 //! Rational B-spline curves and surfaces.
 
+use std::ops::RangeInclusive;
+
 use bevy::reflect::Reflect;
-use glam::{DVec2, DVec3, DVec4};
+use glam::{DAffine3, DVec2, DVec3, DVec4};
 use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
@@ -69,11 +71,14 @@ impl BSplineCurve {
         unweighted(self.weighted(knots, span, t))
     }
 
-    /// One span in a form that is quicker to evaluate. `None` if its degree is too high for that.
-    pub(super) fn cubic(&self, knots: Knots, span: usize) -> Option<Cubic> {
-        let ends = [knots.values[span], knots.values[span + 1]];
-        let at_ends = || ends.map(|end| self.weighted(knots, span, end));
-        (knots.degree <= 3).then(|| Cubic::through(ends, at_ends()))
+    /// Some spans in a form that is quicker to evaluate. `None` if the degree is too high for that.
+    pub(super) fn cubics(&self, knots: Knots, spans: RangeInclusive<usize>) -> Option<Cubics> {
+        let cubic = |span: usize| {
+            let ends = [knots.values[span], knots.values[span + 1]];
+            let at_ends = || ends.map(|end| self.weighted(knots, span, end));
+            (ends[0] < ends[1]).then(|| Cubic::through(ends, at_ends()))
+        };
+        (knots.degree <= 3).then(|| Cubics(spans.filter_map(cubic).collect()))
     }
 
     /// The point and the derivative in homogeneous coordinates.
@@ -93,12 +98,35 @@ impl BSplineCurve {
 /// From homogeneous coordinates to a point and its derivative.
 #[inline]
 fn unweighted([sum, slope]: [DVec4; 2]) -> (DVec3, DVec3) {
-    let point = sum.truncate() / sum.w;
-    (point, (slope.truncate() - point * slope.w) / sum.w)
+    let scale = sum.w.recip();
+    let point = sum.truncate() * scale;
+    (point, (slope.truncate() - point * slope.w) * scale)
+}
+
+/// Spans of a curve, end to end. There is at least one.
+#[derive(Clone)]
+pub(super) struct Cubics(SmallVec<[Cubic; 1]>);
+
+impl Cubics {
+    /// The point and the derivative at `t`. The first span and the last carry on.
+    #[inline]
+    pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
+        let span = self.0[1..].partition_point(|cubic| cubic.start <= t);
+        self.0[span].evaluate(t)
+    }
+
+    pub fn transformed(mut self, transform: DAffine3) -> Self {
+        for term in self.0.iter_mut().flat_map(|cubic| &mut cubic.coefficients) {
+            let moved = transform.matrix3 * term.truncate() + transform.translation * term.w;
+            *term = moved.extend(term.w);
+        }
+        self
+    }
 }
 
 /// A span of a curve as a polynomial in homogeneous coordinates.
-pub(super) struct Cubic {
+#[derive(Clone)]
+struct Cubic {
     start: f64,
     /// By rising power of the distance from `start`.
     coefficients: [DVec4; 4],
@@ -119,7 +147,7 @@ impl Cubic {
 
     /// The point and the derivative at `t`.
     #[inline]
-    pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
+    fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
         let [constant, linear, square, cube] = self.coefficients;
         let t = t - self.start;
         let sum = constant + (linear + (square + cube * t) * t) * t;

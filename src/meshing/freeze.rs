@@ -94,7 +94,9 @@ impl Freezing {
         Self {
             root,
             original,
-            abridging: Some(Task::spawn(move || IfcModel(Arc::new(model.0.abridged())))),
+            abridging: Some(Task::spawn_long(async move || {
+                IfcModel(Arc::new(model.0.abridged().await))
+            })),
             unvisited: Vec::new(),
         }
     }

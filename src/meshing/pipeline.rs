@@ -17,7 +17,7 @@ use super::{
     state,
 };
 use crate::{
-    background::{Deadline, IfcActivity, IfcBudget, IfcSystems, TableWatch},
+    background::{Deadline, IfcActivity, IfcBudget, IfcSystems, TableWatch, give_way},
     scene::{Changes, Detector, FileWatcher, IfcSceneStatus, Spawner, follow_changes},
 };
 
@@ -89,7 +89,7 @@ fn build(world: &mut World, mut pipeline: Local<Pipeline>) {
         has_worked |= made_progress;
         match pipeline.next_step(world, &budget, deadline, made_progress) {
             Step::Continue => {}
-            Step::WaitForWorkers => std::thread::sleep(WAIT_BETWEEN_TURNS),
+            Step::WaitForWorkers => give_way(WAIT_BETWEEN_TURNS),
             Step::EndFrame => break,
         }
     }

@@ -8,19 +8,15 @@ use std::collections::VecDeque;
 
 use bevy::prelude::*;
 use crossbeam_channel::{Receiver, Sender};
-use rayon::prelude::*;
 
 use super::{
     job::{Job, Outcome},
     state::state_of,
 };
-use crate::background::workers;
+use crate::{background::spawn, slices};
 
 /// Bounds the results that can pile up while the main thread is busy.
 const MAX_JOBS: usize = 4096;
-
-/// A worker takes at most this many jobs at once, so that a slow one holds up few others.
-const JOBS_PER_TASK: usize = 4;
 
 #[derive(Resource)]
 pub(super) struct Queue {
@@ -93,12 +89,9 @@ impl Queue {
         }
         let jobs = std::mem::take(&mut self.unlaunched);
         let sender = self.sender.clone();
-        workers().spawn(move || {
-            jobs.into_par_iter()
-                .with_max_len(JOBS_PER_TASK)
-                .for_each(|job| {
-                    sender.send(job.run()).ok();
-                });
+        spawn(async move || {
+            let run = |job: Job| drop(sender.send(job.run()));
+            slices::for_each(jobs, run).await;
         });
     }
 

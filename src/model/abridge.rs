@@ -33,7 +33,7 @@ const KEPT_WHOLE: [&str; 2] = ["IfcLightSource", "IfcRepresentationContext"];
 
 impl Model {
     /// Names, types and materials stay, since doors, rooms and finishes go by them.
-    pub fn abridged(&self) -> Self {
+    pub async fn abridged(&self) -> Self {
         let mut nodes = self.nodes.clone();
         for node in &mut nodes {
             if let NodeKind::Item(item) = &mut node.kind {
@@ -41,7 +41,7 @@ impl Model {
                 item.style = None;
             }
         }
-        let (file, _) = StepFile::new(self.abridged_text(), &Limits::default(), classify);
+        let (file, _) = StepFile::new(self.abridged_text(), &Limits::default(), classify).await;
         Self {
             file,
             original: Default::default(),

@@ -3,10 +3,9 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
-use rayon::prelude::*;
 
 use super::{Content, Item};
-use crate::geometry::Shape;
+use crate::{geometry::Shape, slices};
 
 /// An item of up to this size is copied in about the time that spawning it takes.
 pub(crate) const SMALL_ITEM: usize = 32;
@@ -16,19 +15,18 @@ pub(crate) const SMALL_ITEM: usize = 32;
 pub(crate) struct ShapeCopies(Mutex<HashMap<u32, Box<Shape>>>);
 
 impl ShapeCopies {
-    pub(super) fn new<'a>(items: impl Iterator<Item = &'a Item>, shapes: &[Arc<Shape>]) -> Self {
+    pub(super) async fn new<'a>(
+        items: impl Iterator<Item = &'a Item>,
+        shapes: &[Arc<Shape>],
+    ) -> Self {
         let large = items.filter_map(|item| match item.content {
             Content::Shape(index) if item.size > SMALL_ITEM => Some(index),
             _ => None,
         });
-        let copy = |index: u32| (index, Box::new(Shape::clone(&shapes[index as usize])));
-        Self(Mutex::new(
-            large
-                .collect::<Vec<_>>()
-                .into_par_iter()
-                .map(copy)
-                .collect(),
-        ))
+        let copy = |&index: &u32| (index, Box::new(Shape::clone(&shapes[index as usize])));
+        let large: Vec<u32> = large.collect();
+        let copies = slices::map(&large, 1, copy).await;
+        Self(Mutex::new(copies.into_iter().collect()))
     }
 
     pub fn take(&self, index: u32) -> Option<Shape> {

@@ -37,6 +37,7 @@ use crate::{
     geometry::{Shape, Style},
     limits::Limits,
     schema::{IfcClass, RepresentationIdentifier, Schema, classify},
+    slices::{self, pause},
     step::{self, LoadError, Original, StepFile},
 };
 pub(crate) use copies::{SMALL_ITEM, ShapeCopies};
@@ -146,24 +147,36 @@ pub(crate) enum Content {
 
 impl Model {
     /// Reads a file. Images that are files of their own are left for the caller to fetch.
-    pub fn read(bytes: Vec<u8>, limits: &Limits) -> Result<Self, LoadError> {
+    pub async fn read(bytes: Vec<u8>, limits: &Limits) -> Result<Self, LoadError> {
         let mut original = Original::default();
-        let (text, attachments) = step::unpack(bytes, limits, &mut original)?;
-        let (text, text_note) = step::mend(text, &mut original)?;
-        let (file, mut diagnostics) = StepFile::new(text, limits, classify);
+        let (text, attachments) = step::unpack(bytes, limits, &mut original).await?;
+        let (text, text_note) = step::mend(text, &mut original).await?;
+        let (file, mut diagnostics) = StepFile::new(text, limits, classify).await;
         diagnostics.extend(text_note);
         let schema = schema_of(&file, &mut diagnostics)?;
         let records = Records(&file);
         let project = records.project();
         let units = Units::read(records, project, &mut diagnostics);
         let name = project.and_then(|project| project.text(2));
-        let map_conversion = MapConversion::read(records, &units, &mut diagnostics);
-        let (styles, mut images) = styles::Styles::read(records, &units, &mut diagnostics);
+        let mut notes = Vec::new();
+        let ((styles, mut images), (map_conversion, relations)) = slices::join(
+            async || styles::Styles::read(records, &units, &mut diagnostics).await,
+            async || {
+                let map_conversion = MapConversion::read(records, &units, &mut notes);
+                pause().await;
+                (
+                    map_conversion,
+                    tree::Relations::read(records, &mut notes).await,
+                )
+            },
+        )
+        .await;
+        diagnostics.append(&mut notes);
         images
             .iter_mut()
             .for_each(|image| image.resolve_in(&attachments));
         let mut source = reader::Source::new(records, units, *limits, styles);
-        source.stations = stations::read_all(&source, &mut diagnostics);
+        source.stations = stations::read_all(&source, &mut diagnostics).await;
         warnings::check_project(&source, &mut diagnostics);
         let tree::Tree {
             nodes,
@@ -171,7 +184,7 @@ impl Model {
             shapes,
             spares,
             centre,
-        } = tree::Tree::read(&source, &mut diagnostics);
+        } = tree::Tree::read(&source, relations, &mut diagnostics).await;
         let shapes_without_body = warnings::shapes_without_body(&nodes);
         diagnostics.extend(
             map_conversion
@@ -289,5 +302,37 @@ impl fmt::Debug for IfcModel {
             .field("schema", &self.schema())
             .field("name", &self.name())
             .finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{pin::pin, task::Poll};
+
+    use bevy::platform::time::Instant;
+
+    use super::*;
+    use crate::slices::{run_slice, run_whole};
+
+    /// Only a browser reads in slices, so the public API cannot show this here.
+    #[test]
+    fn reading_in_slices_gives_the_same_model() {
+        let bytes = include_bytes!("../../assets/sample.ifc");
+        let limits = Limits::default();
+        let whole = run_whole(Model::read(bytes.into(), &limits)).unwrap();
+
+        let mut work = pin!(Model::read(bytes.into(), &limits));
+        let mut slices = 0;
+        let sliced = loop {
+            slices += 1;
+            if let Poll::Ready(model) = run_slice(work.as_mut(), Instant::now()) {
+                break model.unwrap();
+            }
+        };
+        assert!(slices > whole.shapes.len());
+        assert_eq!(sliced.shapes, whole.shapes);
+        assert_eq!(sliced.diagnostics, whole.diagnostics);
+        let parents = |model: &Model| Vec::from_iter(model.nodes.iter().map(|node| node.parent));
+        assert_eq!(parents(&sliced), parents(&whole));
     }
 }

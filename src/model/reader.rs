@@ -79,7 +79,7 @@ impl<'a> Reader<'a> {
     /// Accounts for parts of an item, since shared records can multiply a small file beyond any memory.
     pub fn spend(&mut self, record: Record, parts: usize) -> Read<()> {
         self.visits += parts;
-        if self.visits > 4 * self.source.limits.triangles_per_item as usize {
+        if self.visits > Limits::parts_for(self.source.limits.triangles_per_item) {
             return Err(record.fault(ShapeError::Limit("triangles_per_item")));
         }
         Ok(())

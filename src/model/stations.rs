@@ -4,7 +4,6 @@
 
 use foldhash::HashMap;
 use glam::{DAffine3, DVec3};
-use rayon::prelude::*;
 
 use super::{
     Record,
@@ -14,6 +13,7 @@ use super::{
 use crate::{
     diagnostic::{Diagnostic, StepId},
     geometry::{Track, frame_from_axes, guarded},
+    slices,
 };
 
 #[derive(Clone, Copy)]
@@ -26,11 +26,11 @@ pub(super) struct Station {
 
 pub(super) type Stations = HashMap<StepId, Read<Station>>;
 
-pub(super) fn read_all(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Stations {
+pub(super) async fn read_all(source: &Source<'_>, diagnostics: &mut Vec<Diagnostic>) -> Stations {
     let curve_of = |point: &Record| point.get(4).id();
     let mut points = source.records.all("IfcPointByDistanceExpression");
     points.sort_by_cached_key(curve_of);
-    let read = |points: &[Record]| {
+    let read = |points: &&[Record]| {
         let mut reader = source.reader();
         let found = guarded(|| Ok(reader.stations(points)));
         let stations = match found.unwrap_or_else(|error| Err(points[0].fault(error))) {
@@ -39,8 +39,10 @@ pub(super) fn read_all(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> St
         };
         (stations, reader.notes)
     };
-    let by_curve = points.par_chunk_by(|one, other| curve_of(one) == curve_of(other));
-    let (stations, notes): (Vec<_>, Vec<_>) = by_curve.map(read).unzip();
+    let by_curve = points.chunk_by(|one, other| curve_of(one) == curve_of(other));
+    let by_curve: Vec<_> = by_curve.collect();
+    let found = slices::map(&by_curve, 1, read).await;
+    let (stations, notes): (Vec<_>, Vec<_>) = found.into_iter().unzip();
     diagnostics.extend(notes.into_iter().flatten());
     let ids = points.iter().map(|point| point.id);
     ids.zip(stations.into_iter().flatten()).collect()

@@ -2,13 +2,12 @@
 
 use bevy::{ecs::entity::EntityHashMap, prelude::*};
 use foldhash::{HashMap, HashSet};
-use rayon::prelude::*;
 
 use super::{
     Finding, IfcFindings,
     subject::{File, Subject},
 };
-use crate::diagnostic::StepId;
+use crate::{diagnostic::StepId, slices};
 
 /// An entity, with its scene's root and its snapshot. It has neither if it is gone, or is no longer in a scene.
 pub(super) type Entry = (Entity, Option<(Entity, Subject)>);
@@ -29,7 +28,7 @@ struct Scene {
 
 impl Ledger {
     /// Checks the entries. Returns each scene whose findings are new.
-    pub fn update(&mut self, entries: &[Entry]) -> Vec<(Entity, IfcFindings)> {
+    pub async fn update(&mut self, entries: &[Entry]) -> Vec<(Entity, IfcFindings)> {
         for (entity, subject) in entries {
             if let Some((_, Subject::Scene(model))) = subject {
                 let findings = self
@@ -50,7 +49,7 @@ impl Ledger {
                 self.scenes.remove(entity);
             }
         }
-        for ((entity, subject), mut found) in entries.iter().zip(self.check(entries)) {
+        for ((entity, subject), mut found) in entries.iter().zip(self.check(entries).await) {
             let own_root = subject.as_ref().map(|(root, _)| *root);
             found.iter_mut().for_each(|finding| {
                 finding.entity = (own_root != Some(*entity)).then_some(*entity)
@@ -71,7 +70,7 @@ impl Ledger {
     }
 
     /// The findings of each entry.
-    fn check(&self, entries: &[Entry]) -> Vec<Vec<Finding>> {
+    async fn check(&self, entries: &[Entry]) -> Vec<Vec<Finding>> {
         let mut firsts = HashMap::default();
         let first_of = |(index, (_, subject)): (usize, &Entry)| {
             let key = subject
@@ -80,11 +79,12 @@ impl Ledger {
             key.map_or(index, |key| *firsts.entry(key).or_insert(index))
         };
         let firsts: Vec<usize> = entries.iter().enumerate().map(first_of).collect();
-        let check = |(index, (_, subject)): (usize, &Entry)| {
+        let check = |&(index, (_, subject)): &(usize, &Entry)| {
             let (root, subject) = subject.as_ref().filter(|_| firsts[index] == index)?;
             Some(subject.check(&self.scenes.get(root)?.file))
         };
-        let found: Vec<_> = entries.par_iter().enumerate().map(check).collect();
+        let numbered: Vec<_> = entries.iter().enumerate().collect();
+        let found = slices::map(&numbered, 1, check).await;
         firsts
             .iter()
             .map(|first| found[*first].clone().unwrap_or_default())

@@ -2,13 +2,12 @@
 //!
 //! Loading is just the first change. One round runs at a time, and edits that come meanwhile wait for the next.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use bevy::{
     ecs::{entity::EntityHashSet, query::ArchetypeFilter, system::SystemChangeTick},
     prelude::*,
 };
-use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use super::{
     IfcFindings,
@@ -16,7 +15,10 @@ use super::{
     subject::Subject,
 };
 use crate::{
-    background::{IfcBudget, IfcSystems, each_changed, workers},
+    background::{
+        Deadline, IfcBudget, IfcSystems, Task, TaskState, drop_in_background, each_changed,
+        request_redraw,
+    },
     scene::{
         IfcBoolean, IfcBrep, IfcCurves, IfcFaceSet, IfcItem, IfcProduct, IfcRepresentation,
         IfcSceneIndex, IfcSceneStatus, IfcSweep, IfcTypeProduct, InstanceOf, Instances,
@@ -41,7 +43,7 @@ struct Checks {
     round: Round,
     /// Away with the workers while a round runs.
     ledger: Ledger,
-    running: Option<Receiver<(Ledger, Vec<(Entity, IfcFindings)>)>>,
+    running: Option<Task<(Ledger, Vec<(Entity, IfcFindings)>)>>,
 }
 
 #[derive(Default)]
@@ -109,7 +111,7 @@ fn watch_moves<F: ArchetypeFilter>(
 
 fn advance(world: &mut World, scenes: &mut QueryState<&IfcSceneStatus>) {
     let budget = *world.resource::<IfcBudget>();
-    let deadline = Instant::now() + budget.time.min(IfcBudget::BLOCKING.time) / SHARE;
+    let deadline = budget.deadline(SHARE);
     // The workers are left to meshing until the building is up.
     let is_building = scenes
         .iter(world)
@@ -120,61 +122,47 @@ fn advance(world: &mut World, scenes: &mut QueryState<&IfcSceneStatus>) {
             checks.prepare(world, deadline);
         }
         if budget.wait {
-            checks.receive(world, deadline.saturating_duration_since(Instant::now()));
+            checks.receive(world, deadline.time_left());
         }
         // An app that only redraws on input must go on updating until the findings are there.
-        #[cfg(feature = "render")]
-        if (checks.running.is_some()
-            || !checks.round.entries.is_empty()
-            || !checks.round.is_complete())
-            && let Some(mut redraws) =
-                world.get_resource_mut::<Messages<bevy::window::RequestRedraw>>()
-        {
-            redraws.write(bevy::window::RequestRedraw);
+        let round = &checks.round;
+        if checks.running.is_some() || !round.entries.is_empty() || !round.is_complete() {
+            request_redraw(world);
         }
     });
 }
 
 impl Checks {
     /// Takes snapshots until the deadline, and starts the round once it has them all.
-    fn prepare(&mut self, world: &World, deadline: Instant) {
+    fn prepare(&mut self, world: &World, deadline: Deadline) {
         if self.round.is_complete() {
             std::mem::swap(&mut self.round.edited, &mut self.edited);
             std::mem::swap(&mut self.round.moved, &mut self.moved);
         }
         while !self.round.is_complete() {
             (0..PORTION).for_each(|_| self.round.step(world));
-            if Instant::now() >= deadline {
+            if deadline.has_passed() {
                 break;
             }
         }
         if self.round.is_complete() && !self.round.entries.is_empty() {
-            let (round, mut ledger) = (
-                std::mem::take(&mut self.round),
-                std::mem::take(&mut self.ledger),
-            );
-            let (sender, receiver) = crossbeam_channel::bounded(1);
-            self.running = Some(receiver);
-            workers().spawn(move || {
-                let changed = ledger.update(&round.entries);
-                sender.send((ledger, changed)).ok();
-            });
+            let round = std::mem::take(&mut self.round);
+            let mut ledger = std::mem::take(&mut self.ledger);
+            self.running = Some(Task::spawn_long(async move || {
+                let changed = ledger.update(&round.entries).await;
+                (ledger, changed)
+            }));
         }
     }
 
     fn receive(&mut self, world: &mut World, patience: Duration) {
-        let Some(result) = self
-            .running
-            .as_ref()
-            .map(|running| running.recv_timeout(patience))
-        else {
-            return;
+        let (ledger, changed) = match self.running.as_ref().map(|task| task.wait(patience)) {
+            None | Some(TaskState::Running) => return,
+            Some(TaskState::Finished(result)) => result,
+            Some(TaskState::Lost) => default(),
         };
-        if matches!(result, Err(RecvTimeoutError::Timeout)) {
-            return;
-        }
-        let (ledger, changed) = result.unwrap_or_default();
-        (self.ledger, self.running) = (ledger, None);
+        self.ledger = ledger;
+        self.running = None;
         for (root, findings) in changed {
             let Ok(mut root) = world.get_entity_mut(root) else {
                 continue;
@@ -182,7 +170,7 @@ impl Checks {
             let old = root.get::<IfcFindings>().cloned();
             root.insert(findings);
             // Freeing a long list takes time too.
-            workers().spawn(move || drop(old));
+            drop_in_background(old);
         }
     }
 }

@@ -10,11 +10,12 @@ use bevy::{
 
 use super::IfcSettings;
 use crate::{
-    background::{IfcSystems, workers},
+    background::{self, IfcSystems},
     diagnostic::{Diagnostic, DiagnosticKind},
     geometry::{Pixels, guarded},
     limits::Limits,
     model::{IfcModel, ImageSource, Model},
+    slices::run_whole,
     step::LoadError,
 };
 
@@ -65,7 +66,7 @@ impl AssetLoader for IfcLoader {
         let mut limited = reader.take(limits.file_bytes.saturating_add(1));
         let mut bytes = Vec::new();
         limited.read_to_end(&mut bytes).await?;
-        let mut model = parse(bytes, limits)?;
+        let mut model = parse_in_background(bytes, limits).await?;
 
         let folder = context.path().path().with_file_name("");
         for image in &mut model.images {
@@ -94,8 +95,20 @@ impl IfcModel {
 }
 
 pub(super) fn parse(bytes: Vec<u8>, limits: Limits) -> Result<Model, LoadError> {
-    let parsed = workers().install(|| guarded(|| Ok(Model::read(bytes, &limits))));
+    let read = || Ok(run_whole(Model::read(bytes, &limits)));
+    let parsed = background::run_now(async || guarded(read));
     parsed.unwrap_or_else(|panic| Err(LoadError::Internal(panic.to_string())))
+}
+
+/// As [`parse`], for a caller that is not the app's main thread, or that is a page which must stay alive.
+pub(super) async fn parse_in_background(
+    bytes: Vec<u8>,
+    limits: Limits,
+) -> Result<Model, LoadError> {
+    #[cfg(target_arch = "wasm32")]
+    return background::run_in_slices(Model::read(bytes, &limits)).await;
+    #[cfg(not(target_arch = "wasm32"))]
+    parse(bytes, limits)
 }
 
 /// Decodes the images that were found, and reports the others.

@@ -20,7 +20,7 @@ use super::{
 use crate::{
     background::{
         Deadline, IfcActivity, IfcBudget, IfcSystems, each_changed, query_with_disabled,
-        request_redraw, workers,
+        request_redraw, spawn,
     },
     meshing::IfcMeshPart,
     scene::scene_of,
@@ -175,7 +175,7 @@ impl Index {
             mesh.build_tree();
         } else if mesh.wants_tree() {
             let mesh = Arc::downgrade(&mesh);
-            workers().spawn(move || {
+            spawn(async move || {
                 if let Some(mesh) = mesh.upgrade() {
                     mesh.build_tree();
                 }

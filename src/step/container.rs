@@ -6,7 +6,10 @@ use thiserror::Error;
 use zip::ZipArchive;
 
 use super::original::{Original, Utf16};
-use crate::limits::Limits;
+use crate::{limits::Limits, slices::pause};
+
+/// An archive is unpacked in steps of this size.
+const UNPACKED_PER_STEP: u64 = 1 << 20;
 
 /// Why a file did not load at all.
 #[derive(Debug, Error)]
@@ -34,6 +37,15 @@ pub enum LoadError {
     Internal(String),
 }
 
+impl LoadError {
+    pub(crate) fn past_file_bytes(limits: &Limits) -> Self {
+        Self::TooLarge {
+            limit: "file_bytes",
+            bytes: limits.file_bytes,
+        }
+    }
+}
+
 impl From<zip::result::ZipError> for LoadError {
     fn from(error: zip::result::ZipError) -> Self {
         Self::Archive(error.to_string())
@@ -44,19 +56,16 @@ impl From<zip::result::ZipError> for LoadError {
 pub(crate) type Attachments = Option<Vec<(String, std::sync::Arc<[u8]>)>>;
 
 /// Returns ASCII-compatible STEP text, and what came with it.
-pub(crate) fn unpack(
+pub(crate) async fn unpack(
     bytes: Vec<u8>,
     limits: &Limits,
     original: &mut Original,
 ) -> Result<(Vec<u8>, Attachments), LoadError> {
     if bytes.len() as u64 > limits.file_bytes {
-        return Err(LoadError::TooLarge {
-            limit: "file_bytes",
-            bytes: limits.file_bytes,
-        });
+        return Err(LoadError::past_file_bytes(limits));
     }
     let (bytes, attachments) = if bytes.starts_with(b"PK") {
-        let (text, attachments, member) = unzip(&bytes, limits)?;
+        let (text, attachments, member) = unzip(&bytes, limits).await?;
         original.archive = Some((bytes, member));
         (text, attachments)
     } else {
@@ -70,7 +79,7 @@ pub(crate) fn unpack(
 }
 
 /// Also returns the index of the member that holds the text.
-fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments, usize), LoadError> {
+async fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments, usize), LoadError> {
     let mut archive = ZipArchive::new(Cursor::new(bytes))?;
     let mut names = Vec::new();
     for index in 0..archive.len() {
@@ -98,7 +107,7 @@ fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments, usize),
         .ok_or_else(|| LoadError::Archive("it holds no .ifc file".into()))?;
 
     let mut room = limits.unpacked_bytes;
-    let mut extract = |index: usize| -> Result<Vec<u8>, LoadError> {
+    let mut extract = async |index: usize| -> Result<Vec<u8>, LoadError> {
         let member = archive.by_index(index)?;
         let size = member.size();
         let too_large = LoadError::TooLarge {
@@ -107,18 +116,23 @@ fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments, usize),
         };
         room = room.checked_sub(size).ok_or(too_large)?;
         let mut content = Vec::new();
-        member
-            .take(size)
-            .read_to_end(&mut content)
-            .map_err(|error| LoadError::Archive(error.to_string()))?;
+        let mut rest = member.take(size);
+        let damaged = |error: std::io::Error| LoadError::Archive(error.to_string());
+        loop {
+            let mut step = rest.by_ref().take(UNPACKED_PER_STEP);
+            if step.read_to_end(&mut content).map_err(damaged)? == 0 {
+                break;
+            }
+            pause().await;
+        }
         Ok(content)
     };
-    let text = extract(*model)?;
+    let text = extract(*model).await?;
     let folder = &model_path[..model_path.rfind('/').map_or(0, |slash| slash + 1)];
     let mut images = Vec::new();
     for (index, name) in with_suffix(&[".png", ".jpg", ".jpeg", ".bmp"]) {
         // A damaged image is reported as missing by the texture that asks for it.
-        if let Ok(content) = extract(*index) {
+        if let Ok(content) = extract(*index).await {
             images.push((
                 name.strip_prefix(folder).unwrap_or(name).to_owned(),
                 content.into(),

@@ -13,11 +13,16 @@ use super::{
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     limits::Limits,
+    slices::{self, pause},
 };
 
 const CHUNK_BYTES: usize = 256 << 10;
 /// Beyond this many, flaws are counted and not listed.
 const MOST_FLAWS: usize = 1000;
+
+/// The ids below this many times the number of records, and the lowest in any case, are found by their place.
+const DENSE_IDS_PER_RECORD: u64 = 4;
+const FEWEST_DENSE_IDS: u64 = 1 << 20;
 
 /// A record's offset above its class code. Zero is no record.
 type Entry = u64;
@@ -63,68 +68,59 @@ impl ClassGroups {
 
 impl StepFile {
     /// Indexes `text`. `classify` gives the code of a keyword in any letter case.
-    pub fn new(
+    pub async fn new(
         text: Vec<u8>,
         limits: &Limits,
         classify: fn(&[u8]) -> u16,
     ) -> (Self, Vec<Diagnostic>) {
         let header_end = header_end(&text);
-        let chunks = scan_in_parallel(&text, header_end, limits.list_nesting, classify);
+        let chunks = scan_in_parallel(&text, header_end, limits.list_nesting, classify).await;
         let mut diagnostics = describe_flaws(&text, &chunks, limits);
-
-        let records = || chunks.iter().flat_map(|chunk| &chunk.records);
-        let dense_limit = 4 * chunks
-            .iter()
-            .map(|chunk| chunk.records.len() as u64)
-            .sum::<u64>()
-            + (1 << 20);
-        let dense_len = records()
-            .map(|record| record.id)
-            .filter(|id| *id < dense_limit)
-            .max()
-            .map_or(0, |id| id + 1);
-        let (mut dense, mut sparse) = (vec![0; dense_len as usize], HashMap::default());
-        let (groups, ()) = rayon::join(
-            || {
-                chunks
-                    .par_iter()
-                    .map(|chunk| ClassGroups::new(&chunk.records))
-                    .collect()
-            },
-            || {
-                for record in records() {
-                    let entry = match usize::try_from(record.id)
-                        .ok()
-                        .and_then(|id| dense.get_mut(id))
-                    {
-                        Some(entry) => entry,
-                        None => sparse.entry(record.id).or_default(),
-                    };
-                    if std::mem::replace(
-                        entry,
-                        (record.offset as u64) << 16 | u64::from(record.class),
-                    ) != 0
-                    {
-                        let message = "the id is used again; only its last record counts";
-                        diagnostics.push(Diagnostic::new(
-                            StepId(record.id),
-                            DiagnosticKind::Skipped,
-                            message,
-                        ));
-                    }
-                }
-            },
-        );
-        (
-            Self {
-                text,
-                header_end,
-                dense,
-                sparse,
-                groups,
-            },
-            diagnostics,
+        let mut file = Self {
+            text,
+            header_end,
+            dense: Vec::new(),
+            sparse: HashMap::default(),
+            groups: Vec::new(),
+        };
+        let group = |chunk: &Scanned| ClassGroups::new(&chunk.records);
+        let ((), groups) = slices::join(
+            async || file.enter_records(&chunks, &mut diagnostics).await,
+            async || slices::map(&chunks, 1, group).await,
         )
+        .await;
+        file.groups = groups;
+        (file, diagnostics)
+    }
+
+    async fn enter_records(&mut self, chunks: &[Scanned], diagnostics: &mut Vec<Diagnostic>) {
+        let count: u64 = chunks.iter().map(|chunk| chunk.records.len() as u64).sum();
+        let dense_limit = DENSE_IDS_PER_RECORD * count + FEWEST_DENSE_IDS;
+        let ids = chunks
+            .iter()
+            .flat_map(|chunk| &chunk.records)
+            .map(|record| record.id);
+        let highest_dense = ids.filter(|id| *id < dense_limit).max();
+        self.dense = vec![0; highest_dense.map_or(0, |id| id as usize + 1)];
+
+        for chunk in chunks {
+            for record in &chunk.records {
+                let entry = (record.offset as u64) << 16 | u64::from(record.class);
+                if std::mem::replace(self.entry_mut(record.id), entry) != 0 {
+                    let message = "the id is used again; only its last record counts";
+                    let id = StepId(record.id);
+                    diagnostics.push(Diagnostic::new(id, DiagnosticKind::Skipped, message));
+                }
+            }
+            pause().await;
+        }
+    }
+
+    fn entry_mut(&mut self, id: u64) -> &mut Entry {
+        let dense = usize::try_from(id)
+            .ok()
+            .and_then(|id| self.dense.get_mut(id));
+        dense.unwrap_or_else(|| self.sparse.entry(id).or_default())
     }
 
     /// The class code and the attribute list of a record.
@@ -232,7 +228,7 @@ fn header_end(text: &[u8]) -> usize {
 }
 
 /// Scans from guessed record starts. A guess that fell inside a string or a comment is scanned again.
-fn scan_in_parallel(
+async fn scan_in_parallel(
     text: &[u8],
     from: usize,
     nesting: u32,
@@ -256,14 +252,14 @@ fn scan_in_parallel(
         .chain(guesses)
         .chain([text.len()])
         .collect();
-    let mut chunks: Vec<Scanned> = bounds
-        .par_windows(2)
-        .map(|span| scan(text, span[0], span[1], nesting, classify))
-        .collect();
+    let spans: Vec<[usize; 2]> = bounds.array_windows().copied().collect();
+    let scan_span = |&[from, until]: &[usize; 2]| scan(text, from, until, nesting, classify);
+    let mut chunks = slices::map(&spans, 1, scan_span).await;
     for index in 1..chunks.len() {
         let start = chunks[index - 1].end;
         if start != bounds[index] {
             chunks[index] = scan(text, start, bounds[index + 1], nesting, classify);
+            pause().await;
         }
     }
     chunks

@@ -4,44 +4,49 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, WINDOWS_1252};
 use foldhash::HashSet;
 use memchr::memchr2_iter;
-use rayon::prelude::*;
 
 use super::{LoadError, Original};
-use crate::diagnostic::{Diagnostic, DiagnosticKind, StepId};
+use crate::{
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
+    slices::{self, pause, pause_at_times},
+};
 
-const CHUNK_BYTES: usize = 1 << 20;
+const CHUNK_BYTES: usize = 256 << 10;
 /// Fewer letters outside ASCII than this say nothing of their code page.
 const MIN_EVIDENCE: usize = 4;
 /// The code page is guessed from about this many bytes of text.
 const MAX_EVIDENCE: usize = 1 << 16;
 
 /// The text in its plain form, and what a user should know of that.
-pub(crate) fn mend(
+pub(crate) async fn mend(
     mut text: Vec<u8>,
     original: &mut Original,
 ) -> Result<(Vec<u8>, Option<Diagnostic>), LoadError> {
-    let look = |(index, chunk): (usize, &[u8])| {
+    let look = |&(index, chunk): &(usize, &[u8])| {
         let mut breaks = memchr2_iter(b'\n', b'\r', chunk);
         let is_wrapped = breaks.any(|offset| splits_token(&text, index * CHUNK_BYTES + offset));
         [is_wrapped, !chunk.is_ascii()]
     };
     let either = |one: [bool; 2], other: [bool; 2]| [one[0] || other[0], one[1] || other[1]];
-    let chunks = text.par_chunks(CHUNK_BYTES).enumerate();
-    let [is_wrapped, has_other_bytes] = chunks.map(look).reduce(|| [false; 2], either);
+    let chunks: Vec<_> = text.chunks(CHUNK_BYTES).enumerate().collect();
+    let findings = slices::map(&chunks, 1, look).await;
+    let [is_wrapped, has_other_bytes] = findings.into_iter().fold([false; 2], either);
     if is_wrapped {
         original.unmended = Some(text.clone());
-        join_tokens(&mut text);
+        join_tokens(&mut text).await;
     }
     if !has_other_bytes || str::from_utf8(&text).is_ok() {
         return Ok((text, None));
     }
 
+    pause().await;
     let encoding = guess_code_page(&text);
+    pause().await;
     let note = (encoding != WINDOWS_1252).then(|| {
         let message = format_args!("the text is not UTF-8, and is read as {}", encoding.name());
         Diagnostic::new(StepId(0), DiagnosticKind::Repaired, message)
     });
-    let transcoded = transcode(&text, encoding)?;
+    let transcoded = transcode(&text, encoding).await?;
     original.unmended.get_or_insert(text);
     Ok((transcoded, note))
 }
@@ -65,9 +70,13 @@ fn splits_token(text: &[u8], offset: usize) -> bool {
 }
 
 /// Line breaks mean nothing, even inside a token. Each is moved to the end of its token, so lines keep their numbers.
-fn join_tokens(text: &mut [u8]) {
+async fn join_tokens(text: &mut [u8]) {
     let mut offset = 0;
-    while let Some(found) = memchr::memchr2(b'\n', b'\r', &text[offset..]) {
+    for line in 0.. {
+        let Some(found) = memchr::memchr2(b'\n', b'\r', &text[offset..]) else {
+            break;
+        };
+        pause_at_times(line).await;
         offset += found;
         if !splits_token(text, offset) {
             offset += 1;
@@ -119,7 +128,7 @@ fn guess_code_page(text: &[u8]) -> &'static Encoding {
     detector.guess(None, Utf8Detection::Deny)
 }
 
-fn transcode(text: &[u8], encoding: &'static Encoding) -> Result<Vec<u8>, LoadError> {
+async fn transcode(text: &[u8], encoding: &'static Encoding) -> Result<Vec<u8>, LoadError> {
     // Some files mix UTF-8 with a code page. But a short name in an Asian one can be valid UTF-8 by chance.
     let foreign = stretches(text).filter(|stretch| !stretch.is_ascii());
     let lead_of_utf8: isize = foreign
@@ -132,7 +141,8 @@ fn transcode(text: &[u8], encoding: &'static Encoding) -> Result<Vec<u8>, LoadEr
     transcoded
         .try_reserve_exact(text.len() + text.len() / 16)
         .map_err(out_of_memory)?;
-    for stretch in stretches(text) {
+    for (number, stretch) in stretches(text).enumerate() {
+        pause_at_times(number).await;
         let decoded = match str::from_utf8(stretch) {
             Ok(valid) if keeps_utf8 => valid.into(),
             _ => encoding.decode_without_bom_handling(stretch).0,

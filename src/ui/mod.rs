@@ -2,6 +2,7 @@
 
 mod egui_context;
 mod egui_setup;
+#[cfg(not(target_arch = "wasm32"))]
 mod fonts;
 mod guide;
 mod hud;
@@ -11,6 +12,12 @@ pub use guide::IfcMinimapPlugin;
 pub use hud::IfcHudPlugin;
 
 use bevy_egui::egui::{Color32, Ui};
+
+/// A browser does not let a page read the system's fonts.
+#[cfg(target_arch = "wasm32")]
+mod fonts {
+    pub(super) fn add_fallback(_: &bevy_egui::egui::Context) {}
+}
 
 /// Says how something went: in green if well, and else in the colour of a warning.
 fn outcome(ui: &mut Ui, result: Result<&str, &str>) {

@@ -7,6 +7,8 @@ const LAYERS: &[&str] = &[
     "diagnostic",
     "limits",
     "require",
+    "slices",
+    "web",
     "step",
     "schema",
     "geometry",

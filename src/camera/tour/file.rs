@@ -68,7 +68,9 @@ impl IfcTour {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), FormatError> {
         let path = fs::canonicalize(&path).unwrap_or_else(|_| path.as_ref().into());
         match Self::load(&path) {
-            Err(FormatError::Io(error)) if error.kind() == ErrorKind::NotFound => {}
+            // A browser has no files to read.
+            Err(FormatError::Io(error))
+                if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::Unsupported) => {}
             other => drop(other?),
         }
         // A tour that was built in code may hold numbers that would not load again.

@@ -1,11 +1,9 @@
 //! The command that saves, its queue, and the events that say how it went.
 
-use std::{
-    path::{Path, PathBuf},
-    time::SystemTime,
-};
+use std::path::{Path, PathBuf};
 
 use bevy::prelude::*;
+use web_time::SystemTime;
 
 use super::{
     SaveError,
@@ -57,6 +55,8 @@ impl SaveIfc {
     }
 
     /// Writes a file, all at once or not at all. A name that ends in `.ifczip` makes an archive.
+    ///
+    /// In a browser it is a download of that name.
     pub fn to_path(root: Entity, path: impl Into<PathBuf>) -> Self {
         Self::new(root, Target::Path(path.into()))
     }

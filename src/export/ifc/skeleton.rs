@@ -1,9 +1,9 @@
 //! The start of a new file: a header, and a project with its units and its context.
 
-use std::time::{SystemTime, UNIX_EPOCH};
+use web_time::{SystemTime, UNIX_EPOCH};
 
 use super::{SaveError, global_id::GlobalIds};
-use crate::{limits::Limits, model::Model, step::Argument};
+use crate::{limits::Limits, model::Model, slices::run_whole, step::Argument};
 
 const SECONDS_PER_DAY: u64 = 86_400;
 
@@ -38,7 +38,7 @@ ENDSEC;
 END-ISO-10303-21;
 "
     );
-    Model::read(text.into_bytes(), &Limits::default())
+    run_whole(Model::read(text.into_bytes(), &Limits::default()))
         .map_err(|error| SaveError::Internal(error.to_string()))
 }
 

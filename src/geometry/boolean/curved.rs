@@ -64,7 +64,7 @@ pub(super) fn block_around(bounds: Bounds) -> Result<TriMesh> {
 fn extrude(sheet: &mut TriMesh, rim: &[DVec3], by: DVec3) -> Result<()> {
     let mut back = sheet.clone().transformed(DAffine3::from_translation(by))?;
     back.invert();
-    sheet.append_unstyled(back);
+    sheet.append_unstyled(&back);
     for (&from, &to) in sides_from_first(rim) {
         add_face(sheet, [to, from, from + by, to + by]);
     }

@@ -50,7 +50,7 @@ pub(super) fn apply(
     if operator == Operator::Difference {
         lining.invert();
     }
-    result.append_unstyled(lining);
+    result.append_unstyled(&lining);
     Ok(TriMesh {
         styles: first.styles.clone(),
         lines: first.lines.clone(),
@@ -124,7 +124,7 @@ fn clip(subject: &TriMesh, other: &TriMesh, kept: &[Side], mesher: &mut Mesher) 
             });
         }
     }
-    mesh.append_unstyled(subject.subset(whole));
+    mesh.append_unstyled(&subject.subset(whole));
     Ok(mesh)
 }
 

@@ -39,6 +39,7 @@ pub(super) enum Purpose {
 }
 
 /// Where lines are divided.
+#[derive(Default)]
 pub(super) struct Division {
     /// The rising shares of the way at which segments meet, without the ends.
     pub shares: Vec<f64>,
@@ -151,7 +152,7 @@ fn shares_passing(patch: &Patch, marks: &[Vec<f64>; 2], [from, to]: [DVec2; 2]) 
 }
 
 /// The shares of the way from `from` to `to`, in one parameter, at which it passes one of `marks` in any period.
-pub(super) fn passes(patch: &Patch, axis: usize, marks: &[f64], [from, to]: [f64; 2]) -> Vec<f64> {
+fn passes(patch: &Patch, axis: usize, marks: &[f64], [from, to]: [f64; 2]) -> Vec<f64> {
     let mut shares = Vec::new();
     let mut add_period = |shift: f64| {
         let all = marks.iter().map(|mark| (mark + shift - from) / (to - from));

@@ -302,7 +302,25 @@ impl<'a> SampledEdge<'a> {
         for pole in patch.poles.iter().flatten().flatten() {
             self.stop_at_pole(*pole);
         }
+        if patch
+            .ruling()
+            .is_some_and(|ruling| self.is_square_with(ruling))
+        {
+            mesher.curved = true;
+            return Ok(());
+        }
         self.follow_twist(patch, mesher)
+    }
+
+    /// Whether it runs along a surface's rulings, where the normal does not turn, or straight across them, where the
+    /// normal turns just as the edge does. Nearly all edges of cylinders and extrusions do.
+    fn is_square_with(&self, ruling: DVec3) -> bool {
+        let [start, _] = self.ends();
+        let offsets = || self.positions().map(|point| point - start);
+        let is_along =
+            |offset: DVec3| offset.cross(ruling).length_squared() < AT_VERTEX * AT_VERTEX;
+        let is_across = |offset: DVec3| offset.dot(ruling).abs() < AT_VERTEX;
+        offsets().all(is_along) || !self.is_straight() && offsets().all(is_across)
     }
 
     /// Makes a pole one of the points, if the edge runs over it.

@@ -209,7 +209,9 @@ fn divide_box(
         let across = min.lerp(max, share)[1 - axis];
         [min, max].map(|end| Patch::uv(axis, end[axis], across))
     };
-    if patch.has_congruent_lines(axis) {
+    if axis == 1 && patch.ruling().is_some() {
+        Ok(Division::default())
+    } else if patch.has_congruent_lines(axis) {
         divide(patch, &[line(0.5)], Purpose::Interior, mesher)
     } else {
         divide(patch, &PROBE_LINES.map(line), Purpose::Interior, mesher)

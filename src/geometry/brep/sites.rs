@@ -2,7 +2,6 @@
 
 use glam::{DVec2, DVec3};
 
-use super::divide::passes;
 use crate::geometry::{
     Tolerance, TriMesh,
     mesh::{Tag, Vertex, newell},
@@ -162,8 +161,12 @@ impl<'a, 'p> Sites<'a, 'p> {
     /// Whether the site may be on a crease or at an apex, where the surface has no single normal.
     fn is_sharp(&self, site: &Site) -> bool {
         let is_on_break = |axis: usize| {
-            let around = [site.uv[axis] - ON_BREAK, site.uv[axis] + ON_BREAK];
-            !passes(self.patch, axis, &self.patch.breaks[axis], around).is_empty()
+            let period = self.patch.period(axis);
+            self.patch.breaks[axis].iter().any(|place| {
+                let offset = site.uv[axis] - place;
+                let whole_turns = period.map_or(0.0, |period| (offset / period).round() * period);
+                (offset - whole_turns).abs() < ON_BREAK
+            })
         };
         self.patch.pole_side(site.uv).is_some() || is_on_break(0) || is_on_break(1)
     }

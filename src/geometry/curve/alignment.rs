@@ -7,7 +7,7 @@ use glam::{DAffine3, DMat3, DVec3};
 use super::{
     CurveShape, Sample,
     spiral::integrate,
-    track::{Basis, Free, Piece, Track},
+    track::{Basis, Formula, Free, Piece, Track},
 };
 use crate::geometry::{
     error::{Result, usable},
@@ -275,7 +275,7 @@ pub(super) fn canted<'a>(base: Track<'a>, segments: &'a [CurveShape]) -> Track<'
             (piece.basis.clone(), piece.range, lift_and_roll.clone());
         piece.basis = Basis::Free(Rc::new(Free {
             marks: basis.marks().to_vec(),
-            evaluate: Box::new(move |t| basis.evaluate(t)),
+            formula: Formula::Other(Box::new(move |t| basis.evaluate(t))),
             roll: Some(Box::new(move |t| lift_and_roll(range, t).1)),
             seeds: Default::default(),
         }));

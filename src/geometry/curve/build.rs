@@ -3,11 +3,10 @@
 use std::{f64::consts::TAU, rc::Rc};
 
 use glam::{DAffine3, DVec2, DVec3};
-use smallvec::SmallVec;
 
 use super::{
     CurveShape, Trim, alignment,
-    track::{Basis, JOINED, Piece, Track},
+    track::{Basis, Formula, JOINED, Piece, Track},
 };
 use crate::{
     diagnostic::DiagnosticKind,
@@ -15,7 +14,6 @@ use crate::{
         BSplineCurve, Mesher, Surface,
         error::{Result, ShapeError, positive, usable},
         mesher::angle_between,
-        spline::Cubic,
         surface::Patch,
     },
 };
@@ -197,11 +195,8 @@ impl<'a> Track<'a> {
             let [from, to] =
                 [ends[0], ends[1]].map(|end| marks.partition_point(|mark| *mark < end));
             let marks = marks[from..to].to_vec();
-            let cubics: Option<SmallVec<[Cubic; 1]>> = (first..=last)
-                .map(|span| spline.cubic(knots, span))
-                .collect();
-            let basis = match cubics {
-                Some(cubics) => Basis::free(marks, move |t| cubics[span_at(t) - first].evaluate(t)),
+            let basis = match spline.cubics(knots, first..=last) {
+                Some(cubics) => Basis::from_formula(marks, Formula::Cubics(cubics)),
                 None => Basis::free(marks, evaluate),
             };
             Piece::new(basis, ends[0], ends[1])

@@ -114,7 +114,7 @@ impl Free<'_> {
     }
 
     fn seeds_at(&self, parameters: impl Iterator<Item = f64>) -> impl Iterator<Item = Seed> {
-        let with_point = |native: f64| (native, (self.evaluate)(native).0);
+        let with_point = |native: f64| (native, self.formula.evaluate(native).0);
         let points: Vec<(f64, DVec3)> = parameters.map(with_point).collect();
         (0..points.len()).map(move |index| {
             let (native, point) = points[index];

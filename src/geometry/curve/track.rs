@@ -5,7 +5,7 @@ use std::{cell::OnceCell, rc::Rc};
 use glam::{DAffine3, DVec3};
 
 use super::project::Seed;
-use crate::geometry::mesher::probes;
+use crate::geometry::{mesher::probes, spline::Cubics};
 
 /// Ends closer than this meet.
 pub(super) const JOINED: f64 = 1e-7;
@@ -43,8 +43,7 @@ pub(super) enum Basis<'a> {
 }
 
 pub(super) struct Free<'a> {
-    /// The point and the derivative.
-    pub evaluate: Box<dyn Fn(f64) -> (DVec3, DVec3) + 'a>,
+    pub formula: Formula<'a>,
     /// Rising parameters that must be looked at, so that no detail is missed.
     pub marks: Vec<f64>,
     /// The angle of the cant.
@@ -53,16 +52,38 @@ pub(super) struct Free<'a> {
     pub seeds: OnceCell<Vec<Seed>>,
 }
 
+pub(super) enum Formula<'a> {
+    /// Nearly all splines are of this kind, which is quick to evaluate however often it is moved.
+    Cubics(Cubics),
+    Other(Box<dyn Fn(f64) -> (DVec3, DVec3) + 'a>),
+}
+
+impl Formula<'_> {
+    /// The point and the derivative.
+    #[inline]
+    pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
+        match self {
+            Self::Cubics(cubics) => cubics.evaluate(t),
+            Self::Other(evaluate) => evaluate(t),
+        }
+    }
+}
+
 impl<'a> Basis<'a> {
     pub fn free(marks: Vec<f64>, evaluate: impl Fn(f64) -> (DVec3, DVec3) + 'a) -> Self {
+        Self::from_formula(marks, Formula::Other(Box::new(evaluate)))
+    }
+
+    pub fn from_formula(marks: Vec<f64>, formula: Formula<'a>) -> Self {
         Self::Free(Rc::new(Free {
-            evaluate: Box::new(evaluate),
+            formula,
             marks,
             roll: None,
             seeds: OnceCell::new(),
         }))
     }
 
+    #[inline]
     pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
         match self {
             Self::Line(start, end) => (
@@ -77,7 +98,7 @@ impl<'a> Basis<'a> {
                 let (sin, cos) = t.sin_cos();
                 (*centre + *x * cos + *y * sin, *y * cos - *x * sin)
             }
-            Self::Free(free) => (free.evaluate)(t),
+            Self::Free(free) => free.formula.evaluate(t),
         }
     }
 
@@ -352,6 +373,10 @@ impl<'a> Track<'a> {
                     x: vector(x),
                     y: vector(y),
                 },
+                Basis::Free(ref free) if let Formula::Cubics(cubics) = &free.formula => {
+                    let moved = cubics.clone().transformed(transform);
+                    Basis::from_formula(free.marks.clone(), Formula::Cubics(moved))
+                }
                 free => Basis::free(free.marks().to_vec(), move |t| {
                     let (here, slope) = free.evaluate(t);
                     (point(here), vector(slope))

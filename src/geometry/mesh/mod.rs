@@ -121,20 +121,20 @@ impl TriMesh {
             .iter_mut()
             .for_each(|tag| tag.style = slots[tag.style as usize]);
         self.lines.append(&mut other.lines);
-        self.append_unstyled(other);
+        self.append_unstyled(&other);
     }
 
     /// Appends triangles whose tags already refer to this mesh's styles.
-    pub(super) fn append_unstyled(&mut self, other: Self) {
+    pub(super) fn append_unstyled(&mut self, other: &Self) {
         let base = self.vertices.len() as u32;
-        self.vertices.extend(other.vertices);
+        self.vertices.extend_from_slice(&other.vertices);
         self.triangles.extend(
             other
                 .triangles
                 .iter()
                 .map(|triangle| triangle.map(|index| index + base)),
         );
-        self.tags.extend(other.tags);
+        self.tags.extend_from_slice(&other.tags);
     }
 
     /// The given triangles, with only the vertices that they use.

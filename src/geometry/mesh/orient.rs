@@ -18,6 +18,20 @@ pub(in crate::geometry) struct Orientation {
     pub stitched: bool,
 }
 
+struct Adjacency {
+    /// For each side of each triangle, the only other triangle that has it.
+    neighbours: Vec<[Option<Neighbour>; 3]>,
+    /// Whether more than two triangles share an edge anywhere.
+    has_junctions: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Neighbour {
+    triangle: u32,
+    /// Whether both walk their edge the same way, and so face opposite ways.
+    clashes: bool,
+}
+
 /// Connected triangles, in two camps: those that face as the first of them does, and those that oppose it.
 struct Camps {
     origin: DVec3,
@@ -111,24 +125,46 @@ impl TriMesh {
             .fold(0, |parity, sides| parity ^ sides)
     }
 
+    /// Triangles count from `first`.
+    fn adjacency(&self, first: usize) -> Adjacency {
+        let triangles = &self.triangles[first..];
+        // A side is the key of its edge, the number of its first corner, and whether it runs to the higher point.
+        let mut sides = Vec::with_capacity(3 * triangles.len());
+        for triangle in triangles {
+            let [a, b, c] = self.corners(*triangle).map(point_key);
+            for (from, to) in [(a, b), (b, c), (c, a)] {
+                let edge = edge_term(from.min(to), from.max(to));
+                sides.push((edge, sides.len() as u32, from < to));
+            }
+        }
+        sides.sort_unstable_by_key(|(edge, ..)| *edge);
+
+        let mut neighbours = vec![[None; 3]; triangles.len()];
+        let mut has_junctions = false;
+        for uses in sides.chunk_by(|one, other| one.0 == other.0) {
+            has_junctions |= uses.len() > 2;
+            if let [(_, one, one_rises), (_, other, other_rises)] = *uses {
+                for (own, across) in [(one, other), (other, one)] {
+                    neighbours.as_flattened_mut()[own as usize] = Some(Neighbour {
+                        triangle: across / 3,
+                        clashes: one_rises == other_rises,
+                    });
+                }
+            }
+        }
+        Adjacency {
+            neighbours,
+            has_junctions,
+        }
+    }
+
     /// Turns the triangles that disagree with most of those connected to them. Returns whether there were any.
     fn unify(&mut self, first: usize) -> bool {
         let count = self.triangles.len() - first;
-        let mut edges = Vec::with_capacity(3 * count);
-        for (index, triangle) in self.triangles[first..].iter().enumerate() {
-            let keys = self.corners(*triangle).map(point_key);
-            for (from, to) in [(keys[0], keys[1]), (keys[1], keys[2]), (keys[2], keys[0])] {
-                edges.push((from.min(to), from.max(to), index, from < to));
-            }
-        }
-        edges.sort_unstable();
-        let mut neighbours = vec![smallvec::SmallVec::<[(usize, bool); 3]>::new(); count];
-        for uses in edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            if let [(.., a, a_rises), (.., b, b_rises)] = *uses {
-                neighbours[a].push((b, a_rises == b_rises));
-                neighbours[b].push((a, a_rises == b_rises));
-            }
-        }
+        let Adjacency {
+            neighbours,
+            has_junctions,
+        } = self.adjacency(first);
         let mut opposed = vec![None; count];
         let mut wrong = Vec::new();
         let mut groups = Vec::new();
@@ -144,7 +180,8 @@ impl TriMesh {
             while let Some(&index) = group.get(next) {
                 let own = opposed[index] == Some(true);
                 camps.add(self.corners(self.triangles[first + index]), own);
-                for &(other, clashes) in &neighbours[index] {
+                for &Neighbour { triangle, clashes } in neighbours[index].iter().flatten() {
+                    let other = triangle as usize;
                     group.extend(opposed[other].is_none().then_some(other));
                     let expected = own != clashes;
                     is_orientable &= *opposed[other].get_or_insert(expected) == expected;
@@ -159,10 +196,8 @@ impl TriMesh {
             groups.push(group.iter().map(|index| first + index).collect());
         }
         self.turn(&wrong);
-        let has_junctions = edges
-            .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
-            .any(|uses| uses.len() > 2);
-        (has_junctions && self.balance(first, &groups)) | !wrong.is_empty()
+        let is_unbalanced = has_junctions && !self.measure_from(first).closed;
+        (is_unbalanced && self.balance(first, &groups)) | !wrong.is_empty()
     }
 
     /// Where more than two faces share an edge, turns the groups of triangles that leave fewer edges open that way.
@@ -188,6 +223,7 @@ impl TriMesh {
 
     fn turn(&mut self, triangles: &[usize]) {
         let mut agreement = foldhash::HashMap::<u32, f64>::default();
+        agreement.reserve(triangles.len());
         for &index in triangles {
             self.triangles[index].swap(1, 2);
             let [a, b, c] = self.corners(self.triangles[index]);

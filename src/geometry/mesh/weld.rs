@@ -66,6 +66,7 @@ impl TriMesh {
         triangles: impl Iterator<Item = usize>,
     ) -> foldhash::HashMap<(u64, u64), i32> {
         let mut surplus = foldhash::HashMap::default();
+        surplus.reserve(2 * triangles.size_hint().0);
         for (from, to) in triangles.flat_map(|index| self.sides(index)) {
             *surplus.entry((from.min(to), from.max(to))).or_default() +=
                 if from < to { 1 } else { -1 };

@@ -51,6 +51,12 @@ pub(super) enum Kind<'a> {
     Spline(&'a BSplineSurface, [Knots<'a>; 2]),
 }
 
+/// An extrusion is in its place if the points of its boundary are this near to it, in metres.
+const IN_PLACE: f64 = 1e-4;
+/// How many of those points are looked at: at first, and to choose between readings.
+const FEW_PROBES: usize = 4;
+const MANY_PROBES: usize = 16;
+
 const ENDLESS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 impl<'a> Patch<'a> {
@@ -175,22 +181,27 @@ impl<'a> Patch<'a> {
         points: &[DVec3],
         mesher: &mut Mesher,
     ) -> Result<Self> {
-        let miss = |patch: &Self| {
-            let checked = points.iter().step_by(1 + points.len() / 16);
+        let miss_among = |patch: &Self, probes: usize| {
+            let checked = points.iter().step_by(1 + points.len() / probes);
             checked
                 .map(|point| patch.point(patch.project(*point, None)).distance(*point))
                 .fold(0.0, f64::max)
         };
         let turned = frame.transform_vector3(vector);
         let patch = Self::extrusion(curve.clone().transformed(frame), turned)?;
-        let (stated, unmoved) = (miss(&patch), DAffine3::from_mat3(frame.matrix3));
+        // A surface in the wrong place misses nearly every point, so a few tell whether to look closer.
+        if miss_among(&patch, FEW_PROBES) <= IN_PLACE {
+            return Ok(patch);
+        }
+        let miss = |patch: &Self| miss_among(patch, MANY_PROBES);
+        let stated = miss(&patch);
+        let unmoved = DAffine3::from_mat3(frame.matrix3);
         let readings = [
             (unmoved, turned),
             (DAffine3::IDENTITY, turned),
             (DAffine3::IDENTITY, vector),
         ];
-        let others = readings.into_iter().filter(|_| stated > 1e-4);
-        let others = others.filter_map(|(frame, vector)| {
+        let others = readings.into_iter().filter_map(|(frame, vector)| {
             Self::extrusion(curve.clone().transformed(frame), vector).ok()
         });
         match others
@@ -329,13 +340,15 @@ impl<'a> Patch<'a> {
 
     /// At a pole, the normal is that of the surface just beside it.
     pub fn point_and_normal(&self, uv: DVec2) -> (DVec3, DVec3) {
-        let normal_of = |[_, du, dv]: [DVec3; 3]| {
-            let normal = du.cross(dv);
-            (normal.length() > 1e-9 * du.length_squared().max(dv.length_squared()))
-                .then(|| normal.normalize())
-        };
-        let (mut uv, here) = (self.clamp(uv), self.evaluate(uv));
-        let mut normal = normal_of(here).filter(|_| self.pole_side(uv).is_none());
+        let mut uv = self.clamp(uv);
+        let [point, du, dv] = self.evaluate(uv);
+        let across = du.cross(dv);
+        let size = across.length();
+        let is_regular = size > 1e-9 * du.length_squared().max(dv.length_squared());
+        if is_regular && self.pole_side(uv).is_none() {
+            return (point, across * size.recip());
+        }
+        let mut normal = None;
         for step in [1e-4, 1e-2] {
             if normal.is_none() {
                 for (axis, [low, high]) in self
@@ -355,7 +368,7 @@ impl<'a> Patch<'a> {
                 normal = du.cross(dv).try_normalize();
             }
         }
-        (here[0], normal.unwrap_or(DVec3::Z))
+        (point, normal.unwrap_or(DVec3::Z))
     }
 
     pub fn ends_in_poles(&self, axis: usize) -> bool {
@@ -383,10 +396,20 @@ impl<'a> Patch<'a> {
 
     /// Whether all lines along one parameter are the same curve, moved or turned.
     pub fn has_congruent_lines(&self, axis: usize) -> bool {
-        matches!(
-            (&self.kind, axis),
-            (Kind::Extruded { .. }, 0) | (Kind::Revolved { .. }, 1)
-        )
+        self.ruling().is_some() || axis == 1 && matches!(self.kind, Kind::Revolved { .. })
+    }
+
+    /// For a cylinder or an extrusion, the unit vector along which it is straight and its normal stays the same.
+    /// That is the direction of `v`.
+    pub fn ruling(&self) -> Option<DVec3> {
+        match &self.kind {
+            Kind::Extruded { vector, .. } => vector.try_normalize(),
+            Kind::Revolved { frame, profile, .. } if profile.is_straight() => {
+                let (_, slope) = profile.evaluate(0.0);
+                (slope.truncate() == DVec2::ZERO).then(|| frame.z_axis.normalize())
+            }
+            _ => None,
+        }
     }
 
     /// Whether the surface is a plane, however it is written.

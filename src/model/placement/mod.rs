@@ -6,17 +6,21 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 use glam::DAffine3;
-use rayon::prelude::*;
 
 use super::{
     Record,
     reader::{Reader, Source},
     record::Read,
 };
-use crate::diagnostic::{Diagnostic, DiagnosticKind, StepId};
+use crate::{
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
+    slices::{self, pause},
+};
 
 /// Far beyond any place on Earth, in metres.
 const FARTHEST: f64 = 1e12;
+
+const PLACEMENTS_PER_PORTION: usize = 64;
 
 /// A placement within another, or within the world.
 #[derive(Clone, Copy)]
@@ -33,7 +37,7 @@ enum StandIn {
 }
 
 /// The world transform of every object placement.
-pub(super) fn read_all<'a>(
+pub(super) async fn read_all<'a>(
     source: &Source<'a>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> HashMap<StepId, DAffine3> {
@@ -50,12 +54,13 @@ pub(super) fn read_all<'a>(
         (relative, (reader.notes, failure))
     };
     let records = source.records.all("IfcObjectPlacement");
-    let (relatives, remarks): (Vec<_>, Vec<_>) =
-        records.par_iter().with_min_len(64).map(read).unzip();
+    let found = slices::map(&records, PLACEMENTS_PER_PORTION, read).await;
+    let mut relatives = Vec::with_capacity(found.len());
 
     // One bad curve may cost thousands of placements, and is reported once.
     let mut failures = BTreeMap::<_, Vec<StepId>>::new();
-    for (record, (notes, failure)) in records.iter().zip(remarks) {
+    for (record, (relative, (notes, failure))) in records.iter().zip(found) {
+        relatives.push(relative);
         diagnostics.extend(notes);
         if let Some(failure) = failure {
             failures.entry(failure).or_default().push(record.id);
@@ -66,6 +71,7 @@ pub(super) fn read_all<'a>(
             .iter()
             .map(|((fault, stand_in), ids)| report(fault, *stand_in, ids)),
     );
+    pause().await;
     resolve(&records, relatives, diagnostics)
 }
 

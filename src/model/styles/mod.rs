@@ -15,6 +15,7 @@ use super::{Record, Records, Units};
 use crate::{
     diagnostic::{Diagnostic, StepId},
     geometry::Style,
+    slices::{pause, pause_at_times},
 };
 use materials::Constituents;
 use textures::{Textures, WantedImage};
@@ -46,7 +47,7 @@ struct Choice {
 }
 
 impl<'a> Styles<'a> {
-    pub fn read(
+    pub async fn read(
         records: Records<'a>,
         units: &Units,
         diagnostics: &mut Vec<Diagnostic>,
@@ -76,7 +77,8 @@ impl<'a> Styles<'a> {
         }
         let styled_items = records.all("IfcStyledItem");
         styles.surfaces.reserve(styled_items.len());
-        for styled in styled_items {
+        for (number, styled) in styled_items.into_iter().enumerate() {
+            pause_at_times(number).await;
             if let Some(item) = styled.get(0).id() {
                 let choice = styles.choose(styled, 1, &slots);
                 styles.assign(item, choice);
@@ -88,6 +90,7 @@ impl<'a> Styles<'a> {
             styles.surfaces.extend(definition.get(3).id().zip(slot));
         }
         styles.assign_materials(records);
+        pause().await;
         styles.assign_maps(records, &textures);
         (styles, images)
     }

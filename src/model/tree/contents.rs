@@ -1,19 +1,20 @@
 //! Decodes products, types, representations and items, on all cores and each only once.
 
-use std::sync::{Arc, atomic::Ordering};
+use std::sync::{Arc, Mutex, PoisonError, atomic::Ordering};
 
 use foldhash::HashMap;
 use glam::DAffine3;
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use crate::{
     diagnostic::{Diagnostic, StepId},
     geometry::{Shape, ShapeError, guarded},
+    limits::Limits,
     model::{
         Content, Item, Object, Record, Representation, RepresentationContext, item::Geometry,
         reader::Source, record::Read,
     },
+    slices::{self, pause},
 };
 
 /// A product or a type, before it has a place in the tree.
@@ -40,20 +41,28 @@ pub(super) struct Contents<'a> {
     pub shapes: Vec<Arc<Shape>>,
 }
 
+/// So many products or representations are read in about the time of one item.
+const SMALL_RECORDS_PER_PORTION: usize = 32;
+
 /// Maps records in parallel, in order, and gathers what the work has to say.
-fn each<'a, T: Send>(
+async fn each<'a, T: Send>(
     records: &[Record<'a>],
+    portion: usize,
     diagnostics: &mut Vec<Diagnostic>,
     work: impl Fn(Record<'a>, &mut Vec<Diagnostic>) -> T + Sync,
 ) -> Vec<T> {
+    let all_notes = Mutex::new(diagnostics);
     let with_notes = |record: &Record<'a>| {
         let mut notes = Vec::new();
-        (work(*record, &mut notes), notes)
+        let result = work(*record, &mut notes);
+        // They are sorted in the end, so the order in which they arrive does not matter.
+        if !notes.is_empty() {
+            let mut all_notes = all_notes.lock().unwrap_or_else(PoisonError::into_inner);
+            all_notes.append(&mut notes);
+        }
+        result
     };
-    let (results, notes): (Vec<T>, Vec<_>) =
-        records.par_iter().with_max_len(64).map(with_notes).unzip();
-    diagnostics.extend(notes.into_iter().flatten());
-    results
+    slices::map(records, portion, with_notes).await
 }
 
 /// Those of the listed records that exist and are of the class.
@@ -89,7 +98,7 @@ fn members(
 }
 
 impl<'a> Contents<'a> {
-    pub fn read(source: &'a Source<'a>, diagnostics: &mut Vec<Diagnostic>) -> Self {
+    pub async fn read(source: &'a Source<'a>, diagnostics: &mut Vec<Diagnostic>) -> Self {
         let records = source.records;
         let distinct = |mut ids: Vec<StepId>| -> Vec<Record> {
             ids.sort();
@@ -122,14 +131,21 @@ impl<'a> Contents<'a> {
                 .into_iter()
                 .filter(|it| it.linked(5).any(|it| it.is_a("IfcObjectPlacement"))),
         );
-        let products = each(&products, diagnostics, |record, notes| {
-            owner(
-                record,
-                members(record.optional_child(6), 2, "IfcRepresentation", notes),
-            )
-        });
+        let products = each(
+            &products,
+            SMALL_RECORDS_PER_PORTION,
+            diagnostics,
+            |record, notes| {
+                owner(
+                    record,
+                    members(record.optional_child(6), 2, "IfcRepresentation", notes),
+                )
+            },
+        )
+        .await;
         let types = each(
             &records.all("IfcTypeProduct"),
+            SMALL_RECORDS_PER_PORTION,
             diagnostics,
             |record, notes| {
                 owner(
@@ -137,7 +153,8 @@ impl<'a> Contents<'a> {
                     members(Ok(Some(record)), 6, "IfcRepresentationMap", notes),
                 )
             },
-        );
+        )
+        .await;
         let mapped = |map: Record| {
             map.child(1)
                 .map(|it| (map.id, it.id))
@@ -164,8 +181,11 @@ impl<'a> Contents<'a> {
             .flat_map(|it| &it.representations)
             .chain(maps.iter().map(|(_, it)| it))
             .copied();
-        let listings = each(&distinct(used.collect()), diagnostics, |record, notes| {
-            Listing {
+        let listings = each(
+            &distinct(used.collect()),
+            SMALL_RECORDS_PER_PORTION,
+            diagnostics,
+            |record, notes| Listing {
                 representation: Representation {
                     id: record.id,
                     identifier: record.text(1).unwrap_or_default().into(),
@@ -177,13 +197,15 @@ impl<'a> Contents<'a> {
                         .unwrap_or_default(),
                 },
                 items: members(Ok(Some(record)), 3, "IfcRepresentationItem", notes),
-            }
-        });
+            },
+        )
+        .await;
 
         let item_records = distinct(listings.iter().flat_map(|it| &it.items).copied().collect());
-        let geometry = each(&item_records, diagnostics, |record, notes| {
+        let geometry = each(&item_records, 1, diagnostics, |record, notes| {
             read_item(source, record, &maps, notes)
-        });
+        })
+        .await;
         let mut shapes = Vec::with_capacity(geometry.len());
         let items = item_records
             .iter()
@@ -196,6 +218,7 @@ impl<'a> Contents<'a> {
                 (record.id, item)
             });
         let items = items.collect();
+        pause().await;
         Self {
             products,
             types,
@@ -207,6 +230,11 @@ impl<'a> Contents<'a> {
             items,
             shapes,
         }
+    }
+
+    /// As many as there are nodes, unless records are used more than once.
+    pub fn record_count(&self) -> usize {
+        self.products.len() + self.types.len() + self.listings.len() + self.items.len()
     }
 
     pub fn items_of(&self, representation: StepId) -> impl Iterator<Item = &Item> + Clone {
@@ -260,7 +288,7 @@ fn read_item<'a>(
 ) -> (Item, Option<Arc<Shape>>) {
     let mut reader = source.reader();
     let has_room =
-        source.visits.load(Ordering::Relaxed) < 4 * source.limits.triangles_in_all as usize;
+        source.visits.load(Ordering::Relaxed) < Limits::parts_for(source.limits.triangles_in_all);
     let geometry = guarded(|| {
         if has_room {
             Ok(reader.item(record))

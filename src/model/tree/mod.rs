@@ -15,9 +15,11 @@ use super::{
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     geometry::Shape,
+    limits::Limits,
+    slices::{self, pause, pause_at_times},
 };
 use contents::Contents;
-use relations::Relations;
+pub(super) use relations::Relations;
 
 /// Beyond this distance an `f32` is coarser than a tenth of a millimetre.
 const FAR: f64 = 1000.0;
@@ -48,17 +50,17 @@ struct Layout<'a> {
 }
 
 impl Tree {
-    pub fn read<'a>(source: &'a Source<'a>, diagnostics: &mut Vec<Diagnostic>) -> Self {
+    pub async fn read<'a>(
+        source: &'a Source<'a>,
+        relations: Relations,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Self {
         let mut notes = Vec::new();
-        let (mut contents, (placements, relations)) = rayon::join(
-            || Contents::read(source, diagnostics),
-            || {
-                (
-                    placement::read_all(source, &mut notes),
-                    Relations::read(source.records, &mut notes),
-                )
-            },
-        );
+        let (mut contents, placements) = slices::join(
+            async || Contents::read(source, diagnostics).await,
+            async || placement::read_all(source, &mut notes).await,
+        )
+        .await;
         diagnostics.append(&mut notes);
         let place = |product: &contents::Owner| {
             let placement = product.record.get(5);
@@ -82,6 +84,7 @@ impl Tree {
         let places: Vec<_> = contents.products.iter().map(place).collect();
         let tree = Self {
             centre: median(&places),
+            nodes: Vec::with_capacity(contents.record_count()),
             ..Self::default()
         };
         let indices = contents
@@ -103,13 +106,14 @@ impl Tree {
             indices,
             spent: (0, 0),
         };
-        let lay_out = || {
+        let lay_out = async || {
+            pause().await;
             layout.add_types();
-            layout.add_products();
+            layout.add_products().await;
         };
-        let ((), spares) = rayon::join(lay_out, || {
-            ShapeCopies::new(contents.items.values(), &contents.shapes)
-        });
+        let copy_shapes =
+            async || ShapeCopies::new(contents.items.values(), &contents.shapes).await;
+        let ((), spares) = slices::join(lay_out, copy_shapes).await;
         let node_of = |id: &StepId| layout.nodes.get(id).copied();
         let fillings = layout
             .relations
@@ -129,6 +133,15 @@ impl Tree {
             ..tree
         }
     }
+}
+
+/// A product that is due to be laid out.
+#[derive(Clone, Copy)]
+struct Visit {
+    index: usize,
+    /// The node of its parent, and where that is in the world.
+    parent: Option<(u32, DAffine3)>,
+    depth: u32,
 }
 
 /// The median is not drawn away by a stray product at the origin.
@@ -189,7 +202,7 @@ impl Layout<'_> {
             let (limits, (uses, size)) = (&self.source.limits, &mut self.spent);
             (*uses, *size) = (*uses + 1, *size + item.size);
             if *uses > limits.instances_in_all as usize
-                || *size > 4 * limits.triangles_in_all as usize
+                || *size > Limits::parts_for(limits.triangles_in_all)
             {
                 let message =
                     "its items are past the limit `instances_in_all` or `triangles_in_all`";
@@ -223,7 +236,7 @@ impl Layout<'_> {
         }
     }
 
-    fn add_products(&mut self) {
+    async fn add_products(&mut self) {
         let products = &self.contents.products;
         let mut is_root = vec![true; products.len()];
         let hosted = self
@@ -261,18 +274,32 @@ impl Layout<'_> {
                     message,
                 ));
             }
-            self.add_product(index, None, &children, false, 0);
+            let mut waiting = vec![Visit {
+                index,
+                parent: None,
+                depth: 0,
+            }];
+            while let Some(visit) = waiting.pop() {
+                if !self.nodes.contains_key(&products[visit.index].object.id) {
+                    self.add_product(visit, &children, false, &mut waiting);
+                }
+                pause_at_times(self.nodes.len()).await;
+            }
         }
     }
 
     /// Openings come before the host's own shape, so that it is meshed once and already cut.
+    /// Its other children are added to `waiting`, the first of them last.
     fn add_product(
         &mut self,
-        index: usize,
-        parent: Option<(u32, DAffine3)>,
+        Visit {
+            index,
+            parent,
+            depth,
+        }: Visit,
         children: &[Vec<usize>],
         voids: bool,
-        depth: u32,
+        waiting: &mut Vec<Visit>,
     ) {
         let (contents, (placement, landmark)) = (self.contents, self.places[index]);
         let product = &contents.products[index];
@@ -301,6 +328,15 @@ impl Layout<'_> {
         let is_first = self.nodes.insert(product.object.id, node).is_none();
         let descends = is_first && depth < self.source.limits.reference_depth;
 
+        let visit_to = |index: &usize| Visit {
+            index: *index,
+            parent: Some((node, world)),
+            depth: depth + 1,
+        };
+        if descends {
+            waiting.extend(children[index].iter().rev().map(visit_to));
+        }
+
         // An opening that voids several hosts is laid out under each.
         let openings = if descends {
             self.relations.openings.remove(&product.object.id)
@@ -310,7 +346,7 @@ impl Layout<'_> {
         for opening in openings.into_iter().flatten() {
             match self.indices.get(&opening) {
                 Some(opening) if *opening != index => {
-                    self.add_product(*opening, Some((node, world)), children, true, depth + 1)
+                    self.add_product(visit_to(opening), children, true, waiting)
                 }
                 _ => self.diagnostics.push(
                     *product
@@ -347,14 +383,6 @@ impl Layout<'_> {
                 representation.id,
                 self.material_owner(product.object.id),
             );
-        }
-        for child in children[index].iter().filter(|_| descends) {
-            if !self
-                .nodes
-                .contains_key(&contents.products[*child].object.id)
-            {
-                self.add_product(*child, Some((node, world)), children, false, depth + 1);
-            }
         }
     }
 }

@@ -5,10 +5,11 @@ use foldhash::{HashMap, HashSet};
 use crate::{
     diagnostic::{Diagnostic, StepId},
     model::Records,
+    slices::pause,
 };
 
 #[derive(Default)]
-pub(super) struct Relations {
+pub(in crate::model) struct Relations {
     pub parents: HashMap<StepId, StepId>,
     /// Those that are attached to their parent, and are no part of it.
     pub nested: HashSet<StepId>,
@@ -20,7 +21,7 @@ pub(super) struct Relations {
 }
 
 impl Relations {
-    pub fn read(records: Records, diagnostics: &mut Vec<Diagnostic>) -> Self {
+    pub async fn read(records: Records<'_>, diagnostics: &mut Vec<Diagnostic>) -> Self {
         // Each pair is one of those at `many` and the one at `one`.
         let mut pairs = |class: &str, many: usize, one: usize| {
             let mut pairs = Vec::new();
@@ -64,6 +65,7 @@ impl Relations {
                 relations.nested.remove(&part);
             }
         }
+        pause().await;
         for (opening, host) in pairs("IfcRelVoidsElement", 5, 4) {
             relations.openings.entry(host).or_default().push(opening);
         }

@@ -3,7 +3,9 @@
 use bevy::{
     anti_alias::{fxaa::Fxaa, smaa::Smaa, taa::TemporalAntiAliasing},
     camera::Exposure,
-    core_pipeline::{prepass::DepthPrepass, tonemapping::Tonemapping},
+    core_pipeline::{
+        core_3d::DEPTH_PREPASS_TEXTURE_SUPPORTED, prepass::DepthPrepass, tonemapping::Tonemapping,
+    },
     ecs::entity::EntityHashMap,
     light::ShadowFilteringMethod,
     pbr::ContactShadows,
@@ -84,10 +86,13 @@ fn equip_camera(mut camera: EntityWorldMut, mut equipment: Equipment) {
     }
     let is_low = equipment.quality == IfcQuality::Low;
     // With the depth known, hidden faces are not shaded. That pays most on a software adapter.
-    equipment.offer(&mut camera, DepthPrepass);
+    // WebGL2 can neither copy that depth nor read it, which contact shadows need too.
+    if DEPTH_PREPASS_TEXTURE_SUPPORTED {
+        equipment.offer(&mut camera, DepthPrepass);
+    }
     if is_low {
         equipment.offer(&mut camera, ShadowFilteringMethod::Hardware2x2);
-    } else {
+    } else if DEPTH_PREPASS_TEXTURE_SUPPORTED {
         equipment.offer(&mut camera, ContactShadows::default());
     }
     let is_smooth = equipment.has_msaa

@@ -1,6 +1,8 @@
 //! Tells the caches when they are out of date, without looking at any entity.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use bevy::platform::time::Instant;
 
 use bevy::prelude::*;
 

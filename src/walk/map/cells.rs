@@ -3,7 +3,6 @@
 use std::ops::{Index, Range};
 
 use bevy::prelude::*;
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::{
@@ -11,7 +10,10 @@ use super::{
     grid::{DIRECTIONS, Grid},
     spans::Spans,
 };
-use crate::spatial::IfcGround;
+use crate::{
+    slices::{self, pause_at_times},
+    spatial::IfcGround,
+};
 
 pub(in crate::walk) type CellId = u32;
 
@@ -121,7 +123,7 @@ impl Floors<'_> {
     }
 
     /// The floors of each column, and some in the air, each given by its column and its height.
-    fn table(
+    async fn table(
         &self,
         floors_of: impl Fn(usize) -> SmallVec<[Storey; 4]>,
         mut extra: Vec<(usize, f32)>,
@@ -134,6 +136,7 @@ impl Floors<'_> {
             }
             floors
         })
+        .await
     }
 
     /// The columns that lie in a narrow gap between two floors, each with the height to bridge it at.
@@ -165,7 +168,10 @@ struct Table {
 }
 
 impl Table {
-    fn new(columns: usize, mut floors_of: impl FnMut(usize) -> SmallVec<[Storey; 4]>) -> Self {
+    async fn new(
+        columns: usize,
+        mut floors_of: impl FnMut(usize) -> SmallVec<[Storey; 4]>,
+    ) -> Self {
         let mut table = Self {
             starts: Vec::with_capacity(columns + 1),
             floors: Vec::with_capacity(2 * columns),
@@ -176,6 +182,7 @@ impl Table {
                 .floors
                 .extend(floors_of(column).into_iter().take(NO_LINK.into()));
             table.starts.push(table.floors.len() as CellId);
+            pause_at_times(column).await;
         }
         table
     }
@@ -186,7 +193,7 @@ impl Table {
 }
 
 impl Cells {
-    pub fn new(grid: &Grid, spans: &Spans, ground: &IfcGround, build: Build) -> Self {
+    pub async fn new(grid: &Grid, spans: &Spans, ground: &IfcGround, build: Build) -> Self {
         let finder = Floors {
             grid,
             spans,
@@ -197,20 +204,22 @@ impl Cells {
             let columns = floor.cells().filter_map(|place| grid.column(place));
             columns.map(|column| (column, floor.level))
         });
-        let real = finder.table(|column| finder.real(column), missing.collect());
-        let columns = (0..grid.len()).into_par_iter();
-        let bridges = columns.flat_map_iter(|column| finder.bridges_from(column, &real));
-        let table = finder.table(
-            |column| real.of(column).iter().cloned().collect(),
-            bridges.collect(),
-        );
+        let real = finder
+            .table(|column| finder.real(column), missing.collect())
+            .await;
+        let bridges =
+            slices::flat_map(grid.len(), |column| finder.bridges_from(column, &real)).await;
+        let table = finder
+            .table(|column| real.of(column).iter().cloned().collect(), bridges)
+            .await;
         drop(real);
 
-        let columns = (0..grid.len()).into_par_iter();
-        let cells = columns
-            .flat_map_iter(|column| table.of(column).iter().map(move |floor| (column, floor)))
-            .map(|(column, floor)| link(&finder, &table, column, floor))
-            .collect();
+        let (finder, floors) = (&finder, &table);
+        let cells_of = |column: usize| {
+            let own = floors.of(column).iter();
+            own.map(move |floor| link(finder, floors, column, floor))
+        };
+        let cells = slices::flat_map(grid.len(), cells_of).await;
         let strides =
             DIRECTIONS.map(|direction| (direction.y * grid.size.x + direction.x) as isize);
         let mut cells = Self {
@@ -218,7 +227,7 @@ impl Cells {
             cells,
             strides,
         };
-        cells.measure_clearance();
+        cells.measure_clearance().await;
         cells
     }
 
@@ -250,13 +259,15 @@ impl Cells {
     }
 
     /// Spreads the distance from the edges in two sweeps: one looks back, and the other ahead.
-    fn measure_clearance(&mut self) {
+    async fn measure_clearance(&mut self) {
         for cell in self.ids() {
             self.take_clearance_from(cell, [2, 3]);
+            pause_at_times(cell as usize).await;
         }
         for cell in self.ids().rev() {
             self.take_clearance_from(cell, [0, 1]);
             self.cells[cell as usize].comfort = self[cell].clearance;
+            pause_at_times(cell as usize).await;
         }
     }
 

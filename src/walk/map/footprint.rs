@@ -5,7 +5,7 @@ use bevy::prelude::*;
 use super::{Space, grid::Grid, spans::cover};
 
 /// The lowest and the highest point of a space in each column of a rectangle.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Footprint {
     pub min: IVec2,
     pub size: IVec2,

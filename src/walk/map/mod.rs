@@ -32,7 +32,6 @@ use bevy::{
     math::{Affine3A, bounding::Aabb3d},
     prelude::*,
 };
-use rayon::prelude::*;
 
 pub(super) use cells::CellId;
 use cells::Cells;
@@ -46,7 +45,10 @@ pub(crate) use rooms::Room;
 use spans::Spans;
 
 use super::doors::Doorway;
-use crate::spatial::{IfcGround, MeshTree};
+use crate::{
+    slices::{self, pause},
+    spatial::{IfcGround, MeshTree},
+};
 
 /// The size of the walker that a map is for, in metres.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -136,17 +138,17 @@ pub(crate) struct WalkMap {
 }
 
 impl WalkMap {
-    pub(super) fn new(site: Site) -> Self {
+    pub(super) async fn new(site: Site) -> Self {
         let (grid, is_cropped) = Grid::around(&site);
-        let spans = Spans::draw(&grid, &site.obstacles, site.build);
+        let spans = Spans::draw(&grid, &site.obstacles, site.build).await;
         let entrances = entrances::find(&grid, &spans, &site);
-        let spaces = site.spaces.par_iter();
-        let footprints: Vec<_> = spaces.map(|space| Footprint::of(&grid, space)).collect();
+        let footprints = slices::map(&site.spaces, 1, |space| Footprint::of(&grid, space)).await;
         let missing_floors = missing_floors::find(&grid, &spans, &footprints, site.build);
+        pause().await;
         let ground = ground::lay(&grid, &spans, &site, &entrances, missing_floors);
-        let mut cells = Cells::new(&grid, &spans, &ground, site.build);
+        let mut cells = Cells::new(&grid, &spans, &ground, site.build).await;
         cells.mark_doors(&grid, &site.doors);
-        let regions = Regions::new(&grid, &mut cells);
+        let regions = Regions::new(&grid, &mut cells).await;
 
         let mut map = Self {
             build: site.build,
@@ -161,7 +163,7 @@ impl WalkMap {
             cells,
             regions,
         };
-        map.rooms = rooms::find(&map, &site.spaces, footprints);
+        map.rooms = rooms::find(&map, &site.spaces, footprints).await;
         map.arrivals = entrances::arrivals(&map, &entrances);
         map
     }

@@ -12,6 +12,7 @@ use super::{
     cells::{Cell, Cells, FITS, NO_DOOR, NO_REGION},
     grid::{DIRECTIONS, Grid},
 };
+use crate::slices::{pause, pause_at_times};
 
 /// The side of a tile, in columns.
 const TILE: i32 = 16;
@@ -51,15 +52,17 @@ pub(super) fn cost_of(cell: &Cell) -> f32 {
 }
 
 impl Regions {
-    pub fn new(grid: &Grid, cells: &mut Cells) -> Self {
+    pub async fn new(grid: &Grid, cells: &mut Cells) -> Self {
         let mut regions = Vec::new();
         let mut pairs = Vec::new();
         for cell in cells.ids() {
             if cells[cell].is_passable() && cells[cell].region == NO_REGION {
                 regions.push(grow(grid, cells, cell, regions.len() as u32, &mut pairs));
             }
+            pause_at_times(cell as usize).await;
         }
         add_diagonals(grid, cells, &regions, &mut pairs);
+        pause().await;
         pairs.sort_unstable();
         pairs.dedup();
         for (index, region) in regions.iter_mut().enumerate() {

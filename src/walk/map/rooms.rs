@@ -1,10 +1,9 @@
 //! The cells within each space, and the best of them to go to.
 
 use bevy::prelude::*;
-use rayon::prelude::*;
 
 use super::{CellId, Space, WalkMap, cells::FITS, footprint::Footprint};
-use crate::walk::RouteError;
+use crate::{slices, walk::RouteError};
 
 /// A floor may lie this many metres below its space, under a screed that is not modelled.
 pub(super) const DEEPEST_FLOOR: f32 = 0.6;
@@ -68,11 +67,12 @@ impl Room {
     }
 }
 
-pub(super) fn find(map: &WalkMap, spaces: &[Space], footprints: Vec<Footprint>) -> Vec<Room> {
-    let spaces = spaces.par_iter().zip(footprints);
-    spaces
-        .map(|(space, footprint)| room_of(map, space, footprint))
-        .collect()
+pub(super) async fn find(map: &WalkMap, spaces: &[Space], footprints: Vec<Footprint>) -> Vec<Room> {
+    let spaces: Vec<_> = spaces.iter().zip(footprints).collect();
+    slices::map(&spaces, 1, |(space, footprint)| {
+        room_of(map, space, footprint.clone())
+    })
+    .await
 }
 
 /// What is known of one island within a room.

@@ -6,11 +6,10 @@
 use std::ops::Range;
 
 use bevy::prelude::*;
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::{Build, Obstacle, grid::Grid};
-use crate::{spatial::Triangle, walk::walker::LEVEL};
+use crate::{slices, spatial::Triangle, walk::walker::LEVEL};
 
 const ROWS_PER_STRIP: usize = 32;
 
@@ -55,13 +54,10 @@ struct Face {
 type Column = SmallVec<[Span; 4]>;
 
 impl Spans {
-    pub fn draw(grid: &Grid, obstacles: &[Obstacle], build: Build) -> Self {
+    pub async fn draw(grid: &Grid, obstacles: &[Obstacle], build: Build) -> Self {
         let rows = grid.size.y as usize;
-        let reaches: Vec<Range<f32>> = obstacles
-            .par_iter()
-            .map(|obstacle| rows_of(grid, obstacle))
-            .collect();
-        let draw_strip = |first_row: usize| {
+        let reaches = slices::map(obstacles, 1, |obstacle| rows_of(grid, obstacle)).await;
+        let draw_strip = |&first_row: &usize| {
             let rows = first_row..rows.min(first_row + ROWS_PER_STRIP);
             let mut columns = vec![Column::new(); rows.len() * grid.size.x as usize];
             for (obstacle, reach) in obstacles.iter().zip(&reaches) {
@@ -72,11 +68,8 @@ impl Spans {
             let counts: Vec<u32> = columns.iter().map(|column| column.len() as u32).collect();
             (counts, columns.into_iter().flatten().collect::<Vec<Span>>())
         };
-        let strips: Vec<_> = (0..rows)
-            .into_par_iter()
-            .step_by(ROWS_PER_STRIP)
-            .map(draw_strip)
-            .collect();
+        let first_rows: Vec<usize> = (0..rows).step_by(ROWS_PER_STRIP).collect();
+        let strips = slices::map(&first_rows, 1, draw_strip).await;
 
         let mut starts = Vec::with_capacity(grid.len() + 1);
         let mut spans = Vec::with_capacity(strips.iter().map(|(_, spans)| spans.len()).sum());

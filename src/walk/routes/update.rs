@@ -128,7 +128,10 @@ fn advance(
             .build
             .and_then(|build| survey.finish(&surveyor, build))
         {
-            Some(site) => mapping.stage = Stage::Drawing(Task::spawn(move || WalkMap::new(site))),
+            Some(site) => {
+                mapping.stage =
+                    Stage::Drawing(Task::spawn_long(async move || WalkMap::new(site).await))
+            }
             None => drop_in_background(mapping.map.take()),
         }
     }

@@ -4,6 +4,7 @@ mod framing;
 mod gamepad;
 mod misuse;
 mod several;
+mod touch;
 
 use std::time::Duration;
 

@@ -2,7 +2,7 @@
 
 use super::Solid;
 use crate::{
-    diagnostic::DiagnosticKind,
+    diagnostic::{Diagnostic, DiagnosticKind},
     geometry::{
         Mesher, TriMesh,
         brep::{Face, face, loops::Boundary, refine::LOOPS_CROSS},
@@ -15,6 +15,13 @@ use crate::{
 const SLIGHT_SHARE: f64 = 0.1;
 /// Straight sides may overlap by this much on average, in metres.
 const ROUNDING: f64 = 1e-7;
+
+/// What came of meshing a face on its surface.
+pub(super) struct CurvedFace {
+    mesh: TriMesh,
+    fill: Fill,
+    notes: Vec<Diagnostic>,
+}
 
 impl Solid<'_> {
     /// Fails only when the whole item must: one bad face never costs the solid.
@@ -88,13 +95,27 @@ impl Solid<'_> {
             && (!patch.is_flat() || face.bounds.is_empty())
             && !face::has_no_width(face, patch, boundary)
         {
-            let rule = self.fill_rule();
-            let (part, fill) = face::curved(face, surface, patch, boundary, tag, rule, mesher)?;
+            let curved = match self.curved_faces[tag.face as usize].take() {
+                Some(known) => {
+                    mesher.notes.extend_from_slice(&known.notes);
+                    known
+                }
+                None => {
+                    let earlier_notes = mesher.notes.len();
+                    let rule = self.fill_rule();
+                    let (mesh, fill) =
+                        face::curved(face, surface, patch, boundary, tag, rule, mesher)?;
+                    let notes = mesher.notes[earlier_notes..].to_vec();
+                    CurvedFace { mesh, fill, notes }
+                }
+            };
+            let fill = curved.fill;
             // A lone ring that overlaps itself this much was traced wrongly, or is not on its surface.
             if boundary.rings.ends.len() == 1 && !self.is_slight(fill, face, mesher) {
                 return Err(LOOPS_CROSS);
             }
-            mesh.append_unstyled(part);
+            mesh.append_unstyled(&curved.mesh);
+            self.curved_faces[tag.face as usize] = Some(curved);
             return self.report_fill(fill, face, mesher);
         }
         let first = mesh.vertices.len();
@@ -135,11 +156,7 @@ impl Solid<'_> {
 
     /// Whether the rings overlap no more than the chords of curves that only touch can.
     fn is_slight(&self, fill: Fill, face: &Face, mesher: &Mesher) -> bool {
-        let is_curved = |edge: &u32| {
-            self.edges
-                .get(*edge)
-                .is_some_and(|edge| !edge.is_straight())
-        };
+        let is_curved = |edge: &u32| self.is_curved(*edge);
         match fill {
             Fill::Sound => true,
             Fill::Guessed => false,

@@ -1,11 +1,14 @@
 //! Meshes the faces of a B-rep together, and orients its shells.
 //!
 //! Loops that cross are untangled, and a face that cannot be meshed on its surface is filled from its boundary, so that
-//! the shell stays closed. The edges of such faces are sampled more densely, and the whole solid is meshed again.
+//! the shell stays closed. The edges of such faces are sampled more densely, and the faces beside those edges
+//! are meshed again.
 
 mod faces;
 
 use std::cell::OnceCell;
+
+use faces::CurvedFace;
 
 use super::{
     Brep, OrientedEdge, Shell, ShellKind, edges::SampledEdge, face, loops::Boundary,
@@ -28,6 +31,8 @@ struct Solid<'a> {
     edges: SampledEdges<'a>,
     /// For each face with a surface, its patch. Empty if no face has one.
     patches: Vec<Option<Result<Patch<'a>>>>,
+    /// For each face with a patch, its mesh from an earlier attempt, if its edges are still the same.
+    curved_faces: Vec<Option<CurvedFace>>,
     /// The boundary of the face that is being worked on.
     boundary: Boundary,
     /// The edges of the faces that failed.
@@ -50,21 +55,25 @@ impl Brep {
 
         // Only the notes of the last attempt are kept.
         let earlier_notes = mesher.notes.len();
-        let mut mesh = solid.mesh(mesher)?;
-        for density in RETRY_DENSITIES {
+        let mut densities = RETRY_DENSITIES.iter();
+        let mut mesh = loop {
+            let next_density = densities.next();
+            let mesh = solid.mesh(next_density.is_some(), mesher)?;
+            let Some(density) = next_density else {
+                break mesh;
+            };
             let suspects = solid.take_curved_suspects();
             if suspects.is_empty() {
-                break;
+                break mesh;
             }
-            solid.refine_edges(&suspects, density, mesher)?;
+            solid.refine_edges(&suspects, *density, mesher)?;
             mesher.notes.truncate(earlier_notes);
-            mesh = solid.mesh(mesher)?;
-        }
+        };
         let strays = solid.stray_circles();
         if !strays.is_empty() {
             mesher.notes.truncate(earlier_notes);
             solid.collapse_edges(&strays, mesher);
-            mesh = solid.mesh(mesher)?;
+            mesh = solid.mesh(false, mesher)?;
         }
 
         if mesh.triangles.is_empty() {
@@ -82,6 +91,7 @@ impl<'a> Solid<'a> {
             brep,
             edges: SampledEdges::new(brep, mesher),
             patches: Vec::new(),
+            curved_faces: Vec::new(),
             boundary: Boundary::default(),
             suspects: Vec::new(),
             coarse: Vec::new(),
@@ -100,6 +110,7 @@ impl<'a> Solid<'a> {
                 face::patch_for(surface, &solid.boundary, mesher)
             });
             solid.patches.push(patch);
+            solid.curved_faces.push(None);
             solid.fit_boundary(index, |_| true, mesher)?;
         }
         Ok(solid)
@@ -134,12 +145,12 @@ impl<'a> Solid<'a> {
         suspects.append(&mut self.coarse);
         suspects.sort_unstable();
         suspects.dedup();
-        suspects.retain(|edge| {
-            self.edges
-                .get(*edge)
-                .is_some_and(|edge| !edge.is_straight())
-        });
+        suspects.retain(|edge| self.is_curved(*edge));
         suspects
+    }
+
+    fn is_curved(&self, edge: u32) -> bool {
+        self.edges.get(edge).is_some_and(|edge| !edge.is_straight())
     }
 
     /// Samples the sorted `edges` again, `density` times as densely as at first.
@@ -151,8 +162,12 @@ impl<'a> Solid<'a> {
         }
         for index in 0..self.patches.len() {
             let face = &self.brep.faces[index];
-            if self.boundary.gather(self.brep, face, &self.edges).is_ok() {
-                self.fit_boundary(index, |edge| edges.binary_search(&edge).is_ok(), mesher)?;
+            let is_refined = |edge: u32| edges.binary_search(&edge).is_ok();
+            if self.boundary.gather(self.brep, face, &self.edges).is_ok()
+                && self.boundary.edges.iter().copied().any(is_refined)
+            {
+                self.curved_faces[index] = None;
+                self.fit_boundary(index, is_refined, mesher)?;
             }
         }
         Ok(())
@@ -183,6 +198,7 @@ impl<'a> Solid<'a> {
 
     /// Takes each of `edges` as a point.
     fn collapse_edges(&mut self, edges: &[u32], mesher: &mut Mesher) {
+        self.curved_faces.fill_with(|| None);
         for &index in edges {
             if let Some(edge) = self.edges.get_mut(index) {
                 let [vertex, _] = edge.ends();
@@ -196,7 +212,8 @@ impl<'a> Solid<'a> {
         }
     }
 
-    fn mesh(&mut self, mesher: &mut Mesher) -> Result<TriMesh> {
+    /// If it `may_retry`, an attempt that is sure to be followed by another is left unoriented.
+    fn mesh(&mut self, may_retry: bool, mesher: &mut Mesher) -> Result<TriMesh> {
         let brep = self.brep;
         let mut mesh = TriMesh {
             styles: brep.styles.clone(),
@@ -210,7 +227,15 @@ impl<'a> Solid<'a> {
         let is_sheet = |shell: &&Shell| shell.kind == ShellKind::Open;
         for shell in brep.shells.iter().filter(|shell| !is_sheet(shell)) {
             let first = mesh.triangles.len();
+            let known = [self.suspects.len(), self.coarse.len()];
             self.add_shell(shell, &mut mesh, mesher)?;
+            // Only the shell's own suspects are looked at, which keeps this linear.
+            let mut suspects = self.suspects[known[0]..]
+                .iter()
+                .chain(&self.coarse[known[1]..]);
+            if may_retry && suspects.any(|edge| self.is_curved(*edge)) {
+                continue;
+            }
             let orientation = mesh.orient(first, shell.kind == ShellKind::Void, true);
             if mesh.triangles.len() > first {
                 orientation.report(mesher);

@@ -2,6 +2,8 @@
 
 use bevy::{math::Affine3A, prelude::*};
 
+use crate::slices::pause_at_times;
+
 /// In metres: the air around the building, and the least and the greatest size of a cell.
 const MARGIN: f32 = 3.0;
 const FINEST: f32 = 0.2;
@@ -64,10 +66,11 @@ impl Grid {
     }
 
     /// Strews each triangle with points less than half a cell apart, and marks the cells that they fall in.
-    pub fn fill(&self, triangles: &[Triangle]) -> Vec<Matter> {
+    pub async fn fill(&self, triangles: &[Triangle]) -> Vec<Matter> {
         let mut cells = vec![Matter::Air; self.len()];
         let steps = |length: f32| (length / (0.45 * self.cell)) as u32 + 1;
-        for &([a, b, c], matter) in triangles {
+        for (number, &([a, b, c], matter)) in triangles.iter().enumerate() {
+            pause_at_times(number).await;
             let rows = steps(a.distance(b).max(a.distance(c)));
             for row in 0..=rows {
                 let share = row as f32 / rows as f32;

@@ -191,13 +191,15 @@ fn gather(
             return;
         }
     }
-    state.task = Some(Task::spawn(move || compute(&gathering.triangles)));
+    state.task = Some(Task::spawn_long(async move || {
+        compute(&gathering.triangles).await
+    }));
 }
 
-fn compute(triangles: &[Triangle]) -> Option<(Field, Image)> {
+async fn compute(triangles: &[Triangle]) -> Option<(Field, Image)> {
     let grid = Grid::around(triangles)?;
-    let matter = grid.fill(triangles);
-    let mut cells = spread::spread(&grid, &matter);
+    let matter = grid.fill(triangles).await;
+    let mut cells = spread::spread(&grid, &matter).await;
     texture::fill_walls(&grid, &matter, &mut cells);
     let indoors = cells.iter().map(|cell| (255.0 * cell.y) as u8).collect();
     Some((

@@ -7,7 +7,7 @@
 use bevy::prelude::*;
 
 use super::grid::{Grid, Matter};
-use crate::render::daylight::sun::ease;
+use crate::{render::daylight::sun::ease, slices::pause};
 
 /// The share of the sky's light that comes from above. The sides share the rest.
 const FROM_ABOVE: f32 = 0.4;
@@ -17,10 +17,11 @@ const GLANCING: f32 = 0.8;
 const BLUR: Vec2 = vec2(0.9, 0.15);
 
 /// For each cell, the share of the open sky's light that gets there, and how far it is indoors.
-pub(super) fn spread(grid: &Grid, matter: &[Matter]) -> Vec<Vec2> {
+pub(super) async fn spread(grid: &Grid, matter: &[Matter]) -> Vec<Vec2> {
     let mut from_sides = vec![Vec2::ZERO; grid.len()];
     for (axis, is_rising) in [(0, true), (0, false), (2, true), (2, false)] {
         sweep(grid, matter, axis, is_rising, &mut from_sides);
+        pause().await;
     }
     let mut cells = vec![Vec2::ZERO; grid.len()];
     sweep(grid, matter, 1, false, &mut cells);
@@ -36,6 +37,7 @@ pub(super) fn spread(grid: &Grid, matter: &[Matter]) -> Vec<Vec2> {
     }
     for axis in [0, 2, 1, 0, 2] {
         blur(grid, matter, axis, &mut cells);
+        pause().await;
     }
     cells
 }

@@ -8,7 +8,7 @@ use bevy_egui::{
 
 use super::{Inspect, view::Viewer, widgets};
 use crate::{
-    camera::{IfcInputCapture, IfcKeyAction, IfcKeys, Keys, Mouse},
+    camera::{IfcInputCapture, IfcKeyAction, IfcKeys, Keys, Mouse, command_prefix},
     ui::{
         hud::with_key,
         inspector::{IfcAction, IfcInspector, IfcRuler, editor},
@@ -230,7 +230,10 @@ pub fn key_list(ui: &mut Ui, world: &World) {
     };
     row("Click", "Select a product");
     row("Click again", "Select a face of its B-rep");
-    row("Ctrl+click", "Add to the selection");
+    row(
+        &format!("{}click", command_prefix()),
+        "Add to the selection",
+    );
     let shortcuts = shortcuts(world).map(|shortcut| (shortcut.key, shortcut.effect));
     let save = editor::is_on(world).then_some((IfcKeyAction::Save, "Save what has changed"));
     for (action, effect) in shortcuts.chain(save).chain([

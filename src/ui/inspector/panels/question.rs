@@ -91,8 +91,8 @@ fn overwrite(ui: &mut Ui, cx: &mut Inspect, root: Entity) {
 fn path(ui: &mut Ui, cx: &mut Inspect, root: Entity, dialog: &mut Option<FileDialog>) {
     let purpose = Purpose::SaveAs(root);
     let dialog = dialog.get_or_insert_with(|| match cx.world.get::<IfcFile>(root) {
-        Some(file) => FileDialog::new(purpose, file.0.to_str()),
-        None => FileDialog::new(purpose, Some(lookup::name(cx.world, root))),
+        Some(file) if !cfg!(target_arch = "wasm32") => FileDialog::new(purpose, file.0.to_str()),
+        _ => FileDialog::new(purpose, Some(lookup::name(cx.world, root))),
     });
     if let Some(path) = dialog.show(ui) {
         cx.change(Guard::answered);

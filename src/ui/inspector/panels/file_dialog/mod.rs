@@ -1,19 +1,25 @@
 //! Asks for a path. It can be typed, since not every desktop has a file chooser.
 
-use std::{
-    path::{Path, PathBuf},
-    time::Duration,
-};
+#[cfg(target_arch = "wasm32")]
+mod browser;
+#[cfg(not(target_arch = "wasm32"))]
+mod desktop;
 
-use bevy::{platform::time::Instant, prelude::*};
+use std::path::{Path, PathBuf};
+
+use bevy::prelude::*;
 use bevy_egui::egui::{self, Ui};
 use crossbeam_channel::{Receiver, TryRecvError};
 
 use super::{Shared, widgets};
 use crate::ui::{inspector::IfcAction, outcome};
+#[cfg(target_arch = "wasm32")]
+use browser::choose;
+#[cfg(not(target_arch = "wasm32"))]
+use desktop::choose;
 
-/// Nobody cancels a chooser as fast as this, so none has appeared.
-const TOO_FAST_TO_CANCEL: Duration = Duration::from_millis(700);
+/// There a file is read from a URL, and written as a download.
+const IS_IN_BROWSER: bool = cfg!(target_arch = "wasm32");
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
@@ -69,7 +75,7 @@ pub struct FileDialog {
     pub purpose: Purpose,
     path: String,
     is_new: bool,
-    /// The desktop's chooser, while it is open.
+    /// The system's chooser, while it is open. If it closes unanswered, there is none.
     chooser: Option<Receiver<Choice>>,
     /// What the last chooser came to.
     choice: Option<Choice>,
@@ -102,32 +108,11 @@ impl FileDialog {
 
     fn browse(&mut self, context: egui::Context) {
         let (sender, receiver) = crossbeam_channel::bounded(1);
-        let purpose = self.purpose;
-        let name = self.path.clone();
-        let choose = move || {
-            let opened = Instant::now();
-            let dialog = rfd::FileDialog::new();
-            let path = if purpose.writes() {
-                dialog
-                    .add_filter(purpose.title(), purpose.extensions())
-                    .set_file_name(name)
-                    .save_file()
-            } else {
-                dialog
-                    .add_filter("IFC", &["ifc", "IFC", "ifczip", "ifcZIP"])
-                    .pick_file()
-            };
-            let choice = match path {
-                Some(path) => Choice::File(path),
-                None if opened.elapsed() < TOO_FAST_TO_CANCEL => Choice::NoChooser,
-                None => Choice::Nothing,
-            };
+        choose(self.purpose, self.path.clone(), move |choice| {
             // The dialog may have been closed meanwhile.
-            sender.send(choice).ok();
+            sender.try_send(choice).ok();
             context.request_repaint();
-        };
-        // If no thread starts, the channel closes, which reads as no chooser.
-        drop(std::thread::Builder::new().spawn(choose));
+        });
         self.chooser = Some(receiver);
     }
 
@@ -172,7 +157,11 @@ impl FileDialog {
         });
         let field = ui.add(
             egui::TextEdit::singleline(&mut self.path)
-                .hint_text("Path")
+                .hint_text(match (IS_IN_BROWSER, self.purpose.writes()) {
+                    (false, _) => "Path",
+                    (true, false) => "URL",
+                    (true, true) => "Name",
+                })
                 .desired_width(f32::INFINITY),
         );
         if std::mem::take(&mut self.is_new) {
@@ -200,9 +189,10 @@ impl FileDialog {
             field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
         ui.horizontal(|ui| {
             accepted |= ui.add_enabled(is_valid, egui::Button::new(verb)).clicked();
-            if ui
-                .add_enabled(self.chooser.is_none(), egui::Button::new("Browse…"))
-                .clicked()
+            if !(IS_IN_BROWSER && saves)
+                && ui
+                    .add_enabled(self.chooser.is_none(), egui::Button::new("Browse…"))
+                    .clicked()
             {
                 self.browse(ui.ctx().clone());
                 field.request_focus();

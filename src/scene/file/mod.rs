@@ -1,11 +1,12 @@
-//! Scenes from any path, outside the asset folder too.
-//!
-//! Each file has a thread that loads it and then watches it, so that a slow disk never holds up a
-//! frame.
+//! Scenes from any path, outside the asset folder too, and in a browser from any URL.
+
+#[cfg(not(target_arch = "wasm32"))]
+mod disk;
+#[cfg(target_arch = "wasm32")]
+mod url;
 
 use std::{
     fs,
-    io::{self, Read, Seek},
     path::{Path, PathBuf},
     time::{Duration, SystemTime},
 };
@@ -14,27 +15,21 @@ use bevy::{
     ecs::{lifecycle::HookContext, world::DeferredWorld},
     prelude::*,
 };
-use crossbeam_channel::{Receiver, RecvTimeoutError, SendError, Sender};
-use rayon::prelude::*;
+use crossbeam_channel::{Receiver, Sender};
 
-use super::{
-    IfcScene, IfcSceneIndex, IfcSceneStatus,
-    loader::{self, IfcLoader},
-    root::set_status,
-};
+use super::{IfcScene, IfcSceneIndex, IfcSceneStatus, loader::IfcLoader, root::set_status};
 use crate::{
-    background::{Deadline, waker, workers},
-    limits::Limits,
-    model::{IfcModel, ImageSource},
+    background::{Deadline, receive, waker},
+    model::IfcModel,
     step::LoadError,
 };
-
-const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Loads the file at any path into this entity's [`IfcScene`], and again whenever the file changes.
 ///
 /// Bevy's asset server refuses paths outside the asset folder, so use this for files that people
 /// pick. Remove it to stop watching the file; a model that has loaded stays.
+///
+/// In a browser the path is a URL, which is fetched once.
 #[derive(Component, Clone, Debug, PartialEq, Eq, Reflect)]
 #[reflect(Component)]
 #[require(IfcScene, FileState)]
@@ -64,7 +59,7 @@ struct FileState {
     held: Option<FileEvent>,
 }
 
-/// A clone has the model already. It gets a thread of its own, which only watches.
+/// A clone has the model already. It only watches the file.
 impl Clone for FileState {
     fn clone(&self) -> Self {
         Self {
@@ -126,17 +121,29 @@ pub(crate) fn resume_watching(world: &mut World, root: Entity, saved: Option<Fil
 }
 
 enum FileEvent {
+    #[cfg_attr(
+        target_arch = "wasm32",
+        expect(dead_code, reason = "a URL is not watched")
+    )]
     Changed,
     Loaded(FileVersion, Result<IfcModel, LoadError>),
 }
 
-/// The main thread's end of a file's thread.
+/// The app's end of what loads and watches a file.
 struct Watch {
     path: PathBuf,
     events: Receiver<FileEvent>,
     is_loading: bool,
-    /// Dropping this ends the thread.
+    /// Dropping this ends the watch.
     _keep_running: Sender<()>,
+}
+
+/// The other end of a [`Watch`].
+struct Follower {
+    path: PathBuf,
+    loader: IfcLoader,
+    events: Sender<FileEvent>,
+    stop: Receiver<()>,
 }
 
 impl Watch {
@@ -144,20 +151,13 @@ impl Watch {
         let (sender, events) = crossbeam_channel::bounded(2);
         let (keep_running, stop) = crossbeam_channel::bounded(0);
         let is_loading = loaded.is_none();
-        let thread = FileThread {
+        let follower = Follower {
             path: path.clone(),
             loader: world.resource::<IfcLoader>().clone(),
-            events: sender.clone(),
+            events: sender,
             stop,
         };
-        let wake = waker(world);
-        let builder = std::thread::Builder::new().name("bevy_ifc file".into());
-        if let Err(error) = builder.spawn(move || thread.run(loaded, wake).is_ok()) {
-            let version = FileVersion::on_disk(&path);
-            sender
-                .send(FileEvent::Loaded(version, Err(error.into())))
-                .ok();
-        }
+        follower.start(loaded, waker(world));
         Self {
             path,
             events,
@@ -168,47 +168,11 @@ impl Watch {
 
     /// Waits until `deadline`, if there is one, for a load that is under way.
     fn next_event(&mut self, deadline: Option<Deadline>) -> Option<FileEvent> {
-        let event = match deadline {
-            Some(deadline) if self.is_loading => {
-                self.events.recv_timeout(deadline.time_left()).ok()?
-            }
-            _ => self.events.try_recv().ok()?,
-        };
+        let deadline = deadline.filter(|_| self.is_loading);
+        let patience = deadline.map_or(Duration::ZERO, Deadline::time_left);
+        let event = receive(&self.events, patience).ok()?;
         self.is_loading = matches!(event, FileEvent::Changed);
         Some(event)
-    }
-}
-
-struct FileThread {
-    path: PathBuf,
-    loader: IfcLoader,
-    events: Sender<FileEvent>,
-    stop: Receiver<()>,
-}
-
-impl FileThread {
-    fn run(
-        self,
-        mut loaded: Option<FileVersion>,
-        wake: impl Fn(),
-    ) -> Result<(), SendError<FileEvent>> {
-        loop {
-            let version = FileVersion::on_disk(&self.path);
-            if loaded.as_ref() != Some(&version) {
-                if loaded.is_some() {
-                    self.events.send(FileEvent::Changed)?;
-                    wake();
-                }
-                let model = load(&self.path, self.loader.limits());
-                self.events
-                    .send(FileEvent::Loaded(version.clone(), model))?;
-                wake();
-                loaded = Some(version);
-            }
-            if self.stop.recv_timeout(WATCH_INTERVAL) != Err(RecvTimeoutError::Timeout) {
-                return Ok(());
-            }
-        }
     }
 }
 
@@ -312,56 +276,4 @@ fn take_in(world: &mut World, root: Entity, event: FileEvent) {
             world.entity_mut(root).insert(IfcScene(handle));
         }
     }
-}
-
-fn load(path: &Path, limits: Limits) -> Result<IfcModel, LoadError> {
-    let metadata = fs::metadata(path)?;
-    if !metadata.is_file() {
-        return Err(LoadError::NotIfc("a folder or a device".into()));
-    }
-    if metadata.len() > limits.file_bytes {
-        return Err(LoadError::TooLarge {
-            limit: "file_bytes",
-            bytes: limits.file_bytes,
-        });
-    }
-    let bytes = read_in_parallel(path, metadata.len())?;
-    let mut model = loader::parse(bytes, limits)?;
-
-    let folder = std::path::absolute(path)?.with_file_name("");
-    for image in &mut model.images {
-        let ImageSource::Beside(name) = &image.source else {
-            continue;
-        };
-        let path = folder.join(name);
-        // Reading a pipe or a device might never end.
-        if path.is_file()
-            && let Ok(content) = fs::read(path)
-        {
-            image.source = ImageSource::Encoded(content.into());
-        }
-    }
-    Ok(loader::finish(model))
-}
-
-/// Most of the time goes to faulting in fresh memory, which all cores can do at once.
-fn read_in_parallel(path: &Path, length: u64) -> io::Result<Vec<u8>> {
-    const CHUNK: usize = 1 << 19;
-
-    let length = usize::try_from(length).map_err(io::Error::other)?;
-    // Zeroed memory that is not to be had would end the process, so ask first.
-    Vec::<u8>::new().try_reserve_exact(length)?;
-    let mut bytes = vec![0; length];
-    let read_chunk = |(index, chunk): (usize, &mut [u8])| {
-        let mut file = fs::File::open(path)?;
-        file.seek(io::SeekFrom::Start((index * CHUNK) as u64))?;
-        file.read_exact(chunk)
-    };
-    workers().install(|| {
-        bytes
-            .par_chunks_mut(CHUNK)
-            .enumerate()
-            .try_for_each(read_chunk)
-    })?;
-    Ok(bytes)
 }

@@ -4,7 +4,7 @@
 //! is inside if an odd number of sides lie between it and the hull. Where they do not, the constraints cut the plane
 //! into regions, and `winding` decides for each.
 
-use std::cell::RefCell;
+mod crossings;
 
 use foldhash::{HashMap, HashSet};
 use glam::DVec2;
@@ -18,10 +18,7 @@ use super::{
     polygon::{ring_ranges, sides_from_first, signed_area},
     winding::{Cover, FillRule, Windings},
 };
-use crate::geometry::guarded;
 
-/// Rings may cross this many times for each of their points. More than that is a scribble.
-const MAX_CROSSINGS_PER_POINT: usize = 8;
 /// The most tests of a region against a side that are spent on finding windings.
 const MAX_WINDING_TESTS: usize = 100_000_000;
 
@@ -155,29 +152,6 @@ impl Delaunay {
             self.find_doubled(&handles, sides)?;
         }
         Some(())
-    }
-
-    /// Adds a side that crosses others, with a point at each crossing.
-    fn constrain_across(
-        &mut self,
-        points: &[DVec2],
-        side: [u32; 2],
-        [from, to]: [FixedVertexHandle; 2],
-    ) -> Option<()> {
-        let [start, end] = side.map(|index| points[index as usize]);
-        let crossings = RefCell::new(&mut self.crossings);
-        let add_crossing = |position: Point2<f64>| {
-            let point = DVec2::new(position.x, position.y);
-            let share = (point - start).dot(end - start) / start.distance_squared(end);
-            let mut crossings = crossings.borrow_mut();
-            let index = (points.len() + crossings.len()) as u32;
-            crossings.push(Crossing { side, share });
-            Site { position, index }
-        };
-        // The library asserts that rounding has left its way clear, which nothing promises.
-        let triangulation = &mut self.triangulation;
-        guarded(|| Ok(triangulation.add_constraint_and_split(from, to, add_crossing))).ok()?;
-        (self.crossings.len() <= MAX_CROSSINGS_PER_POINT * points.len()).then_some(())
     }
 
     /// Walks the sides again, as they may overlap in part.
@@ -318,7 +292,7 @@ impl Delaunay {
 
 /// A site for each distinct point, and for each point the index of the first that equals it.
 fn distinct_sites(points: &[DVec2]) -> (Vec<Site>, Vec<u32>) {
-    let mut known = HashMap::default();
+    let mut known = HashMap::with_capacity_and_hasher(points.len(), Default::default());
     let mut sites = Vec::with_capacity(points.len());
     let mut firsts = Vec::with_capacity(points.len());
     for (index, point) in (0..).zip(points) {

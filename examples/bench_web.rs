@@ -1,0 +1,78 @@
+//! The engine with no renderer, for a page that times it: `tests/web/bench.mjs`, which `.ci/platforms` runs.
+
+fn main() {
+    if !cfg!(target_arch = "wasm32") {
+        eprintln!("This runs only in a browser. See docs/web.md.");
+    }
+}
+
+#[cfg(target_arch = "wasm32")]
+mod page {
+    use std::time::Duration;
+
+    use bevy::prelude::*;
+    use bevy_ifc::{IfcActivity, IfcBudget, prelude::*};
+    use wasm_bindgen::prelude::*;
+
+    /// That of the viewer's page.
+    const LOADING_TIME: Duration = Duration::from_millis(16);
+
+    /// An app that loads one file.
+    #[wasm_bindgen]
+    pub struct Load {
+        app: App,
+        root: Entity,
+    }
+
+    #[wasm_bindgen]
+    impl Load {
+        #[wasm_bindgen(constructor)]
+        pub fn new(url: String) -> Self {
+            let mut budget = IfcBudget::default();
+            budget.time = LOADING_TIME;
+            let mut app = App::new();
+            app.add_plugins((
+                TaskPoolPlugin::default(),
+                AssetPlugin::default(),
+                TransformPlugin,
+                IfcPlugin::default(),
+            ));
+            app.insert_resource(budget);
+            let root = app.world_mut().spawn(IfcFile(url.into())).id();
+            Self { app, root }
+        }
+
+        /// Runs a frame. Returns whether every mesh is in the ECS.
+        pub fn update(&mut self) -> bool {
+            self.app.update();
+            self.app.world().resource::<IfcActivity>().is_idle()
+        }
+
+        /// The number of triangles, as `export` counts them.
+        pub fn triangles(&mut self) -> Result<usize, String> {
+            if let Some(IfcSceneStatus::Failed(reason)) = self.app.world().get(self.root) {
+                return Err(reason.clone());
+            }
+            let count = self.app.world_mut().run_system_cached(count_triangles);
+            count.map_err(|error| error.to_string())
+        }
+    }
+
+    fn count_triangles(
+        tree: IfcTree,
+        products: Query<(Entity, &IfcProduct)>,
+        parts: Query<(&IfcMeshPart, &Mesh3d)>,
+        meshes: Res<Assets<Mesh>>,
+    ) -> usize {
+        let bodies = products
+            .iter()
+            .filter(|(_, product)| !product.class.is_a("IfcFeatureElementSubtraction"))
+            .flat_map(|(product, _)| tree.body_parts(product));
+        parts
+            .iter_many(bodies)
+            .filter(|(part, _)| !part.is_lines())
+            .filter_map(|(_, mesh)| meshes.get(mesh)?.indices())
+            .map(|indices| indices.len() / 3)
+            .sum()
+    }
+}

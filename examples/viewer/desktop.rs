@@ -1,0 +1,147 @@
+//! The viewer in a window.
+
+use std::{
+    error::Error,
+    panic::{self, AssertUnwindSafe},
+    sync::Arc,
+    time::Duration,
+};
+
+use bevy::{
+    prelude::*,
+    render::{
+        RenderPlugin,
+        renderer::{RenderInstance, WgpuWrapper},
+        settings::Backends,
+    },
+    tasks::block_on,
+};
+use bevy_ifc::{IfcActivity, IfcBudget, prelude::*};
+
+use super::{
+    options::{self, Options},
+    screenshot::take_screenshot,
+};
+use crate::{add_viewer, spawn_scenes, title};
+
+pub fn run() -> Result<AppExit, Box<dyn Error>> {
+    let options = options::parse(lexopt::Parser::from_env())?;
+    let viewpoints = crate::viewpoints(&options)?;
+    let mut app = match windowed_app(&options) {
+        Ok(app) => app,
+        Err(missing) => {
+            print_summary(&options)?;
+            return Err(missing.into());
+        }
+    };
+    if options.screenshot.is_some() {
+        app.add_systems(Update, take_screenshot);
+    }
+    app.add_observer(log_failure);
+    add_viewer(&mut app, options, viewpoints)?;
+    Ok(app.run())
+}
+
+fn log_failure(failed: On<IfcSceneFailed>, files: Query<&IfcFile>) {
+    if let Ok(file) = files.get(failed.entity) {
+        error!("{}: {}", file.0.display(), failed.message);
+    }
+}
+
+/// Fails with what the machine lacks.
+fn windowed_app(options: &Options) -> Result<App, &'static str> {
+    let instance = RenderInstance(Arc::new(WgpuWrapper::new(default())));
+    let adapters =
+        block_on(instance.enumerate_adapters(Backends::from_env().unwrap_or(Backends::all())));
+    if adapters.is_empty() {
+        return Err(
+            "no graphics adapter was found. On Linux, install a Vulkan driver such as mesa-vulkan-drivers",
+        );
+    }
+    let window = Window {
+        title: title(options.files.first()),
+        ..default()
+    };
+    let plugins = DefaultPlugins
+        .set(WindowPlugin {
+            primary_window: Some(window),
+            ..default()
+        })
+        .set(AssetPlugin {
+            watch_for_changes_override: Some(false),
+            ..default()
+        })
+        .set(RenderPlugin {
+            synchronous_pipeline_compilation: options.screenshot.is_some(),
+            ..default()
+        });
+    let mut budget = IfcBudget::default();
+    budget.gradual_despawn = true;
+    if options.screenshot.is_some() {
+        budget = IfcBudget::BLOCKING;
+    } else if adapters
+        .iter()
+        .all(|adapter| format!("{:?}", adapter.get_info().device_type) == "Cpu")
+    {
+        // Drawing in software takes all cores, so loading gets turns of its own.
+        (budget.time, budget.wait) = (Duration::from_secs(1), true);
+    }
+    // Bevy has no way but a panic to say that it cannot reach a display.
+    let (mut app, hook) = (App::new(), panic::take_hook());
+    panic::set_hook(Box::new(|_| {}));
+    let opened = panic::catch_unwind(AssertUnwindSafe(|| {
+        _ = app.insert_resource(budget).add_plugins(plugins)
+    }));
+    panic::set_hook(hook);
+    opened.map(|()| app).map_err(
+        |_| "no display could be opened. On Linux, set DISPLAY and install libxkbcommon-x11, libXcursor and libXi",
+    )
+}
+
+fn print_summary(options: &Options) -> Result<(), Box<dyn Error>> {
+    let mut app = App::new();
+    let assets = AssetPlugin {
+        watch_for_changes_override: Some(false),
+        ..default()
+    };
+    app.add_plugins((
+        MinimalPlugins,
+        assets,
+        TransformPlugin,
+        IfcPlugin::default(),
+    ));
+    let roots = spawn_scenes(
+        app.insert_resource(IfcBudget::BLOCKING).world_mut(),
+        options,
+    )?;
+    let summarise = move |tree: IfcTree,
+                          scenes: Query<(&IfcSceneStatus, Option<&IfcFile>)>,
+                          products: Query<(Entity, &IfcProduct)>| {
+        for (root, (status, file)) in roots.iter().zip(scenes.iter_many(&roots)) {
+            let name = file.map_or("Sample house".into(), |file| file.0.display().to_string());
+            if let IfcSceneStatus::Failed(reason) = status {
+                println!("{name}: {reason}");
+            } else if let Some((_, scene)) = tree.scene(*root) {
+                let products = products
+                    .iter()
+                    .filter(|it| tree.scene(it.0).is_some_and(|it| it.0 == *root))
+                    .count();
+                let (schema, parts, notes) = (
+                    scene.model().schema(),
+                    tree.parts(*root).count(),
+                    tree.diagnostics(*root),
+                );
+                println!(
+                    "{name}: {schema}, {products} products, {parts} mesh parts, {} diagnostics",
+                    notes.len()
+                );
+            }
+        }
+    };
+    app.update();
+    while !app.world().resource::<IfcActivity>().is_idle() {
+        app.update();
+    }
+    app.add_systems(Update, summarise).update();
+    Ok(())
+}

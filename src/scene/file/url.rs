@@ -1,0 +1,67 @@
+//! Fetches a file in a browser. One that a person has chosen has a `blob:` URL, and never leaves the machine.
+
+use std::path::Path;
+
+use crossbeam_channel::TryRecvError;
+use wasm_bindgen_futures::spawn_local;
+
+use super::{FileEvent, FileVersion, Follower};
+use crate::{
+    limits::Limits,
+    model::{IfcModel, ImageSource},
+    scene::loader,
+    step::LoadError,
+    web::fetch,
+};
+
+impl Follower {
+    /// `loaded` is the version that the scene has already.
+    pub(super) fn start(self, loaded: Option<FileVersion>, wake: impl Fn() + 'static) {
+        if loaded.is_some() {
+            return;
+        }
+        spawn_local(async move {
+            let Some(model) = self.load().await.transpose() else {
+                return;
+            };
+            let version = FileVersion {
+                path: self.path,
+                stamp: None,
+            };
+            self.events.try_send(FileEvent::Loaded(version, model)).ok();
+            wake();
+        });
+    }
+
+    /// `None` if the scene was closed during the download.
+    async fn load(&self) -> Result<Option<IfcModel>, LoadError> {
+        let limits = self.loader.limits();
+        let bytes = fetch(&self.path.to_string_lossy(), limits.file_bytes).await?;
+        let bytes = bytes.ok_or(LoadError::past_file_bytes(&limits))?;
+        if self.stop.try_recv() == Err(TryRecvError::Disconnected) {
+            return Ok(None);
+        }
+        let mut model = loader::parse_in_background(bytes, limits).await?;
+        for image in &mut model.images {
+            if let ImageSource::Beside(name) = &image.source
+                && let Some(content) = fetch_beside(&self.path, name, &limits).await
+            {
+                image.source = ImageSource::Encoded(content.into());
+            }
+        }
+        Ok(Some(loader::finish(model)))
+    }
+}
+
+/// The name follows the model's own folder, so a file cannot send the page to another server.
+async fn fetch_beside(model: &Path, name: &str, limits: &Limits) -> Option<Vec<u8>> {
+    let model = model.to_str().filter(|url| !url.starts_with("blob:"))?;
+    let without_query = model.split(['?', '#']).next()?;
+    let folder = without_query
+        .rsplit_once('/')
+        .map_or(".", |(folder, _)| folder);
+    let name = String::from(js_sys::encode_uri(name.trim_start_matches('/')));
+    fetch(&format!("{folder}/{name}"), limits.file_bytes)
+        .await
+        .ok()?
+}

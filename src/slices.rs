@@ -1,0 +1,131 @@
+//! Long work that runs on all cores where there are threads, and in slices of time where there are none.
+//!
+//! Such work is an `async fn` that awaits nothing but the functions here. [`run_whole`] runs it from start to end,
+//! and those functions then use the thread pool. [`run_slice`] runs it on this thread alone, and they then stop it
+//! once its time is up.
+
+use std::{
+    cell::Cell,
+    future::poll_fn,
+    pin::{Pin, pin},
+    task::{Context, Poll, Waker},
+};
+
+use bevy::platform::time::Instant;
+use rayon::prelude::*;
+
+/// A loop of tiny steps reads the clock after so many.
+const STEPS_BETWEEN_LOOKS: usize = 1024;
+
+/// A worker takes at most so many portions at once, so that a slow one holds up few others.
+const MOST_PORTIONS_PER_TASK: usize = 16;
+
+thread_local! {
+    /// When the slice that is running has to end.
+    static SLICE_END: Cell<Option<Instant>> = const { Cell::new(None) };
+}
+
+/// Runs `work` to its end.
+pub(crate) fn run_whole<T>(work: impl Future<Output = T>) -> T {
+    match run_until(pin!(work), None) {
+        Poll::Ready(result) => result,
+        Poll::Pending => unreachable!("work pauses only at the end of a slice"),
+    }
+}
+
+/// Runs `work` until it has finished, or until its first pause after `end`.
+#[cfg(any(target_arch = "wasm32", test))]
+pub(crate) fn run_slice<F: Future + ?Sized>(work: Pin<&mut F>, end: Instant) -> Poll<F::Output> {
+    run_until(work, Some(end))
+}
+
+fn run_until<F: Future + ?Sized>(work: Pin<&mut F>, end: Option<Instant>) -> Poll<F::Output> {
+    let outer_end = SLICE_END.replace(end);
+    let progress = work.poll(&mut Context::from_waker(Waker::noop()));
+    SLICE_END.set(outer_end);
+    progress
+}
+
+fn is_in_slice() -> bool {
+    SLICE_END.get().is_some()
+}
+
+/// A place at which a slice may end.
+pub(crate) async fn pause() {
+    let mut must_stop = SLICE_END.get().is_some_and(|end| Instant::now() >= end);
+    poll_fn(|_| match std::mem::take(&mut must_stop) {
+        true => Poll::Pending,
+        false => Poll::Ready(()),
+    })
+    .await;
+}
+
+/// As [`pause`], in a loop whose steps take less time than reading the clock.
+#[inline]
+pub(crate) async fn pause_at_times(step: usize) {
+    if step.is_multiple_of(STEPS_BETWEEN_LOOKS) {
+        pause().await;
+    }
+}
+
+/// The result of `work` for each item, in order. A `portion` of them is worth a task, or a look at the clock.
+pub(crate) async fn map<I: Sync, T: Send>(
+    items: &[I],
+    portion: usize,
+    work: impl Fn(&I) -> T + Sync,
+) -> Vec<T> {
+    if !is_in_slice() {
+        let items = items.par_iter().with_min_len(portion);
+        let tasks = items.with_max_len(MOST_PORTIONS_PER_TASK * portion);
+        return tasks.map(&work).collect();
+    }
+    let mut results = Vec::with_capacity(items.len());
+    for items in items.chunks(portion) {
+        results.extend(items.iter().map(&work));
+        pause().await;
+    }
+    results
+}
+
+/// Hands each item to `work`, in any order.
+pub(crate) async fn for_each<I: Send>(items: Vec<I>, work: impl Fn(I) + Sync) {
+    const MOST_ITEMS_PER_TASK: usize = 4;
+
+    if !is_in_slice() {
+        let tasks = items.into_par_iter().with_max_len(MOST_ITEMS_PER_TASK);
+        return tasks.for_each(&work);
+    }
+    for item in items {
+        work(item);
+        pause().await;
+    }
+}
+
+/// Runs two pieces of work side by side, or else one after the other.
+pub(crate) async fn join<A: Send, B: Send>(
+    first: impl AsyncFnOnce() -> A + Send,
+    second: impl AsyncFnOnce() -> B + Send,
+) -> (A, B) {
+    if !is_in_slice() {
+        return rayon::join(|| run_whole(first()), || run_whole(second()));
+    }
+    let first = first().await;
+    pause().await;
+    (first, second().await)
+}
+
+/// All that `work` yields for each of the numbers below `count`, in order. For steps that are tiny.
+pub(crate) async fn flat_map<T: Send, Results: Iterator<Item = T>>(
+    count: usize,
+    work: impl Fn(usize) -> Results + Sync,
+) -> Vec<T> {
+    let starts: Vec<usize> = (0..count).step_by(STEPS_BETWEEN_LOOKS).collect();
+    let stretch = |&start: &usize| {
+        let steps = start..count.min(start + STEPS_BETWEEN_LOOKS);
+        steps.flat_map(&work).collect::<Vec<T>>()
+    };
+    let stretches = map(&starts, 1, stretch).await;
+    let mut all = Vec::with_capacity(stretches.iter().map(Vec::len).sum());
+    all.extend(stretches.into_iter().flatten());
+    all
+}

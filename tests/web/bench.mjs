@@ -1,0 +1,94 @@
+// node bench.mjs SITE EXPORT FILE...
+// Times the engine and web-ifc in one Chromium, from bytes to every mesh. SITE holds the example `bench_web`.
+// Each run has a new page, so both start with code that the browser has not optimised yet.
+
+import { execFileSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { launch, serve } from "./browser.mjs";
+
+const RUNS = 3;
+const LEAST_SPEEDUP = 2;
+const LONGEST_BLOCK = 100;
+
+async function ours(url) {
+  const { default: init, Load } = await import("/site/bench_web.js");
+  await init();
+  const file = URL.createObjectURL(await (await fetch(url)).blob());
+  const channel = new MessageChannel();
+  const nextTurn = () => new Promise((done) => ((channel.port1.onmessage = done), channel.port2.postMessage(0)));
+
+  // A timer that is late has been held up by the page.
+  let longestBlock = 0;
+  let lastTick = performance.now();
+  const tick = () => {
+    longestBlock = Math.max(longestBlock, performance.now() - lastTick);
+    lastTick = performance.now();
+  };
+  const timer = setInterval(tick, 1);
+  const start = performance.now();
+  const load = new Load(file);
+  do await nextTurn();
+  while (!load.update());
+  const milliseconds = performance.now() - start;
+  tick();
+  clearInterval(timer);
+  return { milliseconds, longestBlock, triangles: load.triangles() };
+}
+
+async function webIfc(url) {
+  const { IfcAPI, IFCSPACE } = await import("/web-ifc/web-ifc-api.js");
+  const api = new IfcAPI();
+  api.SetWasmPath("/web-ifc/", true);
+  await api.Init();
+  api.SetLogLevel(6);
+  const bytes = new Uint8Array(await (await fetch(url)).arrayBuffer());
+  const start = performance.now();
+  const model = api.OpenModel(bytes);
+  let triangles = 0;
+  const take = (product) => {
+    for (let index = 0; index < product.geometries.size(); index++) {
+      const mesh = api.GetGeometry(model, product.geometries.get(index).geometryExpressID);
+      api.GetVertexArray(mesh.GetVertexData(), mesh.GetVertexDataSize());
+      triangles += api.GetIndexArray(mesh.GetIndexData(), mesh.GetIndexDataSize()).length / 3;
+      mesh.delete();
+    }
+  };
+  api.StreamAllMeshes(model, take);
+  api.StreamAllMeshesWithTypes(model, [IFCSPACE], take);
+  return { milliseconds: performance.now() - start, triangles };
+}
+
+async function runs(browser, server, engine, file) {
+  const results = [];
+  for (let run = 0; run < RUNS; run++) {
+    const page = await browser.newPage();
+    await page.goto(`${server.url}/site/empty.html`);
+    results.push(await page.evaluate(engine, `/models/${encodeURIComponent(basename(file))}`));
+    await page.close();
+  }
+  return results.sort((one, other) => one.milliseconds - other.milliseconds);
+}
+
+const [site, exporter, ...files] = process.argv.slice(2).map((path) => resolve(path));
+mkdirSync(site, { recursive: true });
+writeFileSync(join(site, "empty.html"), "<!doctype html>");
+const browser = await launch();
+for (const file of files) {
+  const peerFolder = join(import.meta.dirname, "node_modules/web-ifc");
+  const server = await serve({ "/site/": site, "/web-ifc/": peerFolder, "/models/": dirname(file) });
+  const own = await runs(browser, server, ours, file);
+  const [peer] = await runs(browser, server, webIfc, file);
+  server.close();
+
+  const summary = execFileSync(exporter, [file], { stdio: ["ignore", "pipe", "ignore"] }).toString();
+  const native = Number(/(\d+) triangles/.exec(summary)[1]);
+  const speedup = peer.milliseconds / own[0].milliseconds;
+  const block = Math.max(...own.map((run) => run.longestBlock));
+  console.log(
+    `${basename(file)}: ${own[0].milliseconds.toFixed(0)} ms, web-ifc ${peer.milliseconds.toFixed(0)} ms, ` +
+      `${speedup.toFixed(1)} times; longest block ${block.toFixed(0)} ms; ${own[0].triangles} triangles, native ${native}`,
+  );
+  if (speedup < LEAST_SPEEDUP || block > LONGEST_BLOCK || own[0].triangles !== native) process.exitCode = 1;
+}
+await browser.close();
