@@ -26,8 +26,7 @@ mod page {
 
     #[wasm_bindgen]
     impl Load {
-        #[wasm_bindgen(constructor)]
-        pub fn new(url: String) -> Self {
+        pub fn start() -> Self {
             let mut budget = IfcBudget::default();
             budget.time = LOADING_TIME;
             let mut app = App::new();
@@ -38,8 +37,14 @@ mod page {
                 IfcPlugin::default(),
             ));
             app.insert_resource(budget);
-            let root = app.world_mut().spawn(IfcFile(url.into())).id();
+            let root = app.world_mut().spawn_empty().id();
+            app.update();
             Self { app, root }
+        }
+
+        pub fn open(&mut self, url: String) {
+            let mut root = self.app.world_mut().entity_mut(self.root);
+            root.insert(IfcFile(url.into()));
         }
 
         /// Runs a frame. Returns whether every mesh is in the ECS.

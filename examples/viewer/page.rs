@@ -28,6 +28,8 @@ extern "C" {
     /// What the address asks for, as a command line.
     #[wasm_bindgen(js_name = commandLine)]
     fn command_line() -> Vec<String>;
+    #[wasm_bindgen(js_name = size)]
+    fn page_size() -> Vec<u32>;
     /// The eye and the target in the address, if it has them.
     #[wasm_bindgen(js_name = linkedView)]
     fn linked_view() -> Vec<f64>;
@@ -55,6 +57,8 @@ fn page_app() -> Result<App, Box<dyn Error>> {
         title: title(options.files.first()),
         canvas: Some("#view".into()),
         fit_canvas_to_parent: true,
+        // The first view is framed before the canvas has been fitted.
+        resolution: UVec2::from_slice(&page_size()).into(),
         ..default()
     };
     let plugins = DefaultPlugins

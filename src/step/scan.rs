@@ -122,7 +122,11 @@ pub(super) fn record_head(text: &[u8], at: usize) -> Option<(u64, usize)> {
 pub(super) fn digits(text: &[u8], from: usize) -> Option<(u64, usize)> {
     let (mut number, mut at) = (0u64, from);
     while let Some(digit @ 0..=9) = text.get(at).map(|byte| byte.wrapping_sub(b'0')) {
-        number = number.checked_mul(10)?.checked_add(digit.into())?;
+        // A checked multiplication is slow, above all in wasm.
+        if number > u64::MAX / 10 {
+            return None;
+        }
+        number = (number * 10).checked_add(digit.into())?;
         at += 1;
     }
     (at > from).then_some((number, at))

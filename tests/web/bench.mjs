@@ -1,6 +1,7 @@
 // node bench.mjs SITE EXPORT FILE...
 // Times the engine and web-ifc in one Chromium, from bytes to every mesh. SITE holds the example `bench_web`.
-// Each run has a new page, so both start with code that the browser has not optimised yet.
+// A browser compiles wasm as it is first used. So each run has a new page, which opens the sample first, as the
+// viewer's does. The time of a page that has opened nothing yet is printed too.
 
 import { execFileSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
@@ -15,6 +16,7 @@ async function ours(url) {
   const { default: init, Load } = await import("/site/bench_web.js");
   await init();
   const file = URL.createObjectURL(await (await fetch(url)).blob());
+  const load = Load.start();
   const channel = new MessageChannel();
   const nextTurn = () => new Promise((done) => ((channel.port1.onmessage = done), channel.port2.postMessage(0)));
 
@@ -27,7 +29,7 @@ async function ours(url) {
   };
   const timer = setInterval(tick, 1);
   const start = performance.now();
-  const load = new Load(file);
+  load.open(file);
   do await nextTurn();
   while (!load.update());
   const milliseconds = performance.now() - start;
@@ -38,9 +40,11 @@ async function ours(url) {
 
 async function webIfc(url) {
   const { IfcAPI, IFCSPACE } = await import("/web-ifc/web-ifc-api.js");
-  const api = new IfcAPI();
-  api.SetWasmPath("/web-ifc/", true);
-  await api.Init();
+  if (!globalThis.api) {
+    globalThis.api = new IfcAPI();
+    api.SetWasmPath("/web-ifc/", true);
+    await api.Init();
+  }
   api.SetLogLevel(6);
   const bytes = new Uint8Array(await (await fetch(url)).arrayBuffer());
   const start = performance.now();
@@ -59,11 +63,12 @@ async function webIfc(url) {
   return { milliseconds: performance.now() - start, triangles };
 }
 
-async function runs(browser, server, engine, file) {
+async function runs(browser, server, engine, file, { isCold } = {}) {
   const results = [];
   for (let run = 0; run < RUNS; run++) {
     const page = await browser.newPage();
     await page.goto(`${server.url}/site/empty.html`);
+    if (!isCold) await page.evaluate(engine, "/assets/sample.ifc");
     results.push(await page.evaluate(engine, `/models/${encodeURIComponent(basename(file))}`));
     await page.close();
   }
@@ -76,18 +81,22 @@ writeFileSync(join(site, "empty.html"), "<!doctype html>");
 const browser = await launch();
 for (const file of files) {
   const peerFolder = join(import.meta.dirname, "node_modules/web-ifc");
-  const server = await serve({ "/site/": site, "/web-ifc/": peerFolder, "/models/": dirname(file) });
+  const assets = join(import.meta.dirname, "../../assets");
+  const server = await serve({ "/site/": site, "/assets/": assets, "/web-ifc/": peerFolder, "/models/": dirname(file) });
   const own = await runs(browser, server, ours, file);
   const [peer] = await runs(browser, server, webIfc, file);
+  const cold = await runs(browser, server, ours, file, { isCold: true });
+  const [coldPeer] = await runs(browser, server, webIfc, file, { isCold: true });
   server.close();
 
   const summary = execFileSync(exporter, [file], { stdio: ["ignore", "pipe", "ignore"] }).toString();
   const native = Number(/(\d+) triangles/.exec(summary)[1]);
   const speedup = peer.milliseconds / own[0].milliseconds;
-  const block = Math.max(...own.map((run) => run.longestBlock));
+  const block = Math.max(...[...own, ...cold].map((run) => run.longestBlock));
   console.log(
     `${basename(file)}: ${own[0].milliseconds.toFixed(0)} ms, web-ifc ${peer.milliseconds.toFixed(0)} ms, ` +
-      `${speedup.toFixed(1)} times; longest block ${block.toFixed(0)} ms; ${own[0].triangles} triangles, native ${native}`,
+      `${speedup.toFixed(1)} times; longest block ${block.toFixed(0)} ms; ${own[0].triangles} triangles, native ${native}; ` +
+      `cold ${cold[0].milliseconds.toFixed(0)} ms, web-ifc ${coldPeer.milliseconds.toFixed(0)} ms`,
   );
   if (speedup < LEAST_SPEEDUP || block > LONGEST_BLOCK || own[0].triangles !== native) process.exitCode = 1;
 }

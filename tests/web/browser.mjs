@@ -1,4 +1,4 @@
-// A server on localhost, and a headless Chromium that draws in software.
+// A server on localhost, and a headless Chromium.
 
 import { execSync } from "node:child_process";
 import { once } from "node:events";
@@ -30,6 +30,7 @@ export async function serve(folders) {
 export function launch(...flags) {
   return chromium.launch({
     executablePath: process.env.CHROMIUM ?? execSync("command -v chromium").toString().trim(),
-    args: ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic", ...flags],
+    // The system's OpenGL. With no graphics adapter that is Mesa's, which is far faster than Chromium's own fallback.
+    args: ["--use-angle=gl-egl", "--enable-gpu", "--ignore-gpu-blocklist", "--disable-quic", ...flags],
   });
 }

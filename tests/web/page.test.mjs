@@ -16,7 +16,8 @@ const VIEWPORT = { width: 960, height: 600 };
 // The panels are drawn into the canvas, so their buttons are known only by where they are.
 const FILE_MENU = [22, 13];
 const OPEN_ITEM = [50, 38];
-const BROWSE_BUTTON = [345, 340];
+const BROWSE_BUTTON = [336, 340];
+const SOUTH_WALL = [705, 395];
 
 const models = mkdtempSync(join(tmpdir(), "bevy_ifc-"));
 let server, browser;
@@ -32,9 +33,19 @@ after(async () => {
   rmSync(models, { recursive: true });
 });
 
+// Many real adapters have no more textures and uniform blocks than WebGL2 promises.
+function offerTheLeast() {
+  const gl = WebGL2RenderingContext.prototype;
+  const least = { [gl.MAX_TEXTURE_IMAGE_UNITS]: 16, [gl.MAX_FRAGMENT_UNIFORM_BLOCKS]: 12, [gl.MAX_VERTEX_UNIFORM_BLOCKS]: 12 };
+  const { getParameter } = gl;
+  gl.getParameter = function (name) {
+    return least[name] ?? getParameter.call(this, name);
+  };
+}
+
 async function open(context, address = "", options = {}) {
   const page = await browser.newPage({ viewport: VIEWPORT, ...options });
-  page.setDefaultTimeout(120_000);
+  page.setDefaultTimeout(60_000);
   page.errors = [];
   page.on("console", (message) => {
     // Bevy logs to the console's ordinary channel, and WebGL to that of warnings.
@@ -42,6 +53,7 @@ async function open(context, address = "", options = {}) {
   });
   page.on("pageerror", (error) => page.errors.push(error.message));
   context.after(() => page.close());
+  await page.addInitScript(offerTheLeast);
   await page.goto(`${server.url}/${address}`);
   return page;
 }
@@ -62,7 +74,7 @@ async function click(page, [x, y]) {
 }
 
 async function picture(page, name) {
-  await frames(page, 6);
+  await frames(page);
   return page.screenshot({ path: PICTURES && join(PICTURES, `${name}.png`) });
 }
 
@@ -101,13 +113,12 @@ test("a chosen file is inspected, edited and downloaded, and never leaves the br
   await chooser.setFiles(join(models, name));
   await hasTitle(page, `${name} - bevy_ifc`);
   await isReady(page);
-  await frames(page, 10);
+  await frames(page, 5);
+  await picture(page, "chosen");
 
-  let selection = "";
-  for (let y = 400; y > 200 && !selection.includes("IfcWall"); y -= 25) {
-    await click(page, [520, y]);
-    selection = await page.locator("#selection").textContent();
-  }
+  await click(page, SOUTH_WALL);
+  await says(page, "#selection", /Ifc/);
+  const selection = await page.locator("#selection").textContent();
   assert.match(selection, /IfcWall #\d+, Body \((SweptSolid|Clipping)\)/);
   await picture(page, "wall");
 

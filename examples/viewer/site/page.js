@@ -30,6 +30,11 @@ const page = {
     return [...flags, "--", ...query.getAll("model")];
   },
 
+  /** @returns {Uint32Array} */
+  size() {
+    return Uint32Array.of(Math.max(innerWidth, 1), Math.max(innerHeight, 1));
+  },
+
   /** @returns {Float64Array} */
   linkedView() {
     const numbers = (link.get("view") ?? "").split(",").map(Number);

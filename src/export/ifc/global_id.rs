@@ -12,12 +12,31 @@ const LENGTH: usize = 22;
 const VERSION_BITS: u128 = 0x4 << 76 | 0x2 << 62;
 const VERSION_MASK: u128 = 0xF << 76 | 0x3 << 62;
 
-#[derive(Clone, Default)]
-pub(super) struct GlobalIds(RandomState);
+#[derive(Clone)]
+pub(super) struct GlobalIds {
+    hasher: RandomState,
+    salt: [u64; 2],
+}
+
+impl Default for GlobalIds {
+    fn default() -> Self {
+        // On the web, the standard library's hasher is the same in every run.
+        #[cfg(target_arch = "wasm32")]
+        let salt = [(); 2].map(|()| js_sys::Math::random().to_bits());
+        #[cfg(not(target_arch = "wasm32"))]
+        let salt = [0; 2];
+
+        Self {
+            hasher: RandomState::new(),
+            salt,
+        }
+    }
+}
 
 impl GlobalIds {
     pub fn of(&self, subject: impl Hash) -> String {
-        let [high, low] = [0u8, 1].map(|half| u128::from(self.0.hash_one((half, &subject))));
+        let hash = |half: u8| self.hasher.hash_one((self.salt, half, &subject));
+        let [high, low] = [0, 1].map(|half| u128::from(hash(half)));
         let bits = (high << 64 | low) & !VERSION_MASK | VERSION_BITS;
         let digit = |place: usize| char::from(ALPHABET[(bits >> (6 * place)) as usize % 64]);
         (0..LENGTH).rev().map(digit).collect()

@@ -62,12 +62,17 @@ pub(super) fn fit_shadows(
     let (near, far) = ranges
         .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
         .unwrap_or(WALKING_RANGE);
-    let builder = CascadeShadowConfigBuilder {
+    let mut builder = CascadeShadowConfigBuilder {
         num_cascades: if *quality == IfcQuality::High { 4 } else { 2 },
         first_cascade_far_bound: 1.3 * near,
         maximum_distance: far,
         ..default()
     };
+    // WebGL2 has one shadow map, which has to serve what is near and what is far.
+    if cfg!(target_arch = "wasm32") {
+        builder.num_cascades = 1;
+        builder.maximum_distance = (near * far).sqrt().max(2.0 * near);
+    }
     for mut cascades in &mut suns {
         *cascades = builder.build();
     }

@@ -64,6 +64,7 @@ impl Painter<'_> {
             view.depth.view(),
             textures.occlusion,
             &self.pipeline.sampler,
+            &self.pipeline.nearest_sampler,
         ));
         let layout = self.cache.get_bind_group_layout(&layout(*view.msaa));
         let device = context.render_device();

@@ -21,6 +21,7 @@ struct Effects {
 #endif
 @group(0) @binding(4) var occlusions: texture_2d<f32>;
 @group(0) @binding(5) var linear_sampler: sampler;
+@group(0) @binding(6) var nearest_sampler: sampler;
 
 // The nearest pixel of the camera's viewport.
 fn within_view(pixel: vec2<i32>) -> vec2<i32> {
@@ -34,7 +35,12 @@ fn color_at(pixel: vec2<i32>) -> vec4<f32> {
 
 // It is greater for what is nearer, and 0 for the sky. Over a flat face it changes evenly from pixel to pixel.
 fn depth_at(pixel: vec2<i32>) -> f32 {
+#ifdef DEPTH_NEEDS_SAMPLER
+    let uv = (vec2<f32>(within_view(pixel)) + 0.5) / vec2<f32>(textureDimensions(depths));
+    return textureSampleLevel(depths, nearest_sampler, uv, 0.0).r;
+#else
     return textureLoad(depths, within_view(pixel), 0).r;
+#endif
 }
 
 // A point in the camera's space.

@@ -36,6 +36,7 @@ pub(super) struct EffectsUniform {
 #[derive(Resource)]
 pub(super) struct ScreenPipeline {
     pub sampler: Sampler,
+    pub nearest_sampler: Sampler,
     pub effects: UniformBuffer<EffectsUniform>,
     vertex: VertexState,
     assets: AssetServer,
@@ -54,6 +55,7 @@ pub(super) fn init(
     });
     commands.insert_resource(ScreenPipeline {
         sampler,
+        nearest_sampler: device.create_sampler(&default()),
         effects: default(),
         vertex: fullscreen.to_vertex_state(),
         assets: assets.clone(),
@@ -74,6 +76,7 @@ pub(super) fn layout(msaa: Msaa) -> BindGroupLayoutDescriptor {
         depth,
         texture_2d(TextureSampleType::Float { filterable: true }),
         sampler(SamplerBindingType::Filtering),
+        sampler(SamplerBindingType::NonFiltering),
     );
     let entries = BindGroupLayoutEntries::sequential(ShaderStages::FRAGMENT, entries);
     BindGroupLayoutDescriptor::new("ifc_screen_layout", &entries)
@@ -90,14 +93,19 @@ impl SpecializedRenderPipeline for ScreenPipeline {
             Pass::Outline => ("outline", "outline", picture, 1),
         };
         let path = format!("embedded://bevy_ifc/render/screen/{file}.wgsl");
-        let multisampled = (msaa != Msaa::Off).then(|| "MULTISAMPLED".into());
+        let definition = match msaa {
+            // In WebGL2, a depth texture reads as zero unless a sampler says that it is not filtered.
+            Msaa::Off if cfg!(target_arch = "wasm32") => Some("DEPTH_NEEDS_SAMPLER".into()),
+            Msaa::Off => None,
+            _ => Some("MULTISAMPLED".into()),
+        };
         RenderPipelineDescriptor {
             label: Some(format!("ifc_{function}").into()),
             layout: vec![layout(msaa)],
             vertex: self.vertex.clone(),
             fragment: Some(FragmentState {
                 shader: self.assets.load(path),
-                shader_defs: multisampled.into_iter().collect(),
+                shader_defs: definition.into_iter().collect(),
                 entry_point: Some(function.into()),
                 targets: vec![Some(format.into())],
             }),
