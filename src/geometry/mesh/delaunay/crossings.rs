@@ -12,9 +12,6 @@ use super::{Crossing, Delaunay, Site};
 /// Rings may cross this many times for each of their points. More than that is a scribble.
 const MAX_CROSSINGS_PER_POINT: usize = 8;
 
-/// One side may be bent this many times for each point of the rings, which ends any bending back and forth.
-const MAX_BENDS_PER_POINT: usize = 4;
-
 /// A crossing is at a point if it is nearer than this share of the side's length.
 const AT_POINT: f64 = 1e-12;
 
@@ -35,13 +32,15 @@ impl Delaunay {
         ends: [FixedVertexHandle; 2],
     ) -> Option<()> {
         let mut stretches = vec![Stretch { ends, is_new: true }];
-        let mut bends_left = MAX_BENDS_PER_POINT * points.len();
         while let Some(stretch) = stretches.pop() {
             let [from, to] = stretch.ends;
             if from == to || !self.triangulation.try_add_constraint(from, to).is_empty() {
                 continue;
             }
-            bends_left = bends_left.checked_sub(1)?;
+            // This also ends any bending back and forth.
+            if self.crossings.len() >= MAX_CROSSINGS_PER_POINT * points.len() {
+                return None;
+            }
             let crossed = self.take_first_crossed(stretch)?;
             let bend = self.bend_between(points, side, stretch, crossed)?;
             for whole in [stretch, crossed] {
@@ -50,7 +49,7 @@ impl Delaunay {
                 stretches.extend(halves.map(|ends| Stretch { ends, ..whole }));
             }
         }
-        (self.crossings.len() <= MAX_CROSSINGS_PER_POINT * points.len()).then_some(())
+        Some(())
     }
 
     /// Removes the first constraint that is in the way.
@@ -83,17 +82,20 @@ impl Delaunay {
         let corners = stretch.ends.into_iter().chain(crossed.ends);
         let nearest = corners.min_by(|one, other| distance(one).total_cmp(&distance(other)))?;
 
+        // It is noted even if it adds no point, since the rings are then no longer as they were given.
         let [start, end] = side.map(|index| points[index as usize]);
-        if !stretch.is_new || distance(&nearest) <= AT_POINT * start.distance(end) {
+        let site = Site::new(point, (points.len() + self.crossings.len()) as u32);
+        let share = (point - start).dot(end - start) / start.distance_squared(end);
+        let is_at_point = distance(&nearest) <= AT_POINT * start.distance(end);
+        self.crossings.push(Crossing { side, share });
+
+        if !stretch.is_new || is_at_point {
             return Some(nearest);
         }
-        let site = Site::new(point, (points.len() + self.crossings.len()) as u32);
-        if let Some(known) = self.triangulation.locate_vertex(site.position) {
-            return Some(known.fix());
+        match self.triangulation.locate_vertex(site.position) {
+            Some(known) => Some(known.fix()),
+            None => self.triangulation.insert(site).ok(),
         }
-        let share = (point - start).dot(end - start) / start.distance_squared(end);
-        self.crossings.push(Crossing { side, share });
-        self.triangulation.insert(site).ok()
     }
 }
 

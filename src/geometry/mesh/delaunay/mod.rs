@@ -46,7 +46,7 @@ impl HasPosition for Site {
     }
 }
 
-/// A point that was added where two sides cross.
+/// Where two sides cross. It has an index of its own, which no triangle uses if a point was there already.
 #[derive(Clone, Copy)]
 pub(in crate::geometry) struct Crossing {
     /// The ends of one of the sides.
