@@ -1,7 +1,8 @@
 //! What a browser has in place of files and threads.
 
-use std::{io, path::Path};
+use std::{io, path::Path, time::Duration};
 
+use bevy::platform::time::Instant;
 use js_sys::{Array, Promise, Reflect, Uint8Array};
 use wasm_bindgen::{JsCast, JsValue, closure::Closure};
 use wasm_bindgen_futures::JsFuture;
@@ -11,6 +12,10 @@ use web_sys::{
 
 /// A browser reads a download from its address some time after the click.
 const DOWNLOAD_MILLISECONDS: i32 = 60_000;
+
+/// A file is copied into the program's memory in pieces of this size, for this long at a time.
+const BYTES_PER_COPY: u32 = 256 << 10;
+const LONGEST_COPYING: Duration = Duration::from_millis(8);
 
 /// Lets the browser draw and handle input. A timer would do too, but takes at least four milliseconds.
 pub(crate) async fn next_turn() {
@@ -82,15 +87,22 @@ async fn read_stream(
     }
     let mut content = Vec::new();
     content.try_reserve_exact(usize::try_from(stated_length).unwrap_or(usize::MAX))?;
+    let mut turn_began = Instant::now();
     while let Some(chunk) = next_chunk(stream).await.map_err(to_io_error)? {
-        let start = content.len();
-        let length = chunk.length() as usize;
-        if start as u64 + length as u64 > most_bytes {
+        let length = chunk.length();
+        if content.len() as u64 + u64::from(length) > most_bytes {
             return Ok(None);
         }
-        content.try_reserve(length)?;
-        content.resize(start + length, 0);
-        chunk.copy_to(&mut content[start..]);
+        content.try_reserve(length as usize)?;
+        // Chunks that have arrived follow each other with no turn between, and one may be the whole file.
+        for start in (0..length).step_by(BYTES_PER_COPY as usize) {
+            let piece = chunk.subarray(start, length.min(start + BYTES_PER_COPY));
+            content.extend_from_slice(&piece.to_vec());
+            if turn_began.elapsed() > LONGEST_COPYING {
+                next_turn().await;
+                turn_began = Instant::now();
+            }
+        }
     }
     Ok(Some(content))
 }
