@@ -38,6 +38,7 @@ pub(crate) struct Doorway {
     pub open_leaves: Vec<[Vec3; 2]>,
     /// Whether it swings or revolves. A door that slides or lifts leads to a terrace or a garage.
     pub is_for_visitors: bool,
+    pub revolves: bool,
 }
 
 /// Some triangles of a part that move together, or stay.
@@ -59,7 +60,6 @@ pub(super) struct DoorModel<M> {
     pub doorway: Doorway,
     /// Empty if no leaf was found.
     pub motions: Vec<Motion>,
-    pub revolves: bool,
     /// For each part.
     pub sections: Vec<Vec<Section<M>>>,
 }
@@ -103,8 +103,8 @@ pub(super) fn analyse(parts: &[(Mesh, Affine3A)], operation: Option<Operation>) 
             bounds,
             open_leaves: open_leaves.filter_map(ends_when_open).collect(),
             is_for_visitors,
+            revolves,
         },
-        revolves,
         sections: parts
             .iter()
             .zip(&meshes)

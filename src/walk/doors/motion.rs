@@ -85,7 +85,7 @@ pub(super) fn swing(
         }
 
         let Some(mut rig) = rig else { continue };
-        let share = if rig.model.revolves {
+        let share = if rig.doorway().revolves {
             state.turned += REVOLVING_SPEED * seconds * openness;
             *was_busy |= !is_shut;
             state.turned

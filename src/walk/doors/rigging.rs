@@ -244,7 +244,6 @@ fn add_meshes(model: DoorModel<Mesh>, assets: &mut Assets<Mesh>) -> SharedModel 
     let DoorModel {
         doorway,
         motions,
-        revolves,
         sections,
     } = model;
     let sections = sections
@@ -254,7 +253,6 @@ fn add_meshes(model: DoorModel<Mesh>, assets: &mut Assets<Mesh>) -> SharedModel 
     DoorModel {
         doorway,
         motions,
-        revolves,
         sections,
     }
 }

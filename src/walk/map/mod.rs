@@ -203,7 +203,14 @@ impl WalkMap {
         column.is_some_and(|column| {
             self.spans.is_blocked(column, floor.y + 0.3..floor.y + 1.0)
                 && !self.spans.is_blocked(column, floor.y + 1.5..floor.y + 1.6)
+                && !self.spans.has_stair(column, floor.y..floor.y + 1.6)
         })
+    }
+
+    /// Whether a way through some points of the floor leads into a revolving door.
+    pub(super) fn enters_revolving_door(&self, way: &[Vec3]) -> bool {
+        let mut revolving = self.doors.iter().filter(|door| door.doorway.revolves);
+        revolving.any(|door| door.doorway.is_crossed_by(way, &door.to_world.inverse()))
     }
 
     /// The middles of the regions that are under a roof, the roomiest first.

@@ -49,6 +49,19 @@ impl Room {
             .find(|spot| map.island_of(*spot) == Some(island))
     }
 
+    /// The middle of the furniture that stands near a point of its floor, if any does.
+    pub(in crate::walk) fn furniture_near(&self, map: &WalkMap, floor: Vec3) -> Option<Vec3> {
+        const REACH: f32 = 2.0;
+        let around = Rect::from_center_half_size(floor.xz(), Vec2::splat(REACH));
+        let places = map.grid.within(around).map(|(place, _)| place);
+        let furnished: Vec<Vec3> = places
+            .map(|place| map.grid.centre(place).extend(floor.y).xzy())
+            .filter(|point| self.holds(map, *point) && map.is_furnished(*point))
+            .collect();
+        let sum: Vec3 = furnished.iter().sum();
+        (!furnished.is_empty()).then(|| sum / furnished.len() as f32)
+    }
+
     /// Why no way leads here, given that none does.
     pub(in crate::walk) fn obstacle(&self, map: &WalkMap) -> RouteError {
         let has_door = |spot: &CellId| {

@@ -22,6 +22,9 @@ const MOST_SPOTS: usize = 40;
 /// A smaller space, in square metres, is a shaft or a cupboard.
 const SMALLEST_ROOM: f32 = 1.0;
 
+/// A smaller space with nothing in it has only a corner to show.
+const SMALLEST_BARE_ROOM: f32 = 4.0;
+
 pub(super) struct Stop<'a> {
     pub cell: CellId,
     /// `None` in a model with no spaces.
@@ -41,7 +44,7 @@ impl<'a> Itinerary<'a> {
         let rooms: Vec<&Room> = map
             .rooms
             .iter()
-            .filter(|room| room.area >= SMALLEST_ROOM)
+            .filter(|room| !is_cupboard(map, room))
             .collect();
         let has_rooms = rooms.iter().any(|room| !room.spots.is_empty());
         let spots: Vec<CellId> = if has_rooms {
@@ -135,6 +138,12 @@ impl<'a> Itinerary<'a> {
     pub fn put_back(&mut self, stop: Stop<'a>) {
         self.unvisited.push(stop);
     }
+}
+
+fn is_cupboard(map: &WalkMap, room: &Room) -> bool {
+    let is_bare = |spot: &CellId| room.furniture_near(map, map.point_of(*spot)).is_none();
+    room.area < SMALLEST_ROOM
+        || room.area < SMALLEST_BARE_ROOM && room.spots.first().is_some_and(is_bare)
 }
 
 /// The island with the most spots. One that is reached from outside is preferred.

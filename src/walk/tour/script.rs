@@ -54,6 +54,14 @@ const OPENING_DISTANCE: f32 = 1.7;
 /// A room that a route only cuts across for less than this is kept for a visit of its own.
 const PASSING_THROUGH: f32 = 1.2;
 
+/// The tour skips a revolving door, in which one sees nothing but its wings. It rests this far before it, for so
+/// long, and then cuts to the other side.
+const BEFORE_REVOLVING_DOOR: f32 = 2.0;
+const PAUSE_BEFORE_CUT: f32 = 1.0;
+
+/// The travel time of a cut. Zero would mean a natural pace.
+const CUT_SECONDS: f32 = 0.001;
+
 pub(super) fn write(map: &WalkMap, locked: &EntityHashSet, origin: IfcOrigin) -> MadeTour {
     let mut script = Script {
         map,
@@ -61,6 +69,7 @@ pub(super) fn write(map: &WalkMap, locked: &EntityHashSet, origin: IfcOrigin) ->
         viewpoints: Vec::new(),
         last: None,
         caption: "",
+        cuts_to_next: false,
     };
     let Some(mut itinerary) = Itinerary::new(map) else {
         return MadeTour {
@@ -139,6 +148,7 @@ struct Script<'a> {
     last: Option<Transform>,
     /// The last name that a viewpoint was given.
     caption: &'a str,
+    cuts_to_next: bool,
 }
 
 impl<'a> Script<'a> {
@@ -153,7 +163,18 @@ impl<'a> Script<'a> {
             // Hundredths keep a saved tour readable.
             viewpoint.travel = (walking.max(turning) * 100.0).round().max(1.0) / 100.0;
         }
+        if std::mem::take(&mut self.cuts_to_next) {
+            viewpoint.travel = CUT_SECONDS;
+        }
         self.viewpoints.push_mut(viewpoint)
+    }
+
+    /// Rests at the last viewpoint, and jumps to the next.
+    fn cut(&mut self) {
+        self.cuts_to_next = true;
+        if let Some(last) = self.viewpoints.last_mut() {
+            last.pause = last.pause.max(PAUSE_BEFORE_CUT);
+        }
     }
 
     fn eye_above(&self, floor: Vec3) -> Vec3 {
@@ -213,6 +234,11 @@ impl<'a> Script<'a> {
                     continue;
                 }
                 let floor = route.point_at(distance);
+                let ahead = route.point_at(distance + BEFORE_REVOLVING_DOOR);
+                if self.map.enters_revolving_door(&[floor, ahead]) {
+                    self.cut();
+                    continue;
+                }
                 let beyond = (distance + LOOK_AHEAD - length).max(0.0);
                 let target = route.point_at((distance + LOOK_AHEAD).min(length))
                     + (final_direction * beyond).extend(0.0).xzy();

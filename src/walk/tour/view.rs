@@ -30,6 +30,9 @@ const BEFORE_DOOR: f32 = 0.3;
 /// A view that is less deep than this shows little but a wall.
 const CRAMPED: f32 = 2.2;
 
+/// In a smaller room, in square metres, the furniture is all that there is to see.
+const SMALL_ROOM: f32 = 6.0;
+
 /// A cramped room is seen from up to so many strides further back, where its door is still open.
 const STRIDES_BACK: u32 = 3;
 
@@ -59,22 +62,31 @@ pub(super) fn best_view(map: &WalkMap, route: &IfcRoute, room: Option<&Room>) ->
     };
     let views = distances
         .take_while(is_within)
+        .take_while(|distance| !map.enters_revolving_door(&[route.point_at(*distance)]))
         .map(|distance| view_from(map, route, distance, room));
     let best = views
         .max_by(|a, b| a.score.total_cmp(&b.score))
         .unwrap_or_else(|| view_from(map, route, route.length(), room));
-    if best.depth < CRAMPED {
-        step_back(map, route, best)
-    } else {
-        best
+    let end = route.point_at(route.length());
+    let small_room = room.filter(|room| room.area < SMALL_ROOM);
+    if let Some(furniture) = small_room.and_then(|room| room.furniture_near(map, end))
+        && let Some(view) = view_of(map, route, best, furniture)
+    {
+        return view;
     }
+    if best.depth >= CRAMPED {
+        return best;
+    }
+    let from_further_back = view_of(map, route, best, end);
+    from_further_back
+        .filter(|view| view.depth > best.depth)
+        .unwrap_or(best)
 }
 
-/// The deepest view of the route's end from a little further back, if that beats `view`.
-fn step_back(map: &WalkMap, route: &IfcRoute, view: View) -> View {
-    let goal = route.point_at(route.length());
-    let further_back = (1..=STRIDES_BACK).filter_map(|strides| {
-        let distance = (view.distance - strides as f32 * STRIDE).max(0.0);
+/// The deepest view of a point of the floor, from where `near` is taken or a little further back.
+fn view_of(map: &WalkMap, route: &IfcRoute, near: View, goal: Vec3) -> Option<View> {
+    let views = (0..=STRIDES_BACK).filter_map(|strides| {
+        let distance = (near.distance - strides as f32 * STRIDE).max(0.0);
         let floor = route.point_at(distance);
         let gap = (goal - floor).xz();
         let direction = gap.try_normalize()?;
@@ -83,13 +95,10 @@ fn step_back(map: &WalkMap, route: &IfcRoute, view: View) -> View {
             distance,
             direction,
             depth,
-            ..view
+            ..near
         })
     });
-    further_back
-        .filter(|further| further.depth > view.depth)
-        .max_by(|a, b| a.depth.total_cmp(&b.depth))
-        .unwrap_or(view)
+    views.max_by(|a, b| a.depth.total_cmp(&b.depth))
 }
 
 fn direction_of(ray: usize) -> Vec2 {

@@ -127,6 +127,10 @@ fn a_locked_door_refuses_once_and_blocks() {
 
 /// Two doors of one type, 3 m apart. Each is one face set of these boxes.
 fn doors_of(boxes: &[[[f64; 3]; 2]], operation: &str) -> String {
+    support::file(&door_records(boxes, operation))
+}
+
+pub(super) fn door_records(boxes: &[[[f64; 3]; 2]], operation: &str) -> String {
     const FACES: [[usize; 4]; 6] = [
         [1, 3, 4, 2],
         [5, 6, 8, 7],
@@ -146,7 +150,7 @@ fn doors_of(boxes: &[[[f64; 3]; 2]], operation: &str) -> String {
             points.push(format!("({x:?},{y:?},{z:?})"));
         }
     }
-    support::file(&format!(
+    format!(
         "#20=IFCCARTESIANPOINTLIST3D(({}));#21=IFCTRIANGULATEDFACESET(#20,$,.T.,({}),$);
         #22=IFCSHAPEREPRESENTATION(#6,'Body','Tessellation',(#21));#23=IFCREPRESENTATIONMAP(#5,#22);
         #24=IFCCARTESIANTRANSFORMATIONOPERATOR3D($,$,#1,$,$);#25=IFCMAPPEDITEM(#23,#24);
@@ -158,7 +162,7 @@ fn doors_of(boxes: &[[[f64; 3]; 2]], operation: &str) -> String {
         #34=IFCRELDEFINESBYTYPE('0000000000000000000034',$,$,$,(#31,#32),#33);",
         points.join(","),
         triangles.join(",")
-    ))
+    )
 }
 
 /// Two jambs and a head, 0.3 m deep, around an opening from 0 to `width`.
@@ -261,19 +265,19 @@ fn doors_slide_fold_and_lift() {
     );
 }
 
+/// The two sides of a drum, and two pairs of wings.
+pub(super) const REVOLVING_DOOR: [[[f64; 3]; 2]; 4] = [
+    [[-1.1, -1.0, 0.0], [-1.05, 1.0, 2.2]],
+    [[1.05, -1.0, 0.0], [1.1, 1.0, 2.2]],
+    [[-1.0, -0.02, 0.02], [1.0, 0.02, 2.1]],
+    [[-0.02, -1.0, 0.03], [0.02, 1.0, 2.09]],
+];
+
 #[test]
 fn the_wings_of_a_revolving_door_keep_turning_while_the_drum_stands() {
-    let drum = [
-        [[-1.1, -1.0, 0.0], [-1.05, 1.0, 2.2]],
-        [[1.05, -1.0, 0.0], [1.1, 1.0, 2.2]],
-    ];
-    let wings = [
-        [[-1.0, -0.02, 0.02], [1.0, 0.02, 2.1]],
-        [[-0.02, -1.0, 0.03], [0.02, 1.0, 2.09]],
-    ];
     let mut visit = Visit::with_plugin(
         IfcDoorsPlugin,
-        doors_of(&[drum, wings].concat(), "REVOLVING"),
+        doors_of(&REVOLVING_DOOR, "REVOLVING"),
         CameraMode::Orbit,
     );
     let door = visit.named("First");

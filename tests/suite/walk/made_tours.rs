@@ -3,7 +3,10 @@
 use bevy::{math::DVec3, prelude::*};
 use bevy_ifc::{IfcOrigin, camera::*};
 
-use super::{Visit, boxes};
+use super::{
+    Visit, boxes,
+    doors::{REVOLVING_DOOR, door_records},
+};
 use crate::support::SAMPLE;
 
 #[test]
@@ -109,4 +112,27 @@ fn a_model_with_no_spaces_still_has_a_tour_of_what_is_under_its_roof() {
         stops[1..].iter().any(|eye| eye.x < 3.9) && stops[1..].iter().any(|eye| eye.x > 4.1),
         "{stops:?}"
     );
+}
+
+#[test]
+fn the_tour_cuts_past_a_revolving_door() {
+    let hall = boxes(&[
+        ("IFCSLAB", [-3.0, -8.0, -0.2], [6.0, 8.0, 0.0]),
+        ("IFCSPACE", [-3.0, 0.1, 0.0], [6.0, 8.0, 2.5]),
+        ("IFCROOF", [-3.0, 0.0, 2.5], [6.0, 8.0, 2.7]),
+        ("IFCWALL", [-3.0, 0.0, 0.0], [-1.1, 0.1, 2.5]),
+        ("IFCWALL", [1.1, 0.0, 0.0], [6.0, 0.1, 2.5]),
+        ("IFCWALL", [-3.0, 0.0, 0.0], [-2.9, 8.0, 2.5]),
+        ("IFCWALL", [5.9, 0.0, 0.0], [6.0, 8.0, 2.5]),
+        ("IFCWALL", [-3.0, 7.9, 0.0], [6.0, 8.0, 2.5]),
+    ]);
+    let doors = door_records(&REVOLVING_DOOR, "REVOLVING");
+    let mut visit = Visit::with_routes(hall.replacen("#101=", &(doors + "#101="), 1));
+    visit.send(PlayTour);
+
+    let eyes = visit.wait(20.0);
+    assert!(eyes[0].y < -3.0);
+    assert!(eyes.iter().any(|eye| eye.y > 1.0));
+    let in_drum = eyes.iter().filter(|eye| eye.y.abs() < 1.0).count();
+    assert!(in_drum <= 1, "{in_drum} frames");
 }
