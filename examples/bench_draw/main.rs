@@ -1,13 +1,17 @@
 //! Compares plain drawing with `IfcBatchingPlugin`, off screen at 1280x720, with the viewer's looks.
 //!
 //! `bench_draw FILE [--no-pixels] [--no-occlusion] [--downlevel] [--detail PIXELS] [--pictures FOLDER]`
-//! `bench_draw FILE --memory`
+//! `bench_draw FILE --loading | --memory`
 //!
 //! Each path runs twice, in a process of its own: on wgpu's `noop` backend, for counts and CPU time, and on the
 //! machine's adapter, for the whole frame and its pixels. `docs/performance.md` explains the figures.
 
+mod loading;
 mod memory;
 mod run;
+mod setup;
+mod stopwatch;
+#[expect(dead_code, reason = "the tests use more of it")]
 #[path = "../../tests/suite/pictures/studio.rs"]
 mod studio;
 mod views;
@@ -26,7 +30,7 @@ use lexopt::prelude::*;
 use run::{Figures, Report};
 
 const USAGE: &str = "usage: bench_draw FILE [--no-pixels] [--no-occlusion] [--downlevel] [--detail PIXELS] \
-                     [--pictures FOLDER] [--memory]";
+                     [--pictures FOLDER] [--loading] [--memory]";
 
 /// A pixel differs visibly if a channel does by more than this many of its 255 steps.
 const VISIBLE_STEP: u8 = 24;
@@ -40,6 +44,7 @@ struct Options {
     /// Whether to draw as on WebGL2, with no compute shaders and no indirect draws.
     is_downlevel: bool,
     skips_pixels: bool,
+    measures_loading: bool,
     measures_memory: bool,
     folder: Option<PathBuf>,
     /// In a child process: `plain` or `tuned`, and `-noop` or `-adapter`.
@@ -48,6 +53,9 @@ struct Options {
 
 fn main() -> Outcome {
     let options = options()?;
+    if options.measures_loading {
+        return loading::measure(&options);
+    }
     if options.measures_memory {
         return memory::measure(&options);
     }
@@ -60,7 +68,6 @@ fn main() -> Outcome {
     }
 
     let [plain, tuned] = run_both("noop", folder)?;
-    print_loading(&plain, &tuned);
     print_counts(&plain, &tuned);
     if !options.skips_pixels {
         let [plain, tuned] = run_both("adapter", folder)?;
@@ -77,6 +84,7 @@ fn options() -> Outcome<Options> {
             Long("no-pixels") => options.skips_pixels = true,
             Long("no-occlusion") => options.batching.occlusion = false,
             Long("downlevel") => options.is_downlevel = true,
+            Long("loading") => options.measures_loading = true,
             Long("memory") => options.measures_memory = true,
             Long("detail") => options.batching.detail = arguments.value()?.parse()?,
             Long("pictures") => options.folder = Some(arguments.value()?.into()),
@@ -113,16 +121,6 @@ fn row(name: &str, plain: f64, tuned: f64) {
 
 fn heading(title: &str) {
     println!("{title:<36}{:>12}{:>12}{:>8}", "plain", "tuned", "ratio");
-}
-
-fn print_loading(plain: &Report, tuned: &Report) {
-    heading("loading");
-    row("seconds", plain.load_seconds, tuned.load_seconds);
-    row(
-        "main world's ms, 99th percentile",
-        plain.load_main_ms,
-        tuned.load_main_ms,
-    );
 }
 
 fn print_counts(plain: &Report, tuned: &Report) {

@@ -13,7 +13,12 @@ use bevy::{
 };
 use bevy_ifc::{IfcFrozen, camera::*, prelude::*, walk::IfcWalkPlugin};
 
-use crate::{Options, Outcome, run, studio::Studio, views::views};
+use crate::{
+    Options, Outcome,
+    setup::{self, Backend},
+    studio::Studio,
+    views::views,
+};
 
 const STEP: Duration = Duration::from_millis(100);
 const STEPS: usize = 10;
@@ -43,7 +48,10 @@ pub fn megabytes_of_meshes(studio: &Studio) -> f64 {
 }
 
 pub fn measure(options: &Options) -> Outcome {
-    let mut studio = run::studio(options, true, false, IfcWalkPlugin)?;
+    let mut app = setup::bevy_app(options, Backend::Adapter)?;
+    setup::add_plugins(&mut app, Some(options.batching));
+    app.add_plugins(IfcWalkPlugin);
+    let mut studio = setup::start(app, Backend::Adapter);
     studio
         .app
         .insert_resource(TimeUpdateStrategy::ManualDuration(STEP));

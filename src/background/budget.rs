@@ -40,6 +40,11 @@ impl IfcBudget {
     pub(crate) fn deadline(&self, parts: u32) -> Deadline {
         Deadline(Instant::now() + self.frame_time() / parts)
     }
+
+    /// When making parts has to stop, so that what follows from them fits into the time too.
+    pub(crate) fn deadline_before(&self, follow_up: FollowUp) -> Deadline {
+        Deadline(Instant::now() + self.frame_time().div_f32(1.0 + follow_up.0))
+    }
 }
 
 impl Default for IfcBudget {
@@ -52,6 +57,10 @@ impl Default for IfcBudget {
         }
     }
 }
+
+/// The time that other plugins spend on new parts in the same frame, as a share of what it takes to make them.
+#[derive(Resource, Clone, Copy, Default)]
+pub(crate) struct FollowUp(pub f32);
 
 /// The end of some work's share of a frame.
 #[derive(Clone, Copy)]

@@ -15,7 +15,7 @@ use bevy::{asset::AssetEventSystems, camera::visibility::VisibilitySystems, prel
 
 #[cfg(target_arch = "wasm32")]
 pub(crate) use browser::{give_way, receive, run_in_slices, run_now, spawn};
-pub(crate) use budget::Deadline;
+pub(crate) use budget::{Deadline, FollowUp};
 pub use budget::{IfcActivity, IfcBudget};
 pub(crate) use disabled::query_with_disabled;
 pub(crate) use tables::TableWatch;
@@ -55,6 +55,7 @@ pub(crate) fn plugin(app: &mut App) {
         .before(AssetEventSystems);
     app.init_resource::<IfcBudget>()
         .init_resource::<IfcActivity>()
+        .init_resource::<FollowUp>()
         .register_type::<IfcBudget>()
         .configure_sets(
             PostUpdate,

@@ -80,7 +80,7 @@ enum Step {
 
 fn build(world: &mut World, mut pipeline: Local<Pipeline>) {
     let budget = *world.resource::<IfcBudget>();
-    let deadline = budget.deadline(1);
+    let deadline = budget.deadline_before(*world.resource());
     pipeline.begin_frame(world, &budget, deadline);
 
     let mut has_worked = false;

@@ -73,6 +73,13 @@ pub(super) fn plugin(app: &mut App) {
         );
 }
 
+/// Whether there is an index that has parts to catch up on.
+#[cfg(feature = "render")]
+pub(crate) fn is_index_behind(world: &World) -> bool {
+    let index = world.get_resource::<Index>();
+    index.is_some_and(|index| !index.is_current())
+}
+
 impl Index {
     pub fn scenes(&self) -> impl Iterator<Item = &SceneTree> {
         self.scenes.values()

@@ -28,6 +28,8 @@ use bevy::prelude::*;
 pub use colliders::{IfcColliderPlugin, IfcColliders};
 pub use ground::IfcGround;
 pub(crate) use ground::{GroundPlan, MissingFloor};
+#[cfg(feature = "render")]
+pub(crate) use index::is_index_behind;
 pub(crate) use mesh_tree::{MeshTree, Triangle};
 #[cfg(feature = "picking")]
 pub use picking::IfcPickingPlugin;

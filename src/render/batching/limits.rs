@@ -3,7 +3,7 @@
 use std::any::TypeId;
 
 use bevy::{
-    asset::{AssetEventSystems, RenderAssetUsages},
+    asset::RenderAssetUsages,
     camera::{
         primitives::Aabb,
         visibility::{CascadesVisibleEntities, VisibleEntities},
@@ -14,19 +14,13 @@ use bevy::{
     render::{RenderApp, mesh::allocator::MeshAllocatorSettings, renderer::RenderDevice},
 };
 
-use crate::{
-    background::IfcSystems,
-    meshing::{IfcMeshPart, IfcTree},
-};
+use crate::meshing::{IfcMeshPart, IfcTree};
 
 /// The main pass and the prepass each have a row in one buffer for every mesh, and that grows by doubling.
 const ROWS_PER_MESH: u64 = 4;
 
 pub(super) fn plugin(app: &mut App) {
-    let withhold = withhold_huge_meshes
-        .after(IfcSystems::Build)
-        .before(AssetEventSystems);
-    app.add_systems(PostUpdate, withhold);
+    app.add_observer(withhold_huge_mesh);
 }
 
 /// Bevy packs small meshes into slabs, which by default may outgrow what an adapter allows.
@@ -45,31 +39,33 @@ pub(super) fn fit_slabs_to_adapter(app: &mut App) {
     settings.large_threshold = settings.large_threshold.min(most);
 }
 
-fn withhold_huge_meshes(
-    parts: Query<(Entity, &Mesh3d), (With<IfcMeshPart>, Changed<Mesh3d>)>,
-    device: Res<RenderDevice>,
+fn withhold_huge_mesh(
+    inserted: On<Insert, IfcMeshPart>,
+    parts: Query<&Mesh3d>,
+    device: If<Res<RenderDevice>>,
     tree: IfcTree,
     mut meshes: ResMut<Assets<Mesh>>,
 ) {
+    let Ok(handle) = parts.get(inserted.entity) else {
+        return;
+    };
     let most = device.limits().max_buffer_size;
-    for (part, handle) in &parts {
-        let is_huge = |mesh: &Mesh| {
-            // The data of a mesh that is for the renderer alone may be gone.
-            mesh.asset_usage == RenderAssetUsages::default() && largest_buffer(mesh) > most
-        };
-        if !meshes.get(handle).is_some_and(is_huge) {
-            continue;
-        }
-        if let Some(mut mesh) = meshes.get_mut(handle) {
-            mesh.asset_usage = RenderAssetUsages::MAIN_WORLD;
-        }
-        let id = tree.product(part).map(|(_, product)| product.id);
-        error!(
-            "{}: a mesh is not drawn, since the graphics adapter has no buffer of over {most} bytes. \
-             A coarser `IfcSettings::tolerance` may make it fit",
-            id.unwrap_or_default()
-        );
+    let is_huge = |mesh: &Mesh| {
+        // The data of a mesh that is for the renderer alone may be gone.
+        mesh.asset_usage == RenderAssetUsages::default() && largest_buffer(mesh) > most
+    };
+    if !meshes.get(handle).is_some_and(is_huge) {
+        return;
     }
+    if let Some(mut mesh) = meshes.get_mut(handle) {
+        mesh.asset_usage = RenderAssetUsages::MAIN_WORLD;
+    }
+    let id = tree.product(inserted.entity).map(|(_, product)| product.id);
+    error!(
+        "{}: a mesh is not drawn, since the graphics adapter has no buffer of over {most} bytes. \
+         A coarser `IfcSettings::tolerance` may make it fit",
+        id.unwrap_or_default()
+    );
 }
 
 fn largest_buffer(mesh: &Mesh) -> u64 {

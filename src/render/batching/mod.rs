@@ -1,6 +1,6 @@
 //! Draws a huge model with few draws and few triangles, while every part stays an entity.
 //!
-//! 1. [`parts`] follows the parts, and sorts those that are at rest into a [`tree`] of cubes.
+//! 1. [`watch`] finds the [`parts`] that have changed, and those that are at rest are sorted into a [`tree`] of cubes.
 //! 2. [`choose`] picks the largest cubes that are at least about their own size from every camera.
 //! 3. For each of those, [`build`] has the workers [`merge`] its parts into one mesh for each material. They leave
 //!    out what is smaller than a pixel at that distance, and [`simplify`] the rest.
@@ -21,6 +21,7 @@ mod parking;
 mod parts;
 mod simplify;
 mod tree;
+mod watch;
 
 use std::time::Duration;
 
@@ -39,17 +40,23 @@ use super::surface::SurfaceMaterial;
 use crate::{
     background::{IfcActivity, IfcBudget, IfcSystems, request_redraw},
     scene::{Drawable, IfcProduct, IfcRepresentation, IfcTypeProduct},
+    spatial::is_index_behind,
 };
 use choose::Cameras;
 use parking::Parking;
-use parts::{Parts, Watch};
+use parts::Parts;
 use tree::Forest;
+use watch::Watch;
 
 /// A part, or a cube, that has not changed for this long is at rest.
 const REST: Duration = Duration::from_millis(500);
 
-/// While meshing uses the frame's budget, batching may take one part in so many on top.
-const SHARE_WHILE_MESHING: u32 = 5;
+/// Batching takes one part in so many of the frame's budget, and less while meshing or the index use it.
+const SHARE: u32 = 2;
+const SHARE_BESIDE_OTHERS: u32 = 8;
+
+/// With more parts than this that are new or have just changed, a scene is being loaded.
+const MANY_PARTS: usize = 1000;
 
 /// Draws distant parts merged and simplified, and skips those that walls hide. See [`IfcBatching`].
 ///
@@ -121,7 +128,7 @@ impl Plugin for IfcBatchingPlugin {
         app.init_resource::<Forest>()
             .init_resource::<Parts>()
             .init_resource::<Parking>()
-            .add_plugins((parts::plugin, limits::plugin))
+            .add_plugins((watch::plugin, limits::plugin))
             .add_systems(PostUpdate, (update, thin_out));
     }
 
@@ -140,8 +147,11 @@ fn spare_from_culling<T: Component>(app: &mut App) {
 fn update(world: &mut World, mut watch: Local<Watch>, mut cameras: Local<Cameras>) {
     let budget = *world.resource::<IfcBudget>();
     let settings = *world.resource::<IfcBatching>();
-    let is_meshing = !world.resource::<IfcActivity>().is_idle();
-    let deadline = budget.deadline(if is_meshing { SHARE_WHILE_MESHING } else { 1 });
+    let are_others_busy = !world.resource::<IfcActivity>().is_idle() || is_index_behind(world);
+    let deadline = budget.deadline(match are_others_busy {
+        true => SHARE_BESIDE_OTHERS,
+        false => SHARE,
+    });
     // A tool that waits for each frame does not wait for things to come to rest.
     let rest = if budget.wait { Duration::ZERO } else { REST };
 
@@ -175,10 +185,11 @@ fn update(world: &mut World, mut watch: Local<Watch>, mut cameras: Local<Cameras
     parking.release_uncovered(world);
 
     let status = IfcBatchingStatus {
-        is_idle: !is_building && parts.are_all_at_rest() && parking.is_idle(),
+        is_idle: !is_building && parts.restless() == 0 && parking.is_idle(),
         parts: parking.covered(),
         bytes,
     };
+    forest.is_filling = !status.is_idle && (forest.is_filling || parts.restless() > MANY_PARTS);
     world.resource_mut::<IfcBatchingStatus>().set_if_neq(status);
     *world.resource_mut::<Forest>() = forest;
     *world.resource_mut::<Parts>() = parts;

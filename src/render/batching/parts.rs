@@ -3,27 +3,21 @@
 use std::{collections::VecDeque, time::Duration};
 
 use bevy::{
-    camera::{primitives::Aabb, visibility::RenderLayers},
-    ecs::{change_detection::Tick, entity::EntityHashMap},
-    light::{NotShadowCaster, NotShadowReceiver},
+    camera::primitives::Aabb,
+    ecs::entity::EntityHashMap,
     math::{Affine3A, bounding::Aabb3d},
-    mesh::MeshTag,
     platform::time::Instant,
     prelude::*,
 };
 
 use super::{
-    look::{Look, Unbatchable},
+    look::Look,
     occlusion::Occluder,
     parking::Parking,
     tree::{Forest, Seat},
+    watch::{Change, Dormant, Watch},
 };
-use crate::{
-    background::{Deadline, each_changed, query_with_disabled},
-    meshing::IfcMeshPart,
-    render::surface::SurfaceMaterial,
-    scene::scene_of,
-};
+use crate::{background::Deadline, meshing::IfcMeshPart, scene::scene_of};
 
 /// The clock is read after so many parts.
 const PORTION: usize = 32;
@@ -34,121 +28,10 @@ const ROUNDING: f32 = 1e-3;
 /// Meshes are simplified before they are placed, so a part that is scaled up by more would lose too much.
 const MOST_SCALE: f32 = 1.5;
 
-/// The components that matter only by being there, or by being replaced.
-type Markers = (
-    (IfcMeshPart, Mesh3d, MeshTag, RenderLayers),
-    (
-        MeshMaterial3d<StandardMaterial>,
-        MeshMaterial3d<SurfaceMaterial>,
-    ),
-    (NotShadowCaster, NotShadowReceiver),
-    Unbatchable,
-);
-
-/// The parts that have gained or lost one of the [`Markers`].
-#[derive(Resource, Default)]
-struct Marked(Vec<Entity>);
-
-/// On a part that was disabled. Bevy's default filters let it through once it is enabled.
-#[derive(Component)]
-struct Dormant;
-
-pub(super) fn plugin(app: &mut App) {
-    app.init_resource::<Marked>()
-        .add_observer(note_marker::<Insert>)
-        .add_observer(note_marker::<Remove>);
-}
-
-fn note_marker<E: EntityEvent>(
-    event: On<E, Markers>,
-    parts: Query<(), With<IfcMeshPart>>,
-    mut marked: ResMut<Marked>,
-) {
-    let part = event.event_target();
-    if marked.0.last() != Some(&part) && parts.contains(part) {
-        marked.0.push(part);
-    }
-}
-
-type Scan = Box<dyn FnMut(&World, [Tick; 2], &mut Vec<Entity>) + Send + Sync>;
-
-fn scan<T: Component>(world: &mut World) -> Scan {
-    let mut query = query_with_disabled::<(Entity, Ref<T>), With<IfcMeshPart>>(world);
-    Box::new(move |world, period, changed| {
-        each_changed(&query.query(world), period, |part| changed.push(part));
-    })
-}
-
-/// A change to a part.
-#[derive(Clone, Copy)]
-pub(super) enum Change {
-    /// It may only have gone along with the root of its scene.
-    Moved(Entity),
-    Other(Entity),
-}
-
-pub(super) struct Watch {
-    moves: Scan,
-    others: [Scan; 4],
-    enabled: QueryState<(), With<IfcMeshPart>>,
-    woken: QueryState<Entity, With<Dormant>>,
-}
-
-impl FromWorld for Watch {
-    fn from_world(world: &mut World) -> Self {
-        Self {
-            moves: scan::<GlobalTransform>(world),
-            others: [
-                scan::<InheritedVisibility>(world),
-                scan::<Mesh3d>(world),
-                scan::<MeshMaterial3d<StandardMaterial>>(world),
-                scan::<RenderLayers>(world),
-            ],
-            enabled: QueryState::new(world),
-            woken: QueryState::new(world),
-        }
-    }
-}
-
-impl Watch {
-    pub fn changed_parts(&mut self, world: &mut World) -> impl Iterator<Item = Change> + use<> {
-        let period = [world.last_change_tick(), world.read_change_tick()];
-        let mut moved = Vec::new();
-        (self.moves)(world, period, &mut moved);
-
-        let mut changed = std::mem::take(&mut world.resource_mut::<Marked>().0);
-        for scan in &mut self.others {
-            scan(world, period, &mut changed);
-        }
-        for part in self.woken.iter(world).collect::<Vec<_>>() {
-            world.entity_mut(part).remove::<Dormant>();
-            changed.push(part);
-        }
-        changed.sort_unstable();
-        changed.dedup();
-        self.enabled.update_archetypes(world);
-        let changed = changed.into_iter().map(Change::Other);
-        changed.chain(moved.into_iter().map(Change::Moved))
-    }
-
-    /// An app's own disabling components announce nothing, but they make the count of parts fall short.
-    pub fn newly_disabled(&mut self, world: &mut World, parts: &Parts) -> Vec<Change> {
-        if self.enabled.query(world).count() >= parts.all.len() {
-            return Vec::new();
-        }
-        let all = parts.all.keys().copied();
-        let disabled = all.filter(|part| !self.is_enabled(world, *part));
-        disabled.map(Change::Other).collect()
-    }
-
-    fn is_enabled(&self, world: &World, part: Entity) -> bool {
-        self.enabled.get_manual(world, part).is_ok()
-    }
-}
-
 struct Part {
     scene: Option<Entity>,
     to_scene: Affine3A,
+    mesh: Option<AssetId<Mesh>>,
     changed_at: Instant,
     is_queued: bool,
     /// Its place in the tree, if it has one.
@@ -158,14 +41,20 @@ struct Part {
 /// All parts that are enabled.
 #[derive(Resource, Default)]
 pub(super) struct Parts {
-    all: EntityHashMap<Part>,
+    /// Boxed, so that the map grows within a frame.
+    all: EntityHashMap<Box<Part>>,
     /// Those that are not known to be at rest, each with the time at which it was queued.
     restless: VecDeque<(Entity, Instant)>,
 }
 
 impl Parts {
-    pub fn are_all_at_rest(&self) -> bool {
-        self.restless.is_empty()
+    pub fn entities(&self) -> impl ExactSizeIterator<Item = Entity> {
+        self.all.keys().copied()
+    }
+
+    /// How many are not known to be at rest.
+    pub fn restless(&self) -> usize {
+        self.restless.len()
     }
 
     pub fn note_change(
@@ -176,7 +65,13 @@ impl Parts {
         forest: &mut Forest,
         parking: &mut Parking,
     ) {
-        let (Change::Moved(entity) | Change::Other(entity)) = change;
+        let (Change::Moved(entity) | Change::MeshTouched(entity) | Change::Other(entity)) = change;
+        let mesh = world.get::<Mesh3d>(entity).map(|mesh| mesh.id());
+        if let (Change::MeshTouched(_), Some(part)) = (change, self.all.get(&entity))
+            && part.mesh == mesh
+        {
+            return;
+        }
         let to_world = world.get::<GlobalTransform>(entity);
         let to_world = to_world.map_or(Affine3A::IDENTITY, GlobalTransform::affine);
         if let (Change::Moved(_), Some(part)) = (change, self.all.get(&entity)) {
@@ -194,7 +89,7 @@ impl Parts {
             scene,
             seat: Some(seat),
             ..
-        }) = old
+        }) = old.map(|part| *part)
         {
             forest
                 .tree(world, scene)
@@ -213,11 +108,12 @@ impl Parts {
         let part = Part {
             scene,
             to_scene: forest.tree(world, scene).from_world * to_world,
+            mesh,
             changed_at: forest.now,
             is_queued: true,
             seat: None,
         };
-        self.all.insert(entity, part);
+        self.all.insert(entity, Box::new(part));
         if !is_queued {
             self.restless.push_back((entity, forest.now));
         }

@@ -299,6 +299,8 @@ pub(super) struct Forest {
     trees: BTreeMap<Option<Entity>, Tree>,
     /// When this frame's update began.
     pub now: Instant,
+    /// From when many parts arrive until their batches are there.
+    pub is_filling: bool,
 }
 
 impl Default for Forest {
@@ -306,6 +308,7 @@ impl Default for Forest {
         Self {
             trees: default(),
             now: Instant::now(),
+            is_filling: false,
         }
     }
 }

@@ -72,9 +72,12 @@ fn find_foot(around: &Surroundings, places: &Query<&GlobalTransform>) -> Option<
 /// The least height of the terrain where it lies under the open sky, from a grid of rays.
 fn lowest_open_land(around: &Surroundings) -> Option<f32> {
     const RAYS_A_SIDE: u32 = 20;
-    let is_land =
-        |part| around.is_tangible(part) && around.is_a(part, &["IfcSite", "IfcGeographicElement"]);
-    let land = around.spatial.bounds(is_land)?;
+    const LAND: [&str; 2] = ["IfcSite", "IfcGeographicElement"];
+    let is_land = |part| around.is_tangible(part) && around.is_a(part, &LAND);
+    let products = around.products.iter();
+    let sites = products.filter(|(_, product)| LAND.iter().any(|land| product.class.is_a(land)));
+    let parts = sites.flat_map(|(site, _)| around.tree.body_parts(site));
+    let land = around.tree.bounds(parts.filter(|part| is_land(*part)))?;
     let top = around.spatial.reach(Vec3::Y, |_| true)? + 1.0;
     let heights = (0..RAYS_A_SIDE * RAYS_A_SIDE).filter_map(|index| {
         let cell = uvec3(index % RAYS_A_SIDE, 0, index / RAYS_A_SIDE).as_vec3a();

@@ -24,7 +24,10 @@ use super::{
     materials::{AllHaveStandIns, Assigned, AwaitsStandIn, PaintSystems, SetAside},
     section::IfcSection,
 };
-use crate::meshing::{IfcAppearance, IfcMeshPart, IfcTint, IfcTree, Interner};
+use crate::{
+    background::FollowUp,
+    meshing::{IfcAppearance, IfcMeshPart, IfcTint, IfcTree, Interner},
+};
 pub(super) use coat::{Coat, Coating, Coats, Pattern};
 use material::Recipe;
 pub(super) use material::SurfaceMaterial;
@@ -50,7 +53,9 @@ pub(super) fn use_stand_ins(app: &mut App) {
     app.init_resource::<IfcLook>().register_type::<IfcLook>();
     app.world_mut().resource_mut::<Setting>().is_for_all_parts = true;
     if app.get_sub_app(RenderApp).is_some() {
-        app.init_resource::<AllHaveStandIns>();
+        // Painting a part and choosing its finish take over half as long as making it.
+        app.init_resource::<AllHaveStandIns>()
+            .insert_resource(FollowUp(0.6));
     }
 }
 

@@ -37,6 +37,13 @@ impl Studio {
     }
 
     pub fn new<M>(size: UVec2, renderer: RenderCreation, plugins: impl Plugins<M>) -> Self {
+        let mut app = Self::bevy_app(renderer);
+        app.add_plugins(IfcPlugin::default()).add_plugins(plugins);
+        Self::start(app, size)
+    }
+
+    /// An app with none of this crate's plugins yet.
+    pub fn bevy_app(renderer: RenderCreation) -> App {
         let bevy = DefaultPlugins
             .set(WindowPlugin {
                 primary_window: None,
@@ -56,9 +63,11 @@ impl Studio {
             .disable::<WinitPlugin>()
             .disable::<PipelinedRenderingPlugin>();
         let mut app = App::new();
-        app.insert_resource(IfcBudget::BLOCKING)
-            .add_plugins((bevy, IfcPlugin::default()))
-            .add_plugins(plugins);
+        app.insert_resource(IfcBudget::BLOCKING).add_plugins(bevy);
+        app
+    }
+
+    pub fn start(mut app: App, size: UVec2) -> Self {
         app.finish();
         app.cleanup();
 

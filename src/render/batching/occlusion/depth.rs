@@ -2,6 +2,8 @@
 //!
 //! Depth is as in Bevy: larger is nearer, and it changes evenly across a triangle on the screen.
 
+use std::ops::Range;
+
 use bevy::prelude::*;
 use smallvec::SmallVec;
 
@@ -14,8 +16,13 @@ const SIZE: Vec2 = Vec2::new(WIDTH as f32, HEIGHT as f32);
 /// Something counts as hidden only if it is further by this share, so that a wall does not hide itself.
 const CLEARANCE: f32 = 1.002;
 
+/// So many pixels of a row are worked on at once.
+const LANES: usize = 4;
+const GROUPS_PER_ROW: usize = WIDTH / LANES;
+const LANE_MIDDLES: Vec4 = Vec4::new(0.5, 1.5, 2.5, 3.5);
+
 pub(super) struct DepthBuffer {
-    depths: Vec<f32>,
+    depths: Vec<Vec4>,
     /// The sun also sees what is before its near plane.
     has_near_plane: bool,
 }
@@ -23,7 +30,7 @@ pub(super) struct DepthBuffer {
 impl DepthBuffer {
     pub fn new(has_near_plane: bool) -> Self {
         Self {
-            depths: vec![0.0; WIDTH * HEIGHT],
+            depths: vec![Vec4::ZERO; GROUPS_PER_ROW * HEIGHT],
             has_near_plane,
         }
     }
@@ -72,14 +79,16 @@ impl DepthBuffer {
             } else {
                 upper.x_at(y)
             };
-            let columns = pixels_between(first.min(second), first.max(second), WIDTH);
-            let start = Vec2::new(columns.start as f32 + 0.5, y);
-            let mut depth = middle.z + slope.dot(start - middle.truncate());
-            for stored in &mut self.depths[row * WIDTH..][columns] {
-                if depth > *stored {
-                    *stored = depth;
-                }
-                depth += slope.x;
+            let [left, right] = [first.min(second), first.max(second)];
+            let groups = groups_around(pixels_between(left, right, WIDTH));
+            let [left, right] = [Vec4::splat(left), Vec4::splat(right)];
+            let depth_at_left_edge = middle.z + slope.y * (y - middle.y) - slope.x * middle.x;
+            let mut x = LANE_MIDDLES + (groups.start * LANES) as f32;
+            for stored in &mut self.depths[row * GROUPS_PER_ROW..][groups] {
+                let depth = depth_at_left_edge + slope.x * x;
+                let is_drawn = x.cmpgt(left) & x.cmple(right) & depth.cmpgt(*stored);
+                *stored = Vec4::select(is_drawn, depth, *stored);
+                x += LANES as f32;
             }
         }
     }
@@ -102,13 +111,25 @@ impl DepthBuffer {
                 max = max.max(corner);
             }
         }
+        // The sun's buffer serves for later frames, in which what is beyond its edges may matter.
+        let is_within = min.truncate().cmpge(Vec2::ZERO).all() && max.truncate().cmple(SIZE).all();
+        if !self.has_near_plane && !is_within {
+            return false;
+        }
         // An occluder may cover the middle of a pixel and not all of it, so the pixels around count too.
-        let columns = pixels_between(min.x - 1.0, max.x + 1.0, WIDTH);
-        let nearest = max.z.max(0.0) * CLEARANCE;
-        pixels_between(min.y - 1.0, max.y + 1.0, HEIGHT).all(|row| {
-            let depths = &self.depths[row * WIDTH..][columns.clone()];
-            depths.iter().all(|depth| *depth > nearest)
-        })
+        let groups = groups_around(pixels_between(min.x - 1.0, max.x + 1.0, WIDTH));
+        let [left, right] = [Vec4::splat(min.x - 1.0), Vec4::splat(max.x + 1.0)];
+        let nearest = Vec4::splat(max.z.max(0.0) * CLEARANCE);
+        for row in pixels_between(min.y - 1.0, max.y + 1.0, HEIGHT) {
+            let mut x = LANE_MIDDLES + (groups.start * LANES) as f32;
+            for stored in &self.depths[row * GROUPS_PER_ROW..][groups.clone()] {
+                if (x.cmpgt(left) & x.cmple(right) & stored.cmple(nearest)).any() {
+                    return false;
+                }
+                x += LANES as f32;
+            }
+        }
+        true
     }
 }
 
@@ -136,8 +157,13 @@ fn on_screen(clip: Vec4) -> Vec3 {
 }
 
 /// The pixels whose middles are between two coordinates.
-fn pixels_between(min: f32, max: f32, count: usize) -> std::ops::Range<usize> {
+fn pixels_between(min: f32, max: f32, count: usize) -> Range<usize> {
     // Casting takes a negative number to zero.
     let end = ((max + 0.5) as usize).min(count);
     ((min + 0.5) as usize).min(end)..end
+}
+
+/// The groups of a row that hold these of its pixels.
+fn groups_around(pixels: Range<usize>) -> Range<usize> {
+    pixels.start / LANES..pixels.end.div_ceil(LANES)
 }

@@ -47,6 +47,12 @@ const LEAST_SHARE: f32 = 0.08;
 /// So many triangles are drawn for a view, those of the occluders that look largest.
 const TRIANGLES_PER_VIEW: usize = 3000;
 
+/// What is drawn for a cascade of shadows is so many times as wide as that.
+const SUN_MARGIN: f32 = 1.25;
+
+/// The sun counts as unmoved while the far end of a cascade shifts by less than this share of its half width.
+const SAME_DIRECTION: f32 = 1e-3;
+
 pub(super) struct Occluder {
     pub part: Entity,
     look: Look,
@@ -103,10 +109,33 @@ struct View {
     is_sun: bool,
 }
 
+impl View {
+    /// The view that is drawn for this one. The sun's takes in more, so that it lasts while the camera moves on.
+    fn with_margin(&self) -> Self {
+        let scale = if self.is_sun { 1.0 / SUN_MARGIN } else { 1.0 };
+        Self {
+            clip_from_world: Mat4::from_scale(vec3(scale, scale, 1.0)) * self.clip_from_world,
+            ..self.clone()
+        }
+    }
+
+    /// Whether what was drawn for this view tells what is hidden in another.
+    fn serves_for(&self, other: &Self) -> bool {
+        if !self.is_sun || self.layers != other.layers {
+            return self == other;
+        }
+        let from_other = self.clip_from_world * other.clip_from_world.inverse();
+        let [across, up, along] = [0, 1, 2].map(|axis| from_other.col(axis).truncate());
+        let has_same_direction = along.truncate().length() < SAME_DIRECTION * along.z;
+        let reach = from_other.w_axis.xy().abs() + across.xy().abs() + up.xy().abs();
+        has_same_direction && reach.max_element() <= 1.0 && reach.max_element() > 0.5
+    }
+}
+
 /// The camera, and for a cascade the light and the cascade's number.
 type ViewId = (Entity, Option<(Entity, usize)>);
 
-/// The depth of each view, which is kept while nothing changes.
+/// The depth of each view, which is kept for as long as it serves.
 #[derive(Default)]
 pub(super) struct Depths {
     revisions: Vec<u64>,
@@ -156,15 +185,18 @@ pub(super) fn cull(
         known.clear();
     }
     depths.revisions = revisions;
-    // A section opens the walls.
-    if !settings.occlusion || section.is_some_and(|section| section.enabled) {
+    let are_walls_open = section.is_some_and(|section| section.enabled);
+    // Testing all parts of a scene that has no batches yet would take longer than a frame.
+    if !settings.occlusion || are_walls_open || scenery.forest.is_filling {
         return;
     }
     let mut cull_view = |id: ViewId, view: View, meshes: &mut Vec<Entity>| {
-        let depth = match known.remove(&id) {
-            Some((last, depth)) if last == view => depth,
-            _ => scenery.draw(&view),
-        };
+        let usable = known.remove(&id).filter(|(last, _)| last.serves_for(&view));
+        let (view, depth) = usable.unwrap_or_else(|| {
+            let view = view.with_margin();
+            let depth = scenery.draw(&view);
+            (view, depth)
+        });
         meshes.retain(|mesh| !scenery.is_hidden(*mesh, &view, &depth));
         depths.views.insert(id, (view, depth));
     };

@@ -7,10 +7,15 @@ mod grid;
 mod spread;
 mod texture;
 
-use bevy::{camera::primitives::Aabb, ecs::system::SystemParam, math::Affine3A, prelude::*};
+use bevy::{
+    camera::primitives::Aabb,
+    ecs::system::{SystemChangeTick, SystemParam},
+    math::Affine3A,
+    prelude::*,
+};
 
 use crate::{
-    background::{IfcActivity, IfcBudget, Redraw, Task, TaskState},
+    background::{IfcActivity, IfcBudget, Redraw, Task, TaskState, each_changed},
     meshing::{IfcAppearance, IfcMeshPart},
     render::{
         materials::is_glass,
@@ -35,7 +40,8 @@ const ENCLOSING: &[&str] = &[
 ];
 /// In metres. A part that is smaller than this in two directions keeps out no light worth the work.
 const SMALLEST: f32 = 0.15;
-const TRIANGLES_A_FRAME: usize = 20_000;
+/// Gathering takes one part in so many of the frame's budget.
+const SHARE: u32 = 6;
 const MOST_TRIANGLES: usize = 3_000_000;
 
 pub(super) fn plugin(app: &mut App) {
@@ -71,8 +77,8 @@ struct State {
 
 struct Gathering {
     parts: Vec<Entity>,
-    /// In the site's space.
-    triangles: Vec<Triangle>,
+    /// In the site's space. Each frame adds a list, since one long list would take a frame to grow.
+    triangles: Vec<Vec<Triangle>>,
 }
 
 struct Field {
@@ -128,12 +134,10 @@ fn sort_parts(
 /// Begins to gather in the first frame in which nothing changes.
 fn watch_parts(
     mut state: ResMut<State>,
-    parts: Query<(
-        Entity,
-        Ref<Enclosure>,
-        Ref<GlobalTransform>,
-        Ref<InheritedVisibility>,
-    )>,
+    parts: Query<(Entity, Ref<Enclosure>)>,
+    places: Query<(Entity, Ref<GlobalTransform>), With<Enclosure>>,
+    visibilities: Query<(Entity, Ref<InheritedVisibility>), With<Enclosure>>,
+    ticks: SystemChangeTick,
     mut removed: RemovedComponents<Enclosure>,
     activity: Res<IfcActivity>,
     setting: Res<Setting>,
@@ -144,10 +148,17 @@ fn watch_parts(
     let is_site_still = *last_site == setting.site_from_world;
     *last_site = setting.site_from_world;
     let mut is_changing = removed.read().count() > 0;
-    is_changing |= parts.iter().any(|(_, enclosure, place, visibility)| {
-        let has_moved = place.is_changed() && is_site_still && !enclosure.is_door;
-        has_moved || enclosure.is_changed() || visibility.is_changed()
-    });
+    let period = [ticks.last_run(), ticks.this_run()];
+    each_changed(&parts, period, |_| is_changing = true);
+    each_changed(&visibilities, period, |_| is_changing = true);
+    if is_site_still {
+        let is_door = |part| {
+            parts
+                .get(part)
+                .is_ok_and(|(_, enclosure)| enclosure.is_door)
+        };
+        each_changed(&places, period, |part| is_changing |= !is_door(part));
+    }
     state.is_stale |= is_changing;
 
     let is_busy = state.gathering.is_some() || state.task.is_some() || state.next.is_some();
@@ -174,25 +185,32 @@ fn gather(
     let Some(mut gathering) = state.gathering.take() else {
         return;
     };
-    let enough = gathering.triangles.len() + TRIANGLES_A_FRAME;
+    let deadline = budget.deadline(SHARE);
+    let room = MOST_TRIANGLES.saturating_sub(gathering.triangles.iter().map(Vec::len).sum());
+    let mut gathered = Vec::new();
     while let Some(part) = gathering.parts.pop() {
         if let Ok((enclosure, mesh, place)) = parts.get(part)
             && let Some(Ok(triangles)) = meshes.get(mesh).map(Mesh::triangles)
-            && gathering.triangles.len() < MOST_TRIANGLES
+            && gathered.len() < room
             && around.is_tangible(part)
         {
             let site_from_part = setting.site_from_world * place.affine();
             let on_site = |corner| site_from_part.transform_point3(corner);
-            let triangles = triangles.map(|own| (own.vertices.map(on_site), enclosure.matter));
-            gathering.triangles.extend(triangles);
+            gathered.extend(triangles.map(|own| (own.vertices.map(on_site), enclosure.matter)));
         }
-        if gathering.triangles.len() > enough && !budget.wait {
-            state.gathering = Some(gathering);
-            return;
+        if deadline.has_passed() {
+            break;
         }
     }
+    gathering.triangles.push(gathered);
+    if !gathering.parts.is_empty() {
+        state.gathering = Some(gathering);
+        return;
+    }
     state.task = Some(Task::spawn_long(async move || {
-        compute(&gathering.triangles).await
+        let triangles = gathering.triangles.concat();
+        drop(gathering);
+        compute(&triangles).await
     }));
 }
 
