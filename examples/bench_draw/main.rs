@@ -3,8 +3,8 @@
 //! `bench_draw FILE [--no-pixels] [--no-occlusion] [--downlevel] [--detail PIXELS] [--pictures FOLDER]`
 //! `bench_draw FILE --loading | --memory`
 //!
-//! Each path runs twice, in a process of its own: on wgpu's `noop` backend, for counts and CPU time, and on the
-//! machine's adapter, for the whole frame and its pixels. `docs/performance.md` explains the figures.
+//! The paths take turns on wgpu's `noop` backend, for counts and CPU time. Then each runs in a process of its own on
+//! the machine's adapter, for the whole frame, its pixels and memory. `docs/performance.md` explains the figures.
 
 mod loading;
 mod memory;
@@ -24,10 +24,15 @@ use std::{
     process::Command,
 };
 
-use bevy::{image::ImageType, prelude::*};
+use bevy::{
+    image::ImageType,
+    log::{Level, LogPlugin},
+    prelude::*,
+};
 use bevy_ifc::render::IfcBatching;
 use lexopt::prelude::*;
 use run::{Figures, Report};
+use setup::Backend;
 
 const USAGE: &str = "usage: bench_draw FILE [--no-pixels] [--no-occlusion] [--downlevel] [--detail PIXELS] \
                      [--pictures FOLDER] [--loading] [--memory]";
@@ -47,12 +52,17 @@ struct Options {
     measures_loading: bool,
     measures_memory: bool,
     folder: Option<PathBuf>,
-    /// In a child process: `plain` or `tuned`, and `-noop` or `-adapter`.
+    /// In a child process: `plain` or `tuned`.
     run: Option<String>,
 }
 
 fn main() -> Outcome {
     let options = options()?;
+    // The log is the process's, and serves all of its apps.
+    App::new().add_plugins(LogPlugin {
+        level: Level::WARN,
+        ..default()
+    });
     if options.measures_loading {
         return loading::measure(&options);
     }
@@ -63,14 +73,15 @@ fn main() -> Outcome {
     let folder = options.folder.as_deref().unwrap_or(temporary.path());
     fs::create_dir_all(folder)?;
     if let Some(name) = &options.run {
-        let report = run::run(&options, name, folder)?;
+        let report = run::run(&options, &[name], Backend::Adapter, folder)?.remove(0);
         return Ok(fs::write(folder.join(name), ron::to_string(&report)?)?);
     }
 
-    let [plain, tuned] = run_both("noop", folder)?;
-    print_counts(&plain, &tuned);
+    let reports = run::run(&options, &["plain", "tuned"], Backend::Noop, folder)?;
+    print_counts(&reports[0], &reports[1]);
+
     if !options.skips_pixels {
-        let [plain, tuned] = run_both("adapter", folder)?;
+        let [plain, tuned] = run_on_adapter(folder)?;
         print_frames(&plain, &tuned, folder)?;
     }
     Ok(())
@@ -99,12 +110,11 @@ fn options() -> Outcome<Options> {
     Ok(options)
 }
 
-fn run_both(backend: &str, folder: &Path) -> Outcome<[Report; 2]> {
-    let run = |path: &str| -> Outcome<Report> {
-        let name = format!("{path}-{backend}");
+fn run_on_adapter(folder: &Path) -> Outcome<[Report; 2]> {
+    let run = |name: &str| -> Outcome<Report> {
         let mut child = Command::new(env::current_exe()?);
         child.args(env::args_os().skip(1));
-        child.args(["--run", &name, "--pictures"]).arg(folder);
+        child.args(["--run", name, "--pictures"]).arg(folder);
         if !child.status()?.success() {
             return Err(format!("the run {name} failed").into());
         }

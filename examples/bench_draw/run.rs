@@ -1,4 +1,4 @@
-//! One path on one backend.
+//! Measures paths on one backend.
 
 use std::{any::TypeId, collections::HashSet, path::Path};
 
@@ -26,9 +26,9 @@ use crate::{
     views::{View, moved_on, views},
 };
 
-/// The frames that are timed at each stop. On a software adapter one can take many seconds.
-const NOOP_FRAMES: usize = 45;
-const ADAPTER_FRAMES: usize = 1;
+/// At each stop the paths take so many turns, so that a machine whose speed varies slows both alike.
+const NOOP_TURNS: usize = 5;
+const NOOP_FRAMES_PER_TURN: usize = 9;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Report {
@@ -52,87 +52,123 @@ pub struct Figures {
     pub pictures: Vec<String>,
 }
 
-pub fn run(options: &Options, name: &str, folder: &Path) -> Outcome<Report> {
-    let is_noop = name.ends_with("noop");
-    let backend = if is_noop {
-        Backend::Noop
-    } else {
-        Backend::Adapter
-    };
-    let mut app = setup::bevy_app(options, backend)?;
-    setup::add_plugins(
-        &mut app,
-        name.starts_with("tuned").then_some(options.batching),
-    );
-    let mut studio = setup::start(app, backend);
-    let mut report = Report {
-        adapter: studio
-            .app
-            .world()
-            .resource::<RenderAdapterInfo>()
-            .name
-            .clone(),
-        ..default()
-    };
-    studio.app.world_mut().spawn(IfcFile(options.file.clone()));
-    studio.settle();
-
-    let views = studio.app.world_mut().run_system_cached(views)?;
-    for view in views.ok_or("the model has nothing to look at")? {
-        let mut figures = measure(&mut studio, &view, is_noop, name, folder)?;
-        figures.mesh_megabytes = memory::megabytes_of_meshes(&studio);
-        report.views.push(figures);
-    }
-    report.peak_megabytes = memory::of_process("VmHWM");
-    Ok(report)
+/// One path, in an app of its own.
+struct Runner<'a> {
+    name: &'a str,
+    studio: Studio,
+    report: Report,
+    /// Of the current view.
+    figures: Figures,
+    /// Of the frames at the current stop.
+    times: Vec<[f64; 3]>,
 }
 
-fn measure(
-    studio: &mut Studio,
-    view: &View,
-    is_noop: bool,
-    run: &str,
+/// `names` are `plain` or `tuned`.
+pub fn run(
+    options: &Options,
+    names: &[&str],
+    backend: Backend,
     folder: &Path,
-) -> Outcome<Figures> {
-    let mut figures = Figures {
-        name: view.name.into(),
-        ..default()
-    };
-    let share = 1.0 / view.stops.len() as f64;
-    let frames = if is_noop { NOOP_FRAMES } else { ADAPTER_FRAMES };
-    for (number, stop) in view.stops.iter().enumerate() {
-        let go = |studio: &mut Studio, frames: usize| {
-            let mut camera = studio.app.world_mut().entity_mut(studio.camera);
-            camera.insert(moved_on(stop, frames));
-        };
-        go(studio, 0);
-        if is_noop {
-            studio.settle();
-            studio.draw_until_ready()?;
-        } else {
-            let name = format!("{run}-{}-{number}.png", view.name);
-            studio
-                .picture()?
-                .try_into_dynamic()?
-                .to_rgb8()
-                .save(folder.join(&name))?;
-            figures.pictures.push(name);
-            studio.settle();
-            studio.draw();
-        }
-
-        let mut times = Vec::new();
-        for number in 1..=frames {
-            go(studio, number);
-            times.push(frame(studio));
-        }
-        let median = |which: usize| percentile(times.iter().map(|time| time[which]).collect(), 0.5);
-        figures.main_ms += share * median(0);
-        figures.render_ms += share * median(1);
-        figures.whole_ms += share * median(2);
-        add_counts(studio, &mut figures, share);
+) -> Outcome<Vec<Report>> {
+    let runners = names
+        .iter()
+        .map(|name| Runner::load(options, name, backend));
+    let mut runners = runners.collect::<Outcome<Vec<_>>>()?;
+    let views = runners[0].studio.app.world_mut().run_system_cached(views)?;
+    for view in views.ok_or("the model has nothing to look at")? {
+        measure(&mut runners, &view, backend, folder)?;
     }
-    Ok(figures)
+    Ok(runners.into_iter().map(|runner| runner.report).collect())
+}
+
+fn measure(runners: &mut [Runner], view: &View, backend: Backend, folder: &Path) -> Outcome {
+    let (turns, frames) = match backend {
+        Backend::Noop => (NOOP_TURNS, NOOP_FRAMES_PER_TURN),
+        // On a software adapter a frame can take many seconds.
+        Backend::Adapter => (1, 1),
+    };
+    for (number, stop) in view.stops.iter().enumerate() {
+        for runner in &mut *runners {
+            runner.place_camera(*stop);
+            if backend == Backend::Adapter {
+                runner.save_picture(&format!("{}-{number}", view.name), folder)?;
+            }
+            runner.studio.settle();
+            runner.studio.draw_until_ready()?;
+        }
+        for _ in 0..turns {
+            for runner in &mut *runners {
+                runner.time_frames(stop, frames);
+            }
+        }
+        for runner in &mut *runners {
+            runner.leave_stop(1.0 / view.stops.len() as f64);
+        }
+    }
+    for runner in runners {
+        runner.leave_view(view.name);
+    }
+    Ok(())
+}
+
+impl<'a> Runner<'a> {
+    fn load(options: &Options, name: &'a str, backend: Backend) -> Outcome<Self> {
+        let mut app = setup::bevy_app(options, backend)?;
+        setup::add_plugins(&mut app, (name == "tuned").then_some(options.batching));
+        let mut studio = setup::start(app, backend);
+        studio.app.world_mut().spawn(IfcFile(options.file.clone()));
+        studio.settle();
+        let adapter = studio.app.world().resource::<RenderAdapterInfo>();
+        Ok(Self {
+            name,
+            report: Report {
+                adapter: adapter.name.clone(),
+                ..default()
+            },
+            studio,
+            figures: default(),
+            times: Vec::new(),
+        })
+    }
+
+    fn place_camera(&mut self, place: Transform) {
+        let camera = self.studio.camera;
+        self.studio.app.world_mut().entity_mut(camera).insert(place);
+    }
+
+    fn save_picture(&mut self, stop: &str, folder: &Path) -> Outcome {
+        let name = format!("{}-{stop}.png", self.name);
+        let picture = self.studio.picture()?.try_into_dynamic()?;
+        picture.to_rgb8().save(folder.join(&name))?;
+        self.figures.pictures.push(name);
+        Ok(())
+    }
+
+    fn time_frames(&mut self, stop: &Transform, frames: usize) {
+        for _ in 0..frames {
+            self.place_camera(moved_on(stop, self.times.len() + 1));
+            self.times.push(frame(&mut self.studio));
+        }
+    }
+
+    /// `share` is the stop's weight in its view.
+    fn leave_stop(&mut self, share: f64) {
+        let times = std::mem::take(&mut self.times);
+        let median = |which: usize| percentile(times.iter().map(|time| time[which]).collect(), 0.5);
+        self.figures.main_ms += share * median(0);
+        self.figures.render_ms += share * median(1);
+        self.figures.whole_ms += share * median(2);
+        add_counts(&mut self.studio, &mut self.figures, share);
+    }
+
+    fn leave_view(&mut self, name: &str) {
+        self.report.views.push(Figures {
+            name: name.into(),
+            mesh_megabytes: memory::megabytes_of_meshes(&self.studio),
+            ..std::mem::take(&mut self.figures)
+        });
+        self.report.peak_megabytes = memory::of_process("VmHWM");
+    }
 }
 
 fn add_counts(studio: &mut Studio, figures: &mut Figures, share: f64) {

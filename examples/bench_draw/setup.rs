@@ -5,7 +5,6 @@ use std::{sync::Arc, time::Instant};
 use bevy::{
     app::SubApps,
     ecs::schedule::SingleThreadedExecutor,
-    log::{Level, LogPlugin},
     prelude::*,
     render::{
         render_resource::PollType,
@@ -50,12 +49,7 @@ pub fn bevy_app(options: &Options, backend: Backend) -> Outcome<App> {
         // With one thread, the time that passes is CPU time, and holds no waits for other threads.
         ComputeTaskPool::get_or_init(|| TaskPoolBuilder::new().num_threads(1).build());
     }
-    let mut app = Studio::bevy_app(renderer);
-    app.add_plugins(LogPlugin {
-        level: Level::WARN,
-        ..default()
-    });
-    Ok(app)
+    Ok(Studio::bevy_app(renderer))
 }
 
 /// With no `batching`, it draws plainly.

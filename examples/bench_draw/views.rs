@@ -30,12 +30,17 @@ pub fn views(products: Query<(Entity, &IfcProduct)>, tree: IfcTree) -> Option<[V
     let bounds_of = |(entity, product): (Entity, &IfcProduct)| {
         Some((product.id, tree.bounds(tree.body_parts(entity))?))
     };
-    let elements = products.iter().filter(|(_, product)| is_built(product));
-    let mut elements: Vec<_> = elements.filter_map(bounds_of).collect();
-    elements.sort_by_key(|(id, _)| *id);
-    let boxes: Vec<Aabb3d> = elements.into_iter().map(|(_, bounds)| bounds).collect();
+    let boxes_of = |is_wanted: fn(&IfcProduct) -> bool| -> Vec<Aabb3d> {
+        let wanted = products.iter().filter(|(_, product)| is_wanted(product));
+        let mut wanted: Vec<_> = wanted.filter_map(bounds_of).collect();
+        wanted.sort_by_key(|(id, _)| *id);
+        wanted.into_iter().map(|(_, bounds)| bounds).collect()
+    };
+    let boxes = boxes_of(is_built);
     let all = around(&boxes)?;
-    let building = first_building(&boxes)?;
+    // Lawns and paths can be elements too, and would take the walk out of doors.
+    let walls = boxes_of(|product| product.class.is_a("IfcWall"));
+    let building = first_building(&walls).or_else(|| first_building(&boxes))?;
 
     let looking = |eye: Vec3A, target: Vec3A| {
         Transform::from_translation(eye.into()).looking_at(target.into(), Vec3::Y)

@@ -182,7 +182,8 @@ fn is_built(class: &IfcClass) -> bool {
 }
 
 fn follows_part(coats: &Coats, is_fixed: bool) -> bool {
-    if coats.iter().any(|coat| coat.pattern.has_courses()) {
+    let runs_on = |coat: &Coat| coat.pattern.has_courses() || coat.pattern.is_land();
+    if coats.iter().any(runs_on) {
         return false;
     }
     let has_grain = coats[0].pattern == Pattern::Wood && coats[0].texture.is_none();

@@ -34,6 +34,12 @@ impl Pattern {
         use Pattern::*;
         matches!(self, Brick | Tile | Stone | RoofTile | Parquet)
     }
+
+    /// Whether it covers land, which does not move whatever its class is.
+    pub fn is_land(self) -> bool {
+        use Pattern::*;
+        matches!(self, Grass | Gravel | Asphalt | Water)
+    }
 }
 
 #[derive(Clone, Debug, Default)]

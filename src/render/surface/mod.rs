@@ -214,12 +214,15 @@ fn stand_in_for_parts(
         let material = known.get_or_add((recipe.original, address, keeps_color), || {
             materials.add(recipe.make(base, &setting))
         });
-        let product = tree.product(part).map_or(part, |(product, _)| product);
+        let mark = match tree.product(part) {
+            Some((entity, product)) => tag::mark_of(entity, Some(product)),
+            None => tag::mark_of(part, None),
+        };
         let mut part = commands.entity(part);
         part.try_remove::<(MeshMaterial3d<StandardMaterial>, ForSection, AwaitsStandIn)>();
         let stand_in = (SetAside(original.clone()), MeshMaterial3d(material));
         if is_lasting {
-            part.try_insert((stand_in, tag::tag(product, coating, bounds)));
+            part.try_insert((stand_in, tag::tag(mark, coating, bounds)));
         } else {
             part.try_insert((stand_in, ForSection));
         }

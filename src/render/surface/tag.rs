@@ -3,23 +3,30 @@
 use bevy::{camera::primitives::Aabb, mesh::MeshTag, prelude::*};
 
 use super::Coating;
+use crate::scene::IfcProduct;
 
 /// Products are told apart by a byte. Lower and higher values mean other things: see `marks.wgsl`.
-const FIRST_MARK: u32 = 8;
-/// A prime, so that products which are spawned at even intervals differ.
-const MARKS: u32 = 241;
+const FIRST_MARK: u8 = 8;
+/// A prime, so that products which are numbered at even intervals differ.
+const MARKS: u64 = 241;
+
+/// The mark of a product, or of a part that has none. That of a file's product is the same in every run.
+pub(super) fn mark_of(entity: Entity, product: Option<&IfcProduct>) -> u8 {
+    let id = product.map(|product| product.id.0).filter(|id| *id != 0);
+    let number = id.unwrap_or(entity.index_u32().into());
+    FIRST_MARK + (number % MARKS) as u8
+}
 
 /// The bytes are the product's mark, the axis that the pattern runs along, and the side that has the second coat.
 ///
 /// An axis is 1 to 3 for X to Z, 4 to 6 for their opposites, and 0 for none.
-pub(super) fn tag(product: Entity, coating: Option<&Coating>, bounds: Option<&Aabb>) -> MeshTag {
-    let mark = FIRST_MARK + product.index_u32() % MARKS;
+pub(super) fn tag(mark: u8, coating: Option<&Coating>, bounds: Option<&Aabb>) -> MeshTag {
     let follows_part = coating.is_some_and(|coating| coating.follows_part);
     let along = bounds
         .filter(|_| follows_part)
         .map_or(0, |bounds| nearest_axis(bounds.half_extents.into()));
     let side = coating.map_or(0, |coating| nearest_axis(coating.side));
-    MeshTag(u32::from_le_bytes([mark as u8, along, side, 0]))
+    MeshTag(u32::from_le_bytes([mark, along, side, 0]))
 }
 
 fn nearest_axis(direction: Vec3) -> u8 {

@@ -62,6 +62,15 @@ impl Room {
         (!furnished.is_empty()).then(|| sum / furnished.len() as f32)
     }
 
+    /// Whether a stair takes up most of it.
+    pub(in crate::walk) fn is_stairwell(&self, map: &WalkMap) -> bool {
+        let has_stair = |(place, (low, high)): &(IVec2, (f32, f32))| {
+            let column = map.grid.column(*place);
+            column.is_some_and(|column| map.spans.has_stair(column, *low..*high))
+        };
+        2 * self.footprint.places().filter(has_stair).count() > self.footprint.places().count()
+    }
+
     /// Why no way leads here, given that none does.
     pub(in crate::walk) fn obstacle(&self, map: &WalkMap) -> RouteError {
         let has_door = |spot: &CellId| {

@@ -25,6 +25,9 @@ const SMALLEST_ROOM: f32 = 1.0;
 /// A smaller space with nothing in it has only a corner to show.
 const SMALLEST_BARE_ROOM: f32 = 4.0;
 
+/// A smaller stairwell has only the underside of its stair to show. It is seen on the way up.
+const SMALLEST_STAIRWELL: f32 = 8.0;
+
 pub(super) struct Stop<'a> {
     pub cell: CellId,
     /// `None` in a model with no spaces.
@@ -44,7 +47,7 @@ impl<'a> Itinerary<'a> {
         let rooms: Vec<&Room> = map
             .rooms
             .iter()
-            .filter(|room| !is_cupboard(map, room))
+            .filter(|room| is_worth_a_stop(map, room))
             .collect();
         let has_rooms = rooms.iter().any(|room| !room.spots.is_empty());
         let spots: Vec<CellId> = if has_rooms {
@@ -140,10 +143,11 @@ impl<'a> Itinerary<'a> {
     }
 }
 
-fn is_cupboard(map: &WalkMap, room: &Room) -> bool {
+fn is_worth_a_stop(map: &WalkMap, room: &Room) -> bool {
     let is_bare = |spot: &CellId| room.furniture_near(map, map.point_of(*spot)).is_none();
-    room.area < SMALLEST_ROOM
-        || room.area < SMALLEST_BARE_ROOM && room.spots.first().is_some_and(is_bare)
+    let is_cupboard = room.area < SMALLEST_BARE_ROOM && room.spots.first().is_some_and(is_bare);
+    let is_tight_stairwell = room.area < SMALLEST_STAIRWELL && room.is_stairwell(map);
+    room.area >= SMALLEST_ROOM && !is_cupboard && !is_tight_stairwell
 }
 
 /// The island with the most spots. One that is reached from outside is preferred.

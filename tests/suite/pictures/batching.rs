@@ -168,6 +168,25 @@ fn distant_parts_take_one_draw_for_each_material_and_near_ones_are_themselves() 
 }
 
 #[test]
+fn moving_the_sun_keeps_the_batches() {
+    let Some(mut stage) = Stage::new((IfcDaylightPlugin, IfcBatchingPlugin), &piers()) else {
+        return;
+    };
+    stage
+        .look(at(8.0, -150.0, 40.0), at(8.0, 7.0, 0.0))
+        .picture();
+    stage.studio.switch_camera(true);
+    stage.studio.draw();
+    let batches = in_view(&stage);
+    stage.set(IfcSun::at(6, 21, 9.0));
+    for _ in 0..5 {
+        stage.studio.draw();
+        assert_eq!(batched_parts(&stage), 36);
+        assert_eq!(in_view(&stage), batches);
+    }
+}
+
+#[test]
 fn a_distant_column_has_fewer_triangles_and_is_as_wide() {
     let draw = |stage: Option<Stage>| {
         let mut stage = stage?;
