@@ -7,6 +7,7 @@ use std::{
 
 use bevy::reflect::Reflect;
 use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
 
 use super::error::{Result, ShapeError, positive};
 use crate::{
@@ -185,7 +186,7 @@ pub(super) fn subdivide(
     mesher: &mut Mesher,
 ) -> Result<()> {
     // A cusp never settles, so the depth is bounded.
-    let mut stack = vec![(from, to, 0)];
+    let mut stack: SmallVec<[_; 16]> = smallvec![(from, to, 0)];
     while let Some((from, to, depth)) = stack.pop() {
         let wanted = if depth < 8 { demand(from, to) } else { 0.0 };
         if wanted > 1.0 + 1e-3 {
@@ -211,23 +212,25 @@ pub(super) fn subdivide(
 }
 
 /// The ends and quarters of `from..to` in that order, with those of the sorted `marks` that lie between.
-pub(super) fn probes(from: f64, to: f64, marks: &[f64]) -> smallvec::SmallVec<[f64; 8]> {
-    let (low, high) = (from.min(to), from.max(to));
-    let inside = &marks[marks.partition_point(|mark| *mark <= low)..];
-    let mut probes: smallvec::SmallVec<_> = (0..=4)
-        .map(|step| low + (high - low) * f64::from(step) / 4.0)
-        .collect();
-    probes.extend(inside.iter().copied().take_while(|mark| *mark < high));
-    probes.sort_by(|a: &f64, b| {
-        if from < to {
-            a.total_cmp(b)
-        } else {
-            b.total_cmp(a)
+pub(super) fn probes(from: f64, to: f64, marks: &[f64]) -> SmallVec<[f64; 16]> {
+    let [low, high] = [from.min(to), from.max(to)];
+    let mut marks = marks[marks.partition_point(|mark| *mark <= low)..]
+        .iter()
+        .peekable();
+    let mut probes = SmallVec::new();
+    for step in 0..=4 {
+        let quarter = low + (high - low) * f64::from(step) / 4.0;
+        while let Some(mark) = marks.next_if(|mark| **mark < quarter.min(high)) {
+            probes.push(*mark);
         }
-    });
+        probes.push(quarter);
+    }
     // Marks often fall on the quarters.
     if low < high {
         probes.dedup();
+    }
+    if from > to {
+        probes.reverse();
     }
     probes
 }

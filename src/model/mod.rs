@@ -89,7 +89,7 @@ pub(crate) struct Node {
 #[derive(Clone)]
 pub(crate) enum NodeKind {
     Product(Box<Product>),
-    Type(Box<Object>),
+    Type(Arc<Object>),
     Representation {
         representation: Representation,
         is_map: bool,
@@ -111,7 +111,7 @@ pub(crate) struct Object {
 
 #[derive(Clone)]
 pub(crate) struct Product {
-    pub object: Object,
+    pub object: Arc<Object>,
     /// The entity's frame within its parent's.
     pub frame: DAffine3,
     /// Where the entity's origin is in the product's own coordinates. Zero, unless its geometry is far away.

@@ -35,11 +35,10 @@ impl<'a> Records<'a> {
     /// The records of a class and of its subclasses, by rising id.
     pub fn all(self, class: &str) -> Vec<Record<'a>> {
         let (table, wanted) = (Table::get(), classify(class.as_bytes()));
-        self.0
-            .ids(|code| table.lineage(code).contains(&wanted))
-            .into_iter()
-            .filter_map(|id| self.get(id))
-            .collect()
+        let ids = self.0.ids(|code| table.lineage(code).contains(&wanted));
+        let mut records = Vec::with_capacity(ids.len());
+        records.extend(ids.into_iter().filter_map(|id| self.get(id)));
+        records
     }
 
     /// The project, or in a library the context that stands for it.

@@ -30,6 +30,10 @@ impl IfcLoader {
     pub fn limits(&self) -> Limits {
         *self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
+
+    pub fn set_limits(&self, limits: Limits) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = limits;
+    }
 }
 
 pub(super) fn plugin(app: &mut App) {
@@ -47,7 +51,7 @@ pub(super) fn plugin(app: &mut App) {
 }
 
 fn share_limits(settings: Res<IfcSettings>, loader: Res<IfcLoader>) {
-    *loader.0.lock().unwrap_or_else(PoisonError::into_inner) = settings.limits;
+    loader.set_limits(settings.limits);
 }
 
 impl AssetLoader for IfcLoader {

@@ -66,6 +66,7 @@ pub(crate) fn plugin(app: &mut App) {
             changes::plugin,
             settings::plugin,
             loader::plugin,
+            file::head_start::plugin,
             root::plugin,
             spawning::plugin,
             reflection::plugin,

@@ -37,9 +37,10 @@ macro_rules! labels {
 
         impl From<String> for $name {
             fn from(text: String) -> Self {
-                match Self::STANDARD.iter().find(|known| known.as_str().eq_ignore_ascii_case(text.trim())) {
+                let trimmed = text.trim();
+                match Self::STANDARD.iter().find(|known| known.as_str().eq_ignore_ascii_case(trimmed)) {
                     Some(known) => known.clone(),
-                    None if text.trim().is_empty() => Self::Unset,
+                    None if trimmed.is_empty() => Self::Unset,
                     None => Self::Other(text),
                 }
             }

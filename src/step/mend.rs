@@ -3,9 +3,11 @@
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, WINDOWS_1252};
 use foldhash::HashSet;
-use memchr::memchr2_iter;
 
-use super::{LoadError, Original};
+use super::{
+    LoadError, Original,
+    search::{Block, find_after},
+};
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     slices::{self, pause, pause_at_times},
@@ -23,8 +25,9 @@ pub(crate) async fn mend(
     original: &mut Original,
 ) -> Result<(Vec<u8>, Option<Diagnostic>), LoadError> {
     let look = |&(index, chunk): &(usize, &[u8])| {
-        let mut breaks = memchr2_iter(b'\n', b'\r', chunk);
-        let is_wrapped = breaks.any(|offset| splits_token(&text, index * CHUNK_BYTES + offset));
+        let start = index * CHUNK_BYTES;
+        let mut breaks = find_after(&text, start..start + chunk.len(), breaks_in_statement);
+        let is_wrapped = breaks.any(|offset| splits_token(&text, offset));
         [is_wrapped, !chunk.is_ascii()]
     };
     let either = |one: [bool; 2], other: [bool; 2]| [one[0] || other[0], one[1] || other[1]];
@@ -49,6 +52,12 @@ pub(crate) async fn mend(
     let transcoded = transcode(&text, encoding).await?;
     original.unmended.get_or_insert(text);
     Ok((transcoded, note))
+}
+
+/// Nearly every line ends with its statement, and needs no closer look.
+#[inline]
+fn breaks_in_statement(before: Block, block: Block) -> u16 {
+    block.any_of(b"\n\r") & !before.any_of(b";\n\r")
 }
 
 fn is_break(byte: u8) -> bool {

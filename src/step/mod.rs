@@ -9,6 +9,7 @@ mod original;
 mod patch;
 mod references;
 mod scan;
+mod search;
 mod text;
 mod value;
 

@@ -1,6 +1,8 @@
 //! Finds where records, strings and comments begin and end.
 
-use memchr::{memchr, memmem};
+use memchr::memmem;
+
+use super::search::{find, word_end};
 
 /// The class code of a keyword that no schema has.
 pub(crate) const UNKNOWN_CLASS: u16 = u16::MAX;
@@ -50,10 +52,7 @@ pub(super) fn scan(
         let body = head.map_or(at, |(_, keyword)| keyword);
         let (end, mut flaw) = statement_end(text, body);
         if let Some((id, keyword)) = head {
-            let name = text[keyword..end]
-                .iter()
-                .take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_');
-            let name = &text[keyword..keyword + name.count()];
+            let name = &text[keyword..word_end(text, keyword).min(end)];
             let offset = skip_blank(text, keyword + name.len());
             if name.is_empty() || text.get(offset) != Some(&b'(') {
                 flaw = flaw.or(Some(Flaw::Garbled));
@@ -118,8 +117,28 @@ pub(super) fn record_head(text: &[u8], at: usize) -> Option<(u64, usize)> {
 }
 
 /// Reads an unsigned number. Returns it and where it ends.
-#[inline]
+#[inline(always)]
 pub(super) fn digits(text: &[u8], from: usize) -> Option<(u64, usize)> {
+    const ONES: u64 = u64::MAX / 255;
+    let Some(bytes) = text.get(from..).and_then(<[u8]>::first_chunk) else {
+        return digits_one_by_one(text, from);
+    };
+    // Each digit becomes its value, and any other byte something over 9.
+    let values = u64::from_le_bytes(*bytes) ^ (ONES * b'0' as u64);
+    let others = (values | values.wrapping_add(ONES * 6)) & (ONES * 0xF0);
+    let count = others.trailing_zeros() as usize / 8;
+    if !(1..8).contains(&count) {
+        return digits_one_by_one(text, from);
+    }
+    // With zeros in front to make eight, neighbours are joined into twos, fours and the whole.
+    let ones = values << (8 * (8 - count));
+    let twos = (ones * 10 + (ones >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (twos * 100 + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
+    let number = (fours & 0xFFFF) * 10_000 + (fours >> 32);
+    Some((number, from + count))
+}
+
+fn digits_one_by_one(text: &[u8], from: usize) -> Option<(u64, usize)> {
     let (mut number, mut at) = (0u64, from);
     while let Some(digit @ 0..=9) = text.get(at).map(|byte| byte.wrapping_sub(b'0')) {
         // A checked multiplication is slow, above all in wasm.
@@ -152,10 +171,19 @@ fn comment_end(text: &[u8], start: usize) -> usize {
 /// Where the string that opens at `start` ends. If it never closes, the error is where to carry on.
 ///
 /// Some exporters do not double their apostrophes, so only one that comes before `,` or `)` closes.
+#[inline]
 pub(super) fn string_end(text: &[u8], start: usize) -> Result<usize, usize> {
+    let stop = find(text, start + 1, |block| block.any_of(b"'\\"));
+    match text.get(stop..stop + 2) {
+        Some([b'\'', b',' | b')']) => Ok(stop + 1),
+        _ => unusual_string_end(text, start),
+    }
+}
+
+fn unusual_string_end(text: &[u8], start: usize) -> Result<usize, usize> {
     let mut at = start + 1;
     loop {
-        let quote = memchr(b'\'', &text[at..]).map_or(text.len(), |found| at + found);
+        let quote = find(text, at, |block| block.any_of(b"'"));
         let shifted = text[start..quote].ends_with(b"\\S\\");
         let doubled = !shifted && text.get(quote + 1) == Some(&b'\'');
         let closes = matches!(text.get(skip_blank(text, quote + 1)), Some(b',' | b')'));
@@ -180,24 +208,9 @@ pub(super) fn string_end(text: &[u8], start: usize) -> Result<usize, usize> {
 
 /// The offset of the first byte from `at` on that can end a statement or hide its end.
 #[inline]
-fn next_mark(text: &[u8], mut at: usize) -> Option<usize> {
-    const ONES: u64 = u64::MAX / 255;
-    let zero_bytes = |word: u64| word.wrapping_sub(ONES) & !word & (ONES << 7);
-    while let Some(bytes) = text.get(at..).and_then(<[u8]>::first_chunk) {
-        let word = u64::from_le_bytes(*bytes);
-        // The apostrophe and the slash differ in one bit, so one test finds both.
-        let marks = zero_bytes(word ^ (ONES * b';' as u64))
-            | zero_bytes(word ^ (ONES * b'=' as u64))
-            | zero_bytes((word | (ONES * 8)) ^ (ONES * b'/' as u64));
-        if marks != 0 {
-            return Some(at + marks.trailing_zeros() as usize / 8);
-        }
-        at += 8;
-    }
-    text.get(at..)?
-        .iter()
-        .position(|byte| b";='/".contains(byte))
-        .map(|found| at + found)
+fn next_mark(text: &[u8], at: usize) -> Option<usize> {
+    let mark = find(text, at, |block| block.any_of(b";='/"));
+    (mark < text.len()).then_some(mark)
 }
 
 /// Where the statement that covers `from` ends, and what is wrong with it.

@@ -2,6 +2,7 @@
 
 use super::{
     scan::{digits, skip_blank, string_end},
+    search::{find, word_end},
     text,
 };
 use crate::diagnostic::StepId;
@@ -9,16 +10,6 @@ use crate::diagnostic::StepId;
 /// The text from the first byte of a value to the end of the file.
 #[derive(Clone, Copy)]
 pub(crate) struct Value<'a>(&'a [u8]);
-
-/// The bytes that can end a value or hide its end.
-const STOPS: [bool; 256] = {
-    let (mut stops, marks, mut index) = ([false; 256], b",();'/", 0);
-    while index < marks.len() {
-        stops[marks[index] as usize] = true;
-        index += 1;
-    }
-    stops
-};
 
 impl<'a> Value<'a> {
     pub const UNSET: Self = Self(b"$");
@@ -75,7 +66,7 @@ impl<'a> Value<'a> {
     pub fn enumeration(self) -> Option<&'a [u8]> {
         let name = self.untyped().0.strip_prefix(b".")?;
         name.first().filter(|first| !first.is_ascii_digit())?;
-        Some(&name[..word_length(name)])
+        Some(&name[..word_end(name, 0)])
     }
 
     pub fn is(self, enumeration: &str) -> bool {
@@ -125,7 +116,7 @@ impl<'a> Value<'a> {
         self.0
             .first()?
             .is_ascii_alphabetic()
-            .then(|| &self.0[..word_length(self.0)])
+            .then(|| &self.0[..word_end(self.0, 0)])
     }
 
     pub fn has_type(self, name: &str) -> bool {
@@ -198,12 +189,6 @@ impl<'a> Value<'a> {
     }
 }
 
-fn word_length(text: &[u8]) -> usize {
-    text.iter()
-        .take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_')
-        .count()
-}
-
 /// Walks the list that opens at `at`. `member` reads one and returns its end. Returns the list's end.
 #[inline]
 fn walk(
@@ -257,9 +242,7 @@ fn read_triple(text: &[u8], at: usize) -> Option<([f64; 3], usize)> {
 fn value_end(text: &[u8], mut at: usize) -> usize {
     let mut depth = 0usize;
     loop {
-        while text.get(at).is_some_and(|byte| !STOPS[usize::from(*byte)]) {
-            at += 1;
-        }
+        at = find(text, at, |block| block.any_of(b",();'/"));
         match text.get(at) {
             None | Some(b';') => return at,
             Some(b',' | b')') if depth == 0 => return at,

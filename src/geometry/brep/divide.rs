@@ -113,7 +113,7 @@ fn demand(
     purpose: Purpose,
 ) -> f64 {
     let probe = |share: &f64| patch.point_and_normal(from.lerp(to, *share));
-    let probes: SmallVec<[(DVec3, DVec3); 8]> = shares.iter().map(probe).collect();
+    let probes: SmallVec<[(DVec3, DVec3); 16]> = shares.iter().map(probe).collect();
     let last = probes.len() - 1;
     let start = probes[0].0;
     let chord = probes[last].0 - start;

@@ -4,6 +4,7 @@
 //! a vertex, it is eased over to it. Each curved face beside the edge then adds the points that its surface needs.
 
 use glam::DVec3;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Brep, Edge};
 use crate::{
@@ -61,7 +62,7 @@ pub(super) struct SampledEdge<'a> {
     track: Option<Track<'a>>,
     /// From each end of the track to its vertex.
     misses: [DVec3; 2],
-    pub points: Vec<EdgePoint>,
+    pub points: SmallVec<[EdgePoint; 2]>,
 }
 
 /// Where the vertices of an edge lie on its curve.
@@ -133,14 +134,21 @@ impl<'a> Location<'a> {
     }
 }
 
+/// Most edges are, and their vertices say all that matters.
+fn is_line(curve: &CurveShape) -> bool {
+    match curve {
+        CurveShape::Trimmed { basis, .. } => matches!(**basis, CurveShape::Line { .. }),
+        _ => matches!(curve, CurveShape::Line { .. }),
+    }
+}
+
 impl<'a> SampledEdge<'a> {
     /// Samples an edge. One whose curve is unusable becomes straight, with a note.
     pub fn new(edge: &'a Edge, vertices: &[DVec3], mesher: &mut Mesher) -> Result<Self> {
         let start = *lookup(vertices, edge.start, "vertex")?;
         let end = *lookup(vertices, edge.end, "vertex")?;
-        let curve = match &edge.curve {
-            None | Some(CurveShape::Line { .. }) => return Ok(Self::straight(start, end)),
-            Some(curve) => curve,
+        let Some(curve) = edge.curve.as_ref().filter(|curve| !is_line(curve)) else {
+            return Ok(Self::straight(start, end));
         };
         match Self::along(curve, edge, [start, end], mesher) {
             Err(error) if !error.is_out_of_triangles() => {
@@ -154,9 +162,9 @@ impl<'a> SampledEdge<'a> {
 
     pub fn straight(start: DVec3, end: DVec3) -> Self {
         let points = if start == end {
-            vec![EdgePoint::new(0.0, start)]
+            smallvec![EdgePoint::new(0.0, start)]
         } else {
-            vec![EdgePoint::new(0.0, start), EdgePoint::new(1.0, end)]
+            smallvec![EdgePoint::new(0.0, start), EdgePoint::new(1.0, end)]
         };
         Self {
             track: None,
@@ -182,7 +190,7 @@ impl<'a> SampledEdge<'a> {
         let mut sampled = Self {
             track: Some(track),
             misses: [start - first, end - last],
-            points: vec![EdgePoint::new(0.0, start), EdgePoint::new(0.0, end)],
+            points: smallvec![EdgePoint::new(0.0, start), EdgePoint::new(0.0, end)],
         };
         sampled.sample(mesher)?;
 
@@ -242,13 +250,13 @@ impl<'a> SampledEdge<'a> {
             for sample in inner {
                 let to_vertex = sample.point.distance(start).min(sample.point.distance(end));
                 if to_vertex > AT_VERTEX {
-                    points.push(self.point_at(sample.t));
+                    points.push(self.eased(sample.t, sample.point, [from, to]));
                 }
             }
         }
         points.push(EdgePoint::new(to, end));
         points.dedup_by_key(|point| point.position);
-        self.points = points;
+        self.points = points.into();
         Ok(())
     }
 
@@ -265,10 +273,13 @@ impl<'a> SampledEdge<'a> {
         let Some(track) = &self.track else {
             return EdgePoint::new(t, start.lerp(end, t));
         };
-        let [from, to] = track.range();
+        self.eased(t, track.evaluate(t).0, track.range())
+    }
+
+    fn eased(&self, t: f64, on_curve: DVec3, [from, to]: [f64; 2]) -> EdgePoint {
         let [start_miss, end_miss] = self.misses;
         let ease = start_miss.lerp(end_miss, (t - from) / (to - from));
-        EdgePoint::new(t, track.evaluate(t).0 + ease)
+        EdgePoint::new(t, on_curve + ease)
     }
 
     /// The point a `share` of the way along the polyline.
@@ -368,7 +379,8 @@ impl<'a> SampledEdge<'a> {
             }
         }
         fitted.extend(self.points.last());
-        self.points = fitted;
+        fitted.dedup_by_key(|point| point.position);
+        self.points = fitted.into();
         Ok(())
     }
 }

@@ -4,12 +4,16 @@
 //! it goes on with the nearest end of any edge that is left, or closes if its own start is nearer.
 
 use glam::DVec3;
+use smallvec::SmallVec;
 
 use super::{Brep, Face, Loop, OrientedEdge, sew::SampledEdges};
 use crate::geometry::{
     error::{Result, lookup},
     mesh::{Rings, STRAIGHT, sides_from_first},
 };
+
+/// Most faces have no more edges than this.
+const FEW_EDGES: usize = 8;
 
 /// The rings round one face. It is reused from face to face, to keep its allocations.
 #[derive(Default)]
@@ -52,7 +56,7 @@ impl Boundary {
         self.repaired = false;
         self.has_collapsed_ring = false;
 
-        let mut links = Vec::new();
+        let mut links = SmallVec::<[Link; FEW_EDGES]>::new();
         for (index, bound) in face.bounds.iter().enumerate() {
             match &bound.path {
                 Loop::Vertex(vertex) => {
@@ -74,6 +78,9 @@ impl Boundary {
                     }
                 }
             }
+        }
+        if links.is_empty() {
+            return Ok(());
         }
         self.drop_seams(&mut links, edges);
         for first in 0..links.len() {
@@ -106,7 +113,8 @@ impl Boundary {
 
     /// An edge that one face uses twice lies inside it. We cut our own seams, so files with and without are alike.
     fn drop_seams(&mut self, links: &mut [Link], edges: &SampledEdges) {
-        let mut by_edge: Vec<&mut Link> = links.iter_mut().filter(|link| !link.taken).collect();
+        let free = links.iter_mut().filter(|link| !link.taken);
+        let mut by_edge: SmallVec<[&mut Link; FEW_EDGES]> = free.collect();
         by_edge.sort_by_key(|link| link.used.edge);
         for uses in by_edge.chunk_by_mut(|a, b| a.used.edge == b.used.edge) {
             for [there, back] in uses.as_chunks_mut().0 {
@@ -163,11 +171,13 @@ impl Boundary {
         let Some(edge) = edges.get(used.edge) else {
             return;
         };
-        let add = |point| self.add_point(point);
+        // Neighbours on an edge differ, so only its first point can be there already.
         if used.forward {
-            edge.positions().for_each(add);
+            self.add_point(edge.ends()[0]);
+            self.rings.points.extend(edge.positions().skip(1));
         } else {
-            edge.positions().rev().for_each(add);
+            self.add_point(edge.ends()[1]);
+            self.rings.points.extend(edge.positions().rev().skip(1));
         }
     }
 

@@ -44,7 +44,7 @@ pub(super) fn fill(
 ) -> Result<(TriMesh, Fill)> {
     let tolerance = mesher.curve_tolerance()?;
     let grid = Grid::over(patch, rings, mesher)?;
-    let mut sites = Sites::new(patch);
+    let mut sites = Sites::with_capacity(patch, rings.points.len());
     for node in &rings.points {
         sites.add(node.uv, Some(node.point));
     }

@@ -51,10 +51,10 @@ pub(super) struct Sites<'a, 'p> {
 }
 
 impl<'a, 'p> Sites<'a, 'p> {
-    pub fn new(patch: &'a Patch<'p>) -> Self {
+    pub fn with_capacity(patch: &'a Patch<'p>, capacity: usize) -> Self {
         Self {
             patch,
-            sites: Vec::new(),
+            sites: Vec::with_capacity(capacity),
         }
     }
 
@@ -183,7 +183,7 @@ impl<'a, 'p> Sites<'a, 'p> {
     pub fn into_mesh(self, triangles: &[[u32; 3]], tag: Tag) -> TriMesh {
         let is_sharp: Vec<bool> = self.sites.iter().map(|site| self.is_sharp(site)).collect();
         let mut shared_vertices = vec![None; self.sites.len()];
-        let mut mesh = TriMesh::default();
+        let mut mesh = TriMesh::with_capacity(self.sites.len(), triangles.len());
         for corners in triangles {
             let vertices = corners.map(|corner| {
                 let index = corner as usize;

@@ -111,7 +111,7 @@ impl Piece<'_> {
             self.marks()
         };
         let demand = |from: f64, to: f64| {
-            let points: SmallVec<[_; 8]> = probes(from, to, &marks)
+            let points: SmallVec<[_; 16]> = probes(from, to, &marks)
                 .iter()
                 .map(|t| self.evaluate(*t))
                 .collect();

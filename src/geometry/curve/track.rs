@@ -134,15 +134,19 @@ impl<'a> Piece<'a> {
     }
 
     /// Native units per unit of the track's parameter.
+    #[inline]
     fn rate(&self) -> f64 {
         let span = self.range[1] - self.range[0];
-        if span > 0.0 {
-            (self.native[1] - self.native[0]) / span
+        let native_span = self.native[1] - self.native[0];
+        // It is nearly always 1, and dividing takes longer than the rest of finding a point.
+        if span > 0.0 && span != native_span {
+            native_span / span
         } else {
             1.0
         }
     }
 
+    #[inline]
     pub fn to_native(&self, t: f64) -> f64 {
         if t == self.range[1] {
             self.native[1]
@@ -159,6 +163,7 @@ impl<'a> Piece<'a> {
         }
     }
 
+    #[inline]
     pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
         let (point, derivative) = self.basis.evaluate(self.to_native(t));
         (point, derivative * self.rate())
@@ -218,14 +223,14 @@ impl<'a> Track<'a> {
         !self.endless && first.distance(last) < JOINED.max(1e-5 * first.distance(middle))
     }
 
+    #[inline]
     pub(super) fn piece_at(&self, t: f64) -> &Piece<'a> {
-        &self.pieces[self
-            .pieces
-            .partition_point(|piece| piece.range[1] <= t)
-            .min(self.pieces.len() - 1)]
+        let before_last = &self.pieces[..self.pieces.len() - 1];
+        &self.pieces[before_last.partition_point(|piece| piece.range[1] <= t)]
     }
 
     /// The point and the derivative. Beyond the range, the end pieces carry on.
+    #[inline]
     pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
         self.piece_at(t).evaluate(t)
     }
@@ -271,7 +276,7 @@ impl<'a> Track<'a> {
         };
         let [start, end] = self.range();
         let (period, least) = (end - start, 1e-10 * (to - from));
-        let mut pieces = Vec::new();
+        let mut pieces = Vec::with_capacity(1);
         if let [
             only @ Piece {
                 basis: Basis::Conic { .. },
@@ -284,11 +289,8 @@ impl<'a> Track<'a> {
         } else if !self.endless {
             let lap = ((from - start) / period).floor() * period;
             let wraps = (from < start || to > end) && self.is_closed();
-            for shift in if wraps {
-                vec![lap, lap + period]
-            } else {
-                vec![0.0]
-            } {
+            let shifts: &[f64] = if wraps { &[lap, lap + period] } else { &[0.0] };
+            for &shift in shifts {
                 let first = self
                     .pieces
                     .partition_point(|piece| piece.range[1] + shift <= from);

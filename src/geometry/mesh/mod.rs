@@ -12,6 +12,7 @@ mod polygon;
 mod weld;
 mod winding;
 
+use foldhash::{HashMap, HashMapExt};
 use glam::{DAffine3, DMat3, DVec3, Vec2, Vec3};
 
 use super::{
@@ -65,6 +66,15 @@ impl Tag {
 }
 
 impl TriMesh {
+    pub(super) fn with_capacity(vertices: usize, triangles: usize) -> Self {
+        Self {
+            vertices: Vec::with_capacity(vertices),
+            triangles: Vec::with_capacity(triangles),
+            tags: Vec::with_capacity(triangles),
+            ..Self::default()
+        }
+    }
+
     #[inline]
     pub fn corners(&self, triangle: [u32; 3]) -> [DVec3; 3] {
         triangle.map(|index| self.vertices[index as usize].position)
@@ -143,12 +153,10 @@ impl TriMesh {
             styles: self.styles.clone(),
             ..Self::default()
         };
-        let mut moved = foldhash::HashMap::default();
+        let triangles = triangles.into_iter();
+        let mut moved = HashMap::with_capacity(2 * triangles.size_hint().0);
         for index in triangles {
-            let mut keep = |old: u32| {
-                subset.vertices.push(self.vertices[old as usize]);
-                subset.vertices.len() as u32 - 1
-            };
+            let mut keep = |old: u32| subset.add_vertex(self.vertices[old as usize]);
             let triangle =
                 self.triangles[index].map(|old| *moved.entry(old).or_insert_with(|| keep(old)));
             subset.triangles.push(triangle);

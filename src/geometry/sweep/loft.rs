@@ -72,10 +72,8 @@ pub(in crate::geometry) fn loft(
             }
         }
 
-        let mut mesh = TriMesh::default();
-        mesh.vertices.reserve(2 * count * (stations.len() + 1));
-        mesh.triangles.reserve(2 * count * stations.len());
-        mesh.tags.reserve(2 * count * stations.len());
+        let vertices = 2 * count * (stations.len() + 1);
+        let mut mesh = TriMesh::with_capacity(vertices, 2 * count * stations.len());
         let skin = Skin {
             stations,
             grid: &grid,

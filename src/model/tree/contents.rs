@@ -20,7 +20,7 @@ use crate::{
 /// A product or a type, before it has a place in the tree.
 pub(super) struct Owner<'a> {
     pub record: Record<'a>,
-    pub object: Object,
+    pub object: Arc<Object>,
     /// Its representations, or its representation maps.
     pub representations: SmallVec<[StepId; 8]>,
 }
@@ -112,13 +112,13 @@ impl<'a> Contents<'a> {
             );
             Owner {
                 record,
-                object: Object {
+                object: Arc::new(Object {
                     id: record.id,
                     class: record.class(),
                     global_id,
                     name: record.text(2),
                     style,
-                },
+                }),
                 representations,
             }
         };

@@ -6,7 +6,7 @@ mod styling;
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 use glam::{DAffine3, DVec3};
 
 use super::{
@@ -93,14 +93,14 @@ impl Tree {
             .map(|product| product.object.id)
             .zip(0..)
             .collect();
-        let (map_nodes, nodes) = Default::default();
+        let nodes = HashMap::with_capacity(contents.products.len() + contents.types.len());
         let mut layout = Layout {
             source,
             contents: &contents,
             relations,
             tree,
             diagnostics,
-            map_nodes,
+            map_nodes: Vec::new(),
             nodes,
             places,
             indices,
@@ -172,7 +172,7 @@ impl Layout<'_> {
         let contents = self.contents;
         let mut owners = HashMap::default();
         for owner in &contents.types {
-            let node = self.push(None, NodeKind::Type(Box::new(owner.object.clone())));
+            let node = self.push(None, NodeKind::Type(owner.object.clone()));
             self.nodes.insert(owner.object.id, node);
             owners.extend(owner.representations.iter().map(|map| (*map, node)));
         }

@@ -2,6 +2,7 @@
 
 #[cfg(not(target_arch = "wasm32"))]
 mod disk;
+pub(super) mod head_start;
 #[cfg(target_arch = "wasm32")]
 mod url;
 
@@ -196,6 +197,7 @@ impl FromWorld for FileWatcher {
 impl FileWatcher {
     /// Starts on new paths, and takes in the loads that have ended, or that end by `deadline`.
     pub fn poll(&mut self, world: &mut World, deadline: Option<Deadline>) {
+        head_start::settle(world);
         self.start_watches(world);
         let mut events = Vec::new();
         for (root, _, mut state, is_held) in self.files.iter_mut(world) {

@@ -11,13 +11,13 @@ use std::cell::OnceCell;
 use faces::CurvedFace;
 
 use super::{
-    Brep, OrientedEdge, Shell, ShellKind, edges::SampledEdge, face, loops::Boundary,
+    Brep, Face, OrientedEdge, Shell, ShellKind, edges::SampledEdge, face, loops::Boundary,
     sew::SampledEdges,
 };
 use crate::{
     diagnostic::DiagnosticKind,
     geometry::{
-        Mesher, TriMesh,
+        Mesher, Surface, TriMesh,
         error::{Result, ShapeError, lookup, usable},
         surface::Patch,
     },
@@ -102,18 +102,31 @@ impl<'a> Solid<'a> {
         if brep.surfaces.is_empty() {
             return Ok(solid);
         }
+        solid.patches.reserve_exact(brep.faces.len());
+        solid.curved_faces.resize_with(brep.faces.len(), || None);
         for (index, face) in brep.faces.iter().enumerate() {
-            let gathered = solid.boundary.gather(brep, face, &solid.edges);
-            let patch = face.surface.map(|surface| {
-                gathered?;
-                let surface = lookup(&brep.surfaces, surface, "surface")?;
-                face::patch_for(surface, &solid.boundary, mesher)
-            });
+            let surface = face
+                .surface
+                .map(|surface| lookup(&brep.surfaces, surface, "surface"));
+            let patch = surface.map(|surface| solid.patch_for(face, surface?, mesher));
             solid.patches.push(patch);
-            solid.curved_faces.push(None);
             solid.fit_boundary(index, |_| true, mesher)?;
         }
         Ok(solid)
+    }
+
+    /// Unless the surface is a plane, it leaves the face's boundary gathered.
+    fn patch_for(
+        &mut self,
+        face: &Face,
+        surface: &'a Surface,
+        mesher: &mut Mesher,
+    ) -> Result<Patch<'a>> {
+        if let Surface::Plane { .. } = surface {
+            return Patch::whole(surface, mesher);
+        }
+        self.boundary.gather(self.brep, face, &self.edges)?;
+        face::patch_for(surface, &self.boundary, mesher)
     }
 
     /// Adds the points that the face at `index` needs to the chosen edges of its boundary, which has been gathered.
@@ -215,14 +228,9 @@ impl<'a> Solid<'a> {
     /// If it `may_retry`, an attempt that is sure to be followed by another is left unoriented.
     fn mesh(&mut self, may_retry: bool, mesher: &mut Mesher) -> Result<TriMesh> {
         let brep = self.brep;
-        let mut mesh = TriMesh {
-            styles: brep.styles.clone(),
-            ..TriMesh::default()
-        };
         // Most faces have four corners.
-        mesh.vertices.reserve(4 * brep.faces.len());
-        mesh.triangles.reserve(2 * brep.faces.len());
-        mesh.tags.reserve(2 * brep.faces.len());
+        let mut mesh = TriMesh::with_capacity(4 * brep.faces.len(), 2 * brep.faces.len());
+        mesh.styles = brep.styles.clone();
 
         let is_sheet = |shell: &&Shell| shell.kind == ShellKind::Open;
         for shell in brep.shells.iter().filter(|shell| !is_sheet(shell)) {
