@@ -70,7 +70,9 @@ fn lit_ground(point: vec3<f32>, spot: Spot, place: light::Place, pixel: vec2<f32
     }
     var color = vec3(0.55, 0.54, 0.5);
     if setting.look == REALISTIC {
-        color = patterns::draw(patterns::GRASS, spot, 1.0, vec3(0.19, 0.25, 0.09)).color;
+        let grass = patterns::draw(patterns::GRASS, spot, 1.0, vec3(0.19, 0.25, 0.09)).color;
+        // Some models have no ground slab, and no grass grows in their rooms.
+        color = mix(grass, color, place.indoors);
     }
     return color * (direct + light::ambient(up, place));
 }
@@ -100,7 +102,8 @@ fn fragment(in: Varyings) -> @location(0) vec4<f32> {
         }
         // The haze begins the farther off the higher the eye is, so that the ground never ends near the model.
         let haze = select(1.0 - exp(-distance / (260.0 + 22.0 * height)), 0.0, is_orthographic);
-        let ground = lit_ground(point, ground_spot, light::Place(max(place.daylight, 0.3), 0.0), in.position.xy);
+        let indoors = select(smoothstep(0.6, 0.95, place.indoors), 0.0, in.has_depth != 0u || is_set(IS_CUT));
+        let ground = lit_ground(point, ground_spot, light::Place(max(place.daylight, 0.3), indoors), in.position.xy);
         color = mix(ground, light::sky(ray) * light::gain(), haze * sqrt(haze));
     } else if is_orthographic {
         // Parallel rays all meet one point of the sky, which would make a flat colour.

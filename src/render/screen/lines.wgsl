@@ -21,13 +21,15 @@ struct Profile {
     after: f32,
     bend: f32,
     is_flat: bool,
+    // Also true where products share a plane, and one has been nudged before the other.
+    is_flush: bool,
 }
 
 fn profile_along(pixel: vec2<i32>, depth: f32, axis: vec2<i32>) -> Profile {
     let before = depth_at(pixel - axis);
     let after = depth_at(pixel + axis);
     let is_inner = all(within_view(pixel - axis) + 2 * axis == within_view(pixel + axis));
-    return Profile(axis, before, depth, after, select(0.0, before + after - 2.0 * depth, is_inner), false);
+    return Profile(axis, before, depth, after, select(0.0, before + after - 2.0 * depth, is_inner), false, false);
 }
 
 fn profile_at(pixel: vec2<i32>, depth: f32) -> Profile {
@@ -40,6 +42,7 @@ fn profile_at(pixel: vec2<i32>, depth: f32) -> Profile {
     let off_plane = distance(point, point_at(pixel, depth + abs(profile.bend)));
     let is_rounding = abs(profile.bend) < 4e-7 * depth;
     profile.is_flat = is_rounding || off_plane < 0.08 * pixel_size(point);
+    profile.is_flush = is_rounding || off_plane < 0.5 * pixel_size(point);
     return profile;
 }
 

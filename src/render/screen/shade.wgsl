@@ -54,11 +54,14 @@ fn shade(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
         light -= effects.occlusion * occlusion_at(pixel, depth, profile.is_flat);
     }
     if effects.creases > 0.0 && mark >= FIRST_PRODUCT {
+        var ink = 0.0;
         if !profile.is_flat {
-            light *= 1.0 - effects.creases * line_at(pixel, profile);
-        } else if is_other_product(mark, pixel + vec2(1, 0)) || is_other_product(mark, pixel + vec2(0, 1)) {
-            light *= 1.0 - effects.seams;
+            ink = effects.creases * line_at(pixel, profile);
         }
+        if profile.is_flush && (is_other_product(mark, pixel + vec2(1, 0)) || is_other_product(mark, pixel + vec2(0, 1))) {
+            ink = max(ink, effects.seams);
+        }
+        light *= 1.0 - ink;
     }
     return vec4(color.rgb * light, 1.0);
 }

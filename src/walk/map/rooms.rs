@@ -18,10 +18,6 @@ pub(crate) struct Room {
     pub entity: Entity,
     pub name: String,
     /// The middle of its plan, at the height of its underside.
-    #[cfg_attr(
-        not(feature = "inspector"),
-        expect(dead_code, reason = "only plans show it")
-    )]
     pub middle: Vec3,
     /// In square metres.
     pub area: f32,

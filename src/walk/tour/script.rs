@@ -2,7 +2,11 @@
 //!
 //! Lengths are in metres, and times in seconds.
 
-use bevy::{ecs::entity::EntityHashSet, math::bounding::BoundingVolume, prelude::*};
+use bevy::{
+    ecs::entity::EntityHashSet,
+    math::bounding::{Aabb3d, BoundingVolume},
+    prelude::*,
+};
 
 use super::{
     MadeTour,
@@ -50,6 +54,10 @@ const OPENING_PAUSE: f32 = 2.0;
 
 /// The opening view is taken from this many times the building's half size before the entrance.
 const OPENING_DISTANCE: f32 = 1.7;
+
+/// On the way there, trees are looked for at these heights above the eye, once it is this far from the arrival.
+const CROWNS: [f32; 2] = [2.0, 5.0];
+const PORCH: f32 = 6.0;
 
 /// A room that a route only cuts across for less than this is kept for a visit of its own.
 const PASSING_THROUGH: f32 = 1.2;
@@ -194,14 +202,13 @@ impl<'a> Script<'a> {
     fn open(&mut self, arrival: &Arrival) {
         let eye = self.eye_above(self.map.point_of(arrival.cell));
         let outwards = (eye - arrival.facing).xz().normalize_or(Vec2::Y);
-        let half_size = self.map.bounds.half_size();
-        let wanted =
-            OPENING_DISTANCE * half_size.max_element() - eye.xz().distance(arrival.facing.xz());
-        let room = self.map.sight(eye, outwards, wanted + 1.0) - 1.0;
+        let building = self.building();
+        let half_size = building.half_size().max_element();
+        let wanted = OPENING_DISTANCE * half_size - eye.xz().distance(arrival.facing.xz());
+        let room = self.room_to_step_back(eye, outwards, wanted);
         let far = eye + (outwards * room.max(0.0)).extend(0.0).xzy();
 
-        let facade =
-            Vec3::from(self.map.bounds.center()).midpoint(arrival.facing + Vec3::Y * EYE_HEIGHT);
+        let facade = Vec3::from(building.center()).midpoint(arrival.facing + Vec3::Y * EYE_HEIGHT);
         let opening = self.add(far, facade.with_y(facade.y.max(far.y)) - far);
         opening.pause = OPENING_PAUSE;
         self.name_last(OUTSIDE);
@@ -209,6 +216,29 @@ impl<'a> Script<'a> {
             let approach = self.add(eye, (arrival.facing - eye).with_y(0.0));
             approach.travel = approach.travel.min(3.0 * OPENING_PAUSE);
         }
+    }
+
+    /// The box around the rooms. That of the map takes in gardens and car parks too.
+    fn building(&self) -> Aabb3d {
+        let around = |room: &Room| Aabb3d::new(room.middle, Vec3::splat(room.area.sqrt()));
+        let rooms = self.map.rooms.iter().filter(|room| room.area > 0.0);
+        let all = rooms.map(around).reduce(|all, next| all.merge(&next));
+        let site = self.map.bounds;
+        all.map_or(site, |all| Aabb3d {
+            min: all.min.clamp(site.min, site.max),
+            max: all.max.clamp(site.min, site.max),
+        })
+    }
+
+    /// How far the eye can go, up to `wanted`, before a wall or the crown of a tree comes between it and the building.
+    fn room_to_step_back(&self, eye: Vec3, outwards: Vec2, wanted: f32) -> f32 {
+        let beyond_porch = eye + (outwards * PORCH).extend(0.0).xzy();
+        let to_crown = |height: f32| {
+            let start = beyond_porch + Vec3::Y * height;
+            PORCH + self.map.sight(start, outwards, wanted)
+        };
+        let to_wall = self.map.sight(eye, outwards, wanted + 1.0);
+        CROWNS.map(to_crown).into_iter().fold(to_wall, f32::min) - 1.0
     }
 
     /// Follows a route for `length`, and ends turning towards `final_direction`.

@@ -36,6 +36,9 @@ const SMALL_ROOM: f32 = 6.0;
 /// A cramped room is seen from up to so many strides further back, where its door is still open.
 const STRIDES_BACK: u32 = 3;
 
+/// A door is open while the tour is this near to it.
+const STILL_OPEN: f32 = 1.5;
+
 /// What a metre more of walking costs, against the score of a view.
 const DETOUR: f32 = 0.02;
 
@@ -107,7 +110,8 @@ fn direction_of(ray: usize) -> Vec2 {
 
 fn view_from(map: &WalkMap, route: &IfcRoute, distance: f32, room: Option<&Room>) -> View {
     let floor = route.point_at(distance);
-    let leaves = open_leaves_near(map, floor);
+    let mut leaves = open_leaves_near(map, floor);
+    leaves.extend(shut_doors_around(map, floor));
     let worth: [f32; RAYS] =
         std::array::from_fn(|ray| worth_of(map, floor, direction_of(ray), room, &leaves));
     let score_of = |middle: usize| {
@@ -171,7 +175,6 @@ pub(super) fn depth_of_view(
 
 /// In plan: the leaves of the doors that are open for someone who stands here.
 pub(super) fn open_leaves_near(map: &WalkMap, floor: Vec3) -> Vec<[Vec2; 2]> {
-    const STILL_OPEN: f32 = 1.5;
     let near = map
         .doors
         .iter()
@@ -183,4 +186,13 @@ pub(super) fn open_leaves_near(map: &WalkMap, floor: Vec3) -> Vec<[Vec2; 2]> {
             .map(|leaf| leaf.map(|end| door.to_world.transform_point3(end).xz()))
     })
     .collect()
+}
+
+/// In plan: the doors of this storey that are in sight, and too far away to be open.
+fn shut_doors_around(map: &WalkMap, floor: Vec3) -> impl Iterator<Item = [Vec2; 2]> {
+    let shut = map.doors.iter().filter(move |door| {
+        let gap = door.on_threshold(0.5, 0.0) - floor;
+        gap.y.abs() < EYE_HEIGHT && (STILL_OPEN..DEEP).contains(&gap.length())
+    });
+    shut.map(|door| [0.0, 1.0].map(|across| door.on_threshold(across, 0.0).xz()))
 }
