@@ -364,3 +364,56 @@ fn mutated_files_never_panic_and_never_give_a_senseless_mesh() {
         app.world_mut().despawn(root);
     }
 }
+
+#[test]
+fn ids_of_any_length_are_read() {
+    for digits in 3..=19 {
+        let id = &"9876543210987654321"[..digits];
+        let text = with_body(BLOCK).replace("#100", &format!("#{id}"));
+        assert_eq!(outcome(text), (6.0, vec![]), "#{id}");
+    }
+}
+
+#[test]
+fn what_changes_between_spawning_a_file_and_the_first_frame_counts() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("late.ifc");
+    let pause = || std::thread::sleep(std::time::Duration::from_millis(50));
+
+    let mut written_late = app();
+    let root = written_late.world_mut().spawn(IfcFile(path.clone())).id();
+    pause();
+    std::fs::write(&path, with_body(BLOCK)).unwrap();
+    settle(&mut written_late);
+    assert_eq!(written_late.world().get(root), Some(&IfcSceneStatus::Ready));
+
+    let mut limited_late = app();
+    let root = limited_late.world_mut().spawn(IfcFile(path)).id();
+    pause();
+    let mut settings = limited_late.world_mut().resource_mut::<IfcSettings>();
+    settings.limits.file_bytes = 10;
+    settle(&mut limited_late);
+    let status = limited_late.world().get(root);
+    assert!(
+        matches!(status, Some(IfcSceneStatus::Failed(_))),
+        "{status:?}"
+    );
+}
+
+#[test]
+fn an_outline_of_thousands_of_points_is_filled_exactly() {
+    let teeth = (0..1000).flat_map(|x| [(x, 2), (x + 1, 1)]);
+    let corners = [(1000, 0), (0, 0)]
+        .into_iter()
+        .chain(teeth)
+        .chain([(1000, 0)]);
+    let corners: Vec<String> = corners.map(|(x, y)| format!("({x}.,{y}.)")).collect();
+    let saw = format!(
+        "#100=IFCEXTRUDEDAREASOLID(#101,$,#4,1.);#101=IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,#102);\
+         #102=IFCINDEXEDPOLYCURVE(#103,$,$);#103=IFCCARTESIANPOINTLIST2D(({}));",
+        corners.join(",")
+    );
+    let (volume, diagnostics) = outcome(with_body(&saw));
+    assert!((volume - 1500.0).abs() < 0.01, "{volume}");
+    assert_eq!(diagnostics, [""; 0]);
+}

@@ -38,7 +38,7 @@ impl std::ops::Add for Measure {
 }
 
 /// Stands for a position: equal points have equal keys, and others differ with near certainty.
-#[inline]
+#[inline(always)]
 pub(in crate::geometry) fn point_key(point: DVec3) -> u64 {
     let mix = |key: u64, coordinate: f64| {
         // Adding zero makes the two zeros one.
@@ -72,7 +72,7 @@ impl TriMesh {
             let normal = (b - a).cross(c - a);
             area += normal.length();
             volume += (a - origin).dot(normal);
-            let [a, b, c] = [a, b, c].map(point_key);
+            let [a, b, c] = [point_key(a), point_key(b), point_key(c)];
             balance = balance
                 .wrapping_add(edge_term(a, b))
                 .wrapping_add(edge_term(b, c))

@@ -75,9 +75,11 @@ impl TriMesh {
         }
     }
 
-    #[inline]
-    pub fn corners(&self, triangle: [u32; 3]) -> [DVec3; 3] {
-        triangle.map(|index| self.vertices[index as usize].position)
+    // A build for size, as on the web, would inline neither this nor an array's `map`.
+    #[inline(always)]
+    pub fn corners(&self, [a, b, c]: [u32; 3]) -> [DVec3; 3] {
+        let corner = |index: u32| self.vertices[index as usize].position;
+        [corner(a), corner(b), corner(c)]
     }
 
     pub fn points(&self) -> impl Iterator<Item = DVec3> {

@@ -14,6 +14,9 @@ pub(in crate::geometry) const STRAIGHT: f64 = 1e-9;
 /// Ear clipping searches the whole outline for each hole, which is too slow for more rings than this.
 const MAX_EAR_RINGS: usize = 32;
 
+/// Its time also grows with up to the square of the points.
+const MAX_EAR_POINTS: usize = 1024;
+
 /// The sides of a longer ring are not compared with each other. Ear clipping seldom fills one that overlaps itself.
 const MAX_POINTS_TO_COMPARE: usize = 32;
 
@@ -186,7 +189,8 @@ pub(super) fn fill_quickly(
         return true;
     }
     let is_sound = |ring: &[DVec2]| turns_once(ring) && !overlaps_itself(ring);
-    if ends.len() > MAX_EAR_RINGS || !ring_ranges(ends).all(|ring| is_sound(&points[ring])) {
+    let is_large = ends.len() > MAX_EAR_RINGS || points.len() > MAX_EAR_POINTS;
+    if is_large || !ring_ranges(ends).all(|ring| is_sound(&points[ring])) {
         return false;
     }
     with_ears(points, ends, |triangles| {

@@ -102,7 +102,9 @@ fn fragment(in: Varyings) -> @location(0) vec4<f32> {
         }
         // The haze begins the farther off the higher the eye is, so that the ground never ends near the model.
         let haze = select(1.0 - exp(-distance / (260.0 + 22.0 * height)), 0.0, is_orthographic);
-        let indoors = select(smoothstep(0.6, 0.95, place.indoors), 0.0, in.has_depth != 0u || is_set(IS_CUT));
+        // The ground may lie below the foot of the walls, so the place is judged at the height of the eye.
+        let above = light::place_at(vec3(point.x, origin.y, point.z));
+        let indoors = select(smoothstep(0.6, 0.95, above.indoors), 0.0, in.has_depth != 0u || is_set(IS_CUT));
         let ground = lit_ground(point, ground_spot, light::Place(max(place.daylight, 0.3), indoors), in.position.xy);
         color = mix(ground, light::sky(ray) * light::gain(), haze * sqrt(haze));
     } else if is_orthographic {

@@ -116,6 +116,8 @@ pub(super) struct Site {
     /// The height at which the ground floor is expected.
     pub datum: f32,
     pub has_terrain: bool,
+    /// The boxes of trees and the like, which can hide the building from afar.
+    pub screens: Vec<Aabb3d>,
     pub obstacles: Vec<Obstacle>,
     pub spaces: Vec<Space>,
     pub doors: Vec<Door>,
@@ -127,6 +129,7 @@ pub(crate) struct WalkMap {
     /// Whether the building is too large for the map, which then holds only its middle.
     pub(super) is_cropped: bool,
     pub(super) ground: IfcGround,
+    pub(super) screens: Vec<Aabb3d>,
     pub doors: Vec<Door>,
     pub rooms: Vec<Room>,
     /// A place to start from in each part of the outdoors. The first faces the main entrance.
@@ -155,6 +158,7 @@ impl WalkMap {
             bounds: site.bounds,
             is_cropped,
             ground,
+            screens: site.screens,
             doors: site.doors,
             rooms: Vec::new(),
             arrivals: Vec::new(),

@@ -54,6 +54,7 @@ pub(super) struct Survey {
     obstacles: Vec<Obstacle>,
     spaces: EntityIndexMap<Space>,
     has_terrain: bool,
+    screens: Vec<Aabb3d>,
     /// The boxes around the fabric, around all that is built, and around the land.
     extents: [Option<Aabb3d>; 3],
 }
@@ -66,6 +67,7 @@ impl Survey {
             obstacles: Vec::new(),
             spaces: default(),
             has_terrain: false,
+            screens: Vec::new(),
             extents: [None; 3],
         }
     }
@@ -129,6 +131,9 @@ impl Survey {
         } else {
             1
         };
+        if first > 0 && could_screen(bounds) {
+            self.screens.push(bounds);
+        }
         for extent in &mut self.extents[first..] {
             *extent = Some(extent.map_or(bounds, |extent| extent.merge(&bounds)));
         }
@@ -164,6 +169,7 @@ impl Survey {
             bounds,
             datum: datum.unwrap_or(bounds.min.y),
             has_terrain: self.has_terrain,
+            screens: self.screens,
             obstacles: self.obstacles,
             spaces,
             doors: surveyor.doors(),
@@ -215,4 +221,12 @@ impl Surveyor<'_, '_> {
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .map(|(_, level)| level)
     }
+}
+
+/// Whether a part is as tall and as wide as a tree. A post is too thin, and land too flat.
+fn could_screen(bounds: Aabb3d) -> bool {
+    const SMALLEST: Vec2 = vec2(2.5, 3.0);
+    let size = bounds.max - bounds.min;
+    let width = size.x.max(size.z);
+    width > SMALLEST.x && size.y > SMALLEST.y.max(width / 2.0)
 }

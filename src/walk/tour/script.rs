@@ -55,9 +55,8 @@ const OPENING_PAUSE: f32 = 2.0;
 /// The opening view is taken from this many times the building's half size before the entrance.
 const OPENING_DISTANCE: f32 = 1.7;
 
-/// On the way there, trees are looked for at these heights above the eye, once it is this far from the arrival.
-const CROWNS: [f32; 2] = [2.0, 5.0];
-const PORCH: f32 = 6.0;
+/// A tree that is this near to the way there would hide the building.
+const CLEAR_WIDTH: f32 = 3.0;
 
 /// A room that a route only cuts across for less than this is kept for a visit of its own.
 const PASSING_THROUGH: f32 = 1.2;
@@ -205,7 +204,7 @@ impl<'a> Script<'a> {
         let building = self.building();
         let half_size = building.half_size().max_element();
         let wanted = OPENING_DISTANCE * half_size - eye.xz().distance(arrival.facing.xz());
-        let room = self.room_to_step_back(eye, outwards, wanted);
+        let room = self.room_to_step_back(eye, arrival.facing, wanted);
         let far = eye + (outwards * room.max(0.0)).extend(0.0).xzy();
 
         let facade = Vec3::from(building.center()).midpoint(arrival.facing + Vec3::Y * EYE_HEIGHT);
@@ -230,15 +229,21 @@ impl<'a> Script<'a> {
         })
     }
 
-    /// How far the eye can go, up to `wanted`, before a wall or the crown of a tree comes between it and the building.
-    fn room_to_step_back(&self, eye: Vec3, outwards: Vec2, wanted: f32) -> f32 {
-        let beyond_porch = eye + (outwards * PORCH).extend(0.0).xzy();
-        let to_crown = |height: f32| {
-            let start = beyond_porch + Vec3::Y * height;
-            PORCH + self.map.sight(start, outwards, wanted)
+    /// How far the eye can go, up to `wanted`, before a wall or a tree comes between it and the building.
+    fn room_to_step_back(&self, eye: Vec3, entrance: Vec3, wanted: f32) -> f32 {
+        let outwards = (eye - entrance).xz().normalize_or(Vec2::Y);
+        let to_screen = |screen: &Aabb3d| {
+            let offset = screen.center().xz() - eye.xz();
+            let radius = screen.half_size().xz().max_element();
+            let distance = offset.dot(outwards) - radius;
+            let is_in_line = offset.perp_dot(outwards).abs() < radius + CLEAR_WIDTH;
+            // The eye may stand under it already.
+            let is_before_building = (screen.center().xz() - entrance.xz()).dot(outwards) > radius;
+            (is_in_line && is_before_building).then_some(distance)
         };
         let to_wall = self.map.sight(eye, outwards, wanted + 1.0);
-        CROWNS.map(to_crown).into_iter().fold(to_wall, f32::min) - 1.0
+        let to_screens = self.map.screens.iter().filter_map(to_screen);
+        to_screens.fold(to_wall, f32::min) - 1.0
     }
 
     /// Follows a route for `length`, and ends turning towards `final_direction`.

@@ -136,3 +136,36 @@ fn the_tour_cuts_past_a_revolving_door() {
     let in_drum = eyes.iter().filter(|eye| eye.y.abs() < 1.0).count();
     assert!(in_drum <= 1, "{in_drum} frames");
 }
+
+#[test]
+fn the_tour_opens_before_a_tree_and_not_behind_it() {
+    let opening_eye = |garden: &[(&'static str, [f64; 3], [f64; 3])]| {
+        let mut blocks = vec![
+            ("IFCSLAB", [0.0, 0.0, -0.2], [40.0, 6.0, 0.0]),
+            ("IFCSPACE", [0.0, 0.0, 0.0], [40.0, 6.0, 2.5]),
+            ("IFCROOF", [0.0, 0.0, 2.5], [40.0, 6.0, 2.7]),
+            ("IFCWALL", [0.0, 5.9, 0.0], [40.0, 6.0, 2.5]),
+        ];
+        blocks.extend(garden);
+        let mut visit = Visit::with_routes(boxes(&blocks));
+        visit.send(PlayTour);
+        visit
+            .app
+            .world()
+            .resource::<IfcViewpoints>()
+            .tour
+            .viewpoints[0]
+            .eye
+    };
+    let in_the_open = opening_eye(&[]);
+    assert!(in_the_open.y < -20.0, "{in_the_open}");
+
+    let x = in_the_open.x;
+    let crown = (
+        "IFCBUILDINGELEMENTPROXY",
+        [x - 2.0, -19.0, 3.0],
+        [x + 2.0, -15.0, 8.0],
+    );
+    let before_tree = opening_eye(&[crown]);
+    assert!((-15.0..-11.0).contains(&before_tree.y), "{before_tree}");
+}
