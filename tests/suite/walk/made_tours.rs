@@ -145,6 +145,11 @@ fn the_tour_opens_before_a_tree_and_not_behind_it() {
             ("IFCSPACE", [0.0, 0.0, 0.0], [40.0, 6.0, 2.5]),
             ("IFCROOF", [0.0, 0.0, 2.5], [40.0, 6.0, 2.7]),
             ("IFCWALL", [0.0, 5.9, 0.0], [40.0, 6.0, 2.5]),
+            ("IFCWALL", [0.0, 0.0, 0.0], [0.1, 6.0, 2.5]),
+            ("IFCWALL", [39.9, 0.0, 0.0], [40.0, 6.0, 2.5]),
+            ("IFCWALL", [0.0, 0.0, 0.0], [19.5, 0.1, 2.5]),
+            ("IFCWALL", [20.5, 0.0, 0.0], [40.0, 0.1, 2.5]),
+            ("IFCDOOR", [19.5, 0.0, 0.0], [20.5, 0.05, 2.1]),
         ];
         blocks.extend(garden);
         let mut visit = Visit::with_routes(boxes(&blocks));
