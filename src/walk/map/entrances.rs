@@ -4,7 +4,7 @@
 
 use bevy::prelude::*;
 
-use super::{CellId, Door, Site, WalkMap, grid::Grid, spans::Spans};
+use super::{CellId, Door, Site, WalkMap, grid::Grid, names, spans::Spans};
 
 /// The height above a threshold at which one looks out.
 const LOOKOUT: f32 = 1.3;
@@ -178,14 +178,11 @@ fn arrive_at(map: &WalkMap, entrance: &Entrance) -> Option<(f32, Arrival)> {
         .iter()
         .filter(|room| room.spot_on(map, island).is_some())
         .count();
+    let room_behind = map.rooms.iter().find(|room| room.holds(map, inside));
     let score = likeness_to_main(&map.doors[entrance.door])
         + 3.0 * distance.min(sight) / STANDOFF
         + 10.0 * rooms as f32 / map.rooms.len().max(1) as f32
-        + map
-            .rooms
-            .iter()
-            .find(|room| room.holds(map, inside))
-            .map_or(0.0, |room| hall_score(&room.name));
+        + 2.0 * room_behind.map_or(0.0, |room| names::room_hint(&room.name));
     Some((
         score,
         Arrival {
@@ -197,27 +194,13 @@ fn arrive_at(map: &WalkMap, entrance: &Entrance) -> Option<(f32, Arrival)> {
 
 fn likeness_to_main(door: &Door) -> f32 {
     const WIDEST_ENTRANCE: f32 = 2.0;
-    let named = if door.is_named_entrance { 3.0 } else { 0.0 };
+    let named = 3.0 * names::door_hint(&door.name);
     let swings = if door.doorway.is_for_visitors {
         2.0
     } else {
         0.0
     };
     named + swings + door.width().min(WIDEST_ENTRANCE)
-}
-
-/// The main entrance leads into a hall.
-fn hall_score(room_name: &str) -> f32 {
-    const HALLS: [&str; 14] = [
-        "foyer", "lobby", "hall", "entr", "vestib", "recep", "eingang", "flur", "diele",
-        "windfang", "hal ", "ingress", "atri", "玄関",
-    ];
-    let name = room_name.to_lowercase() + " ";
-    if HALLS.iter().any(|word| name.contains(word)) {
-        2.0
-    } else {
-        0.0
-    }
 }
 
 /// For a building with no door to the outdoors: a place on the ground, south of its middle.

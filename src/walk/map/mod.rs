@@ -19,6 +19,7 @@ mod footprint;
 mod grid;
 mod ground;
 mod missing_floors;
+mod names;
 #[cfg(feature = "inspector")]
 mod plan;
 mod regions;
@@ -86,8 +87,7 @@ pub(crate) struct Door {
     pub doorway: Doorway,
     /// From the doorway's space to the world.
     pub to_world: Affine3A,
-    /// Whether its name calls it an entrance.
-    pub is_named_entrance: bool,
+    pub name: String,
 }
 
 impl Door {

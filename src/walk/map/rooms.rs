@@ -58,6 +58,12 @@ impl Room {
         (!furnished.is_empty()).then(|| sum / furnished.len() as f32)
     }
 
+    /// Where it is highest, in metres.
+    pub(in crate::walk) fn height(&self) -> f32 {
+        let heights = self.footprint.places().map(|(_, (low, high))| high - low);
+        heights.fold(0.0, f32::max)
+    }
+
     /// Whether a stair takes up most of it.
     pub(in crate::walk) fn is_stairwell(&self, map: &WalkMap) -> bool {
         let has_stair = |(place, (low, high)): &(IVec2, (f32, f32))| {

@@ -36,11 +36,6 @@ const FABRIC: &[&str] = &[
     "IfcCurtainWall",
 ];
 
-/// Words that mark a door as an entrance.
-const ENTRANCE_WORDS: [&str; 9] = [
-    "entr", "front", "main", "eingang", "haust", "voordeur", "ingress", "princip", "玄関",
-];
-
 #[derive(SystemParam)]
 pub(super) struct Surveyor<'w, 's> {
     pub around: Surroundings<'w, 's>,
@@ -179,20 +174,12 @@ impl Survey {
 
 impl Surveyor<'_, '_> {
     fn doors(&self) -> Vec<Door> {
-        let is_named_entrance = |door: Entity| {
-            let name = self
-                .around
-                .names
-                .get(door)
-                .map(|name| name.to_lowercase())
-                .unwrap_or_default();
-            ENTRANCE_WORDS.iter().any(|word| name.contains(word))
-        };
+        let name_of = |door: Entity| self.around.names.get(door).map(Name::to_string);
         let doors = self.doors.iter().map(|(entity, rig, transform)| Door {
             entity,
             doorway: rig.doorway().clone(),
             to_world: transform.affine() * rig.doorway().to_door,
-            is_named_entrance: is_named_entrance(entity),
+            name: name_of(entity).unwrap_or_default(),
         });
         doors.collect()
     }

@@ -28,6 +28,9 @@ const SMALLEST_BARE_ROOM: f32 = 4.0;
 /// A smaller stairwell has only the underside of its stair to show. It is seen on the way up.
 const SMALLEST_STAIRWELL: f32 = 8.0;
 
+/// An empty space that is so many times as high as it is wide is the shaft of a lift.
+const SHAFT_SLENDERNESS: f32 = 2.5;
+
 pub(super) struct Stop<'a> {
     pub cell: CellId,
     /// `None` in a model with no spaces.
@@ -144,10 +147,12 @@ impl<'a> Itinerary<'a> {
 }
 
 fn is_worth_a_stop(map: &WalkMap, room: &Room) -> bool {
-    let is_bare = |spot: &CellId| room.furniture_near(map, map.point_of(*spot)).is_none();
-    let is_cupboard = room.area < SMALLEST_BARE_ROOM && room.spots.first().is_some_and(is_bare);
+    let has_no_furniture = |spot: &CellId| room.furniture_near(map, map.point_of(*spot)).is_none();
+    let is_shaft = room.height() > SHAFT_SLENDERNESS * room.area.sqrt();
+    let needs_furniture = is_shaft || room.area < SMALLEST_BARE_ROOM;
+    let is_bare = needs_furniture && room.spots.first().is_some_and(has_no_furniture);
     let is_tight_stairwell = room.area < SMALLEST_STAIRWELL && room.is_stairwell(map);
-    room.area >= SMALLEST_ROOM && !is_cupboard && !is_tight_stairwell
+    room.area >= SMALLEST_ROOM && !is_bare && !is_tight_stairwell
 }
 
 /// The island with the most spots. One that is reached from outside is preferred.

@@ -1,9 +1,11 @@
 //! A tour that is made for you: from outside, in by the main entrance, and through every room.
 //!
 //! The rooms are put in an [`itinerary`], each gets a [`view`] across it, and the routes between
-//! those become ordinary viewpoints in a [`script`]. All of that is done on a worker.
+//! those become ordinary viewpoints in a [`script`], after an [`opening`] view. All of that is done
+//! on a worker.
 
 mod itinerary;
+mod opening;
 mod script;
 mod view;
 

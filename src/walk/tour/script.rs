@@ -2,15 +2,12 @@
 //!
 //! Lengths are in metres, and times in seconds.
 
-use bevy::{
-    ecs::entity::EntityHashSet,
-    math::bounding::{Aabb3d, BoundingVolume},
-    prelude::*,
-};
+use bevy::{ecs::entity::EntityHashSet, prelude::*};
 
 use super::{
     MadeTour,
     itinerary::Itinerary,
+    opening,
     view::{EYE_HEIGHT, View, best_view, depth_of_view, open_leaves_near},
 };
 use crate::{
@@ -18,7 +15,7 @@ use crate::{
     scene::IfcOrigin,
     walk::{
         IfcRoute,
-        map::{Arrival, Room, WalkMap},
+        map::{Arrival, WalkMap},
     },
 };
 
@@ -52,14 +49,11 @@ const INSIDE: &str = "Inside";
 
 const OPENING_PAUSE: f32 = 2.0;
 
-/// The opening view is taken from this many times the building's half size before the entrance.
-const OPENING_DISTANCE: f32 = 1.7;
-
-/// A tree that is this near to the way there would hide the building.
-const CLEAR_WIDTH: f32 = 3.0;
-
 /// A room that a route only cuts across for less than this is kept for a visit of its own.
 const PASSING_THROUGH: f32 = 1.2;
+
+/// A place that is entered this near to a stop is named at the stop.
+const NEAR_STOP: f32 = 1.0;
 
 /// The tour skips a revolving door, in which one sees nothing but its wings. It rests this far before it, for so
 /// long, and then cuts to the other side.
@@ -119,7 +113,7 @@ pub(super) fn write(map: &WalkMap, locked: &EntityHashSet, origin: IfcOrigin) ->
 
         let view = best_view(map, &route, stop.room);
         let floor = route.point_at(view.distance);
-        script.travel(&route, view.distance, view.direction, stop.room);
+        script.travel(&route, view.distance, view.direction);
         script.show(floor, view, stop.room.map_or(INSIDE, |room| &room.name));
         let near = map
             .cells_near(floor, 2.0 * map.build.radius)
@@ -200,60 +194,17 @@ impl<'a> Script<'a> {
     /// Begins with the whole building in view, if nothing is in the way, and comes up to the arrival.
     fn open(&mut self, arrival: &Arrival) {
         let eye = self.eye_above(self.map.point_of(arrival.cell));
-        let outwards = (eye - arrival.facing).xz().normalize_or(Vec2::Y);
-        let building = self.building();
-        let half_size = building.half_size().max_element();
-        let wanted = OPENING_DISTANCE * half_size - eye.xz().distance(arrival.facing.xz());
-        let room = self.room_to_step_back(eye, arrival.facing, wanted);
-        let far = eye + (outwards * room.max(0.0)).extend(0.0).xzy();
-
-        let facade = Vec3::from(building.center()).midpoint(arrival.facing + Vec3::Y * EYE_HEIGHT);
-        let opening = self.add(far, facade.with_y(facade.y.max(far.y)) - far);
-        opening.pause = OPENING_PAUSE;
+        let opening = opening::find(self.map, eye, arrival.facing);
+        self.add(opening.eye, opening.target - opening.eye).pause = OPENING_PAUSE;
         self.name_last(OUTSIDE);
-        if room > 0.0 {
+        if opening.eye != eye {
             let approach = self.add(eye, (arrival.facing - eye).with_y(0.0));
             approach.travel = approach.travel.min(3.0 * OPENING_PAUSE);
         }
     }
 
-    /// The box around the rooms. That of the map takes in gardens and car parks too.
-    fn building(&self) -> Aabb3d {
-        let around = |room: &Room| Aabb3d::new(room.middle, Vec3::splat(room.area.sqrt()));
-        let rooms = self.map.rooms.iter().filter(|room| room.area > 0.0);
-        let all = rooms.map(around).reduce(|all, next| all.merge(&next));
-        let site = self.map.bounds;
-        all.map_or(site, |all| Aabb3d {
-            min: all.min.clamp(site.min, site.max),
-            max: all.max.clamp(site.min, site.max),
-        })
-    }
-
-    /// How far the eye can go, up to `wanted`, before a wall or a tree comes between it and the building.
-    fn room_to_step_back(&self, eye: Vec3, entrance: Vec3, wanted: f32) -> f32 {
-        let outwards = (eye - entrance).xz().normalize_or(Vec2::Y);
-        let to_screen = |screen: &Aabb3d| {
-            let offset = screen.center().xz() - eye.xz();
-            let radius = screen.half_size().xz().max_element();
-            let distance = offset.dot(outwards) - radius;
-            let is_in_line = offset.perp_dot(outwards).abs() < radius + CLEAR_WIDTH;
-            // The eye may stand under it already.
-            let is_before_building = (screen.center().xz() - entrance.xz()).dot(outwards) > radius;
-            (is_in_line && is_before_building).then_some(distance)
-        };
-        let to_wall = self.map.sight(eye, outwards, wanted + 1.0);
-        let to_screens = self.map.screens.iter().filter_map(to_screen);
-        to_screens.fold(to_wall, f32::min) - 1.0
-    }
-
     /// Follows a route for `length`, and ends turning towards `final_direction`.
-    fn travel(
-        &mut self,
-        route: &IfcRoute,
-        length: f32,
-        final_direction: Vec2,
-        goal: Option<&Room>,
-    ) {
+    fn travel(&mut self, route: &IfcRoute, length: f32, final_direction: Vec2) {
         let corners = route
             .distances()
             .iter()
@@ -284,11 +235,9 @@ impl<'a> Script<'a> {
                 let direction = heading.extend(slope + PITCH / 2.0).xzy();
                 self.add(self.eye_above(floor), direction);
 
-                // The goal is named when it is shown.
-                let is_in_goal = goal.is_some_and(|room| room.holds(self.map, floor));
                 if let Some(place) = place_at(self.map, floor)
                     && place != self.caption
-                    && !is_in_goal
+                    && length - distance > NEAR_STOP
                 {
                     self.name_last(place);
                 }

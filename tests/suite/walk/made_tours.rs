@@ -174,3 +174,37 @@ fn the_tour_opens_before_a_tree_and_not_behind_it() {
     let before_tree = opening_eye(&[crown]);
     assert!((-15.0..-11.0).contains(&before_tree.y), "{before_tree}");
 }
+
+/// A hall of 12 by 8 m that is open to the south, with these things in it.
+fn tour_of_hall(more: &[(&'static str, [f64; 3], [f64; 3])]) -> Vec<Viewpoint> {
+    let mut blocks = vec![
+        ("IFCSPACE", [0.0, 0.0, 0.0], [12.0, 8.0, 2.5]),
+        ("IFCSLAB", [0.0, -3.0, -0.2], [15.0, 8.0, 0.0]),
+        ("IFCROOF", [0.0, 0.0, 2.5], [12.0, 8.0, 2.7]),
+    ];
+    blocks.extend(more);
+    let mut visit = Visit::with_routes(boxes(&blocks));
+    visit.send(PlayTour);
+    let viewpoints = visit.app.world().resource::<IfcViewpoints>();
+    viewpoints.tour.viewpoints.clone()
+}
+
+#[test]
+fn a_room_is_named_as_the_tour_enters_it() {
+    let tour = tour_of_hall(&[]);
+    let named = tour.iter().position(|stop| stop.name == "0").unwrap();
+    assert!(named > 0);
+    for stop in &tour[..named] {
+        assert!(stop.eye.y < 1.0, "still outside at {}", stop.eye);
+    }
+}
+
+#[test]
+fn the_tour_stops_in_a_small_room_but_not_in_a_shaft_as_wide() {
+    let stops_in_space_of_height = |height: f64| {
+        let tour = tour_of_hall(&[("IFCSPACE", [12.0, 0.0, 0.0], [14.5, 2.5, height])]);
+        tour.iter().any(|stop| stop.name == "3")
+    };
+    assert!(stops_in_space_of_height(2.5));
+    assert!(!stops_in_space_of_height(9.0));
+}

@@ -240,6 +240,30 @@ fn the_walker_starts_before_the_front_door_and_is_guided_into_every_room() {
 }
 
 #[test]
+fn the_walker_does_not_start_before_a_fire_exit() {
+    let hall = boxes(&[
+        ("IFCSLAB", [0.0, 0.0, -0.2], [12.0, 6.0, 0.0]),
+        ("IFCSPACE", [0.0, 0.0, 0.0], [12.0, 6.0, 2.5]),
+        ("IFCROOF", [0.0, 0.0, 2.5], [12.0, 6.0, 2.7]),
+        ("IFCWALL", [0.0, 5.9, 0.0], [12.0, 6.0, 2.5]),
+        ("IFCWALL", [0.0, 0.0, 0.0], [0.1, 6.0, 2.5]),
+        ("IFCWALL", [11.9, 0.0, 0.0], [12.0, 6.0, 2.5]),
+        ("IFCWALL", [0.0, 0.0, 0.0], [2.0, 0.1, 2.5]),
+        ("IFCWALL", [2.9, 0.0, 0.0], [9.0, 0.1, 2.5]),
+        ("IFCWALL", [10.2, 0.0, 0.0], [12.0, 0.1, 2.5]),
+        ("IFCDOOR", [2.0, 0.0, 0.0], [2.9, 0.05, 2.1]),
+        ("IFCDOOR", [9.0, 0.0, 0.0], [10.2, 0.05, 2.1]),
+    ]);
+    let starts_at_wider_door = |name: &str| {
+        let file = hall.replace("'10'", &format!("'{name}'"));
+        Visit::with_routes(file).feet().x > 6.0
+    };
+    assert!(starts_at_wider_door("Door"));
+    assert!(!starts_at_wider_door("Fire exit:1200"));
+    assert!(!starts_at_wider_door("Notausgang"));
+}
+
+#[test]
 fn routes_go_around_locked_doors() {
     let mut visit = Visit::with_routes(SAMPLE);
     let (room, _) = visit.rooms()[0];
