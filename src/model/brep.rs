@@ -50,8 +50,11 @@ impl<'a> Reader<'a> {
                 )?;
             }
         }
-        builder.brep.vertices.shrink_to_fit();
-        Ok(builder.brep)
+        let mut brep = builder.brep;
+        brep.vertices.shrink_to_fit();
+        brep.edges.shrink_to_fit();
+        brep.surfaces.shrink_to_fit();
+        Ok(brep)
     }
 }
 
@@ -180,13 +183,7 @@ impl<'a> Builder<'_, 'a> {
                 }
                 Loop::Polygon(corners)
             }
-            "IfcEdgeLoop" => Loop::Edges(
-                record
-                    .children(0)?
-                    .into_iter()
-                    .map(|used| self.oriented_edge(used))
-                    .collect::<Read<_>>()?,
-            ),
+            "IfcEdgeLoop" => Loop::Edges(record.read_children(0, |used| self.oriented_edge(used))?),
             "IfcVertexLoop" => Loop::Vertex(self.vertex(record, record.child(0)?.id)?),
             _ => return Err(record.unexpected("IfcLoop")),
         })

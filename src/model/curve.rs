@@ -96,11 +96,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn curves(&mut self, owner: Record<'a>, index: usize) -> Read<Vec<CurveShape>> {
-        owner
-            .ids(index)?
-            .into_iter()
-            .map(|id| self.curve(owner.follow(id)?))
-            .collect()
+        owner.read_children(index, |curve| self.curve(curve))
     }
 
     /// Each knot, as often as its multiplicity says.

@@ -84,6 +84,8 @@ pub(crate) struct Model {
 pub(crate) struct Node {
     pub parent: Option<u32>,
     pub kind: NodeKind,
+    /// Whether it is a type that has occurrences.
+    pub has_occurrences: bool,
 }
 
 #[derive(Clone)]

@@ -32,13 +32,9 @@ impl<'a> Reader<'a> {
                 curve: self.curve(record.child(2)?)?,
                 thickness: self.length(record, 3)?,
             },
-            "IfcCompositeProfileDef" => ProfileShape::Composite(
-                record
-                    .children(2)?
-                    .into_iter()
-                    .map(|part| self.profile(part))
-                    .collect::<Read<_>>()?,
-            ),
+            "IfcCompositeProfileDef" => {
+                ProfileShape::Composite(record.read_children(2, |part| self.profile(part))?)
+            }
             "IfcDerivedProfileDef" => {
                 return Ok(self
                     .profile(record.child(2)?)?

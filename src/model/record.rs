@@ -79,9 +79,7 @@ impl<'a> Record<'a> {
     }
 
     pub fn is_a(&self, class: &str) -> bool {
-        Table::get()
-            .lineage(self.code)
-            .contains(&classify(class.as_bytes()))
+        Table::get().is_a(self.code, class)
     }
 
     /// An attribute by its place. Missing trailing ones are unset.
@@ -164,10 +162,21 @@ impl<'a> Record<'a> {
     }
 
     pub fn children(&self, index: usize) -> Read<Vec<Self>> {
-        self.ids(index)?
-            .into_iter()
-            .map(|id| self.follow(id))
-            .collect()
+        self.read_children(index, Ok)
+    }
+
+    /// What `read` makes of each record in a list. Shapes keep such lists, so it has no room to spare.
+    pub fn read_children<T>(
+        &self,
+        index: usize,
+        mut read: impl FnMut(Self) -> Read<T>,
+    ) -> Read<Vec<T>> {
+        let ids = self.ids(index)?;
+        let mut members = Vec::with_capacity(ids.len());
+        for id in ids {
+            members.push(read(self.follow(id)?)?);
+        }
+        Ok(members)
     }
 
     /// The records that an attribute refers to, one or a list, leaving out what is broken.

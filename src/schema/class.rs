@@ -87,9 +87,7 @@ impl IfcClass {
     /// Whether this is the class `name`, or inherits from it in any schema.
     pub fn is_a(&self, name: &str) -> bool {
         match &self.0 {
-            Name::Known(code) => Table::get()
-                .lineage(*code)
-                .contains(&classify(name.as_bytes())),
+            Name::Known(code) => Table::get().is_a(*code, name),
             Name::Other(own) => own.eq_ignore_ascii_case(name),
         }
     }

@@ -120,6 +120,14 @@ impl Table {
             .map_or(&[], |class| &class.lineage)
     }
 
+    /// Whether a class has this name, in any letter case, or inherits from one that has.
+    #[inline]
+    pub fn is_a(&self, code: u16, name: &str) -> bool {
+        // Few names in a lineage have the right length, so this is quicker than looking the name up.
+        let is_named = |code: &u16| is_same_name(self.name(*code).as_bytes(), name.as_bytes());
+        self.lineage(code).iter().any(is_named)
+    }
+
     /// Whether a family of schemas has a class. That of IFC4X3 includes its drafts.
     pub fn has(&self, code: u16, schema: Schema) -> bool {
         let class = self.classes.get(usize::from(code));
@@ -164,13 +172,14 @@ fn padded(name: &[u8]) -> u64 {
 /// Compares eight bytes at a time, since every record of a file is looked up.
 #[inline]
 fn is_same_name(known: &[u8], name: &[u8]) -> bool {
+    if known.len() != name.len() {
+        return false;
+    }
     let Some((known_end, end)) = known.last_chunk().zip(name.last_chunk()) else {
         return known.eq_ignore_ascii_case(name);
     };
     let mut words = known.as_chunks().0.iter().zip(name.as_chunks().0);
-    known.len() == name.len()
-        && folded(known_end) == folded(end)
-        && words.all(|(known, word)| folded(known) == folded(word))
+    folded(known_end) == folded(end) && words.all(|(known, word)| folded(known) == folded(word))
 }
 
 /// What stands for a family in `classes.txt`.

@@ -8,7 +8,8 @@ use rayon::prelude::*;
 
 use super::{
     Value,
-    scan::{Flaw, Found, Scanned, record_head, scan, skip_blank, statement_end},
+    groups::ClassGroups,
+    scan::{Entry, Flaw, Scanned, record_head, scan, skip_blank, statement_end},
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
@@ -24,9 +25,6 @@ const MOST_FLAWS: usize = 1000;
 const DENSE_IDS_PER_RECORD: u64 = 4;
 const FEWEST_DENSE_IDS: u64 = 1 << 20;
 
-/// A record's offset above its class code. Zero is no record.
-type Entry = u64;
-
 /// STEP text with an index of its records.
 pub(crate) struct StepFile {
     text: Vec<u8>,
@@ -34,36 +32,8 @@ pub(crate) struct StepFile {
     /// Ids are nearly always small and close together. The few that are not go in `sparse`.
     dense: Vec<Entry>,
     sparse: HashMap<u64, Entry>,
-    /// For each stretch of the file, its ids grouped by class, and where each class's group ends.
+    /// For each stretch of the file, its ids by class.
     groups: Vec<ClassGroups>,
-}
-
-struct ClassGroups {
-    ids: Vec<StepId>,
-    ends: Vec<(u16, u32)>,
-}
-
-impl ClassGroups {
-    fn new(records: &[Found]) -> Self {
-        let slot = |record: &Found| usize::from(record.class.wrapping_add(1));
-        let mut starts = vec![0u32; records.iter().map(slot).max().map_or(0, |last| last + 1)];
-        records.iter().for_each(|record| starts[slot(record)] += 1);
-        let (mut ends, mut total) = (Vec::new(), 0);
-        for (slot, start) in starts
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, count)| **count > 0)
-        {
-            total += std::mem::replace(start, total);
-            ends.push(((slot as u16).wrapping_sub(1), total));
-        }
-        let mut ids = vec![StepId(0); records.len()];
-        for record in records {
-            ids[starts[slot(record)] as usize] = StepId(record.id);
-            starts[slot(record)] += 1;
-        }
-        Self { ids, ends }
-    }
 }
 
 impl StepFile {
@@ -101,12 +71,11 @@ impl StepFile {
             .flat_map(|chunk| &chunk.records)
             .map(|record| record.id);
         let highest_dense = ids.filter(|id| *id < dense_limit).max();
-        self.dense = vec![0; highest_dense.map_or(0, |id| id as usize + 1)];
+        self.dense = vec![Entry::NONE; highest_dense.map_or(0, |id| id as usize + 1)];
 
         for chunk in chunks {
             for record in &chunk.records {
-                let entry = (record.offset as u64) << 16 | u64::from(record.class);
-                if std::mem::replace(self.entry_mut(record.id), entry) != 0 {
+                if std::mem::replace(self.entry_mut(record.id), record.entry) != Entry::NONE {
                     let message = "the id is used again; only its last record counts";
                     let id = StepId(record.id);
                     diagnostics.push(Diagnostic::new(id, DiagnosticKind::Skipped, message));
@@ -128,20 +97,14 @@ impl StepFile {
     pub fn get(&self, id: StepId) -> Option<(u16, Value<'_>)> {
         let dense = usize::try_from(id.0).ok().and_then(|id| self.dense.get(id));
         let entry = *dense.or_else(|| self.sparse.get(&id.0))?;
-        (entry != 0).then(|| (entry as u16, Value::at(&self.text, (entry >> 16) as usize)))
+        (entry != Entry::NONE).then(|| (entry.class(), Value::at(&self.text, entry.offset())))
     }
 
     /// The ids of the records whose class code passes `wanted`, in rising order.
     pub fn ids(&self, mut wanted: impl FnMut(u16) -> bool) -> Vec<StepId> {
         let mut ids = Vec::new();
         for groups in &self.groups {
-            let mut start = 0;
-            for &(class, end) in &groups.ends {
-                if wanted(class) {
-                    ids.extend_from_slice(&groups.ids[start..end as usize]);
-                }
-                start = end as usize;
-            }
+            groups.gather(&mut wanted, &mut ids);
         }
         ids.sort();
         ids.dedup();
@@ -174,9 +137,11 @@ impl StepFile {
         let dense = self.dense.par_iter().enumerate();
         let dense = dense.map(|(id, entry)| (id as u64, *entry));
         let sparse: Vec<(u64, Entry)> = self.sparse.clone().into_iter().collect();
-        let entries = dense.chain(sparse).filter(|(_, entry)| *entry != 0);
+        let entries = dense
+            .chain(sparse)
+            .filter(|(_, entry)| *entry != Entry::NONE);
         entries.map(|(id, entry)| {
-            let open = (entry >> 16) as usize;
+            let open = entry.offset();
             let end = statement_end(&self.text, open).0;
             (StepId(id), &self.text[open..end])
         })
@@ -193,8 +158,8 @@ impl StepFile {
     /// The offset after the last record.
     pub(super) fn end_of_records(&self) -> usize {
         let last = self.dense.iter().chain(self.sparse.values()).max();
-        match last.filter(|entry| **entry != 0) {
-            Some(entry) => self.end_of_record((entry >> 16) as usize),
+        match last.filter(|entry| **entry != Entry::NONE) {
+            Some(entry) => self.end_of_record(entry.offset()),
             None => memmem::rfind(&self.text, b"ENDSEC").unwrap_or(self.text.len()),
         }
     }
@@ -317,7 +282,7 @@ fn describe_flaws(text: &[u8], chunks: &[Scanned], limits: &Limits) -> Vec<Diagn
         ));
     }
     let last = chunks.iter().rev().find_map(|chunk| chunk.records.last());
-    let tail = text[last.map_or(0, |record| record.offset)..].to_ascii_uppercase();
+    let tail = text[last.map_or(0, |record| record.entry.offset())..].to_ascii_uppercase();
     if !cut_short && memmem::find(&tail, b"ENDSEC").is_none() {
         let message = format!(
             "line {}: the file is truncated: it ends after this record",

@@ -3,6 +3,7 @@
 
 mod argument;
 mod container;
+mod groups;
 mod index;
 mod mend;
 mod original;

@@ -7,12 +7,31 @@ use super::search::{find, word_end};
 /// The class code of a keyword that no schema has.
 pub(crate) const UNKNOWN_CLASS: u16 = u16::MAX;
 
-/// A record's id, its class, and the offset of its opening bracket.
+/// The offset of a record's opening bracket, and its class code, in one word. Zero is no record.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Entry(u64);
+
+impl Entry {
+    pub const NONE: Self = Self(0);
+
+    fn new(offset: usize, class: u16) -> Self {
+        Self((offset as u64) << 16 | u64::from(class))
+    }
+
+    pub fn offset(self) -> usize {
+        (self.0 >> 16) as usize
+    }
+
+    pub fn class(self) -> u16 {
+        self.0 as u16
+    }
+}
+
+/// A record that the scanner has found.
 #[derive(Clone, Copy)]
 pub(super) struct Found {
     pub id: u64,
-    pub class: u16,
-    pub offset: usize,
+    pub entry: Entry,
 }
 
 /// Why a stretch of text is not a record.
@@ -61,11 +80,8 @@ pub(super) fn scan(
             {
                 flaw = Some(Flaw::TooDeep);
             } else if matches!(flaw, None | Some(Flaw::MissingSemicolon)) {
-                scanned.records.push(Found {
-                    id,
-                    class: classify(name),
-                    offset,
-                });
+                let entry = Entry::new(offset, classify(name));
+                scanned.records.push(Found { id, entry });
             }
             scanned.flaws.extend(flaw.map(|flaw| (flaw, id, at)));
         } else if !is_section_mark(&text[at..end]) {

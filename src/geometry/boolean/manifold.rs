@@ -13,6 +13,12 @@ use crate::geometry::{
     error::{Result, ShapeError},
 };
 
+/// A divided solid has a cell for about so many shells of the operand.
+const SHELLS_PER_CELL: usize = 32;
+
+/// A coarser division would save too little to be worth its triangles.
+const FEWEST_CELLS_ACROSS: usize = 3;
+
 /// The triangle that each face id stands for, and whether it ends up inside out.
 type Sources<'a> = Vec<(&'a TriMesh, usize, bool)>;
 
@@ -53,11 +59,29 @@ pub(super) fn apply(
     } {
         for operand in &operands {
             mesher.spend_on_cut(solid.num_tri() + operand.num_tri())?;
+            solid = divided_for(solid, operand);
             solid = checked(solid.boolean_with_engine(operand, operation, BooleanEngine::Exact))?;
         }
         export(&solid, &sources, &mut mesh)?;
     }
     Ok(mesh)
+}
+
+/// Divides the long sides of a solid that an operand of very many shells is about to meet.
+///
+/// The library fills a triangle around its holes in a time that grows with their square.
+fn divided_for(solid: Manifold, operand: &Manifold) -> Manifold {
+    let shells = usize::try_from(1 - operand.genus()).unwrap_or(0);
+    // The solid must not gain more triangles than the operand has.
+    let most_cells = operand.num_tri() / solid.num_tri().max(1);
+    let cells = most_cells.min(shells / SHELLS_PER_CELL);
+    let cells_across = cells.isqrt();
+    if cells_across < FEWEST_CELLS_ACROSS {
+        return solid;
+    }
+    let size = solid.bounding_box().size();
+    let longest = size.x.max(size.y).max(size.z);
+    solid.refine_to_length(longest / cells_across as f64)
 }
 
 /// The separate solids of a mesh, or the mesh itself if it has voids.

@@ -2,7 +2,7 @@
 
 use glam::{DAffine2, DAffine3, DVec2, DVec3};
 
-use super::{Profile, ProfileShape, fill::fill, parametric};
+use super::{Profile, ProfileShape, fill::fill, parametric, recent};
 use crate::{
     diagnostic::DiagnosticKind,
     geometry::{
@@ -40,7 +40,9 @@ pub(in crate::geometry) type Outline = Vec<Region>;
 
 impl Profile {
     pub(in crate::geometry) fn outline(&self, mesher: &mut Mesher) -> Result<Outline> {
-        self.outline_under(DAffine2::IDENTITY, mesher)
+        recent::get_or_make(self, mesher, |mesher| {
+            self.outline_under(DAffine2::IDENTITY, mesher)
+        })
     }
 
     fn outline_under(&self, outer: DAffine2, mesher: &mut Mesher) -> Result<Outline> {

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashMapExt};
 use glam::{DAffine3, DVec3};
+use smallvec::SmallVec;
 
 use super::{
     Content, Item, Node, NodeKind, Product, ShapeCopies, body_flags, placement, reader::Source,
@@ -18,7 +19,7 @@ use crate::{
     limits::Limits,
     slices::{self, pause, pause_at_times},
 };
-use contents::Contents;
+use contents::{Contents, Listing};
 pub(super) use relations::Relations;
 
 /// Beyond this distance an `f32` is coarser than a tenth of a millimetre.
@@ -163,7 +164,11 @@ fn median(places: &[(DAffine3, Option<DVec3>)]) -> DVec3 {
 
 impl Layout<'_> {
     fn push(&mut self, parent: Option<u32>, kind: NodeKind) -> u32 {
-        self.tree.nodes.push(Node { parent, kind });
+        self.tree.nodes.push(Node {
+            parent,
+            kind,
+            has_occurrences: false,
+        });
         self.tree.nodes.len() as u32 - 1
     }
 
@@ -315,6 +320,9 @@ impl Layout<'_> {
         let type_node = type_id.and_then(|id| self.nodes.get(id).copied());
         let type_node = type_node
             .filter(|node| matches!(self.tree.nodes[*node as usize].kind, NodeKind::Type(_)));
+        if let Some(node) = type_node {
+            self.tree.nodes[node as usize].has_occurrences = true;
+        }
         let frame = parent.map_or(world, |(_, outer)| outer.inverse() * world);
         let kind = NodeKind::Product(Box::new(Product {
             object: product.object.clone(),
@@ -355,20 +363,19 @@ impl Layout<'_> {
                 ),
             }
         }
-        let listed = product
-            .representations
-            .iter()
-            .map(|id| &contents.listings[id].representation);
-        let failed = |id: StepId| {
-            contents
-                .items_of(id)
-                .any(|item| matches!(item.content, Content::Unreadable))
+        let listed: SmallVec<[_; 4]> = (product.representations.iter())
+            .map(|id| &contents.listings[id])
+            .collect();
+        // Failure only matters where there is something to fall back on.
+        let has_failed = |listing: &Listing| {
+            let mut items = contents.items_of(listing.representation.id);
+            listed.len() > 1 && items.any(|item| matches!(item.content, Content::Unreadable))
         };
-        let bodies = body_flags(
-            listed
-                .clone()
-                .map(|it| (&it.identifier, &*it.context, failed(it.id))),
-        );
+        let bodies = body_flags(listed.iter().map(|listing| {
+            let own = &listing.representation;
+            (&own.identifier, &*own.context, has_failed(listing))
+        }));
+        let listed = listed.iter().map(|listing| &listing.representation);
         for (representation, is_body) in listed.zip(bodies) {
             let own = self.push(
                 Some(node),

@@ -14,7 +14,7 @@ use crate::{
     scene::{
         Changes, FillsOpening, IfcBody, IfcItem, IfcMappedItem, IfcProduct, IfcRepresentation,
         IfcRepresentationMap, IfcSceneIndex, IfcStyle, IfcTypeProduct, InstanceOf,
-        LeftOutOfInstances, Nested, OccurrenceOf, Placement, VoidsElement,
+        LeftOutOfInstances, Nested, OccurrenceOf, Occurrences, Placement, VoidsElement,
         display::{DisplayFilter, LastShown, visibility_for},
         is_opening,
         items::{is_edited, spawn_shape},
@@ -123,7 +123,7 @@ impl Batch<'_> {
         self.begin_spawn_tick();
         let entity = match &node.kind {
             NodeKind::Product(product) => self.spawn_product(product, parent),
-            NodeKind::Type(object) => self.spawn_type(object, parent),
+            NodeKind::Type(object) => self.spawn_type(object, node.has_occurrences, parent),
             NodeKind::Representation {
                 representation,
                 is_map,
@@ -194,14 +194,20 @@ impl Batch<'_> {
         }
     }
 
-    fn spawn_type(&mut self, object: &Object, parent: Entity) -> Entity {
+    fn spawn_type(&mut self, object: &Object, has_occurrences: bool, parent: Entity) -> Entity {
         let identity = IfcTypeProduct {
             id: object.id,
             class: object.class.clone(),
             global_id: object.global_id.clone(),
         };
         let bundle = (identity, name_of(object), self.node_bundle(parent));
-        self.spawn_styled(object.style.as_ref(), bundle)
+        let style = object.style.as_ref();
+        // As with `Children`, having the list at once spares a move.
+        if has_occurrences {
+            self.spawn_styled(style, (bundle, Occurrences::with_capacity(1)))
+        } else {
+            self.spawn_styled(style, bundle)
+        }
     }
 
     fn spawn_product(&mut self, product: &Product, parent: Entity) -> Entity {
