@@ -11,7 +11,7 @@ use bevy::{
     },
     time::TimeUpdateStrategy,
 };
-use bevy_ifc::{IfcFrozen, camera::*, prelude::*, walk::IfcWalkPlugin};
+use bevy_ifc::{IfcBudget, IfcFrozen, camera::*, prelude::*, walk::IfcWalkPlugin};
 
 use crate::{
     Options, Outcome,
@@ -21,6 +21,7 @@ use crate::{
 };
 
 const STEP: Duration = Duration::from_millis(100);
+const LOADING_TIME: Duration = Duration::from_millis(50);
 const STEPS: usize = 10;
 
 /// A line of Linux's `/proc/self/status`, in megabytes. Elsewhere it is not a number.
@@ -55,6 +56,10 @@ pub fn measure(options: &Options) -> Outcome {
     studio
         .app
         .insert_resource(TimeUpdateStrategy::ManualDuration(STEP));
+    // Loading all in one frame would leave Bevy's tables and upload buffers as large as no game's are.
+    let mut budget = IfcBudget::default();
+    budget.time = LOADING_TIME;
+    studio.app.insert_resource(budget);
     let file = fs::metadata(&options.file)?.len() as f64 / 1e6;
     let root = studio
         .app

@@ -79,13 +79,10 @@ fn windowed_app(options: &Options) -> Result<App, &'static str> {
     budget.gradual_despawn = true;
     if options.screenshot.is_some() {
         budget = IfcBudget::BLOCKING;
-    } else if adapters
-        .iter()
-        .all(|adapter| format!("{:?}", adapter.get_info().device_type) == "Cpu")
-    {
-        // Drawing in software takes all cores, so loading gets turns of its own.
-        (budget.time, budget.wait) = (Duration::from_secs(1), true);
     }
+    let draws_in_software = adapters
+        .iter()
+        .all(|adapter| format!("{:?}", adapter.get_info().device_type) == "Cpu");
     // Bevy has no way but a panic to say that it cannot reach a display.
     let (mut app, hook) = (App::new(), panic::take_hook());
     panic::set_hook(Box::new(|_| {}));
@@ -93,9 +90,38 @@ fn windowed_app(options: &Options) -> Result<App, &'static str> {
         _ = app.insert_resource(budget).add_plugins(plugins)
     }));
     panic::set_hook(hook);
+    if draws_in_software && options.screenshot.is_none() {
+        app.add_systems(First, give_loading_turns);
+    }
     opened.map(|()| app).map_err(
         |_| "no display could be opened. On Linux, set DISPLAY and install libxkbcommon-x11, libXcursor and libXi",
     )
+}
+
+/// Drawing in software takes all cores, so loading gets turns of its own.
+///
+/// They start short. The first parts need several frames to show, while their pipelines compile.
+fn give_loading_turns(
+    scenes: Query<&IfcSceneStatus>,
+    time: Res<Time<Real>>,
+    mut budget: ResMut<IfcBudget>,
+    mut building_for: Local<Duration>,
+) {
+    const SHORTEST: Duration = Duration::from_millis(30);
+    const LONGEST: Duration = Duration::from_secs(1);
+    /// A turn is one part in so many of the time that building has taken so far.
+    const PARTS: u32 = 6;
+
+    let is_building = |status: &IfcSceneStatus| matches!(status, IfcSceneStatus::Building(_));
+    let turn = if scenes.iter().any(is_building) {
+        *building_for += time.delta();
+        (*building_for / PARTS).clamp(SHORTEST, LONGEST)
+    } else {
+        *building_for = Duration::ZERO;
+        LONGEST
+    };
+    budget.wait = true;
+    budget.time = turn;
 }
 
 fn print_summary(options: &Options) -> Result<(), Box<dyn Error>> {

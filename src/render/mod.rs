@@ -31,3 +31,4 @@ pub use lighting::{IfcLightingPlugin, IfcQuality};
 pub use look::{IfcLook, IfcLookKeyPlugin, IfcLookPlugins};
 pub use outline::{IfcOutlinePlugin, IfcOutlined};
 pub use section::{IfcSection, IfcSectionBox, IfcSectionPlugin};
+pub use surface::IfcWarmUpPlugin;

@@ -399,3 +399,25 @@ fn chains_two_thousand_deep_need_no_stack() {
     assert_near(drawn(&mut app, root).volume(), 1500.0, 1e-5);
     assert_eq!(diagnostics(&mut app, root), []);
 }
+
+#[test]
+fn hundreds_of_operands_on_one_face_leave_it_closed_and_exact() {
+    const ACROSS: u32 = 20;
+    let side = f64::from(2 * ACROSS + 1);
+    let sunk = f64::from(ACROSS * ACROSS) / 2.0;
+    for (operator, change) in [(Operator::Union, sunk), (Operator::Difference, -sunk)] {
+        let mut slab = Boolean::new(block([0.0; 3], [side, side, 1.0]));
+        for index in 0..ACROSS * ACROSS {
+            let [x, y] = [index % ACROSS, index / ACROSS].map(|place| f64::from(2 * place + 1));
+            slab = slab.then(operator, BooleanNode::solid(block([x, y, 0.5], [1.0; 3])));
+        }
+        let mesh = Shape::from(slab).tessellate(default(), default()).unwrap();
+        assert!(mesh.measure().closed && mesh.diagnostics().is_empty());
+        assert_near(mesh.measure().volume, side * side + change, 1e-9);
+        assert_near(
+            mesh.measure().area,
+            2.0 * side * side + 4.0 * side + 4.0 * sunk,
+            1e-9,
+        );
+    }
+}

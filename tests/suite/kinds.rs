@@ -238,3 +238,22 @@ fn a_pixel_texture_starts_at_its_lower_left() {
         )
     );
 }
+
+#[test]
+fn a_section_that_comes_again_follows_the_tolerance_and_the_limits_of_each_use() {
+    use geometry::*;
+
+    let pipe = Shape::from(Sweep::extrusion(Profile::circle(1.0), 1.0));
+    let mesh = |angle, limits| pipe.tessellate(Tolerance::new(1.0, angle), limits);
+    let mut tight = Limits::default();
+    tight.triangles_per_item = 10;
+    for _ in 0..2 {
+        for corners in [8.0, 12.0] {
+            let angle = 2.0 * PI / corners;
+            let measure = mesh(angle, default()).unwrap().measure();
+            assert!(measure.closed);
+            assert_near(measure.volume, corners / 2.0 * angle.sin(), 1e-9);
+            assert!(mesh(angle, tight).is_err());
+        }
+    }
+}

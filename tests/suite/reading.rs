@@ -375,6 +375,13 @@ fn ids_of_any_length_are_read() {
 }
 
 #[test]
+fn products_with_large_ids_are_found_among_small_ones() {
+    let second = "#5000000000=IFCSLAB('0000000000000000000093',$,$,$,$,$,#91,$,$);";
+    let text = with_body(&format!("{BLOCK}{second}"));
+    assert_eq!(outcome(text), (12.0, vec![]));
+}
+
+#[test]
 fn what_changes_between_spawning_a_file_and_the_first_frame_counts() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("late.ifc");

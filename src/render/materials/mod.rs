@@ -15,7 +15,7 @@ use crate::{
 };
 use foreign::ForeignMaterials;
 use standard::StandardMaterials;
-pub(super) use standard::is_glass;
+pub(super) use standard::{is_glass, untextured};
 pub(super) use texture::add_mipmaps;
 
 /// Gives materials to the parts whose look has changed.

@@ -74,7 +74,7 @@ impl StandardMaterials {
     }
 }
 
-fn untextured(color: Srgba, double_sided: bool, is_lines: bool) -> StandardMaterial {
+pub(crate) fn untextured(color: Srgba, double_sided: bool, is_lines: bool) -> StandardMaterial {
     let matte = StandardMaterial {
         base_color: color.with_alpha(1.0).into(),
         perceptual_roughness: 0.8,

@@ -7,6 +7,7 @@ mod coat;
 mod material;
 mod setting;
 mod tag;
+mod warm_up;
 
 use std::sync::Arc;
 
@@ -33,6 +34,7 @@ use material::Recipe;
 pub(super) use material::SurfaceMaterial;
 pub(super) use setting::{Setting, SettingUniform, Site};
 pub(super) use tag::{BATCH_TAG, VertexTag};
+pub use warm_up::IfcWarmUpPlugin;
 
 #[derive(Default)]
 pub(super) struct SurfacePlugin;
