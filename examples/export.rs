@@ -9,11 +9,12 @@ use std::{
     ffi::OsStr,
     path::{Path, PathBuf},
     process::exit,
+    thread,
 };
 
 use bevy::{ecs::system::RunSystemOnce, prelude::*};
 use bevy_ifc::{
-    IfcActivity, IfcBudget, IfcOrigin,
+    IfcActivity, IfcBudget, IfcModel, IfcOrigin,
     export::{gltf::write_glb, write_obj, write_obj_on_map},
     prelude::*,
     walk::{IfcDoor, IfcDoorsPlugin},
@@ -32,14 +33,16 @@ struct Options {
     on_map: bool,
 }
 
+// The choice of an allocator is the app's. This one makes a load about a third faster than glibc's does.
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() {
-    let mut app = App::new();
-    if let Err(error) = run(&mut app) {
+    if let Err(error) = run() {
         eprintln!("error: {error}");
         exit(2);
     }
-    // Exiting skips freeing the world entity by entity.
-    exit(0);
 }
 
 fn options() -> Result<Options, Box<dyn Error>> {
@@ -95,32 +98,46 @@ fn has_extension(path: &Path, wanted: &str) -> bool {
         .is_some_and(|own: &OsStr| own.eq_ignore_ascii_case(wanted))
 }
 
-fn run(app: &mut App) -> Result<(), Box<dyn Error>> {
-    let options = options()?;
+fn new_app(options: &Options) -> App {
     let assets = AssetPlugin {
         watch_for_changes_override: Some(false),
         ..default()
     };
+    let mut app = App::new();
     app.add_plugins((
         MinimalPlugins,
         assets,
         TransformPlugin,
         IfcPlugin::default(),
     ))
-    .insert_resource(options.settings)
+    .insert_resource(options.settings.clone())
     .insert_resource(IfcBudget::BLOCKING);
     if options.open_doors {
         app.add_plugins(IfcDoorsPlugin);
     }
-    let mut scene = app.world_mut().spawn(IfcFile(options.input.clone()));
+    // The first frame builds the schedules.
+    app.update();
+    app
+}
+
+fn run() -> Result<(), Box<dyn Error>> {
+    let options = options()?;
+    // Starting Bevy takes a third as long as reading a house, so they share the time.
+    let input = options.input.clone();
+    let limits = options.settings.limits;
+    let reading = thread::spawn(move || IfcModel::from_file(input, limits));
+    // The process ends sooner if the world is not freed entity by entity.
+    let app = Box::leak(Box::new(new_app(&options)));
+    let model = reading.join().map_err(|_| "the reader failed")?;
+    let model = model.map_err(|error| format!("{}: {error}", options.input.display()))?;
+
+    let model = app.world_mut().add_asset(model);
+    let mut scene = app.world_mut().spawn(IfcScene(model));
     if options.on_map {
         scene.insert(IfcSceneSettings::default().with_placement(IfcScenePlacement::OnMap));
     }
     let root = scene.id();
     update_until_idle(app);
-    if let Some(IfcSceneStatus::Failed(reason)) = app.world().get(root) {
-        return Err(format!("{}: {reason}", options.input.display()).into());
-    }
     if options.on_map
         && app
             .world()

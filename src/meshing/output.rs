@@ -151,6 +151,10 @@ pub(super) fn announce(mut meshed: ResMut<NewlyMeshed>, mut commands: Commands) 
     }
     let items = std::mem::take(&mut meshed.0);
     commands.queue(|world: &mut World| {
+        // An event has a key once anything observes it.
+        if world.event_key::<IfcMeshed>().is_none() {
+            return;
+        }
         for item in items {
             let scene = scene_of(world, item);
             world.trigger(IfcMeshed {

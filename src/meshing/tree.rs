@@ -21,7 +21,7 @@ pub struct IfcTree<'w, 's> {
     products: Query<'w, 's, &'static IfcProduct>,
     scenes: Query<'w, 's, &'static IfcSceneIndex>,
     bodies: Query<'w, 's, (), With<IfcBody>>,
-    items: Query<'w, 's, &'static IfcMeshInfo>,
+    items: Query<'w, 's, (Entity, &'static IfcMeshInfo)>,
     parts: Query<'w, 's, (&'static Aabb, &'static GlobalTransform), With<IfcMeshPart>>,
 }
 
@@ -84,21 +84,29 @@ impl IfcTree<'_, '_> {
     /// The diagnostics of the items at or below `entity`, by id and each once. For the root of a scene,
     /// those of reading the file as well.
     pub fn diagnostics(&self, entity: Entity) -> Vec<Diagnostic> {
-        let of_reading = self
-            .scenes
-            .get(entity)
-            .into_iter()
-            .flat_map(|scene| scene.model().diagnostics());
-        let of_meshing = self
-            .items
-            .iter_many(self.downwards(entity))
-            .flat_map(|item| &item.diagnostics);
-        let is_empty = |_: &&IfcSceneIndex| self.parts(entity).next().is_none();
-        let empty_scene = self.scenes.get(entity).ok().filter(is_empty);
-        let why_empty = empty_scene.and_then(|scene| scene.model().lack_of_body());
-        let mut all: Vec<&Diagnostic> = of_reading.chain(of_meshing).chain(&why_empty).collect();
-        all.sort();
-        all.dedup();
-        all.into_iter().cloned().collect()
+        let Ok(scene) = self.scenes.get(entity) else {
+            return merged(self.items.iter_many(self.downwards(entity)), []);
+        };
+        // A scene has most of the world's entities, so its few items with diagnostics are quicker to find from below.
+        let is_noted = |(item, info): &(Entity, &IfcMeshInfo)| {
+            !info.diagnostics.is_empty() && self.upwards(*item).any(|above| above == entity)
+        };
+        let model = scene.model();
+        let is_empty = || self.parts(entity).next().is_none();
+        let why_empty = model.lack_of_body().filter(|_| is_empty());
+        let of_reading = model.diagnostics().iter().chain(&why_empty);
+        merged(self.items.iter().filter(is_noted), of_reading)
     }
+}
+
+/// The diagnostics of some items and some others, sorted and each once.
+fn merged<'a>(
+    items: impl Iterator<Item = (Entity, &'a IfcMeshInfo)>,
+    others: impl IntoIterator<Item = &'a Diagnostic>,
+) -> Vec<Diagnostic> {
+    let of_items = items.flat_map(|(_, info)| &info.diagnostics);
+    let mut all: Vec<&Diagnostic> = of_items.chain(others).collect();
+    all.sort();
+    all.dedup();
+    all.into_iter().cloned().collect()
 }

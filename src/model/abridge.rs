@@ -53,7 +53,7 @@ impl Model {
             nodes,
             fillings: self.fillings.clone(),
             shapes: Vec::new(),
-            spares: Default::default(),
+            copies: Default::default(),
             centre: self.centre,
             shapes_without_body: Vec::new(),
             images: Vec::new(),

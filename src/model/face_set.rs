@@ -1,264 +1,214 @@
-//! Reads triangulated and polygonal face sets, with their colours and texture coordinates.
+//! Reads triangulated and polygonal face sets.
 
 use std::sync::Arc;
 
-use bevy::color::Srgba;
 use foldhash::HashMap;
-use glam::{DVec3, Vec2, Vec3};
+use glam::{DVec3, Vec3};
 
-use super::{Record, reader::Reader, record::Read};
+use super::{Record, face_maps::texture_coordinates, reader::Reader, record::Read};
 use crate::{
     diagnostic::DiagnosticKind,
-    geometry::{FaceSet, Faces, PolygonalFace, Style},
+    geometry::{FaceSet, Faces, PolygonalFace},
     step::Value,
 };
-
-/// Each colour is a mesh and a material, so a colour map with more than this is rounded.
-const MOST_COLOURS: usize = 256;
 
 /// An index from 1 as one from 0. One that is out of any range stays so.
 fn from_one(index: f64) -> u32 {
     (index as u32).wrapping_sub(1)
 }
 
-fn indices(list: Value) -> Option<Vec<u32>> {
+pub(super) fn indices(list: Value) -> Option<Vec<u32>> {
     let mut indices = Vec::new();
-    list.each_real(|index| indices.push(from_one(index)))
-        .map(|()| indices)
+    list.each_real(|index| indices.push(from_one(index)))?;
+    Some(indices)
 }
 
-fn triples<T>(record: Record, index: usize, convert: impl Fn([f64; 3]) -> T) -> Read<Vec<T>> {
-    let (value, mut list) = (record.get(index), Vec::new());
-    match value.each_triple(|triple| list.push(convert(triple))) {
-        None if !value.is_unset() => {
-            Err(record.bad_attribute(index, "a list of lists of finite numbers"))
-        }
-        _ => Ok(list),
+/// A list of lists of up to three numbers. An unset list is empty.
+pub(super) fn triples<T>(
+    record: Record,
+    index: usize,
+    convert: impl Fn([f64; 3]) -> T,
+) -> Read<Vec<T>> {
+    let value = record.get(index);
+    let mut list = Vec::new();
+    let outcome = value.each_triple(|triple| list.push(convert(triple)));
+    if outcome.is_none() && !value.is_unset() {
+        return Err(record.bad_attribute(index, "a list of lists of finite numbers"));
     }
+    Ok(list)
 }
 
-fn corners(faces: &mut Faces) -> Box<dyn Iterator<Item = &mut u32> + '_> {
+pub(super) fn index_triples(record: Record, index: usize) -> Read<Vec<[u32; 3]>> {
+    triples(record, index, |triple| triple.map(from_one))
+}
+
+/// The index of the point at each corner of each face.
+pub(super) fn corners(faces: &mut Faces) -> Box<dyn Iterator<Item = &mut u32> + '_> {
     match faces {
         Faces::Triangles(triangles) => Box::new(Arc::make_mut(triangles).iter_mut().flatten()),
-        Faces::Polygons(polygons) => Box::new(
-            Arc::make_mut(polygons)
-                .iter_mut()
-                .flat_map(|it| it.outer.iter_mut().chain(it.holes.iter_mut().flatten())),
-        ),
+        Faces::Polygons(polygons) => {
+            let polygons = Arc::make_mut(polygons).iter_mut();
+            Box::new(polygons.flat_map(|face| {
+                let of_holes = face.holes.iter_mut().flatten();
+                face.outer.iter_mut().chain(of_holes)
+            }))
+        }
     }
+}
+
+/// The members at these indices. `None` if one of them does not exist.
+pub(super) fn picked<T: Copy>(list: &[T], picks: &[u32]) -> Option<Vec<T>> {
+    let member = |pick: &u32| list.get(*pick as usize).copied();
+    picks.iter().map(member).collect()
 }
 
 impl<'a> Reader<'a> {
     pub fn face_set(&mut self, record: Record<'a>) -> Read<FaceSet> {
-        let polygonal = record.name() == "IfcPolygonalFaceSet";
-        let mut set = FaceSet::new(
-            Vec::new(),
-            if polygonal {
-                self.polygons(record)?
-            } else {
-                triangles(record)?
-            },
-        );
+        let is_polygonal = record.name() == "IfcPolygonalFaceSet";
+        let (faces, closed, point_index) = if is_polygonal {
+            (self.polygons(record)?, record.get(1), record.get(3))
+        } else {
+            (triangles(record)?, record.get(2), record.get(4))
+        };
+        let mut set = FaceSet::new(Vec::new(), faces);
         set.points = self.point_list(record.child(0)?)?;
-        set.closed = record.get(if polygonal { 1 } else { 2 }).flag() == Some(true);
-        if corners(&mut set.faces).any(|index| *index == u32::MAX)
-            && corners(&mut set.faces)
-                .all(|index| (index.wrapping_add(1) as usize) < set.points.len())
-        {
-            corners(&mut set.faces).for_each(|index| *index = index.wrapping_add(1));
-            self.note(
-                record,
-                DiagnosticKind::Repaired,
-                "the indices count from 0 and not from 1",
-            );
-        }
+        set.closed = closed.flag() == Some(true);
+        self.mend_counting_from_zero(record, &mut set);
+
         if let Some(map) = self.source.styles.texture_map(record.id) {
-            set.uvs = Arc::new(self.or_note(texture_coordinates(map, &mut set.faces, record)));
+            let uvs = texture_coordinates(map, &mut set.faces, record);
+            set.uvs = Arc::new(self.or_note(uvs));
         }
         if let Some(map) = self.source.styles.colour_map(record.id) {
-            let colours = self.colours(map);
-            let (styles, face_styles) = self.or_note(colours);
-            (set.styles, set.face_styles) = (styles, Arc::new(face_styles));
+            let palette = self.palette(map);
+            let palette = self.or_note(palette);
+            set.styles = palette.styles;
+            set.face_styles = Arc::new(palette.of_faces);
         }
 
-        let mut normals = if polygonal {
-            Vec::new()
-        } else {
-            self.or_note(triples(record, 1, |it| DVec3::from(it).as_vec3()))
-        };
-        let last = record.get(if polygonal { 3 } else { 4 });
-        match indices(last) {
-            Some(picks) if normals.len() == picks.len() => {
-                let points: Option<_> = picks
-                    .iter()
-                    .map(|pick| set.points.get(*pick as usize).copied())
-                    .collect();
-                set.points = Arc::new(
-                    points
-                        .ok_or_else(|| record.fault("PnIndex uses a point that does not exist"))?,
-                );
-            }
-            Some(picks) => corners(&mut set.faces)
-                .for_each(|index| *index = *picks.get(*index as usize).unwrap_or(&u32::MAX)),
+        let mut normals = Vec::new();
+        if !is_polygonal {
+            normals = self.or_note(triples(record, 1, |normal| DVec3::from(normal).as_vec3()));
+        }
+        if let Some(picks) = indices(point_index) {
+            apply_point_index(record, &picks, normals.len(), &mut set)?;
+        } else if point_index.is_list() && !is_polygonal {
             // The first edition of IFC4 has an index for the normal of each corner here.
-            None if last.is_list() && !polygonal => {
-                let picks = triples(record, 4, |it| it.map(from_one))?.into_flattened();
-                let mut points = Vec::new();
-                for index in corners(&mut set.faces) {
-                    points.push(
-                        *set.points.get(*index as usize).ok_or_else(|| {
-                            record.fault("a face uses a point that does not exist")
-                        })?,
-                    );
-                    *index = points.len() as u32 - 1;
-                }
-                normals = picks
-                    .iter()
-                    .map(|pick| normals.get(*pick as usize).copied().unwrap_or_default())
-                    .collect();
-                set.points = Arc::new(points);
-            }
-            None => {}
+            normals = apply_normal_index(record, &normals, &mut set)?;
         }
         if !normals.is_empty() && normals.len() != set.points.len() {
-            self.note(
-                record,
-                DiagnosticKind::Repaired,
-                "the normals do not match the points, so they are worked out anew",
-            );
+            let message = "the normals do not match the points, so they are worked out anew";
+            self.note(record, DiagnosticKind::Repaired, message);
             normals.clear();
         }
         keep_used_points(&mut set, normals);
         Ok(set)
     }
 
+    /// Indices count from 1. If one is 0, and all fit when counted from 0, they were meant so.
+    fn mend_counting_from_zero(&mut self, record: Record<'a>, set: &mut FaceSet) {
+        let as_written = |index: &u32| index.wrapping_add(1);
+        let point_count = set.points.len();
+        let counts_from_zero = corners(&mut set.faces).any(|index| as_written(index) == 0)
+            && corners(&mut set.faces).all(|index| (as_written(index) as usize) < point_count);
+        if !counts_from_zero {
+            return;
+        }
+        for index in corners(&mut set.faces) {
+            *index = as_written(index);
+        }
+        let message = "the indices count from 0 and not from 1";
+        self.note(record, DiagnosticKind::Repaired, message);
+    }
+
     fn or_note<T: Default>(&mut self, result: Read<T>) -> T {
-        result.unwrap_or_else(|fault| (self.notes.push(*fault), T::default()).1)
+        super::record::or_note(result, &mut self.notes)
     }
 
     fn polygons(&mut self, record: Record<'a>) -> Read<Faces> {
         let mut polygons = Vec::new();
         for id in record.ids(2)? {
-            let polygon = record.follow(id).and_then(|face| {
-                let holes: Option<_> = face.get(1).items().map(indices).collect();
-                indices(face.get(0))
-                    .zip(holes)
-                    .ok_or_else(|| face.bad_attribute(0, "a list of indices"))
-            });
             // An empty face keeps the later ones in step with their colours.
-            let (outer, holes): (Vec<u32>, Vec<Vec<u32>>) = self.or_note(polygon);
-            self.spend(
-                record,
-                outer.len() + holes.iter().map(Vec::len).sum::<usize>(),
-            )?;
+            let (outer, holes) = self.or_note(record.follow(id).and_then(rings));
+            let corner_count = outer.len() + holes.iter().map(Vec::len).sum::<usize>();
+            self.spend(record, corner_count)?;
             polygons.push(PolygonalFace { outer, holes });
         }
         Ok(Faces::Polygons(Arc::new(polygons)))
     }
+}
 
-    fn colours(&mut self, map: Record) -> Read<(Vec<Style>, Vec<u32>)> {
-        let alpha = map.get(1).real().unwrap_or(1.0).clamp(0.0, 1.0) as f32;
-        let colours = triples(map.child(2)?, 0, |it| {
-            DVec3::from(it).as_vec3().clamp(Vec3::ZERO, Vec3::ONE)
-        })?;
-        let picks = indices(map.get(3)).ok_or_else(|| map.bad_attribute(3, "a list of indices"))?;
-        if picks.iter().any(|pick| *pick as usize >= colours.len()) {
-            self.note(
-                map,
-                DiagnosticKind::Skipped,
-                "some faces use a colour that does not exist",
-            );
-        }
-        let palette = |levels: f32| {
-            let (mut known, mut styles) = (HashMap::default(), Vec::new());
-            let slot = |pick: &u32| {
-                let Some(colour) = colours.get(*pick as usize) else {
-                    return u32::MAX;
-                };
-                *known
-                    .entry((*colour * levels).round().as_uvec3())
-                    .or_insert_with(|| {
-                        (
-                            styles.len() as u32,
-                            styles
-                                .push(Style::from(Srgba::new(colour.x, colour.y, colour.z, alpha))),
-                        )
-                            .0
-                    })
-            };
-            let slots = picks.iter().map(slot).collect();
-            (styles, slots)
-        };
-        Ok(Some(palette(255.0))
-            .filter(|(styles, _)| styles.len() <= MOST_COLOURS)
-            .unwrap_or_else(|| {
-                self.note(
-                    map,
-                    DiagnosticKind::Repaired,
-                    "so many colours are rounded to 16 levels of each primary",
-                );
-                palette(15.0)
-            }))
-    }
+/// The outline and the holes of a polygonal face.
+fn rings(face: Record) -> Read<(Vec<u32>, Vec<Vec<u32>>)> {
+    let outer = indices(face.get(0));
+    let holes: Option<_> = face.get(1).items().map(indices).collect();
+    outer
+        .zip(holes)
+        .ok_or_else(|| face.bad_attribute(0, "a list of indices"))
 }
 
 fn triangles(record: Record) -> Read<Faces> {
-    let mut triangles = triples(record, 3, |it| it.map(from_one))?;
-    // In a terrain, a negative flag marks a hole or a void. The triangle stays, so that colours keep in step.
-    for (triangle, _) in triangles
-        .iter_mut()
-        .zip(record.reals(5)?)
-        .filter(|(_, flag)| *flag < 0.0)
-    {
-        *triangle = [triangle[0]; 3];
+    let mut triangles = index_triples(record, 3)?;
+    for (triangle, flag) in triangles.iter_mut().zip(record.reals(5)?) {
+        // In a terrain, a negative flag marks a hole or a void. The triangle stays, so that colours keep in step.
+        if flag < 0.0 {
+            *triangle = [triangle[0]; 3];
+        }
     }
     Ok(Faces::Triangles(Arc::new(triangles)))
 }
 
-fn texture_coordinates(map: Record, faces: &mut Faces, set: Record) -> Read<Vec<Vec2>> {
-    let coordinates = triples(map.child(2)?, 0, |[u, v, _]| Vec2::new(u as f32, v as f32))?;
-    let picks = if map.get(3).is_unset() {
-        corners(faces).map(|index| *index).collect()
-    } else if map.name() == "IfcIndexedPolygonalTextureMap" {
-        let by_face: HashMap<_, _> = map
-            .children(3)?
-            .into_iter()
-            .map(|it| (it.get(1).id(), it))
-            .collect();
-        let listed = set.ids(2)?.into_iter().map(|face| {
-            by_face
-                .get(&Some(face))
-                .ok_or_else(|| map.fault("a face has no texture coordinates"))
-        });
-        let rings = listed
-            .collect::<Read<Vec<_>>>()?
-            .into_iter()
-            .flat_map(|it| [it.get(0)].into_iter().chain(it.get(2).items()));
-        rings.filter_map(indices).flatten().collect()
-    } else {
-        triples(map, 3, |it| it.map(from_one))?.into_flattened()
-    };
-    let uvs: Option<_> = picks
-        .iter()
-        .map(|pick| coordinates.get(*pick as usize).copied())
-        .collect();
-    uvs.ok_or_else(|| map.fault("it uses a texture coordinate that does not exist"))
+/// Resolves `PnIndex`, through which the faces name their points.
+fn apply_point_index(
+    record: Record,
+    picks: &[u32],
+    normal_count: usize,
+    set: &mut FaceSet,
+) -> Read<()> {
+    if normal_count == picks.len() {
+        // Each entry has a normal of its own, so it needs a point of its own.
+        let points = picked(&set.points, picks)
+            .ok_or_else(|| record.fault("PnIndex uses a point that does not exist"))?;
+        set.points = Arc::new(points);
+        return Ok(());
+    }
+    for index in corners(&mut set.faces) {
+        *index = picks.get(*index as usize).copied().unwrap_or(u32::MAX);
+    }
+    Ok(())
+}
+
+/// Gives each corner a point of its own, and returns the normal of each.
+fn apply_normal_index(record: Record, normals: &[Vec3], set: &mut FaceSet) -> Read<Vec<Vec3>> {
+    let picks = index_triples(record, 4)?.into_flattened();
+    let mut points = Vec::new();
+    for index in corners(&mut set.faces) {
+        let Some(point) = set.points.get(*index as usize) else {
+            return Err(record.fault("a face uses a point that does not exist"));
+        };
+        *index = points.len() as u32;
+        points.push(*point);
+    }
+    set.points = Arc::new(points);
+    let normal = |pick: &u32| normals.get(*pick as usize).copied().unwrap_or_default();
+    Ok(picks.iter().map(normal).collect())
 }
 
 /// Leaves out the points of a long, shared list that this face set does not use.
 fn keep_used_points(set: &mut FaceSet, mut normals: Vec<Vec3>) {
-    if corners(&mut set.faces).count() < set.points.len() {
-        let (mut moved, mut kept) = (HashMap::default(), Vec::new());
-        for index in corners(&mut set.faces).filter(|index| (**index as usize) < set.points.len()) {
-            *index = *moved
-                .entry(*index)
-                .or_insert_with(|| (kept.len() as u32, kept.push(*index as usize)).0);
+    let point_count = set.points.len();
+    if corners(&mut set.faces).count() < point_count {
+        let mut new_indices = HashMap::default();
+        let mut kept = Vec::new();
+        for index in corners(&mut set.faces).filter(|index| (**index as usize) < point_count) {
+            *index = *new_indices.entry(*index).or_insert_with(|| {
+                kept.push(*index as usize);
+                kept.len() as u32 - 1
+            });
         }
         set.points = Arc::new(kept.iter().map(|index| set.points[*index]).collect());
-        normals = kept
-            .iter()
-            .filter_map(|index| normals.get(*index).copied())
-            .collect();
+        let normal = |index: &usize| normals.get(*index).copied();
+        normals = kept.iter().filter_map(normal).collect();
     }
     set.normals = Arc::new(normals);
 }

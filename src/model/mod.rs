@@ -4,8 +4,10 @@ mod abridge;
 mod alignment;
 mod boolean;
 mod brep;
+mod by_id;
 mod copies;
 mod curve;
+mod face_maps;
 mod face_set;
 mod item;
 mod map;
@@ -69,7 +71,7 @@ pub(crate) struct Model {
     pub fillings: Vec<(u32, u32)>,
     /// Each shape once, however many items use it.
     pub shapes: Vec<Arc<Shape>>,
-    pub spares: ShapeCopies,
+    pub copies: ShapeCopies,
     /// A point in the midst of the geometry.
     pub centre: DVec3,
     shapes_without_body: Vec<RepresentationIdentifier>,
@@ -93,7 +95,7 @@ pub(crate) enum NodeKind {
     Product(Box<Product>),
     Type(Arc<Object>),
     Representation {
-        representation: Representation,
+        representation: Arc<Representation>,
         is_map: bool,
         is_body: bool,
     },
@@ -184,7 +186,7 @@ impl Model {
             nodes,
             fillings,
             shapes,
-            spares,
+            copies,
             centre,
         } = tree::Tree::read(&source, relations, &mut diagnostics).await;
         let shapes_without_body = warnings::shapes_without_body(&nodes);
@@ -206,7 +208,7 @@ impl Model {
             nodes,
             fillings,
             shapes,
-            spares,
+            copies,
             centre,
             shapes_without_body,
             images,

@@ -10,6 +10,14 @@ use crate::{
 
 pub(crate) type Read<T> = Result<T, Box<Diagnostic>>;
 
+/// The value, or else the default, with the fault among the notes.
+pub(super) fn or_note<T: Default>(result: Read<T>, notes: &mut Vec<Diagnostic>) -> T {
+    result.unwrap_or_else(|fault| {
+        notes.push(*fault);
+        T::default()
+    })
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Records<'a>(pub &'a StepFile);
 
@@ -34,7 +42,8 @@ impl<'a> Records<'a> {
 
     /// The records of a class and of its subclasses, by rising id.
     pub fn all(self, class: &str) -> Vec<Record<'a>> {
-        let (table, wanted) = (Table::get(), classify(class.as_bytes()));
+        let table = Table::get();
+        let wanted = classify(class.as_bytes());
         let ids = self.0.ids(|code| table.lineage(code).contains(&wanted));
         let mut records = Vec::with_capacity(ids.len());
         records.extend(ids.into_iter().filter_map(|id| self.get(id)));
@@ -67,25 +76,28 @@ impl<'a> Record<'a> {
     }
 
     pub fn class(&self) -> IfcClass {
-        match self
-            .records
-            .0
-            .source(self.id)
-            .filter(|_| self.code == UNKNOWN_CLASS)
+        if self.code == UNKNOWN_CLASS
+            && let Some((keyword, _)) = self.records.0.source(self.id)
         {
-            Some((keyword, _)) => IfcClass::from(&*String::from_utf8_lossy(keyword)),
-            None => IfcClass::known(self.code),
+            return IfcClass::from(&*String::from_utf8_lossy(keyword));
         }
+        IfcClass::known(self.code)
     }
 
     pub fn is_a(&self, class: &str) -> bool {
         Table::get().is_a(self.code, class)
     }
 
+    /// Has the records that it is likely to refer to fetched from memory, all at once.
+    #[inline]
+    pub fn preload_parts(&self) {
+        self.records.0.preload_before(self.id);
+    }
+
     /// An attribute by its place. Missing trailing ones are unset.
     #[inline]
     pub fn get(&self, index: usize) -> Value<'a> {
-        self.attributes.items().nth(index).unwrap_or(Value::UNSET)
+        self.attributes.item(index).unwrap_or(Value::UNSET)
     }
 
     #[cold]
@@ -154,7 +166,8 @@ impl<'a> Record<'a> {
     /// A list of references. An unset list is empty.
     #[inline]
     pub fn ids(&self, index: usize) -> Read<smallvec::SmallVec<[StepId; 8]>> {
-        let (value, mut ids) = (self.get(index), smallvec::SmallVec::new());
+        let value = self.get(index);
+        let mut ids = smallvec::SmallVec::new();
         match value.each_id(|id| ids.push(id)) {
             None if !value.is_unset() => Err(self.bad_attribute(index, "a list of references")),
             _ => Ok(ids),
@@ -181,7 +194,8 @@ impl<'a> Record<'a> {
 
     /// The records that an attribute refers to, one or a list, leaving out what is broken.
     pub fn linked(&self, index: usize) -> impl Iterator<Item = Self> + use<'a> {
-        let (value, records) = (self.get(index), self.records);
+        let value = self.get(index);
+        let records = self.records;
         [value]
             .into_iter()
             .chain(value.items())
@@ -204,17 +218,15 @@ impl<'a> Record<'a> {
 
     /// A list of numbers. An unset list is empty.
     pub fn reals(&self, index: usize) -> Read<Vec<f64>> {
-        let (value, mut reals) = (self.get(index), Vec::new());
-        let typed = || {
-            value
-                .items()
-                .map(Value::real)
-                .collect::<Option<Vec<f64>>>()
-                .filter(|_| value.is_list() || value.is_unset())
-        };
-        let plain = value.each_real(|real| reals.push(real)).map(|()| reals);
-        plain
-            .or_else(typed)
+        let value = self.get(index);
+        let mut plain = Vec::new();
+        if value.each_real(|real| plain.push(real)).is_some() {
+            return Ok(plain);
+        }
+        // Each number may be wrapped in its type, which is slower to read.
+        let typed: Option<Vec<f64>> = value.items().map(Value::real).collect();
+        typed
+            .filter(|_| value.is_list() || value.is_unset())
             .ok_or_else(|| self.bad_attribute(index, "a list of finite numbers"))
     }
 

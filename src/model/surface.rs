@@ -35,9 +35,10 @@ impl<'a> Reader<'a> {
             },
             "IfcSurfaceOfLinearExtrusion" => {
                 // The depth matters only to a surface with no bounds, and some exporters leave it at zero.
-                let depth = Some(self.optional_length(record, 3)?)
-                    .filter(|depth| *depth != 0.0)
-                    .unwrap_or(1.0);
+                let depth = match self.optional_length(record, 3)? {
+                    0.0 => 1.0,
+                    depth => depth,
+                };
                 let vector = self.direction(record, 2)?.unwrap_or(DVec3::Z) * depth;
                 Surface::Extrusion {
                     frame: self.frame(record, 1)?,
@@ -46,7 +47,8 @@ impl<'a> Reader<'a> {
                 }
             }
             "IfcSurfaceOfRevolution" => {
-                let (axis, curve) = (self.frame(record, 2)?, self.swept_curve(record.child(0)?)?);
+                let axis = self.frame(record, 2)?;
+                let curve = self.swept_curve(record.child(0)?)?;
                 Surface::Revolution {
                     frame: self.frame(record, 1)?,
                     curve,
@@ -77,13 +79,9 @@ impl<'a> Reader<'a> {
         let mut control_points = Vec::new();
         for row in record.get(2).items() {
             let point = |value: Value| {
-                self.point(
-                    record.follow(
-                        value
-                            .id()
-                            .ok_or_else(|| record.bad_attribute(2, "a net of points"))?,
-                    )?,
-                )
+                let id = value.id();
+                let id = id.ok_or_else(|| record.bad_attribute(2, "a net of points"))?;
+                self.point(record.follow(id)?)
             };
             let row: Vec<DVec3> = row.items().map(point).collect::<Read<_>>()?;
             self.spend(record, row.len())?;
@@ -103,28 +101,14 @@ impl<'a> Reader<'a> {
     }
 
     fn trimmed_surface(&mut self, record: Record<'a>) -> Read<Surface> {
-        let (from, to) = (
-            DVec2::new(record.real(1)?, record.real(2)?),
-            DVec2::new(record.real(3)?, record.real(4)?),
-        );
-        let (basis, units) = (
-            self.surface(record.child(0)?)?,
-            self.parameter_units(record.child(0)?, from.abs().max(to.abs()))?,
-        );
-        let (from, mut to) = (from * units, to * units);
-        let turns = |curve: &CurveShape| {
-            matches!(
-                curve,
-                CurveShape::Circle { .. } | CurveShape::Ellipse { .. }
-            )
-        };
-        let is_angle = match &basis {
-            Surface::Cylinder { .. } | Surface::Sphere { .. } => [true, false],
-            Surface::Torus { .. } => [true, true],
-            Surface::Revolution { curve, .. } => [true, turns(curve)],
-            Surface::Extrusion { curve, .. } => [turns(curve), false],
-            _ => [false, false],
-        };
+        let from = DVec2::new(record.real(1)?, record.real(2)?);
+        let to = DVec2::new(record.real(3)?, record.real(4)?);
+        let basis = self.surface(record.child(0)?)?;
+        let units = self.parameter_units(record.child(0)?, from.abs().max(to.abs()))?;
+        let from = from * units;
+        let mut to = to * units;
+        let is_angle = angular_parameters(&basis);
+        // An angle that would run against its sense goes round the other way.
         for axis in (0..2).filter(|axis| is_angle[*axis]) {
             let sign = if record.sense(5 + axis) { 1.0 } else { -1.0 };
             if sign * (to[axis] - from[axis]) <= 0.0 {
@@ -145,7 +129,7 @@ impl<'a> Reader<'a> {
                 reader.radians(surface, &[value])
             }
             profile => profile
-                .and_then(|it| it.linked(2).next())
+                .and_then(|profile| profile.linked(2).next())
                 .map_or(1.0, |curve| reader.parameter_unit(curve, &[value])),
         };
         Ok(match surface.name() {
@@ -171,41 +155,21 @@ impl<'a> Reader<'a> {
 
     /// A surface that stands as an item, as a sheet of one face.
     pub fn sheet(&mut self, record: Record<'a>) -> Read<Brep> {
-        let (mut brep, surface) = (Brep::default(), self.surface(record)?);
-        let shared = Arc::new(surface.clone());
-        let on_surface = |curve: CurveShape| CurveShape::OnSurface {
-            surface: shared.clone(),
-            curve: Arc::new(curve),
-            scale: DVec2::ONE,
-        };
-        let boundaries = match record.name() {
-            "IfcCurveBoundedPlane" => [self.curve(record.child(1)?)?]
-                .into_iter()
-                .chain(self.curves(record, 2)?)
-                .map(on_surface)
-                .collect(),
-            "IfcCurveBoundedSurface" => {
-                let mut boundaries = self.curves(record, 1)?;
-                if let (Some(true), Surface::Trimmed { min, max, .. }) =
-                    (record.get(2).flag(), &surface)
-                {
-                    boundaries.push(on_surface(CurveShape::polygon(
-                        [*min, min.with_x(max.x), *max, max.with_x(min.x)].map(|it| it.extend(0.0)),
-                    )));
-                }
-                boundaries
-            }
-            _ => Vec::new(),
-        };
+        let surface = self.surface(record)?;
+        let mut brep = Brep::default();
         let mut loops = Vec::new();
-        for curve in boundaries {
-            let ends = self.evaluate(record, |mesher| {
-                Track::new(&curve, mesher)
-                    .map(|it| (it.is_closed(), it.range().map(|t| it.evaluate(t).0)))
-            });
-            let (closed, [first, last]) = ends?;
+        for curve in self.boundaries(record, &surface)? {
+            let (is_closed, [first, last]) = self.evaluate(record, |mesher| {
+                let track = Track::new(&curve, mesher)?;
+                let ends = track.range().map(|t| track.evaluate(t).0);
+                Ok((track.is_closed(), ends))
+            })?;
             let start = brep.add_vertex(first);
-            let end = if closed { start } else { brep.add_vertex(last) };
+            let end = if is_closed {
+                start
+            } else {
+                brep.add_vertex(last)
+            };
             loops.push(Loop::Edges(vec![
                 brep.add_edge(start, end, Some(curve)),
                 brep.add_edge(end, start, None),
@@ -220,5 +184,50 @@ impl<'a> Reader<'a> {
         };
         brep.add_shell(ShellKind::Open, [face]);
         Ok(brep)
+    }
+
+    /// The curves that bound a sheet, in space. A sheet with none is its whole surface.
+    fn boundaries(&mut self, record: Record<'a>, surface: &Surface) -> Read<Vec<CurveShape>> {
+        let shared = Arc::new(surface.clone());
+        let on_surface = |curve: CurveShape| CurveShape::OnSurface {
+            surface: shared.clone(),
+            curve: Arc::new(curve),
+            scale: DVec2::ONE,
+        };
+        match record.name() {
+            "IfcCurveBoundedPlane" => {
+                let outer = self.curve(record.child(1)?)?;
+                let holes = self.curves(record, 2)?;
+                Ok([outer].into_iter().chain(holes).map(on_surface).collect())
+            }
+            "IfcCurveBoundedSurface" => {
+                let mut boundaries = self.curves(record, 1)?;
+                let has_implicit_outer = record.get(2).flag() == Some(true);
+                if has_implicit_outer && let Surface::Trimmed { min, max, .. } = surface {
+                    let corners = [*min, min.with_x(max.x), *max, max.with_x(min.x)];
+                    let outer = CurveShape::polygon(corners.map(|corner| corner.extend(0.0)));
+                    boundaries.push(on_surface(outer));
+                }
+                Ok(boundaries)
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
+}
+
+/// Which of a surface's two parameters are angles.
+fn angular_parameters(surface: &Surface) -> [bool; 2] {
+    let turns = |curve: &CurveShape| {
+        matches!(
+            curve,
+            CurveShape::Circle { .. } | CurveShape::Ellipse { .. }
+        )
+    };
+    match surface {
+        Surface::Cylinder { .. } | Surface::Sphere { .. } => [true, false],
+        Surface::Torus { .. } => [true, true],
+        Surface::Revolution { curve, .. } => [true, turns(curve)],
+        Surface::Extrusion { curve, .. } => [turns(curve), false],
+        _ => [false, false],
     }
 }

@@ -1,6 +1,9 @@
 //! Units of length and angle.
 
-use super::{Record, Records, record::Read};
+use super::{
+    Record, Records,
+    record::{Read, or_note},
+};
 use crate::diagnostic::{Diagnostic, DiagnosticKind, StepId};
 
 /// The file's units, in metres and radians.
@@ -10,6 +13,9 @@ pub(crate) struct Units {
     /// `None` if the file names none.
     pub angle: Option<f64>,
 }
+
+/// A longer chain of conversions is taken for a cycle.
+const MOST_CONVERSIONS: usize = 16;
 
 /// Each with its power of ten and its symbol.
 pub(super) const PREFIXES: [(&str, i32, &str); 16] = [
@@ -38,28 +44,11 @@ impl Units {
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Self {
         let assignment = assignment(records, project);
-        let mut factor_of = |kind: &str| {
-            let mut units = assignment
-                .iter()
-                .flat_map(|it| it.linked(0))
-                .filter(|unit| unit.get(1).is(kind));
-            let (unit, another) = (units.next()?, units.next());
-            let ignored = another.map(|it| {
-                Diagnostic::new(
-                    it.id,
-                    DiagnosticKind::Skipped,
-                    format_args!("a second {kind}"),
-                )
-            });
-            diagnostics.extend(ignored);
-            factor(unit).map_err(|fault| diagnostics.push(*fault)).ok()
-        };
-        let (length, angle) = (factor_of("LENGTHUNIT"), factor_of("PLANEANGLEUNIT"));
+        let length = assigned_factor(assignment, "LENGTHUNIT", diagnostics);
+        let angle = assigned_factor(assignment, "PLANEANGLEUNIT", diagnostics);
         if length.is_none() {
-            let (id, message) = (
-                project.map_or(StepId(0), |it| it.id),
-                "the file names no unit of length, so metres are assumed",
-            );
+            let id = project.map_or(StepId(0), |project| project.id);
+            let message = "the file names no unit of length, so metres are assumed";
             diagnostics.push(Diagnostic::new(id, DiagnosticKind::Warning, message));
         }
         Self {
@@ -75,41 +64,59 @@ pub(super) fn assignment<'a>(
     project: Option<Record<'a>>,
 ) -> Option<Record<'a>> {
     project
-        .and_then(|it| it.linked(8).next())
+        .and_then(|project| project.linked(8).next())
         .or_else(|| records.all("IfcUnitAssignment").pop())
+}
+
+/// The size of the first unit of a kind in the list.
+fn assigned_factor(
+    assignment: Option<Record>,
+    kind: &str,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<f64> {
+    let mut units = assignment?.linked(0).filter(|unit| unit.get(1).is(kind));
+    let unit = units.next()?;
+    if let Some(second) = units.next() {
+        diagnostics.push(*second.fault(format_args!("a second {kind}")));
+    }
+    or_note(factor(unit).map(Some), diagnostics)
 }
 
 /// The size of a unit of length or angle, through any chain of conversions.
 pub(super) fn factor(first: Record) -> Read<f64> {
-    let (mut unit, mut factor) = (first, 1.0);
-    for _ in 0..16 {
+    let mut unit = first;
+    let mut factor = 1.0;
+    for _ in 0..MOST_CONVERSIONS {
         if unit.is_a("IfcConversionBasedUnit") {
             let measure = unit.child(3)?;
             factor *= measure.real(0)?;
             unit = measure.child(1)?;
             continue;
         }
-        if unit.name() != "IfcSIUnit" {
-            return Err(unit.fault("the size of the unit is not given"));
+        let size = size_of_multiple(unit, factor)?;
+        if !(1e-20..1e20).contains(&size) {
+            return Err(first.fault("the unit has no usable size"));
         }
-        factor *= PREFIXES
-            .iter()
-            .find(|(name, ..)| unit.get(2).is(name))
-            .map_or(1.0, |(_, power, _)| 10f64.powi(*power));
-        // Degrees are no SI unit, but some files say so.
-        factor *= if unit.get(3).is("DEGREE") {
-            1f64.to_radians()
-        } else {
-            1.0
-        };
-        // Files round the degree, to as few as three digits.
-        let degree = unit.get(1).is("PLANEANGLEUNIT") && (factor.to_degrees() - 1.0).abs() < 5e-3;
-        let factor = if degree { 1f64.to_radians() } else { factor };
-        return if (1e-20..1e20).contains(&factor) {
-            Ok(factor)
-        } else {
-            Err(first.fault("the unit has no usable size"))
-        };
+        return Ok(size);
     }
     Err(first.fault("the unit is defined by a cycle of conversions"))
+}
+
+/// The size of so many of an SI unit.
+fn size_of_multiple(unit: Record, count: f64) -> Read<f64> {
+    if unit.name() != "IfcSIUnit" {
+        return Err(unit.fault("the size of the unit is not given"));
+    }
+    let degree = 1f64.to_radians();
+    let mut size = count;
+    if let Some((_, power, _)) = PREFIXES.iter().find(|(name, ..)| unit.get(2).is(name)) {
+        size *= 10f64.powi(*power);
+    }
+    // Degrees are no SI unit, but some files say so.
+    if unit.get(3).is("DEGREE") {
+        size *= degree;
+    }
+    // Files round the degree, to as few as three digits.
+    let is_degree = unit.get(1).is("PLANEANGLEUNIT") && (size.to_degrees() - 1.0).abs() < 5e-3;
+    Ok(if is_degree { degree } else { size })
 }

@@ -9,7 +9,6 @@ use bevy::{
     },
     prelude::*,
 };
-use foldhash::HashSet;
 
 use super::{Drawable, IfcProduct, InstanceOf, OccurrenceOf, VoidsElement, parent_of};
 
@@ -27,7 +26,33 @@ pub(crate) struct Changes {
     /// Entities below which other settings may apply.
     pub(super) reconfigured: Vec<Entity>,
     /// The ticks at which the spawner has spawned. What bears one of them is not an edit.
-    pub(super) spawn_ticks: HashSet<Tick>,
+    pub(super) spawn_ticks: TickSet,
+}
+
+/// Ticks that are close together, and are added in rising order.
+#[derive(Default)]
+pub(super) struct TickSet {
+    first: Tick,
+    /// For each tick from the first on.
+    is_member: Vec<bool>,
+}
+
+impl TickSet {
+    pub fn insert(&mut self, tick: Tick) {
+        if self.is_member.is_empty() {
+            self.first = tick;
+        }
+        self.is_member.resize(self.place_of(tick), false);
+        self.is_member.push(true);
+    }
+
+    pub fn contains(&self, tick: Tick) -> bool {
+        self.is_member.get(self.place_of(tick)) == Some(&true)
+    }
+
+    fn place_of(&self, tick: Tick) -> usize {
+        tick.get().wrapping_sub(self.first.get()) as usize
+    }
 }
 
 impl Changes {
@@ -56,7 +81,7 @@ pub(super) fn plugin(app: &mut App) {
 fn edited_link<L: Relationship>(world: &World, entity: Entity) -> Option<Entity> {
     let link = world.get_entity(entity).ok()?.get_ref::<L>()?;
     let spawn_ticks = &world.get_resource::<Changes>()?.spawn_ticks;
-    let is_being_spawned = spawn_ticks.contains(&link.last_changed());
+    let is_being_spawned = spawn_ticks.contains(link.last_changed());
     (!is_being_spawned).then(|| link.get())
 }
 

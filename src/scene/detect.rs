@@ -42,7 +42,7 @@ impl Scan {
         let mut query = query_with_disabled::<(Entity, Ref<T>), F>(world);
         let read = move |world: &World, period, changes: &mut Changes| {
             each_change(&query.query(world), period, |entity, tick| {
-                if !changes.spawn_ticks.contains(&tick) {
+                if !changes.spawn_ticks.contains(tick) {
                     note(changes, entity);
                 }
             })

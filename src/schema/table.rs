@@ -2,24 +2,32 @@
 
 use std::sync::LazyLock;
 
-use super::Schema;
+use smallvec::{SmallVec, smallvec};
+
+use super::{Schema, key::NameKey};
 use crate::step::UNKNOWN_CLASS;
 
-/// A power of two, at least twice the number of classes.
-const SLOTS: usize = 4096;
+/// A power of two, and so many times the number of classes that few names share a slot.
+const SLOTS: usize = 8192;
+
+const ROOM_FOR_CLASSES: usize = 1200;
 
 pub(crate) struct Table {
     classes: Vec<Class>,
+    /// The key of each class's name.
+    keys: Vec<NameKey>,
     /// An open-addressing table from names, in any letter case, to codes.
     slots: Vec<u16>,
 }
 
 struct Class {
     name: &'static str,
-    definitions: Vec<Definition>,
+    definitions: SmallVec<[Definition; 1]>,
     /// The class itself and its supertypes in any schema.
-    lineage: Vec<u16>,
+    lineage: Lineage,
 }
+
+type Lineage = SmallVec<[u16; 12]>;
 
 struct Definition {
     families: &'static str,
@@ -32,7 +40,7 @@ static TABLE: LazyLock<Table> = LazyLock::new(Table::parse);
 /// The code of a class name in any letter case.
 #[inline]
 pub(crate) fn classify(name: &[u8]) -> u16 {
-    TABLE.slots[TABLE.slot_of(name)]
+    TABLE.code_of(name)
 }
 
 impl Table {
@@ -42,62 +50,59 @@ impl Table {
 
     fn parse() -> Self {
         let mut table = Self {
-            classes: Vec::new(),
+            classes: Vec::with_capacity(ROOM_FOR_CLASSES),
+            keys: Vec::with_capacity(ROOM_FOR_CLASSES),
             slots: vec![UNKNOWN_CLASS; SLOTS],
         };
         for line in include_str!("classes.txt").lines() {
-            let mut words = line.split(' ');
+            let mut words = line.splitn(4, [' ']);
             let [families, name, supertype, attributes] =
                 std::array::from_fn(|_| words.next().unwrap_or("-"));
-            let slot = table.slot_of(name.as_bytes());
-            if table.slots[slot] == UNKNOWN_CLASS {
-                table.slots[slot] = table.classes.len() as u16;
-                table.classes.push(Class {
-                    name,
-                    definitions: Vec::new(),
-                    lineage: Vec::new(),
-                });
-            }
-            table.classes[usize::from(table.slots[slot])]
-                .definitions
-                .push(Definition {
-                    families,
-                    supertype,
-                    attributes,
-                });
+            table.class_named(name).definitions.push(Definition {
+                families,
+                supertype,
+                attributes,
+            });
         }
-        let supertypes: Vec<Vec<u16>> = (table.classes.iter())
-            .map(|class| {
-                class
-                    .definitions
-                    .iter()
-                    .map(|it| table.slots[table.slot_of(it.supertype.as_bytes())])
-                    .collect()
-            })
-            .collect();
-        for (code, class) in table.classes.iter_mut().enumerate() {
-            class.lineage.push(code as u16);
-            let mut next = 0;
-            while let Some(&member) = class.lineage.get(next) {
-                for supertype in &supertypes[usize::from(member)] {
-                    if *supertype != UNKNOWN_CLASS && !class.lineage.contains(supertype) {
-                        class.lineage.push(*supertype);
-                    }
-                }
-                next += 1;
-            }
+        let supertypes_of = |class: &Class| {
+            let names = class.definitions.iter().map(|known| known.supertype);
+            let codes = names.map(|name| table.code_of(name.as_bytes()));
+            codes.filter(|code| *code != UNKNOWN_CLASS).collect()
+        };
+        let supertypes: Vec<Lineage> = table.classes.iter().map(supertypes_of).collect();
+        for (code, class) in (0..).zip(&mut table.classes) {
+            class.lineage = lineage_of(code, &supertypes);
         }
         table
     }
 
+    /// The class with this name, which is added if it is new.
+    fn class_named(&mut self, name: &'static str) -> &mut Class {
+        let slot = self.slot_of(name.as_bytes());
+        if self.slots[slot] == UNKNOWN_CLASS {
+            self.slots[slot] = self.classes.len() as u16;
+            self.keys.push(NameKey::of(name.as_bytes()));
+            self.classes.push(Class {
+                name,
+                definitions: SmallVec::new(),
+                lineage: Lineage::new(),
+            });
+        }
+        &mut self.classes[usize::from(self.slots[slot])]
+    }
+
     #[inline]
+    fn code_of(&self, name: &[u8]) -> u16 {
+        self.slots[self.slot_of(name)]
+    }
+
+    /// The slot that holds a name's code, or else the free one that would.
+    #[inline(always)]
     fn slot_of(&self, name: &[u8]) -> usize {
-        let first = name.first_chunk().map_or_else(|| padded(name), folded);
-        let last = name.last_chunk().map_or(0, folded);
-        let mixed = first.rotate_left(29) ^ last ^ name.len() as u64;
-        let mut slot = (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize % SLOTS;
-        while let Some(class) = self.classes.get(usize::from(self.slots[slot])) {
-            if is_same_name(class.name.as_bytes(), name) {
+        let key = NameKey::of(name);
+        let mut slot = key.hash() % SLOTS;
+        while let Some(known) = self.keys.get(usize::from(self.slots[slot])) {
+            if known.stands_for(key, name, || self.name(self.slots[slot])) {
                 break;
             }
             slot = (slot + 1) % SLOTS;
@@ -124,7 +129,10 @@ impl Table {
     #[inline]
     pub fn is_a(&self, code: u16, name: &str) -> bool {
         // Few names in a lineage have the right length, so this is quicker than looking the name up.
-        let is_named = |code: &u16| is_same_name(self.name(*code).as_bytes(), name.as_bytes());
+        let is_named = |code: &u16| {
+            let known = self.name(*code);
+            known.len() == name.len() && (known == name || known.eq_ignore_ascii_case(name))
+        };
         self.lineage(code).iter().any(is_named)
     }
 
@@ -143,7 +151,7 @@ impl Table {
             let definition = class
                 .definitions
                 .iter()
-                .find(|it| it.families.contains(family));
+                .find(|definition| definition.families.contains(family));
             let definition = definition.unwrap_or(&class.definitions[0]);
             names.splice(
                 0..0,
@@ -155,31 +163,19 @@ impl Table {
     }
 }
 
-/// Eight bytes of a name in lower case. Letters have the bit `0x40`, and small ones `0x20` as well.
-#[inline]
-fn folded(bytes: &[u8; 8]) -> u64 {
-    let word = u64::from_le_bytes(*bytes);
-    word | ((word & 0x4040_4040_4040_4040) >> 1)
-}
-
-/// The same for a name of under eight bytes, such as `IfcWall`.
-fn padded(name: &[u8]) -> u64 {
-    let mut bytes = [0; 8];
-    bytes[..name.len()].copy_from_slice(name);
-    folded(&bytes)
-}
-
-/// Compares eight bytes at a time, since every record of a file is looked up.
-#[inline]
-fn is_same_name(known: &[u8], name: &[u8]) -> bool {
-    if known.len() != name.len() {
-        return false;
+/// A class and all above it, nearest first. `supertypes` has the direct ones of each class.
+fn lineage_of(code: u16, supertypes: &[Lineage]) -> Lineage {
+    let mut lineage: Lineage = smallvec![code];
+    let mut next = 0;
+    while let Some(&member) = lineage.get(next) {
+        for supertype in &supertypes[usize::from(member)] {
+            if !lineage.contains(supertype) {
+                lineage.push(*supertype);
+            }
+        }
+        next += 1;
     }
-    let Some((known_end, end)) = known.last_chunk().zip(name.last_chunk()) else {
-        return known.eq_ignore_ascii_case(name);
-    };
-    let mut words = known.as_chunks().0.iter().zip(name.as_chunks().0);
-    folded(known_end) == folded(end) && words.all(|(known, word)| folded(known) == folded(word))
+    lineage
 }
 
 /// What stands for a family in `classes.txt`.

@@ -1,6 +1,6 @@
 //! The index from ids and classes to records, built on all cores.
 
-use std::ops::Range;
+use std::{hint::black_box, ops::Range};
 
 use foldhash::HashMap;
 use memchr::{memchr_iter, memmem};
@@ -98,6 +98,27 @@ impl StepFile {
         let dense = usize::try_from(id.0).ok().and_then(|id| self.dense.get(id));
         let entry = *dense.or_else(|| self.sparse.get(&id.0))?;
         (entry != Entry::NONE).then(|| (entry.class(), Value::at(&self.text, entry.offset())))
+    }
+
+    /// Brings what comes just before a record into the processor's cache.
+    ///
+    /// Writers put the parts of a record there. Following its references one by one would wait for memory each time.
+    #[inline]
+    pub fn preload_before(&self, id: StepId) {
+        const CACHE_LINE: usize = 64;
+        const BYTES: usize = 24 * CACHE_LINE;
+        const IDS: usize = 48;
+
+        let place = usize::try_from(id.0).unwrap_or(usize::MAX);
+        let Some(entry) = self.dense.get(place) else {
+            return;
+        };
+        let text = &self.text[entry.offset().saturating_sub(BYTES)..entry.offset()];
+        let entries = &self.dense[place.saturating_sub(IDS)..place];
+        let bytes = text.iter().step_by(CACHE_LINE).map(|byte| u16::from(*byte));
+        let classes = entries.iter().step_by(CACHE_LINE / size_of::<Entry>());
+        let touched = bytes.chain(classes.map(|entry| entry.class()));
+        black_box(touched.fold(0, u16::wrapping_add));
     }
 
     /// The ids of the records whose class code passes `wanted`, in rising order.

@@ -1,8 +1,10 @@
 //! Finds where records, strings and comments begin and end.
 
+use std::ops::Range;
+
 use memchr::memmem;
 
-use super::search::{find, word_end};
+use super::search::{Block, LANES, find, find_far, word_end};
 
 /// The class code of a keyword that no schema has.
 pub(crate) const UNKNOWN_CLASS: u16 = u16::MAX;
@@ -75,15 +77,15 @@ pub(super) fn scan(
             let offset = skip_blank(text, keyword + name.len());
             if name.is_empty() || text.get(offset) != Some(&b'(') {
                 flaw = flaw.or(Some(Flaw::Garbled));
-            } else if end - offset > 2 * nesting as usize
-                && nests_deeper(&text[offset..end], nesting)
-            {
+            } else if nests_deeper(text, offset..end, nesting) {
                 flaw = Some(Flaw::TooDeep);
             } else if matches!(flaw, None | Some(Flaw::MissingSemicolon)) {
                 let entry = Entry::new(offset, classify(name));
                 scanned.records.push(Found { id, entry });
             }
-            scanned.flaws.extend(flaw.map(|flaw| (flaw, id, at)));
+            if let Some(flaw) = flaw {
+                scanned.flaws.push((flaw, id, at));
+            }
         } else if !is_section_mark(&text[at..end]) {
             scanned.flaws.push((Flaw::Garbled, 0, at));
         }
@@ -104,11 +106,21 @@ fn is_section_mark(statement: &[u8]) -> bool {
         .any(starts_with)
 }
 
-fn nests_deeper(record: &[u8], limit: u32) -> bool {
-    if record.iter().filter(|byte| **byte == b'(').count() <= limit as usize {
+/// Whether the lists in `span` nest deeper than `limit`. Nearly all records are too short, or have too few.
+#[inline]
+fn nests_deeper(text: &[u8], span: Range<usize>, limit: u32) -> bool {
+    if span.len() <= 2 * limit as usize {
         return false;
     }
-    let (mut at, mut depth) = (0, 0u32);
+    // The last block may reach past the record, which only errs on the safe side.
+    let blocks = span.clone().step_by(LANES).map(|at| Block::at(text, at));
+    let lists = blocks.map(|block| u64::from(block.any_of(b"(").count_ones()));
+    lists.sum::<u64>() > u64::from(limit) && reaches_depth_past(&text[span], limit)
+}
+
+fn reaches_depth_past(record: &[u8], limit: u32) -> bool {
+    let mut at = 0;
+    let mut depth = 0u32;
     while at < record.len() && depth <= limit {
         match record[at] {
             b'(' => depth += 1,
@@ -122,7 +134,7 @@ fn nests_deeper(record: &[u8], limit: u32) -> bool {
 }
 
 /// Reads `#id =` at `at`. Returns the id and where its keyword begins.
-#[inline]
+#[inline(always)]
 pub(super) fn record_head(text: &[u8], at: usize) -> Option<(u64, usize)> {
     if text.get(at) != Some(&b'#') {
         return None;
@@ -155,7 +167,8 @@ pub(super) fn digits(text: &[u8], from: usize) -> Option<(u64, usize)> {
 }
 
 fn digits_one_by_one(text: &[u8], from: usize) -> Option<(u64, usize)> {
-    let (mut number, mut at) = (0u64, from);
+    let mut number = 0u64;
+    let mut at = from;
     while let Some(digit @ 0..=9) = text.get(at).map(|byte| byte.wrapping_sub(b'0')) {
         // A checked multiplication is slow, above all in wasm.
         if number > u64::MAX / 10 {
@@ -225,7 +238,7 @@ fn unusual_string_end(text: &[u8], start: usize) -> Result<usize, usize> {
 /// The offset of the first byte from `at` on that can end a statement or hide its end.
 #[inline]
 fn next_mark(text: &[u8], at: usize) -> Option<usize> {
-    let mark = find(text, at, |block| block.any_of(b";='/"));
+    let mark = find_far::<4>(text, at, |block| block.any_of(b";='/"));
     (mark < text.len()).then_some(mark)
 }
 
@@ -241,29 +254,32 @@ pub(super) fn statement_end(text: &[u8], from: usize) -> (usize, Option<Flaw>) {
                 Err(end) if end == text.len() => break,
                 Err(end) => return (end, Some(Flaw::Garbled)),
             },
-            b'=' => {
-                let id = text[at..mark]
-                    .iter()
-                    .rev()
-                    .take_while(|byte| matches!(byte, b'0'..=b'9' | b' '))
-                    .count();
-                match (mark - id).checked_sub(1) {
-                    Some(next) if next > from && record_head(text, next).is_some() => {
-                        let complete = text[from..next].trim_ascii_end().ends_with(b")");
-                        return (
-                            next,
-                            Some(if complete {
-                                Flaw::MissingSemicolon
-                            } else {
-                                Flaw::Garbled
-                            }),
-                        );
-                    }
-                    _ => mark + 1,
+            b'=' => match record_begun_before(text, at..mark) {
+                Some(next) if next > from => {
+                    return (next, Some(flaw_of_unended(&text[from..next])));
                 }
-            }
+                _ => mark + 1,
+            },
             _ => skip_blank(text, mark).max(mark + 1),
         };
     }
     (text.len(), Some(Flaw::CutShort))
+}
+
+/// Where a record begins whose `=` comes just after `span`, if one does.
+#[cold]
+fn record_begun_before(text: &[u8], span: Range<usize>) -> Option<usize> {
+    let is_of_id = |byte: &&u8| matches!(byte, b'0'..=b'9' | b' ');
+    let id_length = text[span.clone()].iter().rev().take_while(is_of_id).count();
+    let start = (span.end - id_length).checked_sub(1)?;
+    record_head(text, start).map(|_| start)
+}
+
+/// What is wrong with a statement that runs into the next record.
+fn flaw_of_unended(statement: &[u8]) -> Flaw {
+    if statement.trim_ascii_end().ends_with(b")") {
+        Flaw::MissingSemicolon
+    } else {
+        Flaw::Garbled
+    }
 }

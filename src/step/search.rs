@@ -5,7 +5,7 @@
 
 use wide::u8x16;
 
-const LANES: usize = 16;
+pub(super) const LANES: usize = 16;
 
 /// Sixteen bytes of text. Each test of it gives a bit for each byte, the lowest for the first.
 #[derive(Clone, Copy)]
@@ -64,10 +64,32 @@ pub(super) fn find(text: &[u8], mut at: usize, test: impl Fn(Block) -> u16) -> u
     text.len()
 }
 
+/// As [`find`], testing up to four blocks at once. That spares a branch where the way is often longer than one.
+#[inline(always)]
+pub(super) fn find_far<const BLOCKS: usize>(
+    text: &[u8],
+    mut at: usize,
+    test: impl Fn(Block) -> u16,
+) -> usize {
+    while let Some(rest) = text.get(at..)
+        && let Some(blocks) = rest.as_chunks().0.first_chunk::<BLOCKS>()
+    {
+        let mut found = 0;
+        for (index, bytes) in blocks.iter().enumerate() {
+            found |= u64::from(test(Block(u8x16::new(*bytes)))) << (LANES * index);
+        }
+        if found != 0 {
+            return at + found.trailing_zeros() as usize;
+        }
+        at += LANES * BLOCKS;
+    }
+    find(text, at, test)
+}
+
 /// Where the letters, digits and underscores from `at` on end.
 #[inline]
 pub(super) fn word_end(text: &[u8], at: usize) -> usize {
-    find(text, at, |block| !block.word_bytes())
+    find_far::<2>(text, at, |block| !block.word_bytes())
 }
 
 /// The offsets in `range`, in order, of the bytes that pass `test`. It also gets the block that begins a byte earlier.

@@ -2,7 +2,7 @@
 
 use super::{
     scan::{digits, skip_blank, string_end},
-    search::{find, word_end},
+    search::{Block, LANES, find, word_end},
     text,
 };
 use crate::diagnostic::StepId;
@@ -84,7 +84,9 @@ impl<'a> Value<'a> {
 
     pub fn text(self) -> Option<String> {
         let quoted = self.untyped().0;
-        quoted.starts_with(b"'").then_some(())?;
+        if !quoted.starts_with(b"'") {
+            return None;
+        }
         Some(text::decode(&quoted[1..string_end(quoted, 0).ok()? - 1]))
     }
 
@@ -129,42 +131,83 @@ impl<'a> Value<'a> {
         let list = self
             .type_name()
             .map(|name| Self::at(self.0, skip_blank(self.0, name.len())));
-        list.and_then(|list| list.items().next()).unwrap_or(self)
+        list.and_then(Self::first_item).unwrap_or(self)
     }
 
     /// The members of a list. Anything else has none.
     #[inline]
     pub fn items(self) -> impl Iterator<Item = Value<'a>> + Clone {
-        let (text, mut at, mut first) = (self.0, 0, true);
-        std::iter::from_fn(move || {
-            if !std::mem::take(&mut first) {
-                at = value_end(text, at);
-                text.get(at).filter(|mark| **mark == b',')?;
-            } else if !self.is_list() || text.get(skip_blank(text, 1)) == Some(&b')') {
-                at = text.len();
-                return None;
+        // A member's end is looked for only once the next is wanted.
+        let mut last: Option<Self> = None;
+        let next = move || {
+            last = Some(match last {
+                None => self.first_item()?,
+                Some(last) => last.later_item(1)?,
+            });
+            last
+        };
+        std::iter::from_fn(next)
+    }
+
+    /// One member of a list.
+    #[inline]
+    pub fn item(self, index: usize) -> Option<Self> {
+        let first = self.first_item()?;
+        match index {
+            0 => Some(first),
+            _ => first.later_item(index),
+        }
+    }
+
+    #[inline]
+    fn first_item(self) -> Option<Self> {
+        if !self.is_list() {
+            return None;
+        }
+        let first = Self::at(self.0, skip_blank(self.0, 1));
+        (first.0.first() != Some(&b')')).then_some(first)
+    }
+
+    /// The member that comes `steps` after this one in its list. That must be at least one.
+    fn later_item(self, mut steps: usize) -> Option<Self> {
+        let text = self.0;
+        let mut at = 0;
+        while at < text.len() {
+            // Up to a list, a string or a comment, every comma ends a member.
+            let block = Block::at(text, at);
+            let marks = block.any_of(b"();'/");
+            let before_marks = marks.wrapping_sub(1) & !marks;
+            let mut commas = block.any_of(b",") & before_marks;
+            while commas != 0 {
+                steps -= 1;
+                if steps == 0 {
+                    let comma = at + commas.trailing_zeros() as usize;
+                    return Some(Self::at(text, skip_blank(text, comma + 1)));
+                }
+                commas &= commas - 1;
             }
-            at = skip_blank(text, at + 1);
-            Some(Self::at(text, at))
-        })
+            if marks == 0 {
+                at += LANES;
+                continue;
+            }
+            at = value_end(text, at + marks.trailing_zeros() as usize);
+            if text.get(at) != Some(&b',') {
+                break;
+            }
+        }
+        None
     }
 
     /// Visits a list of references in one pass. `None` if it is anything else.
     #[inline]
-    pub fn each_id(self, mut visit: impl FnMut(StepId)) -> Option<()> {
-        walk(self.0, 0, |at| {
-            read_id(self.0, at).map(|(id, end)| (visit(id), end).1)
-        })
-        .map(drop)
+    pub fn each_id(self, visit: impl FnMut(StepId)) -> Option<()> {
+        self.visit_each(read_id, visit)
     }
 
     /// Visits a list of numbers in one pass. `None` if it is anything else.
     #[inline]
-    pub fn each_real(self, mut visit: impl FnMut(f64)) -> Option<()> {
-        walk(self.0, 0, |at| {
-            read_real(self.0, at).map(|(real, end)| (visit(real), end).1)
-        })
-        .map(drop)
+    pub fn each_real(self, visit: impl FnMut(f64)) -> Option<()> {
+        self.visit_each(read_real, visit)
     }
 
     /// The first three numbers of a list, padded with zeros.
@@ -181,11 +224,23 @@ impl<'a> Value<'a> {
 
     /// Visits a list of short lists of numbers in one pass. `None` if it is anything else.
     #[inline]
-    pub fn each_triple(self, mut visit: impl FnMut([f64; 3])) -> Option<()> {
-        walk(self.0, 0, |at| {
-            read_triple(self.0, at).map(|(triple, end)| (visit(triple), end).1)
-        })
-        .map(drop)
+    pub fn each_triple(self, visit: impl FnMut([f64; 3])) -> Option<()> {
+        self.visit_each(read_triple, visit)
+    }
+
+    /// `read` gives the member at an offset, and where it ends.
+    #[inline(always)]
+    fn visit_each<T>(
+        self,
+        read: impl Fn(&[u8], usize) -> Option<(T, usize)>,
+        mut visit: impl FnMut(T),
+    ) -> Option<()> {
+        let read_and_visit = |at| {
+            let (member, end) = read(self.0, at)?;
+            visit(member);
+            Some(end)
+        };
+        walk(self.0, 0, read_and_visit).map(drop)
     }
 }
 
@@ -225,7 +280,8 @@ fn read_real(text: &[u8], at: usize) -> Option<(f64, usize)> {
 
 #[inline]
 fn read_triple(text: &[u8], at: usize) -> Option<([f64; 3], usize)> {
-    let (mut triple, mut count) = ([0.0; 3], 0);
+    let mut triple = [0.0; 3];
+    let mut count = 0;
     let end = walk(text, at, |at| {
         let (real, end) = read_real(text, at)?;
         if let Some(slot) = triple.get_mut(count) {

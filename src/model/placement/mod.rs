@@ -9,6 +9,7 @@ use glam::DAffine3;
 
 use super::{
     Record,
+    by_id::ById,
     reader::{Reader, Source},
     record::Read,
 };
@@ -36,11 +37,19 @@ enum StandIn {
     Parent,
 }
 
-/// The world transform of every object placement.
+/// Every object placement of a file, each within the world.
+pub(super) struct Placements(ById<Relative>);
+
+impl Placements {
+    pub fn in_world(&self, id: StepId) -> Option<DAffine3> {
+        self.0.get(id).map(|placement| placement.frame)
+    }
+}
+
 pub(super) async fn read_all<'a>(
     source: &Source<'a>,
     diagnostics: &mut Vec<Diagnostic>,
-) -> HashMap<StepId, DAffine3> {
+) -> Placements {
     let grids = grid::placements_by_axis(source.records);
     let read = |record: &Record<'a>| {
         let mut reader = source.reader();
@@ -55,17 +64,17 @@ pub(super) async fn read_all<'a>(
     };
     let records = source.records.all("IfcObjectPlacement");
     let found = slices::map(&records, PLACEMENTS_PER_PORTION, read).await;
-    let mut relatives = Vec::with_capacity(found.len());
 
     // One bad curve may cost thousands of placements, and is reported once.
-    let mut failures = BTreeMap::<_, Vec<StepId>>::new();
-    for (record, (relative, (notes, failure))) in records.iter().zip(found) {
-        relatives.push(relative);
+    let mut failures = BTreeMap::<(Box<Diagnostic>, StandIn), Vec<StepId>>::new();
+    let take_notes = |((relative, (notes, failure)), record): ((_, (Vec<_>, _)), &Record)| {
         diagnostics.extend(notes);
         if let Some(failure) = failure {
             failures.entry(failure).or_default().push(record.id);
         }
-    }
+        relative
+    };
+    let relatives = found.into_iter().zip(&records).map(take_notes).collect();
     diagnostics.extend(
         failures
             .iter()
@@ -93,31 +102,39 @@ fn resolve(
     records: &[Record],
     relatives: Vec<Relative>,
     diagnostics: &mut Vec<Diagnostic>,
-) -> HashMap<StepId, DAffine3> {
-    let ids = records.iter().map(|record| record.id);
-    let mut pending: HashMap<_, _> = ids.clone().zip(relatives).collect();
-    let mut world = HashMap::with_capacity_and_hasher(records.len(), Default::default());
+) -> Placements {
+    let mut placements = ById::new(records, relatives);
+    let mut is_visited = vec![false; records.len()];
     let mut chain = Vec::new();
-    for id in ids {
-        let mut next = Some(id);
-        while let Some((id, relative)) = next.and_then(|id| pending.remove_entry(&id)) {
-            chain.push((id, relative.frame));
-            next = relative.parent;
+    for start in 0..records.len() {
+        let mut next = Some(start);
+        while let Some(place) = next.filter(|place| !is_visited[*place]) {
+            is_visited[place] = true;
+            chain.push(place);
+            let parent = placements.values[place].parent;
+            next = parent.and_then(|parent| placements.place_of(parent));
         }
-        let known = next.map_or(Some(DAffine3::IDENTITY), |parent| {
-            world.get(&parent).copied()
-        });
-        if let (None, Some((id, _))) = (known, chain.last()) {
+        let Some(&top) = chain.last() else {
+            continue;
+        };
+        // A placement that is resolved has no parent any more.
+        let above = next.map(|place| placements.values[place]);
+        let known = above.filter(|above| above.parent.is_none());
+        if known.is_none() && placements.values[top].parent.is_some() {
             let message = "it is relative to a missing placement or to a cycle of them, so it is taken as absolute";
-            diagnostics.push(Diagnostic::new(*id, DiagnosticKind::Repaired, message));
+            let note = Diagnostic::new(records[top].id, DiagnosticKind::Repaired, message);
+            diagnostics.push(note);
         }
-        let mut transform = known.unwrap_or_default();
-        for (id, frame) in chain.drain(..).rev() {
-            transform *= frame;
-            world.insert(id, transform);
+        let mut frame = known.map_or(DAffine3::IDENTITY, |known| known.frame);
+        for place in chain.drain(..).rev() {
+            frame *= placements.values[place].frame;
+            placements.values[place] = Relative {
+                parent: None,
+                frame,
+            };
         }
     }
-    world
+    Placements(placements)
 }
 
 /// The placement that a local or a linear one is within. IFC4X1 names the curve in that place.

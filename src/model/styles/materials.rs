@@ -80,9 +80,14 @@ impl Styles<'_> {
         members.find_map(|member| self.slot_of_material(member, depth + 1))
     }
 
+    /// Whether any item can have its colour from a constituent.
+    pub fn has_aspects(&self) -> bool {
+        !self.constituents.aspects.is_empty()
+    }
+
     /// Whether the material of a product or a type colours some items differently from others.
     pub fn has_constituents(&self, object: StepId) -> bool {
-        !self.constituents.aspects.is_empty() && self.constituents.sets.contains_key(&object)
+        self.constituents.sets.contains_key(&object)
     }
 
     /// The style of the constituent of `object` that is named as the shape aspect of `item` is.

@@ -1,18 +1,18 @@
 //! Decodes products, types, representations and items, on all cores and each only once.
 
-use std::sync::{Arc, Mutex, PoisonError, atomic::Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
-use glam::DAffine3;
+use glam::{DAffine3, DVec3};
 use smallvec::SmallVec;
 
+use super::items::read_item;
 use crate::{
     diagnostic::{Diagnostic, StepId},
-    geometry::{Shape, ShapeError, guarded},
-    limits::Limits,
+    geometry::Shape,
     model::{
-        Content, Item, Object, Record, Representation, RepresentationContext, item::Geometry,
-        reader::Source, record::Read,
+        Content, Item, Object, Record, Records, Representation, RepresentationContext, by_id::ById,
+        reader::Source, record::or_note,
     },
     slices::{self, pause},
 };
@@ -26,7 +26,7 @@ pub(super) struct Owner<'a> {
 }
 
 pub(super) struct Listing {
-    pub representation: Representation,
+    pub representation: Arc<Representation>,
     pub items: SmallVec<[StepId; 8]>,
 }
 
@@ -35,14 +35,20 @@ pub(super) struct Contents<'a> {
     pub types: Vec<Owner<'a>>,
     /// Each representation map with its representation, by rising id.
     pub maps: Vec<(StepId, StepId)>,
-    pub listings: HashMap<StepId, Listing>,
+    pub listings: ById<Listing>,
     /// A mapped item holds an index into `maps`. Styles depend on where an item is used, and are left out.
-    pub items: HashMap<StepId, Item>,
+    pub items: ById<Item>,
     pub shapes: Vec<Arc<Shape>>,
 }
 
 /// So many products or representations are read in about the time of one item.
-const SMALL_RECORDS_PER_PORTION: usize = 32;
+pub(super) const SMALL_RECORDS_PER_PORTION: usize = 32;
+
+/// How many maps deep a landmark is looked for.
+const LANDMARK_DEPTH: usize = 8;
+
+/// A coordinate beyond this is a fault of the file, and no landmark.
+const FARTHEST_LANDMARK: f64 = 1e12;
 
 /// Maps records in parallel, in order, and gathers what the work has to say.
 async fn each<'a, T: Send>(
@@ -65,184 +71,173 @@ async fn each<'a, T: Send>(
     slices::map(records, portion, with_notes).await
 }
 
-/// Those of the listed records that exist and are of the class.
+/// Those of the listed records that exist and are of the class, or of an unknown one.
 fn members(
-    owner: Read<Option<Record>>,
+    owner: Record,
     index: usize,
     class: &str,
     notes: &mut Vec<Diagnostic>,
 ) -> SmallVec<[StepId; 8]> {
-    let listed = owner.and_then(|owner| {
-        owner
-            .map(|owner| Ok((owner, owner.ids(index)?)))
-            .transpose()
-    });
-    let Some((owner, mut ids)) = listed.unwrap_or_else(|fault| (notes.push(*fault), None).1) else {
-        return SmallVec::new();
-    };
+    let mut ids = or_note(owner.ids(index), notes);
     ids.retain(|id| {
-        let fits = |member: Record| {
-            if member.is_a(class) || member.name().is_empty() {
-                Ok(())
-            } else {
-                Err(member.unexpected(class))
-            }
+        let fault = match owner.follow(*id) {
+            Ok(member) if member.is_a(class) || member.name().is_empty() => return true,
+            Ok(member) => member.unexpected(class),
+            Err(fault) => fault,
         };
-        owner
-            .follow(*id)
-            .and_then(fits)
-            .map_err(|fault| notes.push(*fault))
-            .is_ok()
+        notes.push(*fault);
+        false
     });
     ids
+}
+
+/// The records with these ids, each once, by rising id.
+fn distinct(records: Records<'_>, ids: impl Iterator<Item = StepId>) -> Vec<Record<'_>> {
+    let mut ids: Vec<StepId> = ids.collect();
+    ids.sort();
+    ids.dedup();
+    ids.into_iter().filter_map(|id| records.get(id)).collect()
+}
+
+impl<'a> Owner<'a> {
+    fn new(source: &Source, record: Record<'a>, representations: SmallVec<[StepId; 8]>) -> Self {
+        let object = Object {
+            id: record.id,
+            class: record.class(),
+            global_id: record.text(0).unwrap_or_default(),
+            name: record.text(2),
+            style: source.styles.of_surface(record.id).cloned(),
+        };
+        Self {
+            record,
+            object: Arc::new(object),
+            representations,
+        }
+    }
+}
+
+async fn read_products<'a>(
+    source: &'a Source<'a>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Owner<'a>> {
+    let mut products = source.records.all("IfcProduct");
+    // A class from a newer schema is a product if it looks like one.
+    let is_placed = |record: &Record| {
+        let mut linked = record.linked(5);
+        linked.any(|placement| placement.is_a("IfcObjectPlacement"))
+    };
+    products.extend(source.records.unknown().into_iter().filter(is_placed));
+    let read = |record: Record<'a>, notes: &mut Vec<Diagnostic>| {
+        let shape = or_note(record.optional_child(6), notes);
+        let representations = shape.map(|shape| members(shape, 2, "IfcRepresentation", notes));
+        Owner::new(source, record, representations.unwrap_or_default())
+    };
+    each(&products, SMALL_RECORDS_PER_PORTION, diagnostics, read).await
+}
+
+async fn read_types<'a>(
+    source: &'a Source<'a>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Owner<'a>> {
+    let types = source.records.all("IfcTypeProduct");
+    let read = |record: Record<'a>, notes: &mut Vec<Diagnostic>| {
+        let maps = members(record, 6, "IfcRepresentationMap", notes);
+        Owner::new(source, record, maps)
+    };
+    each(&types, SMALL_RECORDS_PER_PORTION, diagnostics, read).await
+}
+
+fn read_maps(records: Records, diagnostics: &mut Vec<Diagnostic>) -> Vec<(StepId, StepId)> {
+    let mut maps = Vec::new();
+    for map in records.all("IfcRepresentationMap") {
+        match map.child(1) {
+            Ok(representation) => maps.push((map.id, representation.id)),
+            Err(fault) => diagnostics.push(*fault),
+        }
+    }
+    maps
+}
+
+async fn read_listings<'a>(
+    source: &'a Source<'a>,
+    representations: &[Record<'a>],
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Listing> {
+    let mut contexts = HashMap::default();
+    for record in source.records.all("IfcRepresentationContext") {
+        let context = RepresentationContext::read(record, &source.units);
+        contexts.insert(record.id, Arc::new(context));
+    }
+    let read = |record: Record<'a>, notes: &mut Vec<Diagnostic>| {
+        let context = record.get(0).id().and_then(|id| contexts.get(&id));
+        Listing {
+            representation: Arc::new(Representation {
+                id: record.id,
+                identifier: record.text(1).unwrap_or_default().into(),
+                representation_type: record.text(2).unwrap_or_default().into(),
+                context: context.cloned().unwrap_or_default(),
+            }),
+            items: members(record, 3, "IfcRepresentationItem", notes),
+        }
+    };
+    each(
+        representations,
+        SMALL_RECORDS_PER_PORTION,
+        diagnostics,
+        read,
+    )
+    .await
 }
 
 impl<'a> Contents<'a> {
     pub async fn read(source: &'a Source<'a>, diagnostics: &mut Vec<Diagnostic>) -> Self {
         let records = source.records;
-        let distinct = |mut ids: Vec<StepId>| -> Vec<Record> {
-            ids.sort();
-            ids.dedup();
-            ids.into_iter().filter_map(|id| records.get(id)).collect()
-        };
-        let owner = |record: Record<'a>, representations| {
-            let (global_id, style) = (
-                record.text(0).unwrap_or_default(),
-                source.styles.of_surface(record.id).cloned(),
-            );
-            Owner {
-                record,
-                object: Arc::new(Object {
-                    id: record.id,
-                    class: record.class(),
-                    global_id,
-                    name: record.text(2),
-                    style,
-                }),
-                representations,
-            }
-        };
+        let products = read_products(source, diagnostics).await;
+        let types = read_types(source, diagnostics).await;
+        let maps = read_maps(records, diagnostics);
 
-        // A class from a newer schema is a product if it looks like one.
-        let mut products = records.all("IfcProduct");
-        products.extend(
-            records
-                .unknown()
-                .into_iter()
-                .filter(|it| it.linked(5).any(|it| it.is_a("IfcObjectPlacement"))),
-        );
-        let products = each(
-            &products,
-            SMALL_RECORDS_PER_PORTION,
-            diagnostics,
-            |record, notes| {
-                owner(
-                    record,
-                    members(record.optional_child(6), 2, "IfcRepresentation", notes),
-                )
-            },
-        )
-        .await;
-        let types = each(
-            &records.all("IfcTypeProduct"),
-            SMALL_RECORDS_PER_PORTION,
-            diagnostics,
-            |record, notes| {
-                owner(
-                    record,
-                    members(Ok(Some(record)), 6, "IfcRepresentationMap", notes),
-                )
-            },
-        )
-        .await;
-        let mapped = |map: Record| {
-            map.child(1)
-                .map(|it| (map.id, it.id))
-                .map_err(|fault| diagnostics.push(*fault))
-                .ok()
-        };
-        let maps: Vec<_> = records
-            .all("IfcRepresentationMap")
-            .into_iter()
-            .filter_map(mapped)
-            .collect();
+        let of_products = products.iter().flat_map(|product| &product.representations);
+        let of_maps = maps.iter().map(|(_, representation)| representation);
+        let representations = distinct(records, of_products.chain(of_maps).copied());
+        let listings = read_listings(source, &representations, diagnostics).await;
 
-        let contexts = records.all("IfcRepresentationContext").into_iter();
-        let contexts: HashMap<_, _> = contexts
-            .map(|it| {
-                (
-                    it.id,
-                    Arc::new(RepresentationContext::read(it, &source.units)),
-                )
-            })
-            .collect();
-        let used = products
-            .iter()
-            .flat_map(|it| &it.representations)
-            .chain(maps.iter().map(|(_, it)| it))
-            .copied();
-        let listings = each(
-            &distinct(used.collect()),
-            SMALL_RECORDS_PER_PORTION,
-            diagnostics,
-            |record, notes| Listing {
-                representation: Representation {
-                    id: record.id,
-                    identifier: record.text(1).unwrap_or_default().into(),
-                    representation_type: record.text(2).unwrap_or_default().into(),
-                    context: record
-                        .get(0)
-                        .id()
-                        .and_then(|id| contexts.get(&id).cloned())
-                        .unwrap_or_default(),
-                },
-                items: members(Ok(Some(record)), 3, "IfcRepresentationItem", notes),
-            },
-        )
-        .await;
-
-        let item_records = distinct(listings.iter().flat_map(|it| &it.items).copied().collect());
-        let geometry = each(&item_records, 1, diagnostics, |record, notes| {
-            read_item(source, record, &maps, notes)
-        })
-        .await;
+        let listed = listings.iter().flat_map(|listing| &listing.items);
+        let item_records = distinct(records, listed.copied());
+        let read = |record, notes: &mut _| read_item(source, record, &maps, notes);
+        let geometry = each(&item_records, 1, diagnostics, read).await;
         let mut shapes = Vec::with_capacity(geometry.len());
-        let items = item_records
-            .iter()
-            .zip(geometry)
-            .map(|(record, (mut item, shape))| {
-                if let Some(shape) = shape {
-                    item.content = Content::Shape(shapes.len() as u32);
-                    shapes.push(shape);
-                }
-                (record.id, item)
-            });
-        let items = items.collect();
+        let number_shape = |(mut item, shape): (Item, Option<Arc<Shape>>)| {
+            if let Some(shape) = shape {
+                item.content = Content::Shape(shapes.len() as u32);
+                shapes.push(shape);
+            }
+            item
+        };
+        let items = geometry.into_iter().map(number_shape).collect();
         pause().await;
+
         Self {
             products,
             types,
             maps,
-            listings: listings
-                .into_iter()
-                .map(|it| (it.representation.id, it))
-                .collect(),
-            items,
+            listings: ById::new(&representations, listings),
+            items: ById::new(&item_records, items),
             shapes,
         }
     }
 
     /// As many as there are nodes, unless records are used more than once.
     pub fn record_count(&self) -> usize {
-        self.products.len() + self.types.len() + self.listings.len() + self.items.len()
+        let owners = self.products.len() + self.types.len();
+        owners + self.listings.values.len() + self.items.values.len()
     }
 
     pub fn items_of(&self, representation: StepId) -> impl Iterator<Item = &Item> + Clone {
         self.listings
-            .get(&representation)
+            .get(representation)
             .into_iter()
-            .flat_map(|it| &it.items)
-            .filter_map(|id| self.items.get(id))
+            .flat_map(|listing| &listing.items)
+            .filter_map(|id| self.items.get(*id))
     }
 
     /// Whether an item is, or maps, nothing but curves and points.
@@ -261,71 +256,23 @@ impl<'a> Contents<'a> {
     }
 
     /// A point on or near a representation's geometry.
-    pub fn landmark(&self, mut representation: StepId) -> Option<glam::DVec3> {
+    pub fn landmark(&self, mut representation: StepId) -> Option<DVec3> {
         let mut placed = DAffine3::IDENTITY;
-        for _ in 0..8 {
-            match self.items_of(representation).next()?.content {
+        for _ in 0..LANDMARK_DEPTH {
+            match &self.items_of(representation).next()?.content {
                 Content::Shape(index) => {
-                    let point = placed.transform_point3(self.shapes[index as usize].landmark()?);
-                    return (point.abs().max_element() < 1e12 && point.is_finite())
-                        .then_some(point);
+                    let point = placed.transform_point3(self.shapes[*index as usize].landmark()?);
+                    let is_sane =
+                        point.is_finite() && point.abs().max_element() < FARTHEST_LANDMARK;
+                    return is_sane.then_some(point);
                 }
-                Content::Mapped(map, ref transform) => {
-                    (representation, placed) = (self.maps[map as usize].1, placed * **transform)
+                Content::Mapped(map, transform) => {
+                    representation = self.maps[*map as usize].1;
+                    placed *= **transform;
                 }
                 _ => return None,
             }
         }
         None
     }
-}
-
-fn read_item<'a>(
-    source: &'a Source<'a>,
-    record: Record<'a>,
-    maps: &[(StepId, StepId)],
-    notes: &mut Vec<Diagnostic>,
-) -> (Item, Option<Arc<Shape>>) {
-    let mut reader = source.reader();
-    let has_room =
-        source.visits.load(Ordering::Relaxed) < Limits::parts_for(source.limits.triangles_in_all);
-    let geometry = guarded(|| {
-        if has_room {
-            Ok(reader.item(record))
-        } else {
-            Err(ShapeError::Limit("triangles_in_all"))
-        }
-    })
-    .unwrap_or_else(|error| Err(record.fault(error)));
-    source.visits.fetch_add(reader.visits, Ordering::Relaxed);
-    let size = reader.visits;
-    *notes = reader.notes;
-    let read = geometry.and_then(|geometry| match geometry {
-        Geometry::Shape(shape) => Ok((Content::Nothing, Some(shape))),
-        Geometry::Nothing => Ok((Content::Nothing, None)),
-        Geometry::Mapped(map, transform) => match maps.binary_search_by_key(&map, |(id, _)| *id) {
-            Ok(index) => Ok((Content::Mapped(index as u32, transform.into()), None)),
-            Err(_) => Err(record.fault("its map has no representation")),
-        },
-    });
-    let (content, shape) = read.unwrap_or_else(|fault| {
-        let message = if fault.id == record.id {
-            fault.message
-        } else {
-            format!("{}: {}", fault.id, fault.message)
-        };
-        notes.push(Diagnostic::new(record.id, fault.kind, message));
-        (Content::Unreadable, None)
-    });
-    (
-        Item {
-            id: record.id,
-            class: record.class(),
-            style: None,
-            content,
-            size,
-            is_switched_off: source.styles.is_switched_off(record.id),
-        },
-        shape,
-    )
 }

@@ -30,6 +30,9 @@ impl<'a> Layout<'a> {
     /// The product or else its type, if that has the material and the material has constituents.
     pub(super) fn material_owner(&self, product: StepId) -> Option<StepId> {
         let styles = &self.source.styles;
+        if !styles.has_aspects() {
+            return None;
+        }
         let owner = match styles.of_surface(product) {
             Some(_) => product,
             None => *self.relations.types.get(&product)?,
@@ -41,6 +44,9 @@ impl<'a> Layout<'a> {
     pub(super) fn material_owners_of_maps(&self) -> HashMap<StepId, StepId> {
         let contents = self.contents;
         let mut owners = HashMap::default();
+        if !self.source.styles.has_aspects() {
+            return owners;
+        }
         for owner in &contents.types {
             if self.source.styles.has_constituents(owner.object.id) {
                 owners.extend(

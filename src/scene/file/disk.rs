@@ -45,7 +45,7 @@ impl Follower {
                     self.events.send(FileEvent::Changed)?;
                     wake();
                 }
-                let model = load(&self.path, self.loader.limits());
+                let model = IfcModel::from_file(&self.path, self.loader.limits());
                 self.events
                     .send(FileEvent::Loaded(version.clone(), model))?;
                 wake();
@@ -55,6 +55,15 @@ impl Follower {
                 return Ok(());
             }
         }
+    }
+}
+
+impl IfcModel {
+    /// Reads an `.ifc` or `.ifczip` file on all cores, with the images beside it, and waits for it.
+    ///
+    /// It needs no app, so a tool can read on another thread while it builds one. Not on the web.
+    pub fn from_file(path: impl AsRef<Path>, limits: Limits) -> Result<Self, LoadError> {
+        load(path.as_ref(), limits)
     }
 }
 

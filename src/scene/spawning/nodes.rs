@@ -326,7 +326,7 @@ impl Batch<'_> {
     /// A large shape has a copy waiting, which a worker made while the file was read.
     fn copy_shape(&mut self, item: &Item, index: u32) -> Shape {
         if item.size > SMALL_ITEM
-            && let Some(copy) = self.model.spares.take(index)
+            && let Some(copy) = self.model.copies.take(index)
         {
             return copy;
         }
