@@ -12,7 +12,10 @@ use std::{
     thread,
 };
 
-use bevy::{ecs::system::RunSystemOnce, prelude::*};
+use bevy::{
+    ecs::{schedule::SingleThreadedExecutor, system::RunSystemOnce},
+    prelude::*,
+};
 use bevy_ifc::{
     IfcActivity, IfcBudget, IfcModel, IfcOrigin,
     export::{gltf::write_glb, write_obj, write_obj_on_map},
@@ -34,7 +37,7 @@ struct Options {
 }
 
 // The choice of an allocator is the app's. This one makes a load about a third faster than glibc's does.
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
@@ -114,6 +117,10 @@ fn new_app(options: &Options) -> App {
     .insert_resource(IfcBudget::BLOCKING);
     if options.open_doors {
         app.add_plugins(IfcDoorsPlugin);
+    }
+    // With so few systems, handing them to other threads costs more than it saves.
+    for (_, schedule) in app.world_mut().resource_mut::<Schedules>().iter_mut() {
+        schedule.set_executor(SingleThreadedExecutor::new());
     }
     // The first frame builds the schedules.
     app.update();

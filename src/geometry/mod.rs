@@ -17,6 +17,7 @@ mod brep;
 mod curve;
 mod error;
 mod face_set;
+mod knots;
 mod mesh;
 mod mesher;
 mod profile;
@@ -42,7 +43,7 @@ pub use sweep::{CrossSection, Guide, Sweep, SweepPath};
 
 pub(crate) use boolean::subtract;
 pub(crate) use curve::Track;
-pub(crate) use mesh::{Bounds, TriMesh, frame_from_axes};
+pub(crate) use mesh::{Bounds, TriMesh, find_or_add, frame_from_axes};
 pub(crate) use mesher::{Mesher, guarded};
 pub(crate) use style::Pixels;
 #[cfg(feature = "render")]

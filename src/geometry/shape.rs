@@ -9,6 +9,7 @@ use super::{
     TriMesh,
     error::{Result, usable},
     guarded,
+    mesh::Tag,
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
@@ -119,7 +120,7 @@ impl Tessellation {
         self.mesh
             .tags
             .iter()
-            .map(|tag| (tag.face != u32::MAX).then_some(tag.face))
+            .map(|tag| (tag.face != Tag::CUT).then_some(tag.face))
     }
 
     /// The ends of each line segment.

@@ -1,13 +1,16 @@
 //! Rational B-spline curves and surfaces.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use bevy::reflect::Reflect;
 use glam::{DAffine3, DVec2, DVec3, DVec4};
 use serde::{Deserialize, Serialize};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
-use super::error::{Result, ShapeError, usable};
+use super::{
+    error::{Result, ShapeError, usable},
+    knots::Knots,
+};
 use crate::limits::Limits;
 
 /// A B-spline curve, rational or not, clamped or not.
@@ -173,10 +176,8 @@ impl BSplineSurface {
     }
 
     pub(super) fn checked_knots(&self, limits: &Limits) -> Result<[Knots<'_>; 2]> {
-        let (rows, columns) = (
-            self.control_points.len(),
-            self.control_points.first().map_or(0, Vec::len),
-        );
+        let rows = self.control_points.len();
+        let columns = self.control_points.first().map_or(0, Vec::len);
         if self.control_points.iter().any(|row| row.len() != columns) {
             return Err(ShapeError::Degenerate(
                 "the rows of the control net differ in length",
@@ -189,23 +190,24 @@ impl BSplineSurface {
             check_points(row, self.weights.get(index))?;
         }
         let u = Knots::new(&self.knots[0], self.degrees[0], rows, limits)?;
-        Ok([
-            u,
-            Knots::new(&self.knots[1], self.degrees[1], columns, limits)?,
-        ])
+        let v = Knots::new(&self.knots[1], self.degrees[1], columns, limits)?;
+        Ok([u, v])
     }
 
     /// The point and its derivatives by `u` and `v`.
     pub(super) fn evaluate(&self, [u, v]: [Knots; 2], at: DVec2) -> [DVec3; 3] {
-        let (span_u, span_v) = (u.span(at.x), v.span(at.y));
+        let span_u = u.span(at.x);
+        let span_v = v.span(at.y);
         let across = v.basis(span_v, at.y);
-        let (mut sum, mut by_u, mut by_v) = (DVec4::ZERO, DVec4::ZERO, DVec4::ZERO);
+        let [mut sum, mut by_u, mut by_v] = [DVec4::ZERO; 3];
         for (row, along) in (span_u - u.degree..).zip(u.basis(span_u, at.x)) {
-            let (mut row_sum, mut row_slope) = (DVec4::ZERO, DVec4::ZERO);
-            let (points, weights) = (&self.control_points[row], self.weights.get(row));
+            let points = &self.control_points[row];
+            let weights = self.weights.get(row);
+            let mut row_sum = DVec4::ZERO;
+            let mut row_slope = DVec4::ZERO;
             for (column, basis) in (span_v - v.degree..).zip(&across) {
-                let point =
-                    points[column].extend(1.0) * weights.map_or(1.0, |weights| weights[column]);
+                let weight = weights.map_or(1.0, |weights| weights[column]);
+                let point = points[column].extend(1.0) * weight;
                 row_sum += point * basis.x;
                 row_slope += point * basis.y;
             }
@@ -223,108 +225,12 @@ impl BSplineSurface {
 }
 
 fn check_points(points: &[DVec3], weights: Option<&Vec<f64>>) -> Result<()> {
-    if weights.is_some_and(|weights| {
-        weights.len() != points.len() || !weights.iter().all(|w| (1e-12..1e12).contains(w))
-    }) {
+    const USABLE_WEIGHTS: Range<f64> = 1e-12..1e12;
+
+    let is_usable = |weight: &f64| USABLE_WEIGHTS.contains(weight);
+    let fit = |weights: &Vec<f64>| weights.len() == points.len() && weights.iter().all(is_usable);
+    if !weights.is_none_or(fit) {
         return Err(ShapeError::Weights);
     }
     points.iter().try_for_each(|point| usable(*point).map(drop))
-}
-
-/// A knot vector that is known to fit its degree and control points.
-#[derive(Clone, Copy)]
-pub(super) struct Knots<'a> {
-    values: &'a [f64],
-    degree: usize,
-}
-
-impl<'a> Knots<'a> {
-    fn new(values: &'a [f64], degree: u32, points: usize, limits: &Limits) -> Result<Self> {
-        if degree > limits.spline_degree {
-            return Err(ShapeError::Limit("spline_degree"));
-        }
-        let degree = degree as usize;
-        Err(ShapeError::Knots(if degree == 0 || points <= degree {
-            "the degree must be at least 1, and less than the number of control points"
-        } else if values.len() != points + degree + 1 {
-            "the number of knots does not match the degree and the control points"
-        } else if !values.iter().all(|knot| knot.is_finite()) || !values.is_sorted() {
-            "the knots do not rise"
-        } else if values[degree] >= values[points] {
-            "the knots span nothing"
-        } else {
-            return Ok(Self { values, degree });
-        }))
-    }
-
-    fn active(self) -> &'a [f64] {
-        &self.values[self.degree..self.values.len() - self.degree]
-    }
-
-    /// The range over which the spline is defined.
-    pub fn range(self) -> [f64; 2] {
-        [
-            self.values[self.degree],
-            self.values[self.values.len() - self.degree - 1],
-        ]
-    }
-
-    /// The span that starts at or before `t` and is not empty.
-    pub fn span(self, t: f64) -> usize {
-        let [low, high] = self.range();
-        self.degree
-            + self
-                .active()
-                .partition_point(|knot| *knot <= t.max(low) && *knot < high)
-            - 1
-    }
-
-    /// The last span that starts before `t`.
-    pub fn span_before(self, t: f64) -> usize {
-        self.degree + self.active().partition_point(|knot| *knot < t).max(1) - 1
-    }
-
-    /// The ends of the range, and the knots between at which the spline may have a corner.
-    pub fn breaks(self) -> Vec<f64> {
-        let groups = self.active().chunk_by(|a, b| a == b);
-        groups
-            .filter(|same| same.len() >= self.degree || self.range().contains(&same[0]))
-            .map(|same| same[0])
-            .collect()
-    }
-
-    /// Parameters close enough together that no wiggle hides between them.
-    pub fn marks(self) -> Vec<f64> {
-        let steps = self.degree.clamp(2, 6);
-        let spans = self.active().windows(2).filter(|span| span[0] < span[1]);
-        let within = |span: &'a [f64]| {
-            (0..steps).map(move |step| span[0] + (span[1] - span[0]) * step as f64 / steps as f64)
-        };
-        spans.flat_map(within).chain([self.range()[1]]).collect()
-    }
-
-    /// The value and the derivative of each basis function that is not zero in `span`.
-    #[inline(always)]
-    fn basis(self, span: usize, t: f64) -> SmallVec<[DVec2; 4]> {
-        let mut basis = match self.degree {
-            ..4 => SmallVec::from_buf_and_len([DVec2::ZERO; 4], self.degree + 1),
-            _ => smallvec![DVec2::ZERO; self.degree + 1],
-        };
-        let functions = basis.as_mut_slice();
-        functions[0].x = 1.0;
-        for level in 1..=self.degree {
-            let mut carried = DVec2::ZERO;
-            for (index, function) in functions[..level].iter_mut().enumerate() {
-                let (low, high) = (
-                    self.values[span + index + 1 - level],
-                    self.values[span + index + 1],
-                );
-                let share = function.x / (high - low);
-                *function = carried + DVec2::new(high - t, -(level as f64)) * share;
-                carried = DVec2::new(t - low, level as f64) * share;
-            }
-            functions[level] = carried;
-        }
-        basis
-    }
 }

@@ -7,7 +7,10 @@ use smallvec::SmallVec;
 use super::{Record, reader::Reader, record::Read};
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
-    geometry::{Bound, Brep, Edge, Face, Loop, OrientedEdge, Shell, ShellKind, TextureMap},
+    geometry::{
+        Bound, Brep, CurveShape, Edge, Face, Loop, OrientedEdge, Shell, ShellKind, TextureMap,
+        find_or_add,
+    },
 };
 
 struct Builder<'r, 'a> {
@@ -24,32 +27,7 @@ impl<'a> Reader<'a> {
             brep: Brep::default(),
             known: HashMap::default(),
         };
-        if record.is_a("IfcManifoldSolidBrep") {
-            builder.shell(record.child(0)?, ShellKind::Outer)?;
-            record
-                .children(1)?
-                .into_iter()
-                .try_for_each(|void| builder.shell(void, ShellKind::Void))?;
-        } else if record.is_a("IfcFace") {
-            let face = builder.face(record)?;
-            builder.add_texture_map(&face);
-            builder.brep.add_shell(ShellKind::Open, [face]);
-        } else {
-            for shell in if record.is_a("IfcConnectedFaceSet") {
-                vec![record]
-            } else {
-                record.children(0)?
-            } {
-                builder.shell(
-                    shell,
-                    if shell.name() == "IfcClosedShell" {
-                        ShellKind::Outer
-                    } else {
-                        ShellKind::Open
-                    },
-                )?;
-            }
-        }
+        builder.add(record)?;
         let mut brep = builder.brep;
         brep.vertices.shrink_to_fit();
         brep.edges.shrink_to_fit();
@@ -59,11 +37,33 @@ impl<'a> Reader<'a> {
 }
 
 impl<'a> Builder<'_, 'a> {
+    /// Adds a solid, a lone face, a lone shell, or the shells of a surface model.
+    fn add(&mut self, record: Record<'a>) -> Read<()> {
+        if record.is_a("IfcManifoldSolidBrep") {
+            self.shell(record.child(0)?, ShellKind::Outer)?;
+            for void in record.children(1)? {
+                self.shell(void, ShellKind::Void)?;
+            }
+        } else if record.is_a("IfcFace") {
+            let face = self.face(record)?;
+            self.add_texture_map(&face);
+            self.brep.add_shell(ShellKind::Open, [face]);
+        } else if record.is_a("IfcConnectedFaceSet") {
+            self.shell(record, kind_of(record))?;
+        } else {
+            for shell in record.children(0)? {
+                self.shell(shell, kind_of(shell))?;
+            }
+        }
+        Ok(())
+    }
+
     fn shell(&mut self, record: Record<'a>, kind: ShellKind) -> Read<()> {
         if !record.is_a("IfcConnectedFaceSet") {
             return Err(record.unexpected("IfcConnectedFaceSet"));
         }
-        let (ids, first) = (record.ids(0)?, self.brep.faces.len() as u32);
+        let ids = record.ids(0)?;
+        let first = self.brep.faces.len() as u32;
         self.brep.faces.reserve(ids.len());
         self.brep.vertices.reserve(ids.len() + 2);
         self.known.reserve(ids.len() + 2);
@@ -78,11 +78,11 @@ impl<'a> Builder<'_, 'a> {
                         ..face
                     });
                 }
-                Err(fault) => self.reader.notes.push(Diagnostic::new(
-                    fault.id,
-                    fault.kind,
-                    format_args!("{}; face {id} is left out", fault.message),
-                )),
+                Err(fault) => {
+                    let message = format_args!("{}; face {id} is left out", fault.message);
+                    let note = Diagnostic::new(fault.id, fault.kind, message);
+                    self.reader.notes.push(note);
+                }
             }
         }
         self.brep.shells.push(Shell {
@@ -116,16 +116,8 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn style_of(&mut self, id: StepId) -> Option<u32> {
-        let (style, styles) = (
-            self.reader.source.styles.of_surface(id)?,
-            &mut self.brep.styles,
-        );
-        Some(
-            styles
-                .iter()
-                .position(|known| known == style)
-                .unwrap_or_else(|| (styles.len(), styles.push(style.clone())).0) as u32,
-        )
+        let style = self.reader.source.styles.of_surface(id)?;
+        Some(find_or_add(&mut self.brep.styles, style) as u32)
     }
 
     fn face(&mut self, record: Record<'a>) -> Read<Face> {
@@ -156,19 +148,16 @@ impl<'a> Builder<'_, 'a> {
             _ => return Err(record.unexpected("IfcFace")),
         }
         for id in record.ids(0)? {
-            let bound = record.follow(id)?;
-            let at = if bound.name() == "IfcFaceOuterBound" {
-                0
-            } else {
-                face.bounds.len()
+            let listed = record.follow(id)?;
+            let bound = Bound {
+                path: self.path(listed.child(0)?)?,
+                forward: listed.sense(1),
             };
-            face.bounds.insert(
-                at,
-                Bound {
-                    path: self.path(bound.child(0)?)?,
-                    forward: bound.sense(1),
-                },
-            );
+            if listed.name() == "IfcFaceOuterBound" && !face.bounds.is_empty() {
+                face.bounds.insert(0, bound);
+            } else {
+                face.bounds.push(bound);
+            }
         }
         Ok(face)
     }
@@ -204,67 +193,73 @@ impl<'a> Builder<'_, 'a> {
     #[inline]
     fn vertex(&mut self, user: Record<'a>, id: StepId) -> Read<u32> {
         self.once(id, |builder| {
-            let record = user.follow(id)?;
-            let point = builder.reader.point(if record.name() == "IfcVertexPoint" {
-                record.child(0)?
-            } else {
-                record
-            })?;
+            let mut record = user.follow(id)?;
+            if record.name() == "IfcVertexPoint" {
+                record = record.child(0)?;
+            }
+            let point = builder.reader.point(record)?;
             Ok(builder.brep.add_vertex(point))
         })
     }
 
     fn surface(&mut self, record: Record<'a>) -> Read<u32> {
         self.once(record.id, |builder| {
-            builder
-                .reader
-                .surface(record)
-                .map(|surface| builder.brep.add_surface(surface))
+            let surface = builder.reader.surface(record)?;
+            Ok(builder.brep.add_surface(surface))
         })
     }
 
     fn oriented_edge(&mut self, used: Record<'a>) -> Read<OrientedEdge> {
         self.reader.spend(used, 1)?;
-        let (record, forward) = if used.name() == "IfcOrientedEdge" {
-            (used.child(2)?, used.sense(3))
-        } else {
-            (used, true)
+        let is_oriented = used.name() == "IfcOrientedEdge";
+        let record = if is_oriented { used.child(2)? } else { used };
+        Ok(OrientedEdge {
+            edge: self.once(record.id, |builder| builder.add_edge(record))?,
+            forward: !is_oriented || used.sense(3),
+        })
+    }
+
+    fn add_edge(&mut self, record: Record<'a>) -> Read<u32> {
+        if !record.is_a("IfcEdge") {
+            return Err(record.unexpected("IfcEdge"));
+        }
+        let start = self.vertex(record, record.child(0)?.id)?;
+        let end = self.vertex(record, record.child(1)?.id)?;
+        let carrier = match record.name() {
+            "IfcSubedge" => record.child(2)?,
+            _ => record,
         };
-        let edge = self.once(record.id, |builder| {
-            if !record.is_a("IfcEdge") {
-                return Err(record.unexpected("IfcEdge"));
-            }
-            let (start, end) = (
-                builder.vertex(record, record.child(0)?.id)?,
-                builder.vertex(record, record.child(1)?.id)?,
-            );
-            let carrier = if record.name() == "IfcSubedge" {
-                record.child(2)?
-            } else {
-                record
-            };
-            let curve = (carrier.name() == "IfcEdgeCurve")
-                .then(|| builder.reader.curve(carrier.child(2)?))
-                .transpose();
-            let curve = curve.unwrap_or_else(|fault| {
-                let message = format_args!(
-                    "the edge is taken as straight: {} {}",
-                    fault.id, fault.message
-                );
-                builder
-                    .reader
-                    .note(record, DiagnosticKind::Repaired, message);
+        let curve = self.curve_of(record, carrier);
+        self.brep.edges.push(Edge {
+            start,
+            end,
+            curve,
+            same_sense: carrier.sense(3),
+            id: record.id,
+        });
+        Ok(self.brep.edges.len() as u32 - 1)
+    }
+
+    /// The curve of the edge that `edge` is, or is a part of. `None` if it is straight, or has to be taken so.
+    fn curve_of(&mut self, edge: Record<'a>, carrier: Record<'a>) -> Option<CurveShape> {
+        if carrier.name() != "IfcEdgeCurve" {
+            return None;
+        }
+        match carrier.child(2).and_then(|curve| self.reader.curve(curve)) {
+            Ok(curve) => Some(curve),
+            Err(fault) => {
+                let Diagnostic { id, message, .. } = *fault;
+                let message = format_args!("the edge is taken as straight: {id} {message}");
+                self.reader.note(edge, DiagnosticKind::Repaired, message);
                 None
-            });
-            builder.brep.edges.push(Edge {
-                start,
-                end,
-                curve,
-                same_sense: carrier.sense(3),
-                id: record.id,
-            });
-            Ok(builder.brep.edges.len() as u32 - 1)
-        })?;
-        Ok(OrientedEdge { edge, forward })
+            }
+        }
+    }
+}
+
+fn kind_of(shell: Record) -> ShellKind {
+    match shell.name() {
+        "IfcClosedShell" => ShellKind::Outer,
+        _ => ShellKind::Open,
     }
 }

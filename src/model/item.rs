@@ -60,7 +60,11 @@ impl<'a> Reader<'a> {
             "IfcBooleanResult" | "IfcBooleanClippingResult" | "IfcCsgSolid" => {
                 self.boolean(record)?.into()
             }
-            "IfcExtrudedAreaSolid" => self.swept_area(record)?.into(),
+            // The commonest solids need not wait for the tests below.
+            "IfcExtrudedAreaSolid"
+            | "IfcFacetedBrep"
+            | "IfcPolygonalFaceSet"
+            | "IfcTriangulatedFaceSet" => self.solid(record)?,
             _ if record.is_a("IfcFace") || record.is_a("IfcConnectedFaceSet") => {
                 self.brep(record)?.into()
             }

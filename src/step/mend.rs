@@ -1,12 +1,14 @@
 //! Brings a file's text into the form that the scanner reads: whole tokens, in UTF-8.
 
+use std::ops::Range;
+
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, WINDOWS_1252};
 use foldhash::HashSet;
 
 use super::{
     LoadError, Original,
-    search::{Block, find_after},
+    search::{Block, Window},
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
@@ -24,16 +26,11 @@ pub(crate) async fn mend(
     mut text: Vec<u8>,
     original: &mut Original,
 ) -> Result<(Vec<u8>, Option<Diagnostic>), LoadError> {
-    let look = |&(index, chunk): &(usize, &[u8])| {
-        let start = index * CHUNK_BYTES;
-        let mut breaks = find_after(&text, start..start + chunk.len(), breaks_in_statement);
-        let is_wrapped = breaks.any(|offset| splits_token(&text, offset));
-        [is_wrapped, !chunk.is_ascii()]
-    };
-    let either = |one: [bool; 2], other: [bool; 2]| [one[0] || other[0], one[1] || other[1]];
-    let chunks: Vec<_> = text.chunks(CHUNK_BYTES).enumerate().collect();
-    let findings = slices::map(&chunks, 1, look).await;
-    let [is_wrapped, has_other_bytes] = findings.into_iter().fold([false; 2], either);
+    let starts: Vec<usize> = (0..text.len()).step_by(CHUNK_BYTES).collect();
+    let look = |&start: &usize| Findings::of(&text, start..text.len().min(start + CHUNK_BYTES));
+    let findings = slices::map(&starts, 1, look).await;
+    let is_wrapped = findings.iter().any(|chunk| chunk.is_wrapped);
+    let has_other_bytes = findings.iter().any(|chunk| chunk.has_other_bytes);
     if is_wrapped {
         original.unmended = Some(text.clone());
         join_tokens(&mut text).await;
@@ -54,10 +51,37 @@ pub(crate) async fn mend(
     Ok((transcoded, note))
 }
 
-/// Nearly every line ends with its statement, and needs no closer look.
-#[inline]
-fn breaks_in_statement(before: Block, block: Block) -> u16 {
-    block.any_of(b"\n\r") & !before.any_of(b";\n\r")
+/// What a stretch of the text needs to have mended.
+#[derive(Default)]
+struct Findings {
+    /// Whether a line ends inside a token.
+    is_wrapped: bool,
+    /// Whether it is not all ASCII.
+    has_other_bytes: bool,
+}
+
+impl Findings {
+    fn of(text: &[u8], span: Range<usize>) -> Self {
+        let mut findings = Self::default();
+        // A line break is judged with the byte before it, so it begins one early.
+        let mut at = span.start.saturating_sub(1);
+        let mut last_ends_line = 1;
+        while at < span.end {
+            let window = Window::at(text, at);
+            findings.has_other_bytes |= window.test(Block::non_ascii) != 0;
+            // Nearly every line ends with its statement, and needs no closer look.
+            let breaks = window.test(|block| block.any_of(b"\n\r"));
+            let line_ends = breaks | window.test(|block| block.any_of(b";"));
+            let mut doubtful = breaks & !(line_ends << 1 | last_ends_line);
+            while doubtful != 0 && !findings.is_wrapped {
+                findings.is_wrapped = splits_token(text, at + doubtful.trailing_zeros() as usize);
+                doubtful &= doubtful - 1;
+            }
+            last_ends_line = line_ends >> (Window::BYTES - 1);
+            at += Window::BYTES;
+        }
+        findings
+    }
 }
 
 fn is_break(byte: u8) -> bool {

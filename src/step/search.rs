@@ -38,6 +38,11 @@ impl Block {
         found.move_mask() as u16
     }
 
+    #[inline(always)]
+    pub fn non_ascii(self) -> u16 {
+        self.0.move_mask() as u16
+    }
+
     /// Letters, digits and underscores.
     #[inline(always)]
     pub fn word_bytes(self) -> u16 {
@@ -51,60 +56,67 @@ impl Block {
     }
 }
 
-/// The offset of the first byte from `at` on that passes `test`, or else the length of the text.
-#[inline(always)]
-pub(super) fn find(text: &[u8], mut at: usize, test: impl Fn(Block) -> u16) -> usize {
-    while at < text.len() {
-        let found = test(Block::at(text, at));
-        if found != 0 {
-            return text.len().min(at + found.trailing_zeros() as usize);
+/// Up to four blocks in a row, whose tests give one word.
+pub(super) struct Blocks<const COUNT: usize>([Block; COUNT]);
+
+pub(super) type Window = Blocks<4>;
+
+impl<const COUNT: usize> Blocks<COUNT> {
+    pub const BYTES: usize = COUNT * LANES;
+
+    #[inline(always)]
+    pub fn at(text: &[u8], at: usize) -> Self {
+        let rest = text.get(at..).unwrap_or_default();
+        let Some(whole) = rest.as_chunks().0.first_chunk::<COUNT>() else {
+            return Self::padded(rest);
+        };
+        let mut blocks = [Block(u8x16::ZERO); COUNT];
+        for (block, bytes) in blocks.iter_mut().zip(whole) {
+            *block = Block(u8x16::new(*bytes));
         }
-        at += LANES;
+        Self(blocks)
     }
-    text.len()
+
+    #[cold]
+    fn padded(rest: &[u8]) -> Self {
+        Self(std::array::from_fn(|index| Block::at(rest, index * LANES)))
+    }
+
+    #[inline(always)]
+    pub fn test(&self, test: impl Fn(Block) -> u16) -> u64 {
+        let mut found = 0;
+        for (index, block) in self.0.iter().enumerate() {
+            found |= u64::from(test(*block)) << (index * LANES);
+        }
+        found
+    }
 }
 
-/// As [`find`], testing up to four blocks at once. That spares a branch where the way is often longer than one.
+/// The offset of the first byte from `at` on that passes `test`, or else the length of the text.
+#[inline(always)]
+pub(super) fn find(text: &[u8], at: usize, test: impl Fn(Block) -> u16) -> usize {
+    find_far::<1>(text, at, test)
+}
+
+/// As [`find`], several blocks at a time. That spares a branch where the way is often longer than one.
 #[inline(always)]
 pub(super) fn find_far<const BLOCKS: usize>(
     text: &[u8],
     mut at: usize,
     test: impl Fn(Block) -> u16,
 ) -> usize {
-    while let Some(rest) = text.get(at..)
-        && let Some(blocks) = rest.as_chunks().0.first_chunk::<BLOCKS>()
-    {
-        let mut found = 0;
-        for (index, bytes) in blocks.iter().enumerate() {
-            found |= u64::from(test(Block(u8x16::new(*bytes)))) << (LANES * index);
-        }
+    while at < text.len() {
+        let found = Blocks::<BLOCKS>::at(text, at).test(&test);
         if found != 0 {
-            return at + found.trailing_zeros() as usize;
+            return text.len().min(at + found.trailing_zeros() as usize);
         }
-        at += LANES * BLOCKS;
+        at += Blocks::<BLOCKS>::BYTES;
     }
-    find(text, at, test)
+    text.len()
 }
 
 /// Where the letters, digits and underscores from `at` on end.
 #[inline]
 pub(super) fn word_end(text: &[u8], at: usize) -> usize {
     find_far::<2>(text, at, |block| !block.word_bytes())
-}
-
-/// The offsets in `range`, in order, of the bytes that pass `test`. It also gets the block that begins a byte earlier.
-#[inline]
-pub(super) fn find_after(
-    text: &[u8],
-    range: std::ops::Range<usize>,
-    test: impl Fn(Block, Block) -> u16,
-) -> impl Iterator<Item = usize> {
-    let starts = (range.start.max(1)..range.end).step_by(LANES);
-    let tested = starts.map(move |at| (at, test(Block::at(text, at - 1), Block::at(text, at))));
-    let offsets = |(at, found): (usize, u16)| {
-        let lanes = (0..LANES).filter(move |lane| found >> lane & 1 == 1);
-        lanes.map(move |lane| at + lane)
-    };
-    let all = tested.filter(|(_, found)| *found != 0).flat_map(offsets);
-    all.filter(move |offset| *offset < range.end)
 }

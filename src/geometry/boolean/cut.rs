@@ -24,18 +24,15 @@ pub(crate) fn subtract(host: TriMesh, mut cutters: Vec<TriMesh>, mesher: &mut Me
     if cutters.is_empty() || host.triangles.is_empty() {
         return host;
     }
-    guarded(|| {
-        near_origin(&host, cutters, |host, cutters| {
-            subtract_all(host, cutters, mesher)
-        })
-    })
-    .unwrap_or_else(|error| {
-        mesher.note(
-            DiagnosticKind::Skipped,
-            format_args!("the solid is shown uncut: {error}"),
-        );
-        host
-    })
+    let work = |host, cutters| subtract_all(host, cutters, mesher);
+    match guarded(|| near_origin(&host, cutters, work)) {
+        Ok(cut) => cut,
+        Err(error) => {
+            let message = format_args!("the solid is shown uncut: {error}");
+            mesher.note(DiagnosticKind::Skipped, message);
+            host
+        }
+    }
 }
 
 /// Runs `work` where coordinates are small, since the libraries' tolerances grow with them.
@@ -44,66 +41,88 @@ fn near_origin(
     others: Vec<TriMesh>,
     work: impl FnOnce(TriMesh, Vec<TriMesh>) -> Result<TriMesh>,
 ) -> Result<TriMesh> {
-    let shift = (host.bounds().centre() / 1024.0).round() * 1024.0;
+    const GRID: f64 = 1024.0;
+
+    let shift = (host.bounds().centre() / GRID).round() * GRID;
     let there = DAffine3::from_translation(-shift);
-    let others = others
-        .into_iter()
-        .map(|mesh| mesh.transformed(there))
-        .collect::<Result<_>>()?;
-    work(host.clone().transformed(there)?, others)?.transformed(DAffine3::from_translation(shift))
+    let back = DAffine3::from_translation(shift);
+    let others = others.into_iter().map(|mesh| mesh.transformed(there));
+    let others = others.collect::<Result<_>>()?;
+    work(host.clone().transformed(there)?, others)?.transformed(back)
+}
+
+/// Mends a mesh as far as that goes, and returns whether it then encloses something.
+fn make_solid(mesh: &mut TriMesh) -> bool {
+    mesh.orient(0, false, true).closed
+}
+
+/// Makes the triangles of an operand faces of a cut, in the styles of `host`. Those with no style get `plain_style`.
+fn retag(operand: &mut TriMesh, host: &mut TriMesh, plain_style: u32) {
+    let slots = host.slots_for_styles_of(operand, plain_style);
+    for tag in &mut operand.tags {
+        *tag = Tag {
+            face: Tag::CUT,
+            style: slots[tag.style as usize],
+        };
+    }
 }
 
 fn subtract_all(
     mut host: TriMesh,
-    mut cutters: Vec<TriMesh>,
+    all_cutters: Vec<TriMesh>,
     mesher: &mut Mesher,
 ) -> Result<TriMesh> {
-    let closed = host.orient(0, false, true).closed;
+    let is_host_solid = make_solid(&mut host);
     // A cut face takes the host's style, unless the cutter brings its own.
     let host_style = host.tags.first().map_or(0, |tag| tag.style);
+    let mut cutters = Vec::with_capacity(all_cutters.len());
     let mut open_cutters = Vec::new();
-    for cutter in &mut cutters {
-        let slots: Vec<u32> = [host_style]
-            .into_iter()
-            .chain(cutter.styles.iter().map(|it| host.style_slot(it)))
-            .collect();
-        cutter.tags.iter_mut().for_each(|tag| {
-            *tag = Tag {
-                face: u32::MAX,
-                style: slots[tag.style as usize],
-            }
-        });
-        if !cutter.orient(0, false, true).closed {
-            open_cutters.push(std::mem::take(cutter));
+    for mut cutter in all_cutters {
+        retag(&mut cutter, &mut host, host_style);
+        if make_solid(&mut cutter) {
+            cutters.push(cutter);
+        } else {
+            open_cutters.push(cutter);
         }
     }
-    cutters.retain(|cutter| !cutter.triangles.is_empty());
     stack::join_stacked(&mut cutters);
     flush::push_cutters(&host, &mut cutters, mesher)?;
-    if closed {
+    if is_host_solid {
         host = prism::subtract_through(host, &mut cutters, mesher)?;
         host = punch::punch_through(host, &mut cutters, mesher)?;
-        if !cutters.is_empty() && !host.triangles.is_empty() {
-            let batches = batched(&cutters, batch_numbers(&cutters, TOUCHING));
-            match manifold::apply(Operator::Difference, &host, &batches, mesher) {
-                Ok(cut) => (host, cutters) = (cut, Vec::new()),
-                Err(ShapeError::Cut(_)) => {}
-                Err(error) => return Err(error),
-            }
-        }
+        host = subtract_solids(host, &mut cutters, mesher)?;
     }
+
     flush::push_cutters(&host, &mut open_cutters, mesher)?;
     for cutter in cutters.iter().chain(&open_cutters) {
         let was_closed = host.measure().closed;
         host = soup::apply(Operator::Difference, &host, cutter, mesher)?;
-        if was_closed && !host.orient(0, false, true).closed && !host.triangles.is_empty() {
-            mesher.note(
-                DiagnosticKind::Warning,
-                "a cutter is not a sound solid, so the result is not closed",
-            );
+        if was_closed && !make_solid(&mut host) && !host.triangles.is_empty() {
+            let message = "a cutter is not a sound solid, so the result is not closed";
+            mesher.note(DiagnosticKind::Warning, message);
         }
     }
     Ok(host)
+}
+
+/// Subtracts all the cutters and empties the list, unless the library refuses one of the meshes.
+fn subtract_solids(
+    host: TriMesh,
+    cutters: &mut Vec<TriMesh>,
+    mesher: &mut Mesher,
+) -> Result<TriMesh> {
+    if cutters.is_empty() || host.triangles.is_empty() {
+        return Ok(host);
+    }
+    let batches = batched(&*cutters, batch_numbers(cutters, TOUCHING));
+    match manifold::apply(Operator::Difference, &host, &batches, mesher) {
+        Ok(cut) => {
+            cutters.clear();
+            Ok(cut)
+        }
+        Err(ShapeError::Cut(_)) => Ok(host),
+        Err(error) => Err(error),
+    }
 }
 
 /// For each mesh, the number of a batch in which it comes within `margin` of no other.
@@ -195,24 +214,14 @@ fn combine(
     second: TriMesh,
     mesher: &mut Mesher,
 ) -> Result<TriMesh> {
-    guarded(|| {
-        near_origin(first, vec![second], |mut first, mut second| {
-            let second = &mut second[0];
-            let slots: Vec<u32> = [0]
-                .into_iter()
-                .chain(second.styles.iter().map(|it| first.style_slot(it)))
-                .collect();
-            second.tags.iter_mut().for_each(|tag| {
-                *tag = Tag {
-                    face: u32::MAX,
-                    style: slots[tag.style as usize],
-                }
-            });
-            if first.orient(0, false, true).closed && second.orient(0, false, true).closed {
-                manifold::apply(operator, &first, &[vec![second]], mesher)
-            } else {
-                soup::apply(operator, &first, second, mesher)
-            }
-        })
-    })
+    let work = |mut first: TriMesh, mut others: Vec<TriMesh>| {
+        let second = &mut others[0];
+        retag(second, &mut first, 0);
+        if make_solid(&mut first) && make_solid(second) {
+            manifold::apply(operator, &first, &[vec![second]], mesher)
+        } else {
+            soup::apply(operator, &first, second, mesher)
+        }
+    };
+    guarded(|| near_origin(first, vec![second], work))
 }

@@ -1,6 +1,6 @@
 //! Booleans of closed meshes. This is the only module that knows `manifold-rust`.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 use glam::DVec3;
 use manifold_rust::{
     manifold::Manifold,
@@ -11,6 +11,7 @@ use super::Operator;
 use crate::geometry::{
     Mesher, TriMesh,
     error::{Result, ShapeError},
+    mesh::Vertex,
 };
 
 /// A divided solid has a cell for about so many shells of the operand.
@@ -19,8 +20,17 @@ const SHELLS_PER_CELL: usize = 32;
 /// A coarser division would save too little to be worth its triangles.
 const FEWEST_CELLS_ACROSS: usize = 3;
 
-/// The triangle that each face id stands for, and whether it ends up inside out.
-type Sources<'a> = Vec<(&'a TriMesh, usize, bool)>;
+/// What a face id of the library stands for.
+#[derive(Clone, Copy)]
+struct Source<'a> {
+    mesh: &'a TriMesh,
+    /// The largest triangle of the face, from which normals and texture coordinates are carried on.
+    triangle: usize,
+    /// Whether it ends up inside out.
+    inverted: bool,
+}
+
+type Sources<'a> = Vec<Source<'a>>;
 
 /// Applies `operator` with each batch in turn. The meshes of a batch do not meet, and use the styles of `first`.
 pub(super) fn apply(
@@ -47,16 +57,12 @@ pub(super) fn apply(
         });
     }
     let whole = import(&[first], false, &mut sources)?;
-    let mut mesh = TriMesh {
-        styles: first.styles.clone(),
-        lines: first.lines.clone(),
-        ..TriMesh::default()
+    let pieces = match operator {
+        Operator::Union => vec![whole],
+        _ => solids(whole),
     };
-    for mut solid in if operator == Operator::Union {
-        vec![whole]
-    } else {
-        solids(whole)
-    } {
+    let mut mesh = first.without_triangles();
+    for mut solid in pieces {
         for operand in &operands {
             mesher.spend_on_cut(solid.num_tri() + operand.num_tri())?;
             solid = divided_for(solid, operand);
@@ -102,13 +108,16 @@ fn solids(whole: Manifold) -> Vec<Manifold> {
 /// Whether a shell faces inward. The library's own volume has no sign.
 fn is_void(shell: &Manifold) -> bool {
     let mesh = shell.get_mesh_gl64(-1);
-    let point =
-        |index: u64| DVec3::from_slice(&mesh.vert_properties[(index * mesh.num_prop) as usize..]);
+    let point = |index: u64| point_of(&mesh, index);
     let volume = |corners: &[u64; 3]| {
         let [a, b, c] = corners.map(|corner| point(corner) - point(0));
         a.dot(b.cross(c))
     };
     mesh.tri_verts.as_chunks().0.iter().map(volume).sum::<f64>() < 0.0
+}
+
+fn point_of(mesh: &MeshGL64, index: u64) -> DVec3 {
+    DVec3::from_slice(&mesh.vert_properties[(index * mesh.num_prop) as usize..])
 }
 
 fn checked(solid: Manifold) -> Result<Manifold> {
@@ -128,66 +137,74 @@ fn import<'a>(
         ..MeshGL64::default()
     };
     for mesh in meshes {
-        let ((points, triangles), base) = (mesh.indexed(), input.vert_properties.len() as u64 / 3);
+        let (points, triangles) = mesh.indexed();
+        let base = input.vert_properties.len() as u64 / 3;
+        let coordinates = points.iter().flat_map(DVec3::to_array);
+        input.vert_properties.extend(coordinates);
+        let corners = triangles.as_flattened().iter();
         input
-            .vert_properties
-            .extend(points.iter().flat_map(DVec3::to_array));
-        input.tri_verts.extend(
-            triangles
-                .as_flattened()
-                .iter()
-                .map(|index| base + u64::from(*index)),
-        );
-        // The triangles of one flat face share an id, so that the library may join them.
-        let (mut flat_face, mut largest) = (None, 0.0);
-        for (index, triangle) in mesh.triangles.iter().enumerate() {
-            let [a, b, c] = triangle.map(|corner| mesh.vertices[corner as usize]);
-            let face = (a.normal == b.normal && a.normal == c.normal)
-                .then_some((mesh.tags[index], a.normal));
-            if face.is_none() || face != flat_face {
-                sources.push((mesh, index, inverted));
-                (flat_face, largest) = (face, 0.0);
-            }
-            let (id, area) = (
-                sources.len() - 1,
-                (b.position - a.position)
-                    .cross(c.position - a.position)
-                    .length_squared(),
-            );
-            if area > largest {
-                (sources[id].1, largest) = (index, area);
-            }
-            input.face_id.push(id as u64);
-        }
+            .tri_verts
+            .extend(corners.map(|index| base + u64::from(*index)));
+        number_faces(mesh, inverted, sources, &mut input.face_id);
     }
     checked(Manifold::from_mesh_gl64(&input))
 }
 
+/// Adds a face id for each triangle. Those of one flat face share theirs, so that the library may join them.
+fn number_faces<'a>(
+    mesh: &'a TriMesh,
+    inverted: bool,
+    sources: &mut Sources<'a>,
+    ids: &mut Vec<u64>,
+) {
+    let mut last_face = None;
+    let mut largest = 0.0;
+    for (triangle, corners) in mesh.triangles.iter().enumerate() {
+        let [a, b, c] = corners.map(|corner| mesh.vertices[corner as usize]);
+        let is_flat = a.normal == b.normal && a.normal == c.normal;
+        let face = is_flat.then_some((mesh.tags[triangle], a.normal));
+        if !is_flat || face != last_face {
+            sources.push(Source {
+                mesh,
+                triangle,
+                inverted,
+            });
+            last_face = face;
+            largest = 0.0;
+        }
+        let id = sources.len() - 1;
+        let area = (b.position - a.position).cross(c.position - a.position);
+        if area.length_squared() > largest {
+            largest = area.length_squared();
+            sources[id].triangle = triangle;
+        }
+        ids.push(id as u64);
+    }
+}
+
 fn export(solid: &Manifold, sources: &Sources, mesh: &mut TriMesh) -> Result<()> {
     let output = solid.get_mesh_gl64(-1);
-    let mut known = HashMap::with_capacity_and_hasher(output.tri_verts.len(), Default::default());
-    for (corners, face) in output
-        .tri_verts
-        .as_chunks::<3>()
-        .0
-        .iter()
-        .zip(&output.face_id)
-    {
-        let &(source, index, inverted) = sources
-            .get(*face as usize)
-            .ok_or(ShapeError::Cut("a face has no source".into()))?;
+    let (triangles, _) = output.tri_verts.as_chunks::<3>();
+    // The library's vertices are shared across creases, and ours only within a face.
+    let mut known = HashMap::with_capacity(output.tri_verts.len());
+    for (corners, face) in triangles.iter().zip(&output.face_id) {
+        let lost = || ShapeError::Cut("a face has no source".into());
+        let source = sources.get(*face as usize).ok_or_else(lost)?;
         let triangle = corners.map(|corner| {
-            *known.entry((corner, *face)).or_insert_with(|| {
-                let position = DVec3::from_slice(
-                    &output.vert_properties[(corner * output.num_prop) as usize..],
-                );
-                let mut vertex = source.vertex_at(index, position);
-                vertex.normal *= if inverted { -1.0 } else { 1.0 };
-                mesh.vertices.push(vertex);
-                mesh.vertices.len() as u32 - 1
-            })
+            let add = || mesh.add_vertex(source.vertex_at(point_of(&output, corner)));
+            *known.entry((corner, *face)).or_insert_with(add)
         });
-        mesh.push(triangle, source.tags[index]);
+        mesh.push(triangle, source.mesh.tags[source.triangle]);
     }
     Ok(())
+}
+
+impl Source<'_> {
+    fn vertex_at(&self, position: DVec3) -> Vertex {
+        let mut vertex = self.mesh.vertex_at(self.triangle, position);
+        if self.inverted {
+            vertex.normal = -vertex.normal;
+        }
+        vertex
+    }
 }

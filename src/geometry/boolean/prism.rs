@@ -6,12 +6,29 @@ use i_overlay::{
     float::single::SingleFloatOverlay,
 };
 
-use super::section::{STRAIGHT, Section, Side, View, normal};
+use super::section::{STRAIGHT, Section, Side, View, normal, remove_done};
 use crate::geometry::{
     Bounds, Mesher, TriMesh,
     error::Result,
-    mesh::{BoxTree, Rings, triangulate},
+    mesh::{BoxTree, Rings, sides_from_first, triangulate},
 };
+
+/// Caps come first or last in most meshes, so this many triangles at each end are tried as one.
+const CAP_CANDIDATES: usize = 12;
+
+/// Directions whose dot product is greater are tried only once.
+const SAME_DIRECTION: f64 = 0.999;
+
+/// An outline and its holes.
+type Region = Vec<Vec<[f64; 2]>>;
+
+/// A mesh, and a view along which it runs straight from one cap to the other.
+struct Prism<'a> {
+    mesh: &'a TriMesh,
+    view: View,
+    /// A triangle of the low cap, and one of the high cap.
+    caps: [usize; 2],
+}
 
 /// Subtracts the cutters that allow it, and removes them from the list.
 pub(super) fn subtract_through(
@@ -19,158 +36,157 @@ pub(super) fn subtract_through(
     cutters: &mut Vec<TriMesh>,
     mesher: &mut Mesher,
 ) -> Result<TriMesh> {
-    let mut directions = Vec::<DVec3>::new();
-    // Caps come first or last in most meshes, and a box has only three directions.
-    for triangle in host
-        .triangles
-        .iter()
-        .rev()
-        .take(12)
-        .chain(host.triangles.iter().take(12))
-    {
-        let normal = normal(&host, *triangle);
-        if normal != DVec3::ZERO
-            && directions
-                .iter()
-                .all(|known| known.dot(normal).abs() < 0.999)
-        {
-            directions.push(normal);
-        }
-    }
-    let options = directions.into_iter().filter_map(|direction| {
-        let (view, caps) = View::of(&host, direction)?;
-        let through: Vec<bool> = cutters
-            .iter()
-            .map(|cutter| view.is_spanned_by(cutter, 0.0))
-            .collect();
-        Some((
-            through.iter().filter(|it| **it).count(),
-            view,
-            caps,
-            through,
-        ))
-    });
-    let Some((1.., view, caps, through)) = options.max_by_key(|option| option.0) else {
+    let Some((prism, runs_through)) = best_prism(&host, cutters) else {
+        return Ok(host);
+    };
+    let chosen = cutters.iter().zip(&runs_through);
+    let chosen = chosen.filter_map(|(cutter, runs_through)| runs_through.then_some(cutter));
+    let Some((mut outline, holes)) = prism.section([&host]).zip(prism.section(chosen)) else {
         return Ok(host);
     };
 
-    let (mut outline, mut holes) = (Section::default(), Section::default());
-    let chosen = cutters
-        .iter()
-        .zip(&through)
-        .filter(|(_, through)| **through);
-    if outline.add(&host, &view).is_none()
-        || chosen
-            .into_iter()
-            .any(|(cutter, _)| holes.add(cutter, &view).is_none())
-    {
-        return Ok(host);
-    }
     mesher.spend_on_cut(outline.sides.len() + holes.sides.len())?;
-    let shapes = outline.contours.overlay_as::<i64>(
+    let regions = outline.contours.overlay_as::<i64>(
         &holes.contours,
         OverlayRule::Difference,
         FillRule::NonZero,
     );
-    outline.sides.append(&mut holes.sides);
-    let Some(cut) = view.extrude(&shapes, &outline.sides, &host, caps) else {
+    outline.append(holes);
+    let Some(cut) = prism.extrude(&regions, &outline.sides) else {
         return Ok(host);
     };
-    let mut through = through.into_iter();
-    cutters.retain(|_| through.next() == Some(false));
+    remove_done(cutters, runs_through);
     Ok(cut)
 }
 
-impl View {
-    /// The view along which `host` is a prism, and a triangle of each cap.
-    fn of(host: &TriMesh, direction: DVec3) -> Option<(Self, [usize; 2])> {
-        let view = Self::along(
-            direction,
-            host.vertices.iter().map(|vertex| vertex.position),
-        )?;
-        view.is_spanned_by(host, STRAIGHT).then_some(())?;
+/// The way of seeing the host as a prism in which the most cutters run through it, and which those are.
+fn best_prism<'a>(host: &'a TriMesh, cutters: &[TriMesh]) -> Option<(Prism<'a>, Vec<bool>)> {
+    let option = |direction: DVec3| {
+        let prism = Prism::along(host, direction)?;
+        let runs_through = |cutter| prism.view.is_spanned_by(cutter, 0.0);
+        let flags: Vec<bool> = cutters.iter().map(runs_through).collect();
+        flags.contains(&true).then_some((prism, flags))
+    };
+    let options = cap_directions(host).into_iter().filter_map(option);
+    options.max_by_key(|(_, flags)| flags.iter().filter(|runs_through| **runs_through).count())
+}
+
+fn cap_directions(host: &TriMesh) -> Vec<DVec3> {
+    let last = host.triangles.iter().rev().take(CAP_CANDIDATES);
+    let first = host.triangles.iter().take(CAP_CANDIDATES);
+    let mut directions = Vec::<DVec3>::new();
+    for triangle in last.chain(first) {
+        let direction = normal(host, *triangle);
+        let differs = |known: &DVec3| known.dot(direction).abs() < SAME_DIRECTION;
+        if direction != DVec3::ZERO && directions.iter().all(differs) {
+            directions.push(direction);
+        }
+    }
+    directions
+}
+
+impl<'a> Prism<'a> {
+    /// `None` unless the mesh is a prism along `direction`, and each cap has one style.
+    fn along(mesh: &'a TriMesh, direction: DVec3) -> Option<Self> {
+        let points = mesh.vertices.iter().map(|vertex| vertex.position);
+        let view = View::along(direction, points)?;
+        // A texture would be stretched over the new caps.
+        if mesh.is_textured() || !view.is_spanned_by(mesh, STRAIGHT) {
+            return None;
+        }
         let mut caps = [None; 2];
-        for (index, triangle) in host.triangles.iter().enumerate() {
-            if let level @ (0 | 3) = host
-                .corners(*triangle)
-                .into_iter()
-                .filter(|corner| view.is_high(*corner))
-                .count()
-            {
-                let known = *caps[level / 3].get_or_insert(index);
-                (host.tags[known].style == host.tags[index].style).then_some(())?;
+        for (index, triangle) in mesh.triangles.iter().enumerate() {
+            let cap = match mesh.corners(*triangle).map(|corner| view.is_high(corner)) {
+                [false, false, false] => &mut caps[0],
+                [true, true, true] => &mut caps[1],
+                _ => continue,
+            };
+            let first = *cap.get_or_insert(index);
+            if mesh.tags[first].style != mesh.tags[index].style {
+                return None;
             }
         }
-        // A texture would be stretched over the new caps.
-        (!host.is_textured()).then_some((view, [caps[0]?, caps[1]?]))
+        let caps = [caps[0]?, caps[1]?];
+        Some(Self { mesh, view, caps })
     }
 
-    fn extrude(
-        &self,
-        shapes: &[Vec<Vec<[f64; 2]>>],
-        sides: &[Side],
-        host: &TriMesh,
-        caps: [usize; 2],
-    ) -> Option<TriMesh> {
-        let mut mesh = TriMesh {
-            styles: host.styles.clone(),
-            lines: host.lines.clone(),
-            ..TriMesh::default()
-        };
-        let boxes = sides
-            .iter()
-            .map(|side| Bounds::from_iter(side.ends.map(|end| end.extend(0.0))));
-        let side_tree = BoxTree::new(boxes, shapes.iter().map(Vec::len).sum());
-        let mut last = 0;
-        for shape in shapes {
-            let mut rings = Rings::default();
-            shape
-                .iter()
-                .for_each(|contour| rings.push(contour.iter().copied().map(DVec2::from)));
-            let Rings { points, ends } = rings;
-            let bases = [0, 1].map(|level| {
-                let base = mesh.vertices.len() as u32;
-                mesh.vertices.extend(
-                    points
-                        .iter()
-                        .map(|point| host.vertex_at(caps[level], self.lift(*point, level))),
-                );
-                base
-            });
-            let add_caps = |[a, b, c]: [u32; 3]| {
-                mesh.push([a, c, b].map(|index| bases[0] + index), host.tags[caps[0]]);
-                mesh.push([a, b, c].map(|index| bases[1] + index), host.tags[caps[1]]);
-            };
-            triangulate(&points, &ends, add_caps).then_some(())?;
+    fn section<'m>(&self, meshes: impl IntoIterator<Item = &'m TriMesh>) -> Option<Section<'m>> {
+        let mut section = Section::default();
+        for mesh in meshes {
+            section.add(mesh, &self.view)?;
+        }
+        Some(section)
+    }
 
-            for (from, to) in shape
-                .iter()
-                .flat_map(|contour| contour.iter().zip(contour.iter().cycle().skip(1)))
-            {
-                let (from, to) = (DVec2::from(*from), DVec2::from(*to));
-                let middle = from.midpoint(to);
-                let is_source = |index: &usize| sides[*index].holds(middle, to - from);
-                // The source of a side is nearly always next to that of the one before.
-                let neighbours = [0, sides.len() - 1, 1].map(|step| (last + step) % sides.len());
-                last = neighbours.into_iter().find(is_source).or_else(|| {
-                    let place = Bounds::from_iter([middle.extend(0.0)]);
-                    side_tree
-                        .meeting(place, STRAIGHT)
-                        .into_iter()
-                        .find(is_source)
-                })?;
-                self.add_wall(&sides[last], [from, to], &mut mesh);
+    /// The prism over `regions`. Each of its walls looks like the one of `sides` that it is a part of.
+    fn extrude(&self, regions: &[Region], sides: &[Side]) -> Option<TriMesh> {
+        let mut mesh = self.mesh.without_triangles();
+        let mut sources = Sources::new(sides, regions.iter().map(Vec::len).sum());
+        for region in regions {
+            self.add_caps(region, &mut mesh)?;
+            for (from, to) in region.iter().flat_map(|contour| sides_from_first(contour)) {
+                let ends = [*from, *to].map(DVec2::from);
+                self.view.add_wall(sources.find(ends)?, ends, &mut mesh);
             }
         }
         Some(mesh)
     }
+
+    fn add_caps(&self, region: &Region, mesh: &mut TriMesh) -> Option<()> {
+        let mut rings = Rings::default();
+        for contour in region {
+            rings.push(contour.iter().copied().map(DVec2::from));
+        }
+        let [low, high] = [0, 1].map(|level| {
+            let base = mesh.vertices.len() as u32;
+            let lifted = rings
+                .points
+                .iter()
+                .map(|point| self.view.lift(*point, level));
+            let vertices = lifted.map(|point| self.mesh.vertex_at(self.caps[level], point));
+            mesh.vertices.extend(vertices);
+            base
+        });
+        let [low_tag, high_tag] = self.caps.map(|cap| self.mesh.tags[cap]);
+        let is_sound = triangulate(&rings.points, &rings.ends, |[a, b, c]| {
+            mesh.push([low + a, low + c, low + b], low_tag);
+            mesh.push([high + a, high + b, high + c], high_tag);
+        });
+        is_sound.then_some(())
+    }
 }
 
-impl Side<'_> {
-    fn holds(&self, point: DVec2, direction: DVec2) -> bool {
-        let (side, offset) = (self.ends[1] - self.ends[0], point - self.ends[0]);
-        let share = (offset.dot(side) / side.length_squared()).clamp(0.0, 1.0);
-        offset.distance_squared(side * share) < 1e-14
-            && side.perp_dot(direction).abs() <= side.dot(direction).abs()
+/// Finds the side that each stretch of a cut outline is a part of.
+struct Sources<'a> {
+    sides: &'a [Side<'a>],
+    tree: BoxTree,
+    last_found: usize,
+}
+
+impl<'a> Sources<'a> {
+    fn new(sides: &'a [Side<'a>], contours: usize) -> Self {
+        let box_of = |side: &Side| Bounds::from_iter(side.ends.map(|end| end.extend(0.0)));
+        Self {
+            sides,
+            tree: BoxTree::new(sides.iter().map(box_of), contours),
+            last_found: 0,
+        }
+    }
+
+    fn find(&mut self, [from, to]: [DVec2; 2]) -> Option<&'a Side<'a>> {
+        let middle = from.midpoint(to);
+        let is_source = |index: &usize| self.sides[*index].holds(middle, to - from);
+        let search = || {
+            let place = Bounds::from_iter([middle.extend(0.0)]);
+            self.tree
+                .meeting(place, STRAIGHT)
+                .into_iter()
+                .find(is_source)
+        };
+        // The source of a stretch is nearly always next to that of the one before.
+        let count = self.sides.len();
+        let neighbours = [0, count - 1, 1].map(|step| (self.last_found + step) % count);
+        self.last_found = neighbours.into_iter().find(is_source).or_else(search)?;
+        Some(&self.sides[self.last_found])
     }
 }

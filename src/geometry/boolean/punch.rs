@@ -5,7 +5,7 @@
 use foldhash::{HashMap, HashSet};
 use glam::{DVec2, DVec3};
 
-use super::section::{STRAIGHT, Section, View, normal};
+use super::section::{STRAIGHT, Section, View, normal, remove_done};
 use crate::geometry::{
     Bounds, Mesher, TriMesh,
     error::Result,
@@ -14,6 +14,9 @@ use crate::geometry::{
 
 /// How far a hole must stay from other faces and other holes.
 const CLEARANCE: f64 = 1e-4;
+
+/// The normals of a flat face differ by less than this.
+const FLAT: f32 = 1e-5;
 
 /// Subtracts the cutters that allow it, and removes them from the list.
 pub(super) fn punch_through(
@@ -24,56 +27,60 @@ pub(super) fn punch_through(
     mesher.spend_on_cut(cutters.len() * host.triangles.len() / 256)?;
     let boxes: Vec<Bounds> = cutters.iter().map(TriMesh::bounds).collect();
     let tree = BoxTree::new(boxes.iter().copied(), boxes.len());
-    let (mut view, mut holes, mut punched) =
-        (None::<View>, Section::default(), vec![false; cutters.len()]);
+    // The first hole chooses the two faces, and the others must go through the same.
+    let mut view = None;
+    let mut holes = Section::default();
+    let mut is_punched = vec![false; cutters.len()];
     for (index, cutter) in cutters.iter().enumerate() {
         let is_alone = tree.meeting(boxes[index], CLEARANCE).len() == 1;
-        let Some(own) = is_alone
-            .then(|| plate(&host, boxes[index], view.as_ref()))
-            .flatten()
-        else {
-            continue;
-        };
-        let mut hole = Section::default();
-        if own.is_spanned_by(cutter, 0.0)
-            && hole.add(cutter, &own).is_some()
-            && hole.contours.len() == 1
+        if is_alone
+            && let Some(through) = plate(&host, boxes[index], view)
+            && let Some(hole) = hole_of(cutter, &through)
         {
-            holes.contours.append(&mut hole.contours);
-            holes.sides.append(&mut hole.sides);
-            (view, punched[index]) = (Some(own), true);
+            holes.append(hole);
+            view = Some(through);
+            is_punched[index] = true;
         }
     }
     let Some(cut) = view.and_then(|view| pierced(&host, &holes, &view)) else {
         return Ok(host);
     };
-    let mut punched = punched.into_iter();
-    cutters.retain(|_| punched.next() == Some(false));
+    remove_done(cutters, is_punched);
     Ok(cut)
 }
 
+/// The outline of a cutter that runs straight through a view in one piece.
+fn hole_of<'a>(cutter: &'a TriMesh, view: &View) -> Option<Section<'a>> {
+    if !view.is_spanned_by(cutter, 0.0) {
+        return None;
+    }
+    let mut hole = Section::default();
+    hole.add(cutter, view)?;
+    (hole.contours.len() == 1).then_some(hole)
+}
+
 /// The view through two parallel faces, if those are all of the host that reaches into `region`.
-fn plate(host: &TriMesh, region: Bounds, required: Option<&View>) -> Option<View> {
-    let reaches_in = |triangle: &[u32; 3]| {
-        let corners = host.corners(*triangle);
-        corners
-            .into_iter()
-            .collect::<Bounds>()
-            .meets(region, CLEARANCE)
-            && {
-                let normal = normal(host, *triangle);
-                let reach = normal.abs().dot(region.max - region.min) / 2.0;
-                normal.dot(region.centre() - corners[0]).abs() <= reach + CLEARANCE
-            }
-    };
-    let near: Vec<[u32; 3]> = host.triangles.iter().copied().filter(reaches_in).collect();
+fn plate(host: &TriMesh, region: Bounds, required: Option<View>) -> Option<View> {
+    let triangles = host.triangles.iter().copied();
+    let near: Vec<[u32; 3]> = triangles
+        .filter(|triangle| may_reach_into(host, *triangle, region))
+        .collect();
     let direction = normal(host, *near.first()?).try_normalize()?;
-    let view = required
-        .copied()
-        .or_else(|| View::along(direction, near.iter().flat_map(|it| host.corners(*it))))?;
-    near.iter()
-        .all(|triangle| level_of(host, *triangle, &view).is_some())
-        .then_some(view)
+    let corners = near.iter().flat_map(|triangle| host.corners(*triangle));
+    let view = required.or_else(|| View::along(direction, corners))?;
+    let is_in_a_face = |triangle: &[u32; 3]| level_of(host, *triangle, &view).is_some();
+    near.iter().all(is_in_a_face).then_some(view)
+}
+
+/// Whether both the box and the plane of a triangle come near to `region`.
+fn may_reach_into(host: &TriMesh, triangle: [u32; 3], region: Bounds) -> bool {
+    let corners = host.corners(triangle);
+    if !Bounds::from_iter(corners).meets(region, CLEARANCE) {
+        return false;
+    }
+    let normal = normal(host, triangle);
+    let reach = normal.abs().dot(region.max - region.min) / 2.0;
+    normal.dot(region.centre() - corners[0]).abs() <= reach + CLEARANCE
 }
 
 /// 0 for a triangle of the view's low face, and 1 for one of its high face.
@@ -84,23 +91,29 @@ fn level_of(host: &TriMesh, triangle: [u32; 3], view: &View) -> Option<usize> {
     host.corners(triangle).iter().all(is_level).then_some(level)
 }
 
+/// The host with both faces of the view filled anew around the holes, and with the holes' walls.
 fn pierced(host: &TriMesh, holes: &Section, view: &View) -> Option<TriMesh> {
-    let mut faces = [Vec::new(), Vec::new(), Vec::new()];
-    for (index, triangle) in host.triangles.iter().enumerate() {
-        faces[level_of(host, *triangle, view).unwrap_or(2)].push(index);
+    // A texture would be stretched over the new faces.
+    if host.is_textured() {
+        return None;
     }
-    let mut mesh = TriMesh {
-        lines: host.lines.clone(),
-        ..host.subset(std::mem::take(&mut faces[2]))
-    };
-    for (level, face) in faces[..2].iter().enumerate() {
+    let mut faces = [Vec::new(), Vec::new()];
+    let mut untouched = Vec::new();
+    for (index, triangle) in host.triangles.iter().enumerate() {
+        match level_of(host, *triangle, view) {
+            Some(level) => faces[level].push(index),
+            None => untouched.push(index),
+        }
+    }
+    let mut mesh = host.subset(untouched);
+    mesh.lines = host.lines.clone();
+    for (level, face) in faces.iter().enumerate() {
         refill(host, face, level, holes, view, &mut mesh)?;
     }
     for side in &holes.sides {
         view.add_wall(side, [side.ends[1], side.ends[0]], &mut mesh);
     }
-    // A texture would be stretched over the new faces.
-    (!host.is_textured() && mesh.measure().closed).then_some(mesh)
+    mesh.measure().closed.then_some(mesh)
 }
 
 /// Adds a face of the host to `mesh`, with the holes in it. `None` unless it is one flat face with all holes inside.
@@ -113,76 +126,88 @@ fn refill(
     mesh: &mut TriMesh,
 ) -> Option<()> {
     let first = *face.first()?;
-    let facing = host.vertices[host.triangles[first][0] as usize].normal;
-    let is_flat = |corner: &u32| {
-        host.vertices[*corner as usize]
-            .normal
-            .abs_diff_eq(facing, 1e-5)
-    };
-    face.iter()
-        .all(|it| host.tags[*it] == host.tags[first] && host.triangles[*it].iter().all(is_flat))
-        .then_some(())?;
-
+    if !face.iter().all(|other| looks_alike(host, first, *other)) {
+        return None;
+    }
     // The low face is seen from behind.
-    let flatten =
-        |point: &DVec3| view.flatten(*point) * DVec2::new(1.0, if level == 0 { -1.0 } else { 1.0 });
-    let mut rings = boundary(host, face)?;
+    let mirror = DVec2::new(1.0, if level == 0 { -1.0 } else { 1.0 });
+    let flatten = |point: &DVec3| view.flatten(*point) * mirror;
+
+    let mut own_rings = boundary(host, face)?;
     let is_outer = |ring: &Vec<DVec3>| signed_area(ring.iter().map(flatten)) > 0.0;
-    rings.sort_by_cached_key(|ring| !is_outer(ring));
-    (!rings.get(1).is_some_and(is_outer)).then_some(())?;
-    let own: Vec<Vec<DVec2>> = rings
-        .iter()
-        .map(|ring| ring.iter().map(flatten).collect())
-        .collect();
-    for contour in &holes.contours {
-        let ring: Vec<DVec3> = contour
-            .iter()
-            .map(|point| view.lift(DVec2::from(*point), level))
-            .collect();
-        (own.iter()
-            .filter(|own| contains(own, flatten(&ring[0])))
-            .count()
-            == 1)
-            .then_some(())?;
+    own_rings.sort_by_cached_key(|ring| !is_outer(ring));
+    let is_in_pieces = own_rings.get(1).is_some_and(is_outer);
+    if is_in_pieces {
+        return None;
+    }
+    let flat_ring = |ring: &Vec<DVec3>| ring.iter().map(flatten).collect();
+    let flat_rings: Vec<Vec<DVec2>> = own_rings.iter().map(flat_ring).collect();
+    let is_in_face = |point: DVec2| {
+        let around = flat_rings.iter().filter(|ring| contains(ring, point));
+        around.count() == 1
+    };
+
+    let mut rings = Rings::default();
+    for ring in own_rings {
         rings.push(ring);
     }
+    let lift = |point: &[f64; 2]| view.lift(DVec2::from(*point), level);
+    for contour in &holes.contours {
+        if !is_in_face(flatten(&lift(&contour[0]))) {
+            return None;
+        }
+        rings.push(contour.iter().map(lift));
+    }
 
-    let mut all = Rings::default();
-    rings.into_iter().for_each(|ring| all.push(ring));
-    let (base, Rings { points, ends }) = (mesh.vertices.len() as u32, all);
-    mesh.vertices
-        .extend(points.iter().map(|point| host.vertex_at(first, *point)));
-    let add = |triangle: [u32; 3]| mesh.push(triangle.map(|index| base + index), host.tags[first]);
-    triangulate(&points.iter().map(flatten).collect::<Vec<_>>(), &ends, add).then_some(())
+    let base = mesh.vertices.len() as u32;
+    let vertices = rings
+        .points
+        .iter()
+        .map(|point| host.vertex_at(first, *point));
+    mesh.vertices.extend(vertices);
+    let flat: Vec<DVec2> = rings.points.iter().map(flatten).collect();
+    let is_sound = triangulate(&flat, &rings.ends, |triangle| {
+        mesh.push(triangle.map(|index| base + index), host.tags[first]);
+    });
+    is_sound.then_some(())
+}
+
+/// Whether a triangle has the tag of `model`, and its normal at every corner.
+fn looks_alike(mesh: &TriMesh, model: usize, triangle: usize) -> bool {
+    let normal_at = |corner: u32| mesh.vertices[corner as usize].normal;
+    let facing = normal_at(mesh.triangles[model][0]);
+    let faces_alike = |corner: &u32| normal_at(*corner).abs_diff_eq(facing, FLAT);
+    mesh.tags[triangle] == mesh.tags[model] && mesh.triangles[triangle].iter().all(faces_alike)
 }
 
 /// The rings around some triangles. `None` if two of them meet in a point.
 pub(super) fn boundary(mesh: &TriMesh, triangles: &[usize]) -> Option<Vec<Vec<DVec3>>> {
-    let corners = triangles
-        .iter()
-        .map(|index| mesh.corners(mesh.triangles[*index]));
-    let edges: Vec<[DVec3; 2]> = corners
-        .flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]])
-        .collect();
-    let walked: HashSet<[u64; 2]> = edges.iter().map(|edge| edge.map(point_key)).collect();
-    let mut next = HashMap::default();
-    for [from, to] in edges
-        .iter()
-        .filter(|[from, to]| !walked.contains(&[*to, *from].map(point_key)))
-    {
-        next.insert(point_key(*from), *to).is_none().then_some(())?;
-    }
-    let ring_from = |[start, _]: &[DVec3; 2]| {
-        std::iter::successors(next.remove(&point_key(*start)), |at| {
-            next.remove(&point_key(*at))
-        })
-        .collect::<Vec<_>>()
+    let sides_of = |index: &usize| {
+        let [a, b, c] = mesh.corners(mesh.triangles[*index]);
+        [[a, b], [b, c], [c, a]]
     };
-    Some(
-        edges
-            .iter()
-            .map(ring_from)
-            .filter(|ring| !ring.is_empty())
-            .collect(),
-    )
+    let sides: Vec<[DVec3; 2]> = triangles.iter().flat_map(sides_of).collect();
+    let walked: HashSet<[u64; 2]> = sides.iter().map(|side| side.map(point_key)).collect();
+
+    // The boundary is the sides that no triangle walks the other way.
+    let mut next_point = HashMap::default();
+    for &[from, to] in &sides {
+        let is_inner = walked.contains(&[to, from].map(point_key));
+        if !is_inner && next_point.insert(point_key(from), to).is_some() {
+            return None;
+        }
+    }
+    let mut rings = Vec::new();
+    for &[start, _] in &sides {
+        let mut ring = Vec::new();
+        let mut here = start;
+        while let Some(next) = next_point.remove(&point_key(here)) {
+            ring.push(next);
+            here = next;
+        }
+        if !ring.is_empty() {
+            rings.push(ring);
+        }
+    }
+    Some(rings)
 }

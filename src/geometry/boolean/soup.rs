@@ -9,7 +9,10 @@ use std::f64::consts::TAU;
 use glam::DVec3;
 use smallvec::SmallVec;
 
-use super::{Operator, flush::FLUSH};
+use super::{
+    Operator,
+    flush::{FLUSH, PARALLEL},
+};
 use crate::geometry::{
     Bounds, Mesher, TriMesh,
     error::Result,
@@ -17,8 +20,8 @@ use crate::geometry::{
 };
 
 const ON_PLANE: f64 = 1e-7;
-/// Faces whose normals have a greater dot product are parallel.
-const PARALLEL: f64 = 0.9999;
+/// A point from which a mesh fills more than this share of the view is inside it. Over a half tolerates holes.
+const ENCLOSED: f64 = 0.55;
 
 /// Where a piece of one mesh is, seen from the other.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,6 +34,7 @@ enum Side {
     Against,
 }
 
+/// A convex part of a triangle.
 type Piece = SmallVec<[DVec3; 6]>;
 
 /// `second` uses the styles of `first`. A sheet encloses nothing, so cutting one leaves a plain hole.
@@ -58,90 +62,120 @@ pub(super) fn apply(
     })
 }
 
+/// A triangle of the other mesh, whose plane splits the pieces that come near it.
+struct Knife {
+    corners: [DVec3; 3],
+    bounds: Bounds,
+}
+
 /// The parts of `subject` that are on the `kept` sides of `other`.
 fn clip(subject: &TriMesh, other: &TriMesh, kept: &[Side], mesher: &mut Mesher) -> Result<TriMesh> {
     let bounds = other.bounds();
-    let knives: Vec<(Bounds, [DVec3; 3])> = other
-        .triangles
-        .iter()
-        .map(|it| other.corners(*it))
-        .map(|it| (it.into_iter().collect(), it))
-        .collect();
-    let (mut whole, mut mesh) = (Vec::new(), TriMesh::default());
+    let knife = |triangle: &[u32; 3]| {
+        let corners = other.corners(*triangle);
+        let bounds = Bounds::from_iter(corners);
+        Knife { corners, bounds }
+    };
+    let knives: Vec<Knife> = other.triangles.iter().map(knife).collect();
+
+    let mut kept_whole = Vec::new();
+    let mut mesh = TriMesh::default();
     for (index, triangle) in subject.triangles.iter().enumerate() {
         let corners = subject.corners(*triangle);
-        let reach: Bounds = corners.into_iter().collect();
+        let reach = Bounds::from_iter(corners);
         if !reach.meets(bounds, ON_PLANE) {
-            whole.extend(kept.contains(&Side::Outside).then_some(index));
+            if kept.contains(&Side::Outside) {
+                kept_whole.push(index);
+            }
             continue;
         }
-        let mut pieces = vec![Piece::from_slice(&corners)];
-        for (near, [a, b, c]) in knives
-            .iter()
-            .filter(|(near, _)| near.meets(reach, ON_PLANE))
-        {
-            mesher.spend_on_cut(pieces.len() / 16)?;
-            let normal = (*b - *a).cross(*c - *a).normalize_or_zero();
-            for at in 0..pieces.len() {
-                if pieces[at]
-                    .iter()
-                    .copied()
-                    .collect::<Bounds>()
-                    .meets(*near, ON_PLANE)
-                    && let Some([front, back]) =
-                        split(&pieces[at], |point| (point - *a).dot(normal))
-                {
-                    pieces[at] = front;
-                    pieces.push(back);
-                }
-            }
-        }
-        mesher.spend_on_cut(pieces.len() * (1 + knives.len() / 32))?;
+        let is_near = |knife: &&Knife| knife.bounds.meets(reach, FLUSH);
+        let near: Vec<&Knife> = knives.iter().filter(is_near).collect();
+        let mut pieces = pieces_of(corners, &near, mesher)?;
         let count = pieces.len();
+        mesher.spend_on_cut(count * (1 + knives.len() / 32))?;
+
         let normal = newell(&corners).normalize_or_zero();
-        let near = knives.iter().filter(|(near, _)| near.meets(reach, FLUSH));
-        let near: Vec<[DVec3; 3]> = near.map(|(_, knife)| *knife).collect();
         pieces.retain(|piece| {
             let middle = piece.iter().sum::<DVec3>() / piece.len() as f64;
-            let in_face = near
-                .iter()
-                .find_map(|knife| side_within(*knife, middle, normal));
+            let within = |knife: &&Knife| side_within(knife.corners, middle, normal);
+            let in_face = near.iter().find_map(within);
             kept.contains(&in_face.unwrap_or_else(|| side_of(other, middle)))
         });
         if pieces.len() == count {
-            whole.push(index);
+            kept_whole.push(index);
             continue;
         }
         for piece in pieces {
-            let base = mesh.vertices.len() as u32;
-            mesh.vertices
-                .extend(piece.iter().map(|point| subject.vertex_at(index, *point)));
-            (2..piece.len() as u32).for_each(|corner| {
-                mesh.push(
-                    [base, base + corner - 1, base + corner],
-                    subject.tags[index],
-                )
-            });
+            add_fan(&piece, subject, index, &mut mesh);
         }
     }
-    mesh.append_unstyled(&subject.subset(whole));
+    mesh.append_unstyled(&subject.subset(kept_whole));
     Ok(mesh)
 }
 
-fn split(piece: &Piece, height: impl Fn(DVec3) -> f64) -> Option<[Piece; 2]> {
-    let heights: SmallVec<[f64; 6]> = piece
-        .iter()
-        .map(|it| height(*it))
-        .map(|it| if it.abs() < ON_PLANE { 0.0 } else { it })
-        .collect();
-    (heights.iter().any(|it| *it > 0.0) && heights.iter().any(|it| *it < 0.0)).then_some(())?;
-    let [mut front, mut back] = [Piece::new(), Piece::new()];
-    for (index, (&point, &here)) in piece.iter().zip(&heights).enumerate() {
+/// Splits a triangle until no knife passes through any piece.
+fn pieces_of(corners: [DVec3; 3], knives: &[&Knife], mesher: &mut Mesher) -> Result<Vec<Piece>> {
+    let reach = Bounds::from_iter(corners);
+    let mut pieces = vec![Piece::from_slice(&corners)];
+    for knife in knives {
+        if !knife.bounds.meets(reach, ON_PLANE) {
+            continue;
+        }
+        mesher.spend_on_cut(pieces.len() / 16)?;
+        let [a, b, c] = knife.corners;
+        let normal = (b - a).cross(c - a).normalize_or_zero();
+        for index in 0..pieces.len() {
+            let bounds: Bounds = pieces[index].iter().copied().collect();
+            if bounds.meets(knife.bounds, ON_PLANE)
+                && let Some([front, back]) = split(&pieces[index], a, normal)
+            {
+                pieces[index] = front;
+                pieces.push(back);
+            }
+        }
+    }
+    Ok(pieces)
+}
+
+/// Adds a piece of a triangle of `source`, which looks as that does.
+fn add_fan(piece: &Piece, source: &TriMesh, triangle: usize, mesh: &mut TriMesh) {
+    let base = mesh.vertices.len() as u32;
+    let vertices = piece.iter().map(|point| source.vertex_at(triangle, *point));
+    mesh.vertices.extend(vertices);
+    for corner in base + 2..base + piece.len() as u32 {
+        mesh.push([base, corner - 1, corner], source.tags[triangle]);
+    }
+}
+
+/// The parts of a piece in front of a plane and behind it. `None` if the plane does not pass through it.
+fn split(piece: &Piece, origin: DVec3, normal: DVec3) -> Option<[Piece; 2]> {
+    let height_of = |point: &DVec3| {
+        let height = (*point - origin).dot(normal);
+        if height.abs() < ON_PLANE { 0.0 } else { height }
+    };
+    let heights: SmallVec<[f64; 6]> = piece.iter().map(height_of).collect();
+    let has_front = heights.iter().any(|height| *height > 0.0);
+    let has_back = heights.iter().any(|height| *height < 0.0);
+    if !has_front || !has_back {
+        return None;
+    }
+
+    let mut front = Piece::new();
+    let mut back = Piece::new();
+    for (index, (&point, &height)) in piece.iter().zip(&heights).enumerate() {
+        if height >= 0.0 {
+            front.push(point);
+        }
+        if height <= 0.0 {
+            back.push(point);
+        }
         let next = (index + 1) % piece.len();
-        let crossing = (here * heights[next] < 0.0)
-            .then(|| point.lerp(piece[next], here / (here - heights[next])));
-        front.extend((here >= 0.0).then_some(point).into_iter().chain(crossing));
-        back.extend((here <= 0.0).then_some(point).into_iter().chain(crossing));
+        if height * heights[next] < 0.0 {
+            let crossing = point.lerp(piece[next], height / (height - heights[next]));
+            front.push(crossing);
+            back.push(crossing);
+        }
     }
     Some([front, back])
 }
@@ -163,7 +197,7 @@ fn side_within(corners: [DVec3; 3], point: DVec3, normal: DVec3) -> Option<Side>
     (agreement.abs() > PARALLEL && is_in_plane && is_within).then_some(side)
 }
 
-/// A point is inside if the mesh fills clearly more than half of the view from it, which tolerates holes.
+/// Goes by how much of the view from the point the mesh fills.
 fn side_of(mesh: &TriMesh, point: DVec3) -> Side {
     let half_solid_angle = |triangle: &[u32; 3]| {
         let [a, b, c] = mesh
@@ -173,7 +207,7 @@ fn side_of(mesh: &TriMesh, point: DVec3) -> Side {
             .atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a))
     };
     let half_view: f64 = mesh.triangles.iter().map(half_solid_angle).sum();
-    if half_view.abs() > 0.55 * TAU {
+    if half_view.abs() > ENCLOSED * TAU {
         Side::Inside
     } else {
         Side::Outside

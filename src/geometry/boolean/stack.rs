@@ -2,6 +2,7 @@
 //!
 //! Their sides would nearly coincide, which is slow to cut and leaves slivers. Joined, they can often be cut in 2D.
 
+use foldhash::HashSet;
 use glam::DVec3;
 
 use super::flush::FLUSH;
@@ -10,66 +11,65 @@ use crate::geometry::{
     mesh::{point_key, weld},
 };
 
+/// The areas of equal caps differ by less than this share.
+const SAME_AREA: f64 = 1e-3;
+
 /// Joins each cutter with the one before it where that is possible.
 pub(super) fn join_stacked(cutters: &mut Vec<TriMesh>) {
     cutters.dedup_by(|second, first| {
-        let alike = first.triangles.len() == second.triangles.len()
+        let are_alike = first.triangles.len() == second.triangles.len()
             && first.tags.first() == second.tags.first();
-        alike && first.bounds().meets(second.bounds(), FLUSH) && extend(first, second).is_some()
+        are_alike && first.bounds().meets(second.bounds(), FLUSH) && extend(first, second)
     });
 }
 
-/// For each of `points`, whether one of `others` is at the same place.
-fn found_in(points: impl IntoIterator<Item = DVec3>, others: &[DVec3]) -> Vec<bool> {
+/// Those of `points` that have one of `others` at the same place.
+fn found_in(points: impl Iterator<Item = DVec3>, others: &[DVec3]) -> Vec<DVec3> {
     let all: Vec<DVec3> = others.iter().copied().chain(points).collect();
-    let (leaders, mut taken) = (weld(&all, FLUSH), vec![false; all.len()]);
-    leaders[..others.len()]
-        .iter()
-        .for_each(|leader| taken[*leader as usize] = true);
-    leaders[others.len()..]
-        .iter()
-        .map(|leader| taken[*leader as usize])
+    let leaders = weld(&all, FLUSH);
+    let mut leads_another = vec![false; all.len()];
+    for leader in &leaders[..others.len()] {
+        leads_another[*leader as usize] = true;
+    }
+    let own = all.iter().zip(&leaders).skip(others.len());
+    own.filter(|(_, leader)| leads_another[**leader as usize])
+        .map(|(point, _)| *point)
         .collect()
 }
 
-/// Stretches `first` through `second`, if they are prisms back to back on the same cap.
-fn extend(first: &mut TriMesh, second: &TriMesh) -> Option<()> {
-    let points = [first.indexed().0, second.indexed().0];
-    let on_cap = points[0]
-        .iter()
-        .zip(found_in(points[0].iter().copied(), &points[1]));
-    let cap: Vec<DVec3> = on_cap
-        .filter(|(_, shared)| *shared)
-        .map(|(point, _)| *point)
-        .collect();
-    points
-        .iter()
-        .all(|points| points.len() == 2 * cap.len())
-        .then_some(())?;
-
-    let centre = |points: &[DVec3]| points.iter().copied().collect::<Bounds>().centre();
-    let [back, ahead] = points
-        .each_ref()
-        .map(|points| 2.0 * (centre(points) - centre(&cap)));
-    let is_prism = |points: &[DVec3], travel: DVec3| {
-        !found_in(cap.iter().map(|point| *point + travel), points).contains(&false)
-    };
-    let [first_area, second_area] = [(&*first, back), (second, ahead)]
-        .map(|(mesh, travel)| mesh.measure().volume / travel.length());
-    let in_line = back.dot(ahead) < 0.0 && ahead.reject_from(back).length() < FLUSH;
-    (in_line
-        && (first_area / second_area - 1.0).abs() < 1e-3
-        && is_prism(&points[0], back)
-        && is_prism(&points[1], ahead))
-    .then_some(())?;
-
-    let moved: foldhash::HashSet<u64> = cap.into_iter().map(point_key).collect();
-    for vertex in first
-        .vertices
-        .iter_mut()
-        .filter(|vertex| moved.contains(&point_key(vertex.position)))
-    {
-        vertex.position += ahead.project_onto(back);
+/// Stretches `first` through `second`, if they are prisms back to back on the same cap. Returns whether they are.
+fn extend(first: &mut TriMesh, second: &TriMesh) -> bool {
+    let (first_points, _) = first.indexed();
+    let (second_points, _) = second.indexed();
+    let cap = found_in(first_points.iter().copied(), &second_points);
+    if first_points.len() != 2 * cap.len() || second_points.len() != 2 * cap.len() {
+        return false;
     }
-    Some(())
+
+    // The ways from the shared cap to the far ones.
+    let centre = |points: &[DVec3]| points.iter().copied().collect::<Bounds>().centre();
+    let back = 2.0 * (centre(&first_points) - centre(&cap));
+    let ahead = 2.0 * (centre(&second_points) - centre(&cap));
+    let are_in_line = back.dot(ahead) < 0.0 && ahead.reject_from(back).length() < FLUSH;
+    let first_area = first.measure().volume / back.length();
+    let second_area = second.measure().volume / ahead.length();
+    let is_prism = |points: &[DVec3], travel: DVec3| {
+        let far_cap = cap.iter().map(|point| *point + travel);
+        found_in(far_cap, points).len() == cap.len()
+    };
+    let are_one_prism = are_in_line
+        && (first_area / second_area - 1.0).abs() < SAME_AREA
+        && is_prism(&first_points, back)
+        && is_prism(&second_points, ahead);
+    if !are_one_prism {
+        return false;
+    }
+
+    let on_cap: HashSet<u64> = cap.into_iter().map(point_key).collect();
+    for vertex in &mut first.vertices {
+        if on_cap.contains(&point_key(vertex.position)) {
+            vertex.position += ahead.project_onto(back);
+        }
+    }
+    true
 }

@@ -3,15 +3,23 @@
 //! An operand that has no end waits until it meets a solid. It then becomes a solid that agrees with it wherever that
 //! one is.
 
-use std::{mem::take, rc::Rc};
+use std::{
+    mem::{replace, take},
+    rc::Rc,
+};
 
 use glam::DVec3;
 
 use super::{Boolean, BooleanNode, HalfSpaceSolid, Operator, curved::block_around, cut, subtract};
-use crate::geometry::{
-    Bounds, Mesher, TriMesh,
-    error::{Result, ShapeError},
+use crate::{
+    diagnostic::StepId,
+    geometry::{
+        Bounds, Mesher, Shape, Style, TriMesh,
+        error::{Result, ShapeError},
+    },
 };
+
+const NO_OPERANDS: ShapeError = ShapeError::Degenerate("the boolean has no operands");
 
 /// What half spaces enclose between them is looked for this many times as far out as their origins lie.
 const SEARCH_FACTOR: f64 = 100.0;
@@ -63,59 +71,88 @@ impl Operand<'_> {
     }
 }
 
+/// What has come of the nodes so far.
+struct Values<'a> {
+    results: Vec<Result<Operand<'a>>>,
+    uses_left: Vec<u32>,
+}
+
+impl<'a> Values<'a> {
+    /// The last user takes a result, and those before it get copies.
+    fn use_once(&mut self, node: u32, mesher: &mut Mesher) -> Result<Operand<'a>> {
+        let node = node as usize;
+        self.uses_left[node] -= 1;
+        if self.uses_left[node] == 0 {
+            return replace(&mut self.results[node], Err(NO_OPERANDS));
+        }
+        if let Ok(Operand::Solid(solid)) = &self.results[node] {
+            mesher.spend(solid.triangle_count())?;
+        }
+        self.results[node].clone()
+    }
+}
+
+/// Notes are about the operand, if it has a record. Its `style` is for the faces that have none.
+fn mesh_operand(
+    shape: &Shape,
+    style: Option<&Style>,
+    id: StepId,
+    mesher: &mut Mesher,
+) -> Result<TriMesh> {
+    let item = mesher.subject;
+    if id != StepId(0) {
+        mesher.subject = id;
+    }
+    let mesh = shape.placed_mesh(mesher);
+    mesher.subject = item;
+
+    let mut mesh = mesh?;
+    let slot = style.map_or(0, |style| mesh.style_slot(style));
+    for tag in mesh.tags.iter_mut().filter(|tag| tag.style == 0) {
+        tag.style = slot;
+    }
+    Ok(mesh)
+}
+
 impl Boolean {
     pub(in crate::geometry) fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
-        let mut uses = vec![0u32; self.nodes.len()];
-        for (index, node) in self.nodes.iter().enumerate() {
-            for operand in if let BooleanNode::Operation { operands, .. } = node {
-                &operands[..]
-            } else {
-                &[]
-            } {
-                *uses[..index]
-                    .get_mut(*operand as usize)
-                    .ok_or(ShapeError::Index("earlier node", *operand))? += 1;
-            }
-        }
-        let spent = Err(ShapeError::Degenerate("the boolean has no operands"));
-        let mut values: Vec<Result<Operand>> = Vec::with_capacity(self.nodes.len());
+        let mut values = Values {
+            uses_left: self.count_uses()?,
+            results: Vec::with_capacity(self.nodes.len()),
+        };
         for node in &self.nodes {
-            let value = match node {
+            let result = match node {
                 BooleanNode::HalfSpace(half_space) => Ok(Operand::HalfSpace(half_space)),
                 BooleanNode::Solid { shape, style, id } => {
-                    let item = mesher.subject;
-                    mesher.subject = if id.0 == 0 { item } else { *id };
-                    let mesh = shape.placed_mesh(mesher);
-                    mesher.subject = item;
-                    mesh.map(|mut mesh| {
-                        let slot = style.as_ref().map_or(0, |style| mesh.style_slot(style));
-                        mesh.tags
-                            .iter_mut()
-                            .filter(|tag| tag.style == 0)
-                            .for_each(|tag| tag.style = slot);
-                        Operand::Solid(mesh.into())
-                    })
+                    let mesh = mesh_operand(shape, style.as_ref(), *id, mesher);
+                    mesh.map(|mesh| Operand::Solid(mesh.into()))
                 }
                 BooleanNode::Operation { operator, operands } => {
-                    let [first, second] = operands.map(|index| index as usize).map(|index| {
-                        uses[index] -= 1;
-                        if uses[index] == 0 {
-                            return std::mem::replace(&mut values[index], spent.clone());
-                        }
-                        if let Ok(Operand::Solid(solid)) = &values[index] {
-                            mesher.spend(solid.triangle_count())?;
-                        }
-                        values[index].clone()
-                    });
+                    let [first, second] = operands.map(|node| values.use_once(node, mesher));
                     apply(*operator, first, second, mesher)
                 }
             };
-            values.push(value);
+            values.results.push(result);
         }
-        match values.pop().unwrap_or(spent)? {
+        match values.results.pop().unwrap_or(Err(NO_OPERANDS))? {
             Operand::Solid(solid) => Ok(solid.into_mesh(mesher)),
             endless => self.enclosed_by(endless, mesher),
         }
+    }
+
+    /// How many operations use each node. Fails if one uses a node that does not come before it.
+    fn count_uses(&self) -> Result<Vec<u32>> {
+        let mut uses = vec![0; self.nodes.len()];
+        for (index, node) in self.nodes.iter().enumerate() {
+            let BooleanNode::Operation { operands, .. } = node else {
+                continue;
+            };
+            for &operand in operands {
+                let count = uses[..index].get_mut(operand as usize);
+                *count.ok_or(ShapeError::Index("earlier node", operand))? += 1;
+            }
+        }
+        Ok(uses)
     }
 
     /// Half spaces may enclose something between them. It is cut out of a large block, which it must not reach the end of.

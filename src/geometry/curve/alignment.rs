@@ -1,18 +1,15 @@
-//! Curves measured by distance: segments, gradients, cant, and frames along them.
-
-use std::rc::Rc;
+//! Curves measured by distance: segments, gradients, offsets, and frames along them.
 
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::{
     CurveShape, Sample,
-    spiral::integrate,
-    track::{Basis, Formula, Free, Piece, Track},
+    ruler::measure,
+    track::{Basis, Piece, Track},
 };
 use crate::geometry::{
     error::{Result, usable},
     frame_from_axes,
-    mesher::probes,
 };
 
 /// How far past a joint a parameter still counts as on it, since files round their lengths.
@@ -20,14 +17,18 @@ const AT_A_KINK: f64 = 1e-5;
 /// A point this near to a station is at it, in metres.
 const AT_STATION: f64 = 1e-9;
 const NEWTON_STEPS: usize = 12;
+/// Pieces are not cut into shorter ones than this.
+const SHORTEST_PIECE: f64 = 1e-6;
+
+/// The level direction to the left of another.
+fn left_of(ahead: DVec3) -> DVec3 {
+    DVec3::Z.cross(ahead).try_normalize().unwrap_or(DVec3::Y)
+}
 
 impl Sample {
     /// X along the tangent, Y to the left and Z up, tilted by the cant.
     pub fn frame(&self) -> DAffine3 {
-        let left = DVec3::Z
-            .cross(self.after)
-            .try_normalize()
-            .unwrap_or(DVec3::Y);
+        let left = left_of(self.after);
         let level = DMat3::from_cols(self.after, left, self.after.cross(left));
         DAffine3::from_mat3_translation(level * DMat3::from_rotation_x(self.roll), self.point)
     }
@@ -55,21 +56,21 @@ impl<'a> Track<'a> {
             return self;
         }
         self.measured = true;
-        self.pieces
-            .iter_mut()
-            .for_each(|piece| *piece = measure(piece));
+        for piece in &mut self.pieces {
+            *piece = measure(piece);
+        }
         self.rebased()
     }
 
     /// Cuts the pieces at the given parameters.
-    fn split_at(self, cuts: impl Iterator<Item = f64>) -> Self {
+    pub(super) fn split_at(self, cuts: impl Iterator<Item = f64>) -> Self {
         let [start, end] = self.range();
         let mut cuts: Vec<f64> = cuts
-            .filter(|cut| *cut > start + 1e-6 && *cut < end - 1e-6)
+            .filter(|cut| *cut > start + SHORTEST_PIECE && *cut < end - SHORTEST_PIECE)
             .chain([start, end])
             .collect();
         cuts.sort_by(f64::total_cmp);
-        cuts.dedup_by(|a, b| *a - *b < 1e-6);
+        cuts.dedup_by(|a, b| *a - *b < SHORTEST_PIECE);
         let pieces: Vec<_> = cuts
             .windows(2)
             .flat_map(|span| self.slice(span[0], span[1]).pieces)
@@ -86,50 +87,7 @@ impl<'a> Track<'a> {
     }
 }
 
-fn measure<'a>(piece: &Piece<'a>) -> Piece<'a> {
-    let [from, to] = piece.native;
-    if let Some(speed) = piece.basis.speed() {
-        return Piece {
-            range: [0.0, speed * (to - from).abs()],
-            ..piece.clone()
-        };
-    }
-    let basis = piece.basis.clone();
-    let length = move |basis: &Basis, from: f64, to: f64| {
-        integrate(|t| basis.evaluate(t).1.length(), from, to)
-    };
-    let sign = (to - from).signum();
-    let mut table = vec![(from, 0.0)];
-    for span in probes(from, to, basis.marks()).windows(2) {
-        for step in 1..=4 {
-            let ((last, distance), t) = (
-                table[table.len() - 1],
-                span[0] + (span[1] - span[0]) * f64::from(step) / 4.0,
-            );
-            table.push((t, distance + sign * length(&basis, last, t)));
-        }
-    }
-    let (total, marks) = (
-        table[table.len() - 1].1,
-        table.iter().step_by(4).map(|row| row.1).collect(),
-    );
-    let evaluate = move |distance: f64| {
-        let (start, passed) = table[table.partition_point(|row| row.1 <= distance).max(1) - 1];
-        let mut t = start;
-        for _ in 0..12 {
-            let step = (sign * (distance - passed) - length(&basis, start, t))
-                / basis.evaluate(t).1.length();
-            if !step.is_finite() || step.abs() < 1e-13 * (to - from).abs() {
-                break;
-            }
-            t += step;
-        }
-        let (point, slope) = basis.evaluate(t);
-        (point, slope.normalize_or_zero() * sign)
-    };
-    Piece::new(Basis::free(marks, evaluate), 0.0, total)
-}
-
+/// A stretch of `parent`, moved so that it starts at `placement` and sets out along its X axis.
 pub(super) fn segment(
     parent: Track<'_>,
     start: f64,
@@ -137,20 +95,17 @@ pub(super) fn segment(
     placement: DAffine3,
 ) -> Result<Track<'_>> {
     usable(DVec3::new(start, length, 0.0))?;
-    let (parent, end) = (parent.by_length(), start + length);
+    let parent = parent.by_length();
+    let end = start + length;
     let stretch = if length < 0.0 {
         parent.stretch(end, start).reversed()
     } else {
         parent.stretch(start, end).rebased()
     };
     let first = stretch.sample_at(0.0);
-    let left = DVec3::Z
-        .cross(first.after)
-        .try_normalize()
-        .unwrap_or(DVec3::Y);
-    Ok(stretch.transformed(
-        placement * frame_from_axes(first.point, first.after.cross(left), first.after).inverse(),
-    ))
+    let up = first.after.cross(left_of(first.after));
+    let own_frame = frame_from_axes(first.point, up, first.after);
+    Ok(stretch.transformed(placement * own_frame.inverse()))
 }
 
 /// Whether the last of a profile's `segments` is a straight one of no length, which carries on its last gradient.
@@ -211,7 +166,8 @@ pub(super) fn gradient<'a>(
             // Where the curve does not reach, its gradient carries on.
             let (height, rate) = at_station(&slope, distance.max(first).min(last))
                 .unwrap_or_else(|| slope.evaluate(slope.range[1]));
-            let ((point, tangent), grade) = (level.evaluate(distance), rate.y / rate.x);
+            let grade = rate.y / rate.x;
+            let (point, tangent) = level.evaluate(distance);
             (
                 point.with_z(height.y + grade * (distance - height.x)),
                 tangent.with_z(grade),
@@ -223,94 +179,34 @@ pub(super) fn gradient<'a>(
     Ok(track)
 }
 
-pub(super) fn canted<'a>(base: Track<'a>, segments: &'a [CurveShape]) -> Track<'a> {
-    let stations = segments.iter().filter_map(|segment| match segment {
-        CurveShape::Segment {
-            parent,
-            start,
-            placement,
-            ..
-        } => Some((placement, &**parent, *start)),
-        _ => None,
-    });
-    let stations: Rc<[_]> = stations.collect();
-    let mut track = base.by_length().split_at(
-        stations
-            .iter()
-            .map(|(placement, ..)| placement.translation.x),
-    );
-    // A piece keeps to its own segment, even just past its ends.
-    let lift_and_roll = move |[from, to]: [f64; 2], distance: f64| {
-        let index = stations
-            .partition_point(|(placement, ..)| placement.translation.x <= from.midpoint(to))
-            .max(1)
-            - 1;
-        let Some(&(here, parent, start)) = stations.get(index) else {
-            return (0.0, 0.0);
+/// The curve beside `basis`. Each offset comes with its distance, and is in the frame there.
+pub(super) fn offset<'a>(basis: Track<'a>, offsets: &'a [(f64, DVec3)]) -> Track<'a> {
+    let distances = offsets.iter().map(|(distance, _)| *distance);
+    basis.by_length().split_at(distances).mapped(|piece, t| {
+        let (point, tangent) = piece.evaluate(t);
+        let tangent = tangent.normalize_or_zero();
+        let sample = Sample {
+            t,
+            point,
+            before: tangent,
+            after: tangent,
+            roll: piece.roll(t),
         };
-        let next = stations.get(index + 1).map_or(here, |(next, ..)| next);
-        let length = next.translation.x - here.translation.x;
-        let mut share = if length > 0.0 {
-            ((distance - here.translation.x) / length).max(-1e-4)
-        } else {
-            0.0
-        };
-        if let CurveShape::Spiral(spiral) = parent {
-            let [first, now, last] =
-                [0.0, share, 1.0].map(|share| spiral.curvature_at(start + share * length));
-            share = Some((now - first) / (last - first))
-                .filter(|eased| eased.is_finite())
-                .unwrap_or(share);
-        }
-        let blend = |value: fn(&DAffine3) -> f64| value(here) + (value(next) - value(here)) * share;
-        (
-            blend(|frame| frame.translation.y),
-            blend(|frame| (-frame.z_axis.y).atan2(frame.z_axis.z)),
-        )
-    };
-    let lift = lift_and_roll.clone();
-    track = track.mapped(move |piece, t| piece.evaluate(t).0 + DVec3::Z * lift(piece.range, t).0);
-    for piece in &mut track.pieces {
-        let (basis, range, lift_and_roll) =
-            (piece.basis.clone(), piece.range, lift_and_roll.clone());
-        piece.basis = Basis::Free(Rc::new(Free {
-            marks: basis.marks().to_vec(),
-            formula: Formula::Other(Box::new(move |t| basis.evaluate(t))),
-            roll: Some(Box::new(move |t| lift_and_roll(range, t).1)),
-            seeds: Default::default(),
-        }));
-    }
-    track
+        sample
+            .frame()
+            .transform_point3(offset_at(offsets, piece.range, t))
+    })
 }
 
-pub(super) fn offset<'a>(basis: Track<'a>, offsets: &'a [(f64, DVec3)]) -> Track<'a> {
-    basis
-        .by_length()
-        .split_at(offsets.iter().map(|(distance, _)| *distance))
-        .mapped(|piece, t| {
-            let next = offsets.partition_point(|(distance, _)| {
-                *distance <= piece.range[0].midpoint(piece.range[1])
-            });
-            let offset = match (
-                next.checked_sub(1).map(|before| offsets[before]),
-                offsets.get(next),
-            ) {
-                (Some((from, first)), Some(&(to, last))) => {
-                    first.lerp(last, (t - from) / (to - from))
-                }
-                (Some((_, only)), None) | (None, Some(&(_, only))) => only,
-                (None, None) => DVec3::ZERO,
-            };
-            let (point, tangent) = piece.evaluate(t);
-            let tangent = tangent.normalize_or_zero();
-            Sample {
-                t,
-                point,
-                before: tangent,
-                after: tangent,
-                roll: piece.roll(t),
-            }
-            .frame()
-            .transform_point3(offset)
-        })
+/// Blends between the offsets on either side of the piece with this range.
+fn offset_at(offsets: &[(f64, DVec3)], [start, end]: [f64; 2], distance: f64) -> DVec3 {
+    let middle = start.midpoint(end);
+    let passed = offsets.partition_point(|(at, _)| *at <= middle);
+    match (offsets[..passed].last(), offsets.get(passed)) {
+        (Some(&(from, first)), Some(&(to, last))) => {
+            first.lerp(last, (distance - from) / (to - from))
+        }
+        (Some(&(_, only)), None) | (None, Some(&(_, only))) => only,
+        (None, None) => DVec3::ZERO,
+    }
 }

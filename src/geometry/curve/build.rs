@@ -5,7 +5,7 @@ use std::{f64::consts::TAU, rc::Rc};
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::{
-    CurveShape, Trim, alignment,
+    CurveShape, Trim, alignment, cant,
     track::{Basis, Formula, JOINED, Piece, Track},
 };
 use crate::{
@@ -13,22 +13,32 @@ use crate::{
     geometry::{
         BSplineCurve, Mesher, Surface,
         error::{Result, ShapeError, positive, usable},
-        mesher::angle_between,
         surface::Patch,
     },
 };
 
 /// A gap between segments that is too wide to be rounding.
 const WIDE_GAP: f64 = 0.01;
+/// Segments that are nearer to each other than this are joined as they are.
+const NO_GAP: f64 = 1e-4;
+/// Ends meet if they are this much nearer to each other than the ends that should.
+const MUCH_NEARER: f64 = 1e-3;
+/// A trim may pass the end of its curve by this share of the curve's range.
+const TRIM_MARGIN: f64 = 1e-4;
+/// Three points whose angle has a smaller sine are in a line.
+const IN_LINE: f64 = 1e-9;
 
 impl<'a> Track<'a> {
     pub fn new(curve: &'a CurveShape, mesher: &mut Mesher) -> Result<Self> {
         let track = mesher.nested(|mesher| Self::unchecked(curve, mesher))?;
-        track
-            .range()
-            .into_iter()
-            .try_for_each(|t| usable(track.evaluate(t).0).map(drop))?;
+        for end in track.end_points() {
+            usable(end)?;
+        }
         Ok(track)
+    }
+
+    fn end_points(&self) -> [DVec3; 2] {
+        self.range().map(|t| self.evaluate(t).0)
     }
 
     fn unchecked(curve: &'a CurveShape, mesher: &mut Mesher) -> Result<Self> {
@@ -44,21 +54,14 @@ impl<'a> Track<'a> {
             CurveShape::Ellipse { frame, radii } => Self::ellipse(*frame, *radii)?,
             CurveShape::Polyline(points) => {
                 mesher.spend(points.len())?;
-                Self::from_pieces(
-                    points
-                        .windows(2)
-                        .map(|pair| line(pair[0], pair[1]))
-                        .collect(),
-                )?
+                let sides = points.array_windows().map(|[from, to]| line(*from, *to));
+                Self::from_pieces(sides.collect())?
             }
             CurveShape::Filleted { points, radius } => {
                 let closed =
                     points.len() > 3 && points[0].distance(points[points.len() - 1]) < JOINED;
-                let corners: Vec<_> = points
-                    .iter()
-                    .skip(closed.into())
-                    .map(|point| (*point, *radius))
-                    .collect();
+                let distinct = points.iter().skip(closed.into());
+                let corners: Vec<_> = distinct.map(|point| (*point, *radius)).collect();
                 Self::filleted(&corners, closed, mesher)?
             }
             CurveShape::Arc(points) => Self::from_pieces(arc(*points))?,
@@ -102,19 +105,10 @@ impl<'a> Track<'a> {
             CurveShape::Polynomial {
                 frame,
                 coefficients,
-            } => {
-                let horner = |t: f64| {
-                    let step = |(value, slope): (DVec3, DVec3), term: &DVec3| {
-                        (value * t + *term, slope * t + value)
-                    };
-                    coefficients.iter().rfold((DVec3::ZERO, DVec3::ZERO), step)
-                };
-                let track = Self::single(Piece::new(Basis::free(Vec::new(), horner), 0.0, 1.0));
-                Self {
-                    endless: true,
-                    ..track.transformed(*frame)
-                }
-            }
+            } => Self {
+                endless: true,
+                ..Self::polynomial(coefficients).transformed(*frame)
+            },
             CurveShape::Segment {
                 parent,
                 start,
@@ -130,7 +124,7 @@ impl<'a> Track<'a> {
                 alignment::runs_out_straight(vertical.parts()),
             )?,
             CurveShape::Canted { base, segments } => {
-                alignment::canted(Self::new(base, mesher)?, segments)
+                cant::canted(Self::new(base, mesher)?, segments)
             }
             CurveShape::OffsetAlong { basis, offsets } => {
                 alignment::offset(Self::new(basis, mesher)?, offsets)
@@ -155,19 +149,26 @@ impl<'a> Track<'a> {
     }
 
     pub(in crate::geometry) fn ellipse(frame: DAffine3, radii: DVec2) -> Result<Self> {
-        let (x, y) = (
-            frame.x_axis * positive(radii.x, "radius")?,
-            frame.y_axis * positive(radii.y, "radius")?,
-        );
-        Ok(Self::single(Piece::new(
-            Basis::Conic {
-                centre: frame.translation,
-                x,
-                y,
-            },
-            0.0,
-            TAU,
-        )))
+        let basis = Basis::Conic {
+            centre: frame.translation,
+            x: frame.x_axis * positive(radii.x, "radius")?,
+            y: frame.y_axis * positive(radii.y, "radius")?,
+        };
+        Ok(Self::single(Piece::new(basis, 0.0, TAU)))
+    }
+
+    fn polynomial(coefficients: &'a [DVec3]) -> Self {
+        // Horner's rule gives the slope along with the value.
+        let evaluate = |t: f64| {
+            let mut value = DVec3::ZERO;
+            let mut slope = DVec3::ZERO;
+            for term in coefficients.iter().rev() {
+                slope = slope * t + value;
+                value = value * t + *term;
+            }
+            (value, slope)
+        };
+        Self::single(Piece::new(Basis::free(Vec::new(), evaluate), 0.0, 1.0))
     }
 
     fn spline(spline: &'a BSplineCurve, mesher: &mut Mesher) -> Result<Self> {
@@ -219,11 +220,9 @@ impl<'a> Track<'a> {
         usable(DVec3::new(from, to, 0.0))?;
         let track = measured.unwrap_or(self);
         let [start, end] = track.range();
-        let margin = 1e-4 * (end - start);
-        if !track.endless
-            && (from.min(to) < start - margin || from.max(to) > end + margin)
-            && !track.is_closed()
-        {
+        let margin = TRIM_MARGIN * (end - start);
+        let is_beyond = from.min(to) < start - margin || from.max(to) > end + margin;
+        if is_beyond && !track.endless && !track.is_closed() {
             mesher.note(
                 DiagnosticKind::Repaired,
                 "a curve is trimmed beyond its ends",
@@ -234,129 +233,67 @@ impl<'a> Track<'a> {
     }
 
     pub(super) fn composite(parts: &'a [CurveShape], mesher: &mut Mesher) -> Result<Self> {
-        let ends = |track: &Self| track.range().map(|t| track.evaluate(t).0);
-        // An alignment closes with a segment of no length.
-        let parts = parts
-            .iter()
-            .filter(|part| !matches!(part, CurveShape::Segment { length: 0.0, .. }));
-        let mut tracks = parts
-            .map(|part| Self::new(part, mesher))
-            .collect::<Result<Vec<_>>>()?;
-        for index in 1..tracks.len() {
-            let ([first, last], [start, end]) = (ends(&tracks[index - 1]), ends(&tracks[index]));
-            let gap = last.distance(start);
-            let meets = |a: DVec3, b: DVec3| a.distance(b) < 1e-3 * gap;
-            let turn_first =
-                index == 1 && !meets(last, end) && (meets(first, start) || meets(first, end));
-            let turn_next = meets(if turn_first { first } else { last }, end);
-            if gap > 1e-4 && (turn_first || turn_next) {
-                for (_, index) in [(turn_first, 0), (turn_next, index)]
-                    .into_iter()
-                    .filter(|(turn, _)| *turn)
-                {
-                    tracks[index] = tracks[index].clone().reversed();
-                }
-                mesher.note(
-                    DiagnosticKind::Repaired,
-                    "a segment of a composite curve ran backwards",
-                );
-            } else if gap > WIDE_GAP {
-                mesher.note(
-                    DiagnosticKind::Repaired,
-                    format_args!("a gap of {gap:.3} m in a composite curve is bridged"),
-                );
+        let mut tracks = Vec::with_capacity(parts.len());
+        for part in parts {
+            // An alignment closes with a segment of no length.
+            if !matches!(part, CurveShape::Segment { length: 0.0, .. }) {
+                tracks.push(Self::new(part, mesher)?);
             }
         }
+        for index in 1..tracks.len() {
+            Self::connect(&mut tracks, index, mesher);
+        }
         let measured = tracks.iter().all(|track| track.measured);
+        let pieces = tracks.into_iter().flat_map(|track| track.pieces);
         Ok(Self {
             measured,
-            ..Self::from_pieces(tracks.into_iter().flat_map(|track| track.pieces).collect())?
+            ..Self::from_pieces(pieces.collect())?
         })
     }
 
-    /// A polyline whose corners are rounded, each by its own radius.
-    pub(in crate::geometry) fn filleted(
-        corners: &[(DVec3, f64)],
-        closed: bool,
-        mesher: &mut Mesher,
-    ) -> Result<Self> {
-        let count = corners.len();
-        mesher.spend(count)?;
-        if corners
-            .iter()
-            .any(|(_, radius)| !(0.0..f64::INFINITY).contains(radius))
-        {
-            return Err(ShapeError::NotPositive("fillet radius"));
-        }
-        let side = |index: usize| corners[(index + 1) % count].0 - corners[index % count].0;
-        let turn = |index: usize| angle_between(side(index + count - 1), side(index));
-        let setback = |index: usize| {
-            let rounded =
-                (closed || (1..count - 1).contains(&index)) && (1e-6..3.1).contains(&turn(index));
-            if rounded {
-                corners[index].1 * (turn(index) / 2.0).tan()
-            } else {
-                0.0
+    /// Turns the segment at `index` around if it then meets the one before. The very first may have to turn as well.
+    fn connect(tracks: &mut [Self], index: usize, mesher: &mut Mesher) {
+        let [first, last] = tracks[index - 1].end_points();
+        let [start, end] = tracks[index].end_points();
+        let gap = last.distance(start);
+        let meets = |one: DVec3, other: DVec3| one.distance(other) < MUCH_NEARER * gap;
+        let turns_first =
+            index == 1 && !meets(last, end) && (meets(first, start) || meets(first, end));
+        let turns_next = meets(if turns_first { first } else { last }, end);
+        if gap > NO_GAP && (turns_first || turns_next) {
+            if turns_first {
+                tracks[0] = tracks[0].clone().reversed();
             }
-        };
-        // The share of their setbacks that the two corners of a side have room for.
-        let room = |index: usize| {
-            (side(index).length() / (setback(index % count) + setback((index + 1) % count)))
-                .min(1.0)
-        };
-        let (mut pieces, mut first, mut last) = (Vec::with_capacity(2 * count), None, None);
-        for (index, &(corner, _)) in corners.iter().enumerate() {
-            let (mut start, mut end, mut fillet) = (corner, corner, None);
-            if setback(index) > 0.0 {
-                let share = room(index).min(room(index + count - 1));
-                if share < 1.0 - 1e-6 {
-                    mesher.note(DiagnosticKind::Repaired, "a fillet is made smaller to fit");
-                }
-                let (before, after) =
-                    (side(index + count - 1).normalize(), side(index).normalize());
-                let (setback, radius) = (setback(index) * share, corners[index].1 * share);
-                (start, end) = (corner - before * setback, corner + after * setback);
-                let inward = after.reject_from_normalized(before).normalize() * radius;
-                let basis = Basis::Conic {
-                    centre: start + inward,
-                    x: -inward,
-                    y: before * radius,
-                };
-                fillet = Some(Piece::new(basis, 0.0, turn(index)));
+            if turns_next {
+                tracks[index] = tracks[index].clone().reversed();
             }
-            pieces.extend(last.map(|last| line(last, start)).into_iter().chain(fillet));
-            (first, last) = (first.or(Some(start)), Some(end));
+            let message = "a segment of a composite curve ran backwards";
+            mesher.note(DiagnosticKind::Repaired, message);
+        } else if gap > WIDE_GAP {
+            let message = format_args!("a gap of {gap:.3} m in a composite curve is bridged");
+            mesher.note(DiagnosticKind::Repaired, message);
         }
-        pieces.extend(
-            last.zip(first)
-                .filter(|_| closed)
-                .map(|(last, first)| line(last, first)),
-        );
-        Self::from_pieces(pieces)
     }
 }
 
-fn line<'a>(start: DVec3, end: DVec3) -> Piece<'a> {
+pub(super) fn line<'a>(start: DVec3, end: DVec3) -> Piece<'a> {
     Piece::new(Basis::Line(start, end), 0.0, 1.0)
 }
 
 fn arc<'a>([start, middle, end]: [DVec3; 3]) -> Vec<Piece<'a>> {
-    let (a, b) = (middle - start, end - start);
+    let a = middle - start;
+    let b = end - start;
     let normal = a.cross(b);
-    if normal.length() <= 1e-9 * a.length() * b.length() {
+    if normal.length() <= IN_LINE * a.length() * b.length() {
         return vec![line(start, middle), line(middle, end)];
     }
     let to_centre = (b * a.length_squared() - a * b.length_squared()).cross(normal)
         / (2.0 * normal.length_squared());
-    let (x, y) = (-to_centre, normal.normalize().cross(-to_centre));
-    let sweep = (b + x).dot(y).atan2((b + x).dot(x)).rem_euclid(TAU);
-    vec![Piece::new(
-        Basis::Conic {
-            centre: start + to_centre,
-            x,
-            y,
-        },
-        0.0,
-        sweep,
-    )]
+    // The axes of the circle, with X through the start.
+    let x = -to_centre;
+    let y = normal.normalize().cross(x);
+    let to_end = b + x;
+    let sweep = to_end.dot(y).atan2(to_end.dot(x)).rem_euclid(TAU);
+    let centre = start + to_centre;
+    vec![Piece::new(Basis::Conic { centre, x, y }, 0.0, sweep)]
 }

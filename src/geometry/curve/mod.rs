@@ -2,7 +2,10 @@
 
 mod alignment;
 mod build;
+mod cant;
+mod fillet;
 mod project;
+mod ruler;
 mod sample;
 mod spiral;
 mod track;

@@ -3,7 +3,7 @@
 //! Thousands of short solids may lie along one alignment. Its segments state their lengths and their stations, so
 //! those that matter to one solid can be picked without evaluating the rest.
 
-use super::{CurveShape, Track, alignment};
+use super::{CurveShape, Track, alignment, cant};
 use crate::geometry::{Mesher, error::Result};
 
 /// Segments within this distance of a stretch are built too, so that it sees the corners at its ends. In metres.
@@ -19,7 +19,7 @@ impl<'a> Track<'a> {
         mesher.nested(|mesher| match curve {
             CurveShape::Canted { base, segments } => {
                 let base = Self::around(base, span, mesher)?;
-                Ok(alignment::canted(base, segments))
+                Ok(cant::canted(base, segments))
             }
             CurveShape::Gradient {
                 horizontal,

@@ -14,6 +14,7 @@ mod winding;
 
 use foldhash::{HashMap, HashMapExt};
 use glam::{DAffine3, DMat3, DVec3, Vec2, Vec3};
+use smallvec::SmallVec;
 
 use super::{
     Style,
@@ -27,7 +28,7 @@ pub use measure::Measure;
 pub(super) use measure::point_key;
 pub(super) use overlay::outline_less_holes;
 pub(super) use polygon::{
-    Rings, STRAIGHT, contains, newell, sides_from_first, signed_area, triangulate,
+    Rings, STRAIGHT, contains, newell, ring_ranges, sides_from_first, signed_area, triangulate,
 };
 pub(super) use weld::weld;
 pub(super) use winding::{FillRule, extent, outline_among};
@@ -53,13 +54,16 @@ pub(crate) struct Vertex {
 /// Where a triangle comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Tag {
-    /// `u32::MAX` for a face made by a cut.
+    /// The index of a face of the shape, or [`Self::CUT`].
     pub face: u32,
     /// One more than an index into the mesh's styles; 0 for the style of the item.
     pub style: u32,
 }
 
 impl Tag {
+    /// The face of a triangle that a cut has made.
+    pub const CUT: u32 = u32::MAX;
+
     pub fn plain(face: u32) -> Self {
         Self { face, style: 0 }
     }
@@ -115,8 +119,22 @@ impl TriMesh {
 
     /// The value for [`Tag::style`] that stands for `style`.
     pub(super) fn style_slot(&mut self, style: &Style) -> u32 {
-        let known = self.styles.iter().position(|known| known == style);
-        1 + known.unwrap_or_else(|| (self.styles.len(), self.styles.push(style.clone())).0) as u32
+        1 + find_or_add(&mut self.styles, style) as u32
+    }
+
+    /// For each value of [`Tag::style`] in `other`, the one for the same style here. `plain` stands for none.
+    pub(super) fn slots_for_styles_of(&mut self, other: &Self, plain: u32) -> SmallVec<[u32; 4]> {
+        let slots = other.styles.iter().map(|style| self.style_slot(style));
+        [plain].into_iter().chain(slots).collect()
+    }
+
+    /// Its styles and its lines.
+    pub(super) fn without_triangles(&self) -> Self {
+        Self {
+            styles: self.styles.clone(),
+            lines: self.lines.clone(),
+            ..Self::default()
+        }
     }
 
     pub(super) fn append(&mut self, mut other: Self) {
@@ -124,14 +142,10 @@ impl TriMesh {
             *self = other;
             return;
         }
-        let slots: Vec<u32> = [0]
-            .into_iter()
-            .chain(other.styles.iter().map(|style| self.style_slot(style)))
-            .collect();
-        other
-            .tags
-            .iter_mut()
-            .for_each(|tag| tag.style = slots[tag.style as usize]);
+        let slots = self.slots_for_styles_of(&other, 0);
+        for tag in &mut other.tags {
+            tag.style = slots[tag.style as usize];
+        }
         self.lines.append(&mut other.lines);
         self.append_unstyled(&other);
     }
@@ -176,12 +190,16 @@ impl TriMesh {
 
     /// Turns the faces around.
     pub(super) fn invert(&mut self) {
-        self.triangles
-            .iter_mut()
-            .for_each(|triangle| triangle.swap(1, 2));
-        self.vertices
-            .iter_mut()
-            .for_each(|vertex| vertex.normal = -vertex.normal);
+        self.reverse_winding();
+        for vertex in &mut self.vertices {
+            vertex.normal = -vertex.normal;
+        }
+    }
+
+    fn reverse_winding(&mut self) {
+        for triangle in &mut self.triangles {
+            triangle.swap(1, 2);
+        }
     }
 
     /// Applies any transform that keeps some volume. A mirrored mesh still faces outward.
@@ -202,12 +220,19 @@ impl TriMesh {
             *point = usable(transform.transform_point3(*point))?;
         }
         if determinant < 0.0 {
-            self.triangles
-                .iter_mut()
-                .for_each(|triangle| triangle.swap(1, 2));
+            self.reverse_winding();
         }
         Ok(self)
     }
+}
+
+/// The index of `wanted` in a short list, to which it is added if it is not there.
+pub(crate) fn find_or_add<T: Clone + PartialEq>(list: &mut Vec<T>, wanted: &T) -> usize {
+    let known = list.iter().position(|known| known == wanted);
+    known.unwrap_or_else(|| {
+        list.push(wanted.clone());
+        list.len() - 1
+    })
 }
 
 /// A right-handed frame with the given Z, whose X is as near to `x` as it can be.

@@ -9,6 +9,9 @@ use crate::geometry::Style;
 /// Faces that meet at more than 30 degrees have a crease between them.
 const COS_CREASE: f32 = 0.866;
 
+/// Normals are averaged among so many corners at a point, which keeps the work linear where thousands meet.
+const LARGEST_FAN: usize = 64;
+
 impl TriMesh {
     /// Gives each corner the mean normal of the triangles around it that are not across a crease.
     pub(in crate::geometry) fn smooth_normals(&mut self) {
@@ -18,43 +21,47 @@ impl TriMesh {
             (normal.normalize_or_zero().as_vec3(), normal.length() as f32)
         };
         let faces: Vec<(Vec3, f32)> = self.triangles.iter().map(weighted).collect();
-        let keys: Vec<u64> = self
-            .vertices
-            .iter()
-            .map(|vertex| point_key(vertex.position))
-            .collect();
-        let corners = self.triangles.as_flattened().iter().zip(0..);
-        let mut corners: Vec<(u64, u32)> = corners
-            .map(|(vertex, corner)| (keys[*vertex as usize], corner))
-            .collect();
-        corners.sort_unstable();
+        let corners = self.corners_by_place();
+        let fans = corners.chunk_by(|(one, _), (other, _)| one == other);
+
         let mut vertices: Vec<Vertex> = Vec::with_capacity(self.vertices.len());
-        // Chunks keep the work linear at a point where thousands of triangles meet.
-        for fan in corners
-            .chunk_by(|a, b| a.0 == b.0)
-            .flat_map(|fan| fan.chunks(64))
-        {
+        for fan in fans.flat_map(|fan| fan.chunks(LARGEST_FAN)) {
             let first = vertices.len();
             for &(_, corner) in fan {
-                let own = faces[corner as usize / 3].0;
+                let (own_normal, _) = faces[corner as usize / 3];
                 let around = fan.iter().map(|(_, other)| faces[*other as usize / 3]);
                 let sum: Vec3 = around
-                    .filter(|(normal, _)| normal.dot(own) > COS_CREASE)
-                    .map(|(n, area)| n * area)
+                    .filter(|(normal, _)| normal.dot(own_normal) > COS_CREASE)
+                    .map(|(normal, area)| normal * area)
                     .sum();
                 let index = &mut self.triangles.as_flattened_mut()[corner as usize];
                 let vertex = Vertex {
                     normal: sum.normalize_or(Vec3::Z),
                     ..self.vertices[*index as usize]
                 };
-                let known = vertices[first..].iter().position(|known| *known == vertex);
-                *index = known.map_or_else(
-                    || (vertices.len(), vertices.push(vertex)).0,
-                    |known| first + known,
-                ) as u32;
+                match vertices[first..].iter().position(|known| *known == vertex) {
+                    Some(known) => *index = (first + known) as u32,
+                    None => {
+                        *index = vertices.len() as u32;
+                        vertices.push(vertex);
+                    }
+                }
             }
         }
         self.vertices = vertices;
+    }
+
+    /// The key of each corner's position and the number of the corner, sorted.
+    fn corners_by_place(&self) -> Vec<(u64, u32)> {
+        let key_of = |vertex: &Vertex| point_key(vertex.position);
+        let keys: Vec<u64> = self.vertices.iter().map(key_of).collect();
+        let vertices = self.triangles.as_flattened().iter();
+        let mut corners: Vec<_> = vertices
+            .map(|index| keys[*index as usize])
+            .zip(0..)
+            .collect();
+        corners.sort_unstable();
+        corners
     }
 
     /// Gives each vertex texture coordinates in metres, as seen along the axis that its normal is nearest to.
@@ -98,16 +105,20 @@ impl TriMesh {
 impl Vertex {
     /// Interpolates between the corners of a triangle.
     pub(in crate::geometry) fn within([a, b, c]: [Self; 3], position: DVec3) -> Self {
-        let (ab, ac, offset) = (
-            b.position - a.position,
-            c.position - a.position,
-            position - a.position,
-        );
-        let normal = ab.cross(ac);
-        let share = |area: DVec3| {
-            (area.dot(normal) / normal.length_squared().max(1e-40)).clamp(-1e6, 1e6) as f32
+        const LEAST_AREA_SQUARED: f64 = 1e-40;
+        /// A sliver would carry its values to infinity.
+        const FARTHEST_SHARE: f64 = 1e6;
+
+        let ab = b.position - a.position;
+        let ac = c.position - a.position;
+        let offset = position - a.position;
+        let whole = ab.cross(ac);
+        let share_of = |area: DVec3| {
+            let share = area.dot(whole) / whole.length_squared().max(LEAST_AREA_SQUARED);
+            share.clamp(-FARTHEST_SHARE, FARTHEST_SHARE) as f32
         };
-        let (to_b, to_c) = (share(offset.cross(ac)), share(ab.cross(offset)));
+        let to_b = share_of(offset.cross(ac));
+        let to_c = share_of(ab.cross(offset));
         let normal = if a.normal == b.normal && a.normal == c.normal {
             a.normal
         } else {

@@ -44,7 +44,9 @@ impl<P> Rings<P> {
 }
 
 /// The indices of each ring's points, given where each ring ends.
-pub(super) fn ring_ranges(ends: &[usize]) -> impl Iterator<Item = Range<usize>> + Clone {
+pub(in crate::geometry) fn ring_ranges(
+    ends: &[usize],
+) -> impl Iterator<Item = Range<usize>> + Clone {
     let starts = [0].iter().chain(ends);
     starts.zip(ends).map(|(start, end)| *start..*end)
 }

@@ -37,9 +37,11 @@ impl TriMesh {
             foldhash::HashMap::with_capacity_and_hasher(self.vertices.len(), Default::default());
         let mut points = Vec::new();
         let mut index_of = |point: DVec3| {
-            *known
-                .entry(point_key(point))
-                .or_insert_with(|| (points.len() as u32, points.push(point)).0)
+            let add = || {
+                points.push(point);
+                points.len() as u32 - 1
+            };
+            *known.entry(point_key(point)).or_insert_with(add)
         };
         let indices: Vec<u32> = self
             .vertices

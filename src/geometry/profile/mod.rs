@@ -247,7 +247,10 @@ impl Profile {
                     .map(|&(x, y, _)| glam::DVec3::new(x, y, 0.0));
                 CurveShape::Filleted {
                     points: points.collect(),
-                    radius: corners.iter().map(|it| it.2).fold(f64::INFINITY, f64::min),
+                    radius: corners
+                        .iter()
+                        .map(|&(_, _, radius)| radius)
+                        .fold(f64::INFINITY, f64::min),
                 }
             }
         };
@@ -259,7 +262,7 @@ impl Profile {
             self.transform.y_axis,
             self.transform.translation,
         ]
-        .map(|it| it.extend(0.0));
+        .map(|column| column.extend(0.0));
         let surface = Surface::Plane {
             frame: DAffine3::from_cols(x, y, glam::DVec3::Z, origin),
         };

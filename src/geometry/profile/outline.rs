@@ -2,7 +2,12 @@
 
 use glam::{DAffine2, DAffine3, DVec2, DVec3};
 
-use super::{Profile, ProfileShape, fill::fill, parametric, recent};
+use super::{
+    Profile, ProfileShape,
+    fill::fill,
+    parametric::{self, Corner},
+    recent,
+};
 use crate::{
     diagnostic::DiagnosticKind,
     geometry::{
@@ -11,6 +16,15 @@ use crate::{
         mesh::Rings,
     },
 };
+
+/// A ring has a crease where its tangents have a smaller dot product.
+const NO_CREASE: f64 = 0.999;
+/// A curve whose ends are nearer than this closes with no repair, in metres.
+const SILENT_GAP: f64 = 1e-4;
+/// The centre line of a strip is closed if its ends are nearer than this.
+const CLOSED: f64 = 1e-7;
+/// Bounds the length of the mitre at a hairpin.
+const SHARPEST_MITRE: f64 = 0.05;
 
 /// A point of a ring, with the unit tangents on either side.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,7 +36,16 @@ pub(in crate::geometry) struct Node {
 
 impl Node {
     pub fn is_smooth(&self) -> bool {
-        self.before.dot(self.after) > 0.999
+        self.before.dot(self.after) > NO_CREASE
+    }
+
+    fn transformed(self, transform: DAffine2) -> Self {
+        let turned = |tangent: DVec2| (transform.matrix2 * tangent).normalize_or_zero();
+        Self {
+            point: transform.transform_point2(self.point),
+            before: turned(self.before),
+            after: turned(self.after),
+        }
     }
 }
 
@@ -67,19 +90,12 @@ impl Profile {
             ..mesher.tolerance
         };
         let mut rings = mesher.with_tolerance(tolerance, |mesher| self.shape.rings(mesher))?;
-        for node in rings
-            .iter_mut()
-            .flatten()
-            .filter(|_| transform != DAffine2::IDENTITY)
-        {
-            node.point = transform.transform_point2(node.point);
-            [node.before, node.after] =
-                [node.before, node.after].map(|t| (transform.matrix2 * t).normalize_or_zero());
+        for node in rings.iter_mut().flatten() {
+            if transform != DAffine2::IDENTITY {
+                *node = node.transformed(transform);
+            }
+            usable(node.point.extend(0.0))?;
         }
-        rings
-            .iter()
-            .flatten()
-            .try_for_each(|node| usable(node.point.extend(0.0)).map(drop))?;
         if let ProfileShape::Open(_) = self.shape {
             let mut region = Region {
                 open: true,
@@ -145,109 +161,117 @@ impl ProfileShape {
             )),
             _ => {
                 let (outer, hole) = parametric::corners(self)?;
-                let rounded = |corners: Vec<parametric::Corner>| {
-                    if corners.iter().all(|corner| corner.2 == 0.0) {
-                        return Ok(polygon(corners.iter().map(|&(x, y, _)| DVec2::new(x, y))));
-                    }
-                    let corners: Vec<_> = corners
-                        .iter()
-                        .map(|&(x, y, radius)| (DVec3::new(x, y, 0.0), radius))
-                        .collect();
-                    ring(&Track::filleted(&corners, true, mesher)?, mesher)
-                };
+                let rounded = |corners: Vec<Corner>| rounded(&corners, mesher);
                 [outer].into_iter().chain(hole).map(rounded).collect()
             }
         }
     }
 }
 
+fn rounded(corners: &[Corner], mesher: &mut Mesher) -> Result<Vec<Node>> {
+    if corners.iter().all(|&(_, _, radius)| radius == 0.0) {
+        return Ok(polygon(corners.iter().map(|&(x, y, _)| DVec2::new(x, y))));
+    }
+    let in_space = |&(x, y, radius): &Corner| (DVec3::new(x, y, 0.0), radius);
+    let corners: Vec<_> = corners.iter().map(in_space).collect();
+    ring(&Track::filleted(&corners, true, mesher)?, mesher)
+}
+
+/// The nodes of a curve from its start to its end.
 fn chain(track: &Track, mesher: &mut Mesher) -> Result<Vec<Node>> {
-    let flat = |tangent: DVec3| tangent.truncate().normalize_or_zero();
     let samples = track.sample(mesher)?;
     if samples.is_empty() {
         return Err(ShapeError::Degenerate("the profile's curve has no length"));
     }
-    Ok(samples
-        .iter()
-        .map(|it| Node {
-            point: it.point.truncate(),
-            before: flat(it.before),
-            after: flat(it.after),
-        })
-        .collect())
+    let flat = |tangent: DVec3| tangent.truncate().normalize_or_zero();
+    let nodes = samples.iter().map(|sample| Node {
+        point: sample.point.truncate(),
+        before: flat(sample.before),
+        after: flat(sample.after),
+    });
+    Ok(nodes.collect())
 }
 
+/// The nodes of a curve that should be closed, each once.
 fn ring(track: &Track, mesher: &mut Mesher) -> Result<Vec<Node>> {
     let mut nodes = chain(track, mesher)?;
     let last = nodes.len() - 1;
     let gap = nodes[0].point - nodes[last].point;
-    if gap.length() < 1e-4_f64.min(nodes[last].point.distance(nodes[last - 1].point) / 4.0) {
+    let last_side = nodes[last].point.distance(nodes[last - 1].point);
+    if gap.length() < SILENT_GAP.min(last_side / 4.0) {
         nodes[0].before = nodes[last].before;
         nodes.pop();
     } else {
-        mesher.note(
-            DiagnosticKind::Repaired,
-            format_args!("a gap of {:.4} m in the profile is closed", gap.length()),
-        );
-        (nodes[last].after, nodes[0].before) = (gap.normalize_or_zero(), gap.normalize_or_zero());
+        let message = format_args!("a gap of {:.4} m in the profile is closed", gap.length());
+        mesher.note(DiagnosticKind::Repaired, message);
+        join(&mut nodes, last, gap.normalize_or_zero());
     }
     Ok(nodes)
 }
 
+/// Makes the side that starts at a node a straight one in `direction`.
+fn join(ring: &mut [Node], from: usize, direction: DVec2) {
+    ring[from].after = direction;
+    ring[(from + 1) % ring.len()].before = direction;
+}
+
 pub(super) fn polygon(points: impl IntoIterator<Item = DVec2>) -> Vec<Node> {
-    let mut nodes: Vec<Node> = points
-        .into_iter()
-        .map(|point| Node {
-            point,
-            ..Node::default()
-        })
-        .collect();
+    let node_at = |point| Node {
+        point,
+        ..Node::default()
+    };
+    let mut nodes: Vec<Node> = points.into_iter().map(node_at).collect();
     nodes.dedup_by_key(|node| node.point);
     for index in 0..nodes.len() {
-        let next = (index + 1) % nodes.len();
-        let tangent = (nodes[next].point - nodes[index].point).normalize_or_zero();
-        (nodes[index].after, nodes[next].before) = (tangent, tangent);
+        let side = nodes[(index + 1) % nodes.len()].point - nodes[index].point;
+        join(&mut nodes, index, side.normalize_or_zero());
     }
     nodes
 }
 
 pub(super) fn reverse(ring: &mut [Node]) {
     ring.reverse();
-    ring.iter_mut()
-        .for_each(|node| (node.before, node.after) = (-node.after, -node.before));
+    for node in ring {
+        *node = Node {
+            point: node.point,
+            before: -node.after,
+            after: -node.before,
+        };
+    }
 }
 
 /// The rings around a strip that reaches `reach` to either side of a chain, mitred at its corners.
 fn strip(middle: &[Node], reach: f64) -> Vec<Vec<Node>> {
-    let (mut middle, last) = (middle.to_vec(), middle.len() - 1);
-    let closed = middle[0].point.distance(middle[last].point) < 1e-7;
-    if closed {
+    let mut middle = middle.to_vec();
+    let last = middle.len() - 1;
+    let is_closed = middle[0].point.distance(middle[last].point) < CLOSED;
+    if is_closed {
         middle[0].before = middle[last].before;
         middle.pop();
     }
-    let side = |reach: f64| -> Vec<Node> {
-        let mitre = |node: &Node| {
-            (node.before + node.after).perp() / (1.0 + node.before.dot(node.after)).max(0.05)
-        };
-        middle
-            .iter()
-            .map(|node| Node {
-                point: node.point + mitre(node) * reach,
-                ..*node
-            })
-            .collect()
-    };
-    let (mut right, mut left) = (side(-reach), side(reach));
-    if closed {
+    let [right, mut left] = [-reach, reach].map(|reach| offset_to_left(&middle, reach));
+    if is_closed {
         return vec![right, left];
     }
+
+    // Out along the right, across the end, back along the left, and across the start.
     reverse(&mut left);
-    let (across_end, across_start) = (right[last].after.perp(), left[last].after.perp());
-    (
-        right[last].after,
-        left[0].before,
-        left[last].after,
-        right[0].before,
-    ) = (across_end, across_end, across_start, across_start);
-    vec![[right, left].concat()]
+    let mut ring = [right, left].concat();
+    for end in [last, ring.len() - 1] {
+        let across = ring[end].after.perp();
+        join(&mut ring, end, across);
+    }
+    vec![ring]
+}
+
+fn offset_to_left(chain: &[Node], distance: f64) -> Vec<Node> {
+    let offset = |node: &Node| {
+        let sharpness = (1.0 + node.before.dot(node.after)).max(SHARPEST_MITRE);
+        let mitre = (node.before + node.after).perp() / sharpness;
+        Node {
+            point: node.point + mitre * distance,
+            ..*node
+        }
+    };
+    chain.iter().map(offset).collect()
 }

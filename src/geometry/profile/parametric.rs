@@ -78,7 +78,8 @@ pub(super) fn corners(shape: &ProfileShape) -> Result<(Vec<Corner>, Option<Vec<C
             top,
             top_offset,
         } => {
-            let ((x, y), top) = (half(size)?, positive(top, "top side")?);
+            let (x, y) = half(size)?;
+            let top = positive(top, "top side")?;
             let left = -top_offset
                 .min(0.0)
                 .midpoint((top_offset + top).max(2.0 * x));
@@ -98,32 +99,25 @@ pub(super) fn corners(shape: &ProfileShape) -> Result<(Vec<Corner>, Option<Vec<C
         } => {
             let side = |flange: Flange, sign: f64| -> Result<[Corner; 3]> {
                 let (x, y) = flange.extents(depth, web)?;
-                let (tip, root) = (
-                    flange.thickness_at(-x / 2.0),
-                    flange.thickness_at((x - web) / 2.0),
-                );
-                let root = (web / 2.0, sign * (y - root), flange.fillet_radius);
+                let at_tip = flange.thickness_at(-x / 2.0);
+                let at_root = flange.thickness_at((x - web) / 2.0);
                 Ok([
                     (x, sign * y, 0.0),
-                    (x, sign * (y - tip), flange.edge_radius),
-                    root,
+                    (x, sign * (y - at_tip), flange.edge_radius),
+                    (web / 2.0, sign * (y - at_root), flange.fillet_radius),
                 ])
             };
-            mirrored_in_y(
-                &side(bottom, -1.0)?
-                    .into_iter()
-                    .chain(side(top, 1.0)?.into_iter().rev())
-                    .collect::<Vec<_>>(),
-            )
+            let lower = side(bottom, -1.0)?;
+            let mut upper = side(top, 1.0)?;
+            upper.reverse();
+            mirrored_in_y([lower, upper].as_flattened())
         }
         ProfileShape::L { depth, flange } => {
             let (x, y) = flange.extents(depth, flange.thickness)?;
             // Where the sloping inner sides of the two legs meet.
-            let (slope, level, upright) = (
-                flange.slope.tan(),
-                flange.thickness - y,
-                flange.thickness - x,
-            );
+            let slope = flange.slope.tan();
+            let level = flange.thickness - y;
+            let upright = flange.thickness - x;
             let root_x = (upright - slope * level) / (1.0 - slope * slope);
             vec![
                 (-x, -y, 0.0),
@@ -142,7 +136,8 @@ pub(super) fn corners(shape: &ProfileShape) -> Result<(Vec<Corner>, Option<Vec<C
             flange,
         } => {
             let (x, y) = flange.extents(depth, web)?;
-            let (taper, slope) = (web_slope.tan(), flange.slope.tan());
+            let taper = web_slope.tan();
+            let slope = flange.slope.tan();
             let under_flange = |at: f64| y - flange.thickness_at(x / 2.0 - at);
             let root_x = (web / 2.0 + taper * under_flange(0.0)) / (1.0 - taper * slope);
             mirrored_in_y(&[
@@ -166,7 +161,8 @@ pub(super) fn corners(shape: &ProfileShape) -> Result<(Vec<Corner>, Option<Vec<C
             ])
         }
         ProfileShape::Z { depth, web, flange } => {
-            let (y, tip) = (flange.extents(depth, web)?.1, flange.width - web / 2.0);
+            let (_, y) = flange.extents(depth, web)?;
+            let tip = flange.width - web / 2.0;
             let lower = [
                 (-web / 2.0, -y, 0.0),
                 (tip, -y, 0.0),
@@ -185,10 +181,8 @@ pub(super) fn corners(shape: &ProfileShape) -> Result<(Vec<Corner>, Option<Vec<C
             radius,
         } => {
             let (x, y) = Flange::new(size.x, wall).extents(size.y, 2.0 * wall)?;
-            let (lip, outside) = (
-                positive(girth, "girth")? - y,
-                if radius > 0.0 { radius + wall } else { 0.0 },
-            );
+            let lip = positive(girth, "girth")? - y;
+            let outside = if radius > 0.0 { radius + wall } else { 0.0 };
             mirrored_in_x(&[
                 (-x, -y, outside),
                 (x, -y, outside),

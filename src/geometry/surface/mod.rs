@@ -1,5 +1,6 @@
 //! Surfaces.
 
+mod build;
 mod patch;
 mod project;
 mod revolved;

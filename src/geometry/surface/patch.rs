@@ -1,21 +1,14 @@
 //! Every kind of surface as one thing that can be evaluated, with its periods and poles.
 
-use std::{
-    cell::OnceCell,
-    f64::consts::{FRAC_PI_2, TAU},
-};
+use std::cell::OnceCell;
 
-use glam::{DAffine3, DMat3, DVec2, DVec3};
+use glam::{DAffine3, DVec2, DVec3};
 
-use super::{Surface, revolved};
-use crate::{
-    diagnostic::DiagnosticKind,
-    geometry::{
-        BSplineSurface, Bounds, Mesher, Track,
-        error::{Result, ShapeError, positive, usable},
-        frame_from_axes,
-        spline::Knots,
-    },
+use super::Surface;
+use crate::geometry::{
+    BSplineSurface, Bounds, Track,
+    error::{Result, ShapeError},
+    knots::Knots,
 };
 
 /// A surface that is ready to be evaluated. Arrays of two are for `u` and `v`.
@@ -51,222 +44,14 @@ pub(super) enum Kind<'a> {
     Spline(&'a BSplineSurface, [Knots<'a>; 2]),
 }
 
-/// An extrusion is in its place if the points of its boundary are this near to it, in metres.
-const IN_PLACE: f64 = 1e-4;
-/// How many of those points are looked at: at first, and to choose between readings.
-const FEW_PROBES: usize = 4;
-const MANY_PROBES: usize = 16;
+/// Derivatives whose angle has a smaller sine give no normal.
+const SINGULAR: f64 = 1e-9;
+/// The shares of its ranges by which a point with no normal is moved inward, until it has one.
+const STEPS_ASIDE: [f64; 2] = [1e-4, 1e-2];
+/// Points that are off a plane by less than this share of their extent are in it.
+const FLAT: f64 = 1e-7;
 
-const ENDLESS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
-
-impl<'a> Patch<'a> {
-    pub fn whole(surface: &'a Surface, mesher: &mut Mesher) -> Result<Self> {
-        Self::around(surface, &[], mesher)
-    }
-
-    /// The part of the surface on which `points` lie. That settles which side of its apex a cone is on.
-    pub fn around(surface: &'a Surface, points: &[DVec3], mesher: &mut Mesher) -> Result<Self> {
-        let patch = match surface {
-            Surface::Plane { frame } => Self::new(Kind::Plane(*frame), [ENDLESS; 2]),
-            Surface::Cylinder { frame, radius } => {
-                let foot = DVec3::X * positive(*radius, "radius")?;
-                let mut wall = Track::line(foot, foot + DVec3::Z);
-                wall.endless = true;
-                Self::revolved(*frame, wall, Some(1.0))
-            }
-            Surface::Sphere { frame, radius } => Self::sphere(*frame, *radius)?,
-            Surface::Torus {
-                frame,
-                major_radius,
-                minor_radius,
-            } => {
-                let tube = meridian(positive(*major_radius, "major radius")?, *minor_radius)?;
-                revolved::patch(*frame, tube, points, mesher)?
-            }
-            Surface::Revolution {
-                frame,
-                curve,
-                origin,
-                axis,
-            } => {
-                positive(axis.length(), "length of the axis")?;
-                let curve = Track::new(curve, mesher)?;
-                let arms = curve
-                    .marks()
-                    .into_iter()
-                    .map(|t| (curve.evaluate(t).0 - *origin).reject_from(*axis));
-                let arm = arms
-                    .max_by(|a, b| a.length().total_cmp(&b.length()))
-                    .unwrap_or_default();
-                let upright = frame_from_axes(*origin, *axis, arm);
-                revolved::patch(
-                    *frame * upright,
-                    curve.transformed(upright.inverse()),
-                    points,
-                    mesher,
-                )?
-            }
-            Surface::Extrusion {
-                frame,
-                curve,
-                vector,
-            } => {
-                Self::fitted_extrusion(*frame, Track::new(curve, mesher)?, *vector, points, mesher)?
-            }
-            Surface::BSpline(spline) => Self::spline(spline, spline.checked_knots(&mesher.limits)?),
-            Surface::Trimmed { basis, .. } => {
-                mesher.nested(|mesher| Self::around(basis, points, mesher))?
-            }
-        };
-        usable(patch.point(patch.clamp(DVec2::ZERO)))?;
-        Ok(patch)
-    }
-
-    fn new(kind: Kind<'a>, range: [[f64; 2]; 2]) -> Self {
-        let (periodic, poles, marks, breaks, seeds) = Default::default();
-        Self {
-            kind,
-            range,
-            periodic,
-            poles,
-            marks,
-            breaks,
-            seeds,
-        }
-    }
-
-    /// Takes one parameter's range, period and creases from a curve.
-    fn follow(&mut self, axis: usize, track: &Track) {
-        if !track.endless {
-            (self.range[axis], self.periodic[axis]) = (track.range(), track.is_closed());
-            (self.marks[axis], self.breaks[axis]) = (track.marks(), track.breaks());
-        }
-    }
-
-    pub(super) fn revolved(frame: DAffine3, profile: Track<'a>, side: Option<f64>) -> Self {
-        let kind = Kind::Revolved {
-            frame,
-            inverse: frame.inverse(),
-            profile: profile.clone(),
-            side,
-        };
-        let mut patch = Self::new(kind, [[0.0, TAU], ENDLESS]);
-        patch.periodic[0] = true;
-        patch.follow(1, &profile);
-        let size = patch.marks[1]
-            .iter()
-            .map(|t| profile.evaluate(*t).0.truncate().length())
-            .fold(0.0, f64::max);
-        let ends = profile.range().map(|t| profile.evaluate(t).0);
-        let on_axis = |end: DVec3| !profile.endless && end.truncate().length() <= 1e-5 * size;
-        patch.poles[1] =
-            ends.map(|end| on_axis(end).then(|| frame.transform_point3(DVec3::Z * end.z)));
-        patch.periodic[1] &= patch.poles[1][0].is_none();
-        patch
-    }
-
-    pub fn sphere(frame: DAffine3, radius: f64) -> Result<Self> {
-        Ok(Self::revolved(
-            frame,
-            meridian(0.0, radius)?.slice(-FRAC_PI_2, FRAC_PI_2),
-            Some(1.0),
-        ))
-    }
-
-    /// Some exporters write a curve that is already in place, and then a position as well.
-    fn fitted_extrusion(
-        frame: DAffine3,
-        curve: Track<'a>,
-        vector: DVec3,
-        points: &[DVec3],
-        mesher: &mut Mesher,
-    ) -> Result<Self> {
-        let miss_among = |patch: &Self, probes: usize| {
-            let checked = points.iter().step_by(1 + points.len() / probes);
-            checked
-                .map(|point| patch.point(patch.project(*point, None)).distance(*point))
-                .fold(0.0, f64::max)
-        };
-        let turned = frame.transform_vector3(vector);
-        let patch = Self::extrusion(curve.clone().transformed(frame), turned)?;
-        // A surface in the wrong place misses nearly every point, so a few tell whether to look closer.
-        if miss_among(&patch, FEW_PROBES) <= IN_PLACE {
-            return Ok(patch);
-        }
-        let miss = |patch: &Self| miss_among(patch, MANY_PROBES);
-        let stated = miss(&patch);
-        let unmoved = DAffine3::from_mat3(frame.matrix3);
-        let readings = [
-            (unmoved, turned),
-            (DAffine3::IDENTITY, turned),
-            (DAffine3::IDENTITY, vector),
-        ];
-        let others = readings.into_iter().filter_map(|(frame, vector)| {
-            Self::extrusion(curve.clone().transformed(frame), vector).ok()
-        });
-        match others
-            .map(|other| (miss(&other), other))
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-        {
-            Some((least, other)) if least < 0.01 * stated => {
-                let message =
-                    "the position of an extruded surface is ignored, to fit what lies on it";
-                mesher.note(DiagnosticKind::Repaired, message);
-                Ok(other)
-            }
-            _ => Ok(patch),
-        }
-    }
-
-    fn extrusion(curve: Track<'a>, vector: DVec3) -> Result<Self> {
-        let along = vector / positive(vector.length(), "length of the extrusion")?;
-        let flatten =
-            DMat3::IDENTITY - DMat3::from_cols(along * along.x, along * along.y, along * along.z);
-        let shadow = curve.clone().transformed(DAffine3::from_mat3(flatten));
-        let mut patch = Self::new(
-            Kind::Extruded {
-                curve: curve.clone(),
-                shadow,
-                vector,
-            },
-            [ENDLESS; 2],
-        );
-        patch.follow(0, &curve);
-        Ok(patch)
-    }
-
-    fn spline(spline: &'a BSplineSurface, knots: [Knots<'a>; 2]) -> Self {
-        let mut patch = Self::new(Kind::Spline(spline, knots), knots.map(Knots::range));
-        (patch.marks, patch.breaks) = (knots.map(Knots::marks), knots.map(Knots::breaks));
-        let reach = 1e-6
-            * spline
-                .control_points
-                .iter()
-                .flatten()
-                .copied()
-                .collect::<Bounds>()
-                .diagonal();
-        for axis in 0..2 {
-            // The flags in files cannot be trusted, so look at the sides themselves.
-            let [low, high] = patch.range[1 - axis];
-            let sides = patch.range[axis].map(|end| {
-                [0.0, 0.19, 0.43, 0.71, 1.0]
-                    .map(|share| patch.point(Self::uv(axis, end, low + (high - low) * share)))
-            });
-            patch.poles[axis] = sides.map(|side| {
-                side.iter()
-                    .all(|it| it.distance(side[0]) <= reach)
-                    .then_some(side[0])
-            });
-            let meet = sides[0]
-                .iter()
-                .zip(&sides[1])
-                .all(|(a, b)| a.distance(*b) <= 10.0 * reach);
-            patch.periodic[axis] = meet && patch.poles[axis][0].is_none();
-        }
-        patch
-    }
-
+impl Patch<'_> {
     /// The parameters with `along` on `axis` and `across` on the other.
     pub fn uv(axis: usize, along: f64, across: f64) -> DVec2 {
         if axis == 0 {
@@ -313,9 +98,11 @@ impl<'a> Patch<'a> {
                 frame.y_axis,
             ],
             Kind::Revolved { frame, profile, .. } => {
-                let (turn, (point, slope)) = (DVec2::from_angle(uv.x), profile.evaluate(uv.y));
-                let [point, slope] =
-                    [point, slope].map(|it| turn.rotate(it.truncate()).extend(it.z));
+                let turn = DVec2::from_angle(uv.x);
+                let turned = |vector: DVec3| turn.rotate(vector.truncate()).extend(vector.z);
+                let (point, slope) = profile.evaluate(uv.y);
+                let point = turned(point);
+                let slope = turned(slope);
                 [
                     frame.transform_point3(point),
                     frame.matrix3 * DVec3::Z.cross(point),
@@ -340,35 +127,32 @@ impl<'a> Patch<'a> {
 
     /// At a pole, the normal is that of the surface just beside it.
     pub fn point_and_normal(&self, uv: DVec2) -> (DVec3, DVec3) {
-        let mut uv = self.clamp(uv);
+        let uv = self.clamp(uv);
         let [point, du, dv] = self.evaluate(uv);
         let across = du.cross(dv);
         let size = across.length();
-        let is_regular = size > 1e-9 * du.length_squared().max(dv.length_squared());
+        let is_regular = size > SINGULAR * du.length_squared().max(dv.length_squared());
         if is_regular && self.pole_side(uv).is_none() {
             return (point, across * size.recip());
         }
-        let mut normal = None;
-        for step in [1e-4, 1e-2] {
-            if normal.is_none() {
-                for (axis, [low, high]) in self
-                    .range
-                    .into_iter()
-                    .enumerate()
-                    .filter(|(_, range)| range[0].is_finite())
-                {
-                    uv[axis] += (high - low)
-                        * if uv[axis] < low.midpoint(high) {
-                            step
-                        } else {
-                            -step
-                        };
+        (point, self.normal_beside(uv).unwrap_or(DVec3::Z))
+    }
+
+    fn normal_beside(&self, mut uv: DVec2) -> Option<DVec3> {
+        STEPS_ASIDE.into_iter().find_map(|step| {
+            for (axis, [low, high]) in self.range.into_iter().enumerate() {
+                if low.is_finite() {
+                    let inward = if uv[axis] < low.midpoint(high) {
+                        step
+                    } else {
+                        -step
+                    };
+                    uv[axis] += (high - low) * inward;
                 }
-                let [_, du, dv] = self.evaluate(uv);
-                normal = du.cross(dv).try_normalize();
             }
-        }
-        (point, normal.unwrap_or(DVec3::Z))
+            let [_, du, dv] = self.evaluate(uv);
+            du.cross(dv).try_normalize()
+        })
     }
 
     pub fn ends_in_poles(&self, axis: usize) -> bool {
@@ -388,10 +172,10 @@ impl<'a> Patch<'a> {
 
     /// The axis at whose end `uv` lies, if that end is a pole.
     pub fn pole_side(&self, uv: DVec2) -> Option<usize> {
-        (0..2).find(|axis| {
-            (0..2)
-                .any(|end| self.poles[*axis][end].is_some() && uv[*axis] == self.range[*axis][end])
-        })
+        let is_at_pole = |axis: usize, end: usize| {
+            self.poles[axis][end].is_some() && uv[axis] == self.range[axis][end]
+        };
+        (0..2).find(|axis| is_at_pole(*axis, 0) || is_at_pole(*axis, 1))
     }
 
     /// Whether all lines along one parameter are the same curve, moved or turned.
@@ -414,26 +198,17 @@ impl<'a> Patch<'a> {
 
     /// Whether the surface is a plane, however it is written.
     pub fn is_flat(&self) -> bool {
-        let level = |points: &[DVec3], normal: DVec3| {
-            let reach = 1e-7 * points.iter().copied().collect::<Bounds>().diagonal();
-            points
-                .iter()
-                .all(|point| (*point - points[0]).dot(normal).abs() <= reach)
-        };
-        let middle = || DVec2::from(self.range.map(|[low, high]| low.midpoint(high)));
         match &self.kind {
             Kind::Plane(_) => true,
             Kind::Extruded { curve, .. } => curve.is_straight(),
-            Kind::Revolved { profile, .. } => level(
-                &profile
-                    .marks()
-                    .iter()
-                    .map(|t| profile.evaluate(*t).0)
-                    .collect::<Vec<_>>(),
-                DVec3::Z,
-            ),
+            Kind::Revolved { profile, .. } => {
+                let marks = profile.marks().into_iter();
+                let points: Vec<DVec3> = marks.map(|t| profile.evaluate(t).0).collect();
+                are_in_plane(&points, DVec3::Z)
+            }
             Kind::Spline(spline, _) => {
-                level(&spline.control_points.concat(), self.normal(middle()))
+                let middle = DVec2::from(self.range.map(|[low, high]| low.midpoint(high)));
+                are_in_plane(&spline.control_points.concat(), self.normal(middle))
             }
         }
     }
@@ -453,10 +228,8 @@ impl<'a> Patch<'a> {
     }
 }
 
-/// A circle in the XZ plane.
-fn meridian<'a>(centre: f64, radius: f64) -> Result<Track<'a>> {
-    Track::ellipse(
-        DAffine3::from_cols(DVec3::X, DVec3::Z, -DVec3::Y, DVec3::X * centre),
-        DVec2::splat(radius),
-    )
+fn are_in_plane(points: &[DVec3], normal: DVec3) -> bool {
+    let reach = FLAT * points.iter().copied().collect::<Bounds>().diagonal();
+    let is_in_plane = |point: &DVec3| (*point - points[0]).dot(normal).abs() <= reach;
+    points.iter().all(is_in_plane)
 }

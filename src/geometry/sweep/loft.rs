@@ -1,13 +1,24 @@
 //! The skin and the caps over a row of placed outlines. Every sweep ends here.
 
+use std::ops::Range;
+
 use glam::{DAffine3, DVec2, DVec3, Vec2};
+use smallvec::SmallVec;
 
 use crate::geometry::{
     Mesher, TriMesh,
     error::{Result, ShapeError},
-    mesh::{Tag, Vertex},
+    mesh::{Tag, Vertex, ring_ranges},
     profile::{Node, Outline, Region},
 };
+
+/// The path has a corner where its directions have a smaller dot product.
+const NO_CORNER: f64 = 0.999;
+/// A node that moves less than the root of this between two stations stays where it is.
+const UNMOVED_SQUARED: f64 = 1e-16;
+
+const START_CAP: u32 = 0;
+const END_CAP: u32 = 1;
 
 /// A place of the profile.
 #[derive(Clone, Copy)]
@@ -30,7 +41,12 @@ impl Station {
     }
 
     fn is_corner(&self) -> bool {
-        self.directions[0].dot(self.directions[1]) < 0.999
+        self.directions[0].dot(self.directions[1]) < NO_CORNER
+    }
+
+    /// The direction to which the profile's plane faces. It has no set length.
+    fn facing(&self) -> DVec3 {
+        self.frame.x_axis.cross(self.frame.y_axis)
     }
 
     fn place(&self, point: DVec2) -> DVec3 {
@@ -48,66 +64,24 @@ pub(in crate::geometry) fn loft(
     if stations.len() < 2 {
         return Err(ShapeError::Degenerate("the sweep has no length"));
     }
-    let (mut whole, mut face) = (TriMesh::default(), 1);
-    for index in 0..outlines[0].len() {
-        let region_at = |station: &Station| &outlines[station.outline][index];
-        let region = region_at(&stations[0]);
-        let count = region.rings.points.len();
-        mesher.spend(2 * count * stations.len())?;
-        let mut grid = Vec::<DVec3>::with_capacity(count * stations.len());
-        for (row, station) in stations.iter().enumerate() {
-            for (column, node) in region_at(station).rings.points.iter().enumerate() {
-                let point = station.place(node.point);
-                grid.push(
-                    match row
-                        .checked_sub(1)
-                        .map(|previous| grid[previous * count + column])
-                    {
-                        Some(_) if looped && row == stations.len() - 1 => grid[column],
-                        // A point on the axis of a revolution must stay one point.
-                        Some(previous) if previous.distance_squared(point) < 1e-16 => previous,
-                        _ => point,
-                    },
-                );
-            }
-        }
+    let mut whole = TriMesh::default();
+    let mut last_face = END_CAP;
+    for (index, region) in outlines[stations[0].outline].iter().enumerate() {
+        let columns = region.rings.points.len();
+        let triangles = 2 * columns * stations.len();
+        mesher.spend(triangles)?;
+        let skin = Skin::new(outlines, index, stations, looped);
 
-        let vertices = 2 * count * (stations.len() + 1);
-        let mut mesh = TriMesh::with_capacity(vertices, 2 * count * stations.len());
-        let skin = Skin {
-            stations,
-            grid: &grid,
-            count,
-            region_at: &region_at,
-            tapers: outlines.len() > 1,
-        };
-        for (start, end) in [0].iter().chain(&region.rings.ends).zip(&region.rings.ends) {
-            skin.add_ring(*start..*end, region.open, &mut face, &mut mesh);
+        let mut mesh = TriMesh::with_capacity(triangles + 2 * columns, triangles);
+        for ring in ring_ranges(&region.rings.ends) {
+            skin.add_ring(ring, &mut last_face, &mut mesh);
         }
-        let solid = !region.cap.is_empty();
-        for (face, row) in [(0, 0), (1, stations.len() - 1)]
-            .into_iter()
-            .filter(|_| solid && !looped)
-        {
-            add_cap(
-                region_at(&stations[row]),
-                &stations[row],
-                &grid[row * count..][..count],
-                face,
-                &mut mesh,
-            );
+        let is_solid = !region.cap.is_empty();
+        if is_solid && !looped {
+            skin.add_cap(START_CAP, 0, &mut mesh);
+            skin.add_cap(END_CAP, skin.last_row(), &mut mesh);
         }
-        let backwards = if let [first, last] = stations {
-            first
-                .frame
-                .x_axis
-                .cross(first.frame.y_axis)
-                .dot(last.place(region.rings.points[0].point) - grid[0])
-                < 0.0
-        } else {
-            mesh.measure().volume < 0.0
-        };
-        if solid && backwards {
+        if is_solid && skin.faces_inward(&mesh) {
             mesh.invert();
         }
         whole.append(mesh);
@@ -115,137 +89,195 @@ pub(in crate::geometry) fn loft(
     Ok(whole)
 }
 
-fn add_cap(region: &Region, station: &Station, points: &[DVec3], face: u32, mesh: &mut TriMesh) {
-    let ahead = station
-        .frame
-        .x_axis
-        .cross(station.frame.y_axis)
-        .normalize_or(DVec3::Z)
-        .as_vec3();
-    let (base, normal) = (
-        mesh.vertices.len() as u32,
-        if face == 0 { -ahead } else { ahead },
-    );
-    let nodes = region.rings.points.iter().zip(points);
-    mesh.vertices.extend(nodes.map(|(node, position)| Vertex {
-        position: *position,
-        normal,
-        uv: node.point.as_vec2(),
-    }));
-    for [a, b, c] in &region.cap {
-        mesh.push(
-            if face == 0 { [a, c, b] } else { [a, b, c] }.map(|index| base + index),
-            Tag::plain(face),
-        );
-    }
-}
-
-struct Skin<'a, F> {
+/// One region of the profile, placed at every station. A station is a row.
+struct Skin<'a> {
+    outlines: &'a [Outline],
+    /// Which region of each outline it is.
+    region: usize,
     stations: &'a [Station],
-    /// The placed nodes, station by station.
-    grid: &'a [DVec3],
-    count: usize,
-    region_at: &'a F,
-    tapers: bool,
+    /// The placed nodes, row by row.
+    grid: Vec<DVec3>,
+    nodes_per_row: usize,
 }
 
-impl<'a, F: Fn(&Station) -> &'a Region> Skin<'a, F> {
-    fn add_ring(
-        &self,
-        ring: std::ops::Range<usize>,
-        open: bool,
-        face: &mut u32,
-        mesh: &mut TriMesh,
-    ) {
-        let nodes = &(self.region_at)(&self.stations[0]).rings.points;
-        let is_smooth = |node: usize| {
-            let ends = [&self.stations[0], &self.stations[self.stations.len() - 1]];
-            ends.iter()
-                .all(|station| (self.region_at)(station).rings.points[node].is_smooth())
+/// A line of vertices along the sweep. A node at a crease has two.
+#[derive(Clone, Copy)]
+struct Column {
+    node: usize,
+    /// Whether a smooth side of the ring begins here. The tangent after the node counts then, and else that before it.
+    begins_side: bool,
+    /// The distance round the ring.
+    around: f32,
+}
+
+/// The two rows of vertices that a station at a corner has.
+#[derive(Clone, Copy, PartialEq)]
+enum Leg {
+    Arriving = 0,
+    Leaving = 1,
+}
+
+impl<'a> Skin<'a> {
+    fn new(outlines: &'a [Outline], region: usize, stations: &'a [Station], looped: bool) -> Self {
+        let nodes_at = |station: &Station| &outlines[station.outline][region].rings.points;
+        let nodes_per_row = nodes_at(&stations[0]).len();
+        let mut grid = Vec::with_capacity(nodes_per_row * stations.len());
+        for (row, station) in stations.iter().enumerate() {
+            if looped && row == stations.len() - 1 {
+                grid.extend_from_within(..nodes_per_row);
+                break;
+            }
+            for node in nodes_at(station) {
+                let point = station.place(node.point);
+                // A point on the axis of a revolution must stay one point.
+                let previous = (row > 0).then(|| grid[grid.len() - nodes_per_row]);
+                let is_same = |previous: &DVec3| previous.distance_squared(point) < UNMOVED_SQUARED;
+                grid.push(previous.filter(is_same).unwrap_or(point));
+            }
+        }
+        Self {
+            outlines,
+            region,
+            stations,
+            grid,
+            nodes_per_row,
+        }
+    }
+
+    fn last_row(&self) -> usize {
+        self.stations.len() - 1
+    }
+
+    fn region_at(&self, row: usize) -> &'a Region {
+        &self.outlines[self.stations[row].outline][self.region]
+    }
+
+    fn point(&self, row: usize, node: usize) -> DVec3 {
+        self.grid[row * self.nodes_per_row + node]
+    }
+
+    fn faces_inward(&self, mesh: &TriMesh) -> bool {
+        let [first, last] = self.stations else {
+            return mesh.measure().volume < 0.0;
         };
-        // A column of vertices is a node, the side of it whose tangent counts, and its distance round the ring.
-        let mut columns = smallvec::SmallVec::<[(usize, bool, f32); 16]>::new();
+        let travel = last.place(self.region_at(0).rings.points[0].point) - self.grid[0];
+        first.facing().dot(travel) < 0.0
+    }
+
+    fn add_cap(&self, face: u32, row: usize, mesh: &mut TriMesh) {
+        let region = self.region_at(row);
+        let ahead = self.stations[row].facing().normalize_or(DVec3::Z).as_vec3();
+        let looks_back = face == START_CAP;
+        let normal = if looks_back { -ahead } else { ahead };
+
+        let base = mesh.vertices.len() as u32;
+        let nodes = region.rings.points.iter().enumerate();
+        mesh.vertices.extend(nodes.map(|(index, node)| Vertex {
+            position: self.point(row, index),
+            normal,
+            uv: node.point.as_vec2(),
+        }));
+        for &[a, b, c] in &region.cap {
+            let [b, c] = if looks_back { [c, b] } else { [b, c] };
+            mesh.push([base + a, base + b, base + c], Tag::plain(face));
+        }
+    }
+
+    fn columns_of(&self, ring: Range<usize>) -> SmallVec<[Column; 16]> {
+        let region = self.region_at(0);
+        let nodes = &region.rings.points;
+        let end_nodes = &self.region_at(self.last_row()).rings.points;
+        let is_smooth = |node: usize| nodes[node].is_smooth() && end_nodes[node].is_smooth();
+
+        let mut columns = SmallVec::new();
         let mut around = 0.0;
-        for node in ring.start..ring.end - usize::from(open) {
+        for node in ring.start..ring.end - usize::from(region.open) {
+            if node == ring.start || !is_smooth(node) {
+                columns.push(Column {
+                    node,
+                    begins_side: true,
+                    around,
+                });
+            }
             let next = if node + 1 == ring.end {
                 ring.start
             } else {
                 node + 1
             };
-            if node == ring.start || !is_smooth(node) {
-                columns.push((node, true, around));
-            }
             around += nodes[node].point.distance(nodes[next].point) as f32;
-            columns.push((next, false, around));
+            columns.push(Column {
+                node: next,
+                begins_side: false,
+                around,
+            });
         }
-
-        let (width, last) = (columns.len() as u32, self.stations.len() - 1);
-        let mut along = 0.0;
-        for (row, station) in self.stations.iter().enumerate() {
-            if row > 0 {
-                along +=
-                    self.grid[row * self.count].distance(self.grid[(row - 1) * self.count]) as f32;
-                let base = mesh.vertices.len() as u32 - width;
-                self.add_row(row, 0, &columns, along, mesh);
-                let mut side = *face;
-                for (column, pair) in (base..).zip(columns.windows(2)) {
-                    side += u32::from(pair[0].1);
-                    if !pair[1].1 {
-                        mesh.push([column, column + 1, column + 1 + width], Tag::plain(side));
-                        mesh.push(
-                            [column, column + 1 + width, column + width],
-                            Tag::plain(side),
-                        );
-                    }
-                }
-            }
-            if row == 0 || row < last && station.is_corner() {
-                self.add_row(row, 1, &columns, along, mesh);
-            }
-        }
-        *face += columns.iter().filter(|column| column.1).count() as u32;
+        columns
     }
 
-    fn add_row(
-        &self,
-        row: usize,
-        side: usize,
-        columns: &[(usize, bool, f32)],
-        along: f32,
-        mesh: &mut TriMesh,
-    ) {
+    /// Adds the sides over one ring, as faces that are numbered on from `last_face`.
+    fn add_ring(&self, ring: Range<usize>, last_face: &mut u32, mesh: &mut TriMesh) {
+        let columns = self.columns_of(ring);
+        let mut along = 0.0;
+        self.add_row(0, Leg::Leaving, &columns, along, mesh);
+        for row in 1..=self.last_row() {
+            along += self.point(row, 0).distance(self.point(row - 1, 0)) as f32;
+            self.add_row(row, Leg::Arriving, &columns, along, mesh);
+            join_last_rows(&columns, *last_face, mesh);
+            if row < self.last_row() && self.stations[row].is_corner() {
+                self.add_row(row, Leg::Leaving, &columns, along, mesh);
+            }
+        }
+        *last_face += columns.iter().filter(|column| column.begins_side).count() as u32;
+    }
+
+    fn add_row(&self, row: usize, leg: Leg, columns: &[Column], along: f32, mesh: &mut TriMesh) {
         let station = &self.stations[row];
-        let nodes = &(self.region_at)(station).rings.points;
-        let one_sided = station.is_corner();
-        let behind = if side == 1 && one_sided {
-            row
-        } else {
-            row.saturating_sub(1)
-        };
-        let ahead = if side == 0 && one_sided {
-            row
-        } else {
-            (row + 1).min(self.stations.len() - 1)
-        };
-        mesh.vertices
-            .extend(columns.iter().map(|&(index, leaving, around)| {
-                let Node { before, after, .. } = nodes[index];
-                let tangent =
-                    station.frame.matrix3 * if leaving { after } else { before }.extend(0.0);
-                let chord = || {
-                    self.grid[ahead * self.count + index] - self.grid[behind * self.count + index]
-                };
-                let travel = if self.tapers {
-                    chord().normalize_or(station.directions[side])
-                } else {
-                    station.directions[side]
-                };
-                let normal = tangent.cross(travel).normalize_or(DVec3::Z).as_vec3();
-                Vertex {
-                    position: self.grid[row * self.count + index],
-                    normal,
-                    uv: Vec2::new(around, along),
-                }
-            }));
+        let nodes = &self.region_at(row).rings.points;
+        let direction = station.directions[leg as usize];
+        // Where the profile tapers, each node travels its own way, from one neighbouring row to the other.
+        let tapers = self.outlines.len() > 1;
+        let [behind, ahead] = self.neighbours(row, leg);
+
+        mesh.vertices.extend(columns.iter().map(|column| {
+            let Node { before, after, .. } = nodes[column.node];
+            let tangent = if column.begins_side { after } else { before };
+            let tangent = station.frame.matrix3 * tangent.extend(0.0);
+            let travel = if tapers {
+                let chord = self.point(ahead, column.node) - self.point(behind, column.node);
+                chord.normalize_or(direction)
+            } else {
+                direction
+            };
+            Vertex {
+                position: self.point(row, column.node),
+                normal: tangent.cross(travel).normalize_or(DVec3::Z).as_vec3(),
+                uv: Vec2::new(column.around, along),
+            }
+        }));
+    }
+
+    /// The rows before and after one, as far as there are any on this leg.
+    fn neighbours(&self, row: usize, leg: Leg) -> [usize; 2] {
+        let behind = row.saturating_sub(1);
+        let ahead = (row + 1).min(self.last_row());
+        match leg {
+            _ if !self.stations[row].is_corner() => [behind, ahead],
+            Leg::Arriving => [behind, row],
+            Leg::Leaving => [row, ahead],
+        }
+    }
+}
+
+/// Adds the quads between the last two rows of vertices.
+fn join_last_rows(columns: &[Column], mut face: u32, mesh: &mut TriMesh) {
+    let width = columns.len() as u32;
+    let first = mesh.vertices.len() as u32 - 2 * width;
+    for (here, [column, next]) in (first..).zip(columns.array_windows()) {
+        face += u32::from(column.begins_side);
+        if !next.begins_side {
+            let ahead = here + width;
+            mesh.push([here, here + 1, ahead + 1], Tag::plain(face));
+            mesh.push([here, ahead + 1, ahead], Tag::plain(face));
+        }
     }
 }

@@ -1,7 +1,9 @@
 //! Solids and surfaces made by moving a profile.
 
+mod along;
 mod blend;
 mod loft;
+mod sections;
 mod stations;
 mod tags;
 

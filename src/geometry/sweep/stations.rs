@@ -1,22 +1,29 @@
-//! Where each kind of path puts the profile.
+//! Where an extrusion or a revolution puts the profile. Paths along a curve are in `along` and `sections`.
 
 use std::f64::consts::TAU;
 
-use glam::{DAffine3, DMat3, DQuat, DVec3};
+use glam::{DAffine3, DMat3, DVec3};
+use smallvec::SmallVec;
 
-use super::{CrossSection, Guide, Station, Sweep, SweepPath, blend, loft};
+use super::{Station, Sweep, SweepPath, blend, loft};
 use crate::{
     diagnostic::DiagnosticKind,
     geometry::{
-        CurveShape, Mesher, Track, TriMesh,
-        curve::Sample,
+        Mesher, TriMesh,
         error::{Result, ShapeError, positive, usable},
-        frame_from_axes,
-        mesher::angle_between,
         profile::Outline,
-        surface::Patch,
     },
 };
+
+/// An extrusion whose unit direction rises less than this stays in the plane of its profile.
+const IN_PLANE: f64 = 1e-9;
+/// A revolution that falls short of a full turn by less than this is one.
+const NEARLY_FULL: f64 = 1e-5;
+/// One that passes a full turn by more than this is reported.
+const OVERFULL: f64 = 1e-3;
+/// The sides of a taper that warp less than this are flat.
+const NO_WARP: f64 = 1e-6;
+const MOST_TWIST_STEPS: f64 = 256.0;
 
 impl Sweep {
     /// The mesh before `position` is applied.
@@ -32,13 +39,7 @@ impl Sweep {
             SweepPath::Sections {
                 directrix,
                 sections,
-            } => {
-                let track = match span_of(sections) {
-                    Some(span) => Track::around(directrix, span, mesher)?,
-                    None => Track::new(directrix, mesher)?.by_length(),
-                };
-                self.pass_through(&track, sections, mesher)
-            }
+            } => self.pass_through(directrix, sections, mesher),
         }
     }
 
@@ -54,7 +55,7 @@ impl Sweep {
         let direction = direction.normalize_or_zero();
         let travel = usable(direction * positive(depth, "depth")?)?;
         let ends = self.end_outlines(mesher)?;
-        if direction.z.abs() < 1e-9 && ends[0].iter().any(|region| !region.cap.is_empty()) {
+        if direction.z.abs() < IN_PLANE && ends[0].iter().any(|region| !region.cap.is_empty()) {
             return Err(ShapeError::Degenerate(
                 "the direction of the extrusion lies in the plane of its profile",
             ));
@@ -75,13 +76,13 @@ impl Sweep {
         let axis = axis.try_normalize().ok_or(ShapeError::Degenerate(
             "the axis of revolution has no direction",
         ))?;
-        if positive(angle.abs(), "angle")? > TAU + 1e-3 {
+        if positive(angle.abs(), "angle")? > TAU + OVERFULL {
             mesher.note(
                 DiagnosticKind::Repaired,
                 "a revolution of more than a full turn is cut short",
             );
         }
-        let full = angle.abs() > TAU - 1e-5;
+        let full = angle.abs() > TAU - NEARLY_FULL;
         let angle = if full { TAU.copysign(angle) } else { angle };
         let tolerance = mesher.curve_tolerance()?.halved();
         let ends = mesher.with_tolerance(tolerance, |mesher| self.end_outlines(mesher))?;
@@ -100,267 +101,53 @@ impl Sweep {
             let frame = DAffine3::from_mat3_translation(turn, origin - turn * origin);
             Station::new(frame, turn * swing.normalize() * angle.signum())
         };
-        let (steps, looped) = (
-            steps.max(twist_steps(&ends, mesher)?),
-            full && ends.len() == 1,
-        );
+        let steps = steps.max(twist_steps(&ends, mesher)?);
+        let looped = full && ends.len() == 1;
         evenly(ends, steps, station, looped, mesher)
     }
-
-    fn follow(
-        &self,
-        directrix: &CurveShape,
-        guide: &Guide,
-        mesher: &mut Mesher,
-    ) -> Result<TriMesh> {
-        let track = Track::new(directrix, mesher)?;
-        let outline = self.profile.outline(mesher)?;
-        let mut samples = track.sample(mesher)?;
-        let last = samples
-            .len()
-            .checked_sub(1)
-            .ok_or(ShapeError::Degenerate("the directrix has no length"))?;
-        let closed = last > 2 && samples[0].point.distance(samples[last].point) < 1e-6;
-        if closed {
-            (samples[0].before, samples[last].after) = (samples[last].before, samples[0].after);
-        }
-        let patch = match guide {
-            Guide::Surface(surface) => Some(Patch::around(
-                surface,
-                &samples.iter().map(|it| it.point).collect::<Vec<_>>(),
-                mesher,
-            )?),
-            _ => None,
-        };
-        let first_roll = match (guide, directrix) {
-            (Guide::Derived(_), CurveShape::Trimmed { basis, .. }) => {
-                let whole = Track::new(basis, mesher)?;
-                whole.sample_at(whole.range()[0]).roll
-            }
-            _ => samples[0].roll,
-        };
-        let mut carried = DVec3::X;
-        let mut stations = Vec::with_capacity(samples.len());
-        for (index, sample) in samples.iter().enumerate() {
-            if let Some(previous) = index.checked_sub(1).map(|index| samples[index]) {
-                let turn = |from: DVec3, to: DVec3| DQuat::from_rotation_arc(from, to);
-                carried = turn(previous.after, sample.before)
-                    * (turn(previous.before, previous.after) * carried);
-            }
-            let wanted = match (guide, &patch) {
-                (Guide::Fixed(direction), _) => *direction,
-                (Guide::Derived(direction), _) => {
-                    DQuat::from_axis_angle(sample.before, sample.roll - first_roll) * *direction
-                }
-                (_, Some(patch)) => {
-                    // Just before a corner, the normal is that of the side that leads to it.
-                    let before =
-                        samples[index
-                            .checked_sub(1)
-                            .unwrap_or(if closed { last - 1 } else { 0 })]
-                        .point;
-                    patch.normal(patch.project(sample.point.lerp(before, 1e-6), None))
-                }
-                _ => carried,
-            };
-            let usable = wanted.cross(sample.before).length() > 1e-6 * wanted.length();
-            let frame = frame_from_axes(
-                sample.point,
-                sample.before,
-                if usable { wanted } else { carried },
-            );
-            carried = frame.x_axis;
-            stations.push(Station {
-                frame: mitred(frame, sample),
-                directions: [sample.before, sample.after],
-                outline: 0,
-            });
-        }
-        let looped = closed
-            && stations[0]
-                .frame
-                .matrix3
-                .abs_diff_eq(stations[last].frame.matrix3, 1e-4);
-        loft(&[outline], &stations, looped, mesher)
-    }
-
-    fn pass_through(
-        &self,
-        track: &Track,
-        sections: &[CrossSection],
-        mesher: &mut Mesher,
-    ) -> Result<TriMesh> {
-        let profiles: Vec<_> = sections
-            .iter()
-            .map(|it| it.profile.as_ref().unwrap_or(&self.profile))
-            .collect();
-        if profiles.len() < 2 {
-            return Err(ShapeError::Degenerate(
-                "a sectioned shape needs two cross-sections",
-            ));
-        }
-        let given = blend::matched(&profiles, sections, mesher)?;
-        let upright = |sample: &Sample| {
-            let along = Sample {
-                after: sample.before,
-                ..*sample
-            }
-            .frame();
-            DAffine3::from_cols(along.y_axis, along.z_axis, along.x_axis, along.translation)
-        };
-        let relative = |section: &CrossSection| match section.distance {
-            Some(distance) => (distance, section.frame),
-            None => {
-                let distance = track.project(section.frame.translation);
-                (
-                    distance,
-                    upright(&track.sample_at(distance)).inverse() * section.frame,
-                )
-            }
-        };
-        let places: Vec<(f64, DAffine3)> = sections.iter().map(relative).collect();
-
-        let (mut outlines, mut stations) = (Vec::new(), Vec::<Station>::new());
-        for (index, pair) in places.windows(2).enumerate() {
-            let [(from, first), (to, last)] = [pair[0], pair[1]];
-            usable(DVec3::new(from, to, 0.0))?;
-            let mut samples = track.stretch(from.min(to), from.max(to)).sample(mesher)?;
-            let steps = twist_steps(&given[index..index + 2], mesher)?;
-            if samples.len() <= steps {
-                samples.extend(
-                    (1..steps).map(|step| {
-                        track.sample_at(from + (to - from) * step as f64 / steps as f64)
-                    }),
-                );
-            }
-            if samples.is_empty() {
-                samples = vec![track.sample_at(from), track.sample_at(to)];
-            }
-            samples.sort_by(|a, b| (a.t - from).abs().total_cmp(&(b.t - from).abs()));
-            mesher.spend(
-                samples.len()
-                    * given[0]
-                        .iter()
-                        .map(|region| region.rings.points.len())
-                        .sum::<usize>(),
-            )?;
-            let [(_, first_turn, _), (_, last_turn, _)] =
-                [first, last].map(|it| it.to_scale_rotation_translation());
-            let count = samples.len();
-            for (step, sample) in samples.iter().enumerate().skip(stations.len().min(1)) {
-                let is_end = step + 1 == count;
-                let share = if is_end {
-                    1.0
-                } else if step == 0 {
-                    0.0
-                } else {
-                    (sample.t - from) / (to - from)
-                };
-                let offset = first.translation.lerp(last.translation, share);
-                let local =
-                    DAffine3::from_rotation_translation(first_turn.slerp(last_turn, share), offset);
-                let sample = Sample {
-                    after: if is_end {
-                        track.sample_at(to).after
-                    } else {
-                        sample.after
-                    },
-                    ..*sample
-                };
-                let is_last = is_end && index + 2 == places.len();
-                let frame = if is_last {
-                    upright(&sample)
-                } else {
-                    mitred(upright(&sample), &sample)
-                } * local;
-                // A crease where the profile changes course: the rows on either side get their own normals.
-                let creased = is_end && profiles[index] != profiles[index + 1];
-                let directions = [
-                    sample.before,
-                    if creased { DVec3::ZERO } else { sample.after },
-                ];
-                stations.push(Station {
-                    frame,
-                    directions,
-                    outline: outlines.len(),
-                });
-                outlines.push(if is_end {
-                    given[index + 1].clone()
-                } else {
-                    blend::between(&given[index], &given[index + 1], share)
-                });
-            }
-        }
-        loft(&outlines, &stations, false, mesher)
-    }
-}
-
-/// The least and the greatest distance of the sections, if each has one.
-fn span_of(sections: &[CrossSection]) -> Option<[f64; 2]> {
-    let first = sections.first()?.distance?;
-    sections
-        .iter()
-        .try_fold([first; 2], |[least, greatest], section| {
-            let distance = section.distance?;
-            Some([least.min(distance), greatest.max(distance)])
-        })
 }
 
 /// How many steps a taper needs to follow its twisted sides.
-fn twist_steps(ends: &[Outline], mesher: &mut Mesher) -> Result<usize> {
-    let warp = if let [from, to] = ends {
-        blend::warp(from, to)
-    } else {
-        0.0
+pub(super) fn twist_steps(ends: &[Outline], mesher: &mut Mesher) -> Result<usize> {
+    let [from, to] = ends else {
+        return Ok(1);
     };
-    Ok(if warp > 1e-6 {
-        (warp / mesher.curve_tolerance()?.chord)
-            .ceil()
-            .clamp(1.0, 256.0) as usize
-    } else {
-        1
-    })
+    let warp = blend::warp(from, to);
+    let is_warped = warp > NO_WARP;
+    if !is_warped {
+        return Ok(1);
+    }
+    let steps = (warp / mesher.curve_tolerance()?.chord).ceil();
+    Ok(steps.clamp(1.0, MOST_TWIST_STEPS) as usize)
+}
+
+pub(super) fn node_count(outline: &Outline) -> usize {
+    outline.iter().map(|region| region.rings.points.len()).sum()
 }
 
 /// Lofts through `steps + 1` stations, while the outline goes from the first of `ends` to the last.
 fn evenly(
     mut ends: Vec<Outline>,
     steps: usize,
-    station: impl Fn(f64) -> Station,
+    station_at: impl Fn(f64) -> Station,
     looped: bool,
     mesher: &mut Mesher,
 ) -> Result<TriMesh> {
     let tapers = ends.len() > 1;
-    mesher.spend(
-        steps
-            * if tapers {
-                ends[0].iter().map(|region| region.rings.points.len()).sum()
-            } else {
-                1
-            },
-    )?;
+    // A taper has an outline of its own at each station.
+    let cost_of_step = if tapers { node_count(&ends[0]) } else { 1 };
+    mesher.spend(steps * cost_of_step)?;
+
+    let share_at = |step: usize| step as f64 / steps as f64;
     let station = |step: usize| Station {
         outline: if tapers { step } else { 0 },
-        ..station(step as f64 / steps as f64)
+        ..station_at(share_at(step))
     };
-    let stations: smallvec::SmallVec<[Station; 2]> = (0..=steps).map(station).collect();
+    let stations: SmallVec<[Station; 2]> = (0..=steps).map(station).collect();
     if tapers {
-        let middle: Vec<_> = (1..steps)
-            .map(|step| blend::between(&ends[0], &ends[1], step as f64 / steps as f64))
-            .collect();
+        let blended = |step| blend::between(&ends[0], &ends[1], share_at(step));
+        let middle: Vec<Outline> = (1..steps).map(blended).collect();
         ends.splice(1..1, middle);
     }
     loft(&ends, &stations, looped, mesher)
-}
-
-/// Slides a frame that is square to the incoming side onto the plane that halves the corner.
-fn mitred(mut frame: DAffine3, sample: &Sample) -> DAffine3 {
-    // A hairpin would need an endless mitre.
-    if (1e-9..2.9).contains(&angle_between(sample.before, sample.after)) {
-        let halving = sample.before + sample.after;
-        let slide =
-            |axis: DVec3| axis - sample.before * (axis.dot(halving) / sample.before.dot(halving));
-        (frame.matrix3.x_axis, frame.matrix3.y_axis) = (slide(frame.x_axis), slide(frame.y_axis));
-    }
-    frame
 }
