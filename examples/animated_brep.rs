@@ -60,10 +60,8 @@ fn control_point(brep: &mut Brep) -> Option<&mut DVec3> {
     let Surface::BSpline(surface) = brep.surfaces.first_mut()? else {
         return None;
     };
-    let (rows, columns) = (
-        surface.control_points.len(),
-        surface.control_points.first()?.len(),
-    );
+    let rows = surface.control_points.len();
+    let columns = surface.control_points.first()?.len();
     surface.control_points[rows / 2].get_mut(columns / 2)
 }
 

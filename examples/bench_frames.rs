@@ -109,7 +109,8 @@ fn is_idle(world: &World) -> bool {
 
 /// Runs at 60 Hz until `done`. Returns the plugin's time in each frame, and the whole time.
 fn run(app: &mut App, mut done: impl FnMut(&World) -> bool) -> (Vec<Duration>, Duration) {
-    let (begun, mut frames) = (Instant::now(), Vec::new());
+    let begun = Instant::now();
+    let mut frames = Vec::new();
     loop {
         let frame = Instant::now();
         app.update();
@@ -174,8 +175,10 @@ fn describe(
         mesh.get_vertex_buffer_size() + mesh.get_index_buffer_bytes().map_or(0, <[u8]>::len)
     };
     let megabytes = meshes.iter().map(|(_, mesh)| size(mesh)).sum::<usize>() as f64 / 1e6;
-    let (entities, parts, meshes, materials) =
-        (entities.count(), parts.count(), meshes.len(), looks.len());
+    let entities = entities.count();
+    let parts = parts.count();
+    let meshes = meshes.len();
+    let materials = looks.len();
     println!(
         "{entities} entities, {parts} parts, {meshes} meshes, {materials} materials, {megabytes:.1} MB for the GPU"
     );
@@ -191,11 +194,9 @@ fn pick(
     let Some(bounds) = tree.bounds(tree.parts(root)) else {
         return;
     };
-    let (eye, begun, mut hits) = (
-        Vec3::from(bounds.max + 0.2 * (bounds.max - bounds.min)),
-        Instant::now(),
-        0,
-    );
+    let eye = Vec3::from(bounds.max + 0.2 * (bounds.max - bounds.min));
+    let begun = Instant::now();
+    let mut hits = 0;
     let targets = parts
         .iter()
         .step_by(1 + parts.count() / 1000)

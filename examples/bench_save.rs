@@ -97,7 +97,7 @@ fn settle(app: &mut App) {
 fn busiest_host(world: &mut World) -> Option<Entity> {
     let mut products = world.query_filtered::<(Entity, Option<&Openings>), With<IfcProduct>>();
     let products = products.iter(world);
-    let busiest = products.max_by_key(|(_, openings)| openings.map_or(0, |it| it.len()));
+    let busiest = products.max_by_key(|(_, openings)| openings.map_or(0, |all| all.len()));
     busiest.map(|(product, _)| product)
 }
 

@@ -41,16 +41,12 @@ fn app() -> App {
     ]);
     // With low limits, a slow run means work that no limit counts.
     let limits = &mut settings.limits;
-    (
-        limits.triangles_per_item,
-        limits.cut_work,
-        limits.triangles_in_all,
-    ) = (20_000, 20_000, 200_000);
-    (
-        limits.instances,
-        limits.instances_in_all,
-        limits.unpacked_bytes,
-    ) = (1000, 10_000, 1 << 22);
+    limits.triangles_per_item = 20_000;
+    limits.cut_work = 20_000;
+    limits.triangles_in_all = 200_000;
+    limits.instances = 1000;
+    limits.instances_in_all = 10_000;
+    limits.unpacked_bytes = 1 << 22;
 
     let mut app = App::new();
     let assets = AssetPlugin {

@@ -171,7 +171,8 @@ fn section(origin: &IfcOrigin, value: &str) -> Outcome<IfcSection> {
         [] => Ok(default()),
         [height] => Ok(IfcSection::new(in_world(0.0, 0.0, height), Dir3::Y)),
         [x, y, z, to_x, to_y, to_z] => {
-            let (from, to) = (in_world(x, y, z), in_world(to_x, to_y, to_z));
+            let from = in_world(x, y, z);
+            let to = in_world(to_x, to_y, to_z);
             let bounds = IfcSectionBox::new(from.midpoint(to), (to - from).abs() / 2.0);
             Ok(IfcSection::inside(bounds))
         }

@@ -42,7 +42,9 @@ struct Walk {
 }
 
 fn main() -> Result<ExitCode, Box<dyn Error>> {
-    let (mut arguments, mut rate, mut points) = (lexopt::Parser::from_env(), 60u32, Vec::new());
+    let mut arguments = lexopt::Parser::from_env();
+    let mut rate = 60u32;
+    let mut points = Vec::new();
     let file = arguments.value().map_err(|_| USAGE)?;
     // A negative coordinate is not a flag.
     while let Ok(argument) = arguments.value() {
@@ -151,8 +153,8 @@ impl Walk {
             ),
         )
         // Handing systems to other threads would take longer than the step itself.
-        .edit_schedule(Update, |it| {
-            _ = it.set_executor(bevy::ecs::schedule::SingleThreadedExecutor::new())
+        .edit_schedule(Update, |schedule| {
+            _ = schedule.set_executor(bevy::ecs::schedule::SingleThreadedExecutor::new())
         });
         let root = app.world_mut().spawn(file).id();
         let camera = app.world_mut().spawn(IfcCamera::new(CameraMode::Walk)).id();
@@ -207,8 +209,11 @@ impl Walk {
         let feet = world
             .resource::<IfcOrigin>()
             .to_ifc(self.eye().translation - Vec3::Y * walker.eye_height());
-        let [storey, ahead] = [whereabouts.storey, whereabouts.looking_at]
-            .map(|it| it.and_then(|it| world.get(it)).map_or("-", Name::as_str));
+        let [storey, ahead] = [whereabouts.storey, whereabouts.looking_at].map(|place| {
+            place
+                .and_then(|entity| world.get(entity))
+                .map_or("-", Name::as_str)
+        });
         println!(
             "{what} at {feet:.2}: storey {storey}, room {}, facing {ahead}",
             whereabouts.room.as_deref().unwrap_or("-")
@@ -239,10 +244,8 @@ fn time_picks(spatial: IfcSpatial) -> Vec<Duration> {
 fn print_times(what: &str, mut times: Vec<Duration>) {
     times.sort();
     if let Some(longest) = times.last() {
-        let (count, mean) = (
-            times.len(),
-            times.iter().sum::<Duration>() / times.len() as u32,
-        );
+        let count = times.len();
+        let mean = times.iter().sum::<Duration>() / times.len() as u32;
         let [median, most] = [50, 99].map(|percent| times[count * percent / 100]);
         println!(
             "{count} {what}s: mean {mean:.1?}, median {median:.1?}, 99% {most:.1?}, longest {longest:.1?}"

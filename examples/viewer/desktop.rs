@@ -84,7 +84,8 @@ fn windowed_app(options: &Options) -> Result<App, &'static str> {
         .iter()
         .all(|adapter| format!("{:?}", adapter.get_info().device_type) == "Cpu");
     // Bevy has no way but a panic to say that it cannot reach a display.
-    let (mut app, hook) = (App::new(), panic::take_hook());
+    let mut app = App::new();
+    let hook = panic::take_hook();
     panic::set_hook(Box::new(|_| {}));
     let opened = panic::catch_unwind(AssertUnwindSafe(|| {
         _ = app.insert_resource(budget).add_plugins(plugins)
@@ -150,13 +151,13 @@ fn print_summary(options: &Options) -> Result<(), Box<dyn Error>> {
             } else if let Some((_, scene)) = tree.scene(*root) {
                 let products = products
                     .iter()
-                    .filter(|it| tree.scene(it.0).is_some_and(|it| it.0 == *root))
+                    .filter(|(entity, ..)| {
+                        tree.scene(*entity).is_some_and(|(scene, _)| scene == *root)
+                    })
                     .count();
-                let (schema, parts, notes) = (
-                    scene.model().schema(),
-                    tree.parts(*root).count(),
-                    tree.diagnostics(*root),
-                );
+                let schema = scene.model().schema();
+                let parts = tree.parts(*root).count();
+                let notes = tree.diagnostics(*root);
                 println!(
                     "{name}: {schema}, {products} products, {parts} mesh parts, {} diagnostics",
                     notes.len()

@@ -60,7 +60,7 @@ fn pair_up(world: &World, original: Entity, copy: Entity, pairs: &mut EntityHash
         pairs.insert(original, copy);
         if world.get::<IfcMeshPart>(original).is_none() {
             let [originals, copies] =
-                [original, copy].map(|it| children_of(world, it).iter().copied());
+                [original, copy].map(|parent| children_of(world, parent).iter().copied());
             unvisited.extend(originals.zip(copies));
         }
     }

@@ -196,11 +196,14 @@ impl FaceSet {
         mesh: &mut TriMesh,
         mesher: &mut Mesher,
     ) -> Result<Vec<u32>> {
-        let (mut rings, mut stray, mut corner) = (Rings::default(), Vec::new(), 0);
+        let mut rings = Rings::default();
+        let mut stray = Vec::new();
+        let mut corner = 0;
         let rule = LazyCell::new(|| self.fill_rule(polygons));
         for (face, polygon) in polygons.iter().enumerate() {
             let loops = || [&polygon.outer].into_iter().chain(&polygon.holes);
-            let (first_corner, count) = (corner, loops().map(Vec::len).sum::<usize>());
+            let first_corner = corner;
+            let count = loops().map(Vec::len).sum::<usize>();
             corner += count;
             mesher.spend(count)?;
             if let Some(index) = self.stray_index(loops().flatten()) {

@@ -251,7 +251,8 @@ fn small_arctangent(tangent: f64) -> f64 {
 
 /// The angle between two directions, or zero if either has no length.
 pub(super) fn angle_between(a: glam::DVec3, b: glam::DVec3) -> f64 {
-    let (sine, cosine) = (a.cross(b).length(), a.dot(b));
+    let sine = a.cross(b).length();
+    let cosine = a.dot(b);
     if sine == 0.0 && cosine == 0.0 {
         0.0
     } else if sine < SMALL_TANGENT * cosine {

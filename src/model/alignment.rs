@@ -161,10 +161,8 @@ impl<'a> Reader<'a> {
                 (curve, parameter)
             }
             "IfcPointOnSurface" => {
-                let (basis, uv) = (
-                    record.child(0)?,
-                    DVec2::new(record.real(1)?, record.real(2)?),
-                );
+                let basis = record.child(0)?;
+                let uv = DVec2::new(record.real(1)?, record.real(2)?);
                 let surface = Arc::new(self.nested(record, |reader| reader.surface(basis))?);
                 let curve = Arc::new(CurveShape::Line {
                     origin: uv.extend(0.0),

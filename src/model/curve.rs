@@ -64,10 +64,8 @@ impl<'a> Reader<'a> {
                 let degree = (spline.degree as usize).max(1);
                 let pieces = spline.control_points.len().saturating_sub(1) / degree;
                 let knot = |index: usize| (index.saturating_sub(1) / degree).min(pieces) as f64;
-                (spline.knots, spline.weights) = (
-                    (0..spline.knots.len()).map(knot).collect(),
-                    record.reals(5)?,
-                );
+                spline.knots = (0..spline.knots.len()).map(knot).collect();
+                spline.weights = record.reals(5)?;
                 CurveShape::BSpline(spline)
             }
             "IfcOffsetCurve2D" | "IfcOffsetCurve3D" => CurveShape::Offset {
@@ -101,7 +99,8 @@ impl<'a> Reader<'a> {
 
     /// Each knot, as often as its multiplicity says.
     pub fn knots(&mut self, record: Record, multiplicities: usize, knots: usize) -> Read<Vec<f64>> {
-        let (counts, knots) = (record.reals(multiplicities)?, record.reals(knots)?);
+        let counts = record.reals(multiplicities)?;
+        let knots = record.reals(knots)?;
         let most = f64::from(self.source.limits.spline_degree) + 1.0;
         if counts.len() != knots.len() || !counts.iter().all(|count| (1.0..=most).contains(count)) {
             return Err(record.fault(
@@ -124,7 +123,11 @@ impl<'a> Reader<'a> {
         let values = parameters.map(Option::unwrap_or_default);
         let parametrisation = self.parametrisation(basis, &curve, &values)?;
         // A polyline's parameter counts its segments, but some exporters give lengths.
-        let are_lengths = matches!(&curve, CurveShape::Polyline(points) if parameters.iter().flatten().any(|it| *it > points.len() as f64 - 0.999));
+        let is_past_polyline = |parameter: &f64| match &curve {
+            CurveShape::Polyline(points) => *parameter > points.len() as f64 - 0.999,
+            _ => false,
+        };
+        let are_lengths = parameters.iter().flatten().any(is_past_polyline);
         if are_lengths {
             self.note(
                 record,

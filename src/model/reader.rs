@@ -296,7 +296,8 @@ impl<'a> Reader<'a> {
             return Err(record.unexpected("IfcCartesianTransformationOperator"));
         }
         let spatial = record.is_a("IfcCartesianTransformationOperator3D");
-        let (first, second) = (self.direction(record, 0)?, self.direction(record, 1)?);
+        let first = self.direction(record, 0)?;
+        let second = self.direction(record, 1)?;
         let z = if spatial {
             self.direction(record, 4)?
         } else {

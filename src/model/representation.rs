@@ -79,12 +79,12 @@ impl RepresentationContext {
             target_view: VIEWS
                 .iter()
                 .find(|(name, _)| record.get(8).is(name))
-                .map_or(TargetView::NotDefined, |it| it.1),
+                .map_or(TargetView::NotDefined, |(_, view)| *view),
             precision: [record]
                 .into_iter()
                 .chain(record.linked(6))
-                .find_map(|it| it.get(3).real())
-                .map(|it| it * units.length),
+                .find_map(|context| context.get(3).real())
+                .map(|precision| precision * units.length),
         }
     }
 

@@ -39,8 +39,10 @@ pub(super) fn check(held: Held, report: &mut Report) {
     let mut faults = record.map(Written::faults).unwrap_or_default();
     if let Some(now) = now.filter(|now| before.is_none_or(|before| !std::ptr::eq(*now, before))) {
         let before = before.filter(|_| record.is_some());
-        let (shown, shown_before) = (shown_by(now), before.map(shown_by).unwrap_or_default());
-        let (kept, read) = (places(now), before.map(places).unwrap_or_default());
+        let shown = shown_by(now);
+        let shown_before = before.map(shown_by).unwrap_or_default();
+        let kept = places(now);
+        let read = before.map(places).unwrap_or_default();
         faults.retain(|fault| {
             let is_mended = shown_before.contains(fault) && !shown.contains(fault);
             !is_mended && (kept.contains(&fault.1) || !read.contains(&fault.1))
@@ -110,7 +112,7 @@ fn shown_by(brep: &Brep) -> Faults {
     for (shell, (index, face)) in brep
         .shells
         .iter()
-        .flat_map(|it| std::iter::repeat(it).zip(faces_of(brep, it)))
+        .flat_map(|shell| std::iter::repeat(shell).zip(faces_of(brep, shell)))
     {
         let place = Place::Face(Part::new(face.id, index));
         let broken: &[Rule] = match face
@@ -140,7 +142,7 @@ fn shown_by(brep: &Brep) -> Faults {
             };
             for (index, edge) in edges
                 .iter()
-                .filter_map(|it| Some((it.edge, brep.edges.get(it.edge as usize)?)))
+                .filter_map(|used| Some((used.edge, brep.edges.get(used.edge as usize)?)))
             {
                 let broken = [
                     (Rule::EdgesHaveCurves, edge.curve.is_none()),
@@ -237,8 +239,8 @@ impl Written {
             ];
             self.require(surface, &allowed, Rule::AllowedSurfaces, place);
             let profile = surface
-                .filter(|it| it.is_a("IfcSweptSurface"))
-                .and_then(|it| it.linked(0).next());
+                .filter(|surface| surface.is_a("IfcSweptSurface"))
+                .and_then(|surface| surface.linked(0).next());
             if let Some(profile) =
                 profile.filter(|profile| profile.name().starts_with("IfcArbitrary"))
             {

@@ -47,7 +47,7 @@ impl Held<'_> {
                 && self
                     .record
                     .and_then(dimensions)
-                    .is_none_or(|it| it == wanted)
+                    .is_none_or(|own| own == wanted)
         };
         let has_surfaces =
             || matches!(self.shape, Some(Shape::Curves(set)) if !set.surfaces.is_empty());
@@ -150,7 +150,12 @@ fn kind(shape: &Shape) -> &'static str {
             (SweepPath::Along { .. }, _) => "IfcSurfaceCurveSweptAreaSolid",
             (SweepPath::Sections { .. }, _) => "IfcSectionedSpine",
         },
-        Shape::Brep(brep) if brep.shells.iter().any(|it| it.kind == ShellKind::Open) => {
+        Shape::Brep(brep)
+            if brep
+                .shells
+                .iter()
+                .any(|shell| shell.kind == ShellKind::Open) =>
+        {
             "IfcShellBasedSurfaceModel"
         }
         Shape::Brep(brep) if is_faceted(brep) => "IfcFacetedBrep",

@@ -94,12 +94,23 @@ impl Ledger {
 
 impl Scene {
     fn publish(&mut self) -> Option<IfcFindings> {
-        std::mem::take(&mut self.changed).then_some(())?;
+        if !std::mem::take(&mut self.changed) {
+            return None;
+        }
         let mut all: Vec<&Finding> = self.findings.values().flatten().collect();
-        all.sort_by_key(|it| (it.id, it.rule, &it.message, it.entity.map(Entity::index)));
+        all.sort_by_key(|finding| {
+            (
+                finding.id,
+                finding.rule,
+                &finding.message,
+                finding.entity.map(Entity::index),
+            )
+        });
         // A record that several products use has an entity under each.
         let mut seen = HashSet::default();
-        all.retain(|it| it.id == StepId(0) || seen.insert((it.id, it.rule, &it.message)));
+        all.retain(|finding| {
+            finding.id == StepId(0) || seen.insert((finding.id, finding.rule, &finding.message))
+        });
         let findings = IfcFindings(all.into_iter().cloned().collect());
         (self.published.replace(findings.clone()).as_ref() != Some(&findings)).then_some(findings)
     }

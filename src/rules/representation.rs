@@ -61,7 +61,7 @@ pub(super) fn check_product(identifiers: &[Identifier], report: &mut Report) {
     let mut seen = HashSet::default();
     for repeated in identifiers
         .iter()
-        .filter(|it| **it != Identifier::Unset && !seen.insert(*it))
+        .filter(|identifier| **identifier != Identifier::Unset && !seen.insert(*identifier))
     {
         report.add(
             Rule::Gem003,
@@ -75,9 +75,11 @@ pub(super) fn check_product(identifiers: &[Identifier], report: &mut Report) {
 
 impl Listing<'_> {
     pub fn check(&self, report: &mut Report) {
-        let is_topology = self.record.map_or(is_topological(&self.labels.kind), |it| {
-            it.is_a("IfcTopologyRepresentation")
-        });
+        let is_topology = self
+            .record
+            .map_or(is_topological(&self.labels.kind), |record| {
+                record.is_a("IfcTopologyRepresentation")
+            });
         let is_shape = !is_topology
             && self
                 .record
@@ -93,12 +95,10 @@ impl Listing<'_> {
     }
 
     fn check_vocabulary(&self, is_topology: bool, report: &mut Report) {
-        let (
-            Labels {
-                identifier, kind, ..
-            },
-            schema,
-        ) = (self.labels, self.schema);
+        let Labels {
+            identifier, kind, ..
+        } = self.labels;
+        let schema = self.schema;
         let is_listed = match identifier {
             Identifier::Other(_) => false,
             Identifier::BodyFallback => schema >= Schema::Ifc4x3,
@@ -220,7 +220,8 @@ impl Listing<'_> {
         let label = |labels: &Labels| quoted(labels.identifier.as_str());
         for map in self.mapped {
             if map.identifier != self.labels.identifier {
-                let (own, other) = (label(self.labels), label(map));
+                let own = label(self.labels);
+                let other = label(map);
                 report.add(
                     Rule::Mpd001,
                     format_args!(
@@ -229,7 +230,8 @@ impl Listing<'_> {
                     ),
                 );
             } else if map.kind != self.mapped[0].kind {
-                let [first, other] = [&self.mapped[0], map].map(|it| quoted(it.kind.as_str()));
+                let [first, other] =
+                    [&self.mapped[0], map].map(|labels| quoted(labels.kind.as_str()));
                 report.add(
                     Rule::Mpd001,
                     format_args!("it maps representations of the types {first} and {other}"),

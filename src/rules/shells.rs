@@ -116,7 +116,7 @@ fn check_face_set(set: &FaceSet, precision: f64, report: &mut Report) {
             triangles
                 .iter()
                 .zip(0..)
-                .map(|(it, at)| (Part::Index(at), &it[..])),
+                .map(|(corners, at)| (Part::Index(at), &corners[..])),
         ),
         Faces::Polygons(polygons) => {
             for (polygon, face) in polygons.iter().zip((0..).map(Part::Index)) {

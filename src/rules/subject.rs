@@ -19,7 +19,7 @@ use crate::{
     model::{Content, IfcModel, NodeKind, Record},
     scene::{
         IfcItem, IfcMappedItem, IfcProduct, IfcRepresentation, IfcRepresentationMap, IfcSceneIndex,
-        IfcTypeProduct, InstanceOf,
+        IfcTypeProduct, InstanceOf, children_of, parent_of,
     },
     schema::RepresentationIdentifier,
 };
@@ -50,15 +50,22 @@ impl Item {
     fn of(entity: EntityRef) -> Option<Self> {
         // The mesher's snapshot is up to date by now, and costs nothing to share.
         let shape = meshed_shape(entity);
-        let (id, is_mapped) = (
-            entity.get::<IfcItem>().map(|item| item.id),
-            entity.contains::<IfcMappedItem>(),
-        );
+        let id = entity.get::<IfcItem>().map(|item| item.id);
+        let is_mapped = entity.contains::<IfcMappedItem>();
         (id.is_some() || shape.is_some() || is_mapped).then(|| Self {
             id: id.unwrap_or_default(),
             shape,
             is_mapped,
         })
+    }
+
+    /// An item of which there is only the record.
+    fn unspawned(record: Record) -> Self {
+        Self {
+            id: record.id,
+            shape: None,
+            is_mapped: false,
+        }
     }
 }
 
@@ -78,46 +85,37 @@ fn labels(representation: &IfcRepresentation) -> Labels {
 
 impl Subject {
     pub fn of(world: &World, entity: EntityRef) -> Option<Self> {
-        let parent = entity
-            .get::<ChildOf>()
-            .and_then(|it| world.get_entity(it.parent()).ok());
-        let children = || {
-            entity
-                .get::<Children>()
-                .into_iter()
-                .flatten()
-                .filter_map(|it| world.get_entity(*it).ok())
-        };
-        Some(if let Some(scene) = entity.get::<IfcSceneIndex>() {
-            Self::Scene(scene.model().clone())
-        } else if let Some(product) = entity.get::<IfcProduct>() {
-            let own = children().filter(|child| !child.contains::<IfcRepresentationMap>());
-            Self::Product(
-                product.id,
-                own.filter_map(|it| Some(it.get::<IfcRepresentation>()?.identifier.clone()))
-                    .collect(),
-            )
-        } else if let Some(representation) = entity.get::<IfcRepresentation>() {
+        if let Some(scene) = entity.get::<IfcSceneIndex>() {
+            return Some(Self::Scene(scene.model().clone()));
+        }
+        let children = children_of(world, entity.id()).iter();
+        let children = children.filter_map(|child| world.get_entity(*child).ok());
+        if let Some(product) = entity.get::<IfcProduct>() {
+            let own = children.filter(|child| !child.contains::<IfcRepresentationMap>());
+            let representations = own.filter_map(|child| child.get::<IfcRepresentation>());
+            let identifiers = representations.map(|own| own.identifier.clone());
+            return Some(Self::Product(product.id, identifiers.collect()));
+        }
+
+        let parent = parent_of(world, entity.id()).and_then(|id| world.get_entity(id).ok());
+        if let Some(representation) = entity.get::<IfcRepresentation>() {
             let owner = match parent {
                 Some(parent) if parent.contains::<IfcProduct>() => Owner::Product,
                 Some(parent) if parent.contains::<IfcTypeProduct>() => Owner::Type,
                 _ => Owner::Nothing,
             };
-            let mapped = children()
-                .filter_map(|item| world.get(item.get::<InstanceOf>()?.0))
-                .map(labels)
-                .collect();
-            let items = children().filter_map(Item::of).collect();
-            Self::Representation {
+            let map_of = |item: EntityRef| world.get(item.get::<InstanceOf>()?.0);
+            return Some(Self::Representation {
                 labels: labels(representation),
                 owner,
-                items,
-                mapped,
-            }
-        } else {
-            let precision = parent.and_then(|it| it.get::<IfcRepresentation>()?.context.precision);
-            Self::Item(Item::of(entity).filter(|item| !item.is_mapped)?, precision)
-        })
+                mapped: children.clone().filter_map(map_of).map(labels).collect(),
+                items: children.filter_map(Item::of).collect(),
+            });
+        }
+        let item = Item::of(entity).filter(|item| !item.is_mapped)?;
+        let holder = parent.and_then(|parent| parent.get::<IfcRepresentation>());
+        let precision = holder.and_then(|holder| holder.context.precision);
+        Some(Self::Item(item, precision))
     }
 
     /// Equal for the uses of one item by several representations, which need only one check.
@@ -125,44 +123,34 @@ impl Subject {
         let Self::Item(item, precision) = self else {
             return None;
         };
-        Some((
-            item.id,
-            item.shape.as_ref().map_or(0, |it| Arc::as_ptr(it).addr()),
-            precision.map(f64::to_bits),
-        ))
+        let address = item
+            .shape
+            .as_ref()
+            .map_or(0, |shape| Arc::as_ptr(shape).addr());
+        Some((item.id, address, precision.map(f64::to_bits)))
     }
 
     pub fn check(&self, file: &File) -> Vec<Finding> {
-        let mut report;
         match self {
-            Self::Scene(_) => return file.check_unspawned(),
+            Self::Scene(_) => file.check_unspawned(),
             Self::Product(id, identifiers) => {
-                report = Report::new(*id);
-                check_product(identifiers, &mut report);
+                findings_on(*id, |report| check_product(identifiers, report))
             }
             Self::Representation {
                 labels,
                 owner,
                 items,
                 mapped,
-            } => {
-                return file.check_listing(labels, *owner, items, mapped);
-            }
-            Self::Item(item, precision) => {
-                let precision = precision
-                    .filter(|it| *it > 0.0)
-                    .unwrap_or(PRECISION * file.model.length_unit());
-                report = Report::new(item.id);
-                shells::check(
-                    file.held(item),
-                    file.model.0.records(),
-                    precision,
-                    &mut report,
-                );
-            }
+            } => file.check_listing(labels, *owner, items, mapped),
+            Self::Item(item, precision) => file.check_item(item, *precision),
         }
-        report.finish().collect()
     }
+}
+
+fn findings_on(id: StepId, check: impl FnOnce(&mut Report)) -> Vec<Finding> {
+    let mut report = Report::new(id);
+    check(&mut report);
+    report.finish().collect()
 }
 
 /// A scene's model, with each item's shape as it was read.
@@ -199,6 +187,16 @@ impl File {
         }
     }
 
+    fn check_item(&self, item: &Item, stated_precision: Option<f64>) -> Vec<Finding> {
+        let precision = stated_precision
+            .filter(|precision| *precision > 0.0)
+            .unwrap_or(PRECISION * self.model.length_unit());
+        let records = self.model.0.records();
+        findings_on(item.id, |report| {
+            shells::check(self.held(item), records, precision, report)
+        })
+    }
+
     fn check_listing(
         &self,
         labels: &Labels,
@@ -208,67 +206,60 @@ impl File {
     ) -> Vec<Finding> {
         let items = items.iter().filter_map(|item| {
             let held = self.held(item);
-            Some((
-                item.id,
-                if item.is_mapped {
-                    "IfcMappedItem".into()
-                } else {
-                    held.class()?
-                },
-                held,
-            ))
+            let class = if item.is_mapped {
+                "IfcMappedItem".into()
+            } else {
+                held.class()?
+            };
+            Some((item.id, class, held))
         });
-        let (schema, record, mut report) = (
-            self.model.schema(),
-            self.record(labels.id),
-            Report::new(labels.id),
-        );
-        Listing {
-            schema,
-            record,
+        let listing = Listing {
+            schema: self.model.schema(),
+            record: self.record(labels.id),
             labels,
             owner,
             items: items.collect(),
             mapped,
-        }
-        .check(&mut report);
-        report.finish().collect()
+        };
+        findings_on(labels.id, |report| listing.check(report))
     }
 
     fn check_unspawned(&self) -> Vec<Finding> {
-        let spawned = self
-            .model
-            .0
-            .nodes
-            .iter()
-            .filter_map(|node| match &node.kind {
-                NodeKind::Representation { representation, .. } => Some(representation.id),
-                _ => None,
-            });
+        let model = &self.model.0;
+        let spawned = model.nodes.iter().filter_map(|node| match &node.kind {
+            NodeKind::Representation { representation, .. } => Some(representation.id),
+            _ => None,
+        });
         let spawned: HashSet<StepId> = spawned.collect();
-        let check = |record: Record| {
-            let items: Vec<_> = record
-                .linked(3)
-                .map(|it| Item {
-                    id: it.id,
-                    shape: None,
-                    is_mapped: false,
-                })
-                .collect();
-            let maps = record
-                .linked(3)
-                .filter(|it| it.is_a("IfcMappedItem"))
-                .filter_map(|it| it.linked(0).next());
-            let mut maps: Vec<Record> = maps.filter_map(|map| map.linked(1).next()).collect();
-            maps.sort_by_key(|map| map.id);
-            maps.dedup_by_key(|map| map.id);
-            let mapped: Vec<_> = maps.into_iter().map(Labels::read).collect();
-            self.check_listing(&Labels::read(record), Owner::Nothing, &items, &mapped)
-        };
-        let all = self.model.0.records().all("IfcShapeRepresentation");
-        all.into_iter()
-            .filter(|record| !spawned.contains(&record.id))
-            .flat_map(check)
+        let all = model.records().all("IfcShapeRepresentation").into_iter();
+        all.filter(|record| !spawned.contains(&record.id))
+            .flat_map(|record| self.check_record(record))
             .collect()
     }
+
+    /// Checks a representation by its record alone.
+    fn check_record(&self, representation: Record) -> Vec<Finding> {
+        let items = || representation.linked(3);
+        let mut mapped: Vec<Record> = items().filter_map(mapped_representation).collect();
+        mapped.sort_by_key(|record| record.id);
+        mapped.dedup_by_key(|record| record.id);
+
+        let mapped: Vec<Labels> = mapped.into_iter().map(Labels::read).collect();
+        let items: Vec<Item> = items().map(Item::unspawned).collect();
+        self.check_listing(
+            &Labels::read(representation),
+            Owner::Nothing,
+            &items,
+            &mapped,
+        )
+    }
+}
+
+/// What an item draws, if it is a mapped one.
+fn mapped_representation(item: Record) -> Option<Record> {
+    if !item.is_a("IfcMappedItem") {
+        return None;
+    }
+    let map = item.linked(0).next()?;
+    map.linked(1).next()
 }

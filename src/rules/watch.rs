@@ -188,8 +188,9 @@ impl Round {
         let [taken, followed, descended] = &mut self.seen;
         if let Some(entity) = self.due.pop() {
             if taken.insert(entity) {
-                let mut line = std::iter::successors(Some(entity), |it| parent(*it)).take(DEEPEST);
-                let root = line.find(|it| world.get::<IfcSceneIndex>(*it).is_some());
+                let mut line =
+                    std::iter::successors(Some(entity), |child| parent(*child)).take(DEEPEST);
+                let root = line.find(|above| world.get::<IfcSceneIndex>(*above).is_some());
                 let subject = root.and_then(|root| {
                     Some((root, Subject::of(world, world.get_entity(entity).ok()?)?))
                 });
@@ -202,9 +203,9 @@ impl Round {
                     let instances = world
                         .get::<Instances>(entity)
                         .into_iter()
-                        .flat_map(|it| it.iter());
+                        .flat_map(|children| children.iter());
                     let product =
-                        parent(entity).filter(|it| world.get::<IfcProduct>(*it).is_some());
+                        parent(entity).filter(|above| world.get::<IfcProduct>(*above).is_some());
                     self.due.extend(
                         children(entity)
                             .chain(instances.filter_map(parent))

@@ -162,8 +162,11 @@ pub(super) fn transformed(transform: &Affine3A, centre: Vec3, half: Vec3) -> Aab
 /// Möller and Trumbore's test, a little generous so that no ray slips between two triangles.
 fn intersect(ray: &Ray, [a, b, c]: Triangle) -> Option<f32> {
     const SLACK: f32 = 1e-5;
-    let (ab, ac, from) = (b - a, c - a, ray.origin - a);
-    let (p, q) = (ray.dir.cross(ac), from.cross(ab));
+    let ab = b - a;
+    let ac = c - a;
+    let from = ray.origin - a;
+    let p = ray.dir.cross(ac);
+    let q = from.cross(ab);
     let Vec3 {
         x: u,
         y: v,

@@ -77,7 +77,9 @@ impl Surroundings<'_, '_> {
     }
 
     pub fn is_below(&self, entity: Entity, ancestor: Entity) -> bool {
-        self.parents.iter_ancestors(entity).any(|it| it == ancestor)
+        self.parents
+            .iter_ancestors(entity)
+            .any(|above| above == ancestor)
     }
 
     /// Whether a part is visible, and the body of something that can be touched.
@@ -113,10 +115,8 @@ impl Surroundings<'_, '_> {
     /// The spaces that have a face above a point and one below it, each with a measure of its size.
     pub fn spaces_at(&self, point: Vec3) -> impl Iterator<Item = (Entity, f32)> {
         let space_of = |part| {
-            self.tree
-                .product(part)
-                .filter(|(_, it)| it.class.is_a("IfcSpace"))
-                .map(|it| it.0)
+            let (entity, product) = self.tree.product(part)?;
+            product.class.is_a("IfcSpace").then_some(entity)
         };
         let holds_point = move |space: Entity| {
             [Dir3::Y, Dir3::NEG_Y].into_iter().all(|direction| {

@@ -146,7 +146,9 @@ impl Argument {
     pub fn replace(&mut self, old: StepId, new: StepId) {
         match self {
             Self::Reference(id) if *id == old => *id = new,
-            Self::List(members) => members.iter_mut().for_each(|it| it.replace(old, new)),
+            Self::List(members) => members
+                .iter_mut()
+                .for_each(|member| member.replace(old, new)),
             Self::Typed(_, value) => value.replace(old, new),
             _ => {}
         }

@@ -252,7 +252,8 @@ async fn scan_in_parallel(
 }
 
 fn describe_flaws(text: &[u8], chunks: &[Scanned], limits: &Limits) -> Vec<Diagnostic> {
-    let (mut line, mut counted) = (1, 0);
+    let mut line = 1;
+    let mut counted = 0;
     let line_break = if memchr::memchr(b'\n', text).is_some() {
         b'\n'
     } else {

@@ -62,7 +62,11 @@ impl Original {
         out: &mut dyn Write,
     ) -> io::Result<()> {
         let mut packed = ZipWriter::new(Cursor::new(Vec::new()));
-        let length = text.len() + splices.iter().map(|it| it.text.len()).sum::<usize>();
+        let length = text.len()
+            + splices
+                .iter()
+                .map(|splice| splice.text.len())
+                .sum::<usize>();
         let options = SimpleFileOptions::default().large_file(length >= LARGE_MEMBER);
         match &self.archive {
             Some((bytes, _)) if splices.is_empty() => return out.write_all(bytes),

@@ -12,8 +12,9 @@ pub(super) fn decode(raw: &[u8]) -> String {
     }
     // Writers wrap long lines anywhere, and the standard says that the breaks mean nothing.
     let text = text.replace(['\r', '\n'], "");
-    let (mut decoded, mut rest, mut page) =
-        (String::with_capacity(text.len()), text.as_str(), None);
+    let mut decoded = String::with_capacity(text.len());
+    let mut rest = text.as_str();
+    let mut page = None;
     while let Some(first) = rest.chars().next() {
         let length = escape(rest, &mut page, &mut decoded).unwrap_or_else(|| {
             decoded.push(first);

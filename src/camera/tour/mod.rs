@@ -44,7 +44,7 @@ impl Viewpoint {
         let ahead =
             motion::rotation(angles.with_y(angles.y.clamp(-1.565, 1.565))) * Vec3::NEG_Z * 10.0;
         let [eye, target] = [Vec3::ZERO, ahead]
-            .map(|it| (origin.to_ifc(camera.translation + it) * 1e4).round() / 1e4);
+            .map(|offset| (origin.to_ifc(camera.translation + offset) * 1e4).round() / 1e4);
         Self {
             name: name.into(),
             eye,

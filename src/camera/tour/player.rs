@@ -70,7 +70,8 @@ fn keys(tour: &IfcTour, origin: &IfcOrigin) -> Vec<Key> {
     let mut keys: Vec<Key> = Vec::new();
     for (viewpoint, stop) in tour.viewpoints.iter().enumerate() {
         let view = stop.transform(origin);
-        let (mut time, mut turn) = (0.0, angles(view.rotation).extend(0.0));
+        let mut time = 0.0;
+        let mut turn = angles(view.rotation).extend(0.0);
         if let Some(Key {
             time: before,
             pose: [eye, last_turn],
@@ -109,7 +110,8 @@ fn interpolate(keys: &[Key], index: usize, time: f32, part: usize) -> Vec3 {
         })
     };
     let tangent = |at: usize| {
-        let (before, after) = (slope(at.wrapping_sub(1)), slope(at));
+        let before = slope(at.wrapping_sub(1));
+        let after = slope(at);
         Vec3::select(
             (before * after).cmpgt(Vec3::ZERO),
             2.0 * before * after / (before + after),
@@ -119,7 +121,9 @@ fn interpolate(keys: &[Key], index: usize, time: f32, part: usize) -> Vec3 {
     let (from, Some(to)) = (&keys[index], keys.get(index + 1)) else {
         return keys[index].pose[part];
     };
-    let (start, end, span) = (from.pose[part], to.pose[part], to.time - from.time);
+    let start = from.pose[part];
+    let end = to.pose[part];
+    let span = to.time - from.time;
     let controls = [
         start,
         start + tangent(index) * span / 3.0,
@@ -176,7 +180,8 @@ pub(super) fn play(
         });
         let [eye, turn] = [0, 1].map(|part| interpolate(&keys, index, player.elapsed, part));
         if eye.is_finite() && turn.is_finite() {
-            (transform.translation, transform.rotation) = (eye, rotation(turn.xy()));
+            transform.translation = eye;
+            transform.rotation = rotation(turn.xy());
         }
         let is_steered = !movement.is_still() || mouse.drag_began || mouse.scroll != 0.0;
         let ends = has_begun && (is_steered || index + 1 == keys.len());
@@ -185,7 +190,8 @@ pub(super) fn play(
         } else {
             CameraMode::Fly
         };
-        (rig.is_placed, player.viewpoint) = (true, keys[index].viewpoint);
+        rig.is_placed = true;
+        player.viewpoint = keys[index].viewpoint;
         if ends {
             commands.entity(entity).remove::<IfcTourPlayer>();
         }

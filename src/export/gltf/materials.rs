@@ -38,9 +38,13 @@ impl Materials {
         } else {
             look.style.color
         };
-        let color = LinearRgba::from(color)
-            .to_f32_array()
-            .map(|it| if it.is_nan() { 1.0 } else { it.clamp(0.0, 1.0) });
+        let color = LinearRgba::from(color).to_f32_array().map(|level| {
+            if level.is_nan() {
+                1.0
+            } else {
+                level.clamp(0.0, 1.0)
+            }
+        });
         let is_glass = color[3] < 0.99;
         let level = |own: Option<f32>| own.filter(|level| (0.0..=1.0).contains(level));
         let metallic = level(look.style.metallic).unwrap_or(0.0);

@@ -61,57 +61,57 @@ impl Meshes {
             .filter(|texture| uvs.is_some() && texture.image().is_some());
         let material = self.materials.add(look, texture, document)?;
         let mapping = texture.map(|texture| texture.transform.to_cols_array().map(f32::to_bits));
-        Ok(Some(
-            *self
-                .meshes
-                .entry((handle.id(), material, mapping))
-                .or_insert_with(|| {
-                    let mut primitive = primitive.clone();
-                    primitive["material"] = material.into();
-                    if let Some((texture, uvs)) = texture.zip(uvs) {
-                        // glTF cannot shear a texture, so the transform is baked. It is given for an origin at the bottom.
-                        let flip = Affine2::from_cols(Vec2::X, Vec2::NEG_Y, Vec2::Y);
-                        let transform = flip * texture.transform * flip;
-                        let uvs = uvs
-                            .iter()
-                            .map(|uv| transform.transform_point2((*uv).into()));
-                        let accessor = floats(
-                            uvs.map(|uv| if uv.is_finite() { uv.into() } else { [0.0; 2] }),
-                            document,
-                        );
-                        primitive["attributes"]["TEXCOORD_0"] =
-                            document.add("accessors", &accessor).into();
-                    }
-                    document.add("meshes", &json!({ "primitives": [primitive] }))
-                }),
-        ))
+        let add = || {
+            let mut primitive = primitive.clone();
+            primitive["material"] = material.into();
+            if let Some((texture, uvs)) = texture.zip(uvs) {
+                primitive["attributes"]["TEXCOORD_0"] =
+                    add_uvs(uvs, texture.transform, document).into();
+            }
+            document.add("meshes", &json!({ "primitives": [primitive] }))
+        };
+        let key = (handle.id(), material, mapping);
+        Ok(Some(*self.meshes.entry(key).or_insert_with(add)))
     }
+}
+
+/// Returns the index of the accessor. glTF cannot shear a texture, so its transform is baked in.
+fn add_uvs(uvs: &[[f32; 2]], transform: Affine2, document: &mut Document) -> usize {
+    // The transform is given for an origin at the bottom.
+    let flip = Affine2::from_cols(Vec2::X, Vec2::NEG_Y, Vec2::Y);
+    let transform = flip * transform * flip;
+    let baked = |uv: &[f32; 2]| {
+        let uv = transform.transform_point2(Vec2::from(*uv));
+        if uv.is_finite() { uv.into() } else { [0.0; 2] }
+    };
+    let accessor = floats(uvs.iter().map(baked), document);
+    document.add("accessors", &accessor)
 }
 
 fn primitive(mesh: &Mesh, is_lines: bool, document: &mut Document) -> Option<Value> {
     let vectors = |attribute| mesh.try_attribute(attribute).ok()?.as_float3();
-    let positions = vectors(Mesh::ATTRIBUTE_POSITION)
-        .filter(|it| it.as_flattened().iter().all(|it| it.is_finite()))?;
+    let positions = vectors(Mesh::ATTRIBUTE_POSITION)?;
+    if !positions.as_flattened().iter().copied().all(f32::is_finite) {
+        return None;
+    }
     let indices = mesh
         .try_indices()
         .ok()
         .filter(|indices| !indices.is_empty())?;
     let corners = || positions.iter().copied().map(Vec3::from);
-    let (min, max) = (corners().reduce(Vec3::min)?, corners().reduce(Vec3::max)?);
+    let min = corners().reduce(Vec3::min)?;
+    let max = corners().reduce(Vec3::max)?;
 
     let mut accessor = floats(positions.iter().copied(), document);
-    (accessor["min"], accessor["max"]) = (min.to_array().into(), max.to_array().into());
+    accessor["min"] = min.to_array().into();
+    accessor["max"] = max.to_array().into();
     let mut primitive =
         json!({ "attributes": { "POSITION": document.add("accessors", &accessor) } });
     if is_lines {
         primitive["mode"] = LINES.into();
     } else if let Some(normals) = vectors(Mesh::ATTRIBUTE_NORMAL) {
-        let accessor = floats(
-            normals
-                .iter()
-                .map(|it| Vec3::from(*it).normalize_or(Vec3::Y).to_array()),
-            document,
-        );
+        let unit = |normal: &[f32; 3]| Vec3::from(*normal).normalize_or(Vec3::Y).to_array();
+        let accessor = floats(normals.iter().map(unit), document);
         primitive["attributes"]["NORMAL"] = document.add("accessors", &accessor).into();
     }
 

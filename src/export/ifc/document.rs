@@ -128,7 +128,7 @@ impl<'a> Document<'a> {
         if arguments
             .iter()
             .skip(arity)
-            .any(|it| *it != Argument::Unset)
+            .any(|argument| *argument != Argument::Unset)
         {
             return Err(Unfit(format!("{class} has fewer attributes in {schema}")));
         }

@@ -163,8 +163,9 @@ impl Piece<'_> {
                 )));
             }
             &Basis::Conic { centre, x, y } => {
-                let (along_x, along_y, skew) =
-                    ((point - centre).dot(x), (point - centre).dot(y), x.dot(y));
+                let along_x = (point - centre).dot(x);
+                let along_y = (point - centre).dot(y);
+                let skew = x.dot(y);
                 let angle = (along_y * x.dot(x) - along_x * skew)
                     .atan2(along_x * y.dot(y) - along_y * skew);
                 match low + (angle - low).rem_euclid(TAU) {
@@ -203,10 +204,8 @@ impl Piece<'_> {
         let mut t = start.native;
         let (mut here, mut slope) = self.basis.evaluate(t);
         for _ in 0..32 {
-            let (miss, speed) = (
-                here.distance_squared(point),
-                slope.length_squared().max(1e-300),
-            );
+            let miss = here.distance_squared(point);
+            let speed = slope.length_squared().max(1e-300);
             let step = self.clamp(t + (point - here).dot(slope) / speed, endless) - t;
             if step * step * speed < 1e-20 + 1e-8 * miss {
                 break;

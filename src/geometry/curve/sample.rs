@@ -115,7 +115,8 @@ impl Piece<'_> {
                 .iter()
                 .map(|t| self.evaluate(*t))
                 .collect();
-            let (start, chord) = (points[0].0, points[points.len() - 1].0 - points[0].0);
+            let start = points[0].0;
+            let chord = points[points.len() - 1].0 - points[0].0;
             let off_chord = |point: DVec3| {
                 let along = ((point - start).dot(chord) / chord.length_squared().max(1e-300))
                     .clamp(0.0, 1.0);

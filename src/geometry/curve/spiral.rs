@@ -80,7 +80,8 @@ pub(super) fn integrate<T: Add<Output = T> + Mul<f64, Output = T>>(
     from: f64,
     to: f64,
 ) -> T {
-    let (middle, half) = (from.midpoint(to), (to - from) / 2.0);
+    let middle = from.midpoint(to);
+    let half = (to - from) / 2.0;
     let pair = |node: f64| f(middle - half * node) + f(middle + half * node);
     let sum = f(middle) * (128.0 / 225.0)
         + pair(0.538_469_310_105_683_1) * 0.478_628_670_499_366_5

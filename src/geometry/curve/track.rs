@@ -275,7 +275,8 @@ impl<'a> Track<'a> {
             range: [from, to],
         };
         let [start, end] = self.range();
-        let (period, least) = (end - start, 1e-10 * (to - from));
+        let period = end - start;
+        let least = 1e-10 * (to - from);
         let mut pieces = Vec::with_capacity(1);
         if let [
             only @ Piece {
@@ -298,10 +299,8 @@ impl<'a> Track<'a> {
                     .iter()
                     .take_while(|piece| piece.range[0] + shift < to)
                 {
-                    let (from, to) = (
-                        from.max(piece.range[0] + shift),
-                        to.min(piece.range[1] + shift),
-                    );
+                    let from = from.max(piece.range[0] + shift);
+                    let to = to.min(piece.range[1] + shift);
                     pieces.extend((to - from > least).then(|| cut(piece, from, to, shift)));
                 }
             }
@@ -363,10 +362,8 @@ impl<'a> Track<'a> {
     }
 
     pub(in crate::geometry) fn transformed(mut self, transform: DAffine3) -> Self {
-        let (point, vector) = (
-            move |p| transform.transform_point3(p),
-            move |v| transform.transform_vector3(v),
-        );
+        let point = move |p| transform.transform_point3(p);
+        let vector = move |v| transform.transform_vector3(v);
         for piece in &mut self.pieces {
             piece.basis = match piece.basis.clone() {
                 Basis::Line(start, end) => Basis::Line(point(start), point(end)),
@@ -391,7 +388,9 @@ impl<'a> Track<'a> {
     /// Replaces each piece by a function of it and of the track's parameter.
     pub(super) fn mapped(mut self, map: impl Fn(&Piece<'a>, f64) -> DVec3 + Clone + 'a) -> Self {
         for piece in &mut self.pieces {
-            let (source, map, [from, to]) = (piece.clone(), map.clone(), piece.range);
+            let source = piece.clone();
+            let map = map.clone();
+            let [from, to] = piece.range;
             let step = (1e-5 * (to - from)).max(1e-9);
             let evaluate = move |t: f64| {
                 (

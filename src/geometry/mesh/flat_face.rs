@@ -205,7 +205,8 @@ impl TriMesh {
         }
         let mut surplus = self.edge_surplus(first..self.triangles.len());
         let rising = |(from, to): (DVec3, DVec3)| {
-            let (from, to) = (point_key(from), point_key(to));
+            let from = point_key(from);
+            let to = point_key(to);
             ((from.min(to), from.max(to)), if from < to { 1 } else { -1 })
         };
         for ring in rings.iter() {

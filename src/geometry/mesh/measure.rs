@@ -66,7 +66,9 @@ impl TriMesh {
         let origin = triangles
             .first()
             .map_or(DVec3::ZERO, |triangle| self.corners(*triangle)[0]);
-        let (mut area, mut volume, mut balance) = (0.0, 0.0, 0u64);
+        let mut area = 0.0;
+        let mut volume = 0.0;
+        let mut balance = 0u64;
         for triangle in triangles {
             let [a, b, c] = self.corners(*triangle);
             let normal = (b - a).cross(c - a);

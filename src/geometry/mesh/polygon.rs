@@ -248,7 +248,8 @@ fn fills_exactly(points: &[DVec2], ends: &[usize], triangles: &[[u32; 3]]) -> bo
         edge_term(point_key(from.extend(0.0)), point_key(to.extend(0.0)))
     };
     let outline = |ring: &[DVec2]| sides(ring).map(term).fold(0, u64::wrapping_add);
-    let (mut balance, mut area) = (0u64, 0.0);
+    let mut balance = 0u64;
+    let mut area = 0.0;
     for (start, end) in [0].iter().chain(ends).zip(ends) {
         let ring = &points[*start..*end];
         let ring_area = signed_area(ring.iter().copied());

@@ -14,7 +14,8 @@ pub(in crate::geometry) fn weld(points: &[DVec3], reach: f64) -> Vec<u32> {
         .map(|(point, index)| (point.dot(slant), index))
         .collect();
     order.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (mut leaders, mut welded) = (Vec::<(f64, u32)>::new(), vec![0; points.len()]);
+    let mut leaders = Vec::<(f64, u32)>::new();
+    let mut welded = vec![0; points.len()];
     for (along, index) in order {
         let mut near = leaders
             .iter()
@@ -155,7 +156,8 @@ impl TriMesh {
             else {
                 continue;
             };
-            let (middle, added) = (self.vertices.len() as u32, self.triangles.len());
+            let middle = self.vertices.len() as u32;
+            let added = self.triangles.len();
             self.vertices.push(self.vertex_at(index, position));
             self.triangles[index] = [a, middle, c];
             self.triangles.push([middle, b, c]);

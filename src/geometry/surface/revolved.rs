@@ -67,10 +67,8 @@ pub(super) fn patch<'a>(
         Some(_) => cuts = [start].into_iter().chain(cuts).chain([end]).collect(),
     }
     let stretches = cuts.windows(2).map(|span| {
-        let (stretch, side) = (
-            profile.slice(span[0], span[1]),
-            x(span[0].midpoint(span[1])).signum(),
-        );
+        let stretch = profile.slice(span[0], span[1]);
+        let side = x(span[0].midpoint(span[1])).signum();
         let miss = |point: &DVec3| {
             let point = DVec3::new(side * point.truncate().length(), 0.0, point.z);
             stretch.evaluate(stretch.project(point)).0.distance(point)

@@ -51,7 +51,7 @@ pub(super) fn matched(
     let layout = |outline: &Outline| {
         outline
             .iter()
-            .map(|it| (it.rings.ends.len(), it.open))
+            .map(|region| (region.rings.ends.len(), region.open))
             .collect::<Vec<_>>()
     };
     if outlines
@@ -68,7 +68,7 @@ pub(super) fn matched(
         for ring in 0..outlines[0][index].rings.ends.len() {
             let rings: Vec<&[Node]> = outlines
                 .iter()
-                .filter_map(|it| it[index].rings.iter().nth(ring))
+                .filter_map(|outline| outline[index].rings.iter().nth(ring))
                 .collect();
             let same = rings.iter().all(|ring| ring.len() == rings[0].len());
             let mut all: Vec<f64> = rings.iter().flat_map(|ring| shares(ring, open)).collect();
@@ -115,7 +115,8 @@ fn resample(ring: &[Node], open: bool, wanted: &[f64]) -> Vec<Node> {
     let own = shares(ring, open);
     let node_at = |share: &f64| {
         let index = own.partition_point(|own| *own <= share + 1e-9).max(1) - 1;
-        let (from, to) = (ring[index % ring.len()], ring[(index + 1) % ring.len()]);
+        let from = ring[index % ring.len()];
+        let to = ring[(index + 1) % ring.len()];
         if share - own[index] < 1e-9 || index + 1 == own.len() {
             return from;
         }
@@ -150,7 +151,8 @@ pub(super) fn warp(from: &Outline, to: &Outline) -> f64 {
     let warps = sides
         .flat_map(|(from, to)| from.windows(2).zip(to.windows(2)))
         .map(|(from, to)| {
-            let (from, to) = (from[1].point - from[0].point, to[1].point - to[0].point);
+            let from = from[1].point - from[0].point;
+            let to = to[1].point - to[0].point;
             from.perp_dot(to).abs() / (4.0 * from.length().max(to.length()))
         });
     warps.fold(0.0, f64::max)

@@ -30,7 +30,8 @@ impl IfcModel {
     pub fn materials(&self, id: StepId) -> Vec<MaterialUse> {
         let index = self.property_index();
         let read = |id: StepId, from_type: bool| {
-            let (allowance, length_unit) = (Allowance::new(self.0.records()), self.length_unit());
+            let allowance = Allowance::new(self.0.records());
+            let length_unit = self.length_unit();
             let mut reader = MaterialReader {
                 allowance,
                 length_unit,
@@ -41,7 +42,7 @@ impl IfcModel {
                 .allowance
                 .distinct(index.materials.of(id))
                 .into_iter()
-                .for_each(|it| reader.add(it, DEPTH));
+                .for_each(|member| reader.add(member, DEPTH));
             reader.found
         };
         let own = read(id, false);

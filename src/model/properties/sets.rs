@@ -83,7 +83,7 @@ impl IfcModel {
             overridden
                 .entry(&set.name)
                 .or_default()
-                .extend(set.properties.iter().map(|it| it.name.as_str()));
+                .extend(set.properties.iter().map(|property| property.name.as_str()));
         }
         inherited.retain_mut(|set| {
             let Some(names) = overridden.get(set.name.as_str()) else {

@@ -32,7 +32,7 @@ impl Symbols {
         let mut symbols = HashMap::default();
         for unit in units::assignment(records, records.project())
             .iter()
-            .flat_map(|it| it.linked(0))
+            .flat_map(|assignment| assignment.linked(0))
         {
             let kind = if unit.is_a("IfcMonetaryUnit") {
                 Some(&b"MONETARY"[..])
@@ -107,12 +107,11 @@ fn named(unit: Record) -> Option<String> {
 }
 
 fn derived(unit: Record) -> Option<String> {
-    let (mut above, mut below) = (Vec::new(), Vec::new());
+    let mut above = Vec::new();
+    let mut below = Vec::new();
     for element in unit.linked(0).take(LONGEST) {
-        let (base, exponent) = (
-            named(element.linked(0).next()?)?,
-            element.get(1).real()? as i32,
-        );
+        let base = named(element.linked(0).next()?)?;
+        let exponent = element.get(1).real()? as i32;
         match exponent {
             0 => {}
             1.. => above.push(power(&base, exponent.unsigned_abs())),
@@ -145,7 +144,7 @@ fn power(base: &str, exponent: u32) -> String {
                 exponent
                     .to_string()
                     .bytes()
-                    .map(|it| RAISED[usize::from(it - b'0')]),
+                    .map(|digit| RAISED[usize::from(digit - b'0')]),
             )
             .collect(),
     }

@@ -54,7 +54,8 @@ pub(super) fn read_all(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> (Textures, Vec<WantedImage>) {
     let laid_from_above = laid_from_above(records, diagnostics);
-    let (mut textures, mut images) = (HashMap::default(), Vec::new());
+    let mut textures = HashMap::default();
+    let mut images = Vec::new();
     let mut by_path = HashMap::<String, Arc<OnceLock<Pixels>>>::default();
     for record in records.all("IfcSurfaceTexture") {
         // IFC4 added a list of parameters in the middle.
@@ -160,7 +161,7 @@ fn transform(operator: Record) -> Affine2 {
     let pair = |index: usize| {
         operator
             .linked(index)
-            .find_map(|it| it.attributes.first_triple())
+            .find_map(|vertex| vertex.attributes.first_triple())
             .map(|[x, y, _]| Vec2::new(x as f32, y as f32))
     };
     let x = pair(0).or(pair(1).map(|y| -y.perp()));
@@ -179,11 +180,9 @@ fn transform(operator: Record) -> Affine2 {
 }
 
 fn raster(record: Record, first: usize) -> Read<Pixels> {
-    let (width, height, components) = (
-        record.real(first)? as u32,
-        record.real(first + 1)? as u32,
-        record.real(first + 2)? as usize,
-    );
+    let width = record.real(first)? as u32;
+    let height = record.real(first + 1)? as u32;
+    let components = record.real(first + 2)? as usize;
     let colour = |pixel: crate::step::Value| {
         let bytes = pixel.binary()?;
         Some(match bytes[bytes.len().checked_sub(components)?..] {

@@ -127,7 +127,7 @@ impl IfcColoring {
                         .into_iter()
                         .flat_map(|info| &info.diagnostics);
                     noted
-                        .map(|it| it.kind)
+                        .map(|diagnostic| diagnostic.kind)
                         .chain(unreadable.then_some(DiagnosticKind::Skipped))
                         .max()
                 };
@@ -135,7 +135,7 @@ impl IfcColoring {
                     .flat_map(|body| lookup::children(world, body))
                     .filter_map(worst)
                     .max()
-                    .map(|it| it.to_string())
+                    .map(|kind| kind.to_string())
             }
             Self::Property(name) => {
                 let mut sets = lookup::model(world, entity)?.property_sets(product.id);
@@ -143,8 +143,8 @@ impl IfcColoring {
                 sets.sort_by_key(|set| set.from_type);
                 let mut properties = sets.iter().flat_map(|set| &set.properties);
                 properties
-                    .find(|it| it.name.eq_ignore_ascii_case(name.trim()))
-                    .map(|it| it.value.to_string())
+                    .find(|property| property.name.eq_ignore_ascii_case(name.trim()))
+                    .map(|property| property.value.to_string())
             }
         }
     }

@@ -71,7 +71,8 @@ pub(super) fn close(world: &mut World, root: Entity) {
 }
 
 pub(super) fn export(world: &mut World, path: &Path) {
-    let (roots, name) = (roots(world), path.file_name().unwrap_or_default().display());
+    let roots = roots(world);
+    let name = path.file_name().unwrap_or_default().display();
     world.resource_mut::<Notice>().0 = Some(match write_glb(world, &roots, path) {
         Ok(()) => Ok(format!("Exported {name}.")),
         Err(error) => Err(format!("Could not write {name}: {error}")),

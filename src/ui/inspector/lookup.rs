@@ -47,11 +47,11 @@ pub struct Identity<'w> {
 pub fn identity(world: &World, entity: Entity) -> Option<Identity<'_>> {
     let product = world
         .get::<IfcProduct>(entity)
-        .map(|it| (it.id, &it.class, &it.global_id));
+        .map(|product| (product.id, &product.class, &product.global_id));
     let kind = || {
         world
             .get::<IfcTypeProduct>(entity)
-            .map(|it| (it.id, &it.class, &it.global_id))
+            .map(|kind| (kind.id, &kind.class, &kind.global_id))
     };
     product
         .or_else(kind)
@@ -92,7 +92,7 @@ pub fn name(world: &World, entity: Entity) -> &str {
         .get::<Name>(entity)
         .map(Name::as_str)
         .filter(|name| !name.trim().is_empty()))
-    .or_else(|| identity(world, entity).map(|it| it.class.name()))
+    .or_else(|| identity(world, entity).map(|identity| identity.class.name()))
     .or_else(|| file().or_else(asset)?.file_name()?.to_str())
     .or_else(|| model(world, entity)?.name())
     .unwrap_or("Model")
@@ -127,7 +127,7 @@ pub fn has_body(world: &World, product: Entity) -> bool {
 
 /// The entities, with each type replaced by its occurrences if it has any.
 pub fn placed(world: &World, entities: &[Entity]) -> Vec<Entity> {
-    let occurrences = |entity| world.get::<Occurrences>(entity).map(|it| it.as_slice());
+    let occurrences = |entity| world.get::<Occurrences>(entity).map(|all| all.as_slice());
     entities
         .iter()
         .flat_map(|entity| occurrences(*entity).unwrap_or(std::slice::from_ref(entity)))

@@ -98,10 +98,8 @@ pub(super) fn paint(
 
 /// An assembly is highlighted through its parts. A storey is not, or all that is in view would be.
 fn highlights(world: &World, selection: &IfcSelection) -> EntityHashSet {
-    let (mut open, mut found) = (
-        lookup::placed(world, selection.entities()),
-        EntityHashSet::new(),
-    );
+    let mut open = lookup::placed(world, selection.entities());
+    let mut found = EntityHashSet::new();
     while let Some(entity) = open.pop() {
         if lookup::has_body(world, entity) {
             found.insert(entity);

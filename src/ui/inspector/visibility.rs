@@ -28,7 +28,7 @@ pub(super) fn is_shown(world: &World, entity: Entity) -> bool {
 fn set(world: &mut World, entity: Entity, visibility: Visibility) {
     if let Some(before) = world
         .get_mut::<Visibility>(entity)
-        .and_then(|mut it| it.replace_if_neq(visibility))
+        .and_then(|mut own| own.replace_if_neq(visibility))
     {
         world
             .resource_mut::<Overrides>()
@@ -81,7 +81,7 @@ pub(super) fn isolate(world: &mut World, entities: &[Entity]) {
     let entities = lookup::placed(world, entities);
     let kept: EntityHashSet = entities
         .iter()
-        .map(|it| lookup::owner(world, *it).unwrap_or(*it))
+        .map(|entity| lookup::owner(world, *entity).unwrap_or(*entity))
         .collect();
     if kept.iter().all(|entity| world.get_entity(*entity).is_err()) {
         return;

@@ -214,7 +214,8 @@ impl Cells {
             .await;
         drop(real);
 
-        let (finder, floors) = (&finder, &table);
+        let finder = &finder;
+        let floors = &table;
         let cells_of = |column: usize| {
             let own = floors.of(column).iter();
             own.map(move |floor| link(finder, floors, column, floor))

@@ -153,7 +153,8 @@ impl IfcRoutes<'_, '_> {
         to: impl Into<RouteEnd>,
     ) -> Result<IfcRoute, RouteError> {
         let map = self.map().ok_or(RouteError::NotReady)?;
-        let (from, to) = (from.into(), to.into());
+        let from = from.into();
+        let to = to.into();
         let starts = self.cells_at(map, from)?;
         let goals = self.cells_at(map, to)?;
 

@@ -103,7 +103,8 @@ fn make_tour(
     let task = maker.task.get_or_insert_with(|| {
         let doors = map.doors.iter().map(|door| door.entity);
         let locked: EntityHashSet = doors.filter(|door| routes.is_locked(*door)).collect();
-        let (map, origin) = (map.clone(), *origin);
+        let map = map.clone();
+        let origin = *origin;
         Task::spawn(move || script::write(&map, &locked, origin))
     });
     let made = match task.poll(&budget) {

@@ -22,6 +22,17 @@ const EYES_BELOW_TOP: f32 = 0.12;
 /// The share of its height that a walker ducks to by itself, as people do on a tight stair.
 const STOOPED: f32 = 0.8;
 const CROUCHED: f32 = 0.6;
+/// A frame is followed for no more slices than this, and a slice for no more moves.
+const MOST_SLICES: f32 = 120.0;
+const MOST_MOVES: f32 = 500.0;
+/// With moves of under half its radius, the capsule cannot get to the other side of a face.
+const LONGEST_MOVE_IN_RADII: f32 = 0.45;
+/// Easing ends with a jump over the last of the gap: for the pace in metres a second, and for the eyes in metres.
+const PACE_REACHED: f32 = 0.01;
+const EYES_REACHED: f32 = 1e-3;
+/// A rise or a fall has ended if it gets less than this share of its way.
+const LEAST_PROGRESS: f32 = 0.1;
+const FAST_FALL: f32 = 6.0;
 const PLAN: Vec3 = Vec3::new(1.0, 0.0, 1.0);
 
 #[derive(Component, Default)]
@@ -45,17 +56,18 @@ fn within(value: f32, least: f32, most: f32) -> f32 {
     value.max(least).min(most)
 }
 
+/// The share of a gap that easing closes in this time.
+fn eased_share(seconds: f32) -> f32 {
+    1.0 - (-EASE * seconds).exp()
+}
+
 impl IfcWalker {
     /// The settings' capsule, within limits that keep any numbers workable.
     pub(super) fn capsule(&self) -> Capsule {
         let height = within(self.height, 0.2, 100.0);
-        let (radius, step) = (
-            within(self.radius, 0.02, height / 2.0),
-            within(self.step_height, 2.0 * SKIN, height),
-        );
         Capsule {
-            radius,
-            step,
+            radius: within(self.radius, 0.02, height / 2.0),
+            step: within(self.step_height, 2.0 * SKIN, height),
             height,
         }
     }
@@ -105,7 +117,7 @@ impl Body {
     }
 
     pub fn is_falling_fast(&self) -> bool {
-        self.velocity.y < -6.0
+        self.velocity.y < -FAST_FALL
     }
 
     pub fn advance(
@@ -116,7 +128,7 @@ impl Body {
         seconds: f32,
         around: &Surroundings,
     ) {
-        let slices = (seconds / SLICE).ceil().clamp(0.0, 120.0);
+        let slices = (seconds / SLICE).ceil().clamp(0.0, MOST_SLICES);
         for _ in 0..slices as u32 {
             let seconds = (seconds / slices).min(SLICE);
             let shift = self.accelerate(walker, movement, heading, seconds);
@@ -129,47 +141,67 @@ impl Body {
             if obstacles.has_stair {
                 upright = upright.on_stair();
             }
+
+            let wants_to_crouch = walker.gravity && movement.rise < 0.0;
             let is_cramped =
                 || walker.collision && obstacles.depth(upright.scaled(STOOPED), self.feet) > SKIN;
-            self.is_crouching =
-                walker.gravity && movement.rise < 0.0 || self.is_crouching && is_cramped();
+            self.is_crouching = wants_to_crouch || (self.is_crouching && is_cramped());
             let capsule = upright.scaled(if self.is_crouching { CROUCHED } else { STOOPED });
-            // With moves of under half its radius, the capsule cannot get to the other side of a face.
-            let moves = (shift.length() / (0.45 * capsule.radius)).ceil().max(1.0);
-            let (shift, moves) = (shift / moves, moves.min(500.0) as u32);
-            for _ in 0..moves {
-                self.stride(walker, capsule, &obstacles, shift * PLAN);
-                if self.velocity.y != 0.0 {
-                    self.rise(walker, capsule, &obstacles, shift.y);
-                }
-            }
-            let has_floor = |at: Vec3| {
-                obstacles
-                    .floor(self.feet + at, 0.0, capsule.step, capsule.step)
-                    .is_some()
-            };
-            if self.is_supported && !self.is_crouching && ring(capsule.radius).all(has_floor) {
-                self.last_floor = Some(self.feet);
-            }
+            self.move_by(walker, capsule, &obstacles, shift);
+            self.note_safe_floor(capsule, &obstacles);
+
             let wanted = if self.is_crouching {
                 capsule.height
             } else {
                 upright.height
             };
-            let height = if walker.collision {
-                obstacles.headroom(capsule, self.feet, wanted)
-            } else {
-                wanted
-            };
-            let gap = height - EYES_BELOW_TOP - self.eye_height;
-            self.eye_height += if gap.abs() < 1e-3 {
-                gap
-            } else {
-                gap * (1.0 - (-EASE * seconds).exp())
-            };
-            if height < wanted {
-                self.eye_height = self.eye_height.min(height - EYES_BELOW_TOP / 2.0);
+            let mut height = wanted;
+            if walker.collision {
+                height = obstacles.headroom(capsule, self.feet, wanted);
             }
+            self.ease_eyes(height, height < wanted, seconds);
+        }
+    }
+
+    fn move_by(
+        &mut self,
+        walker: &IfcWalker,
+        capsule: Capsule,
+        obstacles: &Obstacles,
+        shift: Vec3,
+    ) {
+        let longest_move = LONGEST_MOVE_IN_RADII * capsule.radius;
+        let moves = (shift.length() / longest_move).ceil().max(1.0);
+        let shift = shift / moves;
+        for _ in 0..moves.min(MOST_MOVES) as u32 {
+            self.stride(walker, capsule, obstacles, shift * PLAN);
+            if self.velocity.y != 0.0 {
+                self.rise(walker, capsule, obstacles, shift.y);
+            }
+        }
+    }
+
+    fn note_safe_floor(&mut self, capsule: Capsule, obstacles: &Obstacles) {
+        let has_floor = |offset: Vec3| {
+            let floor = obstacles.floor(self.feet + offset, 0.0, capsule.step, capsule.step);
+            floor.is_some()
+        };
+        if self.is_supported && !self.is_crouching && ring(capsule.radius).all(has_floor) {
+            self.last_floor = Some(self.feet);
+        }
+    }
+
+    /// Brings the eyes towards those of a walker of this `height`. They never lag into a ceiling that it ducks under.
+    fn ease_eyes(&mut self, height: f32, is_ducking: bool, seconds: f32) {
+        let gap = height - EYES_BELOW_TOP - self.eye_height;
+        let is_reached = gap.abs() < EYES_REACHED;
+        self.eye_height += if is_reached {
+            gap
+        } else {
+            gap * eased_share(seconds)
+        };
+        if is_ducking {
+            self.eye_height = self.eye_height.min(height - EYES_BELOW_TOP / 2.0);
         }
     }
 
@@ -181,43 +213,41 @@ impl Body {
         heading: f32,
         seconds: f32,
     ) -> Vec3 {
+        let wanted = self.wanted_velocity(walker, movement, heading);
+        let eased = self.velocity.lerp(wanted, eased_share(seconds));
+        let is_reached = (eased - wanted).abs().cmplt(Vec3::splat(PACE_REACHED));
+        let eased = Vec3::select(is_reached, wanted, eased);
+        if !walker.gravity {
+            self.velocity = eased;
+            self.is_supported = false;
+            return eased * seconds;
+        }
+        if self.is_supported && movement.rise > 0.0 {
+            let jump_height = within(walker.jump_height, 0.0, 100.0);
+            self.velocity.y = (2.0 * GRAVITY * jump_height).sqrt();
+            self.is_supported = false;
+        }
+        let before = self.velocity.y;
+        let falling = (before - GRAVITY * seconds).max(-FASTEST_FALL);
+        let after = if self.is_supported { 0.0 } else { falling };
+        self.velocity = eased.with_y(after);
+        eased.with_y(before.midpoint(after)) * seconds
+    }
+
+    fn wanted_velocity(&self, walker: &IfcWalker, movement: &IfcMovement, heading: f32) -> Vec3 {
         let pace = match (self.is_crouching, movement.run) {
             (true, _) => walker.speed / 2.0,
             (false, true) => walker.run_speed,
             (false, false) => walker.speed,
         };
-        let direction = movement.direction.clamp_length_max(1.0);
-        let wanted = Quat::from_rotation_y(heading)
-            * Vec3::new(direction.x, movement.rise.clamp(-1.0, 1.0), -direction.y)
-            * pace;
-        let wanted = if wanted.length_squared().is_finite() {
+        let in_plan = movement.direction.clamp_length_max(1.0);
+        let direction = Vec3::new(in_plan.x, movement.rise.clamp(-1.0, 1.0), -in_plan.y);
+        let wanted = Quat::from_rotation_y(heading) * direction * pace;
+        if wanted.length_squared().is_finite() {
             wanted
         } else {
             Vec3::ZERO
-        };
-        let eased = self.velocity.lerp(wanted, 1.0 - (-EASE * seconds).exp());
-        let eased = Vec3::select(
-            (eased - wanted).abs().cmplt(Vec3::splat(0.01)),
-            wanted,
-            eased,
-        );
-        if !walker.gravity {
-            (self.velocity, self.is_supported) = (eased, false);
-            return eased * seconds;
         }
-        if self.is_supported && movement.rise > 0.0 {
-            (self.velocity.y, self.is_supported) = (
-                (2.0 * GRAVITY * within(walker.jump_height, 0.0, 100.0)).sqrt(),
-                false,
-            );
-        }
-        let before = self.velocity.y;
-        self.velocity = eased.with_y(if self.is_supported {
-            0.0
-        } else {
-            (before - GRAVITY * seconds).max(-FASTEST_FALL)
-        });
-        self.velocity.with_y(before.midpoint(self.velocity.y)) * seconds
     }
 
     /// Moves in plan, along walls, and up or down with the floor.
@@ -248,9 +278,12 @@ impl Body {
         });
         if let Some((feet, _)) = stepped.filter(|(_, depth)| is_free(*depth)) {
             self.eye_height -= feet.y - self.feet.y;
-            (self.feet, self.velocity.y, self.is_supported) = (feet, 0.0, true);
+            self.feet = feet;
+            self.velocity.y = 0.0;
+            self.is_supported = true;
         } else if is_free(depth) && floor.is_none_or(|floor| floor <= moved.y) {
-            (self.feet, self.is_supported) = (moved, false);
+            self.feet = moved;
+            self.is_supported = false;
         }
     }
 
@@ -266,13 +299,13 @@ impl Body {
             (target, 0.0)
         };
         let is_wedged = depth > SKIN && depth > obstacles.depth(capsule, self.feet);
-        let is_held = is_wedged || (feet.y - self.feet.y) * shift < 0.1 * shift * shift;
+        let is_held = is_wedged || (feet.y - self.feet.y) * shift < LEAST_PROGRESS * shift * shift;
         if !is_wedged {
             self.feet = feet;
         }
         if landing.is_some() || is_held {
-            (self.velocity.y, self.is_supported) =
-                (0.0, landing.is_some() || is_wedged && shift < 0.0);
+            self.velocity.y = 0.0;
+            self.is_supported = landing.is_some() || (is_wedged && shift < 0.0);
         }
     }
 }

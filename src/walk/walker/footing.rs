@@ -51,7 +51,8 @@ impl FloorFinder<'_, '_, '_> {
 
     /// At a point that someone has pointed at, which may be on a wall or a table.
     pub fn at(&self, point: Vec3) -> Option<Vec3> {
-        let (step, half) = (self.walker.capsule().step, Vec2::splat(NEARBY));
+        let step = self.walker.capsule().step;
+        let half = Vec2::splat(NEARBY);
         let heights = point.y - 4.0 * NEARBY..point.y + step;
         let on_ground = || self.ground_below(point + Vec3::Y * step, 2.0 * step);
         let is_floor = |hit: &RayHit| !self.around.is_a(hit.part, NOT_FLOORS);
@@ -169,7 +170,7 @@ impl FloorFinder<'_, '_, '_> {
                 && parent.is_none_or(|parent| self.around.is_below(*space, parent))
         });
         let mut spaces: Vec<_> = spaces
-            .filter_map(|(it, _)| Some((it, tree.bounds(tree.body_parts(it))?)))
+            .filter_map(|(space, _)| Some((space, tree.bounds(tree.body_parts(space))?)))
             .collect();
         let storeys_away = |bounds: &Aabb3d| ((bounds.min.y - level).abs() / 2.0).round();
         let area = |bounds: &Aabb3d| bounds.half_size().xz().element_product();
@@ -188,12 +189,10 @@ impl FloorFinder<'_, '_, '_> {
         let is_inside = |hit: &RayHit| {
             self.around
                 .spaces_at(hit.point + Vec3::Y)
-                .any(|(it, _)| it == space)
+                .any(|(own, _)| own == space)
         };
-        let (centre, heights) = (
-            bounds.center().with_y(bounds.min.y),
-            bounds.min.y - 0.6..bounds.max.y - 1.0,
-        );
+        let centre = bounds.center().with_y(bounds.min.y);
+        let heights = bounds.min.y - 0.6..bounds.max.y - 1.0;
         self.search(
             centre.into(),
             bounds.half_size().xz(),
@@ -204,10 +203,8 @@ impl FloorFinder<'_, '_, '_> {
     }
 
     fn in_box(&self, bounds: Aabb3d, level: f32) -> Option<Vec3> {
-        let (centre, heights) = (
-            bounds.center().with_y(level),
-            bounds.min.y - SKIN..bounds.max.y + SKIN,
-        );
+        let centre = bounds.center().with_y(level);
+        let heights = bounds.min.y - SKIN..bounds.max.y + SKIN;
         self.search(
             centre.into(),
             bounds.half_size().xz(),
@@ -246,9 +243,8 @@ impl FloorFinder<'_, '_, '_> {
                 }
                 false
             };
-            let (ray, is_solid) = (Ray3d::new(top, Dir3::NEG_Y), |part| {
-                self.around.is_solid(part)
-            });
+            let ray = Ray3d::new(top, Dir3::NEG_Y);
+            let is_solid = |part| self.around.is_solid(part);
             self.around
                 .spatial
                 .cast_ray_at(ray, heights.end - heights.start, is_solid, collect);

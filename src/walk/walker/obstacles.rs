@@ -69,6 +69,26 @@ struct Face {
 }
 
 impl Face {
+    /// `None` for a triangle with no area.
+    fn new(corners @ [a, b, c]: Triangle) -> Option<Self> {
+        Some(Self {
+            corners,
+            normal: (b - a).cross(c - a).try_normalize()?,
+            min: a.min(b).min(c),
+            max: a.max(b).max(c),
+        })
+    }
+
+    /// Whether its box or its plane shows that it is at least `distance` from an upright segment.
+    fn is_clearly_beyond(&self, [low, high]: [Vec3; 2], distance: f32) -> bool {
+        let to_box = (self.min - high).max(low - self.max).max(Vec3::ZERO);
+        if to_box.length_squared() >= distance * distance {
+            return true;
+        }
+        let [one, other] = [low, high].map(|end| self.normal.dot(end - self.corners[0]));
+        one.min(other) >= distance || one.max(other) <= -distance
+    }
+
     /// The height of the face over a point of the plan.
     fn height_at(&self, point: Vec3) -> Option<f32> {
         let [a, b, c] = self.corners.map(|corner| (corner - point).xz());
@@ -94,10 +114,8 @@ impl Face {
         // Between the ends the way is level, so the nearest point of an edge is the nearest in plan.
         let to_middle = [(a, b), (b, c), (c, a)].map(|(start, end)| {
             let along = (end - start).xz();
-            let point = start.lerp(
-                end,
-                ((low - start).xz().dot(along) / along.length_squared().max(1e-12)).clamp(0.0, 1.0),
-            );
+            let share = (low - start).xz().dot(along) / along.length_squared().max(1e-12);
+            let point = start.lerp(end, share.clamp(0.0, 1.0));
             low.with_y(point.y.max(low.y).min(high.y)) - point
         });
         let shorter = |a: Vec3, b: Vec3| {
@@ -131,15 +149,7 @@ impl Obstacles {
             max: (feet + margin + Vec3::Y * capsule.height).into(),
         };
         let mut faces = Vec::new();
-        let add = |corners @ [a, b, c]: Triangle| {
-            let (min, max) = (a.min(b).min(c), a.max(b).max(c));
-            faces.extend((b - a).cross(c - a).try_normalize().map(|normal| Face {
-                corners,
-                normal,
-                min,
-                max,
-            }));
-        };
+        let add = |corners: Triangle| faces.extend(Face::new(corners));
         let has_stair = Cell::new(false);
         let is_solid = |part| {
             let is_solid = surroundings.is_solid(part);
@@ -156,10 +166,8 @@ impl Obstacles {
 
     /// The highest floor within `radius` of the feet, from `rise` above them to `drop` below.
     pub fn floor(&self, feet: Vec3, radius: f32, rise: f32, drop: f32) -> Option<f32> {
-        let (min, max) = (
-            feet - Vec3::new(radius, drop, radius),
-            feet + Vec3::new(radius, rise, radius),
-        );
+        let min = feet - Vec3::new(radius, drop, radius);
+        let max = feet + Vec3::new(radius, rise, radius);
         let near = self
             .faces
             .iter()
@@ -182,28 +190,18 @@ impl Obstacles {
 
     /// The shortest way from the nearest face that reaches into the capsule to its axis.
     fn contact(&self, capsule: Capsule, feet: Vec3) -> Option<Vec3> {
-        let axis @ [low, high] = capsule.axis(feet);
-        let (mut nearest, mut limit) = (None, capsule.radius);
+        let axis = capsule.axis(feet);
+        let mut nearest = None;
+        let mut limit = capsule.radius;
         for face in &self.faces {
-            // The box and the plane of a face rule out most, at a fraction of the cost.
-            if (face.min - high)
-                .max(low - face.max)
-                .max(Vec3::ZERO)
-                .length_squared()
-                >= limit * limit
-            {
-                continue;
-            }
-            let (below, above) = (
-                face.normal.dot(low - face.corners[0]),
-                face.normal.dot(high - face.corners[0]),
-            );
-            if below.min(above) >= limit || below.max(above) <= -limit {
+            // This rules out most faces, at a fraction of the cost.
+            if face.is_clearly_beyond(axis, limit) {
                 continue;
             }
             let offset = face.offset_to(axis);
             if offset.length() < limit {
-                (nearest, limit) = (Some(offset), offset.length());
+                nearest = Some(offset);
+                limit = offset.length();
             }
         }
         nearest
@@ -217,49 +215,53 @@ impl Obstacles {
 
     /// How tall the capsule could be, up to `most`.
     pub fn headroom(&self, capsule: Capsule, feet: Vec3, most: f32) -> f32 {
+        const HALVINGS: usize = 6;
+
+        // Only the head counts here.
         let step = capsule.step.max(capsule.height - 2.0 * capsule.radius);
         let fits = |height| {
-            self.depth(
-                Capsule {
-                    step,
-                    height,
-                    ..capsule
-                },
-                feet,
-            ) <= SKIN
+            let head = Capsule {
+                step,
+                height,
+                ..capsule
+            };
+            self.depth(head, feet) <= SKIN
         };
         if fits(most) {
             return most;
         }
-        let halve = |(low, high): (f32, f32), _| {
-            let middle = low.midpoint(high);
+        let mut fitting = capsule.height;
+        let mut too_tall = most;
+        for _ in 0..HALVINGS {
+            let middle = fitting.midpoint(too_tall);
             if fits(middle) {
-                (middle, high)
+                fitting = middle;
             } else {
-                (low, middle)
+                too_tall = middle;
             }
-        };
-        (0..6).fold((capsule.height, most), halve).0
+        }
+        fitting
     }
 
     /// Pushes the capsule out of the faces along the axes in `free`. Returns the feet, and the depth that is left.
     pub fn push_out(&self, capsule: Capsule, mut feet: Vec3, free: Vec3) -> (Vec3, f32) {
-        for _ in 0..6 {
+        const MOST_PUSHES: usize = 6;
+        /// A face that is more nearly overhead than this gives no sound direction to slide in.
+        const LEAST_SLANT: f32 = 0.05;
+
+        for _ in 0..MOST_PUSHES {
             let Some(offset) = self.contact(capsule, feet) else {
                 return (feet, 0.0);
             };
-            let (loose, held) = (offset * free, offset - offset * free);
-            // A face that is nearly overhead gives no sound direction to slide in.
-            let Some(direction) = loose
-                .try_normalize()
-                .filter(|_| loose.length() > 0.05 * held.length())
-            else {
+            let loose = offset * free;
+            let held = offset - loose;
+            let can_slide = loose.length() > LEAST_SLANT * held.length();
+            let Some(direction) = loose.try_normalize().filter(|_| can_slide) else {
                 return (feet, capsule.radius - offset.length());
             };
-            let needed = (capsule.radius.powi(2) - held.length_squared())
-                .max(0.0)
-                .sqrt();
-            feet += direction * (needed - loose.length() + SKIN / 10.0).min(capsule.radius / 2.0);
+            let needed_squared = capsule.radius.powi(2) - held.length_squared();
+            let push = needed_squared.max(0.0).sqrt() - loose.length() + SKIN / 10.0;
+            feet += direction * push.min(capsule.radius / 2.0);
         }
         (feet, self.depth(capsule, feet))
     }

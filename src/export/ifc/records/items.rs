@@ -83,7 +83,9 @@ impl Writer<'_, '_> {
         let kept = old.filter(|old| is_in_place && self.is_exclusive(*old));
         let id = match old.filter(|_| has_same_content) {
             Some(old) if kept.is_some() => Some(old),
-            Some(old) => (self.document.patch.original(old)).map(|it| self.document.add_entry(&it)),
+            Some(old) => {
+                (self.document.patch.original(old)).map(|entry| self.document.add_entry(&entry))
+            }
             None => self.content(item, labels)?,
         };
         let Some(mut id) = id else {

@@ -71,8 +71,10 @@ impl Writer<'_, '_> {
         let mut wanted = HashSet::default();
         let mut added = BTreeMap::<(Relation, StepId), BTreeSet<StepId>>::new();
         let products = &self.draft.products;
-        let by_key: HashMap<Key, &Product> =
-            products.iter().map(|it| (it.object.key, it)).collect();
+        let by_key: HashMap<Key, &Product> = products
+            .iter()
+            .map(|product| (product.object.key, product))
+            .collect();
         let project = self
             .source
             .model
@@ -171,7 +173,7 @@ impl Writer<'_, '_> {
             (Kind::Opening, FILLING),
         ];
         for (kind, relation) in PARENTS
-            .map(|it| (Kind::Parent, it))
+            .map(|parent| (Kind::Parent, parent))
             .into_iter()
             .chain(others)
         {

@@ -204,7 +204,7 @@ impl<'w> Writer<'w, '_> {
             let index = old_attributes
                 .as_ref()?
                 .iter()
-                .position(|it| *it == attribute)?;
+                .position(|name| *name == attribute)?;
             PORTABLE
                 .contains(&attribute)
                 .then(|| old.map(|old| old.get(index).clone()))?
@@ -274,7 +274,7 @@ impl<'w> Writer<'w, '_> {
         let records = self.source.model.records();
         let of_project = records
             .project()
-            .and_then(|it| it.linked(OWNER_HISTORY).next());
+            .and_then(|record| record.linked(OWNER_HISTORY).next());
         let known = of_project.or_else(|| records.all("IfcOwnerHistory").first().copied());
         self.owner_history = Some(match known {
             Some(history) => history.id,

@@ -112,7 +112,7 @@ impl<'a> Placements<'a> {
     fn is_in_place(&mut self, product: Kept) -> bool {
         let is_own = product
             .placement
-            .is_some_and(|it| self.owners.contains_key(&it.id));
+            .is_some_and(|record| self.owners.contains_key(&record.id));
         let followed = match is_own {
             true => product.placement.and_then(outer_placement),
             false => product.placement,
@@ -132,7 +132,7 @@ impl<'a> Writer<'_, 'a> {
         let products = &self.draft.products;
         let kept = products
             .iter()
-            .filter_map(|it| Some((it.object.key, self.kept(it)?)));
+            .filter_map(|product| Some((product.object.key, self.kept(product)?)));
         let all_kept: HashMap<Key, Kept> = kept.collect();
         let mut placements = Placements::new(all_kept.values().copied());
 

@@ -41,11 +41,14 @@ struct Set<'a> {
 impl<'a> Writer<'_, 'a> {
     pub(super) fn write_properties(&mut self) -> Result<(), SaveError> {
         let draft = self.draft;
-        let products = draft.products.iter().map(|it| (&it.object, it.links.kind));
+        let products = draft
+            .products
+            .iter()
+            .map(|product| (&product.object, product.links.kind));
         let mut objects: Vec<_> = draft
             .types
             .iter()
-            .map(|it| (it, None))
+            .map(|kind| (kind, None))
             .chain(products)
             .collect();
         objects.retain(|(object, _)| {
@@ -89,7 +92,8 @@ impl<'a> Writer<'_, 'a> {
         relationships: &HashMap<StepId, Vec<Record<'a>>>,
     ) -> Vec<Set<'a>> {
         let loaded = object.source.and_then(|node| self.source.object(node));
-        let Some(record) = loaded.and_then(|it| self.source.model.records().get(it.id)) else {
+        let Some(record) = loaded.and_then(|loaded| self.source.model.records().get(loaded.id))
+        else {
             return Vec::new();
         };
         let as_type = Some(record).filter(|record| record.is_a("IfcTypeObject"));
@@ -101,7 +105,7 @@ impl<'a> Writer<'_, 'a> {
             for id in [listed]
                 .into_iter()
                 .chain(listed.items())
-                .filter_map(|it| it.id())
+                .filter_map(|value| value.id())
             {
                 sets.extend(self.document.patch.original(id).map(|entry| Set {
                     entry,
@@ -195,8 +199,8 @@ impl<'a> Writer<'_, 'a> {
     fn write_sets(&mut self, object: &Object, sets: Vec<Set>) -> Written<()> {
         let id = self.ids[&object.key];
         let is_copy = self.kept_record(object).is_none();
-        let is_type =
-            (self.document.patch.get(id)).is_some_and(|it| class_of(&it).is_a("IfcTypeObject"));
+        let is_type = (self.document.patch.get(id))
+            .is_some_and(|entry| class_of(&entry).is_a("IfcTypeObject"));
         let is_own = |(set, holder): (StepId, Record)| {
             let is_shared =
                 holder.name() == RELATIONSHIP && holder.linked(RELATED_OBJECTS).nth(1).is_some();

@@ -91,7 +91,7 @@ impl Writer<'_, '_> {
         let record = self
             .source
             .object(node)
-            .and_then(|it| self.source.model.records().get(it.id));
+            .and_then(|loaded| self.source.model.records().get(loaded.id));
         let shape = record.and_then(|record| record.linked(SHAPE_OF_PRODUCT).next());
         let Some(shape) = shape.filter(|shape| self.is_exclusive(shape.id)) else {
             return Ok(Some(self.new_shape(product)?.into()));
@@ -101,7 +101,7 @@ impl Writer<'_, '_> {
         let members = self.source.members(node).iter();
         let loaded = members.filter_map(|member| Some(self.source.representation(*member)?.id));
         ids.extend(not_loaded(
-            shape.linked(REPRESENTATIONS).map(|it| it.id),
+            shape.linked(REPRESENTATIONS).map(|record| record.id),
             loaded,
         ));
         if ids.is_empty() {

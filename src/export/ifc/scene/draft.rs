@@ -57,7 +57,10 @@ impl Draft {
             }
         }
 
-        let first_place = self.products.iter().position(|it| it.object.is_spatial());
+        let first_place = self
+            .products
+            .iter()
+            .position(|product| product.object.is_spatial());
         let place = match first_place.filter(|index| self.products[*index].parent.is_none()) {
             Some(index) => {
                 self.products[..=index].rotate_right(1);

@@ -123,7 +123,8 @@ impl Survey<'_> {
 
 /// How many of the components that are tallied a node is spawned with.
 fn spawned_with(node: &Node) -> u8 {
-    let count = |always: u8, flags: &[bool]| always + flags.iter().filter(|it| **it).count() as u8;
+    let count =
+        |always: u8, flags: &[bool]| always + flags.iter().filter(|flag| **flag).count() as u8;
     // Each has a parent and an identity, and all that draw something have a transform.
     match &node.kind {
         NodeKind::Product(product) => {

@@ -83,7 +83,7 @@ impl Document<'_> {
         distance: f64,
         offset: DVec3,
     ) -> Written<StepId> {
-        let [ahead, left, up] = offset.to_array().map(|it| self.optional_length(it));
+        let [ahead, left, up] = offset.to_array().map(|length| self.optional_length(length));
         let arguments = arguments![self.distance(distance), left, up, ahead, curve];
         self.add("IfcPointByDistanceExpression", arguments)
     }
@@ -161,7 +161,7 @@ impl Document<'_> {
         let degree = spiral
             .curvature
             .iter()
-            .rposition(|it| *it != 0.0)
+            .rposition(|term| *term != 0.0)
             .unwrap_or(0);
 
         let (class, mut terms): (_, Vec<_>) = match (spiral.cosine, spiral.sine, degree) {

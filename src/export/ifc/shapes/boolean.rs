@@ -32,7 +32,10 @@ fn used_nodes(boolean: &Boolean) -> Vec<bool> {
         if let BooleanNode::Operation { operands, .. } = node
             && is_used[index]
         {
-            for operand in operands.iter().filter(|it| (**it as usize) < index) {
+            for operand in operands
+                .iter()
+                .filter(|operand| (**operand as usize) < index)
+            {
                 is_used[*operand as usize] = true;
             }
         }
@@ -47,7 +50,10 @@ impl Document<'_> {
             let operand = is_used.then(|| self.operand(node, &written, space));
             written.push(operand.transpose()?);
         }
-        let result = written.pop().flatten().filter(|it| !it.is_half_space);
+        let result = written
+            .pop()
+            .flatten()
+            .filter(|operand| !operand.is_half_space);
         let result = result.ok_or_else(|| Unfit::new("the boolean has no solid"))?;
         match boolean.nodes.last() {
             // The item needs a record of its own, since the solid may have another style.

@@ -28,13 +28,16 @@ struct SoundFace<'s> {
 
 fn sound_faces(set: &FaceSet) -> Vec<SoundFace<'_>> {
     let all: Vec<Vec<&[u32]>> = match &set.faces {
-        Faces::Triangles(triangles) => triangles.iter().map(|it| vec![&it[..]]).collect(),
+        Faces::Triangles(triangles) => triangles
+            .iter()
+            .map(|triangle| vec![&triangle[..]])
+            .collect(),
         Faces::Polygons(polygons) => polygons
             .iter()
-            .map(|it| {
-                [&it.outer]
+            .map(|polygon| {
+                [&polygon.outer]
                     .into_iter()
-                    .chain(&it.holes)
+                    .chain(&polygon.holes)
                     .map(Vec::as_slice)
                     .collect()
             })
@@ -103,7 +106,10 @@ impl Document<'_> {
         if !self.has_class("IfcTessellatedFaceSet") {
             return self.faceted(set, &faces, space);
         }
-        let points = set.points.iter().map(|it| self.coordinates(space, *it));
+        let points = set
+            .points
+            .iter()
+            .map(|point| self.coordinates(space, *point));
         let points = self.add("IfcCartesianPointList3D", vec![Argument::list(points)])?;
         let closed = set.closed.then_some(true);
 
@@ -214,9 +220,15 @@ impl Document<'_> {
         }
         let picks = faces
             .iter()
-            .map(|face| face.style(set).map_or(of_item, |it| it as usize));
-        let levels = |colour: Srgba| colour.to_f32_array_no_alpha().map(|it| it.clamp(0.0, 1.0));
-        let colours = colours.into_iter().map(|it| Argument::list(levels(it)));
+            .map(|face| face.style(set).map_or(of_item, |style| style as usize));
+        let levels = |colour: Srgba| {
+            colour
+                .to_f32_array_no_alpha()
+                .map(|level| level.clamp(0.0, 1.0))
+        };
+        let colours = colours
+            .into_iter()
+            .map(|colour| Argument::list(levels(colour)));
         let colours = self.add("IfcColourRgbList", vec![Argument::list(colours)])?;
         let arguments = arguments![id, alpha.clamp(0.0, 1.0), colours, indices(picks)];
         self.add("IfcIndexedColourMap", arguments)
@@ -236,7 +248,7 @@ impl Document<'_> {
             last.first_corner + last.rings.iter().map(|ring| ring.len()).sum::<usize>()
         });
         let uv = |corner: usize| set.uvs.get(corner).copied().unwrap_or(Vec2::ZERO);
-        let uvs = Argument::list((0..corners).map(|it| Argument::list(uv(it).to_array())));
+        let uvs = Argument::list((0..corners).map(|corner| Argument::list(uv(corner).to_array())));
         let uvs = self.add("IfcTextureVertexList", vec![uvs])?;
         if polygons.is_empty() {
             let picks = Argument::list(faces.iter().flat_map(SoundFace::corner_indices));

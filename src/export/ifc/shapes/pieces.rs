@@ -51,7 +51,9 @@ impl Document<'_> {
                 let message = "a curve that the file cannot hold is written as a polyline";
                 self.note(DiagnosticKind::Approximated, message);
                 let points = self.sample(curve)?.into_iter();
-                vec![Piece::Lines(points.map(|it| space.place(it)).collect())]
+                vec![Piece::Lines(
+                    points.map(|point| space.place(point)).collect(),
+                )]
             }
         };
 

@@ -15,8 +15,8 @@ use crate::{
 };
 
 fn in_space(transform: DAffine2) -> DAffine3 {
-    let [x, y, origin] =
-        [transform.x_axis, transform.y_axis, transform.translation].map(|it| it.extend(0.0));
+    let [x, y, origin] = [transform.x_axis, transform.y_axis, transform.translation]
+        .map(|column| column.extend(0.0));
     DAffine3::from_cols(x, y, DVec3::Z, origin)
 }
 

@@ -119,7 +119,10 @@ impl Document<'_> {
     }
 
     pub(super) fn points(&mut self, space: Space, points: &[DVec3]) -> Written<Vec<StepId>> {
-        points.iter().map(|it| self.point(space, *it)).collect()
+        points
+            .iter()
+            .map(|point| self.point(space, *point))
+            .collect()
     }
 
     pub(super) fn direction(&mut self, space: Space, vector: DVec3) -> Written<StepId> {

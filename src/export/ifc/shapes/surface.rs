@@ -44,7 +44,8 @@ impl Document<'_> {
                 major_radius,
                 minor_radius,
             } => {
-                let [major, minor] = [major_radius, minor_radius].map(|it| self.length(*it));
+                let [major, minor] =
+                    [major_radius, minor_radius].map(|radius| self.length(*radius));
                 let position = self.axes(space, *frame)?;
                 self.add("IfcToroidalSurface", arguments![position, major, minor])
             }

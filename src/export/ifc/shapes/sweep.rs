@@ -181,7 +181,7 @@ impl Document<'_> {
             section
                 .tags
                 .iter()
-                .map(|it| it.1.clone())
+                .map(|(_, tag)| tag.clone())
                 .collect::<Vec<_>>()
         };
         if sections
@@ -201,7 +201,9 @@ impl Document<'_> {
         if sections.iter().all(|section| section.distance.is_none()) {
             let spine = CurveShape::Composite(vec![directrix.clone()]);
             let spine = self.exact_curve(&spine, space)?;
-            let positions = sections.iter().map(|it| self.axes(space, it.frame));
+            let positions = sections
+                .iter()
+                .map(|section| self.axes(space, section.frame));
             let positions = positions.collect::<Written<Vec<_>>>()?;
             return self.add("IfcSectionedSpine", arguments![spine, profiles, positions]);
         }
@@ -209,7 +211,7 @@ impl Document<'_> {
         let track = self.track(directrix)?.by_length();
         let positions = sections
             .iter()
-            .map(|it| self.linear_axes(curve, &track, it));
+            .map(|section| self.linear_axes(curve, &track, section));
         let positions = positions.collect::<Written<Vec<_>>>()?;
         if is_outline(first) {
             return self.add(

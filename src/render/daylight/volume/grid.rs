@@ -74,7 +74,8 @@ impl Grid {
             let rows = steps(a.distance(b).max(a.distance(c)));
             for row in 0..=rows {
                 let share = row as f32 / rows as f32;
-                let (start, end) = (a.lerp(b, share), a.lerp(c, share));
+                let start = a.lerp(b, share);
+                let end = a.lerp(c, share);
                 let points = steps(start.distance(end));
                 let points = (0..=points).map(|step| start.lerp(end, step as f32 / points as f32));
                 for index in points.filter_map(|point| self.index(point)) {

@@ -49,7 +49,8 @@ fn lines(
 ) -> impl Iterator<Item = impl DoubleEndedIterator<Item = usize> + Clone> {
     let strides = grid.strides();
     let size = grid.size.as_usizevec3();
-    let (across, up) = ((axis + 1) % 3, (axis + 2) % 3);
+    let across = (axis + 1) % 3;
+    let up = (axis + 2) % 3;
     (0..size[across] * size[up]).map(move |line| {
         let start = line % size[across] * strides[across] + line / size[across] * strides[up];
         (0..size[axis]).map(move |step| start + step * strides[axis])

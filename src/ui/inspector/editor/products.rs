@@ -32,7 +32,8 @@ pub fn place(world: &World, product: Entity, after: Transform) -> impl Command<O
     let ancestors = lookup::upwards(world, product).skip(1);
     let transforms = ancestors.filter_map(|ancestor| world.get::<Transform>(ancestor));
     let parent = transforms.fold(GlobalTransform::IDENTITY, |inner, outer| *outer * inner);
-    let (from, to) = (parent * *before, parent * after);
+    let from = parent * *before;
+    let to = parent * after;
 
     let mut motion = Transform::IDENTITY;
     if before.rotation != after.rotation {
@@ -157,7 +158,10 @@ impl Ties {
         let root = unsaved::scene_of(world, product);
         let parent = world.get::<ChildOf>(product).and_then(|&ChildOf(parent)| {
             let siblings = lookup::children(world, parent);
-            Some((parent, siblings.iter().position(|it| *it == product)?))
+            Some((
+                parent,
+                siblings.iter().position(|sibling| *sibling == product)?,
+            ))
         });
         let mut entity = world.entity_mut(product);
         let ties = Self {

@@ -129,7 +129,8 @@ impl Cube {
         self.faces_in_sight().flat_map(move |(_, normal)| {
             let [right, up] = Self::axes(normal);
             (0..9).map(move |index| {
-                let (column, row) = (index % 3, index / 3);
+                let column = index % 3;
+                let row = index / 3;
                 Patch {
                     side: *normal + right * (column as f32 - 1.0) + up * (row as f32 - 1.0),
                     corners: self.quad(

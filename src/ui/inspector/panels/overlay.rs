@@ -13,7 +13,7 @@ use super::{
     view::{self, Viewer},
 };
 use crate::{
-    geometry::Loop,
+    geometry::{Brep, Loop, Tolerance},
     meshing::{IfcMeshPart, IfcTree},
     render::IfcSection,
     scene::{IfcBody, IfcBrep, IfcProduct, IfcSettings},
@@ -39,54 +39,74 @@ pub struct Outline {
     from_world: Mat3,
 }
 
+/// All that a drawing of the selection depends on.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Selected {
+    entity: Entity,
+    revision: u64,
+    place: Option<GlobalTransform>,
+    face: Option<(Entity, u32)>,
+    edge: Option<u32>,
+}
+
 pub fn overlay(
     InMut(ui): InMut<Ui>,
     mut cx: Inspect,
     viewer: Viewer,
     tree: IfcTree,
-    mut outline: Local<
-        Cached<
-            (
-                (Entity, u32),
-                Option<u32>,
-                u64,
-                Entity,
-                Option<GlobalTransform>,
-            ),
-            Outline,
-        >,
-    >,
-    mut bounds: Local<Cached<(Entity, u64, Option<GlobalTransform>), Option<Aabb3d>>>,
+    mut outline: Local<Cached<Selected, Outline>>,
+    mut bounds: Local<Cached<Selected, Option<Aabb3d>>>,
 ) {
     let world = cx.world;
     let Some(pen) = Pen::new(ui, &viewer, &cx.shared) else {
         return;
     };
-    if let Some(entity) = cx.selection.primary() {
-        let (count, place) = (
-            cx.revision.geometry,
-            world.get::<GlobalTransform>(entity).copied(),
-        );
-        if let Some(face) = cx.selection.face() {
-            let edge = cx.shared.edge;
-            let make = || Outline::new(world, &tree, entity, face, edge).unwrap_or_default();
-            outline
-                .get((face, edge, count, entity, place), make)
-                .show(ui, &mut cx, &pen);
-        } else if world.get::<IfcProduct>(entity).is_some()
-            && !(cx.shared.has_outlines && is_drawn(world, entity))
-        {
-            let bounds = bounds.get((entity, count, place), || tree.bounds(tree.parts(entity)));
-            let is_left = |it: &Aabb3d| {
-                !world
-                    .resource::<IfcSection>()
-                    .removes(it.min.midpoint(it.max).into())
+    let Some(entity) = cx.selection.primary() else {
+        return;
+    };
+    let selected = Selected {
+        entity,
+        revision: cx.revision.geometry,
+        place: world.get(entity).copied(),
+        face: cx.selection.face(),
+        edge: cx.shared.edge,
+    };
+    if let Some(face) = selected.face {
+        let make = || Outline::new(world, &tree, entity, face, selected.edge).unwrap_or_default();
+        outline.get(selected, make).show(ui, &mut cx, &pen);
+        return;
+    }
+
+    let is_outlined = cx.shared.has_outlines && is_drawn(world, entity);
+    if world.get::<IfcProduct>(entity).is_some()
+        && !is_outlined
+        && let Some(bounds) = *bounds.get(selected, || tree.bounds(tree.parts(entity)))
+        && !world
+            .resource::<IfcSection>()
+            .removes(bounds.min.midpoint(bounds.max).into())
+    {
+        pen.brackets(bounds);
+    }
+}
+
+/// The edges of a loop, each with its index, or else the loop as one polygon.
+fn edges_of(path: &Loop, brep: &Brep, tolerance: Tolerance) -> Vec<(Option<u32>, Vec<DVec3>)> {
+    match path {
+        Loop::Edges(uses) => {
+            let sampled = |edge: u32| {
+                (
+                    Some(edge),
+                    brep.sample_edge(edge, tolerance).unwrap_or_default(),
+                )
             };
-            bounds
-                .filter(is_left)
-                .into_iter()
-                .for_each(|bounds| pen.brackets(bounds));
+            uses.iter().map(|used| sampled(used.edge)).collect()
         }
+        Loop::Polygon(corners) => {
+            let closed = corners.iter().chain(corners.first());
+            let points = closed.filter_map(|corner| brep.vertices.get(*corner as usize));
+            vec![(None, points.copied().collect())]
+        }
+        Loop::Vertex(_) => Vec::new(),
     }
 }
 
@@ -109,13 +129,9 @@ impl Outline {
         let parts = lookup::placed(world, &[owner])
             .into_iter()
             .flat_map(|entity| tree.parts(entity));
-        let mut parts = parts.filter_map(|it| {
-            Some((
-                it,
-                world
-                    .get::<IfcMeshPart>(it)
-                    .filter(|it| it.source() == item)?,
-            ))
+        let mut parts = parts.filter_map(|entity| {
+            let part = world.get::<IfcMeshPart>(entity)?;
+            (part.source() == item).then_some((entity, part))
         });
         let (first, part) = parts.next()?;
         let transform = world.get::<GlobalTransform>(first)?;
@@ -127,10 +143,8 @@ impl Outline {
         };
 
         let mut outline = Self::default();
-        for (entity, part) in [(first, part)]
-            .into_iter()
-            .chain(parts.take_while(|it| world.get(it.0) == Some(transform)))
-        {
+        let of_same_use = parts.take_while(|(entity, _)| world.get(*entity) == Some(transform));
+        for (entity, part) in [(first, part)].into_iter().chain(of_same_use) {
             let own = view::triangles(world, entity)
                 .enumerate()
                 .filter(|(at, _)| part.face(*at) == Some(index));
@@ -138,31 +152,13 @@ impl Outline {
         }
         let tolerance = world.resource::<IfcSettings>().tolerance;
         for bound in &face.bounds {
-            match &bound.path {
-                Loop::Edges(edges) => outline.edges.extend(edges.iter().map(|used| {
-                    (
-                        Some(used.edge),
-                        place(&brep.sample_edge(used.edge, tolerance).unwrap_or_default()),
-                    )
-                })),
-                Loop::Polygon(corners) => {
-                    let points = corners
-                        .iter()
-                        .chain(corners.first())
-                        .filter_map(|it| brep.vertices.get(*it as usize));
-                    outline
-                        .edges
-                        .push((None, place(&points.copied().collect::<Vec<_>>())));
-                }
-                Loop::Vertex(_) => {}
+            for (index, points) in edges_of(&bound.path, brep, tolerance) {
+                outline.edges.push((index, place(&points)));
             }
         }
-        outline.net.extend(
-            control_net(brep, face)
-                .iter()
-                .flat_map(|it| &it.control_points)
-                .map(|row| place(row)),
-        );
+        if let Some(spline) = control_net(brep, face) {
+            outline.net = spline.control_points.iter().map(|row| place(row)).collect();
+        }
         let near = brep.vertices.first().copied().unwrap_or_default();
         let [x, y, z] = DVec3::AXES.map(|axis| {
             let step = part.local_point(near + axis) - part.local_point(near);
@@ -171,7 +167,7 @@ impl Outline {
         outline.from_world = Mat3::from_cols(x, y, z).inverse();
         outline.edge_net = edge
             .and_then(|edge| edge_spline(brep, edge))
-            .map_or(Vec::new(), |it| place(&it.control_points));
+            .map_or(Vec::new(), |spline| place(&spline.control_points));
         Some(outline)
     }
 
@@ -201,6 +197,29 @@ impl Outline {
     }
 
     fn show(&self, ui: &Ui, cx: &mut Inspect, pen: &Pen) {
+        self.fill(pen);
+        self.draw_edges(pen, cx.shared.edge);
+
+        let columns = self.net.first().map_or(0, Vec::len);
+        let stroke = Stroke::new(1.0, NET);
+        for row in &self.net {
+            pen.line(row.iter().copied(), stroke);
+        }
+        for v in 0..columns {
+            let column = self.net.iter().filter_map(|row| row.get(v).copied());
+            pen.line(column, stroke);
+        }
+        if self.net.len() * columns > MOST_HANDLES {
+            return;
+        }
+        for (u, row) in self.net.iter().enumerate() {
+            for v in 0..row.len() {
+                self.show_handle(ui, cx, pen, [u, v]);
+            }
+        }
+    }
+
+    fn fill(&self, pen: &Pen) {
         let mut mesh = egui::Mesh::default();
         for triangle in &self.triangles {
             let [Some(a), Some(b), Some(c)] = triangle.map(|corner| pen.lens.project(corner))
@@ -208,71 +227,54 @@ impl Outline {
                 continue;
             };
             let first = mesh.vertices.len() as u32;
-            [a, b, c]
-                .into_iter()
-                .for_each(|corner| mesh.colored_vertex(corner, FACE.gamma_multiply(0.85)));
+            for corner in [a, b, c] {
+                mesh.colored_vertex(corner, FACE.gamma_multiply(0.85));
+            }
             mesh.add_triangle(first, first + 1, first + 2);
         }
         pen.painter.add(mesh);
+    }
+
+    fn draw_edges(&self, pen: &Pen, chosen: Option<u32>) {
         for (index, points) in &self.edges {
-            let is_chosen = index.is_some() && *index == cx.shared.edge;
-            pen.line(
-                points.iter().copied(),
-                if is_chosen {
-                    Stroke::new(4.0, EDGE)
-                } else {
-                    Stroke::new(2.0, FACE)
-                },
-            );
+            let is_chosen = index.is_some() && *index == chosen;
+            let stroke = if is_chosen {
+                Stroke::new(4.0, EDGE)
+            } else {
+                Stroke::new(2.0, FACE)
+            };
+            pen.line(points.iter().copied(), stroke);
         }
         pen.line(self.edge_net.iter().copied(), Stroke::new(1.0, EDGE));
-        self.edge_net
-            .iter()
-            .for_each(|point| pen.dot(*point, 3.0, EDGE));
+        for point in &self.edge_net {
+            pen.dot(*point, 3.0, EDGE);
+        }
+    }
 
-        let (stroke, columns) = (Stroke::new(1.0, NET), self.net.first().map_or(0, Vec::len));
-        self.net
-            .iter()
-            .for_each(|row| pen.line(row.iter().copied(), stroke));
-        (0..columns).for_each(|v| {
-            pen.line(
-                self.net.iter().filter_map(|row| row.get(v).copied()),
-                stroke,
-            )
-        });
+    /// A click chooses the control point, and in the editor a drag moves it.
+    fn show_handle(&self, ui: &Ui, cx: &mut Inspect, pen: &Pen, [u, v]: [usize; 2]) {
+        let point = self.net[u][v];
+        let is_in_view = |at: &egui::Pos2| pen.painter.clip_rect().contains(*at);
+        let Some(at) = pen.lens.project(point).filter(is_in_view) else {
+            return;
+        };
         let mut sense = egui::Sense::CLICK;
         sense.set(egui::Sense::DRAG, editor::is_on(cx.world));
-        for (u, row) in self
-            .net
-            .iter()
-            .enumerate()
-            .filter(|_| self.net.len() * columns <= MOST_HANDLES)
-        {
-            for (v, point) in row.iter().enumerate() {
-                let Some(at) = pen
-                    .lens
-                    .project(*point)
-                    .filter(|at| pen.painter.clip_rect().contains(*at))
-                else {
-                    continue;
-                };
-                let area = egui::Rect::from_center_size(at, egui::Vec2::splat(9.0));
-                let handle = ui.interact(area, ui.id().with(("control point", u, v)), sense);
-                let label = || format!("Control point {u}, {v}");
-                handle.widget_info(|| {
-                    egui::WidgetInfo::labeled(egui::WidgetType::Button, true, label())
-                });
-                if handle.dragged() {
-                    self.drag(cx, pen, [u, v], at, handle.drag_delta());
-                }
-                if handle.clicked() || handle.drag_started() {
-                    cx.change(move |shared: &mut Shared| shared.control_point = [u, v]);
-                }
-                match (cx.shared.control_point == [u, v], handle.hovered()) {
-                    (true, _) => pen.dot(*point, 5.5, EDGE),
-                    (false, hovered) => pen.dot(*point, if hovered { 5.0 } else { 2.5 }, NET),
-                }
-            }
+        let area = egui::Rect::from_center_size(at, egui::Vec2::splat(9.0));
+        let handle = ui.interact(area, ui.id().with(("control point", u, v)), sense);
+        let label = || format!("Control point {u}, {v}");
+        handle.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Button, true, label()));
+
+        if handle.dragged() {
+            self.drag(cx, pen, [u, v], at, handle.drag_delta());
+        }
+        if handle.clicked() || handle.drag_started() {
+            cx.change(move |shared: &mut Shared| shared.control_point = [u, v]);
+        }
+        match (cx.shared.control_point == [u, v], handle.hovered()) {
+            (true, _) => pen.dot(point, 5.5, EDGE),
+            (false, true) => pen.dot(point, 5.0, NET),
+            (false, false) => pen.dot(point, 2.5, NET),
         }
     }
 }

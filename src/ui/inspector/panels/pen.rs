@@ -42,7 +42,8 @@ impl<'a> Pen<'a> {
     /// Where `end` is drawn. If it is behind the camera, the segment is cut short.
     fn end_in_sight(&self, end: Vec3, other: Vec3) -> Option<egui::Pos2> {
         self.lens.project(end).or_else(|| {
-            let (mut seen, mut unseen) = (self.lens.project(other).and(Some(other))?, end);
+            let mut seen = self.lens.project(other).and(Some(other))?;
+            let mut unseen = end;
             for _ in 0..12 {
                 let middle = seen.midpoint(unseen);
                 *(if self.lens.project(middle).is_some() {
@@ -64,11 +65,13 @@ impl<'a> Pen<'a> {
 
     /// Marks the corners of a box, so that a selection behind a wall can be found.
     pub fn brackets(&self, bounds: Aabb3d) {
-        let (min, max) = (Vec3::from(bounds.min), Vec3::from(bounds.max));
+        let min = Vec3::from(bounds.min);
+        let max = Vec3::from(bounds.max);
         let stroke = Stroke::new(1.5, widgets::color(HIGHLIGHT.lighter(0.15)));
         for corner in 0..8 {
             let side = BVec3::new(corner & 1 > 0, corner & 2 > 0, corner & 4 > 0);
-            let (point, opposite) = (Vec3::select(side, max, min), Vec3::select(side, min, max));
+            let point = Vec3::select(side, max, min);
+            let opposite = Vec3::select(side, min, max);
             Vec3::AXES.into_iter().for_each(|axis| {
                 self.line([point, point + 0.12 * axis * (opposite - point)], stroke)
             });

@@ -71,7 +71,10 @@ pub fn properties(
         });
     }
     if !sheet.materials.is_empty() {
-        let title = marked("Materials", sheet.materials.iter().all(|it| it.from_type));
+        let title = marked(
+            "Materials",
+            sheet.materials.iter().all(|material| material.from_type),
+        );
         widgets::fold(ui, "materials", &title, true, |ui| {
             for (name, value) in sheet.materials.iter().map(material) {
                 widgets::fact(ui, &name, value);
@@ -255,7 +258,10 @@ impl Sheet {
 
     /// The same, with what the scene says in place of what the file said.
     fn edited(mut self, name: Option<&Name>, edits: Option<&IfcPropertyEdits>) -> Self {
-        let attribute = self.attributes.iter_mut().find(|it| it.name == "Name");
+        let attribute = self
+            .attributes
+            .iter_mut()
+            .find(|attribute| attribute.name == "Name");
         if let (Some(attribute), Some(name)) = (attribute, name) {
             attribute.value = Value::Text(name.to_string());
         }

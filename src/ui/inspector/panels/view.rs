@@ -126,7 +126,10 @@ pub fn pick(
             .interact_pos()
             .filter(|_| input.pointer.primary_clicked())
     });
-    let is_free = !viewer.is_grabbed() && ui.ctx().interaction_snapshot(|it| it.clicked.is_none());
+    let is_free = !viewer.is_grabbed()
+        && ui
+            .ctx()
+            .interaction_snapshot(|input| input.clicked.is_none());
     let Some(click) = click.filter(|click| is_free && is_over_view(ui, &cx.shared, *click)) else {
         return;
     };
@@ -158,7 +161,7 @@ pub fn pick(
     if measures {
         let near = |corner: &Vec3| {
             lens.project(*corner)
-                .is_some_and(|it| it.distance(click) < SNAP)
+                .is_some_and(|corner| corner.distance(click) < SNAP)
         };
         let corners = triangles(world, hit.part)
             .nth(hit.triangle)

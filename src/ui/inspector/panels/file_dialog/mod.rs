@@ -67,7 +67,7 @@ impl Purpose {
         }
         let extension = path.extension().unwrap_or_default();
         let mut extensions = self.extensions().iter();
-        extensions.any(|it| extension.eq_ignore_ascii_case(it))
+        extensions.any(|known| extension.eq_ignore_ascii_case(known))
     }
 }
 

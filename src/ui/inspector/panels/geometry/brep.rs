@@ -6,7 +6,7 @@ use bevy::prelude::*;
 use bevy_egui::egui::{self, Ui};
 use glam::DVec3;
 
-use super::kinds;
+use super::{kinds, pages::paged};
 use crate::{
     diagnostic::StepId,
     geometry::{BSplineCurve, BSplineSurface, Brep, CurveShape, Face, Loop, OrientedEdge, Surface},
@@ -30,7 +30,7 @@ pub fn brep(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep) {
     let id = ui.id().with("face in sight");
     let is_new =
         ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or_default(id), chosen)) != chosen;
-    for shell in super::paged(ui, item, &brep.shells, "shell") {
+    for shell in paged(ui, item, &brep.shells, "shell") {
         let faces = brep
             .faces
             .get(shell.faces.start as usize..shell.faces.end as usize)
@@ -45,7 +45,8 @@ pub fn brep(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep) {
                 let reveal = chosen.filter(|face| is_new && shell.faces.contains(face));
                 let reveal = reveal.map(|face| (face - shell.faces.start) as usize);
                 widgets::list_revealing(ui, "faces", faces.len(), 6, reveal, |ui, at| {
-                    let (index, face) = (shell.faces.start + at as u32, &faces[at]);
+                    let index = shell.faces.start + at as u32;
+                    let face = &faces[at];
                     let text = format!("Face {index}: {}", kinds::surface(surface(brep, face)));
                     if widgets::entry(ui, chosen == Some(index), text, note(face.id)).clicked() {
                         let face = (chosen != Some(index)).then_some((item, index));
@@ -84,7 +85,7 @@ fn face(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep, index: u32,
     );
     surface_point(ui, cx, item, brep, face);
     let bounds: Vec<_> = face.bounds.iter().enumerate().collect();
-    for &(at, bound) in super::paged(ui, "loops", &bounds, "loop") {
+    for &(at, bound) in paged(ui, "loops", &bounds, "loop") {
         let members = match &bound.path {
             Loop::Edges(edges) => counted(edges.len(), "edge"),
             Loop::Polygon(corners) => format!("polygon of {}", counted(corners.len(), "corner")),
@@ -148,10 +149,8 @@ fn edge(ui: &mut Ui, cx: &mut Inspect, brep: &Brep, used: OrientedEdge) {
     let Some(edge) = brep.edges.get(used.edge as usize) else {
         return;
     };
-    let (kind, is_chosen) = (
-        edge.curve.as_ref().map_or("Straight".into(), kinds::curve),
-        cx.shared.edge == Some(used.edge),
-    );
+    let kind = edge.curve.as_ref().map_or("Straight".into(), kinds::curve);
+    let is_chosen = cx.shared.edge == Some(used.edge);
     let text = format!(
         "Edge {}: {kind}{}",
         used.edge,
@@ -166,11 +165,9 @@ fn surface_point(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep, fa
     let Some(net) = control_net(brep, face).map(|spline| &spline.control_points) else {
         return;
     };
-    let ([mut u, mut v], rows, columns) = (
-        cx.shared.control_point,
-        net.len(),
-        net.first().map_or(0, Vec::len),
-    );
+    let [mut u, mut v] = cx.shared.control_point;
+    let rows = net.len();
+    let columns = net.first().map_or(0, Vec::len);
     widgets::row(ui, "Control net", |ui, _| {
         widgets::index(ui, &mut u, rows, "u ");
         widgets::index(ui, &mut v, columns, "v ");

@@ -23,8 +23,12 @@ fn spline(is_rational: bool) -> &'static str {
 
 pub fn curve(curve: &CurveShape) -> String {
     match curve {
-        CurveShape::BSpline(it) => {
-            format!("{}, degree {}", spline(!it.weights.is_empty()), it.degree)
+        CurveShape::BSpline(curve) => {
+            format!(
+                "{}, degree {}",
+                spline(!curve.weights.is_empty()),
+                curve.degree
+            )
         }
         CurveShape::Trimmed { basis, .. } => format!("{}, trimmed", self::curve(basis)),
         CurveShape::Polyline(points) => format!("Polyline of {} points", points.len()),
@@ -36,12 +40,12 @@ pub fn curve(curve: &CurveShape) -> String {
 pub fn surface(surface: Option<&Surface>) -> String {
     match surface {
         None => "Flat".into(),
-        Some(Surface::BSpline(it)) => {
+        Some(Surface::BSpline(surface)) => {
             format!(
                 "{}, degree {} × {}",
-                spline(!it.weights.is_empty()),
-                it.degrees[0],
-                it.degrees[1]
+                spline(!surface.weights.is_empty()),
+                surface.degrees[0],
+                surface.degrees[1]
             )
         }
         Some(Surface::Trimmed { basis, .. }) => format!("{}, trimmed", self::surface(Some(basis))),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bevy_egui::egui::Ui;
 use glam::DVec3;
 
-use super::kinds;
+use super::{kinds, pages::paged};
 use crate::{
     geometry::{CurveShape, Flange, Profile, ProfileShape, Sweep, SweepPath},
     ui::inspector::panels::widgets::{self, Unit, fact, scalar, vector},
@@ -158,7 +158,7 @@ fn profile(ui: &mut Ui, name: &str, profile: &mut Profile) {
         ProfileShape::Area { outer: curve, .. } | ProfileShape::Open(curve) => outline(ui, curve),
         ProfileShape::Composite(parts) => {
             let indices: Vec<usize> = (0..parts.len()).collect();
-            for &index in super::paged(ui, "parts", &indices, "part") {
+            for &index in paged(ui, "parts", &indices, "part") {
                 let title = format!("Part {index}");
                 widgets::fold(ui, index, &title, false, |ui| {
                     self::profile(ui, name, &mut parts[index])

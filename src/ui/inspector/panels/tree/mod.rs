@@ -44,7 +44,8 @@ pub fn tree(
     objects: Query<Entity, Or<(With<IfcProduct>, With<IfcTypeProduct>)>>,
     mut tree: Local<Tree>,
 ) {
-    let (world, tree) = (cx.world, &mut *tree);
+    let world = cx.world;
+    let tree = &mut *tree;
     let field = egui::TextEdit::singleline(&mut tree.search)
         .hint_text("Search name, class, GlobalId or #id");
     let mut changed = ui.add(field.desired_width(f32::INFINITY)).changed();
@@ -176,13 +177,14 @@ impl Tree {
             }
         };
         std::iter::successors((count > 0).then_some(0), |index| {
-            Some(next(index)).filter(|it| *it < count)
+            Some(next(index)).filter(|row| *row < count)
         })
         .collect()
     }
 
     fn row(&mut self, ui: &mut Ui, cx: &mut Inspect, rows: &[usize], row: usize) {
-        let (world, index) = (cx.world, rows[row]);
+        let world = cx.world;
+        let index = rows[row];
         let node = &self.outline[index];
         let entity = node.entity();
         let selected = entity.is_some_and(|entity| cx.selection.contains(entity));

@@ -10,7 +10,7 @@ use bevy::prelude::*;
 use crate::{
     diagnostic::StepId,
     model::IfcModel,
-    scene::{IfcProduct, IfcSceneIndex, OccurrenceOf, Occurrences},
+    scene::{IfcProduct, IfcSceneIndex, OccurrenceOf, Occurrences, parent_of},
     ui::inspector::lookup,
 };
 
@@ -83,72 +83,61 @@ impl Outline {
         objects: Vec<Entity>,
     ) -> Self {
         let mut outline = Self::default();
-        let is_product = |entity: &Entity| world.get::<IfcProduct>(*entity).is_some();
-        let (products, types): (Vec<_>, Vec<_>) = objects.into_iter().partition(is_product);
+        let (products, types) = objects
+            .into_iter()
+            .partition(|object| is_product(world, *object));
         match grouping {
-            Grouping::Spatial => {
-                let is_loose = |product: &Entity| {
-                    let parent = world.get::<ChildOf>(*product).map(ChildOf::parent);
-                    parent.is_none_or(|parent| !is_product(&parent) && !scenes.contains(&parent))
-                };
-                let loose = sorted(world, products.into_iter().filter(is_loose));
-                outline.add_hierarchies(world, scenes.into_iter().chain(loose).collect());
-            }
+            Grouping::Spatial => outline.add_places(world, scenes, products),
             Grouping::Class => {
                 for (class, members) in by_class(world, products) {
-                    outline.add(Key::Group(class.into()), 0, |outline| {
-                        outline.add_leaves(world, members, 1)
-                    });
+                    outline.add_group(world, class.into(), members);
                 }
             }
-            Grouping::Type => {
-                for (class, kinds) in by_class(world, types) {
-                    outline.add(Key::Group(class.into()), 0, |outline| {
-                        for kind in sorted(world, kinds) {
-                            let occurrences = world
-                                .get::<Occurrences>(kind)
-                                .map_or(Vec::new(), |it| it.to_vec());
-                            outline.add(Key::Entity(kind), 1, |outline| {
-                                outline.add_leaves(world, occurrences, 2)
-                            });
-                        }
-                    });
-                }
-                let untyped: Vec<_> = products
-                    .into_iter()
-                    .filter(|it| world.get::<OccurrenceOf>(*it).is_none())
-                    .collect();
-                if !untyped.is_empty() {
-                    outline.add(Key::Group("No type".into()), 0, |outline| {
-                        outline.add_leaves(world, untyped, 1)
-                    });
-                }
-            }
-            Grouping::System => {
-                outline.add_groups(world, products, "No system or zone", |model, id| {
-                    model.groups(id).iter().map(ToString::to_string).collect()
-                })
-            }
+            Grouping::Type => outline.add_types(world, types, products),
+            Grouping::System => outline.add_groups(world, products, "No system or zone", systems),
             Grouping::Classification => {
-                outline.add_groups(world, products, "No classification", |model, id| {
-                    model
-                        .classifications(id)
-                        .iter()
-                        .map(ToString::to_string)
-                        .collect()
-                })
+                outline.add_groups(world, products, "No classification", classifications)
             }
-            Grouping::Material => {
-                outline.add_groups(world, products, "No material", |model, id| {
-                    model
-                        .materials(id)
-                        .into_iter()
-                        .map(|material| material.name)
-                        .collect()
-                })
-            }
+            Grouping::Material => outline.add_groups(world, products, "No material", materials),
         }
         outline
+    }
+
+    /// The scenes come first, and then the products that the app has spawned outside any.
+    fn add_places(&mut self, world: &World, scenes: Vec<Entity>, products: Vec<Entity>) {
+        let has_a_row = |parent: Entity| is_product(world, parent) || scenes.contains(&parent);
+        let is_loose = |product: &Entity| !parent_of(world, *product).is_some_and(has_a_row);
+        let loose = sorted(world, products.into_iter().filter(is_loose));
+        self.add_hierarchies(world, [scenes, loose].concat());
+    }
+
+    fn add_types(&mut self, world: &World, types: Vec<Entity>, mut products: Vec<Entity>) {
+        for (class, kinds) in by_class(world, types) {
+            self.add(Key::Group(class.into()), 0, |outline| {
+                for kind in sorted(world, kinds) {
+                    outline.add_type(world, kind);
+                }
+            });
+        }
+        products.retain(|product| world.get::<OccurrenceOf>(*product).is_none());
+        self.add_group(world, "No type".into(), products);
+    }
+
+    fn add_type(&mut self, world: &World, kind: Entity) {
+        let occurrences = world.get::<Occurrences>(kind);
+        let occurrences = occurrences.map(|all| all.to_vec()).unwrap_or_default();
+        self.add(Key::Entity(kind), 1, |outline| {
+            outline.add_leaves(world, occurrences, 2)
+        });
+    }
+
+    /// A group with no members gets no row.
+    fn add_group(&mut self, world: &World, name: String, members: Vec<Entity>) {
+        if !members.is_empty() {
+            self.add(Key::Group(name), 0, |outline| {
+                outline.add_leaves(world, members, 1)
+            });
+        }
     }
 
     /// Lists each product under each of the names that its file gives it, or else under `rest`.
@@ -173,12 +162,10 @@ impl Outline {
                 groups.entry(name).or_default().push(product);
             }
         }
-        let others = (!others.is_empty()).then(|| (rest.into(), others));
-        for (name, members) in groups.into_iter().chain(others) {
-            self.add(Key::Group(name), 0, |outline| {
-                outline.add_leaves(world, members, 1)
-            });
+        for (name, members) in groups {
+            self.add_group(world, name, members);
         }
+        self.add_group(world, rest.into(), others);
     }
 
     fn add(&mut self, key: Key, depth: usize, below: impl FnOnce(&mut Self)) {
@@ -194,9 +181,9 @@ impl Outline {
     }
 
     fn add_leaves(&mut self, world: &World, entities: Vec<Entity>, depth: usize) {
-        sorted(world, entities)
-            .into_iter()
-            .for_each(|entity| self.add(Key::Entity(entity), depth, |_| {}));
+        for entity in sorted(world, entities) {
+            self.add(Key::Entity(entity), depth, |_| {});
+        }
     }
 
     /// Uses no recursion, since a file decides how deep it goes.
@@ -205,10 +192,8 @@ impl Outline {
             roots.into_iter().rev().map(|root| (root, None)).collect();
         let mut parents = Vec::new();
         while let Some((entity, parent)) = waiting.pop() {
-            let (at, depth) = (
-                self.len(),
-                parent.map_or(0, |parent| self[parent].depth + 1),
-            );
+            let at = self.len();
+            let depth = parent.map_or(0, |parent| self[parent].depth + 1);
             let children = sorted(
                 world,
                 lookup::children_with::<IfcProduct>(world, entity).map(|(child, _)| child),
@@ -216,7 +201,7 @@ impl Outline {
             waiting.extend(children.into_iter().rev().map(|child| (child, Some(at))));
             let is_outer = ["IfcSite", "IfcBuilding", "IfcFacility"]
                 .iter()
-                .any(|it| lookup::is_a(world, entity, it));
+                .any(|class| lookup::is_a(world, entity, class));
             let starts_open = depth == 0 || is_outer;
             self.0.push(Node {
                 key: Key::Entity(entity),
@@ -245,13 +230,29 @@ impl Outline {
     }
 }
 
+fn is_product(world: &World, entity: Entity) -> bool {
+    world.get::<IfcProduct>(entity).is_some()
+}
+
+fn systems(model: &IfcModel, id: StepId) -> BTreeSet<String> {
+    model.groups(id).iter().map(ToString::to_string).collect()
+}
+
+fn classifications(model: &IfcModel, id: StepId) -> BTreeSet<String> {
+    let references = model.classifications(id);
+    references.iter().map(ToString::to_string).collect()
+}
+
+fn materials(model: &IfcModel, id: StepId) -> BTreeSet<String> {
+    let materials = model.materials(id).into_iter();
+    materials.map(|material| material.name).collect()
+}
+
 fn by_class(world: &World, entities: Vec<Entity>) -> BTreeMap<&str, Vec<Entity>> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for entity in entities {
-        groups
-            .entry(lookup::identity(world, entity).map_or("", |it| it.class.name()))
-            .or_default()
-            .push(entity);
+        let class = lookup::identity(world, entity).map_or("", |identity| identity.class.name());
+        groups.entry(class).or_default().push(entity);
     }
     groups
 }
@@ -263,7 +264,7 @@ fn sorted(world: &World, entities: impl IntoIterator<Item = Entity>) -> Vec<Enti
         let is_storey = lookup::is_a(world, entity, "IfcBuildingStorey");
         let height = is_storey.then(|| (lookup::true_position(world, entity).z * 1e3) as i64);
         let (class, id) = lookup::identity(world, entity)
-            .map(|it| (it.class.name(), it.id))
+            .map(|identity| (identity.class.name(), identity.id))
             .unzip();
         (
             !lookup::is_place(world, entity),
@@ -281,28 +282,21 @@ pub fn matches(world: &World, entity: Entity, words: &[String]) -> bool {
     let Some(identity) = lookup::identity(world, entity) else {
         return false;
     };
-    let text = [
-        &lookup::title(world, entity),
-        identity.class.name(),
-        identity.global_id,
-    ]
-    .join(" ")
-    .to_lowercase();
-    words.iter().all(|word| {
-        match word
-            .strip_prefix('#')
-            .and_then(|digits| digits.parse().ok())
-        {
-            Some(id) => {
-                // The id may be that of a representation or an item.
-                let index =
-                    lookup::upwards(world, entity).find_map(|it| world.get::<IfcSceneIndex>(it));
-                index
-                    .and_then(|it| it.by_id(StepId(id)))
-                    .and_then(|it| lookup::owner(world, it))
-                    == Some(entity)
-            }
-            None => text.contains(word),
-        }
+    let title = lookup::title(world, entity);
+    let text = format!("{title} {} {}", identity.class, identity.global_id).to_lowercase();
+    words.iter().all(|word| match parse_id(word) {
+        Some(id) => owner_of_record(world, entity, id) == Some(entity),
+        None => text.contains(word),
     })
+}
+
+fn parse_id(word: &str) -> Option<StepId> {
+    word.strip_prefix('#')?.parse().ok().map(StepId)
+}
+
+/// The product or the type with this id in the scene of `entity`, or with a representation or an item that has it.
+fn owner_of_record(world: &World, entity: Entity, id: StepId) -> Option<Entity> {
+    let index =
+        lookup::upwards(world, entity).find_map(|above| world.get::<IfcSceneIndex>(above))?;
+    lookup::owner(world, index.by_id(id)?)
 }
