@@ -21,4 +21,5 @@ mod reading;
 mod rules;
 mod saving;
 mod support;
+mod syntax;
 mod walk;

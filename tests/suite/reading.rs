@@ -7,9 +7,9 @@ use bevy_ifc::{prelude::*, *};
 
 use crate::{drawn::*, kinds::KINDS, live::with_body, support::*};
 
-const BLOCK: &str = "#100=IFCBLOCK(#5,1.,2.,3.);";
+pub const BLOCK: &str = "#100=IFCBLOCK(#5,1.,2.,3.);";
 
-fn outcome(file: impl Into<Vec<u8>>) -> (f64, Vec<String>) {
+pub fn outcome(file: impl Into<Vec<u8>>) -> (f64, Vec<String>) {
     let mut app = app();
     let root = load(&mut app, file);
     (
@@ -423,4 +423,33 @@ fn an_outline_of_thousands_of_points_is_filled_exactly() {
     let (volume, diagnostics) = outcome(with_body(&saw));
     assert!((volume - 1500.0).abs() < 0.01, "{volume}");
     assert_eq!(diagnostics, [""; 0]);
+}
+
+#[test]
+fn a_file_is_read_with_no_app() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("block.ifc");
+    let missing = IfcModel::from_file(&path, default());
+    assert!(matches!(missing, Err(LoadError::Io(_))), "{missing:?}");
+
+    std::fs::write(&path, with_body(BLOCK)).unwrap();
+    let model = IfcModel::from_file(&path, default()).unwrap();
+    let mut app = app();
+    let model = app.world_mut().add_asset(model);
+    let root = app.world_mut().spawn(IfcScene(model)).id();
+    settle(&mut app);
+    assert!((drawn(&mut app, root).volume() - 6.0).abs() < 1e-6);
+}
+
+#[test]
+fn each_scene_has_only_its_own_diagnostics() {
+    let mut app = app();
+    let sound = load(&mut app, with_body(BLOCK));
+    let faulty = load(&mut app, with_body("#100=IFCSPHERE(#5,1.E9);"));
+    assert_eq!(diagnostics(&mut app, sound), []);
+    let ids: Vec<StepId> = diagnostics(&mut app, faulty)
+        .iter()
+        .map(|note| note.id)
+        .collect();
+    assert_eq!(ids, [StepId(100)]);
 }
