@@ -10,6 +10,8 @@ mod viewer {
     pub mod page;
     #[cfg(not(target_arch = "wasm32"))]
     pub mod screenshot;
+    #[cfg(not(target_arch = "wasm32"))]
+    pub mod software;
 }
 
 use std::{path::PathBuf, time::Duration};

@@ -4,7 +4,6 @@ use std::{
     error::Error,
     panic::{self, AssertUnwindSafe},
     sync::Arc,
-    time::Duration,
 };
 
 use bevy::{
@@ -21,6 +20,7 @@ use bevy_ifc::{IfcActivity, IfcBudget, prelude::*};
 use super::{
     options::{self, Options},
     screenshot::take_screenshot,
+    software::give_loading_turns,
 };
 use crate::{add_viewer, spawn_scenes, title};
 
@@ -97,32 +97,6 @@ fn windowed_app(options: &Options) -> Result<App, &'static str> {
     opened.map(|()| app).map_err(
         |_| "no display could be opened. On Linux, set DISPLAY and install libxkbcommon-x11, libXcursor and libXi",
     )
-}
-
-/// Drawing in software takes all cores, so loading gets turns of its own.
-///
-/// They start short. The first parts need several frames to show, while their pipelines compile.
-fn give_loading_turns(
-    scenes: Query<&IfcSceneStatus>,
-    time: Res<Time<Real>>,
-    mut budget: ResMut<IfcBudget>,
-    mut building_for: Local<Duration>,
-) {
-    const SHORTEST: Duration = Duration::from_millis(30);
-    const LONGEST: Duration = Duration::from_secs(1);
-    /// A turn is one part in so many of the time that building has taken so far.
-    const PARTS: u32 = 6;
-
-    let is_building = |status: &IfcSceneStatus| matches!(status, IfcSceneStatus::Building(_));
-    let turn = if scenes.iter().any(is_building) {
-        *building_for += time.delta();
-        (*building_for / PARTS).clamp(SHORTEST, LONGEST)
-    } else {
-        *building_for = Duration::ZERO;
-        LONGEST
-    };
-    budget.wait = true;
-    budget.time = turn;
 }
 
 fn print_summary(options: &Options) -> Result<(), Box<dyn Error>> {

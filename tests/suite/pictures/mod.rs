@@ -9,3 +9,4 @@ mod pixels;
 mod scenes;
 mod stage;
 mod studio;
+mod warm_up;
