@@ -1,6 +1,4 @@
-//! Adds flat faces to a mesh, and closes a face against its boundary.
-
-use std::collections::BTreeMap;
+//! Adds flat faces to a mesh.
 
 use glam::{DVec2, DVec3};
 use smallvec::SmallVec;
@@ -9,7 +7,7 @@ use super::{
     Delaunay, FillRule, Rings, Tag, TriMesh, Vertex, extent, newell,
     overlay::outline_less_holes,
     point_key,
-    polygon::{fill_quickly, ring_ranges, sides, triangulate, with_ears},
+    polygon::{fill_quickly, ring_ranges, triangulate, with_ears},
     signed_area,
 };
 
@@ -190,63 +188,5 @@ impl TriMesh {
         let ring_areas = || rings().map(|ring| signed_area(ring.iter().copied()).abs());
         let if_sound = 2.0 * ring_areas().fold(0.0, f64::max) - ring_areas().sum::<f64>();
         Fill::Untangled((area - if_sound).abs())
-    }
-
-    /// Adds fans to the triangles from `first` on, until `rings` are exactly what bounds them. A ring counts in
-    /// the direction in which most of it is walked already.
-    pub(in crate::geometry) fn close_against(
-        &mut self,
-        first: usize,
-        rings: &Rings<DVec3>,
-        tag: Tag,
-    ) {
-        if side_parity(rings.iter().flat_map(sides)) == self.edge_parity(first) {
-            return;
-        }
-        let mut surplus = self.edge_surplus(first..self.triangles.len());
-        let rising = |(from, to): (DVec3, DVec3)| {
-            let from = point_key(from);
-            let to = point_key(to);
-            ((from.min(to), from.max(to)), if from < to { 1 } else { -1 })
-        };
-        for ring in rings.iter() {
-            let votes: i32 = sides(ring)
-                .map(rising)
-                .map(|(edge, sign)| sign * surplus.get(&edge).unwrap_or(&0))
-                .sum();
-            sides(ring).map(rising).for_each(|(edge, sign)| {
-                *surplus.entry(edge).or_default() -= if votes < 0 { -sign } else { sign }
-            });
-        }
-        let mut missing = BTreeMap::<u64, Vec<u64>>::new();
-        for ((low, high), count) in surplus.into_iter().collect::<BTreeMap<_, _>>() {
-            let (from, to) = if count > 0 { (high, low) } else { (low, high) };
-            missing
-                .entry(from)
-                .or_default()
-                .extend(std::iter::repeat_n(to, count.unsigned_abs() as usize));
-        }
-        let used = self.triangles[first..]
-            .iter()
-            .flatten()
-            .map(|index| (point_key(self.vertices[*index as usize].position), *index));
-        let mut known: foldhash::HashMap<u64, u32> = used.collect();
-        let like = self.vertices.last().copied().unwrap_or(Vertex {
-            position: DVec3::ZERO,
-            normal: glam::Vec3::Z,
-            uv: glam::Vec2::ZERO,
-        });
-        for &position in &rings.points {
-            known
-                .entry(point_key(position))
-                .or_insert_with(|| self.add_vertex(Vertex { position, ..like }));
-        }
-        for hub in missing.keys().copied().collect::<Vec<_>>() {
-            let mut here = hub;
-            while let Some(next) = missing.get_mut(&here).and_then(Vec::pop) {
-                self.push([hub, here, next].map(|key| known[&key]), tag);
-                here = next;
-            }
-        }
     }
 }

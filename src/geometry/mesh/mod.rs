@@ -2,6 +2,7 @@
 
 mod bounds;
 mod box_tree;
+mod closing;
 mod delaunay;
 mod flat_face;
 mod measure;
@@ -9,6 +10,7 @@ mod normals;
 mod orient;
 mod overlay;
 mod polygon;
+mod stitch;
 mod weld;
 mod winding;
 

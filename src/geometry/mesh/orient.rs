@@ -114,7 +114,7 @@ impl TriMesh {
     }
 
     /// Stands for the edges that are used an odd number of times, in whichever direction. Zero if there are none.
-    pub(super) fn edge_parity(&self, first: usize) -> u64 {
+    fn edge_parity(&self, first: usize) -> u64 {
         let sides = |triangle: &[u32; 3]| {
             let [a, b, c] = self.corners(*triangle).map(point_key);
             a.wrapping_mul(b) ^ b.wrapping_mul(c) ^ c.wrapping_mul(a)

@@ -221,21 +221,17 @@ pub(in crate::geometry) fn triangulate(
         && let triangles = delaunay.triangles()
         && !triangles.iter().any(|triangle| triangle.cover.is_tangled)
     {
-        triangles.iter().for_each(|triangle| emit(triangle.corners));
+        let mut all: Vec<[u32; 3]> = triangles.iter().map(|triangle| triangle.corners).collect();
         for ring in ring_ranges(ends) {
-            let is_outline = ring.start == 0;
-            let has_inside_on_left =
-                (signed_area(points[ring.clone()].iter().copied()) > 0.0) == is_outline;
+            let is_forward = has_inside_on_left(points, ring.clone());
             for (from, to) in ring.clone().zip(ring.cycle().skip(1)) {
-                let side = if has_inside_on_left {
-                    [from, to]
-                } else {
-                    [to, from]
-                };
-                delaunay.fans_along(side).for_each(&mut emit);
+                all.extend(delaunay.fans_along(if is_forward { [from, to] } else { [to, from] }));
             }
         }
-        return true;
+        // Where rings run along each other, rounding decides what becomes of the slivers between them.
+        let is_sound = are_bounded_by_rings(points, ends, &all);
+        all.into_iter().for_each(emit);
+        return is_sound;
     }
     with_ears(points, ends, |triangles| {
         triangles.iter().copied().for_each(emit)
@@ -243,29 +239,51 @@ pub(in crate::geometry) fn triangulate(
     false
 }
 
-fn fills_exactly(points: &[DVec2], ends: &[usize], triangles: &[[u32; 3]]) -> bool {
-    let term = |(from, to): (DVec2, DVec2)| {
-        edge_term(point_key(from.extend(0.0)), point_key(to.extend(0.0)))
-    };
-    let outline = |ring: &[DVec2]| sides(ring).map(term).fold(0, u64::wrapping_add);
+/// The first ring is the outline, and the others are holes.
+fn has_inside_on_left(points: &[DVec2], ring: Range<usize>) -> bool {
+    let is_outline = ring.start == 0;
+    (signed_area(points[ring].iter().copied()) > 0.0) == is_outline
+}
+
+/// Whether the sides that the triangles do not share are exactly those of the rings.
+fn are_bounded_by_rings(points: &[DVec2], ends: &[usize], triangles: &[[u32; 3]]) -> bool {
+    let key_of = |point: &DVec2| point_key(point.extend(0.0));
+    let keys: SmallVec<[u64; 32]> = points.iter().map(key_of).collect();
     let mut balance = 0u64;
-    let mut area = 0.0;
-    for (start, end) in [0].iter().chain(ends).zip(ends) {
-        let ring = &points[*start..*end];
-        let ring_area = signed_area(ring.iter().copied());
-        let forward = (ring_area > 0.0) == (*start == 0);
-        balance = balance.wrapping_add(if forward {
-            outline(ring)
+    for ring in ring_ranges(ends) {
+        let own = ring_balance(&keys[ring.clone()]);
+        balance = if has_inside_on_left(points, ring) {
+            balance.wrapping_add(own)
         } else {
-            outline(ring).wrapping_neg()
-        });
-        area += if forward { ring_area } else { -ring_area };
+            balance.wrapping_sub(own)
+        };
     }
-    let mut covered = 0.0;
-    for triangle in triangles {
-        let corners = triangle.map(|index| points[index as usize]);
-        balance = balance.wrapping_sub(outline(&corners));
-        covered += signed_area(corners).abs();
+    for &[a, b, c] in triangles {
+        let corners = [keys[a as usize], keys[b as usize], keys[c as usize]];
+        balance = balance.wrapping_sub(ring_balance(&corners));
     }
-    balance == 0 && covered <= area * (1.0 + 1e-9)
+    balance == 0
+}
+
+/// A sum over the sides of a ring of keys, in which a side and its reverse cancel.
+pub(super) fn ring_balance(keys: &[u64]) -> u64 {
+    let terms = sides(keys).map(|(from, to)| edge_term(from, to));
+    terms.fold(0, u64::wrapping_add)
+}
+
+/// Whether the triangles are bounded by the rings, and none of them overlap.
+fn fills_exactly(points: &[DVec2], ends: &[usize], triangles: &[[u32; 3]]) -> bool {
+    const ROUNDING: f64 = 1e-9;
+
+    let area_of_ring = |ring: Range<usize>| {
+        let area = signed_area(points[ring.clone()].iter().copied()).abs();
+        if ring.start == 0 { area } else { -area }
+    };
+    let area_of = |triangle: &[u32; 3]| signed_area(triangle.map(|index| points[index as usize]));
+    let enclosed: f64 = ring_ranges(ends).map(area_of_ring).sum();
+    let covered: f64 = triangles
+        .iter()
+        .map(|triangle| area_of(triangle).abs())
+        .sum();
+    covered <= enclosed * (1.0 + ROUNDING) && are_bounded_by_rings(points, ends, triangles)
 }

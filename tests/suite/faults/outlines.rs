@@ -7,12 +7,14 @@ use bevy_ifc::{Limits, geometry::*};
 use fastrand::Rng;
 
 const ROUNDS: u64 = 400;
+/// Rarer figures: rings that run along each other, and a hole with no area.
+const RARE_SEEDS: [u64; 4] = [559, 7169, 16245, 16391];
 const GRID: i32 = 6;
 
 /// Goes on after a failure, since the list of all that fail says more than the first.
 fn with_each_seed(test: fn(u64)) {
     let fails = |seed: &u64| std::panic::catch_unwind(|| test(*seed)).is_err();
-    let failed: Vec<u64> = (0..ROUNDS).filter(fails).collect();
+    let failed: Vec<u64> = (0..ROUNDS).chain(RARE_SEEDS).filter(fails).collect();
     assert!(failed.is_empty(), "these seeds fail: {failed:?}");
 }
 
