@@ -11,67 +11,99 @@ use crate::{
     geometry::{Boolean, BooleanNode, HalfSpaceSolid, Operator, Surface},
 };
 
+/// A record is met twice: before its operands, and after them.
+enum Visit<'a> {
+    Enter(Record<'a>),
+    Leave(Record<'a>),
+}
+
+enum State {
+    /// Its operands are being read.
+    Open,
+    /// The index of its node.
+    Done(Read<u32>),
+}
+
+#[derive(Default)]
+struct Tree {
+    nodes: Vec<BooleanNode>,
+    states: HashMap<StepId, State>,
+}
+
+impl Tree {
+    fn add(&mut self, node: BooleanNode) -> u32 {
+        self.nodes.push(node);
+        self.nodes.len() as u32 - 1
+    }
+
+    fn node_of(&self, record: Record) -> Read<u32> {
+        match self.states.get(&record.id) {
+            Some(State::Done(node)) => node.clone(),
+            _ => Err(record.fault("the operand is missing")),
+        }
+    }
+}
+
+/// The places of a record's operands among its attributes.
+fn operand_places(record: Record) -> &'static [usize] {
+    match record.name() {
+        "IfcBooleanResult" | "IfcBooleanClippingResult" => &[1, 2],
+        "IfcCsgSolid" => &[0],
+        _ => &[],
+    }
+}
+
 impl<'a> Reader<'a> {
     pub fn boolean(&mut self, root: Record<'a>) -> Read<Boolean> {
-        let mut nodes = Vec::new();
-        // A record is absent until it is met, `None` while its operands are being read, and then its node.
-        let mut read = HashMap::<StepId, Option<Read<u32>>>::default();
-        let mut stack = vec![(root, false)];
-        while let Some((record, operands_read)) = stack.pop() {
-            let operands: &[usize] = match record.name() {
-                "IfcBooleanResult" | "IfcBooleanClippingResult" => &[1, 2],
-                "IfcCsgSolid" => &[0],
-                _ => &[],
-            };
-            if !operands_read {
-                match read.get(&record.id) {
-                    Some(None) => {
+        let mut tree = Tree::default();
+        let mut waiting = vec![Visit::Enter(root)];
+        while let Some(visit) = waiting.pop() {
+            match visit {
+                Visit::Enter(record) => match tree.states.get(&record.id) {
+                    Some(State::Open) => {
                         return Err(record.fault("it is defined by a cycle of references"));
                     }
-                    Some(Some(_)) => continue,
-                    None => drop(read.insert(record.id, None)),
-                }
-                stack.push((record, true));
-                stack.extend(
-                    operands
-                        .iter()
-                        .rev()
-                        .filter_map(|index| Some((record.child(*index).ok()?, false))),
-                );
-                continue;
-            }
-            let node_of = |index: usize| {
-                read.get(&record.child(index)?.id)
-                    .cloned()
-                    .flatten()
-                    .unwrap_or_else(|| Err(record.fault("an operand is missing")))
-            };
-            let mut add = |node: BooleanNode| (nodes.len() as u32, nodes.push(node)).0;
-            let result = match operands {
-                [] => self.operand(record).map(add),
-                [only] => node_of(*only),
-                _ => node_of(1).and_then(|first| match node_of(2) {
-                    Ok(second) => Ok(add(BooleanNode::Operation {
-                        operator: operator(record)?,
-                        operands: [first, second],
-                    })),
-                    Err(fault) => {
-                        let message =
-                            format_args!("{}; {} is shown without it", fault.message, record.id);
-                        self.notes
-                            .push(Diagnostic::new(fault.id, fault.kind, message));
-                        Ok(first)
+                    Some(State::Done(_)) => {}
+                    None => {
+                        tree.states.insert(record.id, State::Open);
+                        waiting.push(Visit::Leave(record));
+                        let places = operand_places(record).iter().rev();
+                        let operands = places.filter_map(|place| record.child(*place).ok());
+                        waiting.extend(operands.map(Visit::Enter));
                     }
-                }),
-            };
-            read.insert(record.id, Some(result));
+                },
+                Visit::Leave(record) => {
+                    let node = self.add_node(record, &mut tree);
+                    tree.states.insert(record.id, State::Done(node));
+                }
+            }
         }
-        let result = read
-            .remove(&root.id)
-            .flatten()
-            .unwrap_or_else(|| Err(root.fault("it has no operands")))?;
-        nodes.truncate(result as usize + 1);
-        Ok(Boolean { nodes })
+        // The last node is the result.
+        let result = tree.node_of(root)?;
+        tree.nodes.truncate(result as usize + 1);
+        Ok(Boolean { nodes: tree.nodes })
+    }
+
+    /// Adds a record whose operands have been read. A second operand that fails costs only itself.
+    fn add_node(&mut self, record: Record<'a>, tree: &mut Tree) -> Read<u32> {
+        let node_at = |place: usize| tree.node_of(record.child(place)?);
+        let (first, second) = match *operand_places(record) {
+            [first, second] => (node_at(first)?, node_at(second)),
+            [only] => return node_at(only),
+            _ => return Ok(tree.add(self.operand(record)?)),
+        };
+        match second {
+            Ok(second) => Ok(tree.add(BooleanNode::Operation {
+                operator: operator(record)?,
+                operands: [first, second],
+            })),
+            Err(fault) => {
+                let message = format_args!("{}; {} is shown without it", fault.message, record.id);
+                self.notes
+                    .push(Diagnostic::new(fault.id, fault.kind, message));
+                Ok(first)
+            }
+        }
     }
 
     fn operand(&mut self, record: Record<'a>) -> Read<BooleanNode> {

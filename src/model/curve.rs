@@ -59,14 +59,7 @@ impl<'a> Reader<'a> {
                 })
             }
             "IfcBezierCurve" | "IfcRationalBezierCurve" => {
-                let mut spline = BSplineCurve::new(record.real(0)? as u32, self.points(record, 1)?);
-                // Each piece ends on a control point, and takes one unit of the parameter.
-                let degree = (spline.degree as usize).max(1);
-                let pieces = spline.control_points.len().saturating_sub(1) / degree;
-                let knot = |index: usize| (index.saturating_sub(1) / degree).min(pieces) as f64;
-                spline.knots = (0..spline.knots.len()).map(knot).collect();
-                spline.weights = record.reals(5)?;
-                CurveShape::BSpline(spline)
+                CurveShape::BSpline(self.bezier(record)?)
             }
             "IfcOffsetCurve2D" | "IfcOffsetCurve3D" => CurveShape::Offset {
                 basis: self.shared_curve(record, 0)?,
@@ -74,15 +67,11 @@ impl<'a> Reader<'a> {
                 up: self.direction(record, 3)?.unwrap_or(DVec3::Z),
             },
             "IfcSurfaceCurve" | "IfcSeamCurve" | "IfcIntersectionCurve" => {
-                match record.optional_child(0)? {
-                    Some(in_space) => self.curve(in_space)?,
-                    None => self.curve(
-                        record
-                            .linked(1)
-                            .next()
-                            .ok_or_else(|| record.bad_attribute(0, "a reference"))?,
-                    )?,
-                }
+                // With no curve in space, the first one on a surface stands for it.
+                let curve = record
+                    .optional_child(0)?
+                    .or_else(|| record.linked(1).next());
+                self.curve(curve.ok_or_else(|| record.bad_attribute(0, "a reference"))?)?
             }
             "IfcPcurve" => CurveShape::OnSurface {
                 surface: Arc::new(self.surface(record.child(0)?)?),
@@ -91,6 +80,17 @@ impl<'a> Reader<'a> {
             },
             _ => self.alignment_curve(record)?,
         })
+    }
+
+    /// Each piece ends on a control point, and takes one unit of the parameter.
+    fn bezier(&mut self, record: Record<'a>) -> Read<BSplineCurve> {
+        let mut spline = BSplineCurve::new(record.real(0)? as u32, self.points(record, 1)?);
+        let degree = (spline.degree as usize).max(1);
+        let pieces = spline.control_points.len().saturating_sub(1) / degree;
+        let knot = |index: usize| (index.saturating_sub(1) / degree).min(pieces) as f64;
+        spline.knots = (0..spline.knots.len()).map(knot).collect();
+        spline.weights = record.reals(5)?;
+        Ok(spline)
     }
 
     pub fn curves(&mut self, owner: Record<'a>, index: usize) -> Read<Vec<CurveShape>> {
@@ -143,15 +143,12 @@ impl<'a> Reader<'a> {
                     Trim::Parameter(parametrisation.on_track(value))
                 }
             });
-            match record
-                .linked(index)
-                .next()
-                .filter(|_| parameter.is_none() || !record.get(4).is("PARAMETER"))
-            {
-                Some(point) => self.point(point).map(Trim::Point),
-                None => {
-                    parameter.ok_or_else(|| record.bad_attribute(index, "a point or a parameter"))
-                }
+            let prefers_parameter = record.get(4).is("PARAMETER");
+            match (record.linked(index).next(), parameter) {
+                (_, Some(parameter)) if prefers_parameter => Ok(parameter),
+                (Some(point), _) => self.point(point).map(Trim::Point),
+                (None, Some(parameter)) => Ok(parameter),
+                (None, None) => Err(record.bad_attribute(index, "a point or a parameter")),
             }
         };
         let ends = [trim(1)?, trim(2)?];

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     diagnostic::StepId,
-    geometry::{Brep, CurveShape, Loop, Shape, ShellKind, Surface},
+    geometry::{Brep, CurveShape, Loop, OrientedEdge, Shape, ShellKind, Surface},
     model::Record,
 };
 
@@ -101,71 +101,66 @@ fn advanced_faces(is_void: bool) -> Rule {
 
 /// The faults that can be seen in the shape.
 fn shown_by(brep: &Brep) -> Faults {
-    let is_allowed = |curve: &CurveShape| {
-        use CurveShape::*;
-        matches!(
-            curve,
-            Line { .. } | Circle { .. } | Ellipse { .. } | Polyline(_) | BSpline(_)
-        )
-    };
     let mut faults = Faults::new();
-    for (shell, (index, face)) in brep
-        .shells
-        .iter()
-        .flat_map(|shell| std::iter::repeat(shell).zip(faces_of(brep, shell)))
-    {
-        let place = Place::Face(Part::new(face.id, index));
-        let broken: &[Rule] = match face
-            .surface
-            .and_then(|index| brep.surfaces.get(index as usize))
-        {
-            None => &[
-                advanced_faces(shell.kind == ShellKind::Void),
-                Rule::FacesHaveSurfaces,
-            ],
-            Some(Surface::Trimmed { .. }) => &[Rule::AllowedSurfaces],
-            Some(Surface::Extrusion { curve, .. } | Surface::Revolution { curve, .. })
-                if !is_allowed(curve) =>
-            {
-                &[Rule::AllowedCurves]
-            }
-            Some(_) => &[],
-        };
-        faults.extend(broken.iter().map(|rule| (*rule, place)));
-        for bound in &face.bounds {
-            let Loop::Edges(edges) = &bound.path else {
-                faults.extend(
-                    matches!(bound.path, Loop::Polygon(_))
-                        .then_some((Rule::EdgesHaveCurves, place)),
-                );
-                continue;
-            };
-            for (index, edge) in edges
-                .iter()
-                .filter_map(|used| Some((used.edge, brep.edges.get(used.edge as usize)?)))
-            {
-                let broken = [
-                    (Rule::EdgesHaveCurves, edge.curve.is_none()),
-                    (
-                        Rule::AllowedCurves,
-                        edge.curve.as_ref().is_some_and(|curve| !is_allowed(curve)),
-                    ),
-                    (
-                        Rule::VerticesHavePoints,
-                        edge.start.max(edge.end) as usize >= brep.vertices.len(),
-                    ),
-                ];
-                let place = Place::Edge(Part::new(edge.id, index as usize));
-                faults.extend(
-                    broken
-                        .into_iter()
-                        .filter(|(_, is_broken)| *is_broken)
-                        .map(|(rule, _)| (rule, place)),
-                );
+    for shell in &brep.shells {
+        for (index, face) in faces_of(brep, shell) {
+            let place = Place::Face(Part::new(face.id, index));
+            let surface = face
+                .surface
+                .and_then(|index| brep.surfaces.get(index as usize));
+            let broken = broken_by_surface(surface, shell.kind);
+            faults.extend(broken.iter().map(|rule| (*rule, place)));
+            for bound in &face.bounds {
+                match &bound.path {
+                    Loop::Edges(uses) => add_faults_of_edges(brep, uses, &mut faults),
+                    Loop::Polygon(_) => faults.extend([(Rule::EdgesHaveCurves, place)]),
+                    Loop::Vertex(_) => {}
+                }
             }
         }
     }
     faults
+}
+
+fn is_allowed(curve: &CurveShape) -> bool {
+    use CurveShape::*;
+    matches!(
+        curve,
+        Line { .. } | Circle { .. } | Ellipse { .. } | Polyline(_) | BSpline(_)
+    )
+}
+
+fn broken_by_surface(surface: Option<&Surface>, shell: ShellKind) -> Vec<Rule> {
+    match surface {
+        None => vec![
+            advanced_faces(shell == ShellKind::Void),
+            Rule::FacesHaveSurfaces,
+        ],
+        Some(Surface::Trimmed { .. }) => vec![Rule::AllowedSurfaces],
+        Some(Surface::Extrusion { curve, .. } | Surface::Revolution { curve, .. })
+            if !is_allowed(curve) =>
+        {
+            vec![Rule::AllowedCurves]
+        }
+        Some(_) => Vec::new(),
+    }
+}
+
+fn add_faults_of_edges(brep: &Brep, uses: &[OrientedEdge], faults: &mut Faults) {
+    for index in uses.iter().map(|used| used.edge as usize) {
+        let Some(edge) = brep.edges.get(index) else {
+            continue;
+        };
+        let mut add = |rule| faults.extend([(rule, Place::Edge(Part::new(edge.id, index)))]);
+        match &edge.curve {
+            None => add(Rule::EdgesHaveCurves),
+            Some(curve) if !is_allowed(curve) => add(Rule::AllowedCurves),
+            Some(_) => {}
+        }
+        if edge.start.max(edge.end) as usize >= brep.vertices.len() {
+            add(Rule::VerticesHavePoints);
+        }
+    }
 }
 
 /// A walk through the records of one B-rep, which visits each once.

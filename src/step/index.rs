@@ -7,9 +7,9 @@ use memchr::{memchr_iter, memmem};
 use rayon::prelude::*;
 
 use super::{
-    Value,
+    Value, flaws,
     groups::ClassGroups,
-    scan::{Entry, Flaw, Scanned, record_head, scan, skip_blank, statement_end},
+    scan::{Entry, Scanned, record_head, scan, skip_blank, statement_end},
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
@@ -18,8 +18,6 @@ use crate::{
 };
 
 const CHUNK_BYTES: usize = 256 << 10;
-/// Beyond this many, flaws are counted and not listed.
-const MOST_FLAWS: usize = 1000;
 
 /// The ids below this many times the number of records, and the lowest in any case, are found by their place.
 const DENSE_IDS_PER_RECORD: u64 = 4;
@@ -45,7 +43,7 @@ impl StepFile {
     ) -> (Self, Vec<Diagnostic>) {
         let header_end = header_end(&text);
         let chunks = scan_in_parallel(&text, header_end, limits.list_nesting, classify).await;
-        let mut diagnostics = describe_flaws(&text, &chunks, limits);
+        let mut diagnostics = flaws::describe(&text, &chunks, limits);
         let mut file = Self {
             text,
             header_end,
@@ -249,72 +247,4 @@ async fn scan_in_parallel(
         }
     }
     chunks
-}
-
-fn describe_flaws(text: &[u8], chunks: &[Scanned], limits: &Limits) -> Vec<Diagnostic> {
-    let mut line = 1;
-    let mut counted = 0;
-    let line_break = if memchr::memchr(b'\n', text).is_some() {
-        b'\n'
-    } else {
-        b'\r'
-    };
-    let mut line_at = |offset: usize| {
-        line += memchr_iter(line_break, &text[counted..offset]).count();
-        counted = offset;
-        line
-    };
-    let mut flaws = chunks.iter().flat_map(|chunk| &chunk.flaws);
-    let mut diagnostics = Vec::new();
-    let mut cut_short = false;
-    for &(flaw, id, offset) in flaws.by_ref().take(MOST_FLAWS) {
-        cut_short |= matches!(flaw, Flaw::CutShort);
-        let (kind, what) = match flaw {
-            Flaw::Garbled => (
-                DiagnosticKind::Skipped,
-                "this is not a well-formed record".into(),
-            ),
-            Flaw::MissingSemicolon => (
-                DiagnosticKind::Repaired,
-                "the record has no closing semicolon".into(),
-            ),
-            Flaw::CutShort => (
-                DiagnosticKind::Skipped,
-                "the file is truncated: it ends inside this record".into(),
-            ),
-            Flaw::TooDeep => (
-                DiagnosticKind::Skipped,
-                format!(
-                    "lists nest past the limit `list_nesting` of {}",
-                    limits.list_nesting
-                ),
-            ),
-        };
-        diagnostics.push(Diagnostic::new(
-            StepId(id),
-            kind,
-            format!("line {}: {what}", line_at(offset)),
-        ));
-    }
-    if let more @ 1.. = flaws.count() {
-        diagnostics.push(Diagnostic::new(
-            StepId(0),
-            DiagnosticKind::Skipped,
-            format!("{more} more malformed records"),
-        ));
-    }
-    let last = chunks.iter().rev().find_map(|chunk| chunk.records.last());
-    let tail = text[last.map_or(0, |record| record.entry.offset())..].to_ascii_uppercase();
-    if !cut_short && memmem::find(&tail, b"ENDSEC").is_none() {
-        let message = format!(
-            "line {}: the file is truncated: it ends after this record",
-            line_at(text.len())
-        );
-        diagnostics.push(Diagnostic::new(
-            StepId(last.map_or(0, |record| record.id)),
-            DiagnosticKind::Warning,
-            message,
-        ));
-    }
-    diagnostics
 }

@@ -3,6 +3,7 @@
 
 mod argument;
 mod container;
+mod flaws;
 mod groups;
 mod index;
 mod mend;

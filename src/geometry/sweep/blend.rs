@@ -1,12 +1,17 @@
 //! Outlines that turn into one another.
 
+use std::f64::consts::PI;
+
 use super::{CrossSection, tags};
 use crate::geometry::{
     Bounds, Mesher, Profile, Tolerance,
     error::{Result, ShapeError},
-    mesh::Rings,
-    profile::{Node, Outline, Region},
+    mesh::{Rings, sides_from_first},
+    profile::{Node, Outline},
 };
+
+/// Shares of the way round that differ by less than this are one place.
+const SAME_SHARE: f64 = 1e-9;
 
 /// The outlines of `profiles`, with the same number of nodes in corresponding rings.
 ///
@@ -22,102 +27,106 @@ pub(super) fn matched(
         tags::join(&mut outlines, sections, mesher)?;
         Ok(outlines)
     };
-    let alike = |outlines: &[Outline], likeness: fn(&Region) -> &[usize]| {
-        outlines.windows(2).all(|pair| {
-            pair[0]
-                .iter()
-                .map(likeness)
-                .eq(pair[1].iter().map(likeness))
-        })
-    };
-    let mut outlines = outline_all(mesher)?;
-    if alike(&outlines, |region| &region.rings.ends) {
+    let outlines = outline_all(mesher)?;
+    let mut pairs = outlines.array_windows();
+    if pairs.all(|[one, other]| ring_ends(one).eq(ring_ends(other))) {
         return Ok(outlines);
     }
-    // Arcs divided by angle alone get the same nodes whatever their radius.
-    let nodes = outlines
-        .iter()
-        .flatten()
-        .flat_map(|region| &region.rings.points);
-    let radius = nodes
-        .map(|node| node.point.extend(0.0))
-        .collect::<Bounds>()
-        .diagonal()
-        / 2.0;
-    let angle =
-        std::f64::consts::PI / mesher.tolerance.arc_segments(radius, std::f64::consts::PI) as f64;
-    outlines = mesher.with_tolerance(Tolerance::new(radius, angle), outline_all)?;
 
-    let layout = |outline: &Outline| {
-        outline
-            .iter()
-            .map(|region| (region.rings.ends.len(), region.open))
-            .collect::<Vec<_>>()
-    };
-    if outlines
-        .iter()
-        .any(|outline| layout(outline) != layout(&outlines[0]))
-    {
+    // Arcs divided by angle alone get the same nodes whatever their radius.
+    let radius = half_size(&outlines);
+    let angle = PI / mesher.tolerance.arc_segments(radius, PI) as f64;
+    let mut outlines = mesher.with_tolerance(Tolerance::new(radius, angle), outline_all)?;
+    let mut pairs = outlines.array_windows();
+    if !pairs.all(|[one, other]| layout(one).eq(layout(other))) {
         return Err(ShapeError::Degenerate(
             "the profiles of a sweep differ in their number of parts or holes",
         ));
     }
-    for index in 0..outlines[0].len() {
-        let open = outlines[0][index].open;
-        let mut resampled = vec![Rings::default(); outlines.len()];
-        for ring in 0..outlines[0][index].rings.ends.len() {
-            let rings: Vec<&[Node]> = outlines
-                .iter()
-                .filter_map(|outline| outline[index].rings.iter().nth(ring))
-                .collect();
-            let same = rings.iter().all(|ring| ring.len() == rings[0].len());
-            let mut all: Vec<f64> = rings.iter().flat_map(|ring| shares(ring, open)).collect();
-            all.sort_by(f64::total_cmp);
-            all.dedup_by(|a, b| *a - *b < 1e-9);
-            all.truncate(all.len() - usize::from(!open));
-            mesher.spend(all.len() * rings.len())?;
-            for (ring, into) in rings.iter().zip(&mut resampled) {
-                into.push(if same {
-                    ring.to_vec()
-                } else {
-                    resample(ring, open, &all)
-                });
-            }
-        }
-        for (outline, rings) in outlines.iter_mut().zip(resampled) {
-            outline[index].rings = rings;
-            if !outline[index].cap.is_empty() {
-                outline[index].fill();
-            }
-        }
+    for region in 0..outlines[0].len() {
+        match_region(&mut outlines, region, mesher)?;
     }
     Ok(outlines)
 }
 
+fn ring_ends(outline: &Outline) -> impl Iterator<Item = &[usize]> {
+    outline.iter().map(|region| &region.rings.ends[..])
+}
+
+/// For each region, how many rings it has and whether it is open.
+fn layout(outline: &Outline) -> impl Iterator<Item = (usize, bool)> {
+    outline
+        .iter()
+        .map(|region| (region.rings.ends.len(), region.open))
+}
+
+fn half_size(outlines: &[Outline]) -> f64 {
+    let nodes = outlines
+        .iter()
+        .flatten()
+        .flat_map(|region| &region.rings.points);
+    let bounds: Bounds = nodes.map(|node| node.point.extend(0.0)).collect();
+    bounds.diagonal() / 2.0
+}
+
+/// Gives the rings of one region a node wherever that ring of any outline has one, unless they have equally many.
+fn match_region(outlines: &mut [Outline], region: usize, mesher: &mut Mesher) -> Result<()> {
+    let open = outlines[0][region].open;
+    let mut matched = vec![Rings::default(); outlines.len()];
+    for ring in 0..outlines[0][region].rings.ends.len() {
+        let in_each = outlines.iter().map(|outline| &outline[region].rings);
+        let rings: Vec<&[Node]> = in_each.filter_map(|rings| rings.iter().nth(ring)).collect();
+        let are_alike = rings.iter().all(|ring| ring.len() == rings[0].len());
+        let wanted = all_shares(&rings, open);
+        mesher.spend(wanted.len() * rings.len())?;
+        for (ring, matched) in rings.iter().zip(&mut matched) {
+            if are_alike {
+                matched.push(ring.iter().copied());
+            } else {
+                matched.push(resample(ring, open, &wanted));
+            }
+        }
+    }
+    for (outline, rings) in outlines.iter_mut().zip(matched) {
+        let region = &mut outline[region];
+        region.rings = rings;
+        if !region.cap.is_empty() {
+            region.fill();
+        }
+    }
+    Ok(())
+}
+
+/// The places at which any of the rings has a node, in order.
+fn all_shares(rings: &[&[Node]], open: bool) -> Vec<f64> {
+    let mut all: Vec<f64> = rings.iter().flat_map(|ring| shares(ring, open)).collect();
+    all.sort_by(f64::total_cmp);
+    all.dedup_by(|later, earlier| *later - *earlier < SAME_SHARE);
+    // The end of a closed ring is its start.
+    if !open {
+        all.pop();
+    }
+    all
+}
+
 /// How far round the ring each node is, from 0 to 1.
 fn shares(ring: &[Node], open: bool) -> Vec<f64> {
-    let mut shares = vec![0.0];
-    for index in 0..ring.len() - usize::from(open) {
-        shares.push(
-            shares[index]
-                + ring[index]
-                    .point
-                    .distance(ring[(index + 1) % ring.len()].point),
-        );
+    let mut length = 0.0;
+    let mut distances = vec![length];
+    for (from, to) in sides_from_first(ring).take(ring.len() - usize::from(open)) {
+        length += from.point.distance(to.point);
+        distances.push(length);
     }
-    shares
-        .iter()
-        .map(|share| share / shares[shares.len() - 1])
-        .collect()
+    distances.iter().map(|distance| distance / length).collect()
 }
 
 fn resample(ring: &[Node], open: bool, wanted: &[f64]) -> Vec<Node> {
     let own = shares(ring, open);
     let node_at = |share: &f64| {
-        let index = own.partition_point(|own| *own <= share + 1e-9).max(1) - 1;
+        let index = own.partition_point(|own| *own <= share + SAME_SHARE).max(1) - 1;
         let from = ring[index % ring.len()];
         let to = ring[(index + 1) % ring.len()];
-        if share - own[index] < 1e-9 || index + 1 == own.len() {
+        if share - own[index] < SAME_SHARE || index + 1 == own.len() {
             return from;
         }
         let part = (share - own[index]) / (own[index + 1] - own[index]);

@@ -12,6 +12,16 @@ use crate::{
     step::Attachments,
 };
 
+/// Textures whose mode has one of these words are not pictures of a colour.
+const UNSHOWN_MODES: [&str; 6] = [
+    "NORMAL",
+    "BUMP",
+    "OCCLUSION",
+    "METALLIC",
+    "SPECULAR",
+    "SHININESS",
+];
+
 pub(super) type Textures = HashMap<StepId, Arc<Texture>>;
 
 /// An image that a texture needs, for the loader to fetch and decode.
@@ -55,69 +65,69 @@ pub(super) fn read_all(
 ) -> (Textures, Vec<WantedImage>) {
     let laid_from_above = laid_from_above(records, diagnostics);
     let mut textures = HashMap::default();
-    let mut images = Vec::new();
-    let mut by_path = HashMap::<String, Arc<OnceLock<Pixels>>>::default();
+    let mut images = Images::default();
     for record in records.all("IfcSurfaceTexture") {
-        // IFC4 added a list of parameters in the middle.
-        let first = if record.get(4).is_list() || record.get(4).is_unset() {
-            5
-        } else {
-            4
-        };
         let mode = record.text(2).unwrap_or_default().to_uppercase();
-        if [
-            "NORMAL",
-            "BUMP",
-            "OCCLUSION",
-            "METALLIC",
-            "SPECULAR",
-            "SHININESS",
-        ]
-        .iter()
-        .any(|kind| mode.contains(kind))
-        {
-            diagnostics
-                .push(*record.fault(format_args!("a texture of the mode {mode} is not shown")));
+        if UNSHOWN_MODES.iter().any(|word| mode.contains(word)) {
+            let message = format_args!("a texture of the mode {mode} is not shown");
+            diagnostics.push(*record.fault(message));
             continue;
         }
-        let mut pixels = Arc::new(OnceLock::new());
-        let source = match record.name() {
-            "IfcPixelTexture" => match raster(record, first) {
-                Ok(raster) => (pixels = Arc::new(raster.into()), None).1,
-                Err(fault) => Some(ImageSource::Missing(fault.message)),
-            },
-            "IfcBlobTexture" => Some(match record.get(first + 1).binary() {
-                Some(content) => ImageSource::Encoded(content.into()),
-                None => ImageSource::Missing("it holds no binary data".into()),
-            }),
-            _ => {
-                let path = local_path(&record.text(first).unwrap_or_default());
-                let is_new = !by_path.contains_key(&path);
-                pixels = by_path.entry(path.clone()).or_default().clone();
-                is_new.then_some(ImageSource::Beside(path))
-            }
-        };
-        images.extend(source.map(|source| WantedImage {
-            texture: record.id,
-            source,
-            pixels: pixels.clone(),
-        }));
         let mut transform = record.linked(3).next().map_or(Affine2::IDENTITY, transform);
         let from_above = laid_from_above.contains(&record.id);
         if from_above {
             transform *= Affine2::from_scale(Vec2::splat(units.length.recip() as f32));
         }
-        textures.insert(
-            record.id,
-            Arc::new(Texture {
-                repeat: [record.sense(0), record.sense(1)],
-                transform,
-                from_above,
-                pixels,
-            }),
-        );
+        let texture = Texture {
+            repeat: [record.sense(0), record.sense(1)],
+            transform,
+            from_above,
+            pixels: images.pixels_of(record),
+        };
+        textures.insert(record.id, Arc::new(texture));
     }
-    (textures, images)
+    (textures, images.wanted)
+}
+
+#[derive(Default)]
+struct Images {
+    wanted: Vec<WantedImage>,
+    /// Textures that name the same file share its pixels.
+    by_path: HashMap<String, Arc<OnceLock<Pixels>>>,
+}
+
+impl Images {
+    /// The pixels of a texture, or the place that the loader will put them in.
+    fn pixels_of(&mut self, texture: Record) -> Arc<OnceLock<Pixels>> {
+        // IFC4 added a list of parameters before the attributes of the subclasses.
+        let has_parameters = texture.get(4).is_list() || texture.get(4).is_unset();
+        let first = if has_parameters { 5 } else { 4 };
+        let pixels = Arc::new(OnceLock::new());
+        let source = match texture.name() {
+            "IfcPixelTexture" => match raster(texture, first) {
+                Ok(raster) => return Arc::new(raster.into()),
+                Err(fault) => ImageSource::Missing(fault.message),
+            },
+            "IfcBlobTexture" => match texture.get(first + 1).binary() {
+                Some(content) => ImageSource::Encoded(content.into()),
+                None => ImageSource::Missing("it holds no binary data".into()),
+            },
+            _ => {
+                let path = local_path(&texture.text(first).unwrap_or_default());
+                if let Some(known) = self.by_path.get(&path) {
+                    return known.clone();
+                }
+                self.by_path.insert(path.clone(), pixels.clone());
+                ImageSource::Beside(path)
+            }
+        };
+        self.wanted.push(WantedImage {
+            texture: texture.id,
+            source,
+            pixels: pixels.clone(),
+        });
+        pixels
+    }
 }
 
 /// The textures whose coordinates are generated from those of the points. Other modes are reported.

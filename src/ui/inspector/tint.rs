@@ -58,41 +58,61 @@ pub(super) fn paint(
         );
     }
     for product in stale {
-        let color = if highlighted.contains(&product) {
-            Some(&HIGHLIGHT)
+        let is_highlighted = highlighted.contains(&product);
+        let color = if is_highlighted {
+            Some(HIGHLIGHT)
         } else {
-            colors.get(&product)
+            colors.get(&product).copied()
         };
         for part in tree.body_parts(product) {
             let Ok((appearance, tint, tinted)) = parts.get(part) else {
                 continue;
             };
+            let has_our_outline = outlines.get(part).ok();
             let mut part = commands.entity(part);
-            match (highlighted.contains(&product), outlines.get(part.id())) {
-                (true, Err(_)) => _ = part.try_insert((IfcOutlined, Outlined)),
-                (false, Ok(true)) => _ = part.try_remove::<(IfcOutlined, Outlined)>(),
-                _ => {}
-            }
+            set_outline(&mut part, is_highlighted, has_our_outline);
             match (color, tinted) {
-                (Some(color), _) => {
-                    // Glass stays glass, but enough of it must show to tell its colour.
-                    let wanted = IfcTint(
-                        color
-                            .with_alpha(appearance.style.color.alpha.max(0.5))
-                            .into(),
-                    );
-                    if tint != Some(&wanted) {
-                        part.try_insert_if_new(Tinted(tint.cloned()))
-                            .try_insert(wanted);
-                    }
-                }
-                (None, Some(Tinted(Some(own)))) => {
-                    _ = part.try_insert(own.clone()).try_remove::<Tinted>()
-                }
-                (None, Some(Tinted(None))) => _ = part.try_remove::<(Tinted, IfcTint)>(),
+                (Some(color), _) => put_tint(&mut part, color, appearance, tint),
+                (None, Some(tinted)) => tinted.undo(&mut part),
                 (None, None) => {}
             }
         }
+    }
+}
+
+/// `is_ours` is `None` for a part with no outline. One that the app has set is left alone.
+fn set_outline(part: &mut EntityCommands, is_wanted: bool, is_ours: Option<bool>) {
+    if is_wanted && is_ours.is_none() {
+        part.try_insert((IfcOutlined, Outlined));
+    } else if !is_wanted && is_ours == Some(true) {
+        part.try_remove::<(IfcOutlined, Outlined)>();
+    }
+}
+
+fn put_tint(
+    part: &mut EntityCommands,
+    color: Srgba,
+    appearance: &IfcAppearance,
+    current: Option<&IfcTint>,
+) {
+    /// Glass stays glass, but enough of it must show to tell its colour.
+    const LEAST_OPACITY: f32 = 0.5;
+
+    let opacity = appearance.style.color.alpha.max(LEAST_OPACITY);
+    let wanted = IfcTint(color.with_alpha(opacity).into());
+    if current != Some(&wanted) {
+        part.try_insert_if_new(Tinted(current.cloned()));
+        part.try_insert(wanted);
+    }
+}
+
+impl Tinted {
+    fn undo(&self, part: &mut EntityCommands) {
+        match &self.0 {
+            Some(of_app) => part.try_insert(of_app.clone()),
+            None => part.try_remove::<IfcTint>(),
+        };
+        part.try_remove::<Self>();
     }
 }
 

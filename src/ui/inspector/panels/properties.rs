@@ -41,7 +41,8 @@ pub fn properties(
     tree: IfcTree,
     mut sheet: Local<Cached<(Entity, Option<Name>, Option<IfcPropertyEdits>), Sheet>>,
 ) {
-    let (world, Some(entity)) = (cx.world, cx.selection.primary()) else {
+    let world = cx.world;
+    let Some(entity) = cx.selection.primary() else {
         return;
     };
     let Some(identity) = lookup::identity(world, entity) else {
@@ -91,17 +92,7 @@ pub fn properties(
     }
     for (index, set) in sheet.sets.iter().enumerate() {
         widgets::fold(ui, (index, &set.name), &set_title(set), true, |ui| {
-            for property in &set.properties {
-                let is_editable = property_value::is_editable(world, set, property);
-                let editable_in = is_editable.then_some(set.name.as_str());
-                property_row(ui, &mut cx, entity, property, editable_in).context_menu(|ui| {
-                    if ui.button("Colour the model by this").clicked() {
-                        cx.commands
-                            .insert_resource(IfcColoring::Property(property.name.clone()));
-                        cx.change(|shared: &mut Shared| shared.model_tab = ModelTab::Overview);
-                    }
-                });
-            }
+            own_set(ui, &mut cx, entity, set);
         });
     }
     for (index, (title, set)) in sheet.material_sets.iter().enumerate() {
@@ -113,6 +104,22 @@ pub fn properties(
     }
     if sheet.sets.is_empty() {
         ui.weak("It has no property sets or quantities.");
+    }
+}
+
+/// The rows of a set that belongs to the entity or its type, and not to a material.
+fn own_set(ui: &mut Ui, cx: &mut Inspect, entity: Entity, set: &PropertySet) {
+    for property in &set.properties {
+        let is_editable = property_value::is_editable(cx.world, set, property);
+        let editable_in = is_editable.then_some(set.name.as_str());
+        let name = property_row(ui, cx, entity, property, editable_in);
+        name.context_menu(|ui| {
+            if ui.button("Colour the model by this").clicked() {
+                let coloring = IfcColoring::Property(property.name.clone());
+                cx.commands.insert_resource(coloring);
+                cx.change(|shared: &mut Shared| shared.model_tab = ModelTab::Overview);
+            }
+        });
     }
 }
 

@@ -9,7 +9,9 @@ use glam::DVec3;
 use super::{kinds, pages::paged};
 use crate::{
     diagnostic::StepId,
-    geometry::{BSplineCurve, BSplineSurface, Brep, CurveShape, Face, Loop, OrientedEdge, Surface},
+    geometry::{
+        BSplineCurve, BSplineSurface, Brep, CurveShape, Face, Loop, OrientedEdge, Shell, Surface,
+    },
     scene::IfcBrep,
     ui::inspector::{
         IfcHistory, IfcSelection,
@@ -31,33 +33,16 @@ pub fn brep(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep) {
     let is_new =
         ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or_default(id), chosen)) != chosen;
     for shell in paged(ui, item, &brep.shells, "shell") {
-        let faces = brep
-            .faces
-            .get(shell.faces.start as usize..shell.faces.end as usize)
-            .unwrap_or_default();
-        let title = format!("{:?} shell, {}", shell.kind, counted(faces.len(), "face"));
-        widgets::fold(
-            ui,
-            shell.faces.start,
-            &title,
-            brep.shells.len() == 1,
-            |ui| {
-                let reveal = chosen.filter(|face| is_new && shell.faces.contains(face));
-                let reveal = reveal.map(|face| (face - shell.faces.start) as usize);
-                widgets::list_revealing(ui, "faces", faces.len(), 6, reveal, |ui, at| {
-                    let index = shell.faces.start + at as u32;
-                    let face = &faces[at];
-                    let text = format!("Face {index}: {}", kinds::surface(surface(brep, face)));
-                    if widgets::entry(ui, chosen == Some(index), text, note(face.id)).clicked() {
-                        let face = (chosen != Some(index)).then_some((item, index));
-                        cx.change(move |selection: &mut IfcSelection| selection.set_face(face));
-                        cx.change(|shared: &mut Shared| {
-                            (shared.edge, shared.control_point) = default()
-                        });
-                    }
-                });
-            },
-        );
+        let count = faces_of(brep, shell).len();
+        let title = format!("{:?} shell, {}", shell.kind, counted(count, "face"));
+        let is_only = brep.shells.len() == 1;
+        let to_reveal = chosen.filter(|face| is_new && shell.faces.contains(face));
+        let to_reveal = to_reveal.map(|face| (face - shell.faces.start) as usize);
+        widgets::fold(ui, shell.faces.start, &title, is_only, |ui| {
+            widgets::list_revealing(ui, "faces", count, 6, to_reveal, |ui, row| {
+                face_entry(ui, cx, item, brep, shell.faces.start + row as u32);
+            });
+        });
     }
     let Some((index, face)) =
         chosen.and_then(|index| Some((index, brep.faces.get(index as usize)?)))
@@ -69,6 +54,26 @@ pub fn brep(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &IfcBrep) {
         .response;
     if is_new {
         details.scroll_to_me_animation(None, egui::style::ScrollAnimation::none());
+    }
+}
+
+fn faces_of<'a>(brep: &'a Brep, shell: &Shell) -> &'a [Face] {
+    let range = shell.faces.start as usize..shell.faces.end as usize;
+    brep.faces.get(range).unwrap_or_default()
+}
+
+/// A click chooses the face, and another lets go of it.
+fn face_entry(ui: &mut Ui, cx: &mut Inspect, item: Entity, brep: &Brep, index: u32) {
+    let face = &brep.faces[index as usize];
+    let is_chosen = cx.selection.face() == Some((item, index));
+    let text = format!("Face {index}: {}", kinds::surface(surface(brep, face)));
+    if widgets::entry(ui, is_chosen, text, note(face.id)).clicked() {
+        let chosen = (!is_chosen).then_some((item, index));
+        cx.change(move |selection: &mut IfcSelection| selection.set_face(chosen));
+        cx.change(|shared: &mut Shared| {
+            shared.edge = None;
+            shared.control_point = [0; 2];
+        });
     }
 }
 

@@ -46,25 +46,10 @@ pub fn tree(
 ) {
     let world = cx.world;
     let tree = &mut *tree;
-    let field = egui::TextEdit::singleline(&mut tree.search)
-        .hint_text("Search name, class, GlobalId or #id");
-    let mut changed = ui.add(field.desired_width(f32::INFINITY)).changed();
-    ui.horizontal(|ui| {
-        let label = ui.weak("Group by");
-        let choice = egui::ComboBox::from_id_salt("grouping")
-            .width(130.0)
-            .selected_text(tree.grouping.label());
-        let shown = choice.show_ui(ui, |ui| {
-            for grouping in Grouping::ALL {
-                changed |= ui
-                    .selectable_value(&mut tree.grouping, grouping, grouping.label())
-                    .changed();
-            }
-        });
-        shown.response.labelled_by(label.id);
-    });
-    if changed {
-        (tree.rows, tree.revealed) = default();
+    let has_new_query = tree.query_fields(ui);
+    if has_new_query {
+        tree.rows = None;
+        tree.revealed = None;
     }
     let wanted = (tree.grouping, cx.revision.structure);
     if tree.built.replace(wanted) != Some(wanted) {
@@ -76,28 +61,10 @@ pub fn tree(
         );
         tree.rows = None;
     }
-    // In a narrow window a selection takes half of the room, which may hide its own row.
-    if ui.available_height() < 0.8 * tree.height {
-        tree.revealed = None;
-    }
-    tree.height = ui.available_height();
-    let primary = cx.selection.primary();
-    let target = primary
-        .filter(|_| tree.revealed != primary)
-        .and_then(|entity| tree.open_down_to(entity));
-    tree.revealed = primary;
+    let target = tree.reveal(cx.selection.primary(), ui.available_height());
     let rows = tree.rows.take().unwrap_or_else(|| tree.list(world));
     if tree.is_searching() {
-        ui.horizontal(|ui| {
-            ui.weak(format!("{} found", rows.len()));
-            if !rows.is_empty() && ui.small_button("Select them").clicked() {
-                cx.select(
-                    rows.iter()
-                        .filter_map(|row| tree.outline[*row].entity())
-                        .collect(),
-                );
-            }
-        });
+        ui.horizontal(|ui| tree.search_summary(ui, &mut cx, &rows));
     } else if rows.is_empty() {
         ui.weak("No model is open. Use the File menu, or drop a file on the window.");
     }
@@ -107,14 +74,11 @@ pub fn tree(
     let mut area = egui::ScrollArea::vertical()
         .id_salt("tree")
         .auto_shrink(false);
-    match target.and_then(|target| rows.binary_search(&target).ok()) {
-        Some(row) => {
-            area = area.vertical_scroll_offset(
-                (row as f32 * height - ui.available_height() / 2.0).max(0.0),
-            )
-        }
-        None if changed => area = area.vertical_scroll_offset(0.0),
-        None => {}
+    if let Some(row) = target.and_then(|target| rows.binary_search(&target).ok()) {
+        let centred = row as f32 * height - ui.available_height() / 2.0;
+        area = area.vertical_scroll_offset(centred.max(0.0));
+    } else if has_new_query {
+        area = area.vertical_scroll_offset(0.0);
     }
     let toggled = tree.toggled.len();
     area.show_rows(ui, height, rows.len(), |ui, range| {
@@ -124,6 +88,46 @@ pub fn tree(
 }
 
 impl Tree {
+    /// The search and the grouping. Returns whether either was changed.
+    fn query_fields(&mut self, ui: &mut Ui) -> bool {
+        let search = egui::TextEdit::singleline(&mut self.search)
+            .hint_text("Search name, class, GlobalId or #id")
+            .desired_width(f32::INFINITY);
+        let has_new_search = ui.add(search).changed();
+        let old_grouping = self.grouping;
+        ui.horizontal(|ui| {
+            let label = ui.weak("Group by");
+            let choice = egui::ComboBox::from_id_salt("grouping")
+                .width(130.0)
+                .selected_text(self.grouping.label());
+            let shown = choice.show_ui(ui, |ui| {
+                for grouping in Grouping::ALL {
+                    ui.selectable_value(&mut self.grouping, grouping, grouping.label());
+                }
+            });
+            shown.response.labelled_by(label.id);
+        });
+        has_new_search || self.grouping != old_grouping
+    }
+
+    /// Opens the rows above a new selection, and returns its node. `height` is the room that the rows have now.
+    fn reveal(&mut self, selected: Option<Entity>, height: f32) -> Option<usize> {
+        // In a narrow window a selection takes half of the room, which may hide its own row.
+        let has_shrunk = height < 0.8 * self.height;
+        let is_due = has_shrunk || self.revealed != selected;
+        self.height = height;
+        self.revealed = selected;
+        self.open_down_to(selected.filter(|_| is_due)?)
+    }
+
+    fn search_summary(&self, ui: &mut Ui, cx: &mut Inspect, rows: &[usize]) {
+        ui.weak(format!("{} found", rows.len()));
+        if !rows.is_empty() && ui.small_button("Select them").clicked() {
+            let entities = rows.iter().filter_map(|row| self.outline[*row].entity());
+            cx.select(entities.collect());
+        }
+    }
+
     fn is_searching(&self) -> bool {
         !self.search.trim().is_empty()
     }
