@@ -112,10 +112,11 @@ pub(super) struct Cubics(SmallVec<[Cubic; 1]>);
 
 impl Cubics {
     /// The point and the derivative at `t`. The first span and the last carry on.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
-        let span = self.0[1..].partition_point(|cubic| cubic.start <= t);
-        self.0[span].evaluate(t)
+        let cubics = self.0.as_slice();
+        let span = cubics[1..].partition_point(|cubic| cubic.start <= t);
+        cubics[span].evaluate(t)
     }
 
     pub fn transformed(mut self, transform: DAffine3) -> Self {
@@ -149,7 +150,7 @@ impl Cubic {
     }
 
     /// The point and the derivative at `t`.
-    #[inline]
+    #[inline(always)]
     fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
         let [constant, linear, square, cube] = self.coefficients;
         let t = t - self.start;

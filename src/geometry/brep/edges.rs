@@ -86,8 +86,8 @@ impl<'a> Location<'a> {
     ) -> Result<Self> {
         loop {
             let track = Track::new(curve, mesher)?;
-            let from = track.project(start);
-            let to = track.project(end);
+            let search = || [start, end].map(|vertex| track.project(vertex));
+            let [from, to] = track.as_ends([start, end]).unwrap_or_else(search);
             let start_miss = start.distance(track.evaluate(from).0);
             let end_miss = end.distance(track.evaluate(to).0);
             let miss = start_miss.max(end_miss);

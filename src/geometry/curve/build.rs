@@ -37,7 +37,7 @@ impl<'a> Track<'a> {
         Ok(track)
     }
 
-    fn end_points(&self) -> [DVec3; 2] {
+    pub(super) fn end_points(&self) -> [DVec3; 2] {
         self.range().map(|t| self.evaluate(t).0)
     }
 

@@ -77,6 +77,22 @@ impl<'a> Track<'a> {
         piece.to_track(best.native)
     }
 
+    /// The parameters of two points, if they are the two ends of an open track in either order. That needs no search.
+    pub(in crate::geometry) fn as_ends(&self, [one, other]: [DVec3; 2]) -> Option<[f64; 2]> {
+        let [start, end] = self.range();
+        let [first, last] = self.end_points();
+        let is_at = |point: DVec3, end: DVec3| point.distance_squared(end) <= ON_TRACK;
+        if self.endless || self.is_closed() {
+            None
+        } else if is_at(one, first) && is_at(other, last) {
+            Some([start, end])
+        } else if is_at(one, last) && is_at(other, first) {
+            Some([end, start])
+        } else {
+            None
+        }
+    }
+
     /// The parameter of a point within `enough` of `point`, if a descent from `start` finds one on the same piece.
     pub(in crate::geometry) fn project_from(
         &self,

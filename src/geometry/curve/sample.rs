@@ -1,11 +1,10 @@
 //! Points along a track, within the tolerance.
 
 use glam::DVec3;
-use smallvec::SmallVec;
 
 use super::track::{Basis, JOINED, Piece, Track};
 use crate::geometry::{
-    Mesher,
+    Mesher, Tolerance,
     error::{Result, usable},
     mesher::{angle_between, probes, subdivide},
 };
@@ -22,6 +21,18 @@ pub(in crate::geometry) struct Sample {
 
 /// Pieces whose ends are closer than this share a point; wider gaps are bridged by a line.
 const SNAP: f64 = 1e-4;
+/// A curve has come to a halt where its derivative is shorter than the root of this.
+const HALTED_SQUARED: f64 = 1e-24;
+/// The share of the way to the middle of its piece at which a curve that has halted is looked at instead.
+const JUST_BESIDE: f64 = 1e-4;
+/// A derivative that would carry the curve less far than this along a stretch has no direction, in metres.
+const NO_TRAVEL: f64 = 1e-9;
+/// A stretch that strays less than this from its chord is straight, however its tangent turns.
+const STRAIGHT: f64 = 10.0 * JOINED;
+/// The probes may miss the very worst point by a little.
+const PROBING_MARGIN: f64 = 1.05;
+/// A change of cant counts as this many times as much of a turn.
+const TWIST_WEIGHT: f64 = 16.0;
 
 impl Track<'_> {
     pub(in crate::geometry) fn sample_at(&self, t: f64) -> Sample {
@@ -36,25 +47,15 @@ impl Track<'_> {
             let mut start = piece.sample_at(piece.range[0]);
             ends.clear();
             piece.divide(&mut ends, mesher)?;
-            let mut joined = false;
+            let mut is_joined = false;
             for t in &ends {
                 let sample = piece.sample_at(*t);
                 if usable(sample.point)?.distance_squared(start.point) < JOINED * JOINED {
                     continue;
                 }
-                if !std::mem::replace(&mut joined, true) {
-                    let reach = SNAP.min(sample.point.distance(start.point) / 4.0);
-                    match samples.last_mut() {
-                        Some(last) if last.point.distance(start.point) <= reach.max(JOINED) => {
-                            last.after = start.after
-                        }
-                        Some(last) => {
-                            last.after = (start.point - last.point).normalize_or_zero();
-                            start.before = last.after;
-                            samples.push(start);
-                        }
-                        None => samples.push(start),
-                    }
+                if !is_joined {
+                    begin_piece(&mut samples, start, sample.point);
+                    is_joined = true;
                 }
                 samples.push(sample);
                 start = sample;
@@ -64,19 +65,27 @@ impl Track<'_> {
     }
 }
 
+/// Joins the first sample of a piece to those so far. `next` is the point after it.
+fn begin_piece(samples: &mut Vec<Sample>, mut start: Sample, next: DVec3) {
+    if let Some(last) = samples.last_mut() {
+        let reach = SNAP.min(next.distance(start.point) / 4.0).max(JOINED);
+        if last.point.distance(start.point) <= reach {
+            last.after = start.after;
+            return;
+        }
+        last.after = (start.point - last.point).normalize_or_zero();
+        start.before = last.after;
+    }
+    samples.push(start);
+}
+
 impl Piece<'_> {
     pub(super) fn sample_at(&self, t: f64) -> Sample {
         let (point, derivative) = self.evaluate(t);
-        // Repeated control points bring a spline to a halt; just beside them it has a direction.
-        let beside = || {
-            self.evaluate(t + (self.range[0].midpoint(self.range[1]) - t) * 1e-4)
-                .1
-                .normalize_or_zero()
-        };
-        let tangent = if derivative.length_squared() > 1e-24 {
+        let tangent = if derivative.length_squared() > HALTED_SQUARED {
             derivative.normalize()
         } else {
-            beside()
+            self.tangent_beside(t)
         };
         Sample {
             t,
@@ -85,6 +94,14 @@ impl Piece<'_> {
             after: tangent,
             roll: self.roll(t),
         }
+    }
+
+    /// Repeated control points bring a spline to a halt; just beside them it has a direction.
+    #[cold]
+    fn tangent_beside(&self, t: f64) -> DVec3 {
+        let middle = self.range[0].midpoint(self.range[1]);
+        let (_, derivative) = self.evaluate(t + (middle - t) * JUST_BESIDE);
+        derivative.normalize_or_zero()
     }
 
     /// Pushes the end of each segment.
@@ -98,55 +115,52 @@ impl Piece<'_> {
         if let Some(radius) = self.basis.speed() {
             let count = tolerance.arc_segments(radius, self.native[1] - self.native[0]);
             mesher.spend(count)?;
-            ends.extend(
-                (1..count)
-                    .map(|step| from + (to - from) * step as f64 / count as f64)
-                    .chain([to]),
-            );
+            let inner = (1..count).map(|step| from + (to - from) * step as f64 / count as f64);
+            ends.extend(inner.chain([to]));
             return Ok(());
         }
-        let marks = if self.basis.marks().is_empty() {
-            Vec::new()
-        } else {
-            self.marks()
+        let marks = match self.basis.marks() {
+            [] => Vec::new(),
+            _ => self.marks(),
         };
-        let demand = |from: f64, to: f64| {
-            let points: SmallVec<[_; 16]> = probes(from, to, &marks)
-                .iter()
-                .map(|t| self.evaluate(*t))
-                .collect();
-            let start = points[0].0;
-            let chord = points[points.len() - 1].0 - points[0].0;
-            let off_chord = |point: DVec3| {
-                let along = ((point - start).dot(chord) / chord.length_squared().max(1e-300))
-                    .clamp(0.0, 1.0);
-                point.distance(start + chord * along)
-            };
-            // The probes may miss the very worst point by a little.
-            let deviation = 1.05
-                * points
-                    .iter()
-                    .map(|(point, _)| off_chord(*point))
-                    .fold(0.0, f64::max);
-            let moving = |pair: &&[(DVec3, DVec3)]| {
-                pair.iter()
-                    .all(|(_, slope)| slope.length() * (to - from) > 1e-9)
-            };
-            let turn = points
-                .windows(2)
-                .filter(moving)
-                .map(|pair| angle_between(pair[0].1, pair[1].1))
-                .sum::<f64>();
-            let twist = (self.roll(to) - self.roll(from)).abs() * 16.0;
-            tolerance.demand(
-                deviation,
-                if deviation > JOINED * 10.0 {
-                    turn.max(twist)
-                } else {
-                    twist
-                },
-            )
-        };
+        let demand = |from, to| self.demand([from, to], &marks, tolerance);
         subdivide(from, to, &demand, ends, mesher)
+    }
+
+    /// How many segments a stretch needs, going by probes along it.
+    fn demand(&self, [from, to]: [f64; 2], marks: &[f64], tolerance: Tolerance) -> f64 {
+        let probes = probes(from, to, marks);
+        let [first, inner @ .., last] = &probes[..] else {
+            return 0.0;
+        };
+        let (start, mut slope) = self.evaluate(*first);
+        let (end, end_slope) = self.evaluate(*last);
+        let chord = end - start;
+        let chord_squared = chord.length_squared().max(f64::MIN_POSITIVE);
+        let is_moving =
+            |slope: DVec3| slope.length_squared() * (to - from).powi(2) > NO_TRAVEL * NO_TRAVEL;
+        let turn_between = |one: DVec3, other: DVec3| {
+            if is_moving(one) && is_moving(other) {
+                angle_between(one, other)
+            } else {
+                0.0
+            }
+        };
+
+        let mut farthest_squared: f64 = 0.0;
+        let mut turn = 0.0;
+        for t in inner {
+            let (point, next_slope) = self.evaluate(*t);
+            let along = ((point - start).dot(chord) / chord_squared).clamp(0.0, 1.0);
+            farthest_squared = farthest_squared.max(point.distance_squared(start + chord * along));
+            turn += turn_between(slope, next_slope);
+            slope = next_slope;
+        }
+        turn += turn_between(slope, end_slope);
+
+        let deviation = PROBING_MARGIN * farthest_squared.sqrt();
+        let twist = (self.roll(to) - self.roll(from)).abs() * TWIST_WEIGHT;
+        let is_curved = deviation > STRAIGHT;
+        tolerance.demand(deviation, if is_curved { turn.max(twist) } else { twist })
     }
 }

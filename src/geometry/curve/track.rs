@@ -60,7 +60,7 @@ pub(super) enum Formula<'a> {
 
 impl Formula<'_> {
     /// The point and the derivative.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
         match self {
             Self::Cubics(cubics) => cubics.evaluate(t),
@@ -83,7 +83,7 @@ impl<'a> Basis<'a> {
         }))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
         match self {
             Self::Line(start, end) => (
@@ -163,7 +163,7 @@ impl<'a> Piece<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&self, t: f64) -> (DVec3, DVec3) {
         let (point, derivative) = self.basis.evaluate(self.to_native(t));
         (point, derivative * self.rate())
@@ -346,13 +346,9 @@ impl<'a> Track<'a> {
         let period = self.range()[1] - self.range()[0];
         let span = (if forward { to - from } else { from - to }).rem_euclid(period);
         // A whole turn written in degrees comes out a little long or short.
-        let whole = span
-            < period
-                * if (to - from).abs() > period / 2.0 {
-                    1e-6
-                } else {
-                    1e-12
-                };
+        let is_about_a_turn = (to - from).abs() > period / 2.0;
+        let rounding = if is_about_a_turn { 1e-6 } else { 1e-12 };
+        let whole = span < period * rounding;
         let span = if whole { period } else { span };
         if forward {
             self.slice(from, from + span).rebased()
