@@ -14,6 +14,8 @@ const ROOM_FOR_CLASSES: usize = 1200;
 
 pub(crate) struct Table {
     classes: Vec<Class>,
+    /// Apart from the classes, so that the many tests of names touch little memory.
+    names: Vec<&'static str>,
     /// The key of each class's name.
     keys: Vec<NameKey>,
     /// An open-addressing table from names, in any letter case, to codes.
@@ -21,7 +23,6 @@ pub(crate) struct Table {
 }
 
 struct Class {
-    name: &'static str,
     definitions: SmallVec<[Definition; 1]>,
     /// The class itself and its supertypes in any schema.
     lineage: Lineage,
@@ -38,7 +39,7 @@ struct Definition {
 static TABLE: LazyLock<Table> = LazyLock::new(Table::parse);
 
 /// The code of a class name in any letter case.
-#[inline]
+#[inline(always)]
 pub(crate) fn classify(name: &[u8]) -> u16 {
     TABLE.code_of(name)
 }
@@ -51,11 +52,12 @@ impl Table {
     fn parse() -> Self {
         let mut table = Self {
             classes: Vec::with_capacity(ROOM_FOR_CLASSES),
+            names: Vec::with_capacity(ROOM_FOR_CLASSES),
             keys: Vec::with_capacity(ROOM_FOR_CLASSES),
             slots: vec![UNKNOWN_CLASS; SLOTS],
         };
         for line in include_str!("classes.txt").lines() {
-            let mut words = line.splitn(4, [' ']);
+            let mut words = line.split_ascii_whitespace();
             let [families, name, supertype, attributes] =
                 std::array::from_fn(|_| words.next().unwrap_or("-"));
             table.class_named(name).definitions.push(Definition {
@@ -82,8 +84,8 @@ impl Table {
         if self.slots[slot] == UNKNOWN_CLASS {
             self.slots[slot] = self.classes.len() as u16;
             self.keys.push(NameKey::of(name.as_bytes()));
+            self.names.push(name);
             self.classes.push(Class {
-                name,
                 definitions: SmallVec::new(),
                 lineage: Lineage::new(),
             });
@@ -91,7 +93,7 @@ impl Table {
         &mut self.classes[usize::from(self.slots[slot])]
     }
 
-    #[inline]
+    #[inline(always)]
     fn code_of(&self, name: &[u8]) -> u16 {
         self.slots[self.slot_of(name)]
     }
@@ -113,9 +115,7 @@ impl Table {
     /// The name of a class, or nothing for an unknown one.
     #[inline]
     pub fn name(&self, code: u16) -> &'static str {
-        self.classes
-            .get(usize::from(code))
-            .map_or("", |class| class.name)
+        self.names.get(usize::from(code)).unwrap_or(&"")
     }
 
     /// The class and its supertypes, nearest first.

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{
     Value, flaws,
     groups::ClassGroups,
-    scan::{Entry, Scanned, record_head, scan, skip_blank, statement_end},
+    scan::{Classify, Entry, Scanned, record_head, scan, skip_blank, statement_end},
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
@@ -35,11 +35,11 @@ pub(crate) struct StepFile {
 }
 
 impl StepFile {
-    /// Indexes `text`. `classify` gives the code of a keyword in any letter case.
+    /// Indexes `text`.
     pub async fn new(
         text: Vec<u8>,
         limits: &Limits,
-        classify: fn(&[u8]) -> u16,
+        classify: impl Classify,
     ) -> (Self, Vec<Diagnostic>) {
         let header_end = header_end(&text);
         let chunks = scan_in_parallel(&text, header_end, limits.list_nesting, classify).await;
@@ -216,7 +216,7 @@ async fn scan_in_parallel(
     text: &[u8],
     from: usize,
     nesting: u32,
-    classify: fn(&[u8]) -> u16,
+    classify: impl Classify,
 ) -> Vec<Scanned> {
     let guess = |near: usize| {
         let window = &text[near..text.len().min(near + CHUNK_BYTES)];

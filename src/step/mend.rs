@@ -8,7 +8,7 @@ use foldhash::HashSet;
 
 use super::{
     LoadError, Original,
-    search::{Block, Window},
+    search::{WINDOW, test_blocks},
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
@@ -52,7 +52,6 @@ pub(crate) async fn mend(
 }
 
 /// What a stretch of the text needs to have mended.
-#[derive(Default)]
 struct Findings {
     /// Whether a line ends inside a token.
     is_wrapped: bool,
@@ -62,23 +61,23 @@ struct Findings {
 
 impl Findings {
     fn of(text: &[u8], span: Range<usize>) -> Self {
-        let mut findings = Self::default();
         // A line break is judged with the byte before it, so it begins one early.
-        let mut at = span.start.saturating_sub(1);
+        let span = span.start.saturating_sub(1)..span.end;
+        let mut findings = Self {
+            is_wrapped: false,
+            has_other_bytes: !text[span.clone()].is_ascii(),
+        };
         let mut last_ends_line = 1;
-        while at < span.end {
-            let window = Window::at(text, at);
-            findings.has_other_bytes |= window.test(Block::non_ascii) != 0;
+        for at in span.step_by(WINDOW) {
             // Nearly every line ends with its statement, and needs no closer look.
-            let breaks = window.test(|block| block.any_of(b"\n\r"));
-            let line_ends = breaks | window.test(|block| block.any_of(b";"));
+            let breaks = test_blocks::<4>(text, at, |block| block.any_of(b"\n\r"));
+            let line_ends = breaks | test_blocks::<4>(text, at, |block| block.any_of(b";"));
             let mut doubtful = breaks & !(line_ends << 1 | last_ends_line);
             while doubtful != 0 && !findings.is_wrapped {
                 findings.is_wrapped = splits_token(text, at + doubtful.trailing_zeros() as usize);
                 doubtful &= doubtful - 1;
             }
-            last_ends_line = line_ends >> (Window::BYTES - 1);
-            at += Window::BYTES;
+            last_ends_line = line_ends >> (WINDOW - 1);
         }
         findings
     }

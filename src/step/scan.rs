@@ -4,10 +4,15 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use super::search::{Block, LANES, find, find_far, word_end};
+use super::search::{WINDOW, find, test_blocks, word_end};
 
 /// The class code of a keyword that no schema has.
 pub(crate) const UNKNOWN_CLASS: u16 = u16::MAX;
+
+/// Gives the class code of a keyword in any letter case.
+pub(crate) trait Classify: Fn(&[u8]) -> u16 + Copy + Sync {}
+
+impl<F: Fn(&[u8]) -> u16 + Copy + Sync> Classify for F {}
 
 /// The offset of a record's opening bracket, and its class code, in one word. Zero is no record.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,7 +66,7 @@ pub(super) fn scan(
     from: usize,
     until: usize,
     nesting: u32,
-    classify: fn(&[u8]) -> u16,
+    classify: impl Classify,
 ) -> Scanned {
     let mut scanned = Scanned {
         records: Vec::with_capacity(until.saturating_sub(from) / 48),
@@ -69,6 +74,11 @@ pub(super) fn scan(
     };
     let mut at = skip_blank(text, from);
     while at < until {
+        if let Some((record, end)) = sound_record(text, at, nesting, classify) {
+            scanned.records.push(record);
+            at = skip_blank(text, end);
+            continue;
+        }
         let head = record_head(text, at);
         let body = head.map_or(at, |(_, keyword)| keyword);
         let (end, mut flaw) = statement_end(text, body);
@@ -95,6 +105,28 @@ pub(super) fn scan(
     scanned
 }
 
+/// The record at `at` and its end, if it has no flaw and a known keyword that the bracket follows at once.
+#[inline(always)]
+fn sound_record(
+    text: &[u8],
+    at: usize,
+    nesting: u32,
+    classify: impl Classify,
+) -> Option<(Found, usize)> {
+    let (id, keyword) = record_head(text, at)?;
+    let brackets = test_blocks::<3>(text, keyword, |block| block.any_of(b"("));
+    let open = keyword + brackets.trailing_zeros() as usize;
+    let class = classify(text.get(keyword..open)?);
+    if class == UNKNOWN_CLASS {
+        return None;
+    }
+    let (end, None) = statement_end(text, keyword) else {
+        return None;
+    };
+    let entry = Entry::new(open, class);
+    (!nests_deeper(text, open..end, nesting)).then_some((Found { id, entry }, end))
+}
+
 fn is_section_mark(statement: &[u8]) -> bool {
     let starts_with = |mark: &str| {
         statement
@@ -112,9 +144,10 @@ fn nests_deeper(text: &[u8], span: Range<usize>, limit: u32) -> bool {
     if span.len() <= 2 * limit as usize {
         return false;
     }
-    // The last block may reach past the record, which only errs on the safe side.
-    let blocks = span.clone().step_by(LANES).map(|at| Block::at(text, at));
-    let lists = blocks.map(|block| u64::from(block.any_of(b"(").count_ones()));
+    // The last window may reach past the record, which only errs on the safe side.
+    let brackets = |at: usize| test_blocks::<4>(text, at, |block| block.any_of(b"("));
+    let windows = span.clone().step_by(WINDOW);
+    let lists = windows.map(|at| u64::from(brackets(at).count_ones()));
     lists.sum::<u64>() > u64::from(limit) && reaches_depth_past(&text[span], limit)
 }
 
@@ -235,26 +268,49 @@ fn unusual_string_end(text: &[u8], start: usize) -> Result<usize, usize> {
     }
 }
 
-/// The offset of the first byte from `at` on that can end a statement or hide its end.
-#[inline]
-fn next_mark(text: &[u8], at: usize) -> Option<usize> {
-    let mark = find_far::<4>(text, at, |block| block.any_of(b";='/"));
-    (mark < text.len()).then_some(mark)
+/// Finds the bytes that can end a statement or hide its end, a window at a time.
+struct Marks<'a> {
+    text: &'a [u8],
+    window: usize,
+    /// Those of the window that have not been passed.
+    bits: u64,
+}
+
+impl<'a> Marks<'a> {
+    #[inline(always)]
+    fn from(text: &'a [u8], window: usize) -> Self {
+        let bits = test_blocks::<4>(text, window, |block| block.any_of(b";='/"));
+        Self { text, window, bits }
+    }
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        while self.bits == 0 {
+            if self.window + WINDOW >= self.text.len() {
+                return None;
+            }
+            *self = Self::from(self.text, self.window + WINDOW);
+        }
+        let mark = self.window + self.bits.trailing_zeros() as usize;
+        self.bits &= self.bits - 1;
+        Some(mark)
+    }
 }
 
 /// Where the statement that covers `from` ends, and what is wrong with it.
-#[inline]
+#[inline(always)]
 pub(super) fn statement_end(text: &[u8], from: usize) -> (usize, Option<Flaw>) {
-    let mut at = from;
-    while let Some(mark) = next_mark(text, at) {
-        at = match text[mark] {
+    let mut marks = Marks::from(text, from);
+    while let Some(mark) = marks.next() {
+        let end_of_mark = match text[mark] {
             b';' => return (mark + 1, None),
+            b'\'' if marks.next().is_some_and(|next| closes_string(text, next)) => continue,
             b'\'' => match string_end(text, mark) {
                 Ok(end) => end,
                 Err(end) if end == text.len() => break,
                 Err(end) => return (end, Some(Flaw::Garbled)),
             },
-            b'=' => match record_begun_before(text, at..mark) {
+            b'=' => match record_begun_before(text, from..mark) {
                 Some(next) if next > from => {
                     return (next, Some(flaw_of_unended(&text[from..next])));
                 }
@@ -262,8 +318,15 @@ pub(super) fn statement_end(text: &[u8], from: usize) -> (usize, Option<Flaw>) {
             },
             _ => skip_blank(text, mark).max(mark + 1),
         };
+        marks = Marks::from(text, end_of_mark);
     }
     (text.len(), Some(Flaw::CutShort))
+}
+
+/// Whether the first mark in a string is plainly its end.
+#[inline(always)]
+fn closes_string(text: &[u8], mark: usize) -> bool {
+    matches!(text.get(mark - 1..mark + 2), Some([before, b'\'', b',' | b')']) if *before != b'\\')
 }
 
 /// Where a record begins whose `=` comes just after `span`, if one does.

@@ -38,11 +38,6 @@ impl Block {
         found.move_mask() as u16
     }
 
-    #[inline(always)]
-    pub fn non_ascii(self) -> u16 {
-        self.0.move_mask() as u16
-    }
-
     /// Letters, digits and underscores.
     #[inline(always)]
     pub fn word_bytes(self) -> u16 {
@@ -56,40 +51,31 @@ impl Block {
     }
 }
 
-/// Up to four blocks in a row, whose tests give one word.
-pub(super) struct Blocks<const COUNT: usize>([Block; COUNT]);
+/// Four blocks in a row, whose tests give one word.
+pub(super) const WINDOW: usize = 4 * LANES;
 
-pub(super) type Window = Blocks<4>;
-
-impl<const COUNT: usize> Blocks<COUNT> {
-    pub const BYTES: usize = COUNT * LANES;
-
-    #[inline(always)]
-    pub fn at(text: &[u8], at: usize) -> Self {
-        let rest = text.get(at..).unwrap_or_default();
-        let Some(whole) = rest.as_chunks().0.first_chunk::<COUNT>() else {
-            return Self::padded(rest);
-        };
-        let mut blocks = [Block(u8x16::ZERO); COUNT];
-        for (block, bytes) in blocks.iter_mut().zip(whole) {
-            *block = Block(u8x16::new(*bytes));
-        }
-        Self(blocks)
+/// A bit for each byte of up to four blocks from `at` on, which says whether it passes `test`.
+#[inline(always)]
+pub(super) fn test_blocks<const BLOCKS: usize>(
+    text: &[u8],
+    at: usize,
+    test: impl Fn(Block) -> u16,
+) -> u64 {
+    let Some(bytes) = text.get(at..at + BLOCKS * LANES) else {
+        return test_last_blocks(text, at, BLOCKS, &test);
+    };
+    let mut found = 0;
+    for (index, bytes) in bytes.as_chunks().0.iter().enumerate() {
+        found |= u64::from(test(Block(u8x16::new(*bytes)))) << (index * LANES);
     }
+    found
+}
 
-    #[cold]
-    fn padded(rest: &[u8]) -> Self {
-        Self(std::array::from_fn(|index| Block::at(rest, index * LANES)))
-    }
-
-    #[inline(always)]
-    pub fn test(&self, test: impl Fn(Block) -> u16) -> u64 {
-        let mut found = 0;
-        for (index, block) in self.0.iter().enumerate() {
-            found |= u64::from(test(*block)) << (index * LANES);
-        }
-        found
-    }
+#[cold]
+#[inline(never)]
+fn test_last_blocks(text: &[u8], at: usize, count: usize, test: &impl Fn(Block) -> u16) -> u64 {
+    let of_block = |offset: usize| u64::from(test(Block::at(text, at + offset))) << offset;
+    (0..count).map(|index| of_block(index * LANES)).sum()
 }
 
 /// The offset of the first byte from `at` on that passes `test`, or else the length of the text.
@@ -100,17 +86,13 @@ pub(super) fn find(text: &[u8], at: usize, test: impl Fn(Block) -> u16) -> usize
 
 /// As [`find`], several blocks at a time. That spares a branch where the way is often longer than one.
 #[inline(always)]
-pub(super) fn find_far<const BLOCKS: usize>(
-    text: &[u8],
-    mut at: usize,
-    test: impl Fn(Block) -> u16,
-) -> usize {
+fn find_far<const BLOCKS: usize>(text: &[u8], mut at: usize, test: impl Fn(Block) -> u16) -> usize {
     while at < text.len() {
-        let found = Blocks::<BLOCKS>::at(text, at).test(&test);
+        let found = test_blocks::<BLOCKS>(text, at, &test);
         if found != 0 {
             return text.len().min(at + found.trailing_zeros() as usize);
         }
-        at += Blocks::<BLOCKS>::BYTES;
+        at += BLOCKS * LANES;
     }
     text.len()
 }

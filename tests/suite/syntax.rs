@@ -33,6 +33,30 @@ fn attributes_are_counted_past_lists_strings_and_comments() {
 }
 
 #[test]
+fn a_record_ends_at_its_own_semicolon_wherever_its_strings_lie() {
+    let names = [
+        "''",
+        "'a;b'",
+        "'#7=a/*'",
+        "'it''s;'",
+        r"'\S\',;'",
+        r"'\X2\00E9\X0\'",
+    ];
+    for name in names {
+        for padding in 30..66 {
+            let id = "0".repeat(padding);
+            let slab = format!("#93=IFCSLAB('{id}',$,{name},'',$,$,#91,$,$)");
+            let sound = with_body(&format!("{slab};{BLOCK}"));
+            assert_eq!(outcome(sound), (12.0, vec![]), "{slab}");
+
+            let (volume, diagnostics) = outcome(with_body(&format!("{slab}{BLOCK}")));
+            assert_eq!((volume, diagnostics.len()), (12.0, 1), "{slab}");
+            assert!(diagnostics[0].contains("no closing semicolon"));
+        }
+    }
+}
+
+#[test]
 fn a_class_is_known_by_every_letter_of_its_name_in_any_case() {
     for name in [
         "IfcWall",
