@@ -8,6 +8,7 @@
 //! 4. They enclose a region of those parameters (`domain`), which is cut open where the surface closes on itself
 //!    (`band`, `seam`).
 //! 5. The region is triangulated, and gains points until the tolerance holds (`divide`, `refine`, `sites`).
+//!    One row of triangles is enough for most faces of cylinders and extrusions (`strip`).
 //!
 //! `face` takes one face through these steps, and `solid` all of them.
 
@@ -22,6 +23,7 @@ mod seam;
 mod sew;
 mod sites;
 mod solid;
+mod strip;
 mod texture;
 mod trace;
 

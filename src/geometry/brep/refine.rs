@@ -11,6 +11,7 @@ use glam::{DVec2, IVec2};
 use super::{
     divide::{Division, Purpose, divide},
     sites::Sites,
+    strip,
     trace::Node,
 };
 use crate::geometry::{
@@ -43,11 +44,18 @@ pub(super) fn fill(
     mesher: &mut Mesher,
 ) -> Result<(TriMesh, Fill)> {
     let tolerance = mesher.curve_tolerance()?;
-    let grid = Grid::over(patch, rings, mesher)?;
     let mut sites = Sites::with_capacity(patch, rings.points.len());
     for node in &rings.points {
         sites.add(node.uv, Some(node.point));
     }
+    if rings.ends.len() == 1
+        && patch.ruling().is_some()
+        && let Some(triangles) = strip::triangles(&sites, tolerance)
+    {
+        return Ok((sites.into_mesh(&triangles, tag), Fill::Sound));
+    }
+
+    let grid = Grid::over(patch, rings, mesher)?;
     let [columns, rows] = &grid.lines;
     mesher.spend(2 * columns.len() * rows.len())?;
     for uv in grid.crossings_clear_of(rings) {

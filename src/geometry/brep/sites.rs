@@ -112,6 +112,12 @@ impl<'a, 'p> Sites<'a, 'p> {
         (middle.error > 1.0).then_some(middle.uv)
     }
 
+    /// Whether the straight line between two sites is within the tolerance of the surface.
+    pub fn follows_surface(&self, ends: [u32; 2], tolerance: Tolerance) -> bool {
+        let ends = ends.map(|end| &self.sites[end as usize]);
+        self.middle_of_side(ends, tolerance).error <= 1.0
+    }
+
     /// The place `uv`, judged by how far the surface is from `on_mesh` there.
     fn candidate(&self, uv: DVec2, on_mesh: DVec3, tolerance: Tolerance) -> Candidate {
         let (point, normal) = self.patch.point_and_normal(uv);

@@ -41,11 +41,10 @@ pub(in crate::geometry) fn side_parity(sides: impl IntoIterator<Item = (DVec3, D
 /// The normal of the ring with the largest area.
 fn normal_of(rings: &Rings<DVec3>) -> DVec3 {
     let by_length = |a: &DVec3, b: &DVec3| a.length_squared().total_cmp(&b.length_squared());
-    let area = rings
-        .iter()
-        .map(newell)
-        .max_by(by_length)
-        .unwrap_or_default();
+    let area = match rings.ends.len() {
+        1 => newell(&rings.points),
+        _ => (rings.iter().map(newell).max_by(by_length)).unwrap_or_default(),
+    };
     if area.length_squared() >= NO_AREA * NO_AREA {
         return area.normalize_or(DVec3::Z);
     }
@@ -68,13 +67,12 @@ fn axes_of(normal: DVec3) -> [DVec3; 2] {
 }
 
 /// Coordinates in the plane of the points, from the first.
-fn flatten(points: &[DVec3], normal: DVec3) -> SmallVec<[DVec2; 16]> {
+fn flatten(points: &[DVec3], normal: DVec3) -> impl Iterator<Item = DVec2> {
     let [across, up] = axes_of(normal);
-    let flatten = |point: &DVec3| {
+    points.iter().map(move |point| {
         let offset = *point - points[0];
         DVec2::new(offset.dot(across), offset.dot(up))
-    };
-    points.iter().map(flatten).collect()
+    })
 }
 
 impl TriMesh {
@@ -88,7 +86,9 @@ impl TriMesh {
         rule: impl FnOnce() -> FillRule,
     ) -> Fill {
         let normal = normal_of(rings);
-        let mut flat = flatten(&rings.points, normal);
+        // Filled in place, since returning so large a value would copy it.
+        let mut flat = SmallVec::<[DVec2; 16]>::new();
+        flat.extend(flatten(&rings.points, normal));
         let base = self.vertices.len() as u32;
         let vertex = |position: DVec3, uv: DVec2| Vertex {
             position,

@@ -325,6 +325,76 @@ fn a_tube_full_of_holes() {
     assert_near(mesh.measure().area, 9.0 * TAU - 16.0, 0.005);
 }
 
+/// Each outline is drawn on a cylinder of radius 1, so that its area stays the same.
+#[test]
+fn faces_of_a_cylinder_with_rims_that_wave_slant_or_double_back() {
+    for seed in 0..24 {
+        let mut shop = Shop::new(seed);
+        let mut rim = |height: f64| -> Vec<DVec2> {
+            let point = |step| {
+                dvec2(
+                    f64::from(step) + shop.size(0.0, 0.9),
+                    height + shop.size(0.0, 0.9),
+                )
+            };
+            (0..5).map(point).collect()
+        };
+        let (lower, upper) = (rim(0.0), rim(5.0));
+        let waves: Vec<DVec2> = lower.into_iter().chain(upper.into_iter().rev()).collect();
+        let slant = [(0.0, 0.0), (1.0, 0.0), (5.0, 2.0), (4.0, 2.0)];
+        let bay = [
+            (0.0, 0.0),
+            (4.0, 0.0),
+            (4.0, 1.0),
+            (1.0, 1.0),
+            (1.0, 2.0),
+            (4.0, 2.0),
+            (4.0, 3.0),
+            (0.0, 3.0),
+        ];
+        for outline in [
+            waves,
+            slant.map(DVec2::from).into(),
+            bay.map(DVec2::from).into(),
+        ] {
+            let mut shop = Shop::new(seed);
+            let surface = Surface::Cylinder {
+                frame: shop.pose,
+                radius: 1.0,
+            };
+            let start = DVec2::from_angle(outline[0].x).extend(outline[0].y);
+            let start = shop.vertex(shop.pose.transform_point3(start));
+            let curve = CurveShape::OnSurface {
+                surface: surface.clone().into(),
+                curve: CurveShape::polygon(outline.iter().map(|it| it.extend(0.0))).into(),
+                scale: DVec2::ONE,
+            };
+            let edge = shop.edge(start, start, Some(curve));
+            shop.face(surface, true, vec![vec![edge]]);
+            let to_own = shop.pose.inverse();
+            let mut brep = shop.finish();
+            brep.shells[0].kind = ShellKind::Open;
+            let mesh = Shape::from(brep)
+                .tessellate(Tolerance::new(CHORD, 0.25), Limits::default())
+                .unwrap();
+
+            let sides = outline.iter().zip(outline.iter().cycle().skip(1));
+            let area = sides.map(|(from, to)| from.perp_dot(*to)).sum::<f64>() / 2.0;
+            assert_eq!(mesh.diagnostics(), []);
+            assert_near(mesh.measure().area, area, 0.01);
+            for [a, b, c] in mesh.triangles() {
+                for point in [a.midpoint(b), b.midpoint(c), c.midpoint(a)] {
+                    let off = 1.0 - to_own.transform_point3(point).truncate().length();
+                    assert!(
+                        off.abs() <= 1.02 * CHORD,
+                        "seed {seed}: {off} m off the surface"
+                    );
+                }
+            }
+        }
+    }
+}
+
 #[test]
 fn a_cylinder_has_points_only_on_its_rims_and_traces_them_to_faces() {
     let (mesh, to_own) = (mesh(plain_cylinder()), Shop::new(3).pose.inverse());

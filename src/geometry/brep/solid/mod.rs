@@ -11,8 +11,8 @@ use std::cell::OnceCell;
 use faces::CurvedFace;
 
 use super::{
-    Brep, Face, OrientedEdge, Shell, ShellKind, edges::SampledEdge, face, loops::Boundary,
-    sew::SampledEdges,
+    Bound, Brep, Face, Loop, OrientedEdge, Shell, ShellKind, edges::SampledEdge, face,
+    loops::Boundary, sew::SampledEdges,
 };
 use crate::{
     diagnostic::DiagnosticKind,
@@ -225,11 +225,25 @@ impl<'a> Solid<'a> {
         }
     }
 
+    /// A mesh with room for the faces, as long as few of them need points inside.
+    fn empty_mesh(&self) -> TriMesh {
+        let faces = &self.brep.faces;
+        let bounds = faces.iter().flat_map(|face| &face.bounds);
+        let of_polygon = |bound: &Bound| match &bound.path {
+            Loop::Polygon(corners) => corners.len(),
+            _ => 0,
+        };
+        let edges = (0..self.brep.edges.len() as u32).filter_map(|edge| self.edges.get(edge));
+        let segments: usize = edges.map(|edge| edge.points.len().saturating_sub(1)).sum();
+        // An edge bounds two faces, and a face has two triangles fewer than corners.
+        let corners = bounds.map(of_polygon).sum::<usize>() + 2 * segments;
+        TriMesh::with_capacity(corners, corners.saturating_sub(faces.len()))
+    }
+
     /// If it `may_retry`, an attempt that is sure to be followed by another is left unoriented.
     fn mesh(&mut self, may_retry: bool, mesher: &mut Mesher) -> Result<TriMesh> {
         let brep = self.brep;
-        // Most faces have four corners.
-        let mut mesh = TriMesh::with_capacity(4 * brep.faces.len(), 2 * brep.faces.len());
+        let mut mesh = self.empty_mesh();
         mesh.styles = brep.styles.clone();
 
         let is_sheet = |shell: &&Shell| shell.kind == ShellKind::Open;
