@@ -74,6 +74,7 @@ impl Queue {
     pub fn take_waiting(&mut self, count: usize) -> Vec<Entity> {
         let room = MAX_JOBS.saturating_sub(self.open_jobs);
         let count = count.min(room).min(self.waiting.len());
+        self.unlaunched.reserve(count);
         self.waiting.drain(..count).collect()
     }
 

@@ -14,6 +14,7 @@ mod map;
 mod parameter;
 mod parameterised;
 mod placement;
+mod preload;
 mod primitive;
 mod profile;
 pub mod properties;

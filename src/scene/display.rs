@@ -5,7 +5,8 @@ use smallvec::SmallVec;
 
 use super::{
     Failed, IfcBody, IfcItem, IfcProduct, IfcRepresentation, IfcRepresentationMap,
-    SettingsInEffect, VoidsElement, changes::display_removed, children_of, lineage, parent_of,
+    IfcSceneSettings, SettingsInEffect, VoidsElement, changes::display_removed, children_of,
+    lineage, parent_of,
 };
 use crate::{model::body_flags, schema::RepresentationIdentifier};
 
@@ -60,9 +61,11 @@ impl<'w> DisplayFilter<'w> {
     pub fn new(world: &'w World, owner: Entity) -> Self {
         let mut settings = SettingsInEffect::global(world);
         let mut switches = SmallVec::new();
-        for entity in lineage(world, owner) {
-            switches.extend(entity.get::<IfcDisplay>());
-            settings.meet(entity);
+        if was_ever_used::<IfcDisplay>(world) || was_ever_used::<IfcSceneSettings>(world) {
+            for entity in lineage(world, owner) {
+                switches.extend(entity.get::<IfcDisplay>());
+                settings.meet(entity);
+            }
         }
 
         let hidden_classes = settings.hidden_classes();
@@ -102,6 +105,13 @@ impl<'w> DisplayFilter<'w> {
             .find_map(|switches| switches.get(identifier));
         nearest.unwrap_or_else(|| self.shown.contains(identifier))
     }
+}
+
+/// Whether any entity has had the component. If none has, a load is spared many ways up the hierarchy.
+fn was_ever_used<C: Component>(world: &World) -> bool {
+    let archetypes = world.archetypes().component_index();
+    let id = world.component_id::<C>();
+    id.is_some_and(|id| archetypes.contains_key(&id))
 }
 
 /// What is to become of one representation.

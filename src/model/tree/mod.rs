@@ -93,7 +93,7 @@ impl<'a> Layout<'a> {
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Self {
         let products = &contents.products;
-        let ids = products.iter().map(|product| product.object.id);
+        let ids = products.iter().map(|product| product.record.id);
         Self {
             source,
             contents,
@@ -128,7 +128,7 @@ impl<'a> Layout<'a> {
         let mut owners = HashMap::default();
         for owner in &contents.types {
             let node = self.push(None, NodeKind::Type(owner.object.clone()));
-            self.nodes.insert(owner.object.id, node);
+            self.nodes.insert(owner.record.id, node);
             owners.extend(owner.representations.iter().map(|map| (*map, node)));
         }
         for (map, id) in &contents.maps {

@@ -37,7 +37,7 @@ impl Layout<'_> {
         let (roots, rest): (Vec<usize>, Vec<usize>) =
             (0..products.len()).partition(|index| is_root[*index]);
         for index in roots.into_iter().chain(rest) {
-            let id = products[index].object.id;
+            let id = products[index].record.id;
             if self.nodes.contains_key(&id) {
                 continue;
             }
@@ -53,7 +53,7 @@ impl Layout<'_> {
                 depth: 0,
             }];
             while let Some(visit) = waiting.pop() {
-                if !self.nodes.contains_key(&products[visit.index].object.id) {
+                if !self.nodes.contains_key(&products[visit.index].record.id) {
                     self.add_product(visit, &children, &mut waiting);
                 }
                 pause_at_times(self.nodes.len()).await;
@@ -75,7 +75,7 @@ impl Layout<'_> {
         let mut children = vec![Vec::new(); products.len()];
         for (index, product) in products.iter().enumerate() {
             if is_root[index]
-                && let Some(parent) = self.relations.parents.get(&product.object.id)
+                && let Some(parent) = self.relations.parents.get(&product.record.id)
                 && let Some(parent) = self.indices.get(parent)
             {
                 children[*parent].push(index);
@@ -89,7 +89,7 @@ impl Layout<'_> {
     /// Its other children are added to `waiting`, the first of them last.
     fn add_product(&mut self, visit: Visit, children: &[Vec<usize>], waiting: &mut Vec<Visit>) {
         let product = &self.contents.products[visit.index];
-        let id = product.object.id;
+        let id = product.record.id;
         let (node, world) = self.push_product(product, visit);
         // An opening that voids several hosts is laid out under each, but its children only once.
         let is_first = self.nodes.insert(id, node).is_none();
@@ -120,7 +120,7 @@ impl Layout<'_> {
 
     /// Returns its node, and where that is in the world.
     fn push_product(&mut self, product: &Owner, visit: Visit) -> (u32, DAffine3) {
-        let id = product.object.id;
+        let id = product.record.id;
         let place = self.places[visit.index];
         let anchor = place.anchor(self.tree.centre);
         let world = place.placement * DAffine3::from_translation(anchor);
@@ -167,7 +167,7 @@ impl Layout<'_> {
                 is_body,
             };
             let node = self.push(Some(parent), kind);
-            let material_owner = self.material_owner(product.object.id);
+            let material_owner = self.material_owner(product.record.id);
             self.add_items(node, listing.representation.id, material_owner);
         }
     }

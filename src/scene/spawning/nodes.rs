@@ -49,6 +49,7 @@ pub(super) fn spawn_batch(world: &mut World, root: Entity, count: usize) -> Opti
     let mut index = world.get_mut::<IfcSceneIndex>(root)?;
     let model = index.model.clone();
     let entities = std::mem::take(&mut index.entities);
+    model.0.preload_nodes(entities.len(), count);
 
     let mut batch = Batch {
         world,
