@@ -307,6 +307,95 @@ fn a_sheet_is_cut_too() {
     );
 }
 
+/// Intersections are made in another way than most differences, so each checks the other.
+#[test]
+fn what_a_cut_leaves_and_what_it_takes_make_up_the_host() {
+    let mut rng = fastrand::Rng::with_seed(11);
+    for round in 0..300 {
+        // Solids on a grid share planes, edges and corners.
+        let is_on_grid = round % 3 == 0;
+        let mut solid = || {
+            let mut size = || {
+                if is_on_grid {
+                    f64::from(rng.u8(1..4))
+                } else {
+                    0.2 + 3.0 * rng.f64()
+                }
+            };
+            let [width, depth, height] = [size(), size(), size()];
+            let place = dvec3(size(), size(), size()) / 2.0;
+            let comb = [
+                (0, 0),
+                (3, 0),
+                (3, 2),
+                (2, 2),
+                (2, 1),
+                (1, 1),
+                (1, 2),
+                (0, 2),
+            ];
+            let profile = match rng.u8(..4) {
+                0 => Profile::rectangle(width, depth),
+                1 => Profile::circle(width),
+                2 => ProfileShape::Circle {
+                    radius: width,
+                    inner_radius: width / 2.0,
+                }
+                .into(),
+                _ => Profile::polygon(
+                    comb.map(|(x, y)| dvec2(f64::from(x), f64::from(y)) * width / 2.0),
+                ),
+            };
+            let [tilt, turn] = [(); 2].map(|()| if is_on_grid { 0.0 } else { 6.0 * rng.f64() });
+            let pose = DAffine3::from_translation(place)
+                * DAffine3::from_rotation_x(tilt)
+                * DAffine3::from_rotation_z(turn);
+            Sweep::extrusion(profile, height).with_position(pose)
+        };
+        let (host, cutter) = (solid(), solid());
+        let measure = |shape: Shape| {
+            let mesh = shape.tessellate(Tolerance::default(), default()).unwrap();
+            assert_eq!(mesh.diagnostics(), [], "round {round}");
+            let measure = mesh.measure();
+            assert!(measure.closed || measure.triangles == 0, "round {round}");
+            measure
+        };
+        let [left, taken] = [Operator::Difference, Operator::Intersection].map(|operator| {
+            let boolean =
+                Boolean::new(host.clone()).then(operator, BooleanNode::solid(cutter.clone()));
+            measure(boolean.into()).volume
+        });
+        let whole = measure(host.into()).volume;
+        // Flush faces are moved a little.
+        let share = if is_on_grid { 1e-3 } else { 1e-7 };
+        assert!(
+            (left + taken - whole).abs() < share * whole,
+            "round {round}: {left} + {taken} is not {whole}"
+        );
+    }
+}
+
+#[test]
+fn a_cutter_inside_its_host_leaves_a_void_and_one_that_parts_it_two_pieces() {
+    let host = || block([0.0; 3], [4.0; 3]);
+    let tilt = DAffine3::from_translation(DVec3::splat(2.0))
+        * DAffine3::from_rotation_x(0.2)
+        * DAffine3::from_rotation_y(0.1);
+    let cut = |width: f64| {
+        let plate = Sweep::extrusion(Profile::rectangle(width, width), 0.5).with_position(tilt);
+        less(host(), BooleanNode::solid(plate), default()).measure()
+    };
+    let hollow = cut(1.0);
+    assert!(hollow.closed);
+    assert_near(hollow.volume, 64.0 - 0.5, 1e-9);
+    assert_near(hollow.area, 96.0 + 4.0, 1e-9);
+
+    let parted = cut(20.0);
+    assert!(parted.closed);
+    assert_near(parted.volume, 64.0 - 16.0 * 0.5 / tilt.z_axis.z, 1e-9);
+    assert_eq!(parted.triangles, 24);
+}
+
 #[test]
 fn a_cut_past_its_budget_shows_the_uncut_host_and_says_so() {
     let mut limits = Limits::default();

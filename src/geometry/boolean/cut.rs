@@ -1,8 +1,10 @@
-//! Chooses how to cut: in 2D where that is possible, else as solids, else as loose triangles.
+//! Chooses how to cut: in 2D where that is possible, else face by face, else by the library, else as loose triangles.
+
+use std::borrow::Cow;
 
 use glam::DAffine3;
 
-use super::{Operator, flush, manifold, prism, punch, soup, stack};
+use super::{Operator, carve, flush, manifold, prism, punch, soup, stack};
 use crate::{
     diagnostic::DiagnosticKind,
     geometry::{
@@ -115,7 +117,7 @@ fn subtract_solids(
         return Ok(host);
     }
     let batches = batched(&*cutters, batch_numbers(cutters, TOUCHING));
-    match manifold::apply(Operator::Difference, &host, &batches, mesher) {
+    match subtract_batches(&host, &batches, mesher) {
         Ok(cut) => {
             cutters.clear();
             Ok(cut)
@@ -123,6 +125,24 @@ fn subtract_solids(
         Err(ShapeError::Cut(_)) => Ok(host),
         Err(error) => Err(error),
     }
+}
+
+/// The host less each batch in turn: face by face for as long as that works, and then by the library.
+fn subtract_batches(
+    host: &TriMesh,
+    batches: &[Vec<&TriMesh>],
+    mesher: &mut Mesher,
+) -> Result<TriMesh> {
+    let mut host = Cow::Borrowed(host);
+    for (index, batch) in batches.iter().enumerate() {
+        let of_cutters: usize = batch.iter().map(|cutter| cutter.triangles.len()).sum();
+        mesher.spend_on_cut(host.triangles.len() + of_cutters)?;
+        match carve::subtract(&host, batch) {
+            Some(cut) => host = Cow::Owned(cut),
+            None => return manifold::apply(Operator::Difference, &host, &batches[index..], mesher),
+        }
+    }
+    Ok(host.into_owned())
 }
 
 /// For each mesh, the number of a batch in which it comes within `margin` of no other.

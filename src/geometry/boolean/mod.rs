@@ -1,5 +1,6 @@
 //! Unions, differences and intersections.
 
+mod carve;
 mod curved;
 mod cut;
 mod flush;

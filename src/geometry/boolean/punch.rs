@@ -2,7 +2,7 @@
 //!
 //! Most windows are such holes, also in walls that are mitred or clipped and so are no prisms.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::{HashMap, HashMapExt, HashSet};
 use glam::{DVec2, DVec3};
 
 use super::section::{STRAIGHT, Section, View, normal, remove_done};
@@ -186,19 +186,24 @@ pub(super) fn boundary(mesh: &TriMesh, triangles: &[usize]) -> Option<Vec<Vec<DV
         let [a, b, c] = mesh.corners(mesh.triangles[*index]);
         [[a, b], [b, c], [c, a]]
     };
-    let sides: Vec<[DVec3; 2]> = triangles.iter().flat_map(sides_of).collect();
+    let mut sides: Vec<[DVec3; 2]> = triangles.iter().flat_map(sides_of).collect();
     let walked: HashSet<[u64; 2]> = sides.iter().map(|side| side.map(point_key)).collect();
 
     // The boundary is the sides that no triangle walks the other way.
-    let mut next_point = HashMap::default();
-    for &[from, to] in &sides {
-        let is_inner = walked.contains(&[to, from].map(point_key));
-        if !is_inner && next_point.insert(point_key(from), to).is_some() {
+    sides.retain(|&[from, to]| !walked.contains(&[to, from].map(point_key)));
+    chained(&sides)
+}
+
+/// The rings that sides make, end to start. `None` if two of them meet in a point.
+pub(super) fn chained(sides: &[[DVec3; 2]]) -> Option<Vec<Vec<DVec3>>> {
+    let mut next_point = HashMap::with_capacity(sides.len());
+    for &[from, to] in sides {
+        if next_point.insert(point_key(from), to).is_some() {
             return None;
         }
     }
     let mut rings = Vec::new();
-    for &[start, _] in &sides {
+    for &[start, _] in sides {
         let mut ring = Vec::new();
         let mut here = start;
         while let Some(next) = next_point.remove(&point_key(here)) {
