@@ -106,9 +106,18 @@ fn new_app(options: &Options) -> App {
         watch_for_changes_override: Some(false),
         ..default()
     };
+    // No asset is loaded by path, so two of Bevy's three pools would start threads for nothing.
+    let mut pools = TaskPoolPlugin::default();
+    let TaskPoolOptions {
+        io, async_compute, ..
+    } = &mut pools.task_pool_options;
+    for unused in [io, async_compute] {
+        unused.min_threads = 0;
+        unused.max_threads = 0;
+    }
     let mut app = App::new();
     app.add_plugins((
-        MinimalPlugins,
+        MinimalPlugins.set(pools),
         assets,
         TransformPlugin,
         IfcPlugin::default(),

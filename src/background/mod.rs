@@ -41,11 +41,15 @@ pub enum IfcSystems {
     Announce,
 }
 
-pub(crate) fn plugin(app: &mut App) {
-    // The workers and the table of classes get ready while the app is being built.
+/// Starts the workers, and has them build the table of classes while the caller does something else.
+pub(crate) fn get_ready() {
     spawn(async || {
         Table::get();
     });
+}
+
+pub(crate) fn plugin(app: &mut App) {
+    get_ready();
     #[cfg(target_arch = "wasm32")]
     app.add_systems(First, browser::follow_budget);
     let build = IfcSystems::Build

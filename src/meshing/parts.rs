@@ -49,7 +49,8 @@ pub(super) struct PartMesh {
     pub key: MeshKey,
     pub bytes: usize,
     pub aabb: Aabb,
-    pub style: Option<Style>,
+    /// Boxed, since few parts have a style of their own.
+    pub style: Option<Box<Style>>,
     /// For each triangle. Empty for lines.
     pub faces: Box<[u32]>,
 }
@@ -169,7 +170,7 @@ impl PartMesh {
         // A tag counts styles from 1, and has 0 for none.
         let style = mesh.tags[0].style.checked_sub(1);
         Self {
-            style: style.map(|index| mesh.styles[index as usize].clone()),
+            style: style.map(|index| Box::new(mesh.styles[index as usize].clone())),
             faces: mesh.tags.iter().map(|tag| tag.face).collect(),
             ..Self::new(triangles, bounds, origin)
         }

@@ -108,7 +108,8 @@ impl<'a> Reader<'a> {
 
     fn operand(&mut self, record: Record<'a>) -> Read<BooleanNode> {
         if !record.is_a("IfcHalfSpaceSolid") {
-            let style = self.source.styles.of_surface(record.id).cloned();
+            let style = self.source.styles.of_surface(record.id);
+            let style = style.map(Arc::as_ref).cloned();
             return Ok(BooleanNode::Solid {
                 shape: self.solid(record)?,
                 style,

@@ -117,7 +117,7 @@ impl<'a> Builder<'_, 'a> {
 
     fn style_of(&mut self, id: StepId) -> Option<u32> {
         let style = self.reader.source.styles.of_surface(id)?;
-        Some(find_or_add(&mut self.brep.styles, style) as u32)
+        Some(find_or_add(&mut self.brep.styles, &**style) as u32)
     }
 
     fn face(&mut self, record: Record<'a>) -> Read<Face> {

@@ -113,7 +113,7 @@ pub(crate) struct Object {
     pub global_id: String,
     pub name: Option<String>,
     /// The style of its material.
-    pub style: Option<Style>,
+    pub style: Option<Arc<Style>>,
 }
 
 #[derive(Clone)]
@@ -133,7 +133,7 @@ pub(crate) struct Product {
 pub(crate) struct Item {
     pub id: StepId,
     pub class: IfcClass,
-    pub style: Option<Style>,
+    pub style: Option<Arc<Style>>,
     pub content: Content,
     /// About how many parts its shape has.
     pub size: usize,

@@ -157,7 +157,7 @@ fn narrow(bytes: Vec<u8>, original: &mut Original) -> Vec<u8> {
 }
 
 fn foreign_format(text: &[u8]) -> Option<&'static str> {
-    let head = String::from_utf8_lossy(&text[..text.len().min(1 << 16)]).to_lowercase();
+    let head = String::from_utf8_lossy(&text[..text.len().min(1 << 16)]).to_ascii_lowercase();
     let head = head.trim_start_matches('\u{feff}').trim_start();
     Some(if head.is_empty() && text.len() <= 1 << 16 {
         "empty"

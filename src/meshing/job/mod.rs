@@ -90,7 +90,7 @@ pub(super) struct Instance {
 
 impl Instance {
     pub fn style_of<'a>(&'a self, part: &'a PartMesh) -> &'a Style {
-        part.style.as_ref().unwrap_or(&self.style)
+        part.style.as_deref().unwrap_or(&self.style)
     }
 }
 

@@ -1,5 +1,7 @@
 //! The styles that objects and their parts have from their materials.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use super::{Slot, Styles};
@@ -91,7 +93,7 @@ impl Styles<'_> {
     }
 
     /// The style of the constituent of `object` that is named as the shape aspect of `item` is.
-    pub fn of_aspect(&self, item: StepId, object: StepId) -> Option<&Style> {
+    pub fn of_aspect(&self, item: StepId, object: StepId) -> Option<&Arc<Style>> {
         let Constituents {
             aspects,
             sets,

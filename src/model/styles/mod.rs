@@ -25,7 +25,7 @@ type Slot = u32;
 
 #[derive(Default)]
 pub(super) struct Styles<'a> {
-    palette: Vec<Style>,
+    palette: Vec<Arc<Style>>,
     /// For items, faces, representations, materials, products and types.
     surfaces: HashMap<StepId, Slot>,
     /// For items and representations. Only curves are drawn with them.
@@ -96,7 +96,7 @@ impl<'a> Styles<'a> {
     }
 
     fn add(&mut self, style: Style) -> Slot {
-        self.palette.push(style);
+        self.palette.push(Arc::new(style));
         self.palette.len() as Slot - 1
     }
 
@@ -127,8 +127,8 @@ impl<'a> Styles<'a> {
         }
         choice.surface = match (choice.surface, back) {
             (Some(front), Some(back)) => Some(self.add(Style {
-                back: Some(Arc::new(self.palette[back as usize].clone())),
-                ..self.palette[front as usize].clone()
+                back: Some(self.palette[back as usize].clone()),
+                ..Style::clone(&self.palette[front as usize])
             })),
             (front, back) => front.or(back),
         };
@@ -160,8 +160,7 @@ impl<'a> Styles<'a> {
                 }
                 let mut style = self
                     .of_surface(target)
-                    .cloned()
-                    .unwrap_or(surface::BLANK.into());
+                    .map_or(surface::BLANK.into(), |style| Style::clone(style));
                 style.texture = Some(texture.clone());
                 let slot = self.add(style);
                 self.surfaces.insert(target, slot);
@@ -171,12 +170,12 @@ impl<'a> Styles<'a> {
 
     /// The surface style of an item, a face or a representation, or that of the material of a product or a type.
     #[inline]
-    pub fn of_surface(&self, id: StepId) -> Option<&Style> {
+    pub fn of_surface(&self, id: StepId) -> Option<&Arc<Style>> {
         Some(&self.palette[*self.surfaces.get(&id)? as usize])
     }
 
     /// The curve style of an item or a representation.
-    pub fn of_curve(&self, id: StepId) -> Option<&Style> {
+    pub fn of_curve(&self, id: StepId) -> Option<&Arc<Style>> {
         Some(&self.palette[*self.pens.get(&id)? as usize])
     }
 

@@ -1,5 +1,7 @@
 //! The style that an item has where it is used.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use super::Layout;
@@ -16,7 +18,7 @@ impl<'a> Layout<'a> {
         item: &Item,
         representation: StepId,
         material_owner: Option<StepId>,
-    ) -> Option<&'a Style> {
+    ) -> Option<&'a Arc<Style>> {
         let styles = &self.source.styles;
         let pen = styles
             .of_curve(item.id)

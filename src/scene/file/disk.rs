@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::{FileEvent, FileVersion, Follower};
 use crate::{
-    background::run_now,
+    background::{get_ready, run_now},
     limits::Limits,
     model::{IfcModel, ImageSource},
     scene::loader,
@@ -75,6 +75,7 @@ fn load(path: &Path, limits: Limits) -> Result<IfcModel, LoadError> {
     if metadata.len() > limits.file_bytes {
         return Err(LoadError::past_file_bytes(&limits));
     }
+    get_ready();
     let bytes = read_in_parallel(path, metadata.len())?;
     let mut model = loader::parse(bytes, limits)?;
 

@@ -202,7 +202,7 @@ impl Batch<'_> {
             global_id: object.global_id.clone(),
         };
         let bundle = (identity, name_of(object), self.node_bundle(parent));
-        let style = object.style.as_ref();
+        let style = object.style.as_deref();
         // As with `Children`, having the list at once spares a move.
         if has_occurrences {
             self.spawn_styled(style, (bundle, Occurrences::with_capacity(1)))
@@ -233,7 +233,7 @@ impl Batch<'_> {
         );
 
         // Each component is in the one bundle, so that an observer finds them all.
-        let style = object.style.as_ref();
+        let style = object.style.as_deref();
         let kind = product
             .type_node
             .and_then(|node| self.entity_of(node))
@@ -287,7 +287,7 @@ impl Batch<'_> {
             unreadable: matches!(item.content, Content::Unreadable),
         };
         let bundle = (identity, self.node_bundle(parent));
-        let style = item.style.as_ref();
+        let style = item.style.as_deref();
 
         let mut shape = None;
         let entity = match &item.content {

@@ -24,7 +24,7 @@ pub(super) fn hand_down_styles(document: &mut Document, source: &Source, draft: 
         representations,
     } = draft;
     let in_file = |object: &Object| match object.source.and_then(|node| source.object(node)) {
-        Some(loaded) => loaded.style.clone(),
+        Some(loaded) => loaded.style.as_deref().cloned(),
         None => object.style.clone(),
     };
     let types: HashMap<_, _> = types.iter().map(|kind| (kind.key, kind)).collect();

@@ -109,7 +109,7 @@ impl<'a> Source<'a> {
 
     pub fn has_same_style(&self, item: &Item) -> bool {
         let loaded = item.source.and_then(|node| self.item(node));
-        loaded.is_some_and(|loaded| is_same_style(loaded.style.as_ref(), item.style.as_ref()))
+        loaded.is_some_and(|loaded| is_same_style(loaded.style.as_deref(), item.style.as_ref()))
     }
 
     /// Whether a representation is the one of this node, and just as it was loaded.

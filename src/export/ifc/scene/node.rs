@@ -137,7 +137,7 @@ impl Object {
             class: object.class.clone(),
             global_id: object.global_id.clone(),
             name: object.name.clone().unwrap_or_default(),
-            style: object.style.clone(),
+            style: object.style.as_deref().cloned(),
             properties: default(),
         })
     }
@@ -193,7 +193,7 @@ impl Node {
                 source: Some(index),
                 id: item.id,
                 content: Content::loaded(model, &item.content),
-                style: item.style.clone(),
+                style: item.style.as_deref().cloned(),
                 transform: DAffine3::IDENTITY,
                 is_switched_off: item.is_switched_off,
                 is_as_read: true,
