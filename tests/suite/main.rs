@@ -1,8 +1,8 @@
 //! All tests are in one binary, because each binary links Bevy again.
 
+mod booleans;
 mod breps;
 mod cameras;
-mod cuts;
 mod display;
 mod drawn;
 mod faults;
@@ -14,6 +14,7 @@ mod inspector;
 mod kinds;
 mod layers;
 mod live;
+mod openings;
 #[cfg(feature = "viewer")]
 mod pictures;
 mod properties;
