@@ -2,8 +2,11 @@
 
 use glam::DVec3;
 
-use super::{Budget, TOO_NEAR, polyhedron::Polyhedron};
-use crate::geometry::{Bounds, mesh::BoxTree};
+use super::{
+    Budget, TOO_NEAR,
+    polyhedron::{Edge, Polyhedron},
+};
+use crate::geometry::{Bounds, boolean::flush::PARALLEL, mesh::BoxTree};
 
 /// An edge that stays this near to a plane has no clear place at which it crosses, in metres.
 const GRAZING: f64 = 1e-5;
@@ -36,15 +39,22 @@ pub(super) fn find(
         solid.edges.len(),
     );
     let mut crossings = Vec::new();
-    for (edge, ends) in solid.edges.iter().map(|edge| edge.ends).enumerate() {
+    for (edge, &Edge { ends, faces }) in solid.edges.iter().enumerate() {
         let line @ [from, to] = solid.line(ends);
         let first = crossings.len();
-        for index in tree.meeting(Bounds::from_iter(line), TOO_NEAR) {
+        for index in tree.meeting(Bounds::from_iter(line), GRAZING) {
             let face = &other.faces[index];
             budget.spend(1)?;
             let heights @ [start, end] = [face.height_of(from), face.height_of(to)];
             if start.abs().max(end.abs()) < GRAZING {
-                return None;
+                let is_clear = start.min(end) > TOO_NEAR || start.max(end) < -TOO_NEAR;
+                // Between faces that lie on each other, a skin or a step would be left.
+                let is_parallel =
+                    |own: usize| solid.faces[own].normal.dot(face.normal).abs() > PARALLEL;
+                if !is_clear || faces.into_iter().any(is_parallel) {
+                    return None;
+                }
+                continue;
             }
             let mut is_in_face = |point: DVec3| {
                 budget.spend(face.sides.len())?;

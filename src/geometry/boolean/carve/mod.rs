@@ -6,9 +6,11 @@
 //! 2. The edges of each cross faces of the other. Those points are the ends of the seams between faces (`crossings`).
 //! 3. A face with seams is filled anew, within them and what is left of its edges (`remains`).
 //!
-//! Wherever rounding could decide the outcome, each step gives up with `None`, and a slower method takes over.
+//! Wherever rounding could decide the outcome, each step gives up with `None`. The cutters then get a `nudge`,
+//! and if that does not help, a slower method takes over.
 
 mod crossings;
+mod nudge;
 mod polyhedron;
 mod remains;
 
@@ -38,23 +40,33 @@ pub(super) fn subtract(host: &TriMesh, cutters: &[&TriMesh]) -> Option<TriMesh> 
     if host.is_textured() {
         return None;
     }
+    let host = Polyhedron::new(host)?;
+    subtract_cleanly(&host, cutters).or_else(|| {
+        let enlarged: Vec<TriMesh> = cutters.iter().copied().map(nudge::enlarged).collect();
+        let mut mesh = subtract_cleanly(&host, &Vec::from_iter(&enlarged))?;
+        nudge::close_notches(&mut mesh);
+        Some(mesh)
+    })
+}
+
+fn subtract_cleanly(host: &Polyhedron, cutters: &[&TriMesh]) -> Option<TriMesh> {
     let mut cutter = TriMesh::default();
     for part in cutters {
         cutter.append_unstyled(part);
     }
-    let budget = &mut Budget(STEPS_PER_TRIANGLE * (host.triangles.len() + cutter.triangles.len()));
-    let host = Polyhedron::new(host)?;
+    let triangles = host.mesh.triangles.len() + cutter.triangles.len();
+    let budget = &mut Budget(STEPS_PER_TRIANGLE * triangles);
     let cutter = Polyhedron::new(&cutter)?;
     // The shells of one cutter might overlap.
     if cutter.fewest_shells() > cutters.len() {
         return None;
     }
-    let of_host = crossings::find(&host, &cutter, budget)?;
-    let of_cutter = crossings::find(&cutter, &host, budget)?;
-    let seams = crossings::seams([&host, &cutter], [&of_host, &of_cutter])?;
+    let of_host = crossings::find(host, &cutter, budget)?;
+    let of_cutter = crossings::find(&cutter, host, budget)?;
+    let seams = crossings::seams([host, &cutter], [&of_host, &of_cutter])?;
 
-    let mut outside = Remains::new(&host, Keep::Outside, &of_host, &cutter, budget)?;
-    let mut inside = Remains::new(&cutter, Keep::Inside, &of_cutter, &host, budget)?;
+    let mut outside = Remains::new(host, Keep::Outside, &of_host, &cutter, budget)?;
+    let mut inside = Remains::new(&cutter, Keep::Inside, &of_cutter, host, budget)?;
     for seam in seams {
         outside.add_seam(seam.faces[0], seam.ends);
         inside.add_seam(seam.faces[1], seam.ends);
