@@ -65,10 +65,11 @@ impl Findings {
         let span = span.start.saturating_sub(1)..span.end;
         let mut findings = Self {
             is_wrapped: false,
-            has_other_bytes: !text[span.clone()].is_ascii(),
+            has_other_bytes: false,
         };
         let mut last_ends_line = 1;
         for at in span.step_by(WINDOW) {
+            findings.has_other_bytes |= test_blocks::<4>(text, at, |block| block.high_bytes()) != 0;
             // Nearly every line ends with its statement, and needs no closer look.
             let breaks = test_blocks::<4>(text, at, |block| block.any_of(b"\n\r"));
             let line_ends = breaks | test_blocks::<4>(text, at, |block| block.any_of(b";"));

@@ -1,12 +1,13 @@
 //! String escapes. Bad text never fails: what is no escape stays as it is.
 
-use std::fmt::Write;
+use std::{borrow::Cow, fmt::Write};
 
 use encoding_rs::Encoding;
 
 /// Decodes what stands between a string's apostrophes.
 pub(super) fn decode(raw: &[u8]) -> String {
-    let text = String::from_utf8_lossy(raw);
+    // The lossy check goes byte by byte, and the strict one does not.
+    let text = str::from_utf8(raw).map_or_else(|_| String::from_utf8_lossy(raw), Cow::from);
     if !raw.iter().any(|byte| b"\\'\r\n".contains(byte)) {
         return text.into_owned();
     }

@@ -7,7 +7,7 @@ use glam::{DVec3, Vec2, Vec3};
 
 use super::{
     Rings, Tag, TriMesh, Vertex,
-    measure::edge_term,
+    keys::edge_term,
     newell, point_key,
     polygon::{ring_balance, sides},
 };

@@ -3,7 +3,7 @@
 use bevy::reflect::Reflect;
 use glam::DVec3;
 
-use super::TriMesh;
+use super::{TriMesh, keys::edge_term, point_key};
 
 /// The size of a mesh, in metres.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Reflect)]
@@ -35,24 +35,6 @@ impl std::ops::Add for Measure {
             closed,
         }
     }
-}
-
-/// Stands for a position: equal points have equal keys, and others differ with near certainty.
-#[inline(always)]
-pub(in crate::geometry) fn point_key(point: DVec3) -> u64 {
-    let mix = |key: u64, coordinate: f64| {
-        // Adding zero makes the two zeros one.
-        let product = u128::from(key ^ (coordinate + 0.0).to_bits()) * 0x9E37_79B9_7F4A_7C15;
-        (product >> 64) as u64 ^ product as u64
-    };
-    mix(mix(mix(0x243F_6A88_85A3_08D3, point.x), point.y), point.z)
-}
-
-/// A number for the edge between two keys that is negated when the edge is reversed.
-#[inline]
-pub(super) fn edge_term(from: u64, to: u64) -> u64 {
-    from.wrapping_mul(to.rotate_left(23))
-        .wrapping_sub(to.wrapping_mul(from.rotate_left(23)))
 }
 
 impl TriMesh {

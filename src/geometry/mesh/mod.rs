@@ -5,6 +5,7 @@ mod box_tree;
 mod closing;
 mod delaunay;
 mod flat_face;
+mod keys;
 mod measure;
 mod normals;
 mod orient;
@@ -26,8 +27,8 @@ pub(crate) use bounds::Bounds;
 pub(super) use box_tree::BoxTree;
 pub(super) use delaunay::{Delaunay, Triangle};
 pub(super) use flat_face::{Fill, side_parity};
+pub(super) use keys::point_key;
 pub use measure::Measure;
-pub(super) use measure::point_key;
 pub(super) use overlay::outline_less_holes;
 pub(super) use polygon::{
     Rings, STRAIGHT, contains, newell, ring_ranges, sides_from_first, signed_area, triangulate,

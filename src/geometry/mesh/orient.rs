@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::{TriMesh, measure::edge_term, point_key};
+use super::{TriMesh, keys::edge_term, point_key};
 use crate::{diagnostic::DiagnosticKind, geometry::Mesher};
 
 /// Cracks up to this wide come from rounding, not from design.

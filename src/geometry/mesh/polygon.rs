@@ -6,7 +6,7 @@ use earcut::Earcut;
 use glam::{DVec2, DVec3};
 use smallvec::SmallVec;
 
-use super::{Delaunay, FillRule, measure::edge_term, point_key};
+use super::{Delaunay, FillRule, keys::edge_term, point_key};
 
 /// Sides whose angle has a smaller tangent than this lie in one line.
 pub(in crate::geometry) const STRAIGHT: f64 = 1e-9;
