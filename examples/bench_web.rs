@@ -11,11 +11,19 @@ mod page {
     use std::time::Duration;
 
     use bevy::prelude::*;
-    use bevy_ifc::{IfcActivity, IfcBudget, prelude::*};
+    use bevy_ifc::{IfcActivity, IfcBudget, IfcModel, prelude::*};
     use wasm_bindgen::prelude::*;
 
     /// That of the viewer's page.
     const LOADING_TIME: Duration = Duration::from_millis(16);
+
+    #[wasm_bindgen]
+    pub struct Model(IfcModel);
+
+    #[wasm_bindgen]
+    pub async fn read(bytes: Vec<u8>) -> Result<Model, JsError> {
+        Ok(Model(IfcModel::from_bytes_async(bytes, default()).await?))
+    }
 
     /// An app that loads one file.
     #[wasm_bindgen]
@@ -42,9 +50,10 @@ mod page {
             Self { app, root }
         }
 
-        pub fn open(&mut self, url: String) {
-            let mut root = self.app.world_mut().entity_mut(self.root);
-            root.insert(IfcFile(url.into()));
+        pub fn open(&mut self, model: Model) {
+            let world = self.app.world_mut();
+            let handle = world.resource_mut::<Assets<IfcModel>>().add(model.0);
+            world.entity_mut(self.root).insert(IfcScene(handle));
         }
 
         /// Runs a frame. Returns whether every mesh is in the ECS.

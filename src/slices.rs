@@ -1,6 +1,6 @@
 //! Long work that runs on all cores where there are threads, and in slices of time where there are none.
 //!
-//! Such work is an `async fn` that awaits nothing but the functions here. [`run_whole`] runs it from start to end,
+//! Such work is an `async fn` that awaits nothing but the functions here, and locks. [`run_whole`] runs it from start to end,
 //! and those functions then use the thread pool. [`run_slice`] runs it on this thread alone, and they then stop it
 //! once its time is up.
 
@@ -11,7 +11,7 @@ use std::{
     task::{Context, Poll, Waker},
 };
 
-use bevy::platform::time::Instant;
+use bevy::{platform::time::Instant, tasks::futures_lite::future::block_on};
 use rayon::prelude::*;
 
 /// A loop of tiny steps reads the clock after so many.
@@ -27,9 +27,11 @@ thread_local! {
 
 /// Runs `work` to its end.
 pub(crate) fn run_whole<T>(work: impl Future<Output = T>) -> T {
-    match run_until(pin!(work), None) {
+    let mut work = pin!(work);
+    match run_until(work.as_mut(), None) {
         Poll::Ready(result) => result,
-        Poll::Pending => unreachable!("work pauses only at the end of a slice"),
+        // It waits for a lock that another thread holds.
+        Poll::Pending => block_on(work),
     }
 }
 
@@ -63,7 +65,21 @@ pub(crate) async fn pause() {
 /// As [`pause`], in a loop whose steps take less time than reading the clock.
 #[inline]
 pub(crate) async fn pause_at_times(step: usize) {
-    if step.is_multiple_of(STEPS_BETWEEN_LOOKS) {
+    pause_every(STEPS_BETWEEN_LOOKS, step).await;
+}
+
+/// As [`pause`], once in so many steps of a loop.
+#[inline]
+pub(crate) async fn pause_every(steps: usize, step: usize) {
+    if step % steps == steps - 1 {
+        pause().await;
+    }
+}
+
+/// As [`pause`], if what came before had enough tiny steps to be worth a look at the clock.
+#[inline]
+pub(crate) async fn pause_after(steps: usize) {
+    if steps >= STEPS_BETWEEN_LOOKS {
         pause().await;
     }
 }
@@ -74,29 +90,40 @@ pub(crate) async fn map<I: Sync, T: Send>(
     portion: usize,
     work: impl Fn(&I) -> T + Sync,
 ) -> Vec<T> {
+    map_long(items, portion, async |item| work(item)).await
+}
+
+/// As [`map`], for work that has pauses of its own.
+pub(crate) async fn map_long<I: Sync, T: Send>(
+    items: &[I],
+    portion: usize,
+    work: impl AsyncFn(&I) -> T + Sync,
+) -> Vec<T> {
     if !is_in_slice() {
         let items = items.par_iter().with_min_len(portion);
         let tasks = items.with_max_len(MOST_PORTIONS_PER_TASK * portion);
-        return tasks.map(&work).collect();
+        return tasks.map(|item| run_whole(work(item))).collect();
     }
     let mut results = Vec::with_capacity(items.len());
     for items in items.chunks(portion) {
-        results.extend(items.iter().map(&work));
+        for item in items {
+            results.push(work(item).await);
+        }
         pause().await;
     }
     results
 }
 
 /// Hands each item to `work`, in any order.
-pub(crate) async fn for_each<I: Send>(items: Vec<I>, work: impl Fn(I) + Sync) {
+pub(crate) async fn for_each<I: Send>(items: Vec<I>, work: impl AsyncFn(I) + Sync) {
     const MOST_ITEMS_PER_TASK: usize = 4;
 
     if !is_in_slice() {
         let tasks = items.into_par_iter().with_max_len(MOST_ITEMS_PER_TASK);
-        return tasks.for_each(&work);
+        return tasks.for_each(|item| run_whole(work(item)));
     }
     for item in items {
-        work(item);
+        work(item).await;
         pause().await;
     }
 }

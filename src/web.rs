@@ -1,6 +1,6 @@
 //! What a browser has in place of files and threads.
 
-use std::{io, path::Path, time::Duration};
+use std::{hint::black_box, io, path::Path, time::Duration};
 
 use bevy::platform::time::Instant;
 use js_sys::{Array, Promise, Reflect, Uint8Array};
@@ -17,6 +17,10 @@ const DOWNLOAD_MILLISECONDS: i32 = 60_000;
 const BYTES_PER_COPY: u32 = 256 << 10;
 const LONGEST_COPYING: Duration = Duration::from_millis(8);
 
+/// A small model takes about so many times the size of its file. Room that stays unused costs only addresses.
+const ROOM_PER_BYTE: usize = 8;
+const MOST_ROOM: usize = 128 << 20;
+
 /// Lets the browser draw and handle input. A timer would do too, but takes at least four milliseconds.
 pub(crate) async fn next_turn() {
     let Ok(channel) = MessageChannel::new() else {
@@ -27,6 +31,15 @@ pub(crate) async fn next_turn() {
         JsFuture::from(arrival).await.ok();
     }
     channel.port1().close();
+}
+
+/// Grows the program's memory in one step. The allocator would take hundreds, and each is slow.
+pub(crate) fn make_room_for_model(file_bytes: usize) {
+    let mut room = Vec::<u8>::new();
+    let bytes = file_bytes.saturating_mul(ROOM_PER_BYTE).min(MOST_ROOM);
+    room.try_reserve_exact(bytes).ok();
+    // The compiler would leave out a block that is never used.
+    black_box(room);
 }
 
 pub(crate) fn window() -> Result<Window, JsValue> {

@@ -11,7 +11,10 @@ use super::{
     error::{Result, ShapeError, usable},
     mesh::{Fill, FillRule, Rings, Tag, Vertex, side_parity, sides_from_first},
 };
-use crate::diagnostic::DiagnosticKind;
+use crate::{
+    diagnostic::DiagnosticKind,
+    slices::{pause_after, pause_at_times},
+};
 
 /// Flat faces that index a list of points.
 ///
@@ -69,7 +72,7 @@ impl FaceSet {
         }
     }
 
-    pub(super) fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
+    pub(super) async fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
         self.points
             .iter()
             .try_for_each(|point| usable(*point).map(drop))?;
@@ -79,7 +82,7 @@ impl FaceSet {
         };
         let stray = match &self.faces {
             Faces::Triangles(triangles) => self.add_triangles(triangles, &mut mesh, mesher)?,
-            Faces::Polygons(polygons) => self.add_polygons(polygons, &mut mesh, mesher)?,
+            Faces::Polygons(polygons) => self.add_polygons(polygons, &mut mesh, mesher).await?,
         };
         match stray[..] {
             [index, ..] if mesh.triangles.is_empty() => {
@@ -94,7 +97,9 @@ impl FaceSet {
                 format_args!("{} faces use points that do not exist", stray.len()),
             ),
         }
+        pause_after(mesh.triangles.len()).await;
         let found = mesh.orient(0, false, self.closed);
+        pause_after(mesh.triangles.len()).await;
         if self.closed {
             found.report(mesher);
         }
@@ -190,7 +195,7 @@ impl FaceSet {
         }
     }
 
-    fn add_polygons(
+    async fn add_polygons(
         &self,
         polygons: &[PolygonalFace],
         mesh: &mut TriMesh,
@@ -201,6 +206,7 @@ impl FaceSet {
         let mut corner = 0;
         let rule = LazyCell::new(|| self.fill_rule(polygons));
         for (face, polygon) in polygons.iter().enumerate() {
+            pause_at_times(face).await;
             let loops = || [&polygon.outer].into_iter().chain(&polygon.holes);
             let first_corner = corner;
             let count = loops().map(Vec::len).sum::<usize>();

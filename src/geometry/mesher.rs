@@ -1,11 +1,12 @@
 //! The tolerances, limits and notes that go along while one shape is meshed.
 
 use std::{
+    any::Any,
     fmt::Display,
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
-use bevy::reflect::Reflect;
+use bevy::{reflect::Reflect, tasks::futures_lite::FutureExt};
 use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
@@ -135,6 +136,24 @@ impl Mesher {
 
     /// Runs `work` one level deeper in a recursive definition.
     pub(super) fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.descend()?;
+        let result = work(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// As [`Self::nested`], for work that has pauses.
+    pub(super) async fn nested_long<T>(
+        &mut self,
+        work: impl AsyncFnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.descend()?;
+        let result = work(self).await;
+        self.depth -= 1;
+        result
+    }
+
+    fn descend(&mut self) -> Result<()> {
         within(
             self.depth as usize + 1,
             self.limits.reference_depth,
@@ -142,9 +161,7 @@ impl Mesher {
         )?;
         self.spend(1)?;
         self.depth += 1;
-        let result = work(self);
-        self.depth -= 1;
-        result
+        Ok(())
     }
 
     /// Runs `work` at another tolerance.
@@ -172,13 +189,21 @@ fn within(amount: usize, limit: u32, name: &'static str) -> Result<()> {
 ///
 /// It is a net for bugs, and no input is known to need it. On the web a panic cannot be caught.
 pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(panic.downcast_ref::<&str>().copied());
-        Err(ShapeError::Internal(text.unwrap_or("panic").into()))
-    })
+    catch_unwind(AssertUnwindSafe(work)).map_err(error_of_panic)?
+}
+
+/// As [`guarded`], for work that has pauses.
+pub(crate) async fn guarded_long<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    let outcome = AssertUnwindSafe(work).catch_unwind().await;
+    outcome.map_err(error_of_panic)?
+}
+
+fn error_of_panic(panic: Box<dyn Any + Send>) -> ShapeError {
+    let text = panic
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(panic.downcast_ref::<&str>().copied());
+    ShapeError::Internal(text.unwrap_or("panic").into())
 }
 
 /// Splits `from..to` until `demand` asks for at most one segment of each part, and pushes each part's end.

@@ -14,6 +14,7 @@ use super::{
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     limits::Limits,
+    slices::{pause_after, run_whole},
 };
 
 /// Any shape that can be meshed.
@@ -64,7 +65,7 @@ impl Curves {
     fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
         let mut mesh = TriMesh::default();
         for surface in &self.surfaces {
-            mesh.append(surface.mesh(mesher)?);
+            mesh.append(run_whole(surface.mesh(mesher))?);
         }
         for curve in &self.curves {
             match Track::new(curve, mesher).and_then(|track| track.sample(mesher)) {
@@ -163,13 +164,20 @@ impl Shape {
     }
 
     pub(crate) fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
-        let mesh = mesher.nested(|mesher| match self {
+        run_whole(self.mesh_with_pauses(mesher))
+    }
+
+    /// B-reps and face sets have pauses, since nearly all large shapes are those.
+    pub(crate) async fn mesh_with_pauses(&self, mesher: &mut Mesher) -> Result<TriMesh> {
+        let work = async |mesher: &mut Mesher| match self {
             Self::Sweep(sweep) => sweep.mesh(mesher),
-            Self::Brep(brep) => brep.mesh(mesher),
-            Self::FaceSet(faces) => faces.mesh(mesher),
+            Self::Brep(brep) => brep.mesh(mesher).await,
+            Self::FaceSet(faces) => faces.mesh(mesher).await,
             Self::Boolean(boolean) => boolean.mesh(mesher),
             Self::Curves(curves) => curves.mesh(mesher),
-        })?;
+        };
+        let mesh = mesher.nested_long(work).await?;
+        pause_after(mesh.triangles.len()).await;
         mesh.points()
             .try_for_each(|point| usable(point).map(drop))?;
         Ok(mesh)
@@ -205,3 +213,45 @@ macro_rules! into_shape {
     )*};
 }
 into_shape!(Sweep, Brep, FaceSet, Boolean, Curves);
+
+#[cfg(test)]
+mod tests {
+    use std::{pin::pin, task::Poll};
+
+    use bevy::platform::time::Instant;
+
+    use super::*;
+    use crate::{
+        geometry::{Face, Loop, ShellKind},
+        slices::run_slice,
+    };
+
+    /// Only a browser meshes in slices, so the public API cannot show this here.
+    #[test]
+    fn a_large_brep_is_meshed_in_many_slices() {
+        const FACES: u32 = 1000;
+        let mut strip = Brep::default();
+        let mut triangle = |place: u32| {
+            let start = DVec3::X * f64::from(place);
+            let corners = [start, start + DVec3::X, start + DVec3::Y];
+            Face::flat([Loop::polygon(
+                corners.map(|corner| strip.add_vertex(corner)),
+            )])
+        };
+        let faces: Vec<Face> = (0..FACES).map(&mut triangle).collect();
+        strip.add_shell(ShellKind::Open, faces);
+
+        let shape = Shape::from(strip);
+        let mut mesher = Mesher::new(Tolerance::default(), Limits::default(), StepId(0));
+        let mut work = pin!(shape.mesh_with_pauses(&mut mesher));
+        let mut slices = 0;
+        let mesh = loop {
+            slices += 1;
+            if let Poll::Ready(mesh) = run_slice(work.as_mut(), Instant::now()) {
+                break mesh.unwrap();
+            }
+        };
+        assert!(slices > 10);
+        assert_eq!(mesh.measure().area, f64::from(FACES) / 2.0);
+    }
+}

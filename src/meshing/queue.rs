@@ -91,7 +91,7 @@ impl Queue {
         let jobs = std::mem::take(&mut self.unlaunched);
         let sender = self.sender.clone();
         spawn(async move || {
-            let run = |job: Job| drop(sender.send(job.run()));
+            let run = async |job: Job| drop(sender.send(job.run().await));
             slices::for_each(jobs, run).await;
         });
     }

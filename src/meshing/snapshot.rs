@@ -1,10 +1,11 @@
 //! Copies of shapes that workers can read, each with the meshes of it that are in use.
 
 use std::sync::{
-    Arc, Mutex, PoisonError, Weak,
+    Arc, Weak,
     atomic::{AtomicU64, Ordering},
 };
 
+use async_lock::Mutex;
 use glam::DMat3;
 use smallvec::SmallVec;
 
@@ -40,14 +41,14 @@ impl Snapshot {
     /// The meshes of the uncut shape. Whoever asks first makes them, and the others wait.
     ///
     /// So `tessellate` must not use the pool: its thread could pick up a job that waits for itself.
-    pub fn uncut_meshes(
+    pub async fn uncut_meshes(
         &self,
         stretch: DMat3,
         mut mesher: Mesher,
         quota: &Quota,
-        tessellate: impl FnOnce(&mut Mesher) -> Result<TriMesh, ShapeError>,
+        tessellate: impl AsyncFnOnce(&mut Mesher) -> Result<TriMesh, ShapeError>,
     ) -> Arc<ShapeMeshes> {
-        let mut variants = self.variants.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut variants = self.variants.lock().await;
         let fits = |meshes: &Arc<ShapeMeshes>| {
             meshes.stretch == stretch
                 && meshes.limits == mesher.limits
@@ -56,7 +57,7 @@ impl Snapshot {
         if let Some(meshes) = variants.iter().filter_map(Weak::upgrade).find(fits) {
             return meshes;
         }
-        let mesh = tessellate(&mut mesher);
+        let mesh = tessellate(&mut mesher).await;
         let meshes = Arc::new(ShapeMeshes::new(mesh, stretch, mesher, quota));
         variants.retain(|variant| variant.strong_count() > 0);
         variants.truncate(MOST_VARIANTS);

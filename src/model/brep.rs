@@ -11,7 +11,10 @@ use crate::{
         Bound, Brep, CurveShape, Edge, Face, Loop, OrientedEdge, Shell, ShellKind, TextureMap,
         find_or_add,
     },
+    slices::pause_every,
 };
+
+const FACES_BETWEEN_PAUSES: usize = 256;
 
 struct Builder<'r, 'a> {
     reader: &'r mut Reader<'a>,
@@ -21,13 +24,13 @@ struct Builder<'r, 'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn brep(&mut self, record: Record<'a>) -> Read<Brep> {
+    pub async fn brep(&mut self, record: Record<'a>) -> Read<Brep> {
         let mut builder = Builder {
             reader: self,
             brep: Brep::default(),
             known: HashMap::default(),
         };
-        builder.add(record)?;
+        builder.add(record).await?;
         let mut brep = builder.brep;
         brep.vertices.shrink_to_fit();
         brep.edges.shrink_to_fit();
@@ -38,27 +41,27 @@ impl<'a> Reader<'a> {
 
 impl<'a> Builder<'_, 'a> {
     /// Adds a solid, a lone face, a lone shell, or the shells of a surface model.
-    fn add(&mut self, record: Record<'a>) -> Read<()> {
+    async fn add(&mut self, record: Record<'a>) -> Read<()> {
         if record.is_a("IfcManifoldSolidBrep") {
-            self.shell(record.child(0)?, ShellKind::Outer)?;
+            self.shell(record.child(0)?, ShellKind::Outer).await?;
             for void in record.children(1)? {
-                self.shell(void, ShellKind::Void)?;
+                self.shell(void, ShellKind::Void).await?;
             }
         } else if record.is_a("IfcFace") {
             let face = self.face(record)?;
             self.add_texture_map(&face);
             self.brep.add_shell(ShellKind::Open, [face]);
         } else if record.is_a("IfcConnectedFaceSet") {
-            self.shell(record, kind_of(record))?;
+            self.shell(record, kind_of(record)).await?;
         } else {
             for shell in record.children(0)? {
-                self.shell(shell, kind_of(shell))?;
+                self.shell(shell, kind_of(shell)).await?;
             }
         }
         Ok(())
     }
 
-    fn shell(&mut self, record: Record<'a>, kind: ShellKind) -> Read<()> {
+    async fn shell(&mut self, record: Record<'a>, kind: ShellKind) -> Read<()> {
         if !record.is_a("IfcConnectedFaceSet") {
             return Err(record.unexpected("IfcConnectedFaceSet"));
         }
@@ -69,6 +72,7 @@ impl<'a> Builder<'_, 'a> {
         self.known.reserve(ids.len() + 2);
         let shell_style = self.style_of(record.id);
         for id in ids {
+            pause_every(FACES_BETWEEN_PAUSES, self.brep.faces.len()).await;
             self.reader.spend(record, 2)?;
             match record.follow(id).and_then(|face| self.face(face)) {
                 Ok(face) => {

@@ -8,6 +8,7 @@ use super::{Record, reader::Reader, record::Read};
 use crate::{
     diagnostic::{Diagnostic, StepId},
     geometry::{CurveShape, Curves, Shape, Trim},
+    slices::run_whole,
 };
 
 pub(super) enum Geometry {
@@ -16,6 +17,16 @@ pub(super) enum Geometry {
     Mapped(StepId, DAffine3),
     Nothing,
 }
+
+/// Classes that are shells of faces.
+const BREPS: [&str; 6] = [
+    "IfcFacetedBrep",
+    "IfcFacetedBrepWithVoids",
+    "IfcAdvancedBrep",
+    "IfcAdvancedBrepWithVoids",
+    "IfcShellBasedSurfaceModel",
+    "IfcFaceBasedSurfaceModel",
+];
 
 /// Classes that draw as lines. Edges and vertices are the members and the joints of a structural model.
 const LINEWORK: [&str; 7] = [
@@ -45,7 +56,7 @@ const UNDRAWN: [&str; 12] = [
 ];
 
 impl<'a> Reader<'a> {
-    pub fn item(&mut self, record: Record<'a>) -> Read<Geometry> {
+    pub async fn item(&mut self, record: Record<'a>) -> Read<Geometry> {
         let shape = match record.name() {
             "IfcMappedItem" => {
                 let map = record.child(0)?;
@@ -61,12 +72,12 @@ impl<'a> Reader<'a> {
                 self.boolean(record)?.into()
             }
             // The commonest solids need not wait for the tests below.
-            "IfcExtrudedAreaSolid"
-            | "IfcFacetedBrep"
-            | "IfcPolygonalFaceSet"
-            | "IfcTriangulatedFaceSet" => self.solid(record)?,
+            "IfcExtrudedAreaSolid" | "IfcPolygonalFaceSet" | "IfcTriangulatedFaceSet" => {
+                self.solid(record)?
+            }
+            name if BREPS.contains(&name) => self.brep(record).await?.into(),
             _ if record.is_a("IfcFace") || record.is_a("IfcConnectedFaceSet") => {
-                self.brep(record)?.into()
+                self.brep(record).await?.into()
             }
             "IfcSectionedSurface" => self.sectioned(record)?.into(),
             _ if record.is_a("IfcSurface") => self.sheet(record)?.into(),
@@ -85,12 +96,7 @@ impl<'a> Reader<'a> {
     /// An item that can be an operand of a boolean.
     pub fn solid(&mut self, record: Record<'a>) -> Read<Shape> {
         Ok(match record.name() {
-            "IfcFacetedBrep"
-            | "IfcFacetedBrepWithVoids"
-            | "IfcAdvancedBrep"
-            | "IfcAdvancedBrepWithVoids"
-            | "IfcShellBasedSurfaceModel"
-            | "IfcFaceBasedSurfaceModel" => self.brep(record)?.into(),
+            name if BREPS.contains(&name) => run_whole(self.brep(record))?.into(),
             "IfcTriangulatedFaceSet"
             | "IfcTriangulatedIrregularNetwork"
             | "IfcPolygonalFaceSet" => self.face_set(record)?.into(),

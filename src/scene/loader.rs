@@ -96,6 +96,11 @@ impl IfcModel {
     pub fn from_bytes(bytes: impl Into<Vec<u8>>, limits: Limits) -> Result<Self, LoadError> {
         parse(bytes.into(), limits).map(finish)
     }
+
+    /// As [`Self::from_bytes`], for a task. In a browser it reads in slices, so the page stays alive.
+    pub async fn from_bytes_async(bytes: Vec<u8>, limits: Limits) -> Result<Self, LoadError> {
+        parse_in_background(bytes, limits).await.map(finish)
+    }
 }
 
 pub(super) fn parse(bytes: Vec<u8>, limits: Limits) -> Result<Model, LoadError> {
@@ -110,7 +115,10 @@ pub(super) async fn parse_in_background(
     limits: Limits,
 ) -> Result<Model, LoadError> {
     #[cfg(target_arch = "wasm32")]
-    return background::run_in_slices(Model::read(bytes, &limits)).await;
+    {
+        crate::web::make_room_for_model(bytes.len());
+        background::run_in_slices(Model::read(bytes, &limits)).await
+    }
     #[cfg(not(target_arch = "wasm32"))]
     parse(bytes, limits)
 }

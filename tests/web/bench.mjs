@@ -8,15 +8,19 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { launch, serve } from "./browser.mjs";
 
-const RUNS = 3;
+const RUNS = 5;
+// In milliseconds. Chromium is busy for a while after it has opened or closed a page, and would take a core.
+const SETTLING = 1000;
 const LEAST_SPEEDUP = 2;
 const LONGEST_BLOCK = 100;
 
 async function ours(url) {
-  const { default: init, Load } = await import("/site/bench_web.js");
+  const { default: init, Load, read } = await import("/site/bench_web.js");
   await init();
-  const file = URL.createObjectURL(await (await fetch(url)).blob());
+  const bytes = new Uint8Array(await (await fetch(url)).arrayBuffer());
   const load = Load.start();
+  // As web-ifc keeps its models. The collector would otherwise free the sample's during the next load.
+  (globalThis.loads ??= []).push(load);
   const channel = new MessageChannel();
   const nextTurn = () => new Promise((done) => ((channel.port1.onmessage = done), channel.port2.postMessage(0)));
 
@@ -29,7 +33,7 @@ async function ours(url) {
   };
   const timer = setInterval(tick, 1);
   const start = performance.now();
-  load.open(file);
+  load.open(await read(bytes));
   do await nextTurn();
   while (!load.update());
   const milliseconds = performance.now() - start;
@@ -69,6 +73,7 @@ async function runs(browser, server, engine, file, { isCold } = {}) {
     const page = await browser.newPage();
     await page.goto(`${server.url}/site/empty.html`);
     if (!isCold) await page.evaluate(engine, "/assets/sample.ifc");
+    await page.waitForTimeout(SETTLING);
     results.push(await page.evaluate(engine, `/models/${encodeURIComponent(basename(file))}`));
     await page.close();
   }

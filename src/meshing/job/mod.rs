@@ -7,9 +7,10 @@ mod run;
 
 use std::{
     hash::{BuildHasher, Hash, Hasher},
-    sync::{Arc, OnceLock, Weak},
+    sync::{Arc, Weak},
 };
 
+use async_lock::OnceCell;
 use bevy::prelude::*;
 use glam::DAffine3;
 use smallvec::SmallVec;
@@ -60,7 +61,7 @@ struct PlacedShape {
 }
 
 /// A result that the first of several equal jobs works out for them all.
-pub(super) type SharedResult = Arc<OnceLock<ItemMeshes>>;
+pub(super) type SharedResult = Arc<OnceCell<ItemMeshes>>;
 
 pub(super) struct Outcome {
     pub item: Entity,

@@ -1,7 +1,8 @@
 //! Gathers a job from the world.
 
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, Weak};
 
+use async_lock::OnceCell;
 use bevy::prelude::*;
 use foldhash::HashMap;
 use glam::DAffine3;
@@ -28,7 +29,7 @@ pub(in crate::meshing) struct Planner {
     /// Whether any scene has settings of its own. If none has, no item needs to look for them.
     pub has_scene_settings: bool,
     class_colors: HashMap<Option<IfcClass>, Srgba>,
-    cut_results: WeakMap<u64, OnceLock<ItemMeshes>>,
+    cut_results: WeakMap<u64, OnceCell<ItemMeshes>>,
     triangles: Quota,
     instances: Quota,
 }

@@ -11,9 +11,12 @@ use glam::{DAffine3, DMat3, DVec3};
 use super::{Instance, ItemMeshes, Job, Outcome, PlacedShape};
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind},
-    geometry::{Bounds, Mesher, ShapeError, TriMesh, frame_from_axes, guarded, subtract},
+    geometry::{
+        Bounds, Mesher, ShapeError, TriMesh, frame_from_axes, guarded, guarded_long, subtract,
+    },
     meshing::parts::ShapeMeshes,
     scene::to_transform,
+    slices::pause_every,
 };
 
 /// No shape is placed farther away than this many metres.
@@ -24,6 +27,9 @@ const STRETCH_RESOLUTION: f64 = 1e10;
 
 /// Keeps the tolerance finite for a shape that is squashed to a point.
 const LEAST_SCALE: f64 = 1e-9;
+
+/// A mapped item can hold any number of shapes.
+const SHAPES_BETWEEN_PAUSES: usize = 8;
 
 /// The cutters of a job, in the coordinates of its item.
 #[derive(Default)]
@@ -48,13 +54,13 @@ fn split(transform: DAffine3) -> (DAffine3, DMat3) {
 }
 
 impl Job {
-    pub fn run(mut self) -> Outcome {
+    pub async fn run(mut self) -> Outcome {
         let meshes = if self.item_exists.strong_count() == 0 {
             ItemMeshes::default()
         } else if let Some(shared) = &self.shared_result {
-            shared.get_or_init(|| self.mesh_item()).clone()
+            shared.get_or_init(|| self.mesh_item()).await.clone()
         } else {
-            self.mesh_item()
+            self.mesh_item().await
         };
         Outcome {
             item: self.item,
@@ -64,9 +70,10 @@ impl Job {
         }
     }
 
-    fn mesh_item(&self) -> ItemMeshes {
+    async fn mesh_item(&self) -> ItemMeshes {
         let mut problems = self.problems.clone();
-        let mut item = guarded(|| Ok(self.place_shapes())).unwrap_or_else(|error| {
+        let placed = guarded_long(async { Ok(self.place_shapes().await) }).await;
+        let mut item = placed.unwrap_or_else(|error| {
             problems.push((self.shapes[0].snapshot.id, error));
             ItemMeshes::default()
         });
@@ -81,12 +88,13 @@ impl Job {
         item
     }
 
-    fn place_shapes(&self) -> ItemMeshes {
+    async fn place_shapes(&self) -> ItemMeshes {
         let mut item = ItemMeshes::default();
         let cutters = OnceCell::new();
-        for shape in &self.shapes {
+        for (index, shape) in self.shapes.iter().enumerate() {
+            pause_every(SHAPES_BETWEEN_PAUSES, index).await;
             let (rigid, stretch) = split(shape.transform * shape.snapshot.shape.position());
-            let meshes = self.mesh_shape(shape, rigid, stretch, &cutters);
+            let meshes = self.mesh_shape(shape, rigid, stretch, &cutters).await;
 
             item.is_curved |= meshes.tolerance.is_some();
             item.info.measure = item.info.measure + meshes.measure;
@@ -118,7 +126,7 @@ impl Job {
         Mesher::new(tolerance, self.limits, shape.snapshot.id)
     }
 
-    fn mesh_shape(
+    async fn mesh_shape(
         &self,
         shape: &PlacedShape,
         rigid: DAffine3,
@@ -139,25 +147,25 @@ impl Job {
 
         let mut mesher = self.mesher(shape, stretch);
         let style = shape.style.as_ref().unwrap_or(&self.style);
-        let tessellate = |mesher: &mut Mesher| {
+        let tessellate = async |mesher: &mut Mesher| {
             if quota.left(self.limits.triangles_in_all) == 0 {
                 return Err(ShapeError::Limit("triangles_in_all"));
             }
-            guarded(|| {
-                let mut mesh = shape.snapshot.shape.mesh(mesher)?;
-                mesh.project_uvs_from_above(style, shape.snapshot.shape.position());
-                mesh.transformed(DAffine3::from_mat3(stretch))
-            })
+            let source = &shape.snapshot.shape;
+            let mut mesh = guarded_long(source.mesh_with_pauses(mesher)).await?;
+            mesh.project_uvs_from_above(style, source.position());
+            mesh.transformed(DAffine3::from_mat3(stretch))
         };
         // Instances of a shape in other styles cannot share texture coordinates that come from this one.
         let is_shared = !style.is_laid_from_above();
         if self.cutters.is_empty() && is_shared {
             return shape
                 .snapshot
-                .uncut_meshes(stretch, mesher, quota, tessellate);
+                .uncut_meshes(stretch, mesher, quota, tessellate)
+                .await;
         }
 
-        let whole = tessellate(&mut mesher);
+        let whole = tessellate(&mut mesher).await;
         let cutters = cutters.get_or_init(|| self.mesh_cutters());
         let reaching = match &whole {
             Ok(mesh) => cutters.reaching_into(mesh, rigid),
@@ -166,7 +174,8 @@ impl Job {
         if reaching.is_empty() && is_shared {
             return shape
                 .snapshot
-                .uncut_meshes(stretch, mesher, quota, |_| whole);
+                .uncut_meshes(stretch, mesher, quota, async |_| whole)
+                .await;
         }
         let cut = whole.map(|mesh| subtract(mesh, reaching, &mut mesher));
         Arc::new(ShapeMeshes::new(cut, stretch, mesher, quota))

@@ -55,12 +55,12 @@ async fn each<'a, T: Send>(
     records: &[Record<'a>],
     portion: usize,
     diagnostics: &mut Vec<Diagnostic>,
-    work: impl Fn(Record<'a>, &mut Vec<Diagnostic>) -> T + Sync,
+    work: impl AsyncFn(Record<'a>, &mut Vec<Diagnostic>) -> T + Sync,
 ) -> Vec<T> {
     let all_notes = Mutex::new(diagnostics);
-    let with_notes = |record: &Record<'a>| {
+    let with_notes = async |record: &Record<'a>| {
         let mut notes = Vec::new();
-        let result = work(*record, &mut notes);
+        let result = work(*record, &mut notes).await;
         // They are sorted in the end, so the order in which they arrive does not matter.
         if !notes.is_empty() {
             let mut all_notes = all_notes.lock().unwrap_or_else(PoisonError::into_inner);
@@ -68,7 +68,7 @@ async fn each<'a, T: Send>(
         }
         result
     };
-    slices::map(records, portion, with_notes).await
+    slices::map_long(records, portion, with_notes).await
 }
 
 /// Those of the listed records that exist and are of the class, or of an unknown one.
@@ -127,7 +127,7 @@ async fn read_products<'a>(
         linked.any(|placement| placement.is_a("IfcObjectPlacement"))
     };
     products.extend(source.records.unknown().into_iter().filter(is_placed));
-    let read = |record: Record<'a>, notes: &mut Vec<Diagnostic>| {
+    let read = async |record: Record<'a>, notes: &mut Vec<Diagnostic>| {
         let shape = or_note(record.optional_child(6), notes);
         let representations = shape.map(|shape| members(shape, 2, "IfcRepresentation", notes));
         Owner::new(source, record, representations.unwrap_or_default())
@@ -140,7 +140,7 @@ async fn read_types<'a>(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Owner<'a>> {
     let types = source.records.all("IfcTypeProduct");
-    let read = |record: Record<'a>, notes: &mut Vec<Diagnostic>| {
+    let read = async |record: Record<'a>, notes: &mut Vec<Diagnostic>| {
         let maps = members(record, 6, "IfcRepresentationMap", notes);
         Owner::new(source, record, maps)
     };
@@ -168,7 +168,7 @@ async fn read_listings<'a>(
         let context = RepresentationContext::read(record, &source.units);
         contexts.insert(record.id, Arc::new(context));
     }
-    let read = |record: Record<'a>, notes: &mut Vec<Diagnostic>| {
+    let read = async |record: Record<'a>, notes: &mut Vec<Diagnostic>| {
         let context = record.get(0).id().and_then(|id| contexts.get(&id));
         Listing {
             representation: Arc::new(Representation {
@@ -203,7 +203,7 @@ impl<'a> Contents<'a> {
 
         let listed = listings.iter().flat_map(|listing| &listing.items);
         let item_records = distinct(records, listed.copied());
-        let read = |record, notes: &mut _| read_item(source, record, &maps, notes);
+        let read = async |record, notes: &mut _| read_item(source, record, &maps, notes).await;
         let geometry = each(&item_records, 1, diagnostics, read).await;
         let mut shapes = Vec::with_capacity(geometry.len());
         let number_shape = |(mut item, shape): (Item, Option<Arc<Shape>>)| {

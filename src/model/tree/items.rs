@@ -4,13 +4,13 @@ use std::sync::{Arc, atomic::Ordering};
 
 use crate::{
     diagnostic::{Diagnostic, StepId},
-    geometry::{Shape, ShapeError, guarded},
+    geometry::{Shape, ShapeError, guarded_long},
     limits::Limits,
     model::{Content, Item, Record, item::Geometry, reader::Source, record::Read},
 };
 
 /// The item, and its shape if it has one. The caller gives the shape its index.
-pub(super) fn read_item<'a>(
+pub(super) async fn read_item<'a>(
     source: &'a Source<'a>,
     record: Record<'a>,
     maps: &[(StepId, StepId)],
@@ -19,12 +19,13 @@ pub(super) fn read_item<'a>(
     record.preload_parts();
     let mut reader = source.reader();
     let most_visits = Limits::parts_for(source.limits.triangles_in_all);
-    let geometry = guarded(|| {
+    let geometry = guarded_long(async {
         if source.visits.load(Ordering::Relaxed) >= most_visits {
             return Err(ShapeError::Limit("triangles_in_all"));
         }
-        Ok(reader.item(record))
-    });
+        Ok(reader.item(record).await)
+    })
+    .await;
     source.visits.fetch_add(reader.visits, Ordering::Relaxed);
     *notes = reader.notes;
 

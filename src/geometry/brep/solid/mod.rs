@@ -21,10 +21,14 @@ use crate::{
         error::{Result, ShapeError, lookup, usable},
         surface::Patch,
     },
+    slices::{pause_after, pause_every},
 };
 
 /// Loops that come close can cross where they are sampled coarsely. They are then sampled this much more densely.
 const RETRY_DENSITIES: [f64; 2] = [3.0, 9.0];
+
+/// A curved face can take a millisecond.
+const FACES_BETWEEN_PAUSES: usize = 32;
 
 struct Solid<'a> {
     brep: &'a Brep,
@@ -46,7 +50,7 @@ struct Solid<'a> {
 }
 
 impl Brep {
-    pub(in crate::geometry) fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
+    pub(in crate::geometry) async fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
         for vertex in &self.vertices {
             usable(*vertex)?;
         }
@@ -58,7 +62,7 @@ impl Brep {
         let mut densities = RETRY_DENSITIES.iter();
         let mut mesh = loop {
             let next_density = densities.next();
-            let mesh = solid.mesh(next_density.is_some(), mesher)?;
+            let mesh = solid.mesh(next_density.is_some(), mesher).await?;
             let Some(density) = next_density else {
                 break mesh;
             };
@@ -73,7 +77,7 @@ impl Brep {
         if !strays.is_empty() {
             mesher.notes.truncate(earlier_notes);
             solid.collapse_edges(&strays, mesher);
-            mesh = solid.mesh(false, mesher)?;
+            mesh = solid.mesh(false, mesher).await?;
         }
 
         if mesh.triangles.is_empty() {
@@ -241,7 +245,7 @@ impl<'a> Solid<'a> {
     }
 
     /// If it `may_retry`, an attempt that is sure to be followed by another is left unoriented.
-    fn mesh(&mut self, may_retry: bool, mesher: &mut Mesher) -> Result<TriMesh> {
+    async fn mesh(&mut self, may_retry: bool, mesher: &mut Mesher) -> Result<TriMesh> {
         let brep = self.brep;
         let mut mesh = self.empty_mesh();
         mesh.styles = brep.styles.clone();
@@ -250,7 +254,7 @@ impl<'a> Solid<'a> {
         for shell in brep.shells.iter().filter(|shell| !is_sheet(shell)) {
             let first = mesh.triangles.len();
             let known = [self.suspects.len(), self.coarse.len()];
-            self.add_shell(shell, &mut mesh, mesher)?;
+            self.add_shell(shell, &mut mesh, mesher).await?;
             // Only the shell's own suspects are looked at, which keeps this linear.
             let mut suspects = self.suspects[known[0]..]
                 .iter()
@@ -258,6 +262,7 @@ impl<'a> Solid<'a> {
             if may_retry && suspects.any(|edge| self.is_curved(*edge)) {
                 continue;
             }
+            pause_after(mesh.triangles.len() - first).await;
             let orientation = mesh.orient(first, shell.kind == ShellKind::Void, true);
             if mesh.triangles.len() > first {
                 orientation.report(mesher);
@@ -267,17 +272,26 @@ impl<'a> Solid<'a> {
         if brep.shells.iter().any(|shell| is_sheet(&shell)) {
             let first = mesh.triangles.len();
             for sheet in brep.shells.iter().filter(is_sheet) {
-                self.add_shell(sheet, &mut mesh, mesher)?;
+                self.add_shell(sheet, &mut mesh, mesher).await?;
             }
+            pause_after(mesh.triangles.len() - first).await;
             mesh.orient(first, false, false);
         }
         Ok(mesh)
     }
 
-    fn add_shell(&mut self, shell: &Shell, mesh: &mut TriMesh, mesher: &mut Mesher) -> Result<()> {
+    async fn add_shell(
+        &mut self,
+        shell: &Shell,
+        mesh: &mut TriMesh,
+        mesher: &mut Mesher,
+    ) -> Result<()> {
         self.is_in_sheet = shell.kind == ShellKind::Open;
-        let mut faces = shell.faces.clone();
-        faces.try_for_each(|index| self.add_face(index, mesh, mesher))
+        for index in shell.faces.clone() {
+            self.add_face(index, mesh, mesher)?;
+            pause_every(FACES_BETWEEN_PAUSES, index as usize).await;
+        }
+        Ok(())
     }
 }
 
