@@ -24,11 +24,22 @@ async function ours(url) {
   const channel = new MessageChannel();
   const nextTurn = () => new Promise((done) => ((channel.port1.onmessage = done), channel.port2.postMessage(0)));
 
-  // A timer that is late has been held up by the page.
-  let longestBlock = 0;
+  // Making the app is no part of the load, so it gets a task of its own.
+  await nextTurn();
+
+  // The browser draws and takes input between any two tasks, and reports those of over 50 ms.
+  let longestTask = 0;
+  const noteTasks = (tasks) => {
+    const own = tasks.filter((task) => task.startTime + task.duration > start);
+    longestTask = Math.max(longestTask, ...own.map((task) => task.duration));
+  };
+  const observer = new PerformanceObserver((tasks) => noteTasks(tasks.getEntries()));
+  observer.observe({ type: "longtask" });
+  // A timer can wait for several tasks in a row.
+  let longestWait = 0;
   let lastTick = performance.now();
   const tick = () => {
-    longestBlock = Math.max(longestBlock, performance.now() - lastTick);
+    longestWait = Math.max(longestWait, performance.now() - lastTick);
     lastTick = performance.now();
   };
   const timer = setInterval(tick, 1);
@@ -39,7 +50,10 @@ async function ours(url) {
   const milliseconds = performance.now() - start;
   tick();
   clearInterval(timer);
-  return { milliseconds, longestBlock, triangles: load.triangles() };
+  await nextTurn();
+  noteTasks(observer.takeRecords());
+  observer.disconnect();
+  return { milliseconds, longestTask, longestWait, triangles: load.triangles() };
 }
 
 async function webIfc(url) {
@@ -97,10 +111,12 @@ for (const file of files) {
   const summary = execFileSync(exporter, [file], { stdio: ["ignore", "pipe", "ignore"] }).toString();
   const native = Number(/(\d+) triangles/.exec(summary)[1]);
   const speedup = peer.milliseconds / own[0].milliseconds;
-  const block = Math.max(...[...own, ...cold].map((run) => run.longestBlock));
+  const block = Math.max(...[...own, ...cold].map((run) => run.longestTask));
+  const wait = Math.max(...[...own, ...cold].map((run) => run.longestWait));
   console.log(
     `${basename(file)}: ${own[0].milliseconds.toFixed(0)} ms, web-ifc ${peer.milliseconds.toFixed(0)} ms, ` +
-      `${speedup.toFixed(1)} times; longest block ${block.toFixed(0)} ms; ${own[0].triangles} triangles, native ${native}; ` +
+      `${speedup.toFixed(1)} times; longest task ${block.toFixed(0)} ms, timers ${wait.toFixed(0)} ms; ` +
+      `${own[0].triangles} triangles, native ${native}; ` +
       `cold ${cold[0].milliseconds.toFixed(0)} ms, web-ifc ${coldPeer.milliseconds.toFixed(0)} ms`,
   );
   if (speedup < LEAST_SPEEDUP || block > LONGEST_BLOCK || own[0].triangles !== native) process.exitCode = 1;
