@@ -167,13 +167,13 @@ impl Shape {
         run_whole(self.mesh_with_pauses(mesher))
     }
 
-    /// B-reps and face sets have pauses, since nearly all large shapes are those.
+    /// Sweeps and curves have no pauses, since few of them are large.
     pub(crate) async fn mesh_with_pauses(&self, mesher: &mut Mesher) -> Result<TriMesh> {
         let work = async |mesher: &mut Mesher| match self {
             Self::Sweep(sweep) => sweep.mesh(mesher),
             Self::Brep(brep) => brep.mesh(mesher).await,
             Self::FaceSet(faces) => faces.mesh(mesher).await,
-            Self::Boolean(boolean) => boolean.mesh(mesher),
+            Self::Boolean(boolean) => boolean.mesh(mesher).await,
             Self::Curves(curves) => curves.mesh(mesher),
         };
         let mesh = mesher.nested_long(work).await?;
@@ -222,11 +222,26 @@ mod tests {
 
     use super::*;
     use crate::{
-        geometry::{Face, Loop, ShellKind},
+        geometry::{BooleanNode, Face, Loop, Operator, Profile, ShellKind},
         slices::run_slice,
     };
 
+    /// The mesh, and how many slices it took that had no time at all.
+    ///
     /// Only a browser meshes in slices, so the public API cannot show this here.
+    fn mesh_in_slices(shape: impl Into<Shape>) -> (TriMesh, usize) {
+        let shape = shape.into();
+        let mut mesher = Mesher::new(Tolerance::default(), Limits::default(), StepId(0));
+        let mut work = pin!(shape.mesh_with_pauses(&mut mesher));
+        let mut slices = 0;
+        loop {
+            slices += 1;
+            if let Poll::Ready(mesh) = run_slice(work.as_mut(), Instant::now()) {
+                return (mesh.unwrap(), slices);
+            }
+        }
+    }
+
     #[test]
     fn a_large_brep_is_meshed_in_many_slices() {
         const FACES: u32 = 1000;
@@ -241,17 +256,23 @@ mod tests {
         let faces: Vec<Face> = (0..FACES).map(&mut triangle).collect();
         strip.add_shell(ShellKind::Open, faces);
 
-        let shape = Shape::from(strip);
-        let mut mesher = Mesher::new(Tolerance::default(), Limits::default(), StepId(0));
-        let mut work = pin!(shape.mesh_with_pauses(&mut mesher));
-        let mut slices = 0;
-        let mesh = loop {
-            slices += 1;
-            if let Poll::Ready(mesh) = run_slice(work.as_mut(), Instant::now()) {
-                break mesh.unwrap();
-            }
-        };
+        let (mesh, slices) = mesh_in_slices(strip);
         assert!(slices > 10);
         assert_eq!(mesh.measure().area, f64::from(FACES) / 2.0);
+    }
+
+    #[test]
+    fn a_cut_is_split_over_slices() {
+        let block = Sweep::extrusion(Profile::rectangle(2.0, 2.0), 2.0);
+        let mut corner = block.clone();
+        corner.position = DAffine3::from_translation(DVec3::ONE);
+        let notched = Boolean::new(block).then(Operator::Difference, BooleanNode::solid(corner));
+        let nodes = notched.nodes.len();
+
+        let (mesh, slices) = mesh_in_slices(notched);
+        // Each node ends one slice, and the cut itself takes several more.
+        assert!(slices > nodes + 2);
+        assert!(mesh.measure().closed);
+        assert!((mesh.measure().volume - 7.0).abs() < 1e-9);
     }
 }

@@ -6,11 +6,14 @@
 use glam::{DAffine3, DVec3};
 
 use super::{cut::subtract, punch::boundary};
-use crate::geometry::{
-    Bounds, Mesher, Surface, TriMesh,
-    brep::untrimmed,
-    error::{Result, ShapeError},
-    mesh::{FillRule, Rings, Tag, newell, sides_from_first},
+use crate::{
+    geometry::{
+        Bounds, Mesher, Surface, TriMesh,
+        brep::untrimmed,
+        error::{Result, ShapeError},
+        mesh::{FillRule, Rings, Tag, newell, sides_from_first},
+    },
+    slices::run_whole,
 };
 
 /// A solid that agrees, within `bounds`, with the half space that the normals of `surface` point out of, or else into.
@@ -45,7 +48,7 @@ pub(super) fn covering(
     // The half space is all that lies outside.
     mesh.invert();
     let everything = block_around(bounds)?;
-    Ok(subtract(everything, vec![mesh], mesher))
+    Ok(run_whole(subtract(everything, vec![mesh], mesher)))
 }
 
 /// A box that reaches a little past `bounds`.

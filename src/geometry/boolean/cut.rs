@@ -10,24 +10,29 @@ use crate::{
     geometry::{
         Bounds, Mesher, TriMesh,
         error::{Result, ShapeError},
-        guarded,
+        guarded_long,
         mesh::{BoxTree, Tag},
     },
+    slices::{pause, run_whole},
 };
 
 /// Overlaps thinner than this are rounding.
 const TOUCHING: f64 = 1e-6;
 
 /// The host less the cutters. If that fails, it is the host as it was, with a note.
-pub(crate) fn subtract(host: TriMesh, mut cutters: Vec<TriMesh>, mesher: &mut Mesher) -> TriMesh {
+pub(crate) async fn subtract(
+    host: TriMesh,
+    mut cutters: Vec<TriMesh>,
+    mesher: &mut Mesher,
+) -> TriMesh {
     let bounds = host.bounds();
     cutters
         .retain(|cutter| !cutter.triangles.is_empty() && cutter.bounds().meets(bounds, -TOUCHING));
     if cutters.is_empty() || host.triangles.is_empty() {
         return host;
     }
-    let work = |host, cutters| subtract_all(host, cutters, mesher);
-    match guarded(|| near_origin(&host, cutters, work)) {
+    let work = async |host, cutters| subtract_all(host, cutters, mesher).await;
+    match guarded_long(near_origin(&host, cutters, work)).await {
         Ok(cut) => cut,
         Err(error) => {
             let message = format_args!("the solid is shown uncut: {error}");
@@ -38,10 +43,10 @@ pub(crate) fn subtract(host: TriMesh, mut cutters: Vec<TriMesh>, mesher: &mut Me
 }
 
 /// Runs `work` where coordinates are small, since the libraries' tolerances grow with them.
-fn near_origin(
+async fn near_origin(
     host: &TriMesh,
     others: Vec<TriMesh>,
-    work: impl FnOnce(TriMesh, Vec<TriMesh>) -> Result<TriMesh>,
+    work: impl AsyncFnOnce(TriMesh, Vec<TriMesh>) -> Result<TriMesh>,
 ) -> Result<TriMesh> {
     const GRID: f64 = 1024.0;
 
@@ -50,7 +55,8 @@ fn near_origin(
     let back = DAffine3::from_translation(shift);
     let others = others.into_iter().map(|mesh| mesh.transformed(there));
     let others = others.collect::<Result<_>>()?;
-    work(host.clone().transformed(there)?, others)?.transformed(back)
+    let host = host.clone().transformed(there)?;
+    work(host, others).await?.transformed(back)
 }
 
 /// Mends a mesh as far as that goes, and returns whether it then encloses something.
@@ -69,7 +75,7 @@ fn retag(operand: &mut TriMesh, host: &mut TriMesh, plain_style: u32) {
     }
 }
 
-fn subtract_all(
+async fn subtract_all(
     mut host: TriMesh,
     all_cutters: Vec<TriMesh>,
     mesher: &mut Mesher,
@@ -90,13 +96,16 @@ fn subtract_all(
     stack::join_stacked(&mut cutters);
     flush::push_cutters(&host, &mut cutters, mesher)?;
     if is_host_solid {
+        pause().await;
         host = prism::subtract_through(host, &mut cutters, mesher)?;
+        pause().await;
         host = punch::punch_through(host, &mut cutters, mesher)?;
-        host = subtract_solids(host, &mut cutters, mesher)?;
+        host = subtract_solids(host, &mut cutters, mesher).await?;
     }
 
     flush::push_cutters(&host, &mut open_cutters, mesher)?;
     for cutter in cutters.iter().chain(&open_cutters) {
+        pause().await;
         let was_closed = host.measure().closed;
         host = soup::apply(Operator::Difference, &host, cutter, mesher)?;
         if was_closed && !make_solid(&mut host) && !host.triangles.is_empty() {
@@ -108,7 +117,7 @@ fn subtract_all(
 }
 
 /// Subtracts all the cutters and empties the list, unless the library refuses one of the meshes.
-fn subtract_solids(
+async fn subtract_solids(
     host: TriMesh,
     cutters: &mut Vec<TriMesh>,
     mesher: &mut Mesher,
@@ -117,7 +126,7 @@ fn subtract_solids(
         return Ok(host);
     }
     let batches = batched(&*cutters, batch_numbers(cutters, TOUCHING));
-    match subtract_batches(&host, &batches, mesher) {
+    match subtract_batches(&host, &batches, mesher).await {
         Ok(cut) => {
             cutters.clear();
             Ok(cut)
@@ -128,7 +137,7 @@ fn subtract_solids(
 }
 
 /// The host less each batch in turn: face by face for as long as that works, and then by the library.
-fn subtract_batches(
+async fn subtract_batches(
     host: &TriMesh,
     batches: &[Vec<&TriMesh>],
     mesher: &mut Mesher,
@@ -137,10 +146,11 @@ fn subtract_batches(
     for (index, batch) in batches.iter().enumerate() {
         let of_cutters: usize = batch.iter().map(|cutter| cutter.triangles.len()).sum();
         mesher.spend_on_cut(host.triangles.len() + of_cutters)?;
-        match carve::subtract(&host, batch) {
-            Some(cut) => host = Cow::Owned(cut),
-            None => return manifold::apply(Operator::Difference, &host, &batches[index..], mesher),
-        }
+        pause().await;
+        let Some(cut) = carve::subtract(&host, batch) else {
+            return manifold::apply(Operator::Difference, &host, &batches[index..], mesher).await;
+        };
+        host = Cow::Owned(cut);
     }
     Ok(host.into_owned())
 }
@@ -234,14 +244,14 @@ fn combine(
     second: TriMesh,
     mesher: &mut Mesher,
 ) -> Result<TriMesh> {
-    let work = |mut first: TriMesh, mut others: Vec<TriMesh>| {
+    let work = async |mut first: TriMesh, mut others: Vec<TriMesh>| {
         let second = &mut others[0];
         retag(second, &mut first, 0);
         if make_solid(&mut first) && make_solid(second) {
-            manifold::apply(operator, &first, &[vec![second]], mesher)
+            manifold::apply(operator, &first, &[vec![second]], mesher).await
         } else {
             soup::apply(operator, &first, second, mesher)
         }
     };
-    guarded(|| near_origin(first, vec![second], work))
+    run_whole(guarded_long(near_origin(first, vec![second], work)))
 }

@@ -8,10 +8,13 @@ use manifold_rust::{
 };
 
 use super::Operator;
-use crate::geometry::{
-    Mesher, TriMesh,
-    error::{Result, ShapeError},
-    mesh::Vertex,
+use crate::{
+    geometry::{
+        Mesher, TriMesh,
+        error::{Result, ShapeError},
+        mesh::Vertex,
+    },
+    slices::pause,
 };
 
 /// A divided solid has a cell for about so many shells of the operand.
@@ -33,7 +36,7 @@ struct Source<'a> {
 type Sources<'a> = Vec<Source<'a>>;
 
 /// Applies `operator` with each batch in turn. The meshes of a batch do not meet, and use the styles of `first`.
-pub(super) fn apply(
+pub(super) async fn apply(
     operator: Operator,
     first: &TriMesh,
     batches: &[Vec<&TriMesh>],
@@ -48,6 +51,7 @@ pub(super) fn apply(
     let inverted = operator == Operator::Difference;
     let mut operands = Vec::new();
     for batch in batches {
+        pause().await;
         let operand = import(batch, inverted, &mut sources)?;
         // The shells of one mesh may overlap, which the library does not expect.
         operands.extend(if inverted && batch.len() == 1 {
@@ -64,10 +68,12 @@ pub(super) fn apply(
     let mut mesh = first.without_triangles();
     for mut solid in pieces {
         for operand in &operands {
+            pause().await;
             mesher.spend_on_cut(solid.num_tri() + operand.num_tri())?;
             solid = divided_for(solid, operand);
             solid = checked(solid.boolean_with_engine(operand, operation, BooleanEngine::Exact))?;
         }
+        pause().await;
         export(&solid, &sources, &mut mesh)?;
     }
     Ok(mesh)

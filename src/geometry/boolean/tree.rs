@@ -17,6 +17,7 @@ use crate::{
         Bounds, Mesher, Shape, Style, TriMesh,
         error::{Result, ShapeError},
     },
+    slices::{pause, run_whole},
 };
 
 const NO_OPERANDS: ShapeError = ShapeError::Degenerate("the boolean has no operands");
@@ -52,7 +53,7 @@ impl Operand<'_> {
     /// A solid that agrees with it wherever `solid` is.
     fn covering(self, solid: &TriMesh, mesher: &mut Mesher) -> Result<TriMesh> {
         match self {
-            Self::Solid(own) => Ok(own.into_mesh(mesher)),
+            Self::Solid(own) => Ok(run_whole(own.into_mesh(mesher))),
             Self::HalfSpace(half_space) => half_space.covering(solid, mesher),
             Self::Pending {
                 operator, operands, ..
@@ -62,7 +63,7 @@ impl Operand<'_> {
                 let second = second.covering(solid, mesher)?;
                 mesher.spend_on_cut(1 + first.triangles.len() + second.triangles.len())?;
                 match operator {
-                    Operator::Difference => Ok(subtract(first, vec![second], mesher)),
+                    Operator::Difference => Ok(run_whole(subtract(first, vec![second], mesher))),
                     Operator::Union => Ok(cut::unite(first, vec![second], mesher)),
                     Operator::Intersection => cut::intersect(&first, &second, mesher),
                 }
@@ -115,7 +116,7 @@ fn mesh_operand(
 }
 
 impl Boolean {
-    pub(in crate::geometry) fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
+    pub(in crate::geometry) async fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
         let mut values = Values {
             uses_left: self.count_uses()?,
             results: Vec::with_capacity(self.nodes.len()),
@@ -133,9 +134,10 @@ impl Boolean {
                 }
             };
             values.results.push(result);
+            pause().await;
         }
         match values.results.pop().unwrap_or(Err(NO_OPERANDS))? {
-            Operand::Solid(solid) => Ok(solid.into_mesh(mesher)),
+            Operand::Solid(solid) => Ok(solid.into_mesh(mesher).await),
             endless => self.enclosed_by(endless, mesher),
         }
     }
@@ -251,16 +253,16 @@ impl Solid {
         }
     }
 
-    fn into_mesh(mut self, mesher: &mut Mesher) -> TriMesh {
+    async fn into_mesh(mut self, mesher: &mut Mesher) -> TriMesh {
         self.add_all(mesher);
-        subtract(self.mesh, self.cutters, mesher)
+        subtract(self.mesh, self.cutters, mesher).await
     }
 
     fn apply(&mut self, operator: Operator, second: Operand, mesher: &mut Mesher) -> Result<()> {
         match operator {
             Operator::Union if self.cutters.is_empty() => {}
             Operator::Difference => self.add_all(mesher),
-            _ => *self = take(self).into_mesh(mesher).into(),
+            _ => *self = run_whole(take(self).into_mesh(mesher)).into(),
         }
         let second = second.covering(&self.mesh, mesher)?;
         match operator {

@@ -82,7 +82,7 @@ impl TriMesh {
         }
     }
 
-    // A build for size, as on the web, would inline neither this nor an array's `map`.
+    // An app that is built for size would inline neither this nor an array's `map`.
     #[inline(always)]
     pub fn corners(&self, [a, b, c]: [u32; 3]) -> [DVec3; 3] {
         let corner = |index: u32| self.vertices[index as usize].position;

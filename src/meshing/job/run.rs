@@ -177,7 +177,10 @@ impl Job {
                 .uncut_meshes(stretch, mesher, quota, async |_| whole)
                 .await;
         }
-        let cut = whole.map(|mesh| subtract(mesh, reaching, &mut mesher));
+        let cut = match whole {
+            Ok(mesh) => Ok(subtract(mesh, reaching, &mut mesher).await),
+            Err(error) => Err(error),
+        };
         Arc::new(ShapeMeshes::new(cut, stretch, mesher, quota))
     }
 
