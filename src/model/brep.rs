@@ -206,6 +206,8 @@ impl<'a> Builder<'_, 'a> {
         })
     }
 
+    // Few faces have a surface, and a browser compiles a caller with all that is inlined into it.
+    #[inline(never)]
     fn surface(&mut self, record: Record<'a>) -> Read<u32> {
         self.once(record.id, |builder| {
             let surface = builder.reader.surface(record)?;
@@ -213,6 +215,8 @@ impl<'a> Builder<'_, 'a> {
         })
     }
 
+    // As with surfaces, few faces have edges.
+    #[inline(never)]
     fn oriented_edge(&mut self, used: Record<'a>) -> Read<OrientedEdge> {
         self.reader.spend(used, 1)?;
         let is_oriented = used.name() == "IfcOrientedEdge";

@@ -8,9 +8,17 @@ use encoding_rs::Encoding;
 pub(super) fn decode(raw: &[u8]) -> String {
     // The lossy check goes byte by byte, and the strict one does not.
     let text = str::from_utf8(raw).map_or_else(|_| String::from_utf8_lossy(raw), Cow::from);
-    if !raw.iter().any(|byte| b"\\'\r\n".contains(byte)) {
-        return text.into_owned();
+    let is_special = |byte: &u8| matches!(byte, b'\\' | b'\'' | b'\r' | b'\n');
+    if raw.iter().any(is_special) {
+        unescape(&text)
+    } else {
+        text.into_owned()
     }
+}
+
+// Few strings have escapes, and a browser compiles a caller with all that is inlined into it.
+#[inline(never)]
+fn unescape(text: &str) -> String {
     // Writers wrap long lines anywhere, and the standard says that the breaks mean nothing.
     let text = text.replace(['\r', '\n'], "");
     let mut decoded = String::with_capacity(text.len());

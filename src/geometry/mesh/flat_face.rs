@@ -75,6 +75,14 @@ fn flatten(points: &[DVec3], normal: DVec3) -> impl Iterator<Item = DVec2> {
     })
 }
 
+fn flat_vertex(position: DVec3, normal: DVec3, uv: DVec2) -> Vertex {
+    Vertex {
+        position,
+        normal: normal.as_vec3(),
+        uv: uv.as_vec2(),
+    }
+}
+
 impl TriMesh {
     /// Adds a flat face that looks the way its largest ring turns. Its first vertices are the rings' points.
     ///
@@ -90,14 +98,9 @@ impl TriMesh {
         let mut flat = SmallVec::<[DVec2; 16]>::new();
         flat.extend(flatten(&rings.points, normal));
         let base = self.vertices.len() as u32;
-        let vertex = |position: DVec3, uv: DVec2| Vertex {
-            position,
-            normal: normal.as_vec3(),
-            uv: uv.as_vec2(),
-        };
         let corners = rings.points.iter().zip(&flat);
         self.vertices
-            .extend(corners.map(|(position, uv)| vertex(*position, *uv)));
+            .extend(corners.map(|(position, uv)| flat_vertex(*position, normal, *uv)));
 
         let placed = |triangle: [u32; 3]| triangle.map(|index| base + index);
         if flat.len() <= 3 {
@@ -111,9 +114,24 @@ impl TriMesh {
         }) {
             return Fill::Sound;
         }
+        self.fill_carefully(rings, normal, flat.into_vec(), tag, rule())
+    }
 
+    /// Fills rings that may touch or cross. Their points are the last vertices, and lie at `flat` in their plane.
+    // Few faces need this, and a browser compiles a caller with all that is inlined into it.
+    #[inline(never)]
+    fn fill_carefully(
+        &mut self,
+        rings: &Rings<DVec3>,
+        normal: DVec3,
+        mut flat: Vec<DVec2>,
+        tag: Tag,
+        rule: FillRule,
+    ) -> Fill {
+        let base = (self.vertices.len() - flat.len()) as u32;
+        let placed = |triangle: [u32; 3]| triangle.map(|index| base + index);
+        let vertex = |position: DVec3, uv: DVec2| flat_vertex(position, normal, uv);
         let first = self.triangles.len();
-        let rule = rule();
         let delaunay = Delaunay::new(&flat, &rings.ends, rule);
         let rings_cross = delaunay
             .as_ref()

@@ -4,10 +4,11 @@ use super::Solid;
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind},
     geometry::{
-        Mesher, TriMesh,
+        Mesher, Surface, TriMesh,
         brep::{Face, face, loops::Boundary, refine::LOOPS_CROSS},
         error::{Result, lookup},
         mesh::{Fill, FillRule, Tag, side_parity, sides_from_first},
+        surface::Patch,
     },
 };
 
@@ -100,14 +101,7 @@ impl Solid<'_> {
                     mesher.notes.extend_from_slice(&known.notes);
                     known
                 }
-                None => {
-                    let earlier_notes = mesher.notes.len();
-                    let rule = self.fill_rule();
-                    let (mesh, fill) =
-                        face::curved(face, surface, patch, boundary, tag, rule, mesher)?;
-                    let notes = mesher.notes[earlier_notes..].to_vec();
-                    CurvedFace { mesh, fill, notes }
-                }
+                None => self.mesh_curved(face, surface, patch, tag, mesher)?,
             };
             let fill = curved.fill;
             // A lone ring that overlaps itself this much was traced wrongly, or is not on its surface.
@@ -131,6 +125,23 @@ impl Solid<'_> {
         self.brep
             .apply_texture_map(tag.face, &mut mesh.vertices[first..]);
         self.report_fill(fill, face, mesher)
+    }
+
+    // Few faces are curved, and a browser compiles a caller with all that is inlined into it.
+    #[inline(never)]
+    fn mesh_curved(
+        &self,
+        face: &Face,
+        surface: &Surface,
+        patch: &Patch,
+        tag: Tag,
+        mesher: &mut Mesher,
+    ) -> Result<CurvedFace> {
+        let earlier_notes = mesher.notes.len();
+        let rule = self.fill_rule();
+        let (mesh, fill) = face::curved(face, surface, patch, &self.boundary, tag, rule, mesher)?;
+        let notes = mesher.notes[earlier_notes..].to_vec();
+        Ok(CurvedFace { mesh, fill, notes })
     }
 
     /// The rule for the shell that is being meshed. Sheets that close up between them count as a shell.
@@ -188,6 +199,7 @@ impl Solid<'_> {
     }
 
     /// Spans the gathered boundary as if it were flat, and suspects its edges.
+    #[cold]
     fn add_from_boundary(&mut self, tag: Tag, mesh: &mut TriMesh) {
         let first = mesh.triangles.len();
         mesh.add_polygon(&self.boundary.rings, tag, || FillRule::Shell);
