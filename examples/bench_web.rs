@@ -25,15 +25,16 @@ mod page {
         Ok(Model(IfcModel::from_bytes_async(bytes, default()).await?))
     }
 
-    /// An app that loads one file.
+    /// An app that opens one file after another, and keeps them all.
     #[wasm_bindgen]
-    pub struct Load {
+    pub struct Engine {
         app: App,
+        /// The root of the scene that was opened last.
         root: Entity,
     }
 
     #[wasm_bindgen]
-    impl Load {
+    impl Engine {
         pub fn start() -> Self {
             let mut budget = IfcBudget::default();
             budget.time = LOADING_TIME;
@@ -45,15 +46,17 @@ mod page {
                 IfcPlugin::default(),
             ));
             app.insert_resource(budget);
-            let root = app.world_mut().spawn_empty().id();
             app.update();
-            Self { app, root }
+            Self {
+                app,
+                root: Entity::PLACEHOLDER,
+            }
         }
 
         pub fn open(&mut self, model: Model) {
             let world = self.app.world_mut();
             let handle = world.resource_mut::<Assets<IfcModel>>().add(model.0);
-            world.entity_mut(self.root).insert(IfcScene(handle));
+            self.root = world.spawn(IfcScene(handle)).id();
         }
 
         /// Runs a frame. Returns whether every mesh is in the ECS.
@@ -62,24 +65,27 @@ mod page {
             self.app.world().resource::<IfcActivity>().is_idle()
         }
 
-        /// The number of triangles, as `export` counts them.
+        /// The number of triangles in the last file, as `export` counts them.
         pub fn triangles(&mut self) -> Result<usize, String> {
             if let Some(IfcSceneStatus::Failed(reason)) = self.app.world().get(self.root) {
                 return Err(reason.clone());
             }
-            let count = self.app.world_mut().run_system_cached(count_triangles);
+            let world = self.app.world_mut();
+            let count = world.run_system_cached_with(count_triangles, self.root);
             count.map_err(|error| error.to_string())
         }
     }
 
     fn count_triangles(
+        In(root): In<Entity>,
         tree: IfcTree,
+        children: Query<&Children>,
         products: Query<(Entity, &IfcProduct)>,
         parts: Query<(&IfcMeshPart, &Mesh3d)>,
         meshes: Res<Assets<Mesh>>,
     ) -> usize {
         let bodies = products
-            .iter()
+            .iter_many(children.iter_descendants(root))
             .filter(|(_, product)| !product.class.is_a("IfcFeatureElementSubtraction"))
             .flat_map(|(product, _)| tree.body_parts(product));
         parts

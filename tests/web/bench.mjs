@@ -8,24 +8,22 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { launch, serve } from "./browser.mjs";
 
-const RUNS = 5;
+// The browser's optimising compiler shares a core with the page in some runs and not in others.
+const RUNS = 10;
 // In milliseconds. Chromium is busy for a while after it has opened or closed a page, and would take a core.
 const SETTLING = 1000;
 const LEAST_SPEEDUP = 2;
 const LONGEST_BLOCK = 100;
 
 async function ours(url) {
-  const { default: init, Load, read } = await import("/site/bench_web.js");
-  await init();
+  const { default: init, Engine, read } = await import("/site/bench_web.js");
+  if (!globalThis.engine) {
+    await init();
+    globalThis.engine = Engine.start();
+  }
   const bytes = new Uint8Array(await (await fetch(url)).arrayBuffer());
-  const load = Load.start();
-  // As web-ifc keeps its models. The collector would otherwise free the sample's during the next load.
-  (globalThis.loads ??= []).push(load);
   const channel = new MessageChannel();
   const nextTurn = () => new Promise((done) => ((channel.port1.onmessage = done), channel.port2.postMessage(0)));
-
-  // Making the app is no part of the load, so it gets a task of its own.
-  await nextTurn();
 
   // The browser draws and takes input between any two tasks, and reports those of over 50 ms.
   let longestTask = 0;
@@ -44,16 +42,16 @@ async function ours(url) {
   };
   const timer = setInterval(tick, 1);
   const start = performance.now();
-  load.open(await read(bytes));
+  engine.open(await read(bytes));
   do await nextTurn();
-  while (!load.update());
+  while (!engine.update());
   const milliseconds = performance.now() - start;
   tick();
   clearInterval(timer);
   await nextTurn();
   noteTasks(observer.takeRecords());
   observer.disconnect();
-  return { milliseconds, longestTask, longestWait, triangles: load.triangles() };
+  return { milliseconds, longestTask, longestWait, triangles: engine.triangles() };
 }
 
 async function webIfc(url) {
@@ -81,17 +79,33 @@ async function webIfc(url) {
   return { milliseconds: performance.now() - start, triangles };
 }
 
-async function runs(browser, server, engine, file, { isCold } = {}) {
-  const results = [];
+async function inNewPage(browser, server, load, file, isCold) {
+  const page = await browser.newPage();
+  await page.goto(`${server.url}/site/empty.html`);
+  if (!isCold) await page.evaluate(load, "/assets/sample.ifc");
+  await page.waitForTimeout(SETTLING);
+  const result = await page.evaluate(load, `/models/${encodeURIComponent(basename(file))}`);
+  await page.close();
+  return result;
+}
+
+// The runs of each engine, fastest first. They take turns, so that a slow spell of the machine meets both.
+async function compare(browser, server, file, { isCold }) {
+  const own = [];
+  const peer = [];
   for (let run = 0; run < RUNS; run++) {
-    const page = await browser.newPage();
-    await page.goto(`${server.url}/site/empty.html`);
-    if (!isCold) await page.evaluate(engine, "/assets/sample.ifc");
-    await page.waitForTimeout(SETTLING);
-    results.push(await page.evaluate(engine, `/models/${encodeURIComponent(basename(file))}`));
-    await page.close();
+    own.push(await inNewPage(browser, server, ours, file, isCold));
+    peer.push(await inNewPage(browser, server, webIfc, file, isCold));
   }
-  return results.sort((one, other) => one.milliseconds - other.milliseconds);
+  const byTime = (one, other) => one.milliseconds - other.milliseconds;
+  return { own: own.sort(byTime), peer: peer.sort(byTime) };
+}
+
+const speedupAt = ({ own, peer }, rank) => peer[rank].milliseconds / own[rank].milliseconds;
+
+function describe(runs, rank) {
+  const [own, peer] = [runs.own, runs.peer].map((all) => all[rank].milliseconds.toFixed(0));
+  return `${own} ms, web-ifc ${peer} ms, ${speedupAt(runs, rank).toFixed(2)} times`;
 }
 
 const [site, exporter, ...files] = process.argv.slice(2).map((path) => resolve(path));
@@ -102,23 +116,21 @@ for (const file of files) {
   const peerFolder = join(import.meta.dirname, "node_modules/web-ifc");
   const assets = join(import.meta.dirname, "../../assets");
   const server = await serve({ "/site/": site, "/assets/": assets, "/web-ifc/": peerFolder, "/models/": dirname(file) });
-  const own = await runs(browser, server, ours, file);
-  const [peer] = await runs(browser, server, webIfc, file);
-  const cold = await runs(browser, server, ours, file, { isCold: true });
-  const [coldPeer] = await runs(browser, server, webIfc, file, { isCold: true });
+  const warm = await compare(browser, server, file, { isCold: false });
+  const cold = await compare(browser, server, file, { isCold: true });
   server.close();
 
   const summary = execFileSync(exporter, [file], { stdio: ["ignore", "pipe", "ignore"] }).toString();
   const native = Number(/(\d+) triangles/.exec(summary)[1]);
-  const speedup = peer.milliseconds / own[0].milliseconds;
-  const block = Math.max(...[...own, ...cold].map((run) => run.longestTask));
-  const wait = Math.max(...[...own, ...cold].map((run) => run.longestWait));
-  console.log(
-    `${basename(file)}: ${own[0].milliseconds.toFixed(0)} ms, web-ifc ${peer.milliseconds.toFixed(0)} ms, ` +
-      `${speedup.toFixed(1)} times; longest task ${block.toFixed(0)} ms, timers ${wait.toFixed(0)} ms; ` +
-      `${own[0].triangles} triangles, native ${native}; ` +
-      `cold ${cold[0].milliseconds.toFixed(0)} ms, web-ifc ${coldPeer.milliseconds.toFixed(0)} ms`,
-  );
-  if (speedup < LEAST_SPEEDUP || block > LONGEST_BLOCK || own[0].triangles !== native) process.exitCode = 1;
+  const pages = [...warm.own, ...cold.own];
+  const block = Math.max(...pages.map((run) => run.longestTask));
+  const wait = Math.max(...pages.map((run) => run.longestWait));
+  console.log(`${basename(file)}: ${pages[0].triangles} triangles, native ${native}`);
+  console.log(`  best: ${describe(warm, 0)}`);
+  console.log(`  median: ${describe(warm, RUNS / 2)}`);
+  console.log(`  cold, best: ${describe(cold, 0)}`);
+  console.log(`  longest task ${block ? block.toFixed(0) : "under 50"} ms, timers ${wait.toFixed(0)} ms`);
+  const hasAllTriangles = pages.every((run) => run.triangles === native);
+  if (speedupAt(warm, 0) < LEAST_SPEEDUP || block > LONGEST_BLOCK || !hasAllTriangles) process.exitCode = 1;
 }
 await browser.close();
