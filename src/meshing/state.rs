@@ -62,9 +62,14 @@ pub(super) fn plugin(app: &mut App) {
 pub(super) fn state_of(world: &mut World, item: Entity) -> Option<Mut<'_, MeshState>> {
     let mut entity = world.get_entity_mut(item).ok()?;
     if !entity.contains::<MeshState>() && entity.contains::<Drawable>() {
-        entity.insert_if_new((MeshState::default(), IfcMeshInfo::default()));
+        add_state(&mut entity);
     }
     entity.into_mut()
+}
+
+#[cold]
+fn add_state(item: &mut EntityWorldMut) {
+    item.insert_if_new((MeshState::default(), IfcMeshInfo::default()));
 }
 
 /// An item's shape as it was last seen, which costs nothing to share.

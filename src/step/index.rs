@@ -107,6 +107,10 @@ impl StepFile {
         const BYTES: usize = 24 * CACHE_LINE;
         const IDS: usize = 48;
 
+        // Until a browser has optimised this loop, it takes longer than the waiting would.
+        if cfg!(target_arch = "wasm32") {
+            return;
+        }
         let place = usize::try_from(id.0).unwrap_or(usize::MAX);
         let Some(entry) = self.dense.get(place) else {
             return;

@@ -56,8 +56,8 @@ impl Boundary {
         self.repaired = false;
         self.has_collapsed_ring = false;
 
-        let mut links = SmallVec::<[Link; FEW_EDGES]>::new();
-        for (index, bound) in face.bounds.iter().enumerate() {
+        let mut has_edges = false;
+        for bound in &face.bounds {
             match &bound.path {
                 Loop::Vertex(vertex) => {
                     lookup(&brep.vertices, *vertex, "vertex")?;
@@ -68,19 +68,30 @@ impl Boundary {
                     }
                     self.close_ring(!bound.forward);
                 }
-                Loop::Edges(uses) => {
-                    let first = links.len();
-                    for used in uses {
-                        links.push(Link::new(used.directed(bound.forward), index, edges)?);
-                    }
-                    if !bound.forward {
-                        links[first..].reverse();
-                    }
-                }
+                Loop::Edges(_) => has_edges = true,
             }
         }
-        if links.is_empty() {
-            return Ok(());
+        if has_edges {
+            self.add_edge_loops(face, edges)?;
+        }
+        Ok(())
+    }
+
+    // Few faces have edges, and a browser compiles a caller with all that is inlined into it.
+    #[inline(never)]
+    fn add_edge_loops(&mut self, face: &Face, edges: &SampledEdges) -> Result<()> {
+        let mut links = SmallVec::<[Link; FEW_EDGES]>::new();
+        for (index, bound) in face.bounds.iter().enumerate() {
+            let Loop::Edges(uses) = &bound.path else {
+                continue;
+            };
+            let first = links.len();
+            for used in uses {
+                links.push(Link::new(used.directed(bound.forward), index, edges)?);
+            }
+            if !bound.forward {
+                links[first..].reverse();
+            }
         }
         self.drop_seams(&mut links, edges);
         for first in 0..links.len() {
