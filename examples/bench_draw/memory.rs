@@ -72,8 +72,8 @@ pub fn measure(options: &Options) -> Outcome {
     let [.., inside] = views.ok_or("the model has nothing to look at")?;
     let mut camera = studio.app.world_mut().entity_mut(studio.camera);
     camera.insert((inside.stops[0], IfcCamera::new(CameraMode::Walk)));
-    let report = |studio: &mut Studio, title: &str| -> Outcome {
-        let metres = walk(studio)?;
+    let report = |studio: &mut Studio, title: &str, direction: Vec2| -> Outcome {
+        let metres = walk(studio, direction)?;
         let [now, peak] = ["VmRSS", "VmHWM"].map(of_process);
         println!(
             "{title}: walked {metres:.1} m in {now:.0} MB, {:.2} times the file; at most {peak:.0} MB; \
@@ -83,13 +83,14 @@ pub fn measure(options: &Options) -> Outcome {
         );
         Ok(())
     };
-    report(&mut studio, "live")?;
+    report(&mut studio, "live", Vec2::Y)?;
     studio.app.world_mut().entity_mut(root).insert(IfcFrozen);
-    report(&mut studio, "frozen")
+    // The first walk may have ended at a wall.
+    report(&mut studio, "frozen", Vec2::NEG_Y)
 }
 
 /// Returns how far the walker got.
-fn walk(studio: &mut Studio) -> Outcome<f32> {
+fn walk(studio: &mut Studio, direction: Vec2) -> Outcome<f32> {
     let place = |studio: &Studio| {
         studio
             .app
@@ -102,7 +103,7 @@ fn walk(studio: &mut Studio) -> Outcome<f32> {
     let start = place(studio).unwrap_or_default();
     for _ in 0..STEPS {
         let movement = studio.app.world_mut().get_mut::<IfcMovement>(studio.camera);
-        movement.ok_or("the camera cannot move")?.direction = Vec2::Y;
+        movement.ok_or("the camera cannot move")?.direction = direction;
         studio.draw();
     }
     Ok(place(studio).unwrap_or_default().distance(start))
