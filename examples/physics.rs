@@ -56,17 +56,17 @@ fn find_stair(
     mut meshes: ResMut<Assets<Mesh>>,
     mut commands: Commands,
 ) -> Result {
-    let is_flight = |(_, product): &(Entity, &IfcProduct)| product.class.is_a("IfcStairFlight");
-    let (flight, _) = products
+    let is_stair = |(_, product): &(Entity, &IfcProduct)| product.class.is_a("IfcStair");
+    let (stair, _) = products
         .iter()
-        .find(is_flight)
+        .find(is_stair)
         .ok_or("the house has no stair")?;
     let bounds = tree
-        .bounds(tree.parts(flight))
+        .bounds(tree.parts(stair))
         .ok_or("the stair has no body")?;
 
     let mut corners = Vec::new();
-    for (mesh, transform) in drawn.iter_many(tree.parts(flight)) {
+    for (mesh, transform) in drawn.iter_many(tree.parts(stair)) {
         let triangles = meshes
             .get(mesh)
             .ok_or("the stair has no mesh")?
