@@ -137,11 +137,14 @@ impl<'a> Record<'a> {
 
     #[inline]
     pub fn follow(&self, id: StepId) -> Read<Self> {
-        self.records.get(id).ok_or_else(|| {
-            self.fault(format_args!(
-                "it refers to {id}, which the file does not have"
-            ))
-        })
+        self.records.get(id).ok_or_else(|| self.missing(id))
+    }
+
+    #[cold]
+    fn missing(&self, id: StepId) -> Box<Diagnostic> {
+        self.fault(format_args!(
+            "it refers to {id}, which the file does not have"
+        ))
     }
 
     #[inline]

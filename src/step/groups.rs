@@ -16,13 +16,14 @@ impl ClassGroups {
     pub fn new(records: &[Found]) -> Self {
         let is_small = |record: &&Found| u32::try_from(record.id).is_ok();
         let small = || records.iter().filter(is_small);
-        // The code of unknown classes is the highest, and comes first here.
-        let slot_of = |record: &Found| usize::from(record.entry.class().wrapping_add(1));
 
-        let slot_count = small().map(slot_of).max().map_or(0, |last| last + 1);
-        let mut counts = vec![0u32; slot_count];
+        let mut counts: Vec<u32> = Vec::new();
         for record in small() {
-            counts[slot_of(record)] += 1;
+            let slot = slot_of(record.entry.class());
+            if slot >= counts.len() {
+                counts.resize(slot + 1, 0);
+            }
+            counts[slot] += 1;
         }
         let mut ends = Vec::new();
         let mut total = 0;
@@ -35,7 +36,7 @@ impl ClassGroups {
         }
         let mut ids = vec![0; total as usize];
         for record in small() {
-            let place = &mut next_free[slot_of(record)];
+            let place = &mut next_free[slot_of(record.entry.class())];
             ids[*place as usize] = record.id as u32;
             *place += 1;
         }
@@ -47,20 +48,27 @@ impl ClassGroups {
         Self { ids, ends, large }
     }
 
-    /// Adds the ids of the classes whose code passes `wanted`.
-    pub fn gather(&self, mut wanted: impl FnMut(u16) -> bool, ids: &mut Vec<StepId>) {
-        let mut start = 0;
-        for &(class, end) in &self.ends {
-            if wanted(class) {
-                let group = &self.ids[start..end as usize];
-                ids.extend(group.iter().map(|id| StepId(u64::from(*id))));
-            }
-            start = end as usize;
+    /// The codes of the classes that it has, some of them more than once.
+    pub fn classes(&self) -> impl Iterator<Item = u16> {
+        let of_large = self.large.iter().map(|record| record.entry.class());
+        self.ends.iter().map(|(class, _)| *class).chain(of_large)
+    }
+
+    /// Adds the ids of a class.
+    pub fn gather(&self, class: u16, ids: &mut Vec<StepId>) {
+        let place = (self.ends).binary_search_by_key(&slot_of(class), |(own, _)| slot_of(*own));
+        if let Ok(place) = place {
+            let start = self.ends[..place].last().map_or(0, |(_, end)| *end);
+            let group = &self.ids[start as usize..self.ends[place].1 as usize];
+            ids.extend(group.iter().map(|id| StepId(u64::from(*id))));
         }
-        let large = self
-            .large
-            .iter()
-            .filter(|record| wanted(record.entry.class()));
+        let large = self.large.iter();
+        let large = large.filter(|record| record.entry.class() == class);
         ids.extend(large.map(|record| StepId(record.id)));
     }
+}
+
+/// The code of unknown classes is the highest, and comes first here.
+fn slot_of(class: u16) -> usize {
+    usize::from(class.wrapping_add(1))
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{
     Value, flaws,
     groups::ClassGroups,
-    scan::{Classify, Entry, Scanned, record_head, scan, skip_blank, statement_end},
+    scan::{Classify, Entry, Found, Scanned, record_head, scan, skip_blank, statement_end},
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
@@ -32,6 +32,8 @@ pub(crate) struct StepFile {
     sparse: HashMap<u64, Entry>,
     /// For each stretch of the file, its ids by class.
     groups: Vec<ClassGroups>,
+    /// The codes of the classes that the file has, in rising order.
+    classes: Vec<u16>,
 }
 
 impl StepFile {
@@ -50,6 +52,7 @@ impl StepFile {
             dense: Vec::new(),
             sparse: HashMap::default(),
             groups: Vec::new(),
+            classes: Vec::new(),
         };
         let group = |chunk: &Scanned| ClassGroups::new(&chunk.records);
         let ((), groups) = slices::join(
@@ -57,6 +60,10 @@ impl StepFile {
             async || slices::map(&chunks, 1, group).await,
         )
         .await;
+        file.classes = groups.iter().flat_map(ClassGroups::classes).collect();
+        file.classes.sort_unstable();
+        file.classes.dedup();
+        file.classes.shrink_to_fit();
         file.groups = groups;
         (file, diagnostics)
     }
@@ -64,38 +71,52 @@ impl StepFile {
     async fn enter_records(&mut self, chunks: &[Scanned], diagnostics: &mut Vec<Diagnostic>) {
         let count: u64 = chunks.iter().map(|chunk| chunk.records.len() as u64).sum();
         let dense_limit = DENSE_IDS_PER_RECORD * count + FEWEST_DENSE_IDS;
-        let ids = chunks
-            .iter()
-            .flat_map(|chunk| &chunk.records)
-            .map(|record| record.id);
-        let highest_dense = ids.filter(|id| *id < dense_limit).max();
+        let highest_in = |chunk: &Scanned| highest_id_below(dense_limit, &chunk.records);
+        let highest_dense = chunks.iter().filter_map(highest_in).max();
         self.dense = vec![Entry::NONE; highest_dense.map_or(0, |id| id as usize + 1)];
 
+        let mut repeated = Vec::new();
         for chunk in chunks {
-            for record in &chunk.records {
-                if std::mem::replace(self.entry_mut(record.id), record.entry) != Entry::NONE {
-                    let message = "the id is used again; only its last record counts";
-                    let id = StepId(record.id);
-                    diagnostics.push(Diagnostic::new(id, DiagnosticKind::Skipped, message));
-                }
-            }
+            self.enter(&chunk.records, &mut repeated);
             pause().await;
+        }
+        let message = "the id is used again; only its last record counts";
+        let describe = |id| Diagnostic::new(id, DiagnosticKind::Skipped, message);
+        diagnostics.extend(repeated.into_iter().map(describe));
+    }
+
+    /// Adds the ids that were in use already to `repeated`.
+    fn enter(&mut self, records: &[Found], repeated: &mut Vec<StepId>) {
+        for record in records {
+            let place = usize::try_from(record.id).ok();
+            let before = match place.and_then(|place| self.dense.get_mut(place)) {
+                Some(entry) => std::mem::replace(entry, record.entry),
+                None => self.enter_sparse(record),
+            };
+            if before != Entry::NONE {
+                repeated.push(StepId(record.id));
+            }
         }
     }
 
-    fn entry_mut(&mut self, id: u64) -> &mut Entry {
-        let dense = usize::try_from(id)
-            .ok()
-            .and_then(|id| self.dense.get_mut(id));
-        dense.unwrap_or_else(|| self.sparse.entry(id).or_default())
+    /// Returns the entry that the record's id had before.
+    #[cold]
+    fn enter_sparse(&mut self, record: &Found) -> Entry {
+        let before = self.sparse.insert(record.id, record.entry);
+        before.unwrap_or(Entry::NONE)
     }
 
     /// The class code and the attribute list of a record.
     #[inline]
     pub fn get(&self, id: StepId) -> Option<(u16, Value<'_>)> {
         let dense = usize::try_from(id.0).ok().and_then(|id| self.dense.get(id));
-        let entry = *dense.or_else(|| self.sparse.get(&id.0))?;
+        let entry = *dense.or_else(|| self.get_sparse(id))?;
         (entry != Entry::NONE).then(|| (entry.class(), Value::at(&self.text, entry.offset())))
+    }
+
+    #[cold]
+    fn get_sparse(&self, id: StepId) -> Option<&Entry> {
+        self.sparse.get(&id.0)
     }
 
     /// Brings what comes just before a record into the processor's cache.
@@ -126,8 +147,10 @@ impl StepFile {
     /// The ids of the records whose class code passes `wanted`, in rising order.
     pub fn ids(&self, mut wanted: impl FnMut(u16) -> bool) -> Vec<StepId> {
         let mut ids = Vec::new();
-        for groups in &self.groups {
-            groups.gather(&mut wanted, &mut ids);
+        for &class in self.classes.iter().filter(|class| wanted(**class)) {
+            for groups in &self.groups {
+                groups.gather(class, &mut ids);
+            }
         }
         ids.sort();
         ids.dedup();
@@ -203,6 +226,11 @@ impl StepFile {
             .next()?;
         names.items().next().unwrap_or(names).text()
     }
+}
+
+fn highest_id_below(limit: u64, records: &[Found]) -> Option<u64> {
+    let ids = records.iter().map(|record| record.id);
+    ids.filter(|id| *id < limit).max()
 }
 
 /// The offset of the first record.

@@ -16,8 +16,6 @@ pub(super) fn decode(raw: &[u8]) -> String {
     }
 }
 
-// Few strings have escapes, and a browser compiles a caller with all that is inlined into it.
-#[inline(never)]
 fn unescape(text: &str) -> String {
     // Writers wrap long lines anywhere, and the standard says that the breaks mean nothing.
     let text = text.replace(['\r', '\n'], "");
