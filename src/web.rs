@@ -1,6 +1,6 @@
 //! What a browser has in place of files and threads.
 
-use std::{hint::black_box, io, path::Path, time::Duration};
+use std::{cell::RefCell, hint::black_box, io, path::Path, time::Duration};
 
 use bevy::platform::time::Instant;
 use js_sys::{Array, Promise, Reflect, Uint8Array};
@@ -21,16 +21,22 @@ const LONGEST_COPYING: Duration = Duration::from_millis(8);
 const ROOM_PER_BYTE: usize = 8;
 const MOST_ROOM: usize = 128 << 20;
 
+thread_local! {
+    /// The channels that nobody waits on. Opening and closing one takes longer than a message does.
+    static SPARE_CHANNELS: RefCell<Vec<MessageChannel>> = const { RefCell::new(Vec::new()) };
+}
+
 /// Lets the browser draw and handle input. A timer would do too, but takes at least four milliseconds.
 pub(crate) async fn next_turn() {
-    let Ok(channel) = MessageChannel::new() else {
+    let spare = SPARE_CHANNELS.with_borrow_mut(Vec::pop);
+    let Some(channel) = spare.or_else(|| MessageChannel::new().ok()) else {
         return;
     };
     let arrival = Promise::new(&mut |resolve, _| channel.port1().set_onmessage(Some(&resolve)));
     if channel.port2().post_message(&JsValue::NULL).is_ok() {
         JsFuture::from(arrival).await.ok();
     }
-    channel.port1().close();
+    SPARE_CHANNELS.with_borrow_mut(|spare| spare.push(channel));
 }
 
 /// Grows the program's memory in one step. The allocator would take hundreds, and each is slow.
