@@ -98,9 +98,12 @@ impl<'a> Builder<'_, 'a> {
 
     /// Adds the texture map, if any, of the face that is added next.
     fn add_texture_map(&mut self, face: &Face) {
-        let Some(map) = self.reader.source.styles.texture_map(face.id) else {
-            return;
-        };
+        if let Some(map) = self.reader.source.styles.texture_map(face.id) {
+            self.read_texture_map(map, face);
+        }
+    }
+
+    fn read_texture_map(&mut self, map: Record<'a>, face: &Face) {
         let uv = |vertex: Record| {
             let [u, v, _] = vertex.attributes.first_triple()?;
             Some(Vec2::new(u as f32, v as f32))
@@ -137,17 +140,7 @@ impl<'a> Builder<'_, 'a> {
             "IfcFace" => {}
             "IfcAdvancedFace" | "IfcFaceSurface" => {
                 face.same_sense = record.sense(2);
-                match record.child(1).and_then(|surface| self.surface(surface)) {
-                    Ok(surface) => face.surface = Some(surface),
-                    Err(fault) => {
-                        let message = format_args!(
-                            "the face is filled from its boundary: {} {}",
-                            fault.id, fault.message
-                        );
-                        self.reader
-                            .note(record, DiagnosticKind::Approximated, message);
-                    }
-                }
+                face.surface = self.surface_of(record);
             }
             _ => return Err(record.unexpected("IfcFace")),
         }
@@ -206,8 +199,20 @@ impl<'a> Builder<'_, 'a> {
         })
     }
 
-    // Few faces have a surface, and a browser compiles a caller with all that is inlined into it.
-    #[inline(never)]
+    /// `None` if the face has to do without.
+    fn surface_of(&mut self, face: Record<'a>) -> Option<u32> {
+        match face.child(1).and_then(|surface| self.surface(surface)) {
+            Ok(surface) => Some(surface),
+            Err(fault) => {
+                let Diagnostic { id, message, .. } = *fault;
+                let message = format_args!("the face is filled from its boundary: {id} {message}");
+                self.reader
+                    .note(face, DiagnosticKind::Approximated, message);
+                None
+            }
+        }
+    }
+
     fn surface(&mut self, record: Record<'a>) -> Read<u32> {
         self.once(record.id, |builder| {
             let surface = builder.reader.surface(record)?;
@@ -215,8 +220,6 @@ impl<'a> Builder<'_, 'a> {
         })
     }
 
-    // As with surfaces, few faces have edges.
-    #[inline(never)]
     fn oriented_edge(&mut self, used: Record<'a>) -> Read<OrientedEdge> {
         self.reader.spend(used, 1)?;
         let is_oriented = used.name() == "IfcOrientedEdge";

@@ -19,6 +19,28 @@ impl<'a> Reader<'a> {
     fn any_curve(&mut self, record: Record<'a>) -> Read<CurveShape> {
         Ok(match record.name() {
             "IfcPolyline" => CurveShape::Polyline(self.points(record, 0)?),
+            "IfcTrimmedCurve" => self.trimmed_curve(record)?,
+            "IfcIndexedPolyCurve" => self.indexed_curve(record)?,
+            "IfcCompositeCurve"
+            | "Ifc2DCompositeCurve"
+            | "IfcCompositeCurveOnSurface"
+            | "IfcBoundaryCurve"
+            | "IfcOuterBoundaryCurve" => CurveShape::Composite(self.curves(record, 0)?),
+            "IfcCompositeCurveSegment" | "IfcReparametrisedCompositeCurveSegment" => {
+                let parent = self.curve(record.child(2)?)?;
+                if record.sense(1) {
+                    parent
+                } else {
+                    CurveShape::Reversed(Arc::new(parent))
+                }
+            }
+            _ => self.curve_by_formula(record)?,
+        })
+    }
+
+    /// Lines, conics and splines, and the curves that are worked out from others.
+    fn curve_by_formula(&mut self, record: Record<'a>) -> Read<CurveShape> {
+        Ok(match record.name() {
             "IfcLine" => {
                 let vector = record.child(1)?;
                 let direction = self.direction(vector, 0)?.unwrap_or(DVec3::X);
@@ -35,21 +57,6 @@ impl<'a> Reader<'a> {
                 frame: self.frame(record, 0)?,
                 radii: self.size(record, 1, 2)?,
             },
-            "IfcTrimmedCurve" => self.trimmed_curve(record)?,
-            "IfcIndexedPolyCurve" => self.indexed_curve(record)?,
-            "IfcCompositeCurve"
-            | "Ifc2DCompositeCurve"
-            | "IfcCompositeCurveOnSurface"
-            | "IfcBoundaryCurve"
-            | "IfcOuterBoundaryCurve" => CurveShape::Composite(self.curves(record, 0)?),
-            "IfcCompositeCurveSegment" | "IfcReparametrisedCompositeCurveSegment" => {
-                let parent = self.curve(record.child(2)?)?;
-                if record.sense(1) {
-                    parent
-                } else {
-                    CurveShape::Reversed(Arc::new(parent))
-                }
-            }
             "IfcBSplineCurveWithKnots" | "IfcRationalBSplineCurveWithKnots" => {
                 CurveShape::BSpline(BSplineCurve {
                     degree: record.real(0)? as u32,

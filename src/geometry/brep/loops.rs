@@ -77,8 +77,6 @@ impl Boundary {
         Ok(())
     }
 
-    // Few faces have edges, and a browser compiles a caller with all that is inlined into it.
-    #[inline(never)]
     fn add_edge_loops(&mut self, face: &Face, edges: &SampledEdges) -> Result<()> {
         let mut links = SmallVec::<[Link; FEW_EDGES]>::new();
         for (index, bound) in face.bounds.iter().enumerate() {

@@ -2,17 +2,25 @@
 
 use glam::{DVec3, Vec2};
 
-use super::{Brep, Loop};
+use super::{Brep, Loop, TextureMap};
 use crate::geometry::mesh::{Vertex, newell, point_key};
 
 impl Brep {
-    /// Gives the vertices of a face the coordinates of its texture map, if it has one.
+    pub(super) fn texture_map(&self, face: u32) -> Option<&TextureMap> {
+        let maps = &self.texture_maps;
+        maps.get(maps.binary_search_by_key(&face, |map| map.face).ok()?)
+    }
+
+    /// Gives the vertices of a face the coordinates of its texture map.
     ///
     /// The map covers only the corners of the outline. Those of holes go by the largest triangle of its corners.
-    pub(super) fn apply_texture_map(&self, face: u32, vertices: &mut [Vertex]) -> Option<()> {
-        let maps = &self.texture_maps;
-        let map = &maps[maps.binary_search_by_key(&face, |map| map.face).ok()?];
-        let Loop::Polygon(outline) = &self.faces.get(face as usize)?.bounds.first()?.path else {
+    pub(super) fn apply_texture_map(
+        &self,
+        map: &TextureMap,
+        vertices: &mut [Vertex],
+    ) -> Option<()> {
+        let face = self.faces.get(map.face as usize)?;
+        let Loop::Polygon(outline) = &face.bounds.first()?.path else {
             return None;
         };
         let positions = outline

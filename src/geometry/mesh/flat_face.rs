@@ -94,21 +94,24 @@ impl TriMesh {
         rule: impl FnOnce() -> FillRule,
     ) -> Fill {
         let normal = normal_of(rings);
-        // Filled in place, since returning so large a value would copy it.
-        let mut flat = SmallVec::<[DVec2; 16]>::new();
-        flat.extend(flatten(&rings.points, normal));
         let base = self.vertices.len() as u32;
-        let corners = rings.points.iter().zip(&flat);
-        self.vertices
-            .extend(corners.map(|(position, uv)| flat_vertex(*position, normal, *uv)));
-
         let placed = |triangle: [u32; 3]| triangle.map(|index| base + index);
-        if flat.len() <= 3 {
-            if flat.len() == 3 && rings.ends.len() == 1 {
+        if rings.points.len() <= 3 {
+            for (position, uv) in rings.points.iter().zip(flatten(&rings.points, normal)) {
+                self.vertices.push(flat_vertex(*position, normal, uv));
+            }
+            if rings.points.len() == 3 && rings.ends.len() == 1 {
                 self.push(placed([0, 1, 2]), tag);
             }
             return Fill::Sound;
         }
+
+        // Filled in place, since returning so large a value would copy it.
+        let mut flat = SmallVec::<[DVec2; 16]>::new();
+        flat.extend(flatten(&rings.points, normal));
+        let corners = rings.points.iter().zip(&flat);
+        self.vertices
+            .extend(corners.map(|(position, uv)| flat_vertex(*position, normal, *uv)));
         if fill_quickly(&flat, &rings.ends, |triangle| {
             self.push(placed(triangle), tag)
         }) {
@@ -118,8 +121,6 @@ impl TriMesh {
     }
 
     /// Fills rings that may touch or cross. Their points are the last vertices, and lie at `flat` in their plane.
-    // Few faces need this, and a browser compiles a caller with all that is inlined into it.
-    #[inline(never)]
     fn fill_carefully(
         &mut self,
         rings: &Rings<DVec3>,

@@ -122,13 +122,13 @@ impl Solid<'_> {
             mesh,
             mesher,
         );
-        self.brep
-            .apply_texture_map(tag.face, &mut mesh.vertices[first..]);
+        if let Some(map) = self.brep.texture_map(tag.face) {
+            self.brep
+                .apply_texture_map(map, &mut mesh.vertices[first..]);
+        }
         self.report_fill(fill, face, mesher)
     }
 
-    // Few faces are curved, and a browser compiles a caller with all that is inlined into it.
-    #[inline(never)]
     fn mesh_curved(
         &self,
         face: &Face,
