@@ -54,17 +54,25 @@ impl ClassGroups {
         self.ends.iter().map(|(class, _)| *class).chain(of_large)
     }
 
-    /// Adds the ids of a class.
-    pub fn gather(&self, class: u16, ids: &mut Vec<StepId>) {
-        let place = (self.ends).binary_search_by_key(&slot_of(class), |(own, _)| slot_of(*own));
-        if let Ok(place) = place {
-            let start = self.ends[..place].last().map_or(0, |(_, end)| *end);
-            let group = &self.ids[start as usize..self.ends[place].1 as usize];
+    /// Adds the ids of some classes, whose codes are in rising order.
+    pub fn gather(&self, classes: &[u16], ids: &mut Vec<StepId>) {
+        for class in classes {
+            let group = self.group_of(*class);
             ids.extend(group.iter().map(|id| StepId(u64::from(*id))));
         }
-        let large = self.large.iter();
-        let large = large.filter(|record| record.entry.class() == class);
+        let is_wanted = |record: &&Found| classes.binary_search(&record.entry.class()).is_ok();
+        let large = self.large.iter().filter(is_wanted);
         ids.extend(large.map(|record| StepId(record.id)));
+    }
+
+    fn group_of(&self, class: u16) -> &[u32] {
+        let slot = |(own, _): &(u16, u32)| slot_of(*own);
+        let Ok(place) = self.ends.binary_search_by_key(&slot_of(class), slot) else {
+            return &[];
+        };
+        let start = self.ends[..place].last().map_or(0, |(_, end)| *end);
+        let (_, end) = self.ends[place];
+        &self.ids[start as usize..end as usize]
     }
 }
 

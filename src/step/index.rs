@@ -146,11 +146,11 @@ impl StepFile {
 
     /// The ids of the records whose class code passes `wanted`, in rising order.
     pub fn ids(&self, mut wanted: impl FnMut(u16) -> bool) -> Vec<StepId> {
+        let mut classes = self.classes.clone();
+        classes.retain(|class| wanted(*class));
         let mut ids = Vec::new();
-        for &class in self.classes.iter().filter(|class| wanted(**class)) {
-            for groups in &self.groups {
-                groups.gather(class, &mut ids);
-            }
+        for groups in &self.groups {
+            groups.gather(&classes, &mut ids);
         }
         ids.sort();
         ids.dedup();
