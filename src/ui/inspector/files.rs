@@ -5,15 +5,17 @@ use std::path::{Path, PathBuf};
 use bevy::prelude::*;
 
 use super::{
-    IfcAction, IfcHistory, IfcInspector, IfcRuler,
+    IfcAction, IfcHistory, IfcInspector, IfcInspectorSystems, IfcRuler, actions,
     editor::{self, saving, unsaved},
     visibility,
 };
 use crate::{
+    background::Redraw,
     camera::IfcCamera,
     export::gltf::write_glb,
     render::IfcSection,
-    scene::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneReady, IfcSceneSettings},
+    scene::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneSettings, IfcSceneStatus},
+    spatial::IfcSpatial,
 };
 
 /// How the last export or save went, until that is dismissed.
@@ -29,9 +31,10 @@ struct Replaces(Vec<(Entity, u64)>);
 struct Unseen;
 
 pub(super) fn plugin(app: &mut App) {
+    let show = show_new_scenes.before(actions::perform);
     app.init_resource::<Notice>()
         .add_observer(replace)
-        .add_observer(frame);
+        .add_systems(Update, show.in_set(IfcInspectorSystems));
 }
 
 fn roots(world: &mut World) -> Vec<Entity> {
@@ -121,14 +124,26 @@ fn take_place(world: &mut World, new: Entity, old: &[(Entity, u64)]) {
     world.insert_resource(IfcRuler::default());
 }
 
-fn frame(
-    event: On<IfcSceneReady>,
-    unseen: Query<(), With<Unseen>>,
+/// Framing goes by the spatial index, which can be several frames behind the meshes.
+fn show_new_scenes(
+    unseen: Populated<(Entity, &IfcSceneStatus), With<Unseen>>,
     cameras: Query<(), With<IfcCamera>>,
+    spatial: IfcSpatial,
+    mut redraw: Redraw,
     mut commands: Commands,
 ) {
-    if unseen.contains(event.entity) && !cameras.is_empty() {
-        commands.entity(event.entity).try_remove::<Unseen>();
-        commands.write_message(IfcAction::Overview);
+    if !spatial.is_current() {
+        return;
+    }
+    for (root, status) in &unseen {
+        if *status != IfcSceneStatus::Ready {
+            continue;
+        }
+        commands.entity(root).try_remove::<Unseen>();
+        if !cameras.is_empty() {
+            commands.write_message(IfcAction::Overview);
+            // The camera may follow only in the next frame.
+            redraw.request();
+        }
     }
 }

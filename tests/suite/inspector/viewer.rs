@@ -357,3 +357,21 @@ fn true_coordinates_are_the_files_wherever_the_scene_stands() {
     desk.click("Properties");
     assert!(desk.shows("7, 0, 0"));
 }
+
+#[test]
+fn an_opened_file_is_framed_whole_however_slowly_it_is_indexed() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("house.ifc");
+    std::fs::write(&path, support::SAMPLE).unwrap();
+    let mut desk = Desk::viewer(small_file(), WINDOW);
+    // With no time, the index takes in one part a frame, and falls behind the meshes.
+    desk.world().resource_mut::<IfcBudget>().time = std::time::Duration::ZERO;
+    desk.act(IfcAction::Open(path));
+    desk.settle();
+    assert!(desk.shows("Cedar House"));
+    let first = desk.camera::<Transform>().translation;
+
+    desk.act(IfcAction::Overview);
+    let whole = desk.camera::<Transform>().translation;
+    assert!(first.distance(whole) < 0.01, "{first} is not {whole}");
+}
