@@ -15,10 +15,6 @@ mod page {
     use wasm_bindgen::prelude::*;
 
     /// That of the viewer's page.
-    #[global_allocator]
-    static ALLOCATOR: talc::wasm::WasmDynamicTalc = talc::wasm::new_wasm_dynamic_allocator();
-
-    /// That of the viewer's page.
     const LOADING_TIME: Duration = Duration::from_millis(16);
 
     #[wasm_bindgen]

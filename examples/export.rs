@@ -36,11 +36,6 @@ struct Options {
     on_map: bool,
 }
 
-// The choice of an allocator is the app's. This one makes a load about a third faster than glibc's does.
-#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() {
     if let Err(error) = run() {
         eprintln!("error: {error}");

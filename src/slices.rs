@@ -1,6 +1,6 @@
 //! Long work that runs on all cores where there are threads, and in slices of time where there are none.
 //!
-//! Such work is an `async fn` that awaits nothing but the functions here, and locks. [`run_whole`] runs it from start to end,
+//! Such work is an `async fn` that awaits nothing but the functions here, and locks. [`block_on`] runs it from start to end,
 //! and those functions then use the thread pool. [`run_slice`] runs it on this thread alone, and they then stop it
 //! once its time is up.
 
@@ -11,11 +11,11 @@ use std::{
     task::{Context, Poll, Waker},
 };
 
-use bevy::{platform::time::Instant, tasks::futures_lite::future::block_on};
+use bevy::{platform::time::Instant, tasks::futures_lite::future};
 use rayon::prelude::*;
 
 /// A loop of tiny steps reads the clock after so many.
-const STEPS_BETWEEN_LOOKS: usize = 1024;
+const STEPS_PER_CLOCK_READ: usize = 1024;
 
 /// A worker takes at most so many portions at once, so that a slow one holds up few others.
 const MOST_PORTIONS_PER_TASK: usize = 16;
@@ -26,12 +26,12 @@ thread_local! {
 }
 
 /// Runs `work` to its end.
-pub(crate) fn run_whole<T>(work: impl Future<Output = T>) -> T {
+pub(crate) fn block_on<T>(work: impl Future<Output = T>) -> T {
     let mut work = pin!(work);
     match run_until(work.as_mut(), None) {
         Poll::Ready(result) => result,
         // It waits for a lock that another thread holds.
-        Poll::Pending => block_on(work),
+        Poll::Pending => future::block_on(work),
     }
 }
 
@@ -53,7 +53,7 @@ fn is_in_slice() -> bool {
 }
 
 /// A place at which a slice may end.
-pub(crate) async fn pause() {
+pub(crate) async fn yield_if_over_budget() {
     let mut must_stop = SLICE_END.get().is_some_and(|end| Instant::now() >= end);
     poll_fn(|_| match std::mem::take(&mut must_stop) {
         true => Poll::Pending,
@@ -62,25 +62,25 @@ pub(crate) async fn pause() {
     .await;
 }
 
-/// As [`pause`], in a loop whose steps take less time than reading the clock.
+/// As [`yield_if_over_budget`], in a loop whose steps take less time than reading the clock.
 #[inline]
-pub(crate) async fn pause_at_times(step: usize) {
-    pause_every(STEPS_BETWEEN_LOOKS, step).await;
+pub(crate) async fn yield_every_1024(step: usize) {
+    yield_every(STEPS_PER_CLOCK_READ, step).await;
 }
 
-/// As [`pause`], once in so many steps of a loop.
+/// As [`yield_if_over_budget`], once in so many steps of a loop.
 #[inline]
-pub(crate) async fn pause_every(steps: usize, step: usize) {
+pub(crate) async fn yield_every(steps: usize, step: usize) {
     if step % steps == steps - 1 {
-        pause().await;
+        yield_if_over_budget().await;
     }
 }
 
-/// As [`pause`], if what came before had enough tiny steps to be worth a look at the clock.
+/// As [`yield_if_over_budget`], if what came before had enough tiny steps to be worth a look at the clock.
 #[inline]
-pub(crate) async fn pause_after(steps: usize) {
-    if steps >= STEPS_BETWEEN_LOOKS {
-        pause().await;
+pub(crate) async fn yield_if_large(steps: usize) {
+    if steps >= STEPS_PER_CLOCK_READ {
+        yield_if_over_budget().await;
     }
 }
 
@@ -102,14 +102,14 @@ pub(crate) async fn map_long<I: Sync, T: Send>(
     if !is_in_slice() {
         let items = items.par_iter().with_min_len(portion);
         let tasks = items.with_max_len(MOST_PORTIONS_PER_TASK * portion);
-        return tasks.map(|item| run_whole(work(item))).collect();
+        return tasks.map(|item| block_on(work(item))).collect();
     }
     let mut results = Vec::with_capacity(items.len());
     for items in items.chunks(portion) {
         for item in items {
             results.push(work(item).await);
         }
-        pause().await;
+        yield_if_over_budget().await;
     }
     results
 }
@@ -120,11 +120,11 @@ pub(crate) async fn for_each<I: Send>(items: Vec<I>, work: impl AsyncFn(I) + Syn
 
     if !is_in_slice() {
         let tasks = items.into_par_iter().with_max_len(MOST_ITEMS_PER_TASK);
-        return tasks.for_each(|item| run_whole(work(item)));
+        return tasks.for_each(|item| block_on(work(item)));
     }
     for item in items {
         work(item).await;
-        pause().await;
+        yield_if_over_budget().await;
     }
 }
 
@@ -134,10 +134,10 @@ pub(crate) async fn join<A: Send, B: Send>(
     second: impl AsyncFnOnce() -> B + Send,
 ) -> (A, B) {
     if !is_in_slice() {
-        return rayon::join(|| run_whole(first()), || run_whole(second()));
+        return rayon::join(|| block_on(first()), || block_on(second()));
     }
     let first = first().await;
-    pause().await;
+    yield_if_over_budget().await;
     (first, second().await)
 }
 
@@ -146,9 +146,9 @@ pub(crate) async fn flat_map<T: Send, Results: Iterator<Item = T>>(
     count: usize,
     work: impl Fn(usize) -> Results + Sync,
 ) -> Vec<T> {
-    let starts: Vec<usize> = (0..count).step_by(STEPS_BETWEEN_LOOKS).collect();
+    let starts: Vec<usize> = (0..count).step_by(STEPS_PER_CLOCK_READ).collect();
     let stretch = |&start: &usize| {
-        let steps = start..count.min(start + STEPS_BETWEEN_LOOKS);
+        let steps = start..count.min(start + STEPS_PER_CLOCK_READ);
         steps.flat_map(&work).collect::<Vec<T>>()
     };
     let stretches = map(&starts, 1, stretch).await;

@@ -20,10 +20,6 @@ use wasm_bindgen::prelude::*;
 use super::options;
 use crate::{add_viewer, title, viewpoints};
 
-/// A load takes a tenth less time than with Rust's own allocator for wasm.
-#[global_allocator]
-static ALLOCATOR: talc::wasm::WasmDynamicTalc = talc::wasm::new_wasm_dynamic_allocator();
-
 /// Loading shares the only thread with drawing, so it gets more of a frame than on a desktop.
 const LOADING_TIME: Duration = Duration::from_millis(16);
 

@@ -17,7 +17,7 @@ use wasm_bindgen_futures::spawn_local;
 
 use super::IfcBudget;
 use crate::{
-    slices::{run_slice, run_whole},
+    slices::{block_on, run_slice},
     web::next_turn,
 };
 
@@ -65,7 +65,7 @@ pub(crate) async fn run_in_slices<T>(work: impl Future<Output = T>) -> T {
 
 /// Runs work at once, and holds up the page until it is done.
 pub(crate) fn run_now<T: Send>(work: impl AsyncFnOnce() -> T + Send) -> T {
-    run_whole(work())
+    block_on(work())
 }
 
 /// Runs tasks for up to `patience`, until one of them sends a result.

@@ -6,19 +6,19 @@ use bevy::log::error;
 use crossbeam_channel::{Receiver, RecvTimeoutError, TryRecvError};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::slices::run_whole;
+use crate::slices::block_on;
 
 /// Shapes and references may nest deeply.
 const STACK_BYTES: usize = 16 << 20;
 
 /// Starts work that nobody waits for.
 pub(crate) fn spawn(work: impl AsyncFnOnce() + Send + 'static) {
-    pool().spawn(|| run_whole(work()));
+    pool().spawn(|| block_on(work()));
 }
 
 /// Runs work on all cores, and holds up the calling thread until it is done.
 pub(crate) fn run_now<T: Send>(work: impl AsyncFnOnce() -> T + Send) -> T {
-    pool().install(|| run_whole(work()))
+    pool().install(|| block_on(work()))
 }
 
 /// Waits up to `patience` for what background work sends.

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     diagnostic::DiagnosticKind,
-    slices::{pause_after, pause_at_times},
+    slices::{yield_every_1024, yield_if_large},
 };
 
 /// Flat faces that index a list of points.
@@ -97,9 +97,9 @@ impl FaceSet {
                 format_args!("{} faces use points that do not exist", stray.len()),
             ),
         }
-        pause_after(mesh.triangles.len()).await;
+        yield_if_large(mesh.triangles.len()).await;
         let found = mesh.orient(0, false, self.closed);
-        pause_after(mesh.triangles.len()).await;
+        yield_if_large(mesh.triangles.len()).await;
         if self.closed {
             found.report(mesher);
         }
@@ -206,7 +206,7 @@ impl FaceSet {
         let mut corner = 0;
         let rule = LazyCell::new(|| self.fill_rule(polygons));
         for (face, polygon) in polygons.iter().enumerate() {
-            pause_at_times(face).await;
+            yield_every_1024(face).await;
             let loops = || [&polygon.outer].into_iter().chain(&polygon.holes);
             let first_corner = corner;
             let count = loops().map(Vec::len).sum::<usize>();

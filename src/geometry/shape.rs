@@ -14,7 +14,7 @@ use super::{
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     limits::Limits,
-    slices::{pause_after, run_whole},
+    slices::{block_on, yield_if_large},
 };
 
 /// Any shape that can be meshed.
@@ -65,7 +65,7 @@ impl Curves {
     fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
         let mut mesh = TriMesh::default();
         for surface in &self.surfaces {
-            mesh.append(run_whole(surface.mesh(mesher))?);
+            mesh.append(block_on(surface.mesh(mesher))?);
         }
         for curve in &self.curves {
             match Track::new(curve, mesher).and_then(|track| track.sample(mesher)) {
@@ -164,7 +164,7 @@ impl Shape {
     }
 
     pub(crate) fn mesh(&self, mesher: &mut Mesher) -> Result<TriMesh> {
-        run_whole(self.mesh_with_pauses(mesher))
+        block_on(self.mesh_with_pauses(mesher))
     }
 
     /// Sweeps and curves have no pauses, since few of them are large.
@@ -177,7 +177,7 @@ impl Shape {
             Self::Curves(curves) => curves.mesh(mesher),
         };
         let mesh = mesher.nested_long(work).await?;
-        pause_after(mesh.triangles.len()).await;
+        yield_if_large(mesh.triangles.len()).await;
         mesh.points()
             .try_for_each(|point| usable(point).map(drop))?;
         Ok(mesh)

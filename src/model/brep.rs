@@ -11,7 +11,7 @@ use crate::{
         Bound, Brep, CurveShape, Edge, Face, Loop, OrientedEdge, Shell, ShellKind, TextureMap,
         find_or_add,
     },
-    slices::pause_every,
+    slices::yield_every,
 };
 
 const FACES_BETWEEN_PAUSES: usize = 256;
@@ -72,7 +72,7 @@ impl<'a> Builder<'_, 'a> {
         self.known.reserve(ids.len() + 2);
         let shell_style = self.style_of(record.id);
         for id in ids {
-            pause_every(FACES_BETWEEN_PAUSES, self.brep.faces.len()).await;
+            yield_every(FACES_BETWEEN_PAUSES, self.brep.faces.len()).await;
             self.reader.spend(record, 2)?;
             match record.follow(id).and_then(|face| self.face(face)) {
                 Ok(face) => {

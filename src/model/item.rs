@@ -8,7 +8,7 @@ use super::{Record, reader::Reader, record::Read};
 use crate::{
     diagnostic::{Diagnostic, StepId},
     geometry::{CurveShape, Curves, Shape, Trim},
-    slices::run_whole,
+    slices::block_on,
 };
 
 pub(super) enum Geometry {
@@ -96,7 +96,7 @@ impl<'a> Reader<'a> {
     /// An item that can be an operand of a boolean.
     pub fn solid(&mut self, record: Record<'a>) -> Read<Shape> {
         Ok(match record.name() {
-            name if BREPS.contains(&name) => run_whole(self.brep(record))?.into(),
+            name if BREPS.contains(&name) => block_on(self.brep(record))?.into(),
             "IfcTriangulatedFaceSet"
             | "IfcTriangulatedIrregularNetwork"
             | "IfcPolygonalFaceSet" => self.face_set(record)?.into(),

@@ -42,7 +42,7 @@ use crate::{
     geometry::{Shape, Style},
     limits::Limits,
     schema::{IfcClass, RepresentationIdentifier, Schema, classify},
-    slices::{self, pause},
+    slices::{self, yield_if_over_budget},
     step::{self, LoadError, Original, StepFile},
 };
 pub(crate) use copies::{SMALL_ITEM, ShapeCopies};
@@ -170,7 +170,7 @@ impl Model {
             async || styles::Styles::read(records, &units, &mut diagnostics).await,
             async || {
                 let map_conversion = MapConversion::read(records, &units, &mut notes);
-                pause().await;
+                yield_if_over_budget().await;
                 (
                     map_conversion,
                     tree::Relations::read(records, &mut notes).await,
@@ -319,14 +319,14 @@ mod tests {
     use bevy::platform::time::Instant;
 
     use super::*;
-    use crate::slices::{run_slice, run_whole};
+    use crate::slices::{block_on, run_slice};
 
     /// Only a browser reads in slices, so the public API cannot show this here.
     #[test]
     fn reading_in_slices_gives_the_same_model() {
         let bytes = include_bytes!("../../assets/sample.ifc");
         let limits = Limits::default();
-        let whole = run_whole(Model::read(bytes.into(), &limits)).unwrap();
+        let whole = block_on(Model::read(bytes.into(), &limits)).unwrap();
 
         let mut work = pin!(Model::read(bytes.into(), &limits));
         let mut slices = 0;

@@ -15,7 +15,7 @@ use crate::{
     geometry::{Pixels, guarded},
     limits::Limits,
     model::{IfcModel, ImageSource, Model},
-    slices::run_whole,
+    slices::block_on,
     step::LoadError,
 };
 
@@ -104,7 +104,7 @@ impl IfcModel {
 }
 
 pub(super) fn parse(bytes: Vec<u8>, limits: Limits) -> Result<Model, LoadError> {
-    let read = || Ok(run_whole(Model::read(bytes, &limits)));
+    let read = || Ok(block_on(Model::read(bytes, &limits)));
     let parsed = background::run_now(async || guarded(read));
     parsed.unwrap_or_else(|panic| Err(LoadError::Internal(panic.to_string())))
 }

@@ -6,7 +6,7 @@ use thiserror::Error;
 use zip::ZipArchive;
 
 use super::original::{Original, Utf16};
-use crate::{limits::Limits, slices::pause};
+use crate::{limits::Limits, slices::yield_if_over_budget};
 
 /// An archive is unpacked in steps of this size.
 const UNPACKED_PER_STEP: u64 = 1 << 20;
@@ -123,7 +123,7 @@ async fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments, u
             if step.read_to_end(&mut content).map_err(damaged)? == 0 {
                 break;
             }
-            pause().await;
+            yield_if_over_budget().await;
         }
         Ok(content)
     };

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     limits::Limits,
-    slices::{self, pause},
+    slices::{self, yield_if_over_budget},
 };
 
 const CHUNK_BYTES: usize = 256 << 10;
@@ -78,7 +78,7 @@ impl StepFile {
         let mut repeated = Vec::new();
         for chunk in chunks {
             self.enter(&chunk.records, &mut repeated);
-            pause().await;
+            yield_if_over_budget().await;
         }
         let message = "the id is used again; only its last record counts";
         let describe = |id| Diagnostic::new(id, DiagnosticKind::Skipped, message);
@@ -275,7 +275,7 @@ async fn scan_in_parallel(
         let start = chunks[index - 1].end;
         if start != bounds[index] {
             chunks[index] = scan(text, start, bounds[index + 1], nesting, classify);
-            pause().await;
+            yield_if_over_budget().await;
         }
     }
     chunks

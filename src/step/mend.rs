@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
-    slices::{self, pause, pause_at_times},
+    slices::{self, yield_every_1024, yield_if_over_budget},
 };
 
 const CHUNK_BYTES: usize = 256 << 10;
@@ -39,9 +39,9 @@ pub(crate) async fn mend(
         return Ok((text, None));
     }
 
-    pause().await;
+    yield_if_over_budget().await;
     let encoding = guess_code_page(&text);
-    pause().await;
+    yield_if_over_budget().await;
     let note = (encoding != WINDOWS_1252).then(|| {
         let message = format_args!("the text is not UTF-8, and is read as {}", encoding.name());
         Diagnostic::new(StepId(0), DiagnosticKind::Repaired, message)
@@ -109,7 +109,7 @@ async fn join_tokens(text: &mut [u8]) {
         let Some(found) = memchr::memchr2(b'\n', b'\r', &text[offset..]) else {
             break;
         };
-        pause_at_times(line).await;
+        yield_every_1024(line).await;
         offset += found;
         if !splits_token(text, offset) {
             offset += 1;
@@ -175,7 +175,7 @@ async fn transcode(text: &[u8], encoding: &'static Encoding) -> Result<Vec<u8>, 
         .try_reserve_exact(text.len() + text.len() / 16)
         .map_err(out_of_memory)?;
     for (number, stretch) in stretches(text).enumerate() {
-        pause_at_times(number).await;
+        yield_every_1024(number).await;
         let decoded = match str::from_utf8(stretch) {
             Ok(valid) if keeps_utf8 => valid.into(),
             _ => encoding.decode_without_bom_handling(stretch).0,

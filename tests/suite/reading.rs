@@ -389,14 +389,14 @@ fn what_changes_between_spawning_a_file_and_the_first_frame_counts() {
 
     let mut written_late = app();
     let root = written_late.world_mut().spawn(IfcFile(path.clone())).id();
-    pause();
+    yield_if_over_budget();
     std::fs::write(&path, with_body(BLOCK)).unwrap();
     settle(&mut written_late);
     assert_eq!(written_late.world().get(root), Some(&IfcSceneStatus::Ready));
 
     let mut limited_late = app();
     let root = limited_late.world_mut().spawn(IfcFile(path)).id();
-    pause();
+    yield_if_over_budget();
     let mut settings = limited_late.world_mut().resource_mut::<IfcSettings>();
     settings.limits.file_bytes = 10;
     settle(&mut limited_late);

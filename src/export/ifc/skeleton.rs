@@ -3,7 +3,7 @@
 use web_time::{SystemTime, UNIX_EPOCH};
 
 use super::{SaveError, global_id::GlobalIds};
-use crate::{limits::Limits, model::Model, slices::run_whole, step::Argument};
+use crate::{limits::Limits, model::Model, slices::block_on, step::Argument};
 
 const SECONDS_PER_DAY: u64 = 86_400;
 
@@ -38,7 +38,7 @@ ENDSEC;
 END-ISO-10303-21;
 "
     );
-    run_whole(Model::read(text.into_bytes(), &Limits::default()))
+    block_on(Model::read(text.into_bytes(), &Limits::default()))
         .map_err(|error| SaveError::Internal(error.to_string()))
 }
 

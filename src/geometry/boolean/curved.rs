@@ -13,7 +13,7 @@ use crate::{
         error::{Result, ShapeError},
         mesh::{FillRule, Rings, Tag, newell, sides_from_first},
     },
-    slices::run_whole,
+    slices::block_on,
 };
 
 /// A solid that agrees, within `bounds`, with the half space that the normals of `surface` point out of, or else into.
@@ -48,7 +48,7 @@ pub(super) fn covering(
     // The half space is all that lies outside.
     mesh.invert();
     let everything = block_around(bounds)?;
-    Ok(run_whole(subtract(everything, vec![mesh], mesher)))
+    Ok(block_on(subtract(everything, vec![mesh], mesher)))
 }
 
 /// A box that reaches a little past `bounds`.

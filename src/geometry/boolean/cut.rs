@@ -13,7 +13,7 @@ use crate::{
         guarded_long,
         mesh::{BoxTree, Tag},
     },
-    slices::{pause, run_whole},
+    slices::{block_on, yield_if_over_budget},
 };
 
 /// Overlaps thinner than this are rounding.
@@ -96,16 +96,16 @@ async fn subtract_all(
     stack::join_stacked(&mut cutters);
     flush::push_cutters(&host, &mut cutters, mesher)?;
     if is_host_solid {
-        pause().await;
+        yield_if_over_budget().await;
         host = prism::subtract_through(host, &mut cutters, mesher)?;
-        pause().await;
+        yield_if_over_budget().await;
         host = punch::punch_through(host, &mut cutters, mesher)?;
         host = subtract_solids(host, &mut cutters, mesher).await?;
     }
 
     flush::push_cutters(&host, &mut open_cutters, mesher)?;
     for cutter in cutters.iter().chain(&open_cutters) {
-        pause().await;
+        yield_if_over_budget().await;
         let was_closed = host.measure().closed;
         host = soup::apply(Operator::Difference, &host, cutter, mesher)?;
         if was_closed && !make_solid(&mut host) && !host.triangles.is_empty() {
@@ -146,7 +146,7 @@ async fn subtract_batches(
     for (index, batch) in batches.iter().enumerate() {
         let of_cutters: usize = batch.iter().map(|cutter| cutter.triangles.len()).sum();
         mesher.spend_on_cut(host.triangles.len() + of_cutters)?;
-        pause().await;
+        yield_if_over_budget().await;
         let Some(cut) = carve::subtract(&host, batch) else {
             return manifold::apply(Operator::Difference, &host, &batches[index..], mesher).await;
         };
@@ -253,5 +253,5 @@ fn combine(
             soup::apply(operator, &first, second, mesher)
         }
     };
-    run_whole(guarded_long(near_origin(first, vec![second], work)))
+    block_on(guarded_long(near_origin(first, vec![second], work)))
 }

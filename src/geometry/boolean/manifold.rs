@@ -14,7 +14,7 @@ use crate::{
         error::{Result, ShapeError},
         mesh::Vertex,
     },
-    slices::pause,
+    slices::yield_if_over_budget,
 };
 
 /// A divided solid has a cell for about so many shells of the operand.
@@ -51,7 +51,7 @@ pub(super) async fn apply(
     let inverted = operator == Operator::Difference;
     let mut operands = Vec::new();
     for batch in batches {
-        pause().await;
+        yield_if_over_budget().await;
         let operand = import(batch, inverted, &mut sources)?;
         // The shells of one mesh may overlap, which the library does not expect.
         operands.extend(if inverted && batch.len() == 1 {
@@ -68,12 +68,12 @@ pub(super) async fn apply(
     let mut mesh = first.without_triangles();
     for mut solid in pieces {
         for operand in &operands {
-            pause().await;
+            yield_if_over_budget().await;
             mesher.spend_on_cut(solid.num_tri() + operand.num_tri())?;
             solid = divided_for(solid, operand);
             solid = checked(solid.boolean_with_engine(operand, operation, BooleanEngine::Exact))?;
         }
-        pause().await;
+        yield_if_over_budget().await;
         export(&solid, &sources, &mut mesh)?;
     }
     Ok(mesh)

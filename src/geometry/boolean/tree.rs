@@ -17,7 +17,7 @@ use crate::{
         Bounds, Mesher, Shape, Style, TriMesh,
         error::{Result, ShapeError},
     },
-    slices::{pause, run_whole},
+    slices::{block_on, yield_if_over_budget},
 };
 
 const NO_OPERANDS: ShapeError = ShapeError::Degenerate("the boolean has no operands");
@@ -53,7 +53,7 @@ impl Operand<'_> {
     /// A solid that agrees with it wherever `solid` is.
     fn covering(self, solid: &TriMesh, mesher: &mut Mesher) -> Result<TriMesh> {
         match self {
-            Self::Solid(own) => Ok(run_whole(own.into_mesh(mesher))),
+            Self::Solid(own) => Ok(block_on(own.into_mesh(mesher))),
             Self::HalfSpace(half_space) => half_space.covering(solid, mesher),
             Self::Pending {
                 operator, operands, ..
@@ -63,7 +63,7 @@ impl Operand<'_> {
                 let second = second.covering(solid, mesher)?;
                 mesher.spend_on_cut(1 + first.triangles.len() + second.triangles.len())?;
                 match operator {
-                    Operator::Difference => Ok(run_whole(subtract(first, vec![second], mesher))),
+                    Operator::Difference => Ok(block_on(subtract(first, vec![second], mesher))),
                     Operator::Union => Ok(cut::unite(first, vec![second], mesher)),
                     Operator::Intersection => cut::intersect(&first, &second, mesher),
                 }
@@ -134,7 +134,7 @@ impl Boolean {
                 }
             };
             values.results.push(result);
-            pause().await;
+            yield_if_over_budget().await;
         }
         match values.results.pop().unwrap_or(Err(NO_OPERANDS))? {
             Operand::Solid(solid) => Ok(solid.into_mesh(mesher).await),
@@ -262,7 +262,7 @@ impl Solid {
         match operator {
             Operator::Union if self.cutters.is_empty() => {}
             Operator::Difference => self.add_all(mesher),
-            _ => *self = run_whole(take(self).into_mesh(mesher)).into(),
+            _ => *self = block_on(take(self).into_mesh(mesher)).into(),
         }
         let second = second.covering(&self.mesh, mesher)?;
         match operator {

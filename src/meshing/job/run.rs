@@ -16,7 +16,7 @@ use crate::{
     },
     meshing::parts::ShapeMeshes,
     scene::to_transform,
-    slices::pause_every,
+    slices::yield_every,
 };
 
 /// No shape is placed farther away than this many metres.
@@ -92,7 +92,7 @@ impl Job {
         let mut item = ItemMeshes::default();
         let cutters = OnceCell::new();
         for (index, shape) in self.shapes.iter().enumerate() {
-            pause_every(SHAPES_BETWEEN_PAUSES, index).await;
+            yield_every(SHAPES_BETWEEN_PAUSES, index).await;
             let (rigid, stretch) = split(shape.transform * shape.snapshot.shape.position());
             let meshes = self.mesh_shape(shape, rigid, stretch, &cutters).await;
 

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
-    slices::{self, pause},
+    slices::{self, yield_if_over_budget},
 };
 
 /// Far beyond any place on Earth, in metres.
@@ -80,7 +80,7 @@ pub(super) async fn read_all<'a>(
             .iter()
             .map(|((fault, stand_in), ids)| report(fault, *stand_in, ids)),
     );
-    pause().await;
+    yield_if_over_budget().await;
     resolve(&records, relatives, diagnostics)
 }
 

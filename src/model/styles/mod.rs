@@ -15,7 +15,7 @@ use super::{Record, Records, Units};
 use crate::{
     diagnostic::{Diagnostic, StepId},
     geometry::Style,
-    slices::{pause, pause_at_times},
+    slices::{yield_every_1024, yield_if_over_budget},
 };
 use materials::Constituents;
 use textures::{Textures, WantedImage};
@@ -78,7 +78,7 @@ impl<'a> Styles<'a> {
         let styled_items = records.all("IfcStyledItem");
         styles.surfaces.reserve(styled_items.len());
         for (number, styled) in styled_items.into_iter().enumerate() {
-            pause_at_times(number).await;
+            yield_every_1024(number).await;
             if let Some(item) = styled.get(0).id() {
                 let choice = styles.choose(styled, 1, &slots);
                 styles.assign(item, choice);
@@ -90,7 +90,7 @@ impl<'a> Styles<'a> {
             styles.surfaces.extend(definition.get(3).id().zip(slot));
         }
         styles.assign_materials(records);
-        pause().await;
+        yield_if_over_budget().await;
         styles.assign_maps(records, &textures);
         (styles, images)
     }

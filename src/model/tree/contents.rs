@@ -14,7 +14,7 @@ use crate::{
         Content, Item, Object, Record, Records, Representation, RepresentationContext, by_id::ById,
         reader::Source, record::or_note,
     },
-    slices::{self, pause},
+    slices::{self, yield_if_over_budget},
 };
 
 /// A product or a type, before it has a place in the tree.
@@ -214,7 +214,7 @@ impl<'a> Contents<'a> {
             item
         };
         let items = geometry.into_iter().map(number_shape).collect();
-        pause().await;
+        yield_if_over_budget().await;
 
         Self {
             products,

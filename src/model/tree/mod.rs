@@ -17,7 +17,7 @@ use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     geometry::Shape,
     limits::Limits,
-    slices::{self, pause},
+    slices::{self, yield_if_over_budget},
 };
 use contents::Contents;
 use places::Place;
@@ -65,7 +65,7 @@ impl Tree {
         let places = places::of_products(&contents, placements, diagnostics).await;
         let mut layout = Layout::new(source, &contents, relations, places, diagnostics);
         let lay_out = async || {
-            pause().await;
+            yield_if_over_budget().await;
             layout.add_types();
             layout.add_products().await;
         };

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     model::{Content, NodeKind, Product, body_flags},
-    slices::pause_at_times,
+    slices::yield_every_1024,
 };
 
 /// A product that is due to be laid out.
@@ -56,7 +56,7 @@ impl Layout<'_> {
                 if !self.nodes.contains_key(&products[visit.index].record.id) {
                     self.add_product(visit, &children, &mut waiting);
                 }
-                pause_at_times(self.nodes.len()).await;
+                yield_every_1024(self.nodes.len()).await;
             }
         }
     }

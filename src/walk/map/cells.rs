@@ -11,7 +11,7 @@ use super::{
     spans::Spans,
 };
 use crate::{
-    slices::{self, pause_at_times},
+    slices::{self, yield_every_1024},
     spatial::IfcGround,
 };
 
@@ -182,7 +182,7 @@ impl Table {
                 .floors
                 .extend(floors_of(column).into_iter().take(NO_LINK.into()));
             table.starts.push(table.floors.len() as CellId);
-            pause_at_times(column).await;
+            yield_every_1024(column).await;
         }
         table
     }
@@ -263,12 +263,12 @@ impl Cells {
     async fn measure_clearance(&mut self) {
         for cell in self.ids() {
             self.take_clearance_from(cell, [2, 3]);
-            pause_at_times(cell as usize).await;
+            yield_every_1024(cell as usize).await;
         }
         for cell in self.ids().rev() {
             self.take_clearance_from(cell, [0, 1]);
             self.cells[cell as usize].comfort = self[cell].clearance;
-            pause_at_times(cell as usize).await;
+            yield_every_1024(cell as usize).await;
         }
     }
 

@@ -47,7 +47,7 @@ use spans::Spans;
 
 use super::doors::Doorway;
 use crate::{
-    slices::{self, pause},
+    slices::{self, yield_if_over_budget},
     spatial::{IfcGround, MeshTree},
 };
 
@@ -147,7 +147,7 @@ impl WalkMap {
         let entrances = entrances::find(&grid, &spans, &site);
         let footprints = slices::map(&site.spaces, 1, |space| Footprint::of(&grid, space)).await;
         let missing_floors = missing_floors::find(&grid, &spans, &footprints, site.build);
-        pause().await;
+        yield_if_over_budget().await;
         let ground = ground::lay(&grid, &spans, &site, &entrances, missing_floors);
         let mut cells = Cells::new(&grid, &spans, &ground, site.build).await;
         cells.mark_doors(&grid, &site.doors);

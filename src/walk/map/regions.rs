@@ -12,7 +12,7 @@ use super::{
     cells::{Cell, Cells, FITS, NO_DOOR, NO_REGION},
     grid::{DIRECTIONS, Grid},
 };
-use crate::slices::{pause, pause_at_times};
+use crate::slices::{yield_every_1024, yield_if_over_budget};
 
 /// The side of a tile, in columns.
 const TILE: i32 = 16;
@@ -59,10 +59,10 @@ impl Regions {
             if cells[cell].is_passable() && cells[cell].region == NO_REGION {
                 regions.push(grow(grid, cells, cell, regions.len() as u32, &mut pairs));
             }
-            pause_at_times(cell as usize).await;
+            yield_every_1024(cell as usize).await;
         }
         add_diagonals(grid, cells, &regions, &mut pairs);
-        pause().await;
+        yield_if_over_budget().await;
         pairs.sort_unstable();
         pairs.dedup();
         for (index, region) in regions.iter_mut().enumerate() {

@@ -21,7 +21,7 @@ use crate::{
         error::{Result, ShapeError, lookup, usable},
         surface::Patch,
     },
-    slices::{pause_after, pause_every},
+    slices::{yield_every, yield_if_large},
 };
 
 /// Loops that come close can cross where they are sampled coarsely. They are then sampled this much more densely.
@@ -262,7 +262,7 @@ impl<'a> Solid<'a> {
             if may_retry && suspects.any(|edge| self.is_curved(*edge)) {
                 continue;
             }
-            pause_after(mesh.triangles.len() - first).await;
+            yield_if_large(mesh.triangles.len() - first).await;
             let orientation = mesh.orient(first, shell.kind == ShellKind::Void, true);
             if mesh.triangles.len() > first {
                 orientation.report(mesher);
@@ -274,7 +274,7 @@ impl<'a> Solid<'a> {
             for sheet in brep.shells.iter().filter(is_sheet) {
                 self.add_shell(sheet, &mut mesh, mesher).await?;
             }
-            pause_after(mesh.triangles.len() - first).await;
+            yield_if_large(mesh.triangles.len() - first).await;
             mesh.orient(first, false, false);
         }
         Ok(mesh)
@@ -289,7 +289,7 @@ impl<'a> Solid<'a> {
         self.is_in_sheet = shell.kind == ShellKind::Open;
         for index in shell.faces.clone() {
             self.add_face(index, mesh, mesher)?;
-            pause_every(FACES_BETWEEN_PAUSES, index as usize).await;
+            yield_every(FACES_BETWEEN_PAUSES, index as usize).await;
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use bevy::{math::Affine3A, prelude::*};
 
-use crate::slices::pause_at_times;
+use crate::slices::yield_every_1024;
 
 /// In metres: the air around the building, and the least and the greatest size of a cell.
 const MARGIN: f32 = 3.0;
@@ -70,7 +70,7 @@ impl Grid {
         let mut cells = vec![Matter::Air; self.len()];
         let steps = |length: f32| (length / (0.45 * self.cell)) as u32 + 1;
         for (number, &([a, b, c], matter)) in triangles.iter().enumerate() {
-            pause_at_times(number).await;
+            yield_every_1024(number).await;
             let rows = steps(a.distance(b).max(a.distance(c)));
             for row in 0..=rows {
                 let share = row as f32 / rows as f32;

@@ -7,7 +7,7 @@
 use bevy::prelude::*;
 
 use super::grid::{Grid, Matter};
-use crate::{render::daylight::sun::ease, slices::pause};
+use crate::{render::daylight::sun::ease, slices::yield_if_over_budget};
 
 /// The share of the sky's light that comes from above. The sides share the rest.
 const FROM_ABOVE: f32 = 0.4;
@@ -21,7 +21,7 @@ pub(super) async fn spread(grid: &Grid, matter: &[Matter]) -> Vec<Vec2> {
     let mut from_sides = vec![Vec2::ZERO; grid.len()];
     for (axis, is_rising) in [(0, true), (0, false), (2, true), (2, false)] {
         sweep(grid, matter, axis, is_rising, &mut from_sides);
-        pause().await;
+        yield_if_over_budget().await;
     }
     let mut cells = vec![Vec2::ZERO; grid.len()];
     sweep(grid, matter, 1, false, &mut cells);
@@ -37,7 +37,7 @@ pub(super) async fn spread(grid: &Grid, matter: &[Matter]) -> Vec<Vec2> {
     }
     for axis in [0, 2, 1, 0, 2] {
         blur(grid, matter, axis, &mut cells);
-        pause().await;
+        yield_if_over_budget().await;
     }
     cells
 }
