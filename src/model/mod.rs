@@ -35,6 +35,7 @@ use std::{
 };
 
 use bevy::{asset::Asset, reflect::TypePath};
+use encoding_rs::Encoding;
 use glam::{DAffine3, DVec3};
 
 use crate::{
@@ -154,10 +155,16 @@ pub(crate) enum Content {
 
 impl Model {
     /// Reads a file. Images that are files of their own are left for the caller to fetch.
-    pub async fn read(bytes: Vec<u8>, limits: &Limits) -> Result<Self, LoadError> {
+    ///
+    /// `encoding` replaces the guess of the text's encoding. A byte order mark outranks both.
+    pub async fn read(
+        bytes: Vec<u8>,
+        limits: &Limits,
+        encoding: Option<&'static Encoding>,
+    ) -> Result<Self, LoadError> {
         let mut original = Original::default();
-        let (text, attachments) = step::unpack(bytes, limits, &mut original).await?;
-        let (text, text_note) = step::mend(text, &mut original).await?;
+        let (text, attachments) = step::unpack(bytes, limits, encoding, &mut original).await?;
+        let (text, text_note) = step::normalize_text(text, encoding, &mut original).await;
         let (file, mut diagnostics) = StepFile::new(text, limits, classify).await;
         diagnostics.extend(text_note);
         let schema = schema_of(&file, &mut diagnostics)?;
@@ -326,9 +333,9 @@ mod tests {
     fn reading_in_slices_gives_the_same_model() {
         let bytes = include_bytes!("../../assets/sample.ifc");
         let limits = Limits::default();
-        let whole = block_on(Model::read(bytes.into(), &limits)).unwrap();
+        let whole = block_on(Model::read(bytes.into(), &limits, None)).unwrap();
 
-        let mut work = pin!(Model::read(bytes.into(), &limits));
+        let mut work = pin!(Model::read(bytes.into(), &limits, None));
         let mut slices = 0;
         let sliced = loop {
             slices += 1;

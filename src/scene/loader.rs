@@ -104,7 +104,7 @@ impl IfcModel {
 }
 
 pub(super) fn parse(bytes: Vec<u8>, limits: Limits) -> Result<Model, LoadError> {
-    let read = || Ok(block_on(Model::read(bytes, &limits)));
+    let read = || Ok(block_on(Model::read(bytes, &limits, None)));
     let parsed = background::run_now(async || guarded(read));
     parsed.unwrap_or_else(|panic| Err(LoadError::Internal(panic.to_string())))
 }
@@ -117,7 +117,7 @@ pub(super) async fn parse_in_background(
     #[cfg(target_arch = "wasm32")]
     {
         crate::web::make_room_for_model(bytes.len());
-        background::run_in_slices(Model::read(bytes, &limits)).await
+        background::run_in_slices(Model::read(bytes, &limits, None)).await
     }
     #[cfg(not(target_arch = "wasm32"))]
     parse(bytes, limits)

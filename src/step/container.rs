@@ -5,7 +5,7 @@ use std::io::{Cursor, Read};
 use thiserror::Error;
 use zip::ZipArchive;
 
-use super::original::{Original, Utf16};
+use super::{encoding::decode_utf16, original::Original};
 use crate::{limits::Limits, slices::yield_if_over_budget};
 
 /// An archive is unpacked in steps of this size.
@@ -59,6 +59,7 @@ pub(crate) type Attachments = Option<Vec<(String, std::sync::Arc<[u8]>)>>;
 pub(crate) async fn unpack(
     bytes: Vec<u8>,
     limits: &Limits,
+    encoding: Option<&'static encoding_rs::Encoding>,
     original: &mut Original,
 ) -> Result<(Vec<u8>, Attachments), LoadError> {
     if bytes.len() as u64 > limits.file_bytes {
@@ -71,7 +72,7 @@ pub(crate) async fn unpack(
     } else {
         (bytes, None)
     };
-    let text = narrow(bytes, original);
+    let text = decode_utf16(bytes, encoding, original);
     match foreign_format(&text) {
         Some(what) => Err(LoadError::NotIfc(what.into())),
         None => Ok((text, attachments)),
@@ -140,20 +141,6 @@ async fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments, u
         }
     }
     Ok((text, Some(images), *model))
-}
-
-/// Turns UTF-16, with a byte order mark or without, into UTF-8.
-fn narrow(bytes: Vec<u8>, original: &mut Original) -> Vec<u8> {
-    let encoding = match bytes[..] {
-        [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => encoding_rs::UTF_16LE,
-        [0xFE, 0xFF, ..] | [0, 1..=255, 0, 1..=255, ..] => encoding_rs::UTF_16BE,
-        _ => return bytes,
-    };
-    original.utf16 = Some(Utf16 {
-        is_big_endian: encoding == encoding_rs::UTF_16BE,
-        has_mark: encoding_rs::Encoding::for_bom(&bytes).is_some(),
-    });
-    encoding.decode(&bytes).0.into_owned().into_bytes()
 }
 
 fn foreign_format(text: &[u8]) -> Option<&'static str> {

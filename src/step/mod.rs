@@ -3,10 +3,11 @@
 
 mod argument;
 mod container;
+mod encoding;
 mod flaws;
 mod groups;
 mod index;
-mod mend;
+mod normalize;
 mod original;
 mod patch;
 mod references;
@@ -19,7 +20,7 @@ pub(crate) use argument::{Argument, Entry, arguments, widen};
 pub use container::LoadError;
 pub(crate) use container::{Attachments, unpack};
 pub(crate) use index::StepFile;
-pub(crate) use mend::mend;
+pub(crate) use normalize::normalize_text;
 pub(crate) use original::Original;
 pub(crate) use patch::{Patch, Splice};
 pub(crate) use references::ReferenceCounts;

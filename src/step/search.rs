@@ -38,12 +38,6 @@ impl Block {
         found.move_mask() as u16
     }
 
-    /// Those that are not ASCII.
-    #[inline(always)]
-    pub fn high_bytes(self) -> u16 {
-        self.0.move_mask() as u16
-    }
-
     /// Letters, digits and underscores.
     #[inline(always)]
     pub fn word_bytes(self) -> u16 {

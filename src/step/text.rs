@@ -1,13 +1,12 @@
 //! String escapes. Bad text never fails: what is no escape stays as it is.
 
-use std::{borrow::Cow, fmt::Write};
+use std::fmt::Write;
 
 use encoding_rs::Encoding;
 
 /// Decodes what stands between a string's apostrophes.
 pub(super) fn decode(raw: &[u8]) -> String {
-    // The lossy check goes byte by byte, and the strict one does not.
-    let text = str::from_utf8(raw).map_or_else(|_| String::from_utf8_lossy(raw), Cow::from);
+    let text = String::from_utf8_lossy(raw);
     let is_special = |byte: &u8| matches!(byte, b'\\' | b'\'' | b'\r' | b'\n');
     if raw.iter().any(is_special) {
         unescape(&text)

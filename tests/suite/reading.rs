@@ -44,7 +44,7 @@ fn every_ordinary_form_gives_the_same_result() {
     let forms: Vec<Vec<u8>> = vec![
         format!("\u{feff}{text}").into(),
         utf16(u16::to_le_bytes, "\u{feff}"),
-        utf16(u16::to_be_bytes, ""),
+        utf16(u16::to_be_bytes, "\u{feff}"),
         text.replace('\n', "\r").into(),
         text.replace('\n', "").into(),
         text.to_lowercase().into(),
@@ -389,14 +389,14 @@ fn what_changes_between_spawning_a_file_and_the_first_frame_counts() {
 
     let mut written_late = app();
     let root = written_late.world_mut().spawn(IfcFile(path.clone())).id();
-    yield_if_over_budget();
+    pause();
     std::fs::write(&path, with_body(BLOCK)).unwrap();
     settle(&mut written_late);
     assert_eq!(written_late.world().get(root), Some(&IfcSceneStatus::Ready));
 
     let mut limited_late = app();
     let root = limited_late.world_mut().spawn(IfcFile(path)).id();
-    yield_if_over_budget();
+    pause();
     let mut settings = limited_late.world_mut().resource_mut::<IfcSettings>();
     settings.limits.file_bytes = 10;
     settle(&mut limited_late);

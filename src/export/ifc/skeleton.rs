@@ -38,7 +38,7 @@ ENDSEC;
 END-ISO-10303-21;
 "
     );
-    block_on(Model::read(text.into_bytes(), &Limits::default()))
+    block_on(Model::read(text.into_bytes(), &Limits::default(), None))
         .map_err(|error| SaveError::Internal(error.to_string()))
 }
 

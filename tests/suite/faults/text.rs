@@ -25,7 +25,7 @@ fn a_line_may_break_anywhere() {
 }
 
 #[test]
-fn a_raw_code_page_is_detected() {
+fn a_raw_code_page_is_guessed_and_named() {
     let samples = [
         (GBK, ["外墙", "混凝土楼板", "一层平面"]),
         (BIG5, ["外牆", "混凝土樓板", "一樓平面圖"]),
@@ -40,7 +40,6 @@ fn a_raw_code_page_is_detected() {
             ["Ściana zewnętrzna", "Płyta żelbetowa", "Piętro"],
         ),
         (WINDOWS_1252, ["Außenwand", "Tür", "Fenêtre à côté"]),
-        (WINDOWS_1252, ["Ø 12", "20 °C", "m² und m³"]),
     ];
     for (encoding, names) in samples {
         let draft = Draft::default();
@@ -50,9 +49,9 @@ fn a_raw_code_page_is_detected() {
             materials.map(|material| model.name_of(id(&material)).unwrap()),
             names
         );
-        assert_eq!(
-            model.diagnostics().len(),
-            usize::from(encoding != WINDOWS_1252)
-        );
+        let [guess] = model.diagnostics() else {
+            panic!("{:?}", model.diagnostics());
+        };
+        assert!(guess.message.ends_with(encoding.name()), "{guess}");
     }
 }

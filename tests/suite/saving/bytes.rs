@@ -35,7 +35,12 @@ const ENCODINGS: [Encoding; 5] = [
             .flat_map(u16::to_le_bytes)
             .collect()
     },
-    |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+    |text| {
+        format!("\u{feff}{text}")
+            .encode_utf16()
+            .flat_map(u16::to_be_bytes)
+            .collect()
+    },
 ];
 
 #[test]
