@@ -6,19 +6,15 @@
 
 use std::{
     error::Error,
-    ffi::OsStr,
     path::{Path, PathBuf},
     process::exit,
-    thread,
 };
 
-use bevy::{
-    ecs::{schedule::SingleThreadedExecutor, system::RunSystemOnce},
-    prelude::*,
-};
+use bevy::{ecs::system::RunSystemOnce, prelude::*};
 use bevy_ifc::{
-    IfcActivity, IfcBudget, IfcModel, IfcOrigin,
-    export::{gltf::write_glb, write_obj, write_obj_on_map},
+    IfcActivity, IfcBudget, IfcModel,
+    export::{ObjCoordinates, write_obj},
+    gltf::write_glb,
     prelude::*,
     walk::{IfcDoor, IfcDoorsPlugin},
 };
@@ -32,8 +28,7 @@ struct Options {
     output: Option<PathBuf>,
     settings: IfcSettings,
     open_doors: bool,
-    /// Whether the OBJ is in easting, northing and height.
-    on_map: bool,
+    coordinates: ObjCoordinates,
 }
 
 fn main() {
@@ -47,7 +42,7 @@ fn options() -> Result<Options, Box<dyn Error>> {
     let mut paths = Vec::<PathBuf>::new();
     let mut settings = IfcSettings::default();
     let mut open_doors = false;
-    let mut on_map = false;
+    let mut coordinates = ObjCoordinates::File;
     let mut arguments = lexopt::Parser::from_env();
     while let Some(argument) = arguments.next()? {
         match argument {
@@ -58,7 +53,7 @@ fn options() -> Result<Options, Box<dyn Error>> {
                     chord.ok_or("--chord takes a positive number of metres")?;
             }
             Long("open-doors") => open_doors = true,
-            Long("map") => on_map = true,
+            Long("map") => coordinates = ObjCoordinates::Map,
             Value(path) if paths.len() < 2 => paths.push(path.into()),
             _ => return Err(USAGE.into()),
         }
@@ -75,7 +70,7 @@ fn options() -> Result<Options, Box<dyn Error>> {
         let name = output.display();
         return Err(format!("{name}: the output must be an .obj or a .glb file").into());
     }
-    if on_map
+    if coordinates == ObjCoordinates::Map
         && output
             .as_ref()
             .is_some_and(|output| has_extension(output, "glb"))
@@ -87,13 +82,13 @@ fn options() -> Result<Options, Box<dyn Error>> {
         output,
         settings,
         open_doors,
-        on_map,
+        coordinates,
     })
 }
 
 fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension()
-        .is_some_and(|own: &OsStr| own.eq_ignore_ascii_case(wanted))
+        .is_some_and(|own| own.eq_ignore_ascii_case(wanted))
 }
 
 fn new_app(options: &Options) -> App {
@@ -101,18 +96,9 @@ fn new_app(options: &Options) -> App {
         watch_for_changes_override: Some(false),
         ..default()
     };
-    // No asset is loaded by path, so two of Bevy's three pools would start threads for nothing.
-    let mut pools = TaskPoolPlugin::default();
-    let TaskPoolOptions {
-        io, async_compute, ..
-    } = &mut pools.task_pool_options;
-    for unused in [io, async_compute] {
-        unused.min_threads = 0;
-        unused.max_threads = 0;
-    }
     let mut app = App::new();
     app.add_plugins((
-        MinimalPlugins.set(pools),
+        MinimalPlugins,
         assets,
         TransformPlugin,
         IfcPlugin::default(),
@@ -122,46 +108,17 @@ fn new_app(options: &Options) -> App {
     if options.open_doors {
         app.add_plugins(IfcDoorsPlugin);
     }
-    // With so few systems, handing them to other threads costs more than it saves.
-    for (_, schedule) in app.world_mut().resource_mut::<Schedules>().iter_mut() {
-        schedule.set_executor(SingleThreadedExecutor::new());
-    }
-    // The first frame builds the schedules.
-    app.update();
     app
 }
 
 fn run() -> Result<(), Box<dyn Error>> {
     let options = options()?;
-    // Starting Bevy takes a third as long as reading a house, so they share the time.
-    let input = options.input.clone();
-    let limits = options.settings.limits;
-    let reading = thread::spawn(move || IfcModel::from_file(input, limits));
-    // The process ends sooner if the world is not freed entity by entity.
-    let app = Box::leak(Box::new(new_app(&options)));
-    let model = reading.join().map_err(|_| "the reader failed")?;
+    let app = &mut new_app(&options);
+    let model = IfcModel::from_file(&options.input, options.settings.limits);
     let model = model.map_err(|error| format!("{}: {error}", options.input.display()))?;
-
     let model = app.world_mut().add_asset(model);
-    let mut scene = app.world_mut().spawn(IfcScene(model));
-    if options.on_map {
-        scene.insert(IfcSceneSettings::default().with_placement(IfcScenePlacement::OnMap));
-    }
-    let root = scene.id();
+    let root = app.world_mut().spawn(IfcScene(model)).id();
     update_until_idle(app);
-    if options.on_map
-        && app
-            .world()
-            .resource::<IfcOrigin>()
-            .to_map(Vec3::ZERO)
-            .is_none()
-    {
-        return Err(format!(
-            "{}: --map needs a file that has a place on a map",
-            options.input.display()
-        )
-        .into());
-    }
     if options.open_doors {
         open_doors(app);
     }
@@ -170,15 +127,11 @@ fn run() -> Result<(), Box<dyn Error>> {
         .run_system_once_with(report, root)
         .map_err(|error| error.to_string())?;
     if let Some(output) = options.output {
-        let write = if has_extension(&output, "glb") {
-            write_glb
-        } else if options.on_map {
-            write_obj_on_map
-        } else {
-            write_obj
+        let written = match has_extension(&output, "glb") {
+            true => write_glb(app.world(), &[root], &output),
+            false => write_obj(app.world(), &[root], &output, options.coordinates),
         };
-        write(app.world(), &[root], &output)
-            .map_err(|error| format!("{}: {error}", output.display()))?;
+        written.map_err(|error| format!("{}: {error}", output.display()))?;
     }
     Ok(())
 }

@@ -36,7 +36,6 @@ use bevy::prelude::*;
 
 pub use background::{IfcActivity, IfcBudget, IfcSystems};
 pub use diagnostic::{Diagnostic, DiagnosticKind, StepId};
-pub use export::gltf;
 pub use limits::Limits;
 pub use meshing::{
     IfcAppearance, IfcFrozen, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcSolid, IfcTint, IfcTree,
@@ -56,6 +55,11 @@ pub use schema::{IfcClass, RepresentationIdentifier, RepresentationType, Schema}
 pub use step::LoadError;
 #[cfg(feature = "inspector")]
 pub use ui::inspector;
+
+/// Writes the live scene as glTF.
+pub mod gltf {
+    pub use crate::export::gltf::write_glb;
+}
 
 /// What most apps need.
 pub mod prelude {

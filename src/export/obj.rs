@@ -6,77 +6,96 @@ use std::{
     path::Path,
 };
 
-use bevy::{ecs::entity::EntityHashSet, prelude::*};
+use bevy::prelude::*;
 use foldhash::HashMap;
 use glam::{DAffine3, DVec3};
 
-use super::write_atomically;
+use super::{
+    ready::{require_ready, subtrees},
+    write_atomically,
+};
 use crate::{
     meshing::IfcMeshPart,
-    scene::{IfcBody, IfcOrigin, IfcProduct, children_of},
+    scene::{IfcBody, IfcOrigin, IfcProduct, IfcSceneIndex, SceneFrame, children_of, scene_of},
 };
+
+/// The coordinates that [`write_obj`] writes. Both are in metres, with Z up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ObjCoordinates {
+    /// Those of the IFC file. Of several files that are on a map, all take those of the first.
+    #[default]
+    File,
+    /// Easting, northing and height.
+    Map,
+}
 
 /// Writes the body of each product at and below `roots`, shown or not, with spaces but no openings.
 ///
-/// Coordinates are those of the files: metres, Z up. Each product is a group, named by its STEP id,
-/// its class and its name.
+/// Each product is a group, named by its STEP id, its class and its name. Where the app has put the
+/// root of a scene makes no difference. Products that are in no scene go by the [`IfcOrigin`].
 ///
 /// # Errors
 ///
-/// If the file cannot be written. What was at `path` then stays as it was.
-pub fn write_obj(world: &World, roots: &[Entity], path: &Path) -> io::Result<()> {
-    write(world, roots, path, |origin, point| origin.to_ifc(point))
-}
-
-/// As [`write_obj`], but in easting, northing and height, for scenes that are placed
-/// [`OnMap`](crate::IfcScenePlacement::OnMap). If none has a place on a map, their own coordinates are written.
-///
-/// # Errors
-///
-/// As [`write_obj`].
-pub fn write_obj_on_map(world: &World, roots: &[Entity], path: &Path) -> io::Result<()> {
-    write(world, roots, path, |origin, point| {
-        origin.to_map(point).unwrap_or(origin.to_ifc(point))
-    })
-}
-
-/// From a point of the world to the coordinates that are written.
-type Coordinates = fn(&IfcOrigin, DVec3) -> DVec3;
-
-fn write(world: &World, roots: &[Entity], path: &Path, coordinates: Coordinates) -> io::Result<()> {
-    let mut products: Vec<(Entity, &IfcProduct)> = subtrees(world, roots)
-        .filter_map(|entity| Some((entity, world.get::<IfcProduct>(entity)?)))
-        .filter(|(_, product)| !product.class.is_a("IfcFeatureElementSubtraction"))
-        .collect();
-    products.sort_by_key(|(_, product)| product.id);
+/// If a scene is not ready, if an edit is still waiting for its mesh, if map coordinates are asked
+/// of a model that is on no map, or if the file cannot be written. What was at `path` then stays as
+/// it was.
+pub fn write_obj(
+    world: &World,
+    roots: &[Entity],
+    path: &Path,
+    coordinates: ObjCoordinates,
+) -> io::Result<()> {
+    require_ready(world, roots)?;
+    let mut first_map = None;
+    let mut products = Vec::new();
+    for entity in subtrees(world, roots) {
+        let product = world.get::<IfcProduct>(entity);
+        let Some(product) = product.filter(|it| !it.class.is_a("IfcFeatureElementSubtraction"))
+        else {
+            continue;
+        };
+        let (to_file, to_map) = frames_of(world, entity);
+        let to_output = match (coordinates, to_map) {
+            (ObjCoordinates::Map, Some(own)) => own * to_file,
+            (ObjCoordinates::Map, None) => {
+                return Err(io::Error::other("the model has no place on a map"));
+            }
+            (ObjCoordinates::File, Some(own)) if own != *first_map.get_or_insert(own) => {
+                first_map.unwrap_or(own).inverse() * own * to_file
+            }
+            (ObjCoordinates::File, _) => to_file,
+        };
+        products.push((entity, product, to_output));
+    }
+    products.sort_by_key(|(_, product, _)| product.id);
 
     write_atomically(path, |out| {
-        let mut writer = ObjWriter {
-            out,
-            origin: world.get_resource().copied().unwrap_or_default(),
-            coordinates,
-            vertices: 0,
-        };
-        for (entity, product) in products {
-            writer.write_product(world, entity, product)?;
+        let mut writer = ObjWriter { out, vertices: 0 };
+        for (entity, product, to_output) in products {
+            writer.write_product(world, entity, product, to_output)?;
         }
         Ok(())
     })
 }
 
-/// The roots and their descendants, depth first, each once.
-fn subtrees<'w>(world: &'w World, roots: &[Entity]) -> impl Iterator<Item = Entity> + use<'w> {
-    let mut unvisited: Vec<Entity> = roots.iter().rev().copied().collect();
-    let mut visited = EntityHashSet::default();
-    std::iter::from_fn(move || {
-        loop {
-            let entity = unvisited.pop()?;
-            if visited.insert(entity) {
-                unvisited.extend(children_of(world, entity).iter().rev());
-                return Some(entity);
-            }
-        }
-    })
+/// From Bevy's world to the coordinates of a product's file, and from those to a map.
+fn frames_of(world: &World, product: Entity) -> (DAffine3, Option<DAffine3>) {
+    let z_up = DAffine3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y, DVec3::ZERO);
+    let scene = scene_of(world, product).and_then(|root| {
+        let root = world.entity(root);
+        (root.get_components::<(&SceneFrame, &GlobalTransform, &IfcSceneIndex)>()).ok()
+    });
+    if let Some((frame, root, index)) = scene {
+        let to_file = frame.0.inverse() * z_up * widened(root).inverse();
+        return (to_file, index.model().0.to_map());
+    }
+    let origin: IfcOrigin = world.get_resource().copied().unwrap_or_default();
+    let to_file = DAffine3::from_translation(origin.point()) * z_up;
+    (to_file, origin.map)
+}
+
+fn widened(transform: &GlobalTransform) -> DAffine3 {
+    transform.affine().as_daffine3()
 }
 
 /// The mesh of a part that has triangles, and where it is.
@@ -92,8 +111,6 @@ fn surface(world: &World, part: Entity) -> Option<(&Mesh, &GlobalTransform)> {
 
 struct ObjWriter<W> {
     out: W,
-    origin: IfcOrigin,
-    coordinates: Coordinates,
     /// How many have been written. Faces number them from 1, across the whole file.
     vertices: usize,
 }
@@ -104,6 +121,7 @@ impl<W: Write> ObjWriter<W> {
         world: &World,
         entity: Entity,
         product: &IfcProduct,
+        to_output: DAffine3,
     ) -> io::Result<()> {
         let mut bodies = children_of(world, entity).to_vec();
         bodies.retain(|child| world.get::<IfcBody>(*child).is_some());
@@ -116,17 +134,16 @@ impl<W: Write> ObjWriter<W> {
         let name = world.get::<Name>(entity).map_or("", Name::as_str);
         let name = name.replace(char::is_control, " ");
         writeln!(self.out, "g {} {} {name}", product.id.0, product.class)?;
-        surfaces.try_for_each(|(mesh, transform)| self.write_mesh(mesh, transform))
+        surfaces
+            .try_for_each(|(mesh, transform)| self.write_mesh(mesh, to_output * widened(transform)))
     }
 
-    fn write_mesh(&mut self, mesh: &Mesh, transform: &GlobalTransform) -> io::Result<()> {
+    fn write_mesh(&mut self, mesh: &Mesh, transform: DAffine3) -> io::Result<()> {
         let positions = mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok();
         let positions = positions.and_then(|positions| positions.as_float3());
         let (Some(positions), Ok(indices)) = (positions, mesh.try_indices()) else {
             return Ok(());
         };
-        let transform =
-            DAffine3::from_cols_array(&transform.affine().to_cols_array().map(f64::from));
 
         // A mesh repeats a corner for each of its normals. With no normals once is enough, and
         // keeps the mesh closed.
@@ -136,8 +153,8 @@ impl<W: Write> ObjWriter<W> {
             let number = match written.entry(position.map(f32::to_bits)) {
                 Entry::Occupied(known) => *known.get(),
                 Entry::Vacant(new) => {
-                    let point = transform.transform_point3(Vec3::from(*position).as_dvec3());
-                    let DVec3 { x, y, z } = (self.coordinates)(&self.origin, point);
+                    let DVec3 { x, y, z } =
+                        transform.transform_point3(Vec3::from(*position).as_dvec3());
                     writeln!(self.out, "v {x:.7} {y:.7} {z:.7}")?;
                     self.vertices += 1;
                     *new.insert(self.vertices)

@@ -27,7 +27,7 @@ pub struct IfcOrigin {
     point: DVec3,
     fixed: bool,
     /// From the shared coordinates to those of the map.
-    map: Option<DAffine3>,
+    pub(crate) map: Option<DAffine3>,
 }
 
 impl IfcOrigin {

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::support::{app, file, load, named, settle};
 
 /// A storey with the columns 'A' and one with an awkward name, which map one extrusion, #30.
-const COLUMNS: &str = "#31=IFCRECTANGLEPROFILEDEF(.AREA.,$,$,1.,1.);#30=IFCEXTRUDEDAREASOLID(#31,#5,#4,2.);\
+pub const COLUMNS: &str = "#31=IFCRECTANGLEPROFILEDEF(.AREA.,$,$,1.,1.);#30=IFCEXTRUDEDAREASOLID(#31,#5,#4,2.);\
     #40=IFCREPRESENTATIONMAP(#5,#41);#41=IFCSHAPEREPRESENTATION(#6,'Body','SweptSolid',(#30));\
     #42=IFCMAPPEDITEM(#40,#43);#43=IFCCARTESIANTRANSFORMATIONOPERATOR3D($,$,#1,$,$);\
     #44=IFCSHAPEREPRESENTATION(#6,'Body','MappedRepresentation',(#42));#45=IFCPRODUCTDEFINITIONSHAPE($,$,(#44));\
@@ -87,6 +87,14 @@ fn edits_are_written_and_what_is_hidden_is_not() {
         direction: bevy::math::DVec3::Z,
         depth: 8.0,
     };
+    let folder = tempfile::tempdir().unwrap();
+    let early = write_glb(app.world(), &[root], &folder.path().join("early.glb"));
+    assert!(
+        early
+            .unwrap_err()
+            .to_string()
+            .contains("waiting for its mesh")
+    );
     settle(&mut app);
     let (document, _) = written(&app, &[root]);
     let positions = member(

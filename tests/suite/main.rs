@@ -14,6 +14,7 @@ mod inspector;
 mod kinds;
 mod layers;
 mod live;
+mod obj;
 mod openings;
 #[cfg(feature = "viewer")]
 mod pictures;

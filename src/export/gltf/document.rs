@@ -5,7 +5,11 @@ use std::{
     io::{self, Write},
 };
 
+use gltf::binary::{Glb, Header};
 use serde_json::{Value, json};
+
+/// The bytes of the three headers and of padding.
+const MOST_OVERHEAD: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Document {
@@ -49,29 +53,19 @@ impl Document {
                 .map(|(name, (_, members))| format!(r#","{name}":[{members}]"#)),
         );
         text.push('}');
-        text.extend(std::iter::repeat_n(
-            ' ',
-            text.len().next_multiple_of(4) - text.len(),
-        ));
 
-        let chunks = [(b"JSON", text.as_bytes()), (b"BIN\0", &self.buffer)];
-        let mut chunks = chunks.into_iter().filter(|(_, bytes)| !bytes.is_empty());
-        let length = 12
-            + chunks
-                .clone()
-                .map(|(_, bytes)| 8 + bytes.len())
-                .sum::<usize>();
-        let too_large = |_| {
-            io::Error::new(
-                io::ErrorKind::FileTooLarge,
-                "a binary glTF file holds at most 4 GiB",
-            )
+        // The container would write a length that has wrapped round.
+        let length = u32::try_from(text.len() + self.buffer.len() + MOST_OVERHEAD)
+            .map_err(|_| io::Error::other("a binary glTF file holds at most 4 GiB"))?;
+        let glb = Glb {
+            header: Header {
+                magic: *b"glTF",
+                version: 2,
+                length,
+            },
+            json: text.as_bytes().into(),
+            bin: (!self.buffer.is_empty()).then_some(self.buffer.into()),
         };
-        let length = u32::try_from(length).map_err(too_large)?;
-        out.write_all([*b"glTF", 2u32.to_le_bytes(), length.to_le_bytes()].as_flattened())?;
-        chunks.try_for_each(|(kind, bytes)| {
-            out.write_all([(bytes.len() as u32).to_le_bytes(), *kind].as_flattened())?;
-            out.write_all(bytes)
-        })
+        glb.to_writer(out).map_err(io::Error::other)
     }
 }

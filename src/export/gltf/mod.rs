@@ -11,7 +11,7 @@ use std::{io, path::Path};
 use bevy::prelude::*;
 use serde_json::json;
 
-use super::write_atomically;
+use super::{ready::require_ready, write_atomically};
 use crate::scene::IfcOrigin;
 
 /// Writes what is shown at and below `roots` as one binary glTF file, edits included.
@@ -21,8 +21,10 @@ use crate::scene::IfcOrigin;
 ///
 /// # Errors
 ///
-/// If the file cannot be written, or would pass the format's limit of 4 GiB. What was at `path` then stays as it was.
+/// If a scene is not ready, if an edit is still waiting for its mesh, or if the file cannot be written or would pass the
+/// format's limit of 4 GiB. What was at `path` then stays as it was.
 pub fn write_glb(world: &World, roots: &[Entity], path: &Path) -> io::Result<()> {
+    require_ready(world, roots)?;
     let mut document = document::Document::default();
     let nodes = nodes::add_all(world, roots, &mut document)?;
     let origin = world

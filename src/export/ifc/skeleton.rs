@@ -1,11 +1,11 @@
 //! The start of a new file: a header, and a project with its units and its context.
 
+use std::time::Duration;
+
 use web_time::{SystemTime, UNIX_EPOCH};
 
 use super::{SaveError, global_id::GlobalIds};
 use crate::{limits::Limits, model::Model, slices::block_on, step::Argument};
-
-const SECONDS_PER_DAY: u64 = 86_400;
 
 /// An IFC4X3_ADD2 file in metres and radians that has no products.
 pub(super) fn skeleton(
@@ -14,7 +14,8 @@ pub(super) fn skeleton(
     global_ids: &GlobalIds,
 ) -> Result<Model, SaveError> {
     let name = Argument::from(name);
-    let time = time_stamp(time);
+    let time = std::time::UNIX_EPOCH + Duration::from_secs(unix_seconds(time));
+    let time = humantime::format_rfc3339_seconds(time);
     let writer = concat!("bevy_ifc ", env!("CARGO_PKG_VERSION"));
     let project = global_ids.of("project");
     let text = format!(
@@ -45,30 +46,4 @@ END-ISO-10303-21;
 pub(super) fn unix_seconds(time: SystemTime) -> u64 {
     time.duration_since(UNIX_EPOCH)
         .map_or(0, |since| since.as_secs())
-}
-
-/// In UTC, as ISO 8601 writes it.
-fn time_stamp(time: SystemTime) -> String {
-    let seconds = unix_seconds(time);
-    let mut days = seconds / SECONDS_PER_DAY;
-    let mut year = 1970_u64;
-    let mut month = 1;
-    loop {
-        let is_leap =
-            year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400));
-        let length = match month {
-            2 => 28 + u64::from(is_leap),
-            4 | 6 | 9 | 11 => 30,
-            _ => 31,
-        };
-        if days < length {
-            break;
-        }
-        days -= length;
-        year += month / 12;
-        month = month % 12 + 1;
-    }
-    let [hour, minute, second] = [seconds / 3600 % 24, seconds / 60 % 60, seconds % 60];
-    let day = days + 1;
-    format!("{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}Z")
 }
