@@ -26,16 +26,12 @@ pub struct Style {
     /// An image that takes the colour's place.
     pub texture: Option<Arc<Texture>>,
     /// The name of the surface style in the file.
-    #[serde(default)]
     pub name: Option<Arc<str>>,
     /// How metallic the surface is, from 0 to 1. Only a physically based style says.
-    #[serde(default)]
     pub metallic: Option<f32>,
     /// How rough it is, from 0 to 1. Only a physically based style says.
-    #[serde(default)]
     pub roughness: Option<f32>,
     /// The style of the back of a sheet, if that has one of its own.
-    #[serde(default)]
     pub back: Option<Arc<Style>>,
 }
 
@@ -119,7 +115,6 @@ pub struct Texture {
     /// Applied to the texture coordinates, whose origin is the lower left corner.
     pub transform: Affine2,
     /// Whether the texture coordinates are the X and Y of the shape's own points, in metres.
-    #[serde(default)]
     pub from_above: bool,
     /// Filled by the loader, if the image can be found and decoded.
     #[serde(with = "stored_pixels")]

@@ -73,7 +73,7 @@ impl<'a> Reader<'a> {
         let mut set = FaceSet::new(Vec::new(), faces);
         set.points = self.point_list(record.child(0)?)?;
         set.closed = closed.flag() == Some(true);
-        self.mend_counting_from_zero(record, &mut set);
+        self.repair_counting_from_zero(record, &mut set);
 
         if let Some(map) = self.source.styles.texture_map(record.id) {
             let uvs = texture_coordinates(map, &mut set.faces, record);
@@ -106,7 +106,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Indices count from 1. If one is 0, and all fit when counted from 0, they were meant so.
-    fn mend_counting_from_zero(&mut self, record: Record<'a>, set: &mut FaceSet) {
+    fn repair_counting_from_zero(&mut self, record: Record<'a>, set: &mut FaceSet) {
         let as_written = |index: &u32| index.wrapping_add(1);
         let point_count = set.points.len();
         let counts_from_zero = corners(&mut set.faces).any(|index| as_written(index) == 0)

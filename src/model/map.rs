@@ -25,8 +25,6 @@ pub struct MapConversion {
     pub origin: DVec3,
     /// The direction of the model's X axis on the map.
     pub x_axis: DVec2,
-    /// The scale, as the file gives it.
-    pub scale: f64,
     /// How many metres of the map a metre along each of the model's axes takes. Units play no part in it.
     pub stretch: DVec3,
     id: StepId,
@@ -205,7 +203,6 @@ impl Stated {
             crs: self.crs,
             origin: self.origin * unit,
             x_axis: x_axis.normalize_or(DVec2::X),
-            scale,
             stretch: self.factors * stretch,
             id: self.id,
         };

@@ -59,7 +59,7 @@ async fn near_origin(
     work(host, others).await?.transformed(back)
 }
 
-/// Mends a mesh as far as that goes, and returns whether it then encloses something.
+/// Repairs a mesh as far as that goes, and returns whether it then encloses something.
 fn make_solid(mesh: &mut TriMesh) -> bool {
     mesh.orient(0, false, true).closed
 }

@@ -87,7 +87,6 @@ pub struct HalfSpaceSolid {
     /// A frame, and a closed curve in its XY plane. The half space is kept to the endless prism over that curve.
     pub boundary: Option<(DAffine3, CurveShape)>,
     /// A surface that takes the place of the plane, and whether its normals point out of the half space.
-    #[serde(default)]
     pub curved: Option<(Arc<Surface>, bool)>,
 }
 

@@ -64,7 +64,6 @@ pub struct Brep {
     /// The styles that faces refer to.
     pub styles: Vec<Style>,
     /// Texture coordinates for flat faces, by rising face. Other faces take them from their surface.
-    #[serde(default)]
     pub texture_maps: Vec<TextureMap>,
 }
 

@@ -91,7 +91,6 @@ pub struct CrossSection {
     /// Places the profile. With a `distance` it is relative to X left, Y up and Z along the directrix.
     pub frame: DAffine3,
     /// Points of the profile's outline with their tags. Those of the next section with the same tags are joined to them.
-    #[serde(default)]
     pub tags: Vec<(DVec2, String)>,
 }
 
