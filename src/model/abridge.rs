@@ -54,6 +54,7 @@ impl Model {
             fillings: self.fillings.clone(),
             shapes: Vec::new(),
             copies: Default::default(),
+            world: self.world,
             centre: self.centre,
             shapes_without_body: Vec::new(),
             images: Vec::new(),

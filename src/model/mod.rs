@@ -68,6 +68,8 @@ pub(crate) struct Model {
     pub units: Units,
     pub name: Option<String>,
     pub map_conversion: Option<MapConversion>,
+    /// The world coordinate system, in which absolute placements are given. The frames of the nodes include it.
+    pub world: DAffine3,
     pub diagnostics: Vec<Diagnostic>,
     /// What becomes entities. A node comes after its parent, and after all that its mesh depends on.
     pub nodes: Vec<Node>,
@@ -191,7 +193,9 @@ impl Model {
             .for_each(|image| image.resolve_in(&attachments));
         let mut source = reader::Source::new(records, units, *limits, styles);
         source.stations = stations::read_all(&source, &mut diagnostics).await;
-        warnings::check_project(&source, &mut diagnostics);
+        let world = placement::world_frame(&source, &mut diagnostics);
+        source.world = world;
+        warnings::check_projects(records, &mut diagnostics);
         let tree::Tree {
             nodes,
             fillings,
@@ -214,6 +218,7 @@ impl Model {
             units,
             name,
             map_conversion,
+            world,
             diagnostics,
             nodes,
             fillings,

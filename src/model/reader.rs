@@ -35,6 +35,8 @@ pub(super) struct Source<'a> {
     curves: Mutex<HashMap<StepId, (Arc<CurveShape>, usize)>>,
     /// Empty while they are being found.
     pub stations: Stations,
+    /// The frame in which absolute placements are given.
+    pub world: DAffine3,
 }
 
 impl<'a> Source<'a> {
@@ -48,6 +50,7 @@ impl<'a> Source<'a> {
             point_lists: Mutex::default(),
             curves: Mutex::default(),
             stations: Stations::default(),
+            world: DAffine3::IDENTITY,
         }
     }
 

@@ -1,35 +1,20 @@
 //! What a file as a whole says that is not followed, or that leaves nothing to see.
 
-use glam::DAffine3;
-
-use super::{Content, IfcModel, Node, NodeKind, reader::Source};
+use super::{Content, IfcModel, Node, NodeKind, Records};
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     schema::RepresentationIdentifier,
 };
 
-/// A frame that is this near to the identity moves nothing.
-const UNMOVED: f64 = 1e-9;
-
-/// Warns of further projects, and of contexts whose world coordinate system is moved.
-pub(super) fn check_project(source: &Source, diagnostics: &mut Vec<Diagnostic>) {
-    let mut warn =
-        |id, message| diagnostics.push(Diagnostic::new(id, DiagnosticKind::Warning, message));
-    for project in source.records.all("IfcProject").iter().skip(1) {
-        warn(
+/// Warns of further projects.
+pub(super) fn check_projects(records: Records, diagnostics: &mut Vec<Diagnostic>) {
+    let message = "a file has one project, so all is read in the units of the first";
+    for project in records.all("IfcProject").iter().skip(1) {
+        diagnostics.push(Diagnostic::new(
             project.id,
-            "a file has one project, so all is read in the units of the first",
-        );
-    }
-    for context in source.records.all("IfcGeometricRepresentationContext") {
-        let is_of_model = context.get(2).real() == Some(3.0);
-        let is_moved = |frame: DAffine3| !frame.abs_diff_eq(DAffine3::IDENTITY, UNMOVED);
-        if is_of_model && source.reader().frame(context, 4).is_ok_and(is_moved) {
-            warn(
-                context.id,
-                "its world coordinate system is moved or turned, which is not applied to the model",
-            );
-        }
+            DiagnosticKind::Warning,
+            message,
+        ));
     }
 }
 

@@ -21,6 +21,9 @@ use crate::{
 /// Far beyond any place on Earth, in metres.
 const FARTHEST: f64 = 1e12;
 
+/// Frames that differ by less than this are the same.
+const ROUNDING: f64 = 1e-9;
+
 const PLACEMENTS_PER_PORTION: usize = 64;
 
 /// A placement within another, or within the world.
@@ -44,6 +47,36 @@ impl Placements {
     pub fn in_world(&self, id: StepId) -> Option<DAffine3> {
         self.0.get(id).map(|placement| placement.frame)
     }
+}
+
+/// The world coordinate system of the project's 3D context, in which absolute placements are given.
+///
+/// The standard requires all contexts to have the same one.
+pub(super) fn world_frame(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> DAffine3 {
+    let of_project = source
+        .records
+        .project()
+        .into_iter()
+        .flat_map(|project| project.linked(7));
+    let contexts = of_project.chain(source.records.all("IfcGeometricRepresentationContext"));
+    let mut world = None;
+    for context in contexts.filter(|context| context.get(2).real() == Some(3.0)) {
+        let frame = source.reader().frame(context, 4).ok();
+        let frame = frame.filter(is_usable).unwrap_or_default();
+        let message = if !world.get_or_insert(frame).abs_diff_eq(frame, ROUNDING) {
+            "its world coordinate system differs from the project's, and is not applied"
+        } else if !frame.abs_diff_eq(DAffine3::IDENTITY, ROUNDING) {
+            "its world coordinate system moves or turns the model, which many other programs ignore"
+        } else {
+            continue;
+        };
+        diagnostics.push(Diagnostic::new(
+            context.id,
+            DiagnosticKind::Warning,
+            message,
+        ));
+    }
+    world.unwrap_or_default()
 }
 
 pub(super) async fn read_all<'a>(
@@ -81,7 +114,7 @@ pub(super) async fn read_all<'a>(
             .map(|((fault, stand_in), ids)| report(fault, *stand_in, ids)),
     );
     yield_if_over_budget().await;
-    resolve(&records, relatives, diagnostics)
+    resolve(&records, relatives, source.world, diagnostics)
 }
 
 fn report(fault: &Diagnostic, stand_in: StandIn, placements: &[StepId]) -> Diagnostic {
@@ -101,6 +134,7 @@ fn report(fault: &Diagnostic, stand_in: StandIn, placements: &[StepId]) -> Diagn
 fn resolve(
     records: &[Record],
     relatives: Vec<Relative>,
+    world: DAffine3,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Placements {
     let mut placements = ById::new(records, relatives);
@@ -125,7 +159,7 @@ fn resolve(
             let note = Diagnostic::new(records[top].id, DiagnosticKind::Repaired, message);
             diagnostics.push(note);
         }
-        let mut frame = known.map_or(DAffine3::IDENTITY, |known| known.frame);
+        let mut frame = known.map_or(world, |known| known.frame);
         for place in chain.drain(..).rev() {
             frame *= placements.values[place].frame;
             placements.values[place] = Relative {

@@ -62,7 +62,7 @@ impl Tree {
         .await;
         diagnostics.append(&mut notes);
 
-        let places = places::of_products(&contents, placements, diagnostics).await;
+        let places = places::of_products(&contents, placements, source.world, diagnostics).await;
         let mut layout = Layout::new(source, &contents, relations, places, diagnostics);
         let lay_out = async || {
             yield_if_over_budget().await;

@@ -26,9 +26,10 @@ pub(super) struct Place {
 pub(super) async fn of_products(
     contents: &Contents<'_>,
     placements: Placements,
+    world: DAffine3,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Place> {
-    let place_of = |product: &Owner| Place::of(product, contents, &placements);
+    let place_of = |product: &Owner| Place::of(product, contents, &placements, world);
     let places = slices::map(&contents.products, SMALL_RECORDS_PER_PORTION, place_of).await;
     for (product, place) in contents.products.iter().zip(&places) {
         if place.is_lost {
@@ -41,12 +42,12 @@ pub(super) async fn of_products(
 }
 
 impl Place {
-    fn of(product: &Owner, contents: &Contents, placements: &Placements) -> Self {
+    fn of(product: &Owner, contents: &Contents, placements: &Placements, world: DAffine3) -> Self {
         let reference = product.record.get(5);
         let placement = reference.id().and_then(|id| placements.in_world(id));
         let mut representations = product.representations.iter();
         Self {
-            placement: placement.unwrap_or_default(),
+            placement: placement.unwrap_or(world),
             landmark: representations.find_map(|id| contents.landmark(*id)),
             is_lost: placement.is_none() && !reference.is_unset(),
         }

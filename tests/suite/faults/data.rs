@@ -173,7 +173,7 @@ fn a_file_with_no_body_says_what_it_has() {
 }
 
 #[test]
-fn a_second_project_and_a_moved_world_are_reported() {
+fn a_second_project_and_a_second_world_coordinate_system_are_reported() {
     let draft = Draft::default();
     let context = add!(
         draft,

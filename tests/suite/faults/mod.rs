@@ -7,6 +7,7 @@ mod data;
 mod map;
 mod openings;
 mod outlines;
+mod places;
 mod solids;
 mod text;
 

@@ -216,7 +216,7 @@ impl<'a> Writer<'_, 'a> {
 
     fn local_placement(&mut self, outer: Option<Placed>, frame: DAffine3) -> Written<Entry> {
         let (outer, outer_frame) = outer.unzip();
-        let relative = outer_frame.unwrap_or_default().inverse() * frame;
+        let relative = outer_frame.unwrap_or(self.source.model.world).inverse() * frame;
         let axes = self.document.placement(relative)?;
         Ok(Entry::new("IfcLocalPlacement", arguments![outer, axes]))
     }
