@@ -6,6 +6,7 @@ use bevy_ifc::{
     camera::*,
     geometry::{Brep, Surface},
     prelude::*,
+    render::IfcDaylightPlugin,
 };
 
 /// Where the file has the control point.
@@ -18,7 +19,7 @@ fn main() {
             DefaultPlugins,
             IfcPlugin::default(),
             IfcCameraPlugin,
-            IfcLightingPlugin,
+            IfcDaylightPlugin,
         ))
         .add_systems(Startup, setup)
         .add_systems(Update, swell)

@@ -1,7 +1,7 @@
 //! Grows the porch columns by changing the depth of their extrusions. The plugin meshes them again in the background.
 
 use bevy::prelude::*;
-use bevy_ifc::{camera::*, geometry::SweepPath, prelude::*};
+use bevy_ifc::{camera::*, geometry::SweepPath, prelude::*, render::IfcDaylightPlugin};
 
 /// The depth that the file gives a column.
 #[derive(Component)]
@@ -13,7 +13,7 @@ fn main() {
             DefaultPlugins,
             IfcPlugin::default(),
             IfcCameraPlugin,
-            IfcLightingPlugin,
+            IfcDaylightPlugin,
         ))
         .add_systems(Startup, setup)
         .add_systems(Update, grow)

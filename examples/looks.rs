@@ -1,10 +1,26 @@
-//! Draws many views of IFC files off screen, in one run. `docs/looks.md` lists the settings.
+//! Draws many views of IFC files off screen, in one run.
 //!
 //! Each line of the standard input holds settings, which last until they are set again, and pictures to take:
 //!
 //! ```sh
 //! echo 'file=assets/sample.ifc day.png hour=22 night.png' | cargo run --example looks
 //! ```
+//!
+//! `--width` sets the size, and `--shaders src` reads the shaders from disk before each line.
+//!
+//! | Setting | Effect |
+//! |---|---|
+//! | `file=PATH` | Opens a model |
+//! | `from=AZIMUTH,ELEVATION,DISTANCE` | Looks from outside. The angles are degrees, and a distance of 1 shows it all |
+//! | `room=RANK,AZIMUTH` | Stands at the side of a space. Rank 0 is the largest |
+//! | `eye=X,Y,Z,X,Y,Z` | Looks from one point at another, in the file's coordinates |
+//! | `lens=DEGREES`, `ortho=METRES` | The height of the view |
+//! | `look=`, `quality=`, `hour=`, `month=` | The `IfcLook`, the `IfcQuality` and the `IfcSun` |
+//! | `cut=HEIGHT`, `cut=X,Y,Z,X,Y,Z`, `cut=` | A section plane, a box between two corners, or none |
+//! | `outline=CLASS` | Outlines the products of a class |
+//! | `finishes=PATH` | Reads a table |
+//! | `list=PATH` | Writes the area, the names and the finish of all that is shown |
+//! | `frames=COUNT` | Prints the mean time of that number of frames |
 
 #[path = "../tests/suite/pictures/studio.rs"]
 mod studio;
@@ -21,22 +37,17 @@ use bevy_ifc::{
 use lexopt::prelude::*;
 use studio::Studio;
 
-const USAGE: &str =
-    "usage: looks [--plain | --no-daylight] [--width PIXELS] [--shaders FOLDER] < SETTINGS";
+const USAGE: &str = "usage: looks [--width PIXELS] [--shaders FOLDER] < SETTINGS";
 const EYE_HEIGHT: f32 = 1.55;
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
 fn main() -> Outcome {
-    let mut is_plain = false;
-    let mut has_daylight = true;
     let mut width = 1280;
     let mut shaders = None;
     let mut arguments = lexopt::Parser::from_env();
     while let Some(argument) = arguments.next()? {
         match argument {
-            Long("plain") => is_plain = true,
-            Long("no-daylight") => has_daylight = false,
             Long("width") => width = arguments.value()?.parse()?,
             Long("shaders") => shaders = Some(arguments.value()?),
             _ => return Err(USAGE.into()),
@@ -47,16 +58,7 @@ fn main() -> Outcome {
     if !Studio::has_adapter() {
         return Err("no graphics adapter was found".into());
     }
-    let looks = move |app: &mut App| {
-        if is_plain {
-            app.add_plugins(IfcLightingPlugin);
-        } else if has_daylight {
-            app.add_plugins(IfcLookPlugins);
-        } else {
-            app.add_plugins((IfcLightingPlugin, IfcFinishPlugin, IfcEdgePlugin));
-        }
-    };
-    let mut studio = Studio::new(size, default(), (log, IfcCameraPlugin, looks));
+    let mut studio = Studio::new(size, default(), (log, IfcCameraPlugin, IfcLookPlugins));
     let camera = (IfcCamera::new(CameraMode::Fly), perspective(55.0));
     let mut entity = studio.app.world_mut().entity_mut(studio.camera);
     entity.insert(camera);

@@ -1,7 +1,7 @@
 //! Loads a building from the asset folder, and shows it in daylight with a camera that orbits it.
 
 use bevy::prelude::*;
-use bevy_ifc::{camera::*, prelude::*};
+use bevy_ifc::{camera::*, prelude::*, render::IfcDaylightPlugin};
 
 fn main() {
     App::new()
@@ -9,7 +9,7 @@ fn main() {
             DefaultPlugins,
             IfcPlugin::default(),
             IfcCameraPlugin,
-            IfcLightingPlugin,
+            IfcDaylightPlugin,
         ))
         .add_systems(Startup, setup)
         .run();

@@ -7,8 +7,9 @@ use std::time::Duration;
 use avian3d::prelude::*;
 use bevy::{math::bounding::BoundingVolume, prelude::*, time::common_conditions::on_timer};
 use bevy_ifc::{
-    camera::{CameraMode, IfcCamera, IfcCameraPlugin, IfcLightingPlugin},
+    camera::{CameraMode, IfcCamera, IfcCameraPlugin},
     prelude::*,
+    render::IfcDaylightPlugin,
     spatial::{IfcColliderPlugin, IfcColliders},
 };
 
@@ -22,7 +23,7 @@ fn main() {
             IfcPlugin::default(),
             IfcColliderPlugin,
             IfcCameraPlugin,
-            IfcLightingPlugin,
+            IfcDaylightPlugin,
         ))
         .add_systems(Startup, spawn_house)
         .add_systems(

@@ -12,6 +12,7 @@ use bevy_ifc::{
     camera::*,
     geometry::{CurveShape, *},
     prelude::*,
+    render::IfcDaylightPlugin,
 };
 
 fn main() {
@@ -20,7 +21,7 @@ fn main() {
             DefaultPlugins,
             IfcPlugin::default(),
             IfcCameraPlugin,
-            IfcLightingPlugin,
+            IfcDaylightPlugin,
         ))
         .add_systems(Startup, setup)
         .run();

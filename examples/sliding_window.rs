@@ -1,7 +1,7 @@
 //! Slides a window and its opening along a wall. Moving the opening is all it takes to cut the wall again.
 
 use bevy::prelude::*;
-use bevy_ifc::{FillsOpening, camera::*, prelude::*};
+use bevy_ifc::{FillsOpening, camera::*, prelude::*, render::IfcDaylightPlugin};
 
 /// Where the file has the product.
 #[derive(Component)]
@@ -13,7 +13,7 @@ fn main() {
             DefaultPlugins,
             IfcPlugin::default(),
             IfcCameraPlugin,
-            IfcLightingPlugin,
+            IfcDaylightPlugin,
         ))
         .add_systems(Startup, setup)
         .add_systems(Update, slide)

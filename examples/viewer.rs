@@ -55,7 +55,6 @@ fn add_viewer(app: &mut App, options: Options, viewpoints: IfcViewpoints) -> Res
         app.insert_resource(quality);
     }
     if options.screenshot.is_none() {
-        app.add_plugins(render::IfcWarmUpPlugin);
         // The plugins ask for frames while they work, and when a file changes.
         let idle = UpdateMode::reactive_low_power(Duration::from_hours(24));
         app.insert_resource(WinitSettings {

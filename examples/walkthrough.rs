@@ -4,7 +4,7 @@
 //! `walkthrough [FILE]`
 
 use bevy::prelude::*;
-use bevy_ifc::{camera::*, prelude::*, ui::IfcMinimapPlugin, walk::*};
+use bevy_ifc::{camera::*, prelude::*, render::IfcDaylightPlugin, ui::IfcMinimapPlugin, walk::*};
 
 /// How near you must be for the caretaker to go on, in metres.
 const EARSHOT: f32 = 2.5;
@@ -16,7 +16,7 @@ struct Caretaker {
 
 fn main() -> AppExit {
     App::new()
-        .add_plugins((DefaultPlugins, IfcPlugin::default(), IfcLightingPlugin))
+        .add_plugins((DefaultPlugins, IfcPlugin::default(), IfcDaylightPlugin))
         .add_plugins((
             IfcWalkPlugin,
             IfcRoutesPlugin,

@@ -88,7 +88,7 @@ impl Plugin for IfcPlugin {
         }
         app.add_plugins((background::plugin, scene::plugin, meshing::plugin));
         #[cfg(feature = "render")]
-        app.add_plugins(render::materials::plugin);
+        app.add_plugins(render::plugin);
         #[cfg(feature = "viewer")]
         app.add_plugins(background::while_pipelines_compile);
     }

@@ -3,7 +3,7 @@
 use std::{error::Error, path::PathBuf};
 
 use bevy::prelude::*;
-use bevy_ifc::camera::{CameraMode, IfcQuality};
+use bevy_ifc::{camera::CameraMode, render::IfcQuality};
 use lexopt::prelude::*;
 
 const USAGE: &str = "usage: viewer [FILE...] [--walk] [--tour FILE.ron|auto] [--quality low|medium|high] [--screenshot OUT.png]";

@@ -48,8 +48,6 @@ pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
 pub(crate) use {framing::FrameBuilding, keys::command_prefix, subject::Subject};
 
 // What a camera is used with, so that one import sets it all up.
-#[cfg(feature = "render")]
-pub use crate::render::{IfcLightingPlugin, IfcQuality};
 #[cfg(feature = "inspector")]
 pub use crate::ui::IfcHudPlugin;
 pub use crate::walk::{IfcWalkPlugin, IfcWalker};

@@ -3,12 +3,21 @@
 use bevy::{app::PluginGroupBuilder, prelude::*};
 
 use super::{
-    daylight::IfcDaylightPlugin, edges::IfcEdgePlugin, finishes::IfcFinishPlugin,
-    outline::IfcOutlinePlugin, section::IfcSectionPlugin,
+    daylight::IfcDaylightPlugin,
+    edges::IfcEdgePlugin,
+    finishes::IfcFinishPlugin,
+    outline::IfcOutlinePlugin,
+    surface::{self, IfcSectionPlugin, SurfaceGlobals, SurfacePlugin},
 };
-use crate::camera::{IfcCameraSystems, IfcKeyAction, Keys, Mouse};
+use crate::{
+    camera::{IfcCameraSystems, IfcKeyAction, Keys},
+    require::require,
+};
 
-/// Finishes, edges, daylight, the outline, the section, and the key for the looks. Each also works alone.
+/// Finishes, edges, daylight, the outline and the section. Each also works alone.
+///
+/// Their shaders are precompiled while the first file loads. In an app with
+/// [`IfcCameraPlugin`](crate::camera::IfcCameraPlugin), [`IfcKeyAction::NextLook`] switches the [`IfcLook`].
 ///
 /// Add it after [`IfcPlugin`](crate::IfcPlugin).
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,7 +31,6 @@ impl PluginGroup for IfcLookPlugins {
             .add(IfcDaylightPlugin)
             .add(IfcOutlinePlugin)
             .add(IfcSectionPlugin)
-            .add(IfcLookKeyPlugin)
     }
 }
 
@@ -59,21 +67,25 @@ impl IfcLook {
     }
 }
 
-/// Switches the [`IfcLook`] on [`IfcKeyAction::NextLook`], in an app that has the camera plugin.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct IfcLookKeyPlugin;
+/// The set-up that finishes, edges, daylight and the outline share. With it, parts are drawn with the look material.
+#[derive(Default)]
+pub(super) struct LookPlugin;
 
-impl Plugin for IfcLookKeyPlugin {
+impl Plugin for LookPlugin {
     fn build(&self, app: &mut App) {
-        let switch_look = switch_look
-            .run_if(resource_exists::<Mouse>)
-            .after(IfcCameraSystems::Input);
+        require::<SurfacePlugin>(app);
+        app.world_mut()
+            .resource_mut::<SurfaceGlobals>()
+            .is_for_all_parts = true;
         app.init_resource::<IfcLook>()
-            .add_systems(Update, switch_look);
+            .register_type::<IfcLook>()
+            .add_plugins(surface::warm_up::plugin)
+            .add_systems(Update, switch_look.after(IfcCameraSystems::Input));
     }
 }
 
-fn switch_look(keys: Keys, mut look: ResMut<IfcLook>) {
+/// An app with no camera plugin has no keys, and skips this.
+fn switch_look(keys: If<Keys>, mut look: ResMut<IfcLook>) {
     if keys.just_pressed(IfcKeyAction::NextLook) {
         *look = look.next();
     }

@@ -15,20 +15,29 @@ mod batching;
 mod daylight;
 mod edges;
 mod finishes;
-mod lighting;
+mod limits;
 mod look;
-pub(crate) mod materials;
+mod materials;
 mod outline;
+mod quality;
 mod screen;
-mod section;
-mod surface;
+pub(crate) mod surface;
+mod transient;
 
+use bevy::prelude::*;
+
+pub use crate::spatial::section::{IfcSection, IfcSectionBox, IfcSectionShape};
 pub use batching::{IfcBatching, IfcBatchingPlugin, IfcBatchingStatus};
 pub use daylight::{IfcDaylightPlugin, IfcGroundLevel, IfcSun, IfcSunPosition};
 pub use edges::IfcEdgePlugin;
 pub use finishes::{IfcFinish, IfcFinishPlugin, IfcFinishSource, IfcFinishStatus, IfcFinishes};
-pub use lighting::{IfcLightingPlugin, IfcQuality};
-pub use look::{IfcLook, IfcLookKeyPlugin, IfcLookPlugins};
+pub use look::{IfcLook, IfcLookPlugins};
+pub use materials::IfcOriginalMaterial;
 pub use outline::{IfcOutlinePlugin, IfcOutlined};
-pub use section::{IfcSection, IfcSectionBox, IfcSectionPlugin};
-pub use surface::IfcWarmUpPlugin;
+pub use quality::IfcQuality;
+pub use surface::{IfcLookExtension, IfcLookMaterial, IfcSectionPlugin};
+
+/// What every app that draws needs: materials, and a guard against meshes that the adapter cannot take.
+pub(crate) fn plugin(app: &mut App) {
+    app.add_plugins((materials::plugin, limits::LimitsPlugin, transient::plugin));
+}

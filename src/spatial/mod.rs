@@ -20,6 +20,8 @@ mod mesh_tree;
 mod picking;
 mod query;
 mod scene_tree;
+#[cfg_attr(not(feature = "inspector"), allow(dead_code))]
+pub(crate) mod section;
 mod surroundings;
 
 use bevy::prelude::*;

@@ -9,8 +9,8 @@ use bevy::{
     prelude::*,
 };
 
-use super::{IfcSpatial, IfcSpatialPlugin, RayHit};
-use crate::require::require;
+use super::{IfcSpatial, IfcSpatialPlugin, RayHit, section::IfcSection};
+use crate::{meshing::IfcAppearance, require::require};
 
 /// A pointer passes through at most this many parts that let it.
 const MOST_HITS: usize = 16;
@@ -18,7 +18,8 @@ const MOST_HITS: usize = 16;
 /// Lets pointers hit the parts of all scenes, from either side and at any size of model.
 ///
 /// Pointer events bubble up from a part, so observe them on a product or on the root of a scene.
-/// A part follows the nearest `Pickable` at or above it, and its own `RenderLayers`.
+/// A part follows the nearest `Pickable` at or above it, and its own `RenderLayers`. Pointers pass through what
+/// the section has cut away, and hit its cut faces.
 ///
 /// ```no_run
 /// # use bevy::prelude::*;
@@ -58,9 +59,13 @@ fn report_hits(
     layers: Query<&RenderLayers>,
     pickables: Query<&Pickable>,
     parents: Query<&ChildOf>,
+    appearances: Query<&IfcAppearance>,
+    section: Option<Res<IfcSection>>,
     spatial: IfcSpatial,
     mut reports: MessageWriter<PointerHits>,
 ) {
+    let section = section.map_or_else(default, |section| *section);
+    let is_solid = |part| appearances.get(part).is_ok_and(|own| !own.double_sided);
     let layers_of = |entity: Entity| layers.get(entity).unwrap_or_default();
     let pickable = |part: Entity| {
         let lineage = std::iter::once(part).chain(parents.iter_ancestors(part));
@@ -81,7 +86,7 @@ fn report_hits(
                     && pickable(part).is_hoverable
                     && picks.iter().all(|(picked, _)| *picked != part)
             };
-            let Some(hit) = spatial.cast_ray(*ray, f32::MAX, is_candidate) else {
+            let Some(hit) = section.cast_ray(&spatial, *ray, is_solid, is_candidate) else {
                 break;
             };
             let data = HitData::new(id.camera, hit.distance, Some(hit.point), Some(hit.normal));

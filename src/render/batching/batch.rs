@@ -8,6 +8,7 @@ use bevy::{
 };
 
 use super::{look::Look, parking::Parking, tree::Stamp};
+use crate::render::transient::TRANSIENT;
 
 /// On the entities that draw batches.
 #[derive(Component)]
@@ -47,7 +48,7 @@ impl Batch {
         }
         let spawn = |piece: &Piece| {
             let mut entity = world.spawn((
-                InBatch,
+                (InBatch, TRANSIENT),
                 Mesh3d(piece.mesh.clone()),
                 (piece.bounds, NoAutoAabb),
                 self.transform(scene_to_world),

@@ -11,7 +11,7 @@ use bevy::{
 
 use crate::{
     meshing::IfcMeshPart,
-    render::surface::{BATCH_TAG, SurfaceMaterial},
+    render::surface::{BATCH_TAG, IfcLookMaterial},
 };
 
 /// The components that keep a part out of batches.
@@ -21,25 +21,25 @@ pub(super) type Unbatchable = (NoAutomaticBatching, NoFrustumCulling, Visibility
 #[derive(Clone, PartialEq)]
 pub(super) enum Paint {
     Standard(Handle<StandardMaterial>),
-    StandIn(Handle<SurfaceMaterial>),
+    Look(Handle<IfcLookMaterial>),
 }
 
 impl Paint {
     pub fn id(&self) -> UntypedAssetId {
         match self {
             Self::Standard(handle) => handle.id().untyped(),
-            Self::StandIn(handle) => handle.id().untyped(),
+            Self::Look(handle) => handle.id().untyped(),
         }
     }
 
     pub fn base<'a>(
         &self,
         standard: Option<&'a Assets<StandardMaterial>>,
-        stand_ins: Option<&'a Assets<SurfaceMaterial>>,
+        look_materials: Option<&'a Assets<IfcLookMaterial>>,
     ) -> Option<&'a StandardMaterial> {
         match self {
             Self::Standard(handle) => standard?.get(handle),
-            Self::StandIn(handle) => Some(&stand_ins?.get(handle)?.base),
+            Self::Look(handle) => Some(&look_materials?.get(handle)?.base),
         }
     }
 }
@@ -64,11 +64,11 @@ impl Look {
         if !is_visible || is_kept_out || part.get::<IfcMeshPart>()?.is_lines() {
             return None;
         }
-        let paint = match part.get::<MeshMaterial3d<SurfaceMaterial>>() {
-            Some(material) => Paint::StandIn(material.0.clone()),
+        let paint = match part.get::<MeshMaterial3d<IfcLookMaterial>>() {
+            Some(material) => Paint::Look(material.0.clone()),
             None => Paint::Standard(part.get::<MeshMaterial3d<StandardMaterial>>()?.0.clone()),
         };
-        let is_tagged = matches!(paint, Paint::StandIn(_)) && part.contains::<MeshTag>();
+        let is_tagged = matches!(paint, Paint::Look(_)) && part.contains::<MeshTag>();
         if is_tagged {
             let base = paint.base(None, world.get_resource())?;
             if base.base_color_texture.is_some() {
@@ -87,7 +87,7 @@ impl Look {
     pub fn give_to(&self, batch: &mut EntityWorldMut) {
         match &self.paint {
             Paint::Standard(handle) => batch.insert(MeshMaterial3d(handle.clone())),
-            Paint::StandIn(handle) => batch.insert(MeshMaterial3d(handle.clone())),
+            Paint::Look(handle) => batch.insert(MeshMaterial3d(handle.clone())),
         };
         if self.layers != RenderLayers::default() {
             batch.insert(self.layers.clone());

@@ -13,7 +13,6 @@
 mod batch;
 mod build;
 mod choose;
-mod limits;
 mod look;
 mod merge;
 mod occlusion;
@@ -36,7 +35,7 @@ use bevy::{
     render::RenderApp,
 };
 
-use super::surface::SurfaceMaterial;
+use super::{limits, surface::IfcLookMaterial};
 use crate::{
     background::{IfcActivity, IfcBudget, IfcSystems, request_redraw},
     scene::{Drawable, IfcProduct, IfcRepresentation, IfcTypeProduct},
@@ -60,8 +59,8 @@ const MANY_PARTS: usize = 1000;
 
 /// Draws distant parts merged and simplified, and skips those that walls hide. See [`IfcBatching`].
 ///
-/// Parts keep their `Mesh3d` and their material, and a change to one shows in the same frame. A part has no
-/// `ViewVisibility` while a batch stands in for it. Give it `NoAutomaticBatching` to keep it out of batches.
+/// Parts keep their `Mesh3d` and their material, Bevy's `MeshRayCast` finds them, and a change to one shows in the
+/// same frame. Give a part `NoAutomaticBatching` to keep it out of batches.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct IfcBatchingPlugin;
 
@@ -120,20 +119,16 @@ impl Plugin for IfcBatchingPlugin {
             .after(VisibilitySystems::CalculateBounds)
             .before(VisibilitySystems::CheckVisibility)
             .before(check_entities_needing_specialization::<StandardMaterial>)
-            .before(check_entities_needing_specialization::<SurfaceMaterial>);
-        let thin_out = (parking::hide_covered, occlusion::cull, limits::cap_visible)
+            .before(check_entities_needing_specialization::<IfcLookMaterial>);
+        let thin_out = (parking::hide_covered, occlusion::cull)
             .chain()
+            .before(limits::cap_visible)
             .after(SimulationLightSystems::CheckLightVisibility)
             .after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible);
         app.init_resource::<Forest>()
             .init_resource::<Parts>()
-            .init_resource::<Parking>()
-            .add_plugins((watch::plugin, limits::plugin))
+            .add_plugins((watch::plugin, parking::plugin))
             .add_systems(PostUpdate, (update, thin_out));
-    }
-
-    fn finish(&self, app: &mut App) {
-        limits::fit_slabs_to_adapter(app);
     }
 }
 

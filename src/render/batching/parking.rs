@@ -1,8 +1,10 @@
 //! Keeps the parts that a batch covers from being drawn, and from costing time.
 //!
 //! In the frame in which a part is covered, it is struck from the lists of what is visible. Soon after, it is parked:
-//! with `NoCpuCulling` and without `ViewVisibility`, Bevy's systems for culling and extraction all pass it over. Its
-//! `Visibility` is left to the app.
+//! with `NoCpuCulling`, Bevy's culling passes it over for every camera and shadow cascade.
+//!
+//! Bevy would then draw the part wherever its `ViewVisibility` is set, but `MeshRayCast` and mesh picking find only
+//! such parts. So that flag is set while the app's systems run, and cleared for the renderer at the end of the frame.
 
 use std::any::TypeId;
 
@@ -31,6 +33,24 @@ pub(super) struct Parking {
     to_release: Vec<Entity>,
     /// These may be parked and not covered, but are hidden.
     to_release_later: Vec<Entity>,
+}
+
+pub(super) fn plugin(app: &mut App) {
+    app.init_resource::<Parking>()
+        .add_systems(First, show_parked::<true>)
+        .add_systems(Last, show_parked::<false>);
+}
+
+/// It goes unnoticed by change detection, or the renderer would extract each part in every frame.
+fn show_parked<const IS_SHOWN: bool>(
+    mut parts: Query<(&mut ViewVisibility, &InheritedVisibility), With<Parked>>,
+) {
+    for (mut in_view, inherited) in &mut parts {
+        *in_view.bypass_change_detection() = match IS_SHOWN && inherited.get() {
+            true => ViewVisibility::VISIBLE,
+            false => ViewVisibility::HIDDEN,
+        };
+    }
 }
 
 impl Parking {
@@ -82,7 +102,7 @@ impl Parking {
         }
     }
 
-    /// Does what earlier frames have left. By now the renderer has seen that the covered parts are hidden.
+    /// Does what earlier frames have left.
     pub fn catch_up(&mut self, world: &mut World, deadline: Deadline) {
         while !self.is_idle() {
             for _ in 0..PORTION {
@@ -105,7 +125,7 @@ impl Parking {
 
 fn park(world: &mut World, part: Entity) {
     if let Ok(mut part) = world.get_entity_mut(part) {
-        part.remove::<ViewVisibility>().insert(Parked);
+        part.insert(Parked);
     }
 }
 
@@ -113,6 +133,7 @@ fn unpark(world: &mut World, part: Entity) {
     if let Ok(mut part) = world.get_entity_mut(part)
         && part.contains::<Parked>()
     {
+        // Bevy extracts the part again once its culling sets the flag.
         part.remove::<(Parked, NoCpuCulling)>()
             .insert(ViewVisibility::HIDDEN);
     }
@@ -121,7 +142,6 @@ fn unpark(world: &mut World, part: Entity) {
 /// Strikes the parts that are covered, and not yet parked, from what the cameras and the sun see.
 pub(super) fn hide_covered(
     parking: Res<Parking>,
-    mut parts: Query<&mut ViewVisibility>,
     mut cameras: Query<&mut VisibleEntities>,
     mut suns: Query<&mut CascadesVisibleEntities>,
 ) {
@@ -129,10 +149,6 @@ pub(super) fn hide_covered(
         return;
     }
     let is_covered = |part: &Entity| parking.covers.contains_key(part);
-    let mut covered = parts.iter_many_mut(parking.to_park.iter().filter(|part| is_covered(part)));
-    while let Some(mut visibility) = covered.fetch_next() {
-        visibility.set_if_neq(ViewVisibility::HIDDEN);
-    }
     for mut visible in &mut cameras {
         let meshes = visible.get_mut(TypeId::of::<Mesh3d>());
         meshes.retain(|part| !is_covered(part));

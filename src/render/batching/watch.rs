@@ -12,7 +12,7 @@ use super::{look::Unbatchable, parts::Parts};
 use crate::{
     background::{each_changed, query_with_disabled},
     meshing::IfcMeshPart,
-    render::surface::SurfaceMaterial,
+    render::surface::IfcLookMaterial,
 };
 
 /// The components that matter only by being there, or by being replaced.
@@ -20,7 +20,7 @@ type Markers = (
     (IfcMeshPart, Mesh3d, MeshTag, RenderLayers),
     (
         MeshMaterial3d<StandardMaterial>,
-        MeshMaterial3d<SurfaceMaterial>,
+        MeshMaterial3d<IfcLookMaterial>,
     ),
     (NotShadowCaster, NotShadowReceiver),
     Unbatchable,
@@ -65,7 +65,7 @@ fn scan<T: Component>(world: &mut World) -> Scan {
 pub(super) enum Change {
     /// It may only have gone along with the root of its scene.
     Moved(Entity),
-    /// Its `Mesh3d` counts as changed, as it does whenever the sun moves and its stand-in is made anew.
+    /// Its `Mesh3d` counts as changed, as it does whenever the sun moves and its look material is made anew.
     MeshTouched(Entity),
     Other(Entity),
 }
@@ -88,7 +88,7 @@ impl<A: Asset> Default for AssetEdits<A> {
 impl<A: Asset> AssetEdits<A> {
     /// Call it once in each frame.
     fn are_recent(&mut self, world: &World) -> bool {
-        /// An edit takes up to so many frames to pass through a stand-in and reach the `Mesh3d`.
+        /// An edit takes up to so many frames to pass through a look material and reach the `Mesh3d`.
         const FRAMES: u8 = 4;
         self.frames_left = self.frames_left.saturating_sub(1);
         for event in self.events.read(world.resource()) {

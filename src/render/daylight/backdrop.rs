@@ -14,7 +14,7 @@ use bevy::{
     shader::ShaderRef,
 };
 
-use crate::render::surface::{Setting, SettingUniform, SurfaceSystems};
+use crate::render::surface::{SurfaceGlobals, SurfaceGlobalsUniform, SurfaceSystems};
 
 const SHADER: &str = "embedded://bevy_ifc/render/daylight/backdrop.wgsl";
 
@@ -24,13 +24,13 @@ pub(super) fn plugin(app: &mut App) {
     }
     embedded_asset!(app, "backdrop.wgsl");
     app.add_plugins(MaterialPlugin::<Backdrop>::default())
-        .add_systems(PostUpdate, show_setting.in_set(SurfaceSystems::Publish));
+        .add_systems(PostUpdate, show_globals.in_set(SurfaceSystems::Publish));
 }
 
 #[derive(Asset, AsBindGroup, TypePath, Clone)]
 struct Backdrop {
     #[uniform(100)]
-    setting: SettingUniform,
+    globals: SurfaceGlobalsUniform,
     #[texture(101, dimension = "3d", visibility(vertex, fragment))]
     #[sampler(102, visibility(vertex, fragment))]
     volume: Option<Handle<Image>>,
@@ -80,17 +80,17 @@ fn triangles() -> Mesh {
     .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, positions.concat())
 }
 
-fn show_setting(
-    setting: Res<Setting>,
-    mut shown: Local<Option<(Entity, Setting, Handle<Backdrop>)>>,
+fn show_globals(
+    globals: Res<SurfaceGlobals>,
+    mut shown: Local<Option<(Entity, SurfaceGlobals, Handle<Backdrop>)>>,
     backdrops: Query<Entity, With<MeshMaterial3d<Backdrop>>>,
     mut meshes: ResMut<Assets<Mesh>>,
     mut materials: ResMut<Assets<Backdrop>>,
     mut commands: Commands,
 ) {
     let backdrop = || Backdrop {
-        setting: setting.uniform(),
-        volume: setting.volume.clone(),
+        globals: globals.uniform(),
+        volume: globals.volume.clone(),
     };
     let (own, last, handle) = shown.get_or_insert_with(|| {
         let handle = materials.add(backdrop());
@@ -101,16 +101,16 @@ fn show_setting(
             NoFrustumCulling,
             NotShadowCaster,
         ));
-        (entity.id(), setting.clone(), handle)
+        (entity.id(), globals.clone(), handle)
     });
     // A saved world brings one of its own.
     for other in backdrops.iter().filter(|other| other != own) {
         commands.entity(other).try_despawn();
     }
-    if *last != *setting
+    if *last != *globals
         && let Some(mut material) = materials.get_mut(handle)
     {
-        last.clone_from(&setting);
+        last.clone_from(&globals);
         *material = backdrop();
     }
 }

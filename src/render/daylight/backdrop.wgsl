@@ -16,7 +16,7 @@
     marks::GROUND,
     noise::{Spot, blots},
     patterns,
-    setting::{setting, alpha_for, is_set, DRAWING, HAS_GROUND, IS_CUT, REALISTIC},
+    globals::{globals, alpha_for, is_set, DRAWING, HAS_GROUND, IS_CUT, REALISTIC},
 }
 
 struct Varyings {
@@ -30,9 +30,9 @@ fn vertex(@location(0) corner: vec3<f32>) -> Varyings {
         return Varyings(vec4(corner, 1.0), 0u);
     }
     let eye = view.world_position;
-    let in_view = vec4(0.0, 1.0, 0.0, -setting.ground) * view.world_from_view;
+    let in_view = vec4(0.0, 1.0, 0.0, -globals.ground) * view.world_from_view;
     let plane = in_view * view.view_from_clip;
-    let is_outdoors = eye.y > setting.ground && light::place_at(eye).indoors < 0.5;
+    let is_outdoors = eye.y > globals.ground && light::place_at(eye).indoors < 0.5;
     if !is_set(HAS_GROUND) || is_set(IS_CUT) || !is_outdoors || abs(plane.z) < 1e-3 {
         return Varyings(vec4(0.0, 0.0, 0.0, 1.0), 1u);
     }
@@ -41,15 +41,15 @@ fn vertex(@location(0) corner: vec3<f32>) -> Varyings {
 
 fn clouded_sky(direction: vec3<f32>, spot: Spot) -> vec3<f32> {
     let clear = light::sky(direction);
-    if setting.look != REALISTIC || direction.y <= 0.0 {
+    if globals.look != REALISTIC || direction.y <= 0.0 {
         return clear * light::gain();
     }
     let heaps = 0.6 * blots(spot, 0.9).x + 0.3 * blots(spot, 0.33).x + 0.15 * blots(spot, 0.12).x + 0.07 * blots(spot, 0.047).x;
     let cover = smoothstep(0.05, 0.75, heaps) * smoothstep(0.0, 0.2, direction.y);
     let cloud = 1.08 * light::sky(normalize(vec3(direction.x, 0.0, direction.z) + 1e-4));
-    let towards_sun = saturate(dot(direction, setting.sun));
+    let towards_sun = saturate(dot(direction, globals.sun));
     let glare = 0.3 * pow(towards_sun, 90.0) + 3.0 * smoothstep(0.99985, 0.99995, towards_sun);
-    let sun = glare * vec3(1.0, 0.9, 0.7) * smoothstep(-0.05, 0.02, setting.sun.y);
+    let sun = glare * vec3(1.0, 0.9, 0.7) * smoothstep(-0.05, 0.02, globals.sun.y);
     let grey = mix(cloud, vec3(cloud.b), 0.6 * light::day() * (1.0 - light::sunset()));
     return (mix(clear, grey, 0.85 * cover) + sun) * light::gain();
 }
@@ -65,11 +65,11 @@ fn lit_ground(point: vec3<f32>, spot: Spot, place: light::Place, pixel: vec2<f32
         }
         direct += (*lamp).color.rgb * saturate((*lamp).direction_to_light.y) * shadow * view.exposure / 3.14159;
     }
-    if setting.look == DRAWING {
+    if globals.look == DRAWING {
         return 0.95 * (light::on_paper(direct) + light::ambient(up, place));
     }
     var color = vec3(0.55, 0.54, 0.5);
-    if setting.look == REALISTIC {
+    if globals.look == REALISTIC {
         let grass = patterns::draw(patterns::GRASS, spot, 1.0, vec3(0.19, 0.25, 0.09)).color;
         // Some models have no ground slab, and no grass grows in their rooms.
         color = mix(grass, color, place.indoors);
@@ -86,7 +86,7 @@ fn fragment(in: Varyings) -> @location(0) vec4<f32> {
     let ahead = select(near.xyz / near.w, vec3(0.0, 0.0, -1.0), is_orthographic);
     let ray = normalize((view.world_from_view * vec4(ahead, 0.0)).xyz);
 
-    let height = origin.y - setting.ground;
+    let height = origin.y - globals.ground;
     let distance = height / max(-ray.y, 1e-5);
     let point = origin + ray * distance;
     let is_ground = is_set(HAS_GROUND) && ray.y < -1e-5 && (height > 0.0 || is_orthographic);
@@ -96,7 +96,7 @@ fn fragment(in: Varyings) -> @location(0) vec4<f32> {
 
     var color: vec3<f32>;
     if is_ground {
-        let place = light::place_at(point + vec3(0.0, 0.5 * setting.cell, 0.0));
+        let place = light::place_at(point + vec3(0.0, 0.5 * globals.cell, 0.0));
         if in.has_depth != 0u && place.indoors > 0.95 {
             discard;
         }

@@ -6,21 +6,15 @@ use bevy::{
     core_pipeline::{
         core_3d::DEPTH_PREPASS_TEXTURE_SUPPORTED, prepass::DepthPrepass, tonemapping::Tonemapping,
     },
-    ecs::entity::EntityHashMap,
     light::ShadowFilteringMethod,
     pbr::ContactShadows,
     prelude::*,
 };
 
-use super::{IfcSunPosition, volume::Volume};
+use super::{IfcSunPosition, choice::Chooser, volume::Volume};
 use crate::{
     background::{IfcBudget, Redraw},
-    render::{
-        lighting::{Chooser, IfcQuality},
-        look::IfcLook,
-        screen::ScreenEffects,
-        surface::SurfaceSystems,
-    },
+    render::{look::IfcLook, quality::IfcQuality, screen::ScreenEffects, surface::SurfaceSystems},
 };
 
 /// How many stops the eye opens indoors, and outdoors at night.
@@ -32,17 +26,31 @@ const ADAPTATION_RATE: f32 = 3.0;
 const LONGEST_STEP: f32 = 0.1;
 
 pub(super) fn plugin(app: &mut App) {
+    // Edges and occlusion are drawn for whole pixels, so the finished picture is smoothed instead. As a required
+    // component this only replaces Bevy's default. It fails if there are cameras already, which keep their `Msaa`.
+    app.try_register_required_components_with::<Camera3d, Msaa>(|| Msaa::Off)
+        .ok();
     app.add_systems(
         PostUpdate,
         (
-            (equip, choose_tone_mapping, choose_occlusion).before(TransformSystems::Propagate),
+            (equip, choose_tone_mapping, choose_occlusion)
+                .chain()
+                .before(TransformSystems::Propagate),
             adapt_eyes.after(SurfaceSystems::Set),
         ),
     );
 }
 
+/// On a camera: whether the plugin or the app decides each of these.
+#[derive(Component, Default)]
+struct Choosers {
+    tone_mapping: Chooser,
+    exposure: Chooser,
+}
+
 /// On a camera: the quality that it is equipped for, and how to take off again what it was given.
 #[derive(Component, Clone)]
+#[require(Choosers)]
 struct Equipment {
     quality: IfcQuality,
     has_msaa: bool,
@@ -109,13 +117,12 @@ fn equip_camera(mut camera: EntityWorldMut, mut equipment: Equipment) {
 }
 
 /// Bevy's default greys what is white and fades colours. Khronos's neutral one shows them as they are.
-fn choose_tone_mapping(
-    mut cameras: Query<(Entity, &mut Tonemapping), With<Camera3d>>,
-    mut choosers: Local<EntityHashMap<Chooser>>,
-) {
-    for (camera, mut mapping) in &mut cameras {
-        let chooser = choosers.entry(camera).or_default();
-        if chooser.is_plugin(&mapping, *mapping == Tonemapping::default()) {
+fn choose_tone_mapping(mut cameras: Query<(&mut Tonemapping, &mut Choosers)>) {
+    for (mut mapping, mut choosers) in &mut cameras {
+        if choosers
+            .tone_mapping
+            .is_plugin(&mapping, *mapping == Tonemapping::default())
+        {
             mapping.set_if_neq(Tonemapping::KhronosPbrNeutral);
         }
     }
@@ -138,17 +145,16 @@ fn choose_occlusion(
 }
 
 fn adapt_eyes(
-    mut cameras: Query<(Entity, &GlobalTransform, &mut Exposure), With<Camera3d>>,
+    mut cameras: Query<(&GlobalTransform, &mut Exposure, &mut Choosers)>,
     volume: Volume,
     sun: Res<IfcSunPosition>,
     budget: Res<IfcBudget>,
     time: Res<Time<Real>>,
-    mut choosers: Local<EntityHashMap<Chooser>>,
     mut redraw: Redraw,
 ) {
     let usual = Exposure::default().ev100;
-    for (camera, place, mut exposure) in &mut cameras {
-        let chooser = choosers.entry(camera).or_default();
+    for (place, mut exposure, mut choosers) in &mut cameras {
+        let chooser = &mut choosers.exposure;
         let is_new = *chooser == Chooser::Unknown;
         if !chooser.is_plugin(&exposure, exposure.ev100 == usual) {
             continue;

@@ -2,11 +2,8 @@
 
 use bevy::prelude::*;
 
-use crate::{
-    render::{lighting::Daylit, surface::Setting},
-    scene::IfcSceneStatus,
-    spatial::Surroundings,
-};
+use super::shadows::BuildingBounds;
+use crate::{render::surface::SurfaceGlobals, scene::IfcSceneStatus, spatial::Surroundings};
 
 /// The ground lies this far below its level, so that floors and paths at that level show.
 const CLEARANCE: f32 = 0.02;
@@ -35,8 +32,8 @@ pub(super) fn level_ground(
     around: Surroundings,
     mut foot: Local<Option<f32>>,
     mut is_stale: Local<bool>,
-    mut daylit: ResMut<Daylit>,
-    mut setting: ResMut<Setting>,
+    mut building: ResMut<BuildingBounds>,
+    mut globals: ResMut<SurfaceGlobals>,
 ) {
     // Hiding a storey must not move the ground, so it is looked for only when a scene has loaded or moved.
     *is_stale |= scenes
@@ -45,7 +42,7 @@ pub(super) fn level_ground(
     if *is_stale && around.is_ready() {
         *is_stale = false;
         *foot = find_foot(&around, &places);
-        daylit.building = around.spatial.bounds(around.building());
+        building.0 = around.spatial.bounds(around.building());
     }
     let of_walkers = around.ground.as_ref().and_then(|ground| ground.level);
     let height = match *level {
@@ -53,7 +50,7 @@ pub(super) fn level_ground(
         IfcGroundLevel::At(height) => Some(height),
         IfcGroundLevel::None => None,
     };
-    setting.ground = height
+    globals.ground = height
         .filter(|height| height.is_finite())
         .map(|height| height - CLEARANCE);
 }

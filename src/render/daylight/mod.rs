@@ -3,27 +3,29 @@
 mod almanac;
 mod backdrop;
 mod cameras;
+mod choice;
 mod ground;
 mod lamps;
 mod location;
+mod shadows;
 mod sun;
 mod volume;
 
 use bevy::{light::SimulationLightSystems, prelude::*};
 
 use super::{
-    lighting::{Daylit, SunPlugin},
+    quality::{IfcQuality, choose_quality},
     screen::ScreenPlugin,
     surface::SurfaceSystems,
 };
-use crate::{require::require, spatial::IfcSpatialPlugin};
+use crate::{camera::IfcCameraSystems, require::require, spatial::IfcSpatialPlugin};
 pub use ground::IfcGroundLevel;
 pub use sun::{IfcSun, IfcSunPosition};
 
 /// Lights the scenes by the [`IfcSun`], under a sky and on a ground, with lamps after dark and ambient occlusion.
 ///
-/// It chooses each `Camera3d`'s exposure, tone mapping and anti-aliasing, unless you have. Beside it,
-/// [`IfcLightingPlugin`](super::IfcLightingPlugin) does nothing.
+/// It chooses each `Camera3d`'s exposure, tone mapping and anti-aliasing, unless you have. A `Camera3d` that is
+/// spawned with no `Msaa` gets `Msaa::Off`, and SMAA or FXAA in its place.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct IfcDaylightPlugin;
 
@@ -31,16 +33,20 @@ impl Plugin for IfcDaylightPlugin {
     fn build(&self, app: &mut App) {
         require::<IfcSpatialPlugin>(app);
         require::<ScreenPlugin>(app);
-        require::<SunPlugin>(app);
         let sunlight = (sun::place_sun, sun::shine, sun::light_other_meshes)
             .chain()
             .in_set(SurfaceSystems::Set)
             .before(SimulationLightSystems::UpdateDirectionalLightCascades);
-        app.init_resource::<Daylit>()
+        app.init_resource::<shadows::BuildingBounds>()
             .init_resource::<IfcSun>()
             .init_resource::<IfcSunPosition>()
             .init_resource::<IfcGroundLevel>()
-            .register_type::<(IfcSun, IfcGroundLevel)>()
+            .register_type::<(IfcSun, IfcGroundLevel, IfcQuality)>()
+            .add_systems(Startup, (choose_quality, sun::spawn_sun))
+            .add_systems(
+                Update,
+                (shadows::size_shadow_map, shadows::fit_shadows).after(IfcCameraSystems::Move),
+            )
             .add_systems(
                 PostUpdate,
                 (sunlight, ground::level_ground.in_set(SurfaceSystems::Set)),

@@ -4,13 +4,14 @@ use std::sync::{Arc, Weak};
 
 use bevy::prelude::*;
 
-use super::{almanac, location::Location};
+use super::{almanac, choice::Chooser, location::Location};
 use crate::{
     background::{IfcBudget, Redraw, Task, TaskState},
     model::Model,
     render::{
-        lighting::{Chooser, IfcQuality, Sun},
-        surface::{Setting, Site},
+        quality::IfcQuality,
+        surface::{Site, SurfaceGlobals},
+        transient::TRANSIENT,
     },
     scene::IfcSceneIndex,
 };
@@ -130,6 +131,14 @@ pub(super) fn ease(from: f32, to: f32, value: f32) -> f32 {
     SmoothStepCurve.sample_clamped(f32::inverse_lerp(from, to, value))
 }
 
+#[derive(Component)]
+#[require(DirectionalLight, Name::new("Sun"))]
+pub(super) struct Sun;
+
+pub(super) fn spawn_sun(mut commands: Commands) {
+    commands.spawn((Sun, TRANSIENT));
+}
+
 /// The location of the site's model.
 #[derive(Default)]
 pub(super) struct SiteLocation {
@@ -145,7 +154,7 @@ pub(super) fn place_sun(
     budget: Res<IfcBudget>,
     mut known: Local<SiteLocation>,
     mut position: ResMut<IfcSunPosition>,
-    mut setting: ResMut<Setting>,
+    mut globals: ResMut<SurfaceGlobals>,
     mut redraw: Redraw,
 ) {
     let scene = site.0.and_then(|root| scenes.get(root).ok());
@@ -166,8 +175,8 @@ pub(super) fn place_sun(
     }
     let turn = scene.map_or(Quat::IDENTITY, |(_, root)| root.rotation());
     position.set_if_neq(IfcSunPosition::new(&sun, known.location, turn));
-    setting.sun = Some(position.direction);
-    setting.dusk = position.dusk();
+    globals.sun = Some(position.direction);
+    globals.dusk = position.dusk();
 }
 
 pub(super) fn shine(

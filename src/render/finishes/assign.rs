@@ -12,7 +12,7 @@ use super::{
     parts::Parts,
     source::Textures,
 };
-use crate::{meshing::IfcAppearance, render::surface::Coating};
+use crate::{meshing::IfcAppearance, render::surface::PartFinish};
 
 /// The parts whose finish is yet to be chosen.
 #[derive(Resource, Default)]
@@ -28,7 +28,7 @@ pub(super) fn assign_finishes(
     textures: Res<Textures>,
     models: Res<Models>,
     parts: Parts,
-    finished: Query<Entity, (With<Coating>, Allow<Disabled>)>,
+    finished: Query<Entity, (With<PartFinish>, Allow<Disabled>)>,
     entities: &Entities,
     mut known: Local<Known>,
     mut commands: Commands,
@@ -53,7 +53,7 @@ pub(super) fn assign_finishes(
         } else {
             commands
                 .entity(part)
-                .try_insert(Coating::default())
+                .try_insert(PartFinish::default())
                 .try_remove::<IfcFinish>();
         }
     }

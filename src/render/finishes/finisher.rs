@@ -1,4 +1,4 @@
-//! Works out the finish and the coats of a part, and remembers them for the parts that are like it.
+//! Works out the finish of a part, and remembers it for the parts that are like it.
 
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ use super::{
 use crate::{
     geometry::Style,
     meshing::IfcAppearance,
-    render::surface::{Coat, Coating, Coats, Pattern},
+    render::surface::{PartFinish, Pattern, SideFinishes, SurfaceFinish},
     scene::{IfcProduct, class_color},
     schema::{IfcClass, Schema},
 };
@@ -60,8 +60,8 @@ impl Traits {
     }
 }
 
-/// A finish, with its coating in the space of the product.
-type Chosen = (IfcFinish, Coating);
+/// A finish, with how it lies in the space of the product.
+type Chosen = (IfcFinish, PartFinish);
 
 /// What has been worked out from the current table.
 #[derive(Default)]
@@ -69,9 +69,9 @@ pub(super) struct Known {
     classes: HashMap<(IfcClass, Option<Schema>), Traits>,
     names: KnownNames,
     /// By explanation and tints.
-    finishes: HashMap<(String, [Tint; 2]), (IfcFinish, Arc<Coats>)>,
-    /// By names and tints. Parts with equal coats share their material.
-    coats: HashMap<([Arc<str>; 2], [Tint; 2]), Arc<Coats>>,
+    finishes: HashMap<(String, [Tint; 2]), (IfcFinish, Arc<SideFinishes>)>,
+    /// By names and tints. Parts with equal surfaces share their material.
+    surfaces: HashMap<([Arc<str>; 2], [Tint; 2]), Arc<SideFinishes>>,
 }
 
 /// Chooses for one part after another.
@@ -129,9 +129,9 @@ impl<'a, 'w, 's> Finisher<'a, 'w, 's> {
                 chosen
             }
         };
-        let (finish, mut coating) = chosen?;
-        coating.side = turn.inverse() * coating.side;
-        Some((finish, coating))
+        let (finish, mut part_finish) = chosen?;
+        part_finish.side = turn.inverse() * part_finish.side;
+        Some((finish, part_finish))
     }
 
     fn choose(
@@ -164,13 +164,13 @@ impl<'a, 'w, 's> Finisher<'a, 'w, 's> {
             subject: &subject,
         };
         let choice = chooser.choose()?;
-        let (finish, coats) = self.known.finish(&choice, self.textures);
-        let coating = Coating {
+        let (finish, surfaces) = self.known.finish(&choice, self.textures);
+        let part_finish = PartFinish {
             side: choice.other.map_or(Vec3::ZERO, |(_, side)| side),
-            follows_part: follows_part(&coats, traits.is_fixed),
-            coats: Some(coats),
+            follows_part: follows_part(&surfaces, traits.is_fixed),
+            finishes: Some(surfaces),
         };
-        Some((finish, coating))
+        Some((finish, part_finish))
     }
 }
 
@@ -181,17 +181,18 @@ fn is_built(class: &IfcClass) -> bool {
     is_element && !is_a("IfcFeatureElementSubtraction") && !is_a("IfcVirtualElement")
 }
 
-fn follows_part(coats: &Coats, is_fixed: bool) -> bool {
-    let runs_on = |coat: &Coat| coat.pattern.has_courses() || coat.pattern.is_land();
-    if coats.iter().any(runs_on) {
+fn follows_part(surfaces: &SideFinishes, is_fixed: bool) -> bool {
+    let runs_on =
+        |surface: &SurfaceFinish| surface.pattern.has_courses() || surface.pattern.is_land();
+    if surfaces.iter().any(runs_on) {
         return false;
     }
-    let has_grain = coats[0].pattern == Pattern::Wood && coats[0].texture.is_none();
+    let has_grain = surfaces[0].pattern == Pattern::Wood && surfaces[0].texture.is_none();
     has_grain || !is_fixed
 }
 
 impl Known {
-    fn finish(&mut self, choice: &Choice, textures: &Textures) -> (IfcFinish, Arc<Coats>) {
+    fn finish(&mut self, choice: &Choice, textures: &Textures) -> (IfcFinish, Arc<SideFinishes>) {
         let other = choice.other.map_or(choice.most, |(side, _)| side);
         let sides = [choice.most, other];
         let explanation = match choice.most.name == other.name {
@@ -202,17 +203,18 @@ impl Known {
         let entry = self.finishes.entry((explanation.clone(), tints));
         let found = entry.or_insert_with(|| {
             let names = sides.map(|side| Arc::from(side.name));
-            let coats = self.coats.entry((names.clone(), tints));
-            let coats = coats.or_insert_with(|| Arc::new(sides.map(|side| coat(side, textures))));
+            let surfaces = self.surfaces.entry((names.clone(), tints));
+            let surfaces =
+                surfaces.or_insert_with(|| Arc::new(sides.map(|side| surface(side, textures))));
             let explanation = explanation.into();
-            (IfcFinish { names, explanation }, coats.clone())
+            (IfcFinish { names, explanation }, surfaces.clone())
         });
         found.clone()
     }
 }
 
-fn coat(Side { finish, tint, .. }: Side, textures: &Textures) -> Coat {
-    Coat {
+fn surface(Side { finish, tint, .. }: Side, textures: &Textures) -> SurfaceFinish {
+    SurfaceFinish {
         pattern: finish.pattern,
         texture: textures.get(&finish.texture),
         color: finish.color,

@@ -16,10 +16,11 @@ use std::{fmt, sync::Arc};
 use bevy::prelude::*;
 
 use super::{
+    look::LookPlugin,
     materials::PaintSystems,
-    surface::{Coating, SurfaceSystems, use_stand_ins},
+    surface::{PartFinish, SurfaceSystems},
 };
-use crate::{background::IfcSystems, meshing::IfcMeshPart};
+use crate::{background::IfcSystems, meshing::IfcMeshPart, require::require};
 pub use source::{IfcFinishSource, IfcFinishStatus};
 pub use table::IfcFinishes;
 
@@ -31,9 +32,9 @@ pub struct IfcFinishPlugin;
 
 impl Plugin for IfcFinishPlugin {
     fn build(&self, app: &mut App) {
-        use_stand_ins(app);
+        require::<LookPlugin>(app);
         // Saves each part a move between tables. It fails if there are parts already, which only costs time.
-        app.try_register_required_components::<IfcMeshPart, Coating>()
+        app.try_register_required_components::<IfcMeshPart, PartFinish>()
             .ok();
         let systems = (
             source::follow_source,
@@ -62,7 +63,7 @@ impl Plugin for IfcFinishPlugin {
                 systems
                     .chain()
                     .after(PaintSystems)
-                    .before(SurfaceSystems::StandIn),
+                    .before(SurfaceSystems::Swap),
             );
     }
 }

@@ -15,7 +15,7 @@ use foldhash::HashMap;
 use std::any::TypeId;
 
 use super::Assigned;
-use crate::render::surface::SurfaceMaterial;
+use crate::render::surface::IfcLookMaterial;
 
 /// For each archetype that has been looked at, whether it has such a material.
 #[derive(Default)]
@@ -54,7 +54,7 @@ impl ForeignMaterials {
 fn is_foreign_material(component: TypeId, registry: &TypeRegistry) -> bool {
     let ours = [
         TypeId::of::<MeshMaterial3d<StandardMaterial>>(),
-        TypeId::of::<MeshMaterial3d<SurfaceMaterial>>(),
+        TypeId::of::<MeshMaterial3d<IfcLookMaterial>>(),
     ];
     let name = registry
         .get_type_info(component)

@@ -36,18 +36,11 @@ impl Assigned {
     }
 }
 
-/// The material of a part that is drawn with a stand-in for now. Whoever set it aside takes over each new one.
-#[derive(Component, Clone)]
-pub(crate) struct SetAside(pub MeshMaterial3d<StandardMaterial>);
-
-/// Says that every part gets a stand-in, so that its first material can be set aside at once.
-#[derive(Resource, Default)]
-pub(crate) struct AllHaveStandIns;
-
-/// On a part whose first material was set aside at once, until it has its stand-in.
-#[derive(Component, Clone)]
-#[component(storage = "SparseSet")]
-pub(crate) struct AwaitsStandIn;
+/// On a part that has an [`IfcLookMaterial`](super::IfcLookMaterial): the `StandardMaterial` that it is derived from.
+///
+/// Edits to that asset show on all parts that share it. To change one part, insert a `MeshMaterial3d` of your own.
+#[derive(Component, Clone, Debug, Deref)]
+pub struct IfcOriginalMaterial(pub(super) MeshMaterial3d<StandardMaterial>);
 
 /// The parts whose look has changed.
 #[derive(Resource, Default)]
@@ -109,8 +102,8 @@ fn paint(
 }
 
 fn standard_material(part: EntityRef) -> Option<AssetId<StandardMaterial>> {
-    let set_aside = part.get::<SetAside>().map(|aside| &aside.0);
-    let material = part.get::<MeshMaterial3d<StandardMaterial>>().or(set_aside);
+    let original = part.get::<IfcOriginalMaterial>().map(|own| &own.0);
+    let material = part.get::<MeshMaterial3d<StandardMaterial>>().or(original);
     material.map(|material| material.id())
 }
 
@@ -137,9 +130,7 @@ fn paint_part(world: &mut World, part: Entity, materials: &mut StandardMaterials
     let is_lines = mesh.is_lines();
     let double_sided = appearance.double_sided;
     let before = entity.get::<Assigned>().copied();
-    let has_material = standard_material(entity).is_some();
-    let is_restored = before.is_none() && has_material;
-    let goes_aside = !has_material && world.contains_resource::<AllHaveStandIns>();
+    let is_restored = before.is_none() && standard_material(entity).is_some();
     let material = materials.get(world, &style, double_sided, is_lines);
     if before.is_some_and(|before| before.material == material.id()) {
         return;
@@ -161,16 +152,8 @@ fn paint_part(world: &mut World, part: Entity, materials: &mut StandardMaterials
     if part.is_despawned() {
         return;
     }
+    // One insertion, since each moves the part to another table.
     let material = MeshMaterial3d(material);
-    if goes_aside {
-        give(&mut part, assigned, (SetAside(material), AwaitsStandIn));
-    } else {
-        give(&mut part, assigned, material);
-    }
-}
-
-/// One insertion, since each moves the part to another table.
-fn give(part: &mut EntityWorldMut, assigned: Assigned, material: impl Bundle) {
     if assigned.stops_shadow {
         part.insert((assigned, material, NotShadowCaster));
     } else {
@@ -188,6 +171,6 @@ fn withdraw(part: &mut EntityWorldMut) {
         part.remove::<NotShadowCaster>();
     }
     if current == Some(assigned.material) {
-        part.remove::<(MeshMaterial3d<StandardMaterial>, SetAside, AwaitsStandIn)>();
+        part.remove::<(MeshMaterial3d<StandardMaterial>, IfcOriginalMaterial)>();
     }
 }

@@ -21,7 +21,8 @@ use bevy::{
     shader::load_shader_library,
 };
 
-use super::surface::{Setting, use_stand_ins};
+use super::{look::LookPlugin, surface::SurfaceGlobals};
+use crate::require::require;
 use pipeline::ScreenPipeline;
 
 #[derive(Default)]
@@ -43,7 +44,7 @@ pub(super) struct ScreenEffects {
 
 impl Plugin for ScreenPlugin {
     fn build(&self, app: &mut App) {
-        use_stand_ins(app);
+        require::<LookPlugin>(app);
         app.init_resource::<ScreenEffects>();
         if app.get_sub_app(RenderApp).is_none() {
             return;
@@ -53,7 +54,9 @@ impl Plugin for ScreenPlugin {
         embedded_asset!(app, "occlusion.wgsl");
         embedded_asset!(app, "shade.wgsl");
         embedded_asset!(app, "outline.wgsl");
-        app.world_mut().resource_mut::<Setting>().leaves_marks = true;
+        app.world_mut()
+            .resource_mut::<SurfaceGlobals>()
+            .leaves_marks = true;
         app.add_plugins(ExtractResourcePlugin::<ScreenEffects>::default())
             .add_systems(PostUpdate, expose_depth);
 

@@ -1,4 +1,4 @@
-//! The stand-in's bindings and pipeline.
+//! The look material's bindings and pipeline.
 
 use std::sync::Arc;
 
@@ -13,19 +13,38 @@ use bevy::{
     shader::ShaderRef,
 };
 
-use super::{Coat, Coats, Setting, SettingUniform};
+use super::{SideFinishes, SurfaceFinish, SurfaceGlobals, SurfaceGlobalsUniform};
 use crate::render::{look::IfcLook, materials::is_glass};
 
 /// How much of a solid's colour its cut faces have.
 const CAP_SHADE: f32 = 0.12;
 
-pub(crate) type SurfaceMaterial = ExtendedMaterial<StandardMaterial, Surface>;
+/// The material that the [looks](crate::render::IfcLookPlugins) and the section give a part, in place of its
+/// `StandardMaterial`.
+///
+/// Its `base` is derived from the part's [`IfcOriginalMaterial`](crate::render::IfcOriginalMaterial), and is
+/// overwritten whenever that, the look, the sun or the section changes. So edit the original, or insert a material
+/// of your own.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_ifc::render::IfcLookMaterial;
+/// fn count_glass(parts: Query<&MeshMaterial3d<IfcLookMaterial>>, materials: Res<Assets<IfcLookMaterial>>) {
+///     let materials = parts.iter().filter_map(|handle| materials.get(handle));
+///     let panes = materials.filter(|material| material.base.alpha_mode == AlphaMode::Blend);
+///     info!("{} parts are glass", panes.count());
+/// }
+/// ```
+pub type IfcLookMaterial = ExtendedMaterial<StandardMaterial, IfcLookExtension>;
 
+/// What an [`IfcLookMaterial`] adds to a `StandardMaterial`: finishes, daylight and the section.
 #[derive(Asset, AsBindGroup, TypePath, Clone)]
-#[bind_group_data(SurfaceKey)]
-pub(crate) struct Surface {
+#[bind_group_data(PipelineKey)]
+#[type_path = "bevy_ifc::render::surface::material"]
+#[type_name = "Surface"]
+pub struct IfcLookExtension {
     #[uniform(100)]
-    setting: SettingUniform,
+    globals: SurfaceGlobalsUniform,
     #[texture(101, dimension = "3d")]
     #[sampler(102)]
     volume: Option<Handle<Image>>,
@@ -37,24 +56,24 @@ pub(crate) struct Surface {
     #[texture(106)]
     #[sampler(107)]
     second_texture: Option<Handle<Image>>,
-    pub(super) recipe: Recipe,
+    pub(super) key: SurfaceMaterialKey,
     is_cut: bool,
 }
 
 /// As in `surface.wgsl`.
 #[derive(ShaderType, Clone, Default)]
 struct PaintUniform {
-    coats: [CoatUniform; 2],
+    finishes: [FinishUniform; 2],
     /// The colour of cut faces. It is clear for sheets and glass, which get none.
     cap: LinearRgba,
     /// The colour of the back of a sheet. It is clear if that is like the front.
     back: LinearRgba,
-    has_coats: u32,
+    has_finishes: u32,
     keeps_color: u32,
 }
 
 #[derive(ShaderType, Clone, Default)]
-struct CoatUniform {
+struct FinishUniform {
     color: LinearRgba,
     pattern: u32,
     has_texture: u32,
@@ -64,46 +83,46 @@ struct CoatUniform {
     relief: f32,
 }
 
-impl CoatUniform {
-    fn new(coat: &Coat, own: Srgba) -> Self {
+impl FinishUniform {
+    fn new(finish: &SurfaceFinish, own: Srgba) -> Self {
         let opacity = match is_glass(own) {
             // Files make glass milky so that it shows without reflections, which it has here.
             true => own.alpha.powi(2),
-            false => coat.color.alpha,
+            false => finish.color.alpha,
         };
         Self {
-            color: tinted(coat, own).with_alpha(opacity).into(),
-            pattern: coat.pattern as u32,
-            has_texture: coat.texture.is_some().into(),
-            scale: coat.scale,
-            roughness: coat.roughness,
-            metallic: coat.metallic,
-            relief: coat.relief,
+            color: tinted(finish, own).with_alpha(opacity).into(),
+            pattern: finish.pattern as u32,
+            has_texture: finish.texture.is_some().into(),
+            scale: finish.scale,
+            roughness: finish.roughness,
+            metallic: finish.metallic,
+            relief: finish.relief,
         }
     }
 }
 
 /// Files colour their bricks pure red. A finish that takes less than all of the colour gets little more vivid by it.
-fn tinted(coat: &Coat, own: Srgba) -> Oklcha {
+fn tinted(finish: &SurfaceFinish, own: Srgba) -> Oklcha {
     /// That of the most vivid colours of sRGB.
     const FULL_CHROMA: f32 = 0.33;
-    let mixed = Oklcha::from(coat.color.mix(&own, coat.tint));
-    let limit = Oklcha::from(coat.color).chroma + FULL_CHROMA * coat.tint.powi(6);
+    let mixed = Oklcha::from(finish.color.mix(&own, finish.tint));
+    let limit = Oklcha::from(finish.color).chroma + FULL_CHROMA * finish.tint.powi(6);
     mixed.with_chroma(mixed.chroma.min(limit))
 }
 
-/// What a stand-in is made from, apart from the setting.
+/// What a look material is made from, apart from the globals.
 #[derive(Clone)]
-pub(super) struct Recipe {
+pub(super) struct SurfaceMaterialKey {
     pub original: AssetId<StandardMaterial>,
-    pub coats: Option<Arc<Coats>>,
+    pub finishes: Option<Arc<SideFinishes>>,
     /// Whether the colour means something, as a highlight does, and so shows in every look.
     pub keeps_color: bool,
     pub back: Option<Srgba>,
 }
 
-impl Recipe {
-    pub fn make(&self, original: &StandardMaterial, setting: &Setting) -> SurfaceMaterial {
+impl SurfaceMaterialKey {
+    pub fn make(&self, original: &StandardMaterial, globals: &SurfaceGlobals) -> IfcLookMaterial {
         let mut base = original.clone();
         base.opaque_render_method = OpaqueRendererMethod::Forward;
         let mut paint = PaintUniform {
@@ -111,17 +130,19 @@ impl Recipe {
             back: self.back.unwrap_or(Srgba::NONE).into(),
             ..default()
         };
-        let coats = self.coats.as_deref();
-        let coats = coats.filter(|_| setting.look == IfcLook::Realistic);
-        if let Some(coats) = coats {
+        let finishes = self.finishes.as_deref();
+        let finishes = finishes.filter(|_| globals.look == IfcLook::Realistic);
+        if let Some(finishes) = finishes {
             let own = Srgba::from(base.base_color);
-            paint.coats = coats.each_ref().map(|coat| CoatUniform::new(coat, own));
-            paint.has_coats = 1;
-            if is_glass(coats[0].color) {
+            paint.finishes = finishes
+                .each_ref()
+                .map(|finish| FinishUniform::new(finish, own));
+            paint.has_finishes = 1;
+            if is_glass(finishes[0].color) {
                 base.alpha_mode = AlphaMode::Blend;
             }
         }
-        if setting.section.enabled && base.alpha_mode == AlphaMode::Opaque {
+        if globals.section.enabled && base.alpha_mode == AlphaMode::Opaque {
             // Only masked materials may discard in the shadow pass.
             base.alpha_mode = AlphaMode::Mask(0.0);
             // Through the cut one sees the inside of a solid, and that is painted as its cut face.
@@ -129,28 +150,28 @@ impl Recipe {
                 paint.cap = (base.base_color.to_linear() * CAP_SHADE).with_alpha(1.0);
             }
         }
-        let texture = |index: usize| coats.and_then(|coats| coats[index].texture.clone());
-        let extension = Surface {
-            setting: setting.uniform(),
-            volume: setting.volume.clone(),
+        let texture = |index: usize| finishes.and_then(|finishes| finishes[index].texture.clone());
+        let extension = IfcLookExtension {
+            globals: globals.uniform(),
+            volume: globals.volume.clone(),
             paint,
             first_texture: texture(0),
             second_texture: texture(1),
-            recipe: self.clone(),
-            is_cut: setting.section.enabled,
+            key: self.clone(),
+            is_cut: globals.section.enabled,
         };
-        SurfaceMaterial { base, extension }
+        IfcLookMaterial { base, extension }
     }
 }
 
 /// A shader that discards or writes its depth is slower, so only the section's does.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct SurfaceKey {
+pub struct PipelineKey {
     is_cut: bool,
 }
 
-impl From<&Surface> for SurfaceKey {
-    fn from(surface: &Surface) -> Self {
+impl From<&IfcLookExtension> for PipelineKey {
+    fn from(surface: &IfcLookExtension) -> Self {
         Self {
             is_cut: surface.is_cut,
         }
@@ -159,7 +180,7 @@ impl From<&Surface> for SurfaceKey {
 
 const SHADER: &str = "embedded://bevy_ifc/render/surface/surface.wgsl";
 
-impl MaterialExtension for Surface {
+impl MaterialExtension for IfcLookExtension {
     fn vertex_shader() -> ShaderRef {
         SHADER.into()
     }

@@ -1,4 +1,4 @@
-// The stand-in in the prepass and in shadow maps. What the section cuts away casts no shadow.
+// The look material in the prepass and in shadow maps. What the section cuts away casts no shadow.
 
 #import bevy_pbr::{
     pbr_bindings::material,
@@ -6,7 +6,7 @@
     pbr_types::{STANDARD_MATERIAL_FLAGS_ALPHA_MODE_BLEND, STANDARD_MATERIAL_FLAGS_ALPHA_MODE_RESERVED_BITS},
     prepass_io,
 }
-#import bevy_ifc::setting::is_cut_away
+#import bevy_ifc::globals::is_cut_away
 
 fn clip(in: prepass_io::VertexOutput) {
 #ifdef MULTISAMPLED_SECTION

@@ -19,10 +19,10 @@
     noise::Spot,
     patterns,
     patterns::Texel,
-    setting::{setting, alpha_for, is_cut_away, is_set, DRAWING, HAS_DAYLIGHT, REALISTIC},
+    globals::{globals, alpha_for, is_cut_away, is_set, DRAWING, HAS_DAYLIGHT, REALISTIC},
 }
 
-struct Coat {
+struct Finish {
     color: vec4<f32>,
     pattern: u32,
     has_texture: u32,
@@ -33,10 +33,10 @@ struct Coat {
 }
 
 struct Paint {
-    coats: array<Coat, 2>,
+    finishes: array<Finish, 2>,
     cap: vec4<f32>,
     back: vec4<f32>,
-    has_coats: u32,
+    has_finishes: u32,
     keeps_color: u32,
 }
 
@@ -60,7 +60,7 @@ struct Varyings {
     @location(0) world_position: vec3<f32>,
     @location(1) world_normal: vec3<f32>,
     @location(2) uv: vec2<f32>,
-    // In the pattern's frame. The last number is above zero where the second coat lies.
+    // In the pattern's frame. The last number is above zero where the second finish lies.
     @location(3) on_frame: vec4<f32>,
     @location(4) @interpolate(flat) frame_x: vec3<f32>,
     @location(5) @interpolate(flat) frame_y: vec3<f32>,
@@ -84,8 +84,8 @@ struct Lay {
     axis: vec3<f32>,
     // At right angles to that.
     across: vec3<f32>,
-    // Above zero where the second coat lies.
-    second_coat: f32,
+    // Above zero where the second finish lies.
+    second_finish: f32,
 }
 
 fn lay_of_part(tag: u32, world_from_local: mat4x4<f32>, normal: vec3<f32>, up: vec3<f32>) -> Lay {
@@ -94,7 +94,7 @@ fn lay_of_part(tag: u32, world_from_local: mat4x4<f32>, normal: vec3<f32>, up: v
     // Floors are laid along whichever of the part's axes is the more level.
     let level = select(1u, 3u, abs(dot(axis(world_from_local, 1u), up)) > 0.7);
     return Lay(
-        // A part that has a stand-in only for the section has no tag of ours.
+        // A part that has a look material only for the section has no tag of ours.
         max(tag & 0xFFu, FIRST_PRODUCT),
         along != 0u,
         axis(world_from_local, select(along, level, along == 0u)),
@@ -121,7 +121,7 @@ fn lay_in_batch(uv: vec2<f32>, world_from_local: mat4x4<f32>) -> Lay {
 @vertex
 fn vertex(in: Vertex) -> Varyings {
     let world_from_local = mesh_functions::get_world_from_local(in.instance_index);
-    let site = setting.site_from_world;
+    let site = globals.site_from_world;
     let site_from_world = mat3x3(site[0].xyz, site[1].xyz, site[2].xyz);
     let up = normalize(vec3(0.0, 1.0, 0.0) * site_from_world);
 
@@ -159,7 +159,7 @@ fn vertex(in: Vertex) -> Varyings {
     }
     let frame = mat3x3(out.frame_x, out.frame_y, cross(out.frame_x, out.frame_y));
     let on_frame = from_origin * (site_from_world * frame) / length(site[0].xyz);
-    out.on_frame = vec4(on_frame, lay.second_coat);
+    out.on_frame = vec4(on_frame, lay.second_finish);
     return out;
 }
 
@@ -198,38 +198,38 @@ fn draw_texture(is_second: bool, at: vec2<f32>, steps: mat2x2<f32>, color: vec3<
 }
 
 // `steps` is how the place on the frame changes from one pixel to the next.
-fn apply_coat(input: ptr<function, PbrInput>, in: Varyings, steps: mat2x3<f32>, is_curved: bool) {
+fn apply_finish(input: ptr<function, PbrInput>, in: Varyings, steps: mat2x3<f32>, is_curved: bool) {
     let is_second = in.on_frame.w > 0.0;
-    var coat = paint.coats[0];
+    var finish = paint.finishes[0];
     if is_second {
-        coat = paint.coats[1];
+        finish = paint.finishes[1];
     }
     let frame = mat3x3(in.frame_x, in.frame_y, cross(in.frame_x, in.frame_y));
     let normal = (*input).N * frame;
-    let is_land = coat.pattern >= patterns::GRASS;
+    let is_land = finish.pattern >= patterns::GRASS;
     let directions = directions_on(normal, is_curved, is_land);
-    let at = in.on_frame.xyz * directions / coat.scale;
-    let steps_on_face = transpose(directions) * steps * (1.0 / coat.scale);
+    let at = in.on_frame.xyz * directions / finish.scale;
+    let steps_on_face = transpose(directions) * steps * (1.0 / finish.scale);
 
     var texel: Texel;
-    if coat.has_texture != 0u {
-        texel = draw_texture(is_second, at, steps_on_face, coat.color.rgb);
+    if finish.has_texture != 0u {
+        texel = draw_texture(is_second, at, steps_on_face, finish.color.rgb);
     } else {
         let pixel = sqrt(steps_on_face[0] * steps_on_face[0] + steps_on_face[1] * steps_on_face[1]);
-        texel = patterns::draw(coat.pattern, Spot(at, pixel), normal.y, coat.color.rgb);
+        texel = patterns::draw(finish.pattern, Spot(at, pixel), normal.y, finish.color.rgb);
     }
-    (*input).material.base_color = vec4(saturate(texel.color), coat.color.a);
-    (*input).material.perceptual_roughness = clamp(coat.roughness + texel.roughness, 0.09, 1.0);
-    (*input).material.metallic = coat.metallic;
-    (*input).material.reflectance = vec3(select(0.45, 0.8, coat.pattern >= patterns::WATER));
-    (*input).N = normalize((*input).N - frame * (directions * texel.slope) * coat.relief);
+    (*input).material.base_color = vec4(saturate(texel.color), finish.color.a);
+    (*input).material.perceptual_roughness = clamp(finish.roughness + texel.roughness, 0.09, 1.0);
+    (*input).material.metallic = finish.metallic;
+    (*input).material.reflectance = vec3(select(0.45, 0.8, finish.pattern >= patterns::WATER));
+    (*input).N = normalize((*input).N - frame * (directions * texel.slope) * finish.relief);
 }
 
 // Adds the light from all around to that of the sun and the lamps.
 fn add_daylight(surface: PbrInput, from_lights: vec3<f32>, is_paper: bool) -> vec4<f32> {
     let direct = select(from_lights, light::on_paper(from_lights), is_paper);
     let material = surface.material;
-    let place = light::place_at(surface.world_position.xyz + surface.world_normal * setting.cell);
+    let place = light::place_at(surface.world_position.xyz + surface.world_normal * globals.cell);
     let scattered = material.base_color.rgb * (1.0 - material.metallic) * light::ambient(surface.N, place);
     let roughness = material.perceptual_roughness;
     let head_on = pbr_functions::calculate_F0(material.base_color.rgb, material.metallic, material.reflectance);
@@ -286,7 +286,7 @@ fn fragment(in: Varyings, @builtin(front_facing) is_front: bool) -> Output {
     if is_painted_back {
         input.material.base_color = vec4(paint.back.rgb, input.material.base_color.a);
     }
-    let is_paper = setting.look == DRAWING && paint.keeps_color == 0u;
+    let is_paper = globals.look == DRAWING && paint.keeps_color == 0u;
     if is_paper {
         let opacity = input.material.base_color.a;
         input.material.base_color = vec4(vec3(select(0.02, 0.92, is_lit)), opacity * opacity);
@@ -310,8 +310,8 @@ fn fragment(in: Varyings, @builtin(front_facing) is_front: bool) -> Output {
 
     out.color = input.material.base_color;
     if is_lit {
-        if paint.has_coats != 0u && !is_painted_back {
-            apply_coat(&input, in, steps, is_curved);
+        if paint.has_finishes != 0u && !is_painted_back {
+            apply_finish(&input, in, steps, is_curved);
         }
         if is_set(HAS_DAYLIGHT) {
             // Bevy's ambient light is the same indoors and out, and is left to the app's own meshes.

@@ -2,7 +2,7 @@
 
 use bevy::{camera::primitives::Aabb, mesh::MeshTag, prelude::*};
 
-use super::Coating;
+use super::PartFinish;
 use crate::scene::IfcProduct;
 
 /// Products are told apart by a byte. Lower and higher values mean other things: see `marks.wgsl`.
@@ -17,15 +17,15 @@ pub(super) fn mark_of(entity: Entity, product: Option<&IfcProduct>) -> u8 {
     FIRST_MARK + (number % MARKS) as u8
 }
 
-/// The bytes are the product's mark, the axis that the pattern runs along, and the side that has the second coat.
+/// The bytes are the product's mark, the axis that the pattern runs along, and the side that has the second finish.
 ///
 /// An axis is 1 to 3 for X to Z, 4 to 6 for their opposites, and 0 for none.
-pub(super) fn tag(mark: u8, coating: Option<&Coating>, bounds: Option<&Aabb>) -> MeshTag {
-    let follows_part = coating.is_some_and(|coating| coating.follows_part);
+pub(super) fn tag(mark: u8, finish: Option<&PartFinish>, bounds: Option<&Aabb>) -> MeshTag {
+    let follows_part = finish.is_some_and(|finish| finish.follows_part);
     let along = bounds
         .filter(|_| follows_part)
         .map_or(0, |bounds| nearest_axis(bounds.half_extents.into()));
-    let side = coating.map_or(0, |coating| nearest_axis(coating.side));
+    let side = finish.map_or(0, |finish| nearest_axis(finish.side));
     MeshTag(u32::from_le_bytes([mark, along, side, 0]))
 }
 
@@ -44,7 +44,7 @@ pub(crate) const BATCH_TAG: MeshTag = MeshTag(1 << 24);
 /// A part's tag, with its axes turned as the part is, for the texture coordinates of a merged mesh.
 ///
 /// The first coordinate is a whole number: the mark, a bit for whether the pattern follows the part, a bit for the
-/// second coat, and 14 bits for the pitch of the pattern's axis. The second is the heading of that axis.
+/// second finish, and 14 bits for the pitch of the pattern's axis. The second is the heading of that axis.
 pub(crate) struct VertexTag {
     bits: u32,
     heading: f32,
@@ -54,7 +54,7 @@ pub(crate) struct VertexTag {
 
 impl VertexTag {
     const FOLLOWS_PART: u32 = 1 << 8;
-    const SECOND_COAT: u32 = 1 << 9;
+    const SECOND_FINISH: u32 = 1 << 9;
     const PITCH_SHIFT: u32 = 10;
     const PITCH_STEPS: f32 = 16382.0;
 
@@ -78,13 +78,13 @@ impl VertexTag {
 
     /// `normal` is the vertex's, in the part's own space.
     pub fn as_uv(&self, normal: Vec3) -> Vec2 {
-        let has_second_coat = normal.dot(self.side) > 0.3;
-        let second_coat = if has_second_coat {
-            Self::SECOND_COAT
+        let has_second_finish = normal.dot(self.side) > 0.3;
+        let second_finish = if has_second_finish {
+            Self::SECOND_FINISH
         } else {
             0
         };
-        Vec2::new((self.bits | second_coat) as f32, self.heading)
+        Vec2::new((self.bits | second_finish) as f32, self.heading)
     }
 }
 

@@ -1,4 +1,7 @@
-//! Has the pipelines of the usual parts compiled while the first file is read.
+//! Precompiles the pipelines of the usual parts while the first file loads, so that parts appear fully shaded.
+//!
+//! Bevy compiles a pipeline when it first has to draw with it. So until that scene is finished, there are a few
+//! entities whose mesh is a triangle with no area.
 
 use bevy::{
     camera::visibility::NoFrustumCulling,
@@ -6,26 +9,19 @@ use bevy::{
     prelude::*,
 };
 
-use super::{Setting, SurfaceMaterial, SurfaceSystems, material::Recipe};
-use crate::{render::materials::untextured, scene::IfcSceneStatus};
+use super::{IfcLookMaterial, SurfaceGlobals, SurfaceSystems, material::SurfaceMaterialKey};
+use crate::{
+    render::{materials::untextured, transient::TRANSIENT},
+    scene::IfcSceneStatus,
+};
 
 /// The opacity of a solid, a sheet and a pane, and whether each is seen from both sides.
 const USUAL_PARTS: [(f32, bool); 3] = [(1.0, false), (1.0, true), (0.5, false)];
 
-/// Has the shaders of the [looks](crate::render::IfcLookPlugins) compiled while the first file is read, so that its
-/// parts show sooner.
-///
-/// Bevy compiles a pipeline when it first has to draw with it. So until that scene is finished, there are a few
-/// entities whose mesh is a triangle with no area.
-#[derive(Default)]
-pub struct IfcWarmUpPlugin;
-
-impl Plugin for IfcWarmUpPlugin {
-    fn build(&self, app: &mut App) {
-        let has_looks = resource_exists::<Assets<SurfaceMaterial>>;
-        let system = warm_up.run_if(has_looks).in_set(SurfaceSystems::StandIn);
-        app.add_systems(PostUpdate, system);
-    }
+pub(in crate::render) fn plugin(app: &mut App) {
+    let has_renderer = resource_exists::<Assets<IfcLookMaterial>>;
+    let system = warm_up.run_if(has_renderer).in_set(SurfaceSystems::Swap);
+    app.add_systems(PostUpdate, system);
 }
 
 #[derive(Default)]
@@ -39,19 +35,19 @@ enum WarmUp {
 fn warm_up(
     mut state: Local<WarmUp>,
     scenes: Query<&IfcSceneStatus>,
-    setting: Res<Setting>,
+    globals: Res<SurfaceGlobals>,
     mut meshes: ResMut<Assets<Mesh>>,
-    mut materials: ResMut<Assets<SurfaceMaterial>>,
+    mut materials: ResMut<Assets<IfcLookMaterial>>,
     mut commands: Commands,
 ) {
     let is_reading = || scenes.iter().any(|scene| *scene == IfcSceneStatus::Loading);
     match &*state {
-        WarmUp::Due if setting.is_for_all_parts && is_reading() => {
+        WarmUp::Due if is_reading() => {
             let mesh = meshes.add(triangle_with_no_area());
             let spawn = |(opacity, double_sided)| {
-                let material = materials.add(stand_in(opacity, double_sided, &setting));
+                let material = materials.add(look_material(opacity, double_sided, &globals));
                 let drawing = (Mesh3d(mesh.clone()), MeshMaterial3d(material));
-                commands.spawn((drawing, NoFrustumCulling)).id()
+                commands.spawn((drawing, NoFrustumCulling, TRANSIENT)).id()
             };
             *state = WarmUp::Drawing(USUAL_PARTS.map(spawn).into());
         }
@@ -74,13 +70,13 @@ fn triangle_with_no_area() -> Mesh {
         .with_inserted_indices(Indices::U16(vec![0, 1, 2]))
 }
 
-fn stand_in(opacity: f32, double_sided: bool, setting: &Setting) -> SurfaceMaterial {
-    let recipe = Recipe {
+fn look_material(opacity: f32, double_sided: bool, globals: &SurfaceGlobals) -> IfcLookMaterial {
+    let key = SurfaceMaterialKey {
         original: AssetId::invalid(),
-        coats: None,
+        finishes: None,
         keeps_color: false,
         back: None,
     };
     let original = untextured(Srgba::WHITE.with_alpha(opacity), double_sided, false);
-    recipe.make(&original, setting)
+    key.make(&original, globals)
 }

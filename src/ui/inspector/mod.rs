@@ -30,7 +30,6 @@ mod visibility;
 use bevy::{prelude::*, render::RenderApp};
 use bevy_egui::{EguiContext, EguiPrimaryContextPass, PrimaryEguiContext, egui};
 
-pub use crate::render::IfcSection;
 pub use actions::IfcAction;
 pub use coloring::{IfcColoring, IfcLegend, LegendEntry};
 pub use editor::{IfcEditor, IfcEditorPlugin};
@@ -41,7 +40,7 @@ pub use settings::IfcInspector;
 
 use crate::{
     camera::{IfcCameraPlugin, IfcKeys},
-    render::IfcSectionPlugin,
+    render::{IfcSection, IfcSectionPlugin},
     require::require,
     rules::IfcRulesPlugin,
     spatial::IfcSpatialPlugin,

@@ -108,3 +108,28 @@ fn a_sheet_is_clicked_from_both_sides() {
         }
     });
 }
+
+#[cfg(feature = "render")]
+#[test]
+fn a_click_passes_through_what_the_section_cuts_away_and_lands_on_the_cut_face() {
+    use bevy::picking::hover::HoverMap;
+    use bevy_ifc::render::IfcSection;
+
+    with_each_budget(|app| {
+        let camera = add_pointer(app);
+        let [far, near] = [0.0, 3.0].map(|x| load(app, cube_at(x)));
+        for root in [far, near] {
+            app.world_mut().entity_mut(root).observe(note_click);
+        }
+        let eye = vec3(8.0, 0.5, -0.4);
+        let target = vec3(0.0, 0.6, -0.4);
+        assert_eq!(click(app, camera, eye, target), [near]);
+
+        app.insert_resource(IfcSection::new(Vec3::X * 0.75, Dir3::X));
+        assert_eq!(click(app, camera, eye, target), [far]);
+        let hits = &app.world().resource::<HoverMap>()[&PointerId::Mouse];
+        let hit = hits.values().next().unwrap();
+        assert!((hit.position.unwrap().x - 0.75).abs() < 1e-4, "{hit:?}");
+        assert_eq!(hit.normal, Some(Vec3::X));
+    });
+}

@@ -1,6 +1,7 @@
 //! What code can ask of the inspector.
 
 use super::*;
+use bevy_ifc::render::IfcSection;
 
 #[test]
 fn isolating_a_storey_keeps_its_contents_and_hiding_it_hides_them() {

@@ -2,6 +2,7 @@
 
 use bevy::camera::{CameraProjection, RenderTargetInfo};
 use bevy_ifc::camera::IfcInputCapture;
+use bevy_ifc::render::IfcSection;
 
 use super::*;
 

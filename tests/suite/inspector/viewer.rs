@@ -3,7 +3,7 @@
 use bevy::{app::Plugins, camera::RenderTargetInfo};
 use bevy_ifc::{
     camera::*,
-    render::{IfcLook, IfcOutlined, IfcSun},
+    render::{IfcLook, IfcOutlined, IfcSection, IfcSun},
 };
 
 use super::*;

@@ -3,36 +3,13 @@
 use std::any::TypeId;
 
 use bevy::{
-    camera::visibility::VisibleEntities,
-    ecs::entity_disabling::Disabled,
-    prelude::*,
-    render::{
-        batching::NoAutomaticBatching,
-        settings::{WgpuLimits, WgpuSettings},
-    },
+    app::Plugins, camera::visibility::VisibleEntities, ecs::entity_disabling::Disabled,
+    pbr::RenderMeshInstances, prelude::*, render::RenderApp,
 };
 use bevy_ifc::{geometry::*, render::*, *};
 
 use super::{scenes::*, stage::*};
 use crate::support::named;
-
-/// Rows of piers, of brick, of wood and of red paint, and a pane of glass.
-fn piers() -> String {
-    let mut records = String::new();
-    for number in 0..36 {
-        let id = 1000 + 100 * number;
-        let corner = 3.0 * vec3((number % 6) as f32, (number / 6) as f32, 0.0);
-        let name = format!("Pier {number}");
-        records += &block(id, "IFCWALL", &name, corner, corner + vec3(2.0, 1.5, 3.0));
-        records += &match number {
-            0 => style(id, "Pane", 0.5),
-            _ if number % 3 == 0 => material(id, "Brick"),
-            _ if number % 3 == 1 => material(id, "Oak"),
-            _ => style(id, "Red", 0.0),
-        };
-    }
-    records
-}
 
 fn product<'a>(stage: &'a mut Stage, name: &str) -> EntityWorldMut<'a> {
     let product = named(&mut stage.studio.app, name);
@@ -113,11 +90,9 @@ fn pictures_after_edits(mut stage: Stage, has_batches: bool) -> Vec<Image> {
     EDITS.into_iter().map(picture_after).collect()
 }
 
-fn compare_paths(plain: impl Fn() -> Option<Stage>, tuned: impl Fn() -> Option<Stage>) {
-    let Some(plain) = plain().map(|stage| pictures_after_edits(stage, false)) else {
-        return;
-    };
-    let tuned = pictures_after_edits(tuned().unwrap(), true);
+fn compare_paths<M>(plugins: impl Plugins<M> + Copy) {
+    let plain = pictures_after_edits(Stage::new(plugins, &piers()), false);
+    let tuned = pictures_after_edits(Stage::new((plugins, IfcBatchingPlugin), &piers()), true);
     for (index, (name, _)) in EDITS.into_iter().enumerate() {
         let count = pixels_that_differ(&plain[index], &tuned[index]);
         assert!(count < 60, "after {name}, {count} pixels differ");
@@ -130,32 +105,59 @@ fn compare_paths(plain: impl Fn() -> Option<Stage>, tuned: impl Fn() -> Option<S
 
 #[test]
 fn batches_follow_every_kind_of_change_within_three_frames() {
-    let plugins = (IfcLightingPlugin, IfcSectionPlugin);
-    compare_paths(
-        || Stage::new(plugins, &piers()),
-        || Stage::new((plugins, IfcBatchingPlugin), &piers()),
-    );
+    compare_paths((sunlight, IfcSectionPlugin));
 }
 
 #[test]
 fn batches_keep_finishes_and_edges() {
-    let plugins = (
-        IfcLightingPlugin,
-        IfcSectionPlugin,
-        IfcFinishPlugin,
-        IfcEdgePlugin,
-    );
-    compare_paths(
-        || Stage::new(plugins, &piers()),
-        || Stage::new((plugins, IfcBatchingPlugin), &piers()),
-    );
+    compare_paths((sunlight, IfcSectionPlugin, IfcFinishPlugin, IfcEdgePlugin));
+}
+
+#[test]
+fn bevys_ray_cast_finds_a_batched_part_that_is_not_drawn_twice() {
+    #[derive(Resource, Default)]
+    struct Hits(Vec<Entity>);
+
+    let mut stage = Stage::new(IfcBatchingPlugin, &piers());
+    let cast = |mut cast: MeshRayCast, mut hits: ResMut<Hits>| {
+        let ray = Ray3d::new(at(4.0, -5.0, 1.0), Dir3::NEG_Z);
+        hits.0 = cast
+            .cast_ray(ray, &default())
+            .iter()
+            .map(|hit| hit.0)
+            .collect();
+    };
+    stage
+        .set(Hits::default())
+        .studio
+        .app
+        .add_systems(Update, cast);
+    stage.look(at(8.0, -150.0, 40.0), at(8.0, 7.0, 0.0));
+    let parts = ["Pier 1", "Pier 7"].map(|name| stage.part(name).id());
+    for part in parts {
+        stage.studio.draw_until_ready().unwrap();
+        stage.studio.draw();
+        assert!(batched_parts(&stage) >= 35);
+        assert_eq!(stage.studio.app.world().resource::<Hits>().0, [part]);
+        let renderer = stage.studio.app.sub_app(RenderApp).world();
+        assert_eq!(
+            renderer
+                .resource::<RenderMeshInstances>()
+                .mesh_asset_id(part.into()),
+            None
+        );
+        stage
+            .studio
+            .app
+            .world_mut()
+            .entity_mut(part)
+            .insert(Visibility::Hidden);
+    }
 }
 
 #[test]
 fn distant_parts_take_one_draw_for_each_material_and_near_ones_are_themselves() {
-    let Some(mut stage) = Stage::new(IfcBatchingPlugin, &piers()) else {
-        return;
-    };
+    let mut stage = Stage::new(IfcBatchingPlugin, &piers());
     stage
         .look(at(8.0, -150.0, 40.0), at(8.0, 7.0, 0.0))
         .picture();
@@ -169,9 +171,7 @@ fn distant_parts_take_one_draw_for_each_material_and_near_ones_are_themselves() 
 
 #[test]
 fn moving_the_sun_keeps_the_batches() {
-    let Some(mut stage) = Stage::new((IfcDaylightPlugin, IfcBatchingPlugin), &piers()) else {
-        return;
-    };
+    let mut stage = Stage::new((IfcDaylightPlugin, IfcBatchingPlugin), &piers());
     stage
         .look(at(8.0, -150.0, 40.0), at(8.0, 7.0, 0.0))
         .picture();
@@ -188,8 +188,7 @@ fn moving_the_sun_keeps_the_batches() {
 
 #[test]
 fn a_distant_column_has_fewer_triangles_and_is_as_wide() {
-    let draw = |stage: Option<Stage>| {
-        let mut stage = stage?;
+    let draw = |mut stage: Stage| {
         for number in 0..20 {
             let column = IfcSweep(Sweep::extrusion(Profile::circle(0.3), 6.0));
             stage
@@ -207,19 +206,17 @@ fn a_distant_column_has_fewer_triangles_and_is_as_wide() {
             .world()
             .get_resource::<IfcBatchingStatus>()
             .copied();
-        Some((picture.image, status.unwrap_or_default().bytes))
+        (picture.image, status.unwrap_or_default().bytes)
     };
     let with_detail = |detail: f32| {
         let mut settings = IfcBatching::default();
         settings.detail = detail;
-        let mut stage = Stage::new(IfcBatchingPlugin, "")?;
+        let mut stage = Stage::new(IfcBatchingPlugin, "");
         stage.set(settings);
-        Some(stage)
+        stage
     };
-    let Some((whole, whole_bytes)) = draw(with_detail(0.0)) else {
-        return;
-    };
-    let (simple, simple_bytes) = draw(with_detail(2.0)).unwrap();
+    let (whole, whole_bytes) = draw(with_detail(0.0));
+    let (simple, simple_bytes) = draw(with_detail(2.0));
     assert!(
         4 * simple_bytes < 3 * whole_bytes,
         "{simple_bytes} of {whole_bytes}"
@@ -248,9 +245,7 @@ fn a_wall_hides_what_is_behind_it_unless_it_is_glass_or_cut_or_gone() {
         vec3(1.0, -0.01, 1.0),
         vec3(1.5, 0.0, 1.5),
     );
-    let Some(mut stage) = Stage::new((IfcBatchingPlugin, IfcSectionPlugin), &records) else {
-        return;
-    };
+    let mut stage = Stage::new((IfcBatchingPlugin, IfcSectionPlugin), &records);
     stage.look(at(0.0, -4.0, 1.5), at(0.0, 0.0, 1.5));
     let sees = |stage: &mut Stage, name: &str| {
         stage.picture();
@@ -274,61 +269,4 @@ fn a_wall_hides_what_is_behind_it_unless_it_is_glass_or_cut_or_gone() {
 
     product(&mut stage, "Wall").despawn();
     assert!(sees(&mut stage, "Behind"));
-}
-
-#[test]
-fn a_mesh_that_no_buffer_holds_is_left_out_and_the_rest_is_drawn() {
-    const MOST_BYTES: u64 = 8 << 20;
-    let renderer = WgpuSettings {
-        constrained_limits: Some(WgpuLimits {
-            max_buffer_size: MOST_BYTES,
-            ..default()
-        }),
-        ..default()
-    };
-    let wall = block(
-        1000,
-        "IFCWALL",
-        "Wall",
-        vec3(-3.0, 0.0, 0.0),
-        vec3(-1.0, 0.2, 2.0),
-    ) + &style(1000, "Red", 0.0);
-    let Some(mut stage) = Stage::on(
-        renderer.into(),
-        (IfcLightingPlugin, IfcBatchingPlugin),
-        &wall,
-    ) else {
-        return;
-    };
-    stage.look(at(0.0, -10.0, 1.0), at(0.0, 0.0, 1.0));
-    let before = stage.picture();
-    let [on_wall, on_curtain] = [at(-2.0, 0.0, 1.0), at(2.0, 0.0, 1.0)];
-
-    // A batch would simplify the sheet until it fits.
-    stage
-        .studio
-        .app
-        .add_observer(|part: On<Add, IfcMeshPart>, mut commands: Commands| {
-            commands.entity(part.entity).insert(NoAutomaticBatching);
-        });
-    for (folds, is_drawn) in [(150_000, false), (10, true)] {
-        stage.studio.app.world_mut().spawn(curtain(folds));
-        let after = stage.picture();
-        assert_eq!(after.color_at(on_wall), before.color_at(on_wall));
-        let has_changed = after.color_at(on_curtain) != before.color_at(on_curtain);
-        assert_eq!(has_changed, is_drawn);
-    }
-}
-
-/// A folded sheet, 2 m high, from 1 to 3 along X.
-fn curtain(folds: u32) -> IfcFaceSet {
-    let corners = (0..=folds).flat_map(|fold| {
-        let x = 1.0 + 2.0 * f64::from(fold) / f64::from(folds);
-        let y = 0.1 * f64::from(fold % 2);
-        [0.0, 2.0].map(|z| bevy::math::DVec3::new(x, y, z))
-    });
-    let firsts = (0..folds).map(|fold| 2 * fold);
-    let triangles = firsts.flat_map(|at| [[at, at + 2, at + 3], [at, at + 3, at + 1]]);
-    let faces = Faces::Triangles(std::sync::Arc::new(triangles.collect()));
-    IfcFaceSet(FaceSet::new(corners.collect::<Vec<_>>(), faces))
 }

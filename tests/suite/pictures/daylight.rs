@@ -144,3 +144,14 @@ fn a_key_goes_through_the_looks() {
         assert_eq!(*app.world().resource::<IfcLook>(), look);
     }
 }
+
+#[test]
+fn the_key_is_the_apps_own_without_the_camera_plugin() {
+    let mut app = app();
+    let mut keys = ButtonInput::default();
+    keys.press(KeyCode::KeyL);
+    app.add_plugins(IfcLookPlugins)
+        .insert_resource(keys)
+        .update();
+    assert_eq!(*app.world().resource::<IfcLook>(), IfcLook::Realistic);
+}

@@ -1,25 +1,28 @@
-//! `IfcLightingPlugin` among the app's own cameras, lights and settings.
+//! Daylight among the app's own cameras, lights and settings.
 
 use bevy::{
+    anti_alias::fxaa::Fxaa,
     light::{CascadeShadowConfig, DirectionalLightShadowMap},
     prelude::*,
 };
-use bevy_ifc::camera::*;
+use bevy_ifc::{camera::*, render::*};
 
+use super::scenes::block;
 use crate::support::*;
 
 fn lit_app() -> App {
     let mut app = app();
+    // As Bevy's renderer does.
+    app.register_required_components::<Camera, Msaa>();
     app.init_asset::<Image>()
         .init_resource::<DirectionalLightShadowMap>()
-        .add_plugins((IfcCameraPlugin, IfcLightingPlugin));
+        .add_plugins((IfcCameraPlugin, IfcDaylightPlugin));
     app
 }
 
 fn spawn_camera(app: &mut App, more: impl Bundle) -> Entity {
     let camera = (Camera3d::default(), IfcCamera::new(CameraMode::Fly));
-    let mut camera = app.world_mut().spawn((camera, Msaa::default()));
-    camera.insert(more).id()
+    app.world_mut().spawn((camera, more)).id()
 }
 
 fn set_quality(app: &mut App, quality: IfcQuality) {
@@ -32,19 +35,20 @@ fn shadow_map_size(app: &App) -> usize {
 }
 
 #[test]
-fn the_quality_sets_msaa_until_the_app_does() {
+fn a_camera_keeps_the_msaa_that_the_app_gives_it() {
     let mut app = lit_app();
-    let plain = spawn_camera(&mut app, ());
-    let own = spawn_camera(&mut app, Msaa::Sample2);
-    let msaa = |app: &App| [plain, own].map(|camera| *app.world().get::<Msaa>(camera).unwrap());
-    set_quality(&mut app, IfcQuality::High);
-    assert_eq!(msaa(&app), [Msaa::Sample4, Msaa::Sample2]);
-    set_quality(&mut app, IfcQuality::Low);
-    assert_eq!(msaa(&app), [Msaa::Off, Msaa::Sample2]);
-
-    app.world_mut().entity_mut(plain).insert(Msaa::Off);
-    set_quality(&mut app, IfcQuality::High);
-    assert_eq!(msaa(&app), [Msaa::Off, Msaa::Sample2]);
+    let cameras = [
+        spawn_camera(&mut app, ()),
+        spawn_camera(&mut app, Msaa::Sample2),
+        spawn_camera(&mut app, Msaa::Sample4),
+    ];
+    for quality in [IfcQuality::High, IfcQuality::Low] {
+        set_quality(&mut app, quality);
+        let msaa = cameras.map(|camera| *app.world().get::<Msaa>(camera).unwrap());
+        assert_eq!(msaa, [Msaa::Off, Msaa::Sample2, Msaa::Sample4]);
+        let has_fxaa = cameras.map(|camera| app.world().get::<Fxaa>(camera).is_some());
+        assert_eq!(has_fxaa, [quality == IfcQuality::Low, false, false]);
+    }
 }
 
 #[test]
@@ -83,19 +87,20 @@ fn the_apps_own_lights_are_left_alone() {
 }
 
 #[test]
-fn the_lantern_and_the_shadows_follow_the_active_camera() {
+fn the_shadows_reach_from_the_active_camera_to_the_building() {
     let mut app = lit_app();
-    let cameras = [10.0, 20.0].map(|x| spawn_camera(&mut app, Transform::from_xyz(x, 0.0, 0.0)));
-    for (active, x) in cameras.into_iter().zip([10.0, 20.0]) {
+    load(
+        &mut app,
+        file(&block(100, "IFCWALL", "Wall", Vec3::ZERO, Vec3::ONE)),
+    );
+    let cameras = [11.0, 21.0].map(|x| spawn_camera(&mut app, Transform::from_xyz(x, 0.5, -0.5)));
+    for (active, reach) in cameras.into_iter().zip([110.0, 140.0]) {
         for camera in cameras {
             app.world_mut().get_mut::<Camera>(camera).unwrap().is_active = camera == active;
         }
-        app.update();
-        let lantern = named(&mut app, "Lantern");
+        (0..2).for_each(|_| app.update());
         let sun = named(&mut app, "Sun");
-        let world = app.world();
-        assert_eq!(world.get::<Transform>(lantern).unwrap().translation.x, x);
-        let cascades = world.get::<CascadeShadowConfig>(sun).unwrap();
-        assert_eq!(cascades.bounds.last().unwrap().round(), 80.0);
+        let cascades = app.world().get::<CascadeShadowConfig>(sun).unwrap();
+        assert_eq!(cascades.bounds.last().unwrap().round(), reach);
     }
 }

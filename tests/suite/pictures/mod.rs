@@ -2,10 +2,12 @@
 
 mod batching;
 mod daylight;
+mod devices;
 mod finishes;
 mod lighting;
 mod materials;
 mod pixels;
+mod saved_worlds;
 mod scenes;
 mod stage;
 mod studio;

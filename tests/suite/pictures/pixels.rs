@@ -22,9 +22,7 @@ fn edges_are_at_creases_and_between_products_and_not_across_a_face() {
         vec3(2.0, 0.0, 0.0),
         vec3(4.0, 2.0, 2.0),
     );
-    let Some(mut stage) = Stage::new(IfcLookPlugins, &(left + &right)) else {
-        return;
-    };
+    let mut stage = Stage::new(IfcLookPlugins, &(left + &right));
     let check = |stage: &mut Stage| {
         let picture = stage.picture();
         let crease = picture.line_width(at(0.0, 0.5, 1.0), at(0.5, 0.0, 1.0));
@@ -56,9 +54,7 @@ fn edges_are_at_creases_and_between_products_and_not_across_a_face() {
 
 #[test]
 fn a_corner_is_darker_than_a_wall_and_a_room_is_lit_at_night() {
-    let Some(mut stage) = Stage::new(IfcDaylightPlugin, &room()) else {
-        return;
-    };
+    let mut stage = Stage::new(IfcDaylightPlugin, &room());
     stage.look(at(0.5, 0.3, 1.5), at(3.0, 4.0, 1.5));
     for quality in QUALITIES {
         let picture = stage.set(quality).picture();
@@ -95,9 +91,7 @@ fn spacing_of_joints(light: &[f32]) -> f32 {
 fn a_brick_course_is_75_mm_high_on_the_brick_side_of_any_wall() {
     let layers = layers(100, "AXIS2", ["Brick", "Insulation", "Plaster"]);
     let wall = block(100, "IFCWALL", "Wall", Vec3::ZERO, vec3(2.0, 0.3, 2.0)) + &layers;
-    let Some(mut stage) = Stage::new((IfcFinishPlugin, IfcDaylightPlugin), &wall) else {
-        return;
-    };
+    let mut stage = Stage::new((IfcFinishPlugin, IfcDaylightPlugin), &wall);
     let check = |stage: &mut Stage, height: f32| {
         let picture = stage.picture();
         // The mean of each row is the same whichever bricks it crosses.
@@ -123,9 +117,7 @@ fn a_brick_course_is_75_mm_high_on_the_brick_side_of_any_wall() {
 #[test]
 fn the_grain_of_a_door_moves_with_it() {
     let door = block(100, "IFCDOOR", "Door", Vec3::ZERO, vec3(1.0, 0.05, 2.0));
-    let Some(mut stage) = Stage::new(IfcFinishPlugin, &door) else {
-        return;
-    };
+    let mut stage = Stage::new(IfcFinishPlugin, &door);
     stage.set(GlobalAmbientLight {
         brightness: 1000.0,
         ..default()
@@ -160,9 +152,7 @@ fn the_shadow_of_a_post_falls_where_the_almanac_says() {
         vec3(-0.05, -0.05, 0.0),
         vec3(0.05, 0.05, HEIGHT),
     );
-    let Some(mut stage) = Stage::new(IfcDaylightPlugin, &(post + daylight::GOLDEN)) else {
-        return;
-    };
+    let mut stage = Stage::new(IfcDaylightPlugin, &(post + daylight::GOLDEN));
     stage.set(daylight::sun_of_example()).set(IfcLook::Colors);
     let above = Transform::from_translation(at(0.0, 3.0, 6.0)).looking_to(Vec3::NEG_Y, Vec3::NEG_Z);
     for quality in QUALITIES {
@@ -201,9 +191,7 @@ fn the_section_cuts_in_each_look_as_a_plane_and_as_a_box() {
         vec3(1.5, 1.5, 0.0),
         vec3(2.5, 2.5, 0.5),
     );
-    let Some(mut stage) = Stage::new(IfcLookPlugins, &(room() + &chest)) else {
-        return;
-    };
+    let mut stage = Stage::new(IfcLookPlugins, &(room() + &chest));
     stage.part("Chest").insert(IfcTint(Srgba::BLUE.into()));
     stage.look(at(2.0, 1.9, 12.0), at(2.0, 2.0, 0.0));
     // The roof is red.
@@ -241,9 +229,7 @@ fn the_apps_material_stays_and_is_cut_and_an_outline_shows_through_walls() {
         vec3(1.0, 1.0, 0.0),
         vec3(3.0, 3.0, 2.0),
     );
-    let Some(mut stage) = Stage::new(IfcLookPlugins, &(room() + &chest)) else {
-        return;
-    };
+    let mut stage = Stage::new(IfcLookPlugins, &(room() + &chest));
     let red = StandardMaterial::from(Color::from(Srgba::RED));
     let red = MeshMaterial3d::<StandardMaterial>(stage.studio.app.world_mut().add_asset(red));
     stage.part("Chest").insert((red.clone(), IfcOutlined));
@@ -268,4 +254,31 @@ fn the_apps_material_stays_and_is_cut_and_an_outline_shows_through_walls() {
     assert!(!is_red(picture.color_at(at(2.0, 1.0, 1.8))));
     stage.set(IfcSection::default()).studio.settle();
     assert!(stage.part("Chest").get() == Some(&red));
+}
+
+#[test]
+fn an_edit_to_the_original_material_reaches_the_look_material_and_the_picture() {
+    let wall = block(100, "IFCWALL", "Wall", Vec3::ZERO, Vec3::splat(2.0));
+    let mut stage = Stage::new(IfcDaylightPlugin, &wall);
+    let middle = at(1.0, 0.0, 1.0);
+    assert!(!is_red(
+        stage
+            .look(at(1.0, -5.0, 1.0), middle)
+            .picture()
+            .color_at(middle)
+    ));
+
+    let part = stage.part("Wall");
+    let original = part.get::<IfcOriginalMaterial>().unwrap().id();
+    let look = part.get::<MeshMaterial3d<IfcLookMaterial>>().unwrap().id();
+    let world = stage.studio.app.world_mut();
+    let mut originals = world.resource_mut::<Assets<StandardMaterial>>();
+    originals.get_mut(original).unwrap().base_color = Srgba::RED.into();
+    assert!(is_red(stage.picture().color_at(middle)));
+    let looks = stage
+        .studio
+        .app
+        .world()
+        .resource::<Assets<IfcLookMaterial>>();
+    assert_eq!(looks.get(look).unwrap().base.base_color, Srgba::RED.into());
 }

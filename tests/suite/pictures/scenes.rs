@@ -68,6 +68,24 @@ pub fn room() -> String {
         .collect()
 }
 
+/// Rows of piers, of brick, of wood and of red paint, and a pane of glass.
+pub fn piers() -> String {
+    let mut records = String::new();
+    for number in 0..36 {
+        let id = 1000 + 100 * number;
+        let corner = 3.0 * vec3((number % 6) as f32, (number / 6) as f32, 0.0);
+        let name = format!("Pier {number}");
+        records += &block(id, "IFCWALL", &name, corner, corner + vec3(2.0, 1.5, 3.0));
+        records += &match number {
+            0 => style(id, "Pane", 0.5),
+            _ if number % 3 == 0 => material(id, "Brick"),
+            _ if number % 3 == 1 => material(id, "Oak"),
+            _ => style(id, "Red", 0.0),
+        };
+    }
+    records
+}
+
 /// From IFC's axes to Bevy's.
 pub fn at(x: f32, y: f32, z: f32) -> Vec3 {
     vec3(x, z, -y)

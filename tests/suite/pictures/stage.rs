@@ -1,9 +1,6 @@
-//! A scene to take pictures of. Tests that use it skip, with a message, where there is no graphics adapter.
+//! A scene to take pictures of. Tests that use it fail where there is no graphics adapter.
 
-use std::{
-    io::Write,
-    sync::{Mutex, MutexGuard, PoisonError},
-};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bevy::{app::Plugins, camera::ScalingMode, prelude::*, render::settings::RenderCreation};
 use bevy_ifc::{render::*, *};
@@ -20,29 +17,30 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub fn new<M>(plugins: impl Plugins<M>, records: &str) -> Option<Self> {
+    pub fn new<M>(plugins: impl Plugins<M>, records: &str) -> Self {
         Self::on(default(), plugins, records)
     }
 
-    pub fn on<M>(
-        renderer: RenderCreation,
-        plugins: impl Plugins<M>,
-        records: &str,
-    ) -> Option<Self> {
+    pub fn on<M>(renderer: RenderCreation, plugins: impl Plugins<M>, records: &str) -> Self {
+        let mut stage = Self::empty(renderer, plugins);
+        let model = IfcModel::from_bytes(file(records), default()).unwrap();
+        let world = stage.studio.app.world_mut();
+        let model = world.add_asset(model);
+        world.spawn(IfcScene(model));
+        stage.studio.settle();
+        stage
+    }
+
+    pub fn empty<M>(renderer: RenderCreation, plugins: impl Plugins<M>) -> Self {
         static TURN: Mutex<()> = Mutex::new(());
         let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-        if !Studio::has_adapter() {
-            // Unlike `eprintln`, this shows for a test that passes.
-            writeln!(std::io::stderr(), "skipped: there is no graphics adapter").ok();
-            return None;
-        }
+        assert!(
+            Studio::has_adapter(),
+            "this test draws, and there is no graphics adapter. A software one will do: install `mesa-vulkan-drivers`"
+        );
         let mut studio = Studio::new(UVec2::splat(SIZE), renderer, plugins);
-        let model = IfcModel::from_bytes(file(records), default()).unwrap();
-        let model = studio.app.world_mut().add_asset(model);
         studio.app.insert_resource(IfcQuality::Low);
-        studio.app.world_mut().spawn(IfcScene(model));
-        studio.settle();
-        Some(Self { studio, _turn })
+        Self { studio, _turn }
     }
 
     pub fn set(&mut self, resource: impl Resource) -> &mut Self {
@@ -82,6 +80,16 @@ impl Stage {
             view: *camera.get().unwrap(),
         }
     }
+}
+
+/// A plugin with the light of an app that has its own.
+pub fn sunlight(app: &mut App) {
+    let light = DirectionalLight {
+        illuminance: 2500.0,
+        ..default()
+    };
+    let aim = Transform::default().looking_to(vec3(0.4, -0.7, -0.65), Vec3::Y);
+    app.world_mut().spawn((light, aim));
 }
 
 pub struct Picture {

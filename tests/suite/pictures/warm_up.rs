@@ -22,9 +22,7 @@ fn meshes_that_are_no_parts(stage: &mut Stage) -> usize {
 
 #[test]
 fn the_first_part_finds_its_pipelines_compiled_and_nothing_of_the_warm_up_stays() {
-    let Some(mut stage) = Stage::new((IfcFinishPlugin, IfcWarmUpPlugin), "") else {
-        return;
-    };
+    let mut stage = Stage::new(IfcFinishPlugin, "");
     stage.look(vec3(3.0, 2.0, 4.0), Vec3::ZERO);
     stage.studio.draw_until_ready().unwrap();
     let at_first = pipelines(&stage);

@@ -27,8 +27,8 @@ use foldhash::HashMap;
 use super::{IfcBatching, batch::InBatch, look::Look, tree::Forest};
 use crate::{
     meshing::IfcMeshPart,
-    render::{section::IfcSection, surface::SurfaceMaterial},
-    spatial::Triangle,
+    render::surface::IfcLookMaterial,
+    spatial::{Triangle, section::IfcSection},
 };
 use depth::DepthBuffer;
 
@@ -146,7 +146,7 @@ pub(super) struct Depths {
 pub(super) struct Scenery<'w, 's> {
     forest: Res<'w, Forest>,
     standard: Res<'w, Assets<StandardMaterial>>,
-    stand_ins: Option<Res<'w, Assets<SurfaceMaterial>>>,
+    look_materials: Option<Res<'w, Assets<IfcLookMaterial>>>,
     /// The app's own meshes are left alone, since their shaders may move or show them in any way.
     meshes: Query<
         'w,
@@ -281,7 +281,7 @@ impl Scenery<'_, '_> {
     fn opaque_material(&self, look: &Look, view: &View) -> Option<&StandardMaterial> {
         let material = look
             .paint
-            .base(Some(&self.standard), self.stand_ins.as_deref())?;
+            .base(Some(&self.standard), self.look_materials.as_deref())?;
         let is_seen = look.layers.intersects(&view.layers) && (look.casts_shadow || !view.is_sun);
         let is_opaque = material.alpha_mode == AlphaMode::Opaque
             && material.specular_transmission == 0.0

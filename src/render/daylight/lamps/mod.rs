@@ -10,7 +10,7 @@ use super::{IfcSunPosition, sun::ease};
 use crate::{
     background::{IfcActivity, Redraw},
     camera::main_camera,
-    render::lighting::IfcQuality,
+    render::quality::IfcQuality,
 };
 use places::{Finder, Place};
 

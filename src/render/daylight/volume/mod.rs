@@ -19,7 +19,7 @@ use crate::{
     meshing::{IfcAppearance, IfcMeshPart},
     render::{
         materials::is_glass,
-        surface::{Setting, SurfaceSystems},
+        surface::{SurfaceGlobals, SurfaceSystems},
     },
     spatial::Surroundings,
 };
@@ -91,13 +91,13 @@ struct Field {
 #[derive(SystemParam)]
 pub(super) struct Volume<'w> {
     state: Res<'w, State>,
-    setting: Res<'w, Setting>,
+    globals: Res<'w, SurfaceGlobals>,
 }
 
 impl Volume<'_> {
     /// How far a point of the world is indoors, from 0 to 1.
     pub fn indoors(&self, point: Vec3) -> f32 {
-        let on_site = self.setting.site_from_world.transform_point3(point);
+        let on_site = self.globals.site_from_world.transform_point3(point);
         let field = self.state.field.as_ref();
         let byte = field.and_then(|field| Some(field.indoors[field.grid.index(on_site)?]));
         f32::from(byte.unwrap_or(0)) / 255.0
@@ -140,13 +140,13 @@ fn watch_parts(
     ticks: SystemChangeTick,
     mut removed: RemovedComponents<Enclosure>,
     activity: Res<IfcActivity>,
-    setting: Res<Setting>,
+    globals: Res<SurfaceGlobals>,
     mut last_site: Local<Affine3A>,
     mut redraw: Redraw,
 ) {
     // The volume moves with the site.
-    let is_site_still = *last_site == setting.site_from_world;
-    *last_site = setting.site_from_world;
+    let is_site_still = *last_site == globals.site_from_world;
+    *last_site = globals.site_from_world;
     let mut is_changing = removed.read().count() > 0;
     let period = [ticks.last_run(), ticks.this_run()];
     each_changed(&parts, period, |_| is_changing = true);
@@ -179,7 +179,7 @@ fn gather(
     parts: Query<(&Enclosure, &Mesh3d, &GlobalTransform)>,
     meshes: Res<Assets<Mesh>>,
     around: Surroundings,
-    setting: Res<Setting>,
+    globals: Res<SurfaceGlobals>,
     budget: Res<IfcBudget>,
 ) {
     let Some(mut gathering) = state.gathering.take() else {
@@ -194,7 +194,7 @@ fn gather(
             && gathered.len() < room
             && around.is_tangible(part)
         {
-            let site_from_part = setting.site_from_world * place.affine();
+            let site_from_part = globals.site_from_world * place.affine();
             let on_site = |corner| site_from_part.transform_point3(corner);
             gathered.extend(triangles.map(|own| (own.vertices.map(on_site), enclosure.matter)));
         }
@@ -230,12 +230,12 @@ fn receive(
     mut state: ResMut<State>,
     budget: Res<IfcBudget>,
     images: Option<ResMut<Assets<Image>>>,
-    mut setting: ResMut<Setting>,
+    mut globals: ResMut<SurfaceGlobals>,
 ) {
     if let Some((field, image)) = state.next.take() {
-        setting.volume = image;
-        setting.volume_from_site = field.grid.to_texture();
-        setting.cell = field.grid.cell;
+        globals.volume = image;
+        globals.volume_from_site = field.grid.to_texture();
+        globals.cell = field.grid.cell;
         state.field = Some(field);
     }
     match state.task.as_ref().map(|task| task.poll(&budget)) {
@@ -244,7 +244,7 @@ fn receive(
             state.next = Some((field, images.map(|mut images| images.add(image))));
         }
         Some(TaskState::Finished(None) | TaskState::Lost) => {
-            setting.volume = None;
+            globals.volume = None;
             state.field = None;
         }
     }

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     camera::Subject,
-    render::{IfcSection, IfcSectionBox},
+    render::{IfcSection, IfcSectionBox, IfcSectionShape},
     scene::IfcOrigin,
     ui::inspector::{lookup, revision::Cached},
 };
@@ -35,7 +35,7 @@ pub fn toggle(mut section: ResMut<IfcSection>, subject: Subject) {
     if *section == IfcSection::default()
         && let Some(bounds) = building(&subject)
     {
-        section.point = bounds.center().into();
+        section.shape = IfcSection::new(bounds.center().into(), Dir3::Y).shape;
     }
     section.enabled = !section.enabled;
 }
@@ -53,7 +53,7 @@ pub fn controls(
     let revision = (cx.revision.structure, subject.around.is_ready());
     let bounds = bounds
         .get(revision, || building(&subject))
-        .unwrap_or(Aabb3d::new(before.point, Vec3::ONE));
+        .unwrap_or(Aabb3d::new(Vec3::ZERO, Vec3::ONE));
     let fitted = |bounds: Aabb3d| IfcSection::inside(bounds.grow(Vec3::splat(MARGIN)));
     let origin = cx.world.resource::<IfcOrigin>();
     let mut section = before;
@@ -61,7 +61,8 @@ pub fn controls(
     ui.horizontal_wrapped(|ui| {
         ui.label("Section");
         choose_plane(ui, &mut section, bounds, cx.shared.clicked);
-        let boxed = ui.add(Button::new("Box").selected(section.bounds.is_some()));
+        let is_box = matches!(section.shape, IfcSectionShape::Box(_));
+        let boxed = ui.add(Button::new("Box").selected(is_box));
         if boxed
             .on_hover_text("Keep what is in a box around the building")
             .clicked()
@@ -77,9 +78,11 @@ pub fn controls(
             section = fitted(bounds);
         }
         ui.separator();
-        match &mut section.bounds {
-            Some(kept) => box_fields(ui, kept, origin),
-            None => plane_fields(ui, &mut section, bounds, origin),
+        match &mut section.shape {
+            IfcSectionShape::Box(kept) => box_fields(ui, kept, origin),
+            IfcSectionShape::Plane { point, normal } => {
+                plane_fields(ui, point, normal, bounds, origin)
+            }
         }
     });
     if section != before {
@@ -98,7 +101,7 @@ fn choose_plane(
     clicked: Option<(Vec3, Vec3)>,
 ) {
     for (name, axis) in AXES {
-        let is_chosen = section.bounds.is_none() && is_along(section.normal, axis);
+        let is_chosen = matches!(section.shape, IfcSectionShape::Plane { normal, .. } if is_along(normal, axis));
         if ui.add(Button::new(name).selected(is_chosen)).clicked() {
             // At first the side towards a camera in its usual place is cut away.
             let normal = if name == "Y" { -axis } else { axis };
@@ -121,21 +124,25 @@ fn position(point: Vec3, direction: Vec3, origin: &IfcOrigin) -> f64 {
         .dot(origin.to_ifc(direction) - origin.point())
 }
 
-fn plane_fields(ui: &mut Ui, section: &mut IfcSection, bounds: Aabb3d, origin: &IfcOrigin) {
+fn plane_fields(
+    ui: &mut Ui,
+    point: &mut Vec3,
+    normal: &mut Dir3,
+    bounds: Aabb3d,
+    origin: &IfcOrigin,
+) {
     if ui
         .button("Flip")
         .on_hover_text("Cut away the other side")
         .clicked()
     {
-        section.normal = -section.normal;
+        *normal = -*normal;
     }
-    let axis = AXES
-        .into_iter()
-        .find(|(_, axis)| is_along(section.normal, *axis));
-    let direction = *axis.map_or(section.normal, |(_, axis)| axis);
+    let axis = AXES.into_iter().find(|(_, axis)| is_along(*normal, *axis));
+    let direction = *axis.map_or(*normal, |(_, axis)| axis);
     let middle = position(bounds.center().into(), direction, origin);
     let reach = f64::from(Vec3::from(bounds.half_size()).dot(direction.abs()) + MARGIN);
-    let old = position(section.point, direction, origin);
+    let old = position(*point, direction, origin);
     let mut new = old;
     ui.spacing_mut().slider_width = 220.0;
     let slider = egui::Slider::new(&mut new, middle - reach..=middle + reach);
@@ -146,7 +153,7 @@ fn plane_fields(ui: &mut Ui, section: &mut IfcSection, bounds: Aabb3d, origin: &
             .clamping(egui::SliderClamping::Never),
     );
     widgets::drag(ui, &mut new, Unit::Position, true);
-    section.point += direction * (new - old) as f32;
+    *point += direction * (new - old) as f32;
 }
 
 fn box_fields(ui: &mut Ui, kept: &mut IfcSectionBox, origin: &IfcOrigin) {
@@ -185,8 +192,8 @@ fn move_face(kept: &mut IfcSectionBox, face: Vec3, distance: f32) {
 
 /// Draws the box, with a handle on each face that drags it along its normal.
 pub fn handles(InMut(ui): InMut<Ui>, mut cx: Inspect, viewer: Viewer, section: Res<IfcSection>) {
-    let before = section.bounds.filter(|_| section.enabled);
-    let (Some(mut kept), Some(pen)) = (before, Pen::new(ui, &viewer, &cx.shared)) else {
+    let pen = Pen::new(ui, &viewer, &cx.shared).filter(|_| section.enabled);
+    let (IfcSectionShape::Box(mut kept), Some(pen)) = (section.shape, pen) else {
         return;
     };
     for [along, second, third] in [
@@ -217,8 +224,8 @@ pub fn handles(InMut(ui): InMut<Ui>, mut cx: Inspect, viewer: Viewer, section: R
             move_face(&mut kept, face, distance.unwrap_or_default());
         }
     }
-    if Some(kept) != before {
-        cx.change(move |section: &mut IfcSection| section.bounds = Some(kept));
+    if IfcSectionShape::Box(kept) != section.shape {
+        cx.change(move |section: &mut IfcSection| section.shape = IfcSectionShape::Box(kept));
     }
 }
 
@@ -239,26 +246,4 @@ fn handle(ui: &Ui, pen: &Pen, title: &str, centre: Vec3, normal: Vec3) -> Option
     let is_lit = response.hovered() || response.dragged();
     pen.dot(centre, if is_lit { 8.0 } else { 6.0 }, HANDLE);
     Some(response.drag_delta().dot(per_metre) / per_metre.length_sq().max(1e-6))
-}
-
-/// Where a ray that starts in what is cut away enters what is kept, and the normal of the cut there.
-/// It is inside at `distance`. What is kept is convex, so halving finds the place.
-pub fn entry(section: &IfcSection, ray: Ray3d, distance: f32) -> (Vec3, Vec3) {
-    let mut outside = 0.0;
-    let mut inside = distance;
-    for _ in 0..f32::MANTISSA_DIGITS {
-        let middle = f32::midpoint(outside, inside);
-        if section.removes(ray.get_point(middle)) {
-            outside = middle;
-        } else {
-            inside = middle;
-        }
-    }
-    let point = ray.get_point(inside);
-    let normal = section.bounds.map_or(*section.normal, |kept| {
-        let local = kept.rotation.inverse() * (point - kept.center);
-        let axis = (local.abs() - kept.half_size).max_position();
-        kept.rotation * Vec3::AXES[axis] * local[axis].signum()
-    });
-    (point, normal)
 }

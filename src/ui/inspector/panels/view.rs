@@ -10,7 +10,7 @@ use bevy::{
 };
 use bevy_egui::egui::{self, Pos2, Ui};
 
-use super::{Inspect, Shared, section};
+use super::{Inspect, Shared};
 use crate::{
     camera::{GoTo, IfcCamera},
     meshing::{IfcAppearance, IfcMeshPart},
@@ -139,7 +139,12 @@ pub fn pick(
     else {
         return;
     };
-    let hit = spatial.cast_ray(ray, f32::MAX, |hit| !section.removes(hit.point));
+    let is_solid = |part| {
+        world
+            .get::<IfcAppearance>(part)
+            .is_some_and(|own| !own.double_sided)
+    };
+    let hit = section.cast_ray(&spatial, ray, is_solid, |_| true);
     let adds = ui.input(|input| input.modifiers.command || input.modifiers.shift);
     let measures = world.resource::<IfcRuler>().enabled;
     let Some(hit) = hit else {
@@ -148,15 +153,7 @@ pub fn pick(
         }
         return;
     };
-    // The inside of a solid is drawn as its cut face.
-    let is_sheet = world
-        .get::<IfcAppearance>(hit.part)
-        .is_some_and(|appearance| appearance.double_sided);
-    let (point, normal) = if hit.is_back_face && !is_sheet && section.removes(ray.origin) {
-        section::entry(&section, ray, hit.distance)
-    } else {
-        (hit.point, hit.normal)
-    };
+    let RayHit { point, normal, .. } = hit;
     cx.change(move |shared: &mut Shared| shared.clicked = Some((point, normal)));
     if measures {
         let near = |corner: &Vec3| {

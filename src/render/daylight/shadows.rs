@@ -1,50 +1,56 @@
-//! The sun's light, and how far its shadows reach.
+//! How sharp the sun's shadows are, and how far they reach.
 
 use bevy::{
-    light::{CascadeShadowConfig, CascadeShadowConfigBuilder},
+    light::{CascadeShadowConfig, CascadeShadowConfigBuilder, DirectionalLightShadowMap},
+    math::bounding::Aabb3d,
     prelude::*,
 };
 
-use super::{Daylit, IfcQuality};
-use crate::camera::{CameraMode, IfcCamera, Rig, is_active};
+use super::{choice::Chooser, sun::Sun};
+use crate::{
+    camera::{CameraMode, IfcCamera, Rig},
+    render::quality::IfcQuality,
+};
 
 /// In metres: how far the sharpest shadows reach around a walker, and how far any do.
 const WALKING_RANGE: (f32, f32) = (6.0, 80.0);
 /// Beyond this, the cascades' arithmetic breaks down.
 const FARTHEST: f32 = 1e7;
 
-#[derive(Component)]
-pub(crate) struct Sun;
+/// What shadows must reach from any camera.
+#[derive(Resource, Default)]
+pub(super) struct BuildingBounds(pub Option<Aabb3d>);
 
-pub(super) fn spawn_sun(mut commands: Commands) {
-    let light = DirectionalLight {
-        color: Color::srgb(1.0, 0.96, 0.88),
-        ..default()
+pub(super) fn size_shadow_map(
+    quality: Res<IfcQuality>,
+    map: Option<ResMut<DirectionalLightShadowMap>>,
+    mut chooser: Local<Chooser>,
+    mut commands: Commands,
+) {
+    let usual = DirectionalLightShadowMap::default().size;
+    let size = match *quality {
+        IfcQuality::High => 2 * usual,
+        _ => usual,
     };
-    let from_the_south_west = Transform::default().looking_to(vec3(0.4, -0.7, -0.65), Vec3::Y);
-    commands.spawn((Sun, Name::new("Sun"), light, from_the_south_west));
+    let Some(mut map) = map else {
+        commands.init_resource::<DirectionalLightShadowMap>();
+        return;
+    };
+    if chooser.is_plugin(&map, map.size == usual) && map.size != size {
+        map.size = size;
+    }
 }
 
 /// Spends the shadow maps on what the active cameras look at, be that a tap or a town.
 pub(super) fn fit_shadows(
     quality: Res<IfcQuality>,
     mut suns: Query<&mut CascadeShadowConfig, With<Sun>>,
-    cameras: Query<
-        (
-            &GlobalTransform,
-            Option<(&IfcCamera, &Rig)>,
-            Option<&Camera>,
-        ),
-        Or<(With<IfcCamera>, With<Camera3d>)>,
-    >,
-    daylit: Option<Res<Daylit>>,
+    cameras: Query<(&GlobalTransform, Option<(&IfcCamera, &Rig)>, &Camera), With<Camera3d>>,
+    building: Res<BuildingBounds>,
 ) {
-    let building = daylit.as_ref().and_then(|daylit| daylit.building);
     let ranges = cameras
         .iter()
-        .filter(|(_, steering, camera)| {
-            is_active(*camera) && (steering.is_some() || daylit.is_some())
-        })
+        .filter(|(.., camera)| camera.is_active)
         .map(|(place, steering, _)| {
             let eye = place.translation();
             if let Some((camera, rig)) = steering
@@ -53,7 +59,7 @@ pub(super) fn fit_shadows(
                 let distance = eye.distance(rig.pivot);
                 return (distance.max(1.0), (4.0 * distance).max(40.0));
             }
-            let gap = building.map_or(0.0, |building| {
+            let gap = building.0.map_or(0.0, |building| {
                 eye.distance(building.closest_point(eye).into())
             });
             (WALKING_RANGE.0 + 1.5 * gap, WALKING_RANGE.1 + 3.0 * gap)

@@ -4,7 +4,7 @@ use bevy::prelude::*;
 
 /// Who decides one component or resource. Only one system of the plugin may write to that.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) enum Chooser {
+pub(super) enum Chooser {
     #[default]
     Unknown,
     Plugin,

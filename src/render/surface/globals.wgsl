@@ -1,8 +1,8 @@
-// What is the same for all parts. See `setting.rs`.
+// What is the same for all parts. See `globals.rs`.
 
-#define_import_path bevy_ifc::setting
+#define_import_path bevy_ifc::globals
 
-struct Setting {
+struct SurfaceGlobals {
     cuts: array<vec4<f32>, 6>,
     site_from_world: mat4x4<f32>,
     volume_from_world: mat4x4<f32>,
@@ -14,7 +14,7 @@ struct Setting {
     cell: f32,
 }
 
-@group(#{MATERIAL_BIND_GROUP}) @binding(100) var<uniform> setting: Setting;
+@group(#{MATERIAL_BIND_GROUP}) @binding(100) var<uniform> globals: SurfaceGlobals;
 
 const REALISTIC: u32 = 0u;
 const COLORS: u32 = 1u;
@@ -27,13 +27,13 @@ const HAS_VOLUME: u32 = 8u;
 const HAS_GROUND: u32 = 16u;
 
 fn is_set(flag: u32) -> bool {
-    return (setting.flags & flag) != 0u;
+    return (globals.flags & flag) != 0u;
 }
 
 fn is_cut_away(position: vec3<f32>) -> bool {
     let point = vec4(position, 1.0);
-    let near = vec3(dot(setting.cuts[0], point), dot(setting.cuts[1], point), dot(setting.cuts[2], point));
-    let far = vec3(dot(setting.cuts[3], point), dot(setting.cuts[4], point), dot(setting.cuts[5], point));
+    let near = vec3(dot(globals.cuts[0], point), dot(globals.cuts[1], point), dot(globals.cuts[2], point));
+    let far = vec3(dot(globals.cuts[3], point), dot(globals.cuts[4], point), dot(globals.cuts[5], point));
     return any(max(near, far) > vec3(0.0));
 }
 

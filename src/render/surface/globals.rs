@@ -2,15 +2,12 @@
 
 use bevy::{math::Affine3A, prelude::*, render::render_resource::ShaderType};
 
-use crate::{
-    render::{look::IfcLook, section::IfcSection},
-    scene::IfcSceneIndex,
-};
+use crate::{render::look::IfcLook, scene::IfcSceneIndex, spatial::section::IfcSection};
 
 /// Each plugin writes its own fields.
 #[derive(Resource, Clone, Default, PartialEq)]
-pub(crate) struct Setting {
-    /// Whether parts have stand-ins even with no section.
+pub(crate) struct SurfaceGlobals {
+    /// Whether parts have look materials even with no section.
     pub is_for_all_parts: bool,
     /// Whether parts leave their product's mark in the alpha channel, for a pass that clears it again.
     pub leaves_marks: bool,
@@ -31,9 +28,9 @@ pub(crate) struct Setting {
     pub cell: f32,
 }
 
-/// As in `setting.wgsl`.
+/// As in `globals.wgsl`.
 #[derive(ShaderType, Clone, Default)]
-pub(crate) struct SettingUniform {
+pub(crate) struct SurfaceGlobalsUniform {
     cuts: [Vec4; 6],
     site_from_world: Mat4,
     volume_from_world: Mat4,
@@ -45,8 +42,8 @@ pub(crate) struct SettingUniform {
     cell: f32,
 }
 
-impl Setting {
-    pub fn uniform(&self) -> SettingUniform {
+impl SurfaceGlobals {
+    pub fn uniform(&self) -> SurfaceGlobalsUniform {
         let flags = [
             self.section.enabled,
             self.leaves_marks,
@@ -58,7 +55,7 @@ impl Setting {
             .zip(flags)
             .map(|(bit, is_set)| u32::from(is_set) << bit);
         let site_scale = self.site_from_world.matrix3.x_axis.length();
-        SettingUniform {
+        SurfaceGlobalsUniform {
             cuts: self.section.planes(),
             site_from_world: self.site_from_world.into(),
             volume_from_world: (self.volume_from_site * self.site_from_world).into(),
@@ -79,23 +76,23 @@ pub(crate) struct Site(pub Option<Entity>);
 pub(super) fn follow_site(
     roots: Query<(Entity, &GlobalTransform), With<IfcSceneIndex>>,
     mut site: ResMut<Site>,
-    mut setting: ResMut<Setting>,
+    mut globals: ResMut<SurfaceGlobals>,
 ) {
     let root = site.0.and_then(|root| roots.get(root).ok());
     let root = root.or_else(|| roots.iter().next());
     site.set_if_neq(Site(root.map(|(root, _)| root)));
     let inverse = root.map(|(_, transform)| transform.affine().inverse());
     // The section alone has no use for it, and its materials need not be made anew when a scene moves.
-    if setting.is_for_all_parts {
-        setting.site_from_world = inverse.filter(Affine3A::is_finite).unwrap_or_default();
+    if globals.is_for_all_parts {
+        globals.site_from_world = inverse.filter(Affine3A::is_finite).unwrap_or_default();
     }
 }
 
 pub(super) fn follow_resources(
     look: Option<Res<IfcLook>>,
     section: Option<Res<IfcSection>>,
-    mut setting: ResMut<Setting>,
+    mut globals: ResMut<SurfaceGlobals>,
 ) {
-    setting.look = look.map_or_else(default, |look| *look);
-    setting.section = section.map_or_else(default, |section| *section);
+    globals.look = look.map_or_else(default, |look| *look);
+    globals.section = section.map_or_else(default, |section| *section);
 }

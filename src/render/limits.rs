@@ -6,8 +6,9 @@ use bevy::{
     asset::RenderAssetUsages,
     camera::{
         primitives::Aabb,
-        visibility::{CascadesVisibleEntities, VisibleEntities},
+        visibility::{CascadesVisibleEntities, VisibilitySystems, VisibleEntities},
     },
+    light::SimulationLightSystems,
     math::FloatOrd,
     pbr::MeshUniform,
     prelude::*,
@@ -19,12 +20,24 @@ use crate::meshing::{IfcMeshPart, IfcTree};
 /// The main pass and the prepass each have a row in one buffer for every mesh, and that grows by doubling.
 const ROWS_PER_MESH: u64 = 4;
 
-pub(super) fn plugin(app: &mut App) {
-    app.add_observer(withhold_huge_mesh);
+pub(super) struct LimitsPlugin;
+
+impl Plugin for LimitsPlugin {
+    fn build(&self, app: &mut App) {
+        let cap_visible = cap_visible
+            .after(SimulationLightSystems::CheckLightVisibility)
+            .after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible);
+        app.add_observer(withhold_huge_mesh)
+            .add_systems(PostUpdate, cap_visible);
+    }
+
+    fn finish(&self, app: &mut App) {
+        fit_slabs_to_adapter(app);
+    }
 }
 
 /// Bevy packs small meshes into slabs, which by default may outgrow what an adapter allows.
-pub(super) fn fit_slabs_to_adapter(app: &mut App) {
+fn fit_slabs_to_adapter(app: &mut App) {
     let Some(render_app) = app.get_sub_app_mut(RenderApp) else {
         return;
     };
@@ -78,7 +91,7 @@ pub(super) fn cap_visible(
     mut cameras: Query<&mut VisibleEntities>,
     mut suns: Query<&mut CascadesVisibleEntities>,
     bounds: Query<&Aabb, With<IfcMeshPart>>,
-    device: Res<RenderDevice>,
+    device: If<Res<RenderDevice>>,
 ) {
     let limits = device.limits();
     let bytes = match limits.max_storage_buffer_binding_size {

@@ -43,7 +43,7 @@ impl Pattern {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Coat {
+pub(crate) struct SurfaceFinish {
     pub pattern: Pattern,
     /// Takes the pattern's place.
     pub texture: Option<Handle<Image>>,
@@ -56,13 +56,13 @@ pub(crate) struct Coat {
     pub relief: f32,
 }
 
-/// The coat of most faces, and that of the faces which look towards [`Coating::side`].
-pub(crate) type Coats = [Coat; 2];
+/// The finish of most faces, and that of the faces which look towards [`PartFinish::side`].
+pub(crate) type SideFinishes = [SurfaceFinish; 2];
 
-/// On a part: its coats, and how they lie on it.
+/// On a part: its finishes, and how they lie on it.
 #[derive(Component, Clone, Default)]
-pub(crate) struct Coating {
-    pub coats: Option<Arc<Coats>>,
+pub(crate) struct PartFinish {
+    pub finishes: Option<Arc<SideFinishes>>,
     /// In the part's own space. Zero if all faces are alike.
     pub side: Vec3,
     /// Whether the pattern runs along the part and moves with it. If not, it is fixed to the site.
