@@ -2,7 +2,7 @@
 //!
 //! The hierarchy takes a product's parts and openings along, but a door is a child of its storey and
 //! not of its wall. [`with_dependents`] adds what else has to follow. Move what it returns with
-//! [`shift`], copy it with [`duplicate`], or despawn it.
+//! [`shift`] or [`shift_exact`], copy it with [`duplicate`], or despawn it.
 //!
 //! ```
 //! use bevy::prelude::*;
@@ -20,4 +20,4 @@ mod motion;
 
 pub use dependents::with_dependents;
 pub use duplicate::duplicate;
-pub use motion::{shift, shifted};
+pub use motion::{Pose, shift, shift_exact, shifted};

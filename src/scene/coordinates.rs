@@ -2,14 +2,19 @@
 //! origin).
 
 use bevy::prelude::*;
-use glam::{DAffine3, DQuat, DVec3};
+use glam::{DAffine3, DMat3, DQuat, DVec3};
 use serde::{Deserialize, Serialize};
+
+use super::lineage;
+use crate::step::widen;
 
 /// Within this many metres of the origin, an `f32` is finer than a tenth of a millimetre.
 const NEAR: f64 = 1000.0;
 
-/// A frame that changes volumes by less than this share has no scale.
-const UNSCALED: f64 = 1e-9;
+/// Directions and factors that differ by less than this are the same.
+pub(crate) const SAME_RATIO: f64 = 1e-9;
+/// Places that are nearer than this are the same, in metres.
+pub(crate) const SAME_PLACE: f64 = 1e-7;
 
 /// An origin that has to move lands on a multiple of this many metres.
 const ORIGIN_GRID: f64 = 10.0;
@@ -97,33 +102,41 @@ impl IfcOrigin {
     }
 }
 
-/// The exact frame of a product, which holds for as long as nobody changes its `Transform`.
+/// The exact frame of an entity, which holds for as long as nobody changes its `Transform`.
 ///
 /// It is boxed because the time that a table takes to grow, within one frame, goes by the size of
 /// its rows.
-#[derive(Component, Clone, Deref, Reflect, Serialize, Deserialize)]
+#[derive(Component, Clone, Debug, Deref, PartialEq, Reflect, Serialize, Deserialize)]
 #[reflect(opaque, Component, Clone, Serialize, Deserialize)]
 pub(crate) struct Placement(Box<ExactFrame>);
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ExactFrame {
     pub exact: DAffine3,
     /// The translation, the rotation and the scale that `exact` rounds to.
     rounded: (Vec3, Quat, Vec3),
     /// Where the entity's origin is in the coordinates of the product's shapes.
     pub anchor: DVec3,
+    /// The placement before the first move. An app that puts the old `Transform` back gets that again.
+    #[serde(default)]
+    unmoved: Option<Placement>,
+}
+
+impl Default for Placement {
+    fn default() -> Self {
+        Self::new(DAffine3::IDENTITY, DVec3::ZERO)
+    }
 }
 
 impl Placement {
     pub fn new(exact: DAffine3, anchor: DVec3) -> Self {
-        // Only a map conversion scales a product.
-        let mut scale = DVec3::ONE;
-        let mut rigid = exact;
-        if (exact.matrix3.determinant() - 1.0).abs() > UNSCALED {
-            scale = DVec3::from([exact.x_axis, exact.y_axis, exact.z_axis].map(DVec3::length));
-            rigid *= DAffine3::from_scale(scale.recip());
+        // The scale is exactly one unless a map conversion or the app has changed it.
+        let mut scale = DVec3::from([exact.x_axis, exact.y_axis, exact.z_axis].map(DVec3::length));
+        scale.x *= exact.matrix3.determinant().signum();
+        if scale.abs_diff_eq(DVec3::ONE, SAME_RATIO) {
+            scale = DVec3::ONE;
         }
-        let transform = to_transform(rigid);
+        let transform = to_transform(exact * DAffine3::from_scale(scale.recip()));
         let rounded = (
             transform.translation,
             transform.rotation,
@@ -133,6 +146,7 @@ impl Placement {
             exact,
             rounded,
             anchor,
+            unmoved: None,
         }))
     }
 
@@ -145,6 +159,56 @@ impl Placement {
             scale,
         }
     }
+
+    /// The placement of an entity that has `transform`, after a turn about its own origin and a step.
+    /// Both are in its parent's axes.
+    pub fn moved(&self, mut transform: Transform, turn: DMat3, step: DVec3) -> Self {
+        let mut exact = self.frame(transform);
+        exact.translation += step;
+        transform.translation = to_bevy(exact.translation).as_vec3();
+        if !turn.abs_diff_eq(DMat3::IDENTITY, SAME_RATIO) {
+            exact.matrix3 = turn * exact.matrix3;
+            let turn = to_transform(DAffine3::from_mat3(turn)).rotation;
+            transform.rotation = (turn * transform.rotation).normalize();
+        }
+        let unmoved = self.unmoved.as_ref().unwrap_or(self).clone();
+        if is_identity(unmoved.exact.inverse() * exact) {
+            return unmoved;
+        }
+        Self(Box::new(ExactFrame {
+            exact,
+            rounded: (transform.translation, transform.rotation, transform.scale),
+            anchor: self.anchor,
+            unmoved: Some(unmoved),
+        }))
+    }
+
+    /// The frame that `transform` stands for. What the app has left of the rounded frame stays exact.
+    pub fn frame(&self, transform: Transform) -> DAffine3 {
+        let rounded = self.transform();
+        if rounded == transform {
+            return self.exact;
+        }
+        if let Some(unmoved) = &self.unmoved
+            && unmoved.transform() == transform
+        {
+            return unmoved.exact;
+        }
+        let mut frame = self.exact;
+        if (rounded.rotation, rounded.scale) != (transform.rotation, transform.scale) {
+            frame.matrix3 = widened(transform).matrix3;
+        }
+        let is_kept = rounded.translation.xzy().cmpeq(transform.translation.xzy());
+        let own = widened(transform).translation;
+        frame.translation = DVec3::select(is_kept, frame.translation, own);
+        frame
+    }
+}
+
+/// Whether a transform does nothing, but for rounding.
+pub(crate) fn is_identity(frame: DAffine3) -> bool {
+    frame.matrix3.abs_diff_eq(DMat3::IDENTITY, SAME_RATIO)
+        && frame.translation.length() < SAME_PLACE
 }
 
 pub(crate) fn to_bevy(vector: DVec3) -> DVec3 {
@@ -166,24 +230,28 @@ pub(crate) fn to_transform(frame: DAffine3) -> Transform {
     }
 }
 
-/// An entity's frame within its parent's, in IFC's axes.
-pub(crate) fn frame_of(entity: EntityRef) -> DAffine3 {
-    let Some(transform) = entity.get::<Transform>() else {
-        return DAffine3::IDENTITY;
-    };
-    if let Some(placement) = entity.get::<Placement>()
-        && placement.transform() == *transform
-    {
-        return placement.exact;
-    }
-    if *transform == Transform::IDENTITY {
-        return DAffine3::IDENTITY;
-    }
+/// A transform in IFC's axes, with the numbers that were meant: the `f32` nearest to 0.1 becomes 0.1.
+pub(crate) fn widened(transform: Transform) -> DAffine3 {
+    let meant = |vector: Vec3| DVec3::from(vector.to_array().map(widen));
     let rotation = transform.rotation.as_dquat();
     let rotation = to_ifc(rotation.xyz()).extend(rotation.w);
     DAffine3::from_scale_rotation_translation(
-        transform.scale.xzy().as_dvec3(),
+        meant(transform.scale).xzy(),
         DQuat::from_vec4(rotation).normalize(),
-        to_ifc(transform.translation.as_dvec3()),
+        to_ifc(meant(transform.translation)),
     )
+}
+
+/// An entity's frame within its parent's, in IFC's axes.
+pub(crate) fn frame_of(entity: EntityRef) -> DAffine3 {
+    match (entity.get::<Transform>(), entity.get::<Placement>()) {
+        (Some(transform), Some(placement)) => placement.frame(*transform),
+        (Some(transform), None) if *transform != Transform::IDENTITY => widened(*transform),
+        _ => DAffine3::IDENTITY,
+    }
+}
+
+/// An entity's frame in the world, in IFC's axes.
+pub(crate) fn world_frame(world: &World, entity: Entity) -> DAffine3 {
+    lineage(world, entity).fold(DAffine3::IDENTITY, |inner, outer| frame_of(outer) * inner)
 }

@@ -29,7 +29,10 @@ use bevy::prelude::*;
 
 pub(crate) use changes::Changes;
 pub use coordinates::IfcOrigin;
-pub(crate) use coordinates::{Placement, frame_of, to_bevy, to_transform};
+pub(crate) use coordinates::{
+    Placement, SAME_PLACE, SAME_RATIO, frame_of, is_identity, to_bevy, to_transform, widened,
+    world_frame,
+};
 pub(crate) use dependents::{follow_changes, inherits_openings};
 pub(crate) use detect::Detector;
 pub use display::IfcDisplay;

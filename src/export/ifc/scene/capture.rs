@@ -22,10 +22,9 @@ use crate::{
         Drawable, FillsOpening, IfcBody, IfcCurves, IfcItem, IfcMappedItem, IfcOrigin, IfcProduct,
         IfcRepresentation, IfcRepresentationMap, IfcScene, IfcSceneIndex, IfcStyle, IfcTypeProduct,
         InstanceOf, Nested, OccurrenceOf, Placement, SceneFrame, SceneNode, SettingsInEffect,
-        VoidsElement, children_of, frame_of, id_of, lineage, parent_of, shape_of,
+        VoidsElement, children_of, frame_of, id_of, lineage, parent_of, shape_of, world_frame,
     },
     schema::IfcClass,
-    step::widen,
 };
 
 /// The entities that have a place in a file.
@@ -115,8 +114,7 @@ impl<'w> Reader<'w> {
             // What was built in code lines up with the files that are open.
             None => {
                 let origin = DAffine3::from_translation(world.resource::<IfcOrigin>().point());
-                let frames = lineage(world, root).map(precise_frame);
-                origin * frames.fold(DAffine3::IDENTITY, |inner, outer| outer * inner)
+                origin * world_frame(world, root)
             }
         };
         Self {
@@ -205,7 +203,7 @@ impl<'w> Reader<'w> {
         if entity.id() == self.root {
             return (None, self.to_file);
         }
-        let mut frame = precise_frame(entity);
+        let mut frame = frame_of(entity);
         for above in lineage(self.world, entity.id()).skip(1) {
             let is_root = above.id() == self.root;
             if is_saved(above) && !(is_root && self.index.is_some()) {
@@ -214,7 +212,7 @@ impl<'w> Reader<'w> {
             if is_root {
                 break;
             }
-            frame = precise_frame(above) * frame;
+            frame = frame_of(above) * frame;
         }
         (None, self.to_file * frame)
     }
@@ -329,27 +327,4 @@ impl<'w> Reader<'w> {
 fn shared_shape(item: EntityRef) -> Option<Arc<Shape>> {
     let shared = meshed_shape(item).filter(|_| !item.contains::<IfcCurves>());
     shared.or_else(|| shape_of(item).map(Arc::new))
-}
-
-/// An entity's frame within its parent's. What an edit has left of a product's placement stays exact.
-fn precise_frame(entity: EntityRef) -> DAffine3 {
-    let mut frame = frame_of(entity);
-    let Some(transform) = entity.get::<Transform>() else {
-        return frame;
-    };
-    let placement = entity.get::<Placement>();
-    let loaded = placement.map(|placement| (placement.transform(), placement.exact));
-    let (rounded, exact) = loaded.unwrap_or((Transform::IDENTITY, DAffine3::IDENTITY));
-    if rounded.rotation == transform.rotation && rounded.scale == transform.scale {
-        frame.matrix3 = exact.matrix3;
-    }
-    // Bevy's Y is the file's Z.
-    for (own, in_file) in [(0, 0), (2, 1), (1, 2)] {
-        frame.translation[in_file] = if rounded.translation[own] == transform.translation[own] {
-            exact.translation[in_file]
-        } else {
-            widen(frame.translation[in_file] as f32)
-        };
-    }
-    frame
 }

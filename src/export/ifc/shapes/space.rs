@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DMat3, DVec3};
 
+pub(in crate::export::ifc) use crate::scene::{SAME_PLACE, SAME_RATIO, is_identity};
 use crate::{
     diagnostic::StepId,
     export::ifc::{
@@ -11,10 +12,6 @@ use crate::{
     step::{Argument, arguments},
 };
 
-/// Directions and factors that differ by less than this are the same.
-pub(super) const SAME_RATIO: f64 = 1e-9;
-/// Places that are nearer than this are the same, in metres.
-pub(in crate::export::ifc) const SAME_PLACE: f64 = 1e-7;
 /// What is smaller than this is left over from rounding, and is written as zero.
 const NOISE: f64 = 1e-13;
 
@@ -66,11 +63,6 @@ impl Space {
         let count = if self.is_flat { 2 } else { 3 };
         vector.to_array().into_iter().take(count).map(tidy)
     }
-}
-
-pub(in crate::export::ifc) fn is_identity(frame: DAffine3) -> bool {
-    frame.matrix3.abs_diff_eq(DMat3::IDENTITY, SAME_RATIO)
-        && frame.translation.length() < SAME_PLACE
 }
 
 /// Whether a transform only turns and moves.
