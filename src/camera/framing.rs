@@ -9,7 +9,7 @@ use bevy::{
 };
 
 use super::{
-    CameraMode, IfcCamera, IfcCameraSystems, IfcInputCapture, is_active, lens,
+    CameraMode, IfcCamera, IfcCameraSystems, IfcInputCapture, Pose, is_active, lens,
     motion::{Rig, rotation},
     subject::Subject,
 };
@@ -97,7 +97,7 @@ fn angles_from(side: Dir3) -> Vec2 {
 pub(crate) struct Framer {
     camera: &'static mut IfcCamera,
     rig: &'static mut Rig,
-    transform: &'static mut Transform,
+    pose: Pose,
     view: Option<&'static Camera>,
     projection: Option<&'static mut Projection>,
 }
@@ -122,7 +122,7 @@ pub(crate) fn frame(
 
 impl FramerItem<'_, '_> {
     fn follow(&mut self, request: Request, subject: &Subject, capture: &IfcInputCapture) {
-        let turn = request.angles.map_or(self.transform.rotation, rotation);
+        let turn = request.angles.map_or(self.pose.get().rotation, rotation);
         let mode = std::mem::replace(&mut self.camera.mode, CameraMode::Orbit);
         let is_framed = match request.bounds {
             Some(bounds) => {
@@ -149,10 +149,10 @@ impl FramerItem<'_, '_> {
         };
         self.rig.is_placed = around.is_ready();
         self.rig.pivot = bounds.center().into();
-        let is_unset = *self.transform == Transform::IDENTITY
-            || self.rig.overview == Some(self.transform.translation);
+        let pose = self.pose.get();
+        let is_unset = pose == Transform::IDENTITY || self.rig.overview == Some(pose.translation);
         if is_unset && self.fit_building(subject, rotation(FIRST_VIEW), capture) {
-            self.rig.overview = Some(self.transform.translation);
+            self.rig.overview = Some(self.pose.get().translation);
         }
     }
 
@@ -173,7 +173,12 @@ impl FramerItem<'_, '_> {
         capture: &IfcInputCapture,
     ) -> bool {
         if let Some(projection) = &mut self.projection {
-            lens::switch(&self.camera, &mut self.rig, &mut self.transform, projection);
+            lens::switch(
+                &self.camera,
+                &mut self.rig,
+                &mut self.pose.edit(),
+                projection,
+            );
         }
         let projection = self.projection.as_deref();
         let slope = lens::slope(projection);
@@ -193,7 +198,8 @@ impl FramerItem<'_, '_> {
         if !eye.is_finite() {
             return false;
         }
-        *self.transform = Transform::from_translation(eye).with_rotation(turn);
+        self.pose
+            .set(Transform::from_translation(eye).with_rotation(turn));
         self.rig.pivot = centre;
         if let Some(projection) = self.projection.as_deref_mut() {
             if let Projection::Orthographic(flat) = projection {

@@ -4,7 +4,7 @@ use std::f32::consts::FRAC_PI_4;
 
 use bevy::{camera::ScalingMode, prelude::*};
 
-use super::{CameraMode, IfcCamera, IfcCameraSystems, Rig};
+use super::{CameraMode, IfcCamera, IfcCameraSystems, Pose, Rig};
 use crate::spatial::Surroundings;
 
 /// How far in front of the building an orthographic camera stays, in metres.
@@ -13,6 +13,8 @@ const CLEARANCE: f32 = 5.0;
 const FARTHEST: f32 = 2000.0;
 /// The far plane is at least this many times as far away as the pivot.
 const DEPTH_PER_DISTANCE: f32 = 20.0;
+/// The near plane of a walker, in metres. Its eyes come this close to a low ceiling.
+const WALKING_NEAR: f32 = 0.03;
 
 /// What a camera that was made orthographic here goes back to.
 pub(super) struct Flattened {
@@ -61,16 +63,18 @@ pub(super) fn include_distance(projection: &mut Projection, distance: f32) {
 }
 
 fn follow_setting(
-    mut cameras: Query<(&IfcCamera, &mut Rig, &mut Transform, &mut Projection)>,
+    mut cameras: Query<(&IfcCamera, &mut Rig, Pose, &mut Projection)>,
     around: Surroundings,
 ) {
-    for (camera, mut rig, mut transform, mut projection) in &mut cameras {
+    for (camera, mut rig, mut pose, mut projection) in &mut cameras {
+        let has_moved = pose.is_changed();
+        let mut transform = pose.edit();
         switch(camera, &mut rig, &mut transform, &mut projection);
         let pivot = rig.pivot;
         let Some(flattened) = &mut rig.flattened else {
             continue;
         };
-        if transform.is_changed() || projection.is_changed() {
+        if has_moved || projection.is_changed() {
             // Distance changes nothing in such a view, but the near plane would cut the building.
             let back = *transform.back();
             let front = around.spatial.reach(back, around.building());
@@ -91,7 +95,7 @@ fn follow_setting(
 pub(super) fn switch(
     camera: &IfcCamera,
     rig: &mut Rig,
-    transform: &mut Mut<Transform>,
+    transform: &mut Transform,
     projection: &mut Mut<Projection>,
 ) {
     let is_wanted = camera.orthographic && camera.mode == CameraMode::Orbit;
@@ -109,7 +113,7 @@ pub(super) fn switch(
             };
             rig.flattened = Some(Flattened {
                 perspective: lens.clone(),
-                place: **transform,
+                place: *transform,
             });
             **projection = flat.into();
         }
@@ -121,10 +125,26 @@ pub(super) fn switch(
             **projection = flattened.perspective.into();
             let distance = height / (2.0 * slope(Some(projection)));
             // A camera that has just been put somewhere, as a walker is, stays there.
-            if flattened.place == **transform {
+            if flattened.place == *transform {
                 transform.translation += forward * (depth - distance);
                 include_distance(projection, distance);
             }
+        }
+        // A camera from a saved world is orthographic already, and has forgotten its perspective.
+        Projection::Orthographic(_) if rig.flattened.is_none() => {
+            rig.flattened = Some(Flattened {
+                perspective: default(),
+                place: *transform,
+            });
+        }
+        Projection::Perspective(lens)
+            if camera.mode == CameraMode::Walk && lens.near > WALKING_NEAR =>
+        {
+            **projection = PerspectiveProjection {
+                near: WALKING_NEAR,
+                ..lens.clone()
+            }
+            .into();
         }
         _ => {}
     }

@@ -1,18 +1,14 @@
 //! Errors for set-ups that cannot work. Each is logged once, and names its remedy.
 
 use bevy::{
-    ecs::{entity::EntityHashSet, lifecycle::HookContext, world::DeferredWorld},
-    math::Affine3A,
+    ecs::{lifecycle::HookContext, world::DeferredWorld},
     prelude::*,
 };
 
 use super::{FrameBounds, GoTo, IfcCamera, IfcCameraSystems, LookDownAt, Mouse, motion::CanWalk};
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_systems(
-        Update,
-        (check_parents, check_requests).after(IfcCameraSystems::Locate),
-    );
+    app.add_systems(Update, check_requests.after(IfcCameraSystems::Locate));
 }
 
 pub(super) fn check_for_plugin(world: DeferredWorld, _: HookContext) {
@@ -20,25 +16,6 @@ pub(super) fn check_for_plugin(world: DeferredWorld, _: HookContext) {
         error_once!(
             "an `IfcCamera` does not move without its plugin. Add `IfcCameraPlugin` before you spawn it"
         );
-    }
-}
-
-/// A parent at the origin does no harm, and apps use one to despawn a level.
-fn check_parents(
-    cameras: Query<(Entity, &ChildOf), With<IfcCamera>>,
-    parents: Query<&GlobalTransform>,
-    mut reported: Local<EntityHashSet>,
-) {
-    for (camera, child_of) in &cameras {
-        let is_displaced = parents
-            .get(child_of.parent())
-            .is_ok_and(|parent| !parent.affine().abs_diff_eq(Affine3A::IDENTITY, 1e-5));
-        if is_displaced && reported.insert(camera) {
-            error!(
-                "the `IfcCamera` {camera} has a parent that is moved, turned or scaled, so it frames and collides \
-                 in the wrong place. Remove its `ChildOf`, and set its own `Transform`"
-            );
-        }
     }
 }
 

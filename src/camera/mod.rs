@@ -20,6 +20,7 @@ mod lens;
 mod misuse;
 pub(crate) mod motion;
 mod orbit;
+mod pose;
 mod subject;
 mod touch;
 mod tour;
@@ -40,6 +41,7 @@ pub use input::{IfcInputCapture, IfcMovement};
 pub(crate) use keys::Keys;
 pub use keys::{IfcKeyAction, IfcKeys};
 pub(crate) use motion::Rig;
+pub(crate) use pose::Pose;
 pub use touch::IfcTouchPlugin;
 pub(crate) use tour::MakesTours;
 pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, PlayTour, Viewpoint};
@@ -65,8 +67,9 @@ impl Plugin for IfcCameraPlugin {
         }
         require::<IfcSpatialPlugin>(app);
         use IfcCameraSystems::*;
-        app.register_type::<(IfcCamera, IfcMovement, IfcInputCapture)>()
+        app.register_type::<(IfcCamera, IfcMovement, IfcInputCapture, IfcKeys)>()
             .configure_sets(Update, (Input, Place, Move, Locate).chain())
+            .add_systems(Update, pose::follow_parents.in_set(Input))
             .add_plugins((
                 input::plugin,
                 framing::plugin,
@@ -113,14 +116,14 @@ pub enum CameraMode {
     Walk,
 }
 
-/// Lets people steer this camera while it is active. It must not be below a parent that is moved or turned.
+/// Lets people steer this camera while it is active.
 ///
-/// Its `Transform` is the truth, and you may set it at any time. If you leave it at the identity, the camera
-/// frames the building of the first scenes, without its land or objects that lie far off.
+/// You may set its `Transform` at any time, and it may have a parent that moves and turns. A camera that is left at
+/// the world's origin frames the building of the first scenes, without its land or objects that lie far off.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Component, Default)]
 #[component(on_add = misuse::check_for_plugin)]
-#[require(Transform, IfcMovement, IfcWhereabouts, motion::Rig)]
+#[require(Transform, IfcMovement, IfcWhereabouts, motion::Rig, pose::ParentFrame)]
 #[non_exhaustive]
 pub struct IfcCamera {
     /// How it moves. Changing this keeps the view, unless a walker cannot stand there.

@@ -5,7 +5,7 @@ use std::f32::consts::FRAC_PI_2;
 use bevy::prelude::*;
 
 use super::{
-    CameraMode, IfcCamera, IfcCameraSystems, IfcMovement, Keys, input::Mouse, is_active,
+    CameraMode, IfcCamera, IfcCameraSystems, IfcMovement, Keys, Pose, input::Mouse, is_active,
     lens::Flattened, orbit::orbit,
 };
 
@@ -83,12 +83,12 @@ pub(super) fn stick_turn(keys: &Keys, time: &Time) -> Vec2 {
 }
 
 pub(crate) fn look(
-    mut cameras: Query<(&IfcCamera, &mut Transform, Option<&Camera>)>,
+    mut cameras: Query<(&IfcCamera, Pose, Option<&Camera>)>,
     mouse: Res<Mouse>,
     keys: Keys,
     time: Res<Time>,
 ) {
-    for (camera, mut transform, view) in &mut cameras {
+    for (camera, mut pose, view) in &mut cameras {
         if camera.mode == CameraMode::Orbit || !is_active(view) {
             continue;
         }
@@ -97,6 +97,7 @@ pub(crate) fn look(
             turn -= mouse.motion * camera.sensitivity;
         }
         if turn != Vec2::ZERO {
+            let mut transform = pose.edit();
             transform.rotation = rotation(angles(transform.rotation) + turn);
         }
     }
@@ -107,14 +108,14 @@ fn fly(
         &mut IfcCamera,
         &IfcMovement,
         &mut Rig,
-        &mut Transform,
+        Pose,
         Has<CanWalk>,
         Option<&Camera>,
     )>,
     mouse: Res<Mouse>,
     time: Res<Time>,
 ) {
-    for (mut camera, movement, mut rig, mut transform, can_walk, view) in &mut cameras {
+    for (mut camera, movement, mut rig, mut pose, can_walk, view) in &mut cameras {
         if camera.mode == CameraMode::Orbit || camera.mode == CameraMode::Walk && can_walk {
             continue;
         }
@@ -125,6 +126,7 @@ fn fly(
             &time,
             std::mem::replace(&mut rig.was_moving, !movement.is_still()),
         );
+        let mut transform = pose.edit();
         let along =
             transform.rotation * Vec3::new(movement.direction.x, 0.0, -movement.direction.y);
         let speed = camera.fly_speed * if movement.run { 4.0 } else { 1.0 };

@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 
 use super::{
-    CameraMode, IfcCamera, Keys, Mouse, Rig, is_active, lens,
+    CameraMode, IfcCamera, Keys, Mouse, Pose, Rig, is_active, lens,
     motion::{angles, pointer_ray, rotation, stick_travel, stick_turn},
 };
 use crate::spatial::IfcSpatial;
@@ -25,7 +25,7 @@ pub(super) fn orbit(
     mut cameras: Query<(
         &IfcCamera,
         &mut Rig,
-        &mut Transform,
+        Pose,
         Option<&Camera>,
         Option<&mut Projection>,
     )>,
@@ -34,7 +34,8 @@ pub(super) fn orbit(
     time: Res<Time>,
     spatial: IfcSpatial,
 ) {
-    for (camera, mut rig, transform, view, projection) in &mut cameras {
+    for (camera, mut rig, mut pose, view, projection) in &mut cameras {
+        let mut transform = pose.edit();
         if camera.mode != CameraMode::Orbit {
             rig.pivot = transform.translation + transform.forward() * PIVOT_AHEAD;
             continue;
@@ -44,7 +45,7 @@ pub(super) fn orbit(
         }
         let mut orbiter = Orbiter {
             pivot: &mut rig.pivot,
-            transform,
+            transform: &mut transform,
             projection,
         };
         if mouse.steers(view) {
@@ -61,7 +62,7 @@ pub(super) fn orbit(
 /// A camera in orbit mode. A step of nothing leaves it unchanged, so that an idle app can sleep.
 struct Orbiter<'a> {
     pivot: &'a mut Vec3,
-    transform: Mut<'a, Transform>,
+    transform: &'a mut Transform,
     projection: Option<Mut<'a, Projection>>,
 }
 
@@ -74,7 +75,7 @@ impl Orbiter<'_> {
         spatial: &IfcSpatial,
     ) {
         if mouse.drag_began || mouse.scroll != 0.0 {
-            let ray = pointer_ray(view, &self.transform, mouse);
+            let ray = pointer_ray(view, self.transform, mouse);
             if let Some(hit) = spatial.cast_ray(ray, f32::MAX, |_| true) {
                 *self.pivot = hit.point;
             }

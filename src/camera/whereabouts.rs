@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use super::{CameraMode, IfcCamera, IfcCameraSystems};
+use super::{CameraMode, IfcCamera, IfcCameraSystems, Pose};
 use crate::spatial::Surroundings;
 
 /// A camera that is higher above a floor than this many metres is on no storey.
@@ -59,15 +59,15 @@ pub(super) fn plugin(app: &mut App) {
 }
 
 fn locate(
-    mut cameras: Query<(Entity, &IfcCamera, &Transform, &mut IfcWhereabouts)>,
+    mut cameras: Query<(Entity, &IfcCamera, Pose, &mut IfcWhereabouts)>,
     around: Surroundings,
     mut commands: Commands,
 ) {
     let scene_of = |space| around.tree.scene(space).map(|(root, _)| root);
-    for (camera, settings, transform, mut whereabouts) in &mut cameras {
+    for (camera, settings, pose, mut whereabouts) in &mut cameras {
         let now = match settings.mode {
             CameraMode::Orbit => IfcWhereabouts::default(),
-            _ => whereabouts_at(transform, &around),
+            _ => whereabouts_at(&pose.get(), &around),
         };
         if now.space != whereabouts.space {
             if let Some(space) = whereabouts.space {

@@ -11,11 +11,11 @@ use serde::{Deserialize, Serialize};
 
 pub use player::IfcTourPlayer;
 
-use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, Keys, is_active, motion};
+use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, Keys, Pose, is_active, motion};
 use crate::scene::IfcOrigin;
 
 /// A view, in the model's own coordinates: metres, Z up.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Viewpoint {
@@ -37,7 +37,7 @@ pub struct Viewpoint {
 }
 
 impl Viewpoint {
-    /// The view of a camera.
+    /// The view of a camera whose pose in world space is `camera`.
     pub fn new(name: impl Into<String>, camera: &Transform, origin: &IfcOrigin) -> Self {
         // Tipping the view a little keeps the heading of a camera that looks straight down.
         let angles = motion::angles(camera.rotation);
@@ -54,7 +54,7 @@ impl Viewpoint {
         }
     }
 
-    /// The transform of a camera with this view.
+    /// The pose in world space of a camera with this view.
     pub fn transform(&self, origin: &IfcOrigin) -> Transform {
         Transform::from_translation(origin.to_world(self.eye))
             .looking_at(origin.to_world(self.target), Vec3::Y)
@@ -62,7 +62,7 @@ impl Viewpoint {
 }
 
 /// Viewpoints in order. As an asset, its file name ends in `.tour.ron`.
-#[derive(Asset, TypePath, Clone, Debug, Default, PartialEq)]
+#[derive(Asset, Reflect, Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct IfcTour {
     /// The stops.
@@ -129,6 +129,8 @@ pub(crate) struct MakesTours;
 
 pub(super) fn plugin(app: &mut App) {
     app.init_asset::<IfcTour>()
+        .register_asset_reflect::<IfcTour>()
+        .register_type::<IfcTourPlayer>()
         .init_asset_loader::<file::TourLoader>()
         .init_resource::<IfcViewpoints>()
         .add_message::<PlayTour>()
@@ -147,7 +149,7 @@ pub(super) fn plugin(app: &mut App) {
 
 fn follow_keys(
     keys: Keys,
-    cameras: Query<(Entity, &Transform, Has<IfcTourPlayer>, Option<&Camera>), With<IfcCamera>>,
+    cameras: Query<(Entity, Pose, Has<IfcTourPlayer>, Option<&Camera>), With<IfcCamera>>,
     mut viewpoints: ResMut<IfcViewpoints>,
     origin: Res<IfcOrigin>,
     mut requests: MessageWriter<PlayTour>,
@@ -155,9 +157,9 @@ fn follow_keys(
 ) {
     let toggles = keys.just_pressed(IfcKeyAction::Tour);
     let stops = toggles || keys.just_pressed(IfcKeyAction::Cancel) || keys.chosen_mode().is_some();
-    for (camera, transform, is_touring, _) in cameras.iter().filter(|(.., view)| is_active(*view)) {
+    for (camera, pose, is_touring, _) in cameras.iter().filter(|(.., view)| is_active(*view)) {
         if keys.just_pressed(IfcKeyAction::AddViewpoint) {
-            viewpoints.add(transform, &origin);
+            viewpoints.add(&pose.get(), &origin);
         }
         if is_touring && stops {
             commands.entity(camera).remove::<IfcTourPlayer>();

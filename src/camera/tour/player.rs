@@ -7,7 +7,7 @@ use bevy::{asset::LoadState, prelude::*};
 use super::IfcTour;
 use crate::{
     camera::{
-        CameraMode, IfcCamera, IfcMovement,
+        CameraMode, IfcCamera, IfcMovement, Pose,
         input::Mouse,
         motion::{Rig, angles, frame_time, rotation},
     },
@@ -22,7 +22,8 @@ const PATH_INTERVAL: f32 = 0.3;
 /// Plays a tour on an [`IfcCamera`], in fly mode, once the scenes are ready.
 ///
 /// It is removed when the tour ends, and when someone moves the camera. One that was walking then walks on.
-#[derive(Component, Clone, Debug)]
+#[derive(Component, Clone, Debug, Reflect)]
+#[reflect(Component)]
 #[non_exhaustive]
 pub struct IfcTourPlayer {
     /// The tour.
@@ -139,7 +140,7 @@ pub(super) fn play(
         &mut IfcTourPlayer,
         &mut IfcCamera,
         &mut Rig,
-        &mut Transform,
+        Pose,
         &IfcMovement,
     )>,
     (tours, server): (Res<Assets<IfcTour>>, Res<AssetServer>),
@@ -147,7 +148,7 @@ pub(super) fn play(
     around: Surroundings,
     mut commands: Commands,
 ) {
-    for (entity, mut player, mut camera, mut rig, mut transform, movement) in &mut cameras {
+    for (entity, mut player, mut camera, mut rig, mut pose, movement) in &mut cameras {
         let has_begun = player.before.is_some();
         let Some(tour) = tours
             .get(&player.tour)
@@ -155,6 +156,9 @@ pub(super) fn play(
         else {
             if let LoadState::Failed(error) = server.load_state(&player.tour) {
                 camera.notice = Some(error.to_string());
+                commands.entity(entity).remove::<IfcTourPlayer>();
+            } else if player.tour == Handle::default() {
+                // A saved world keeps only the handles of files.
                 commands.entity(entity).remove::<IfcTourPlayer>();
             }
             continue;
@@ -180,6 +184,7 @@ pub(super) fn play(
         });
         let [eye, turn] = [0, 1].map(|part| interpolate(&keys, index, player.elapsed, part));
         if eye.is_finite() && turn.is_finite() {
+            let mut transform = pose.edit();
             transform.translation = eye;
             transform.rotation = rotation(turn.xy());
         }

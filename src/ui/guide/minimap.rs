@@ -10,7 +10,7 @@ use super::{plan_image::PlanImage, route_line::ROUTE_COLOR};
 use crate::{
     background::IfcBudget,
     camera::{
-        CameraMode, GoTo, IfcCamera, IfcInputCapture, IfcKeyAction, IfcTourPlayer, Keys,
+        CameraMode, GoTo, IfcCamera, IfcInputCapture, IfcKeyAction, IfcTourPlayer, Keys, Pose,
         main_camera,
     },
     ui::hud::free_view,
@@ -47,7 +47,7 @@ pub(super) fn toggle(keys: Keys, mut minimap: ResMut<Minimap>) {
 
 type Visitor<'a> = (
     &'a IfcCamera,
-    &'a Transform,
+    Pose,
     Option<&'a IfcWalker>,
     Option<&'a IfcWalkTo>,
     Has<IfcTourPlayer>,
@@ -62,7 +62,7 @@ pub(super) fn draw(
     budget: Res<IfcBudget>,
     mut requests: MessageWriter<GoTo>,
 ) {
-    let Some((camera, view, walker, walk, is_touring)) = main_camera(cameras) else {
+    let Some((camera, pose, walker, walk, is_touring)) = main_camera(cameras) else {
         return;
     };
     let is_shown = (camera.mode == CameraMode::Walk || is_touring) && !minimap.is_hidden;
@@ -70,6 +70,7 @@ pub(super) fn draw(
         return;
     };
     let context = context.get_mut();
+    let view = pose.get();
     let level = storey_level(
         map,
         view.translation.y - walker.copied().unwrap_or_default().eye_height(),
@@ -100,7 +101,7 @@ pub(super) fn draw(
             if let Some(walk) = walk {
                 sheet.draw_route(walk);
             }
-            sheet.draw_walker(view);
+            sheet.draw_walker(&view);
 
             if let Some(click) = response
                 .interact_pointer_pos()

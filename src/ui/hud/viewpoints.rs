@@ -7,7 +7,7 @@ use super::with_key;
 use crate::{
     camera::{
         CameraMode, GoTo, IfcCamera, IfcKeyAction, IfcKeys, IfcTour, IfcTourPlayer, IfcViewpoints,
-        PlayTour, Rig, Viewpoint,
+        PlayTour, Pose, Rig, Viewpoint,
     },
     scene::IfcOrigin,
     spatial::Surroundings,
@@ -23,7 +23,7 @@ pub(super) struct ViewpointMenu<'w, 's> {
     viewpoints: ResMut<'w, IfcViewpoints>,
     origin: Res<'w, IfcOrigin>,
     keys: Res<'w, IfcKeys>,
-    transforms: Query<'w, 's, &'static Transform>,
+    poses: Query<'w, 's, Pose>,
     /// How saving went, and what was saved.
     saved: Local<'s, Option<(Result<String, String>, IfcTour)>>,
     commands: Commands<'w, 's>,
@@ -37,9 +37,9 @@ impl ViewpointMenu<'_, '_> {
         ui.horizontal(|ui| {
             let add = with_key("Add this view", &self.keys, IfcKeyAction::AddViewpoint);
             if ui.button(add).clicked()
-                && let Ok(transform) = self.transforms.get(camera)
+                && let Ok(pose) = self.poses.get(camera)
             {
-                self.viewpoints.add(transform, &self.origin);
+                self.viewpoints.add(&pose.get(), &self.origin);
             }
             let verb = if is_touring { "Stop" } else { "Play" };
             if ui
@@ -102,16 +102,16 @@ impl ViewpointMenu<'_, '_> {
 /// Takes a camera to a viewpoint. A walker walks on from there if it has a floor.
 fn visit(
     In((entity, viewpoint)): In<(Entity, Viewpoint)>,
-    mut cameras: Query<(&mut IfcCamera, &mut Transform, &mut Rig, Option<&IfcWalker>)>,
+    mut cameras: Query<(&mut IfcCamera, Pose, &mut Rig, Option<&IfcWalker>)>,
     origin: Res<IfcOrigin>,
     around: Surroundings,
     mut commands: Commands,
 ) {
-    let Ok((mut camera, mut transform, mut rig, walker)) = cameras.get_mut(entity) else {
+    let Ok((mut camera, mut pose, mut rig, walker)) = cameras.get_mut(entity) else {
         return;
     };
     commands.entity(entity).remove::<IfcTourPlayer>();
-    *transform = viewpoint.transform(&origin);
+    pose.set(viewpoint.transform(&origin));
     rig.pivot = origin.to_world(viewpoint.target);
     camera.notice = None;
     camera.orthographic = false;
@@ -119,7 +119,7 @@ fn visit(
         return;
     };
     let reach = walker.eye_height() + ABOVE_THE_EYES;
-    if let Some(floor) = around.solid_hit(transform.translation, Dir3::NEG_Y, reach) {
+    if let Some(floor) = around.solid_hit(pose.get().translation, Dir3::NEG_Y, reach) {
         commands.write_message(GoTo::Point(floor.point));
     } else {
         camera.mode = CameraMode::Fly;

@@ -103,6 +103,11 @@ impl Body {
         };
     }
 
+    /// Moves with the camera's parent, and keeps its own pace.
+    pub fn carry(&mut self, shift: Vec3) {
+        self.feet += shift;
+    }
+
     /// `None` while the camera does not walk.
     pub fn feet(&self) -> Option<Vec3> {
         self.shown_at.map(|_| self.feet)

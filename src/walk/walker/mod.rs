@@ -12,7 +12,7 @@ pub(super) use obstacles::LEVEL;
 
 use crate::{
     camera::{
-        CameraMode, IfcCamera, IfcCameraPlugin, IfcCameraSystems, IfcMovement, framing,
+        CameraMode, IfcCamera, IfcCameraPlugin, IfcCameraSystems, IfcMovement, Pose, framing,
         motion::{self, CanWalk, angles, frame_time},
     },
     require::require,
@@ -89,22 +89,20 @@ impl Default for IfcWalker {
 }
 
 pub(super) fn walk(
-    mut cameras: Query<(
-        &IfcCamera,
-        &IfcWalker,
-        &IfcMovement,
-        &mut Body,
-        &mut Transform,
-    )>,
+    mut cameras: Query<(&IfcCamera, &IfcWalker, &IfcMovement, &mut Body, Pose)>,
     time: Res<Time>,
     around: Surroundings,
 ) {
-    for (camera, walker, movement, mut body, mut transform) in &mut cameras {
+    for (camera, walker, movement, mut body, mut pose) in &mut cameras {
         let Some(shown_at) = body.shown_at.filter(|_| camera.mode == CameraMode::Walk) else {
             continue;
         };
-        // The app has moved the camera.
-        if transform.translation != shown_at {
+        let is_carried = pose.carried_from() == Some(shown_at);
+        let mut transform = pose.edit();
+        if is_carried {
+            body.carry(transform.translation - shown_at);
+        } else if transform.translation != shown_at {
+            // The app has moved the camera.
             body.put(
                 walker,
                 transform.translation - Vec3::Y * walker.eye_height(),

@@ -6,7 +6,7 @@ use glam::DVec3;
 use super::{Body, IfcWalker, footing::FloorFinder};
 use crate::{
     camera::{
-        CameraMode, GoTo, IfcCamera, IfcKeyAction, Keys, Mouse, Rig, is_active,
+        CameraMode, GoTo, IfcCamera, IfcKeyAction, Keys, Mouse, Pose, Rig, is_active,
         motion::{angles, pointer_ray, rotation},
     },
     scene::IfcOrigin,
@@ -21,7 +21,7 @@ const FALLEN: f32 = 4.0;
 const OFF_THE_WALL: f32 = 0.4;
 
 pub(super) fn go_to_pointer(
-    cameras: Query<(&Transform, Option<&Camera>), With<IfcCamera>>,
+    cameras: Query<(Pose, Option<&Camera>), With<IfcCamera>>,
     keys: Keys,
     mouse: Res<Mouse>,
     around: Surroundings,
@@ -30,8 +30,8 @@ pub(super) fn go_to_pointer(
     if !keys.just_pressed(IfcKeyAction::GoThere) {
         return;
     }
-    for (transform, view) in cameras.iter().filter(|(_, view)| is_active(*view)) {
-        let ray = pointer_ray(view, transform, &mouse);
+    for (pose, view) in cameras.iter().filter(|(_, view)| is_active(*view)) {
+        let ray = pointer_ray(view, &pose.get(), &mouse);
         let hit = around
             .spatial
             .cast_ray(ray, f32::MAX, |hit| around.is_tangible(hit.part));
@@ -80,7 +80,7 @@ pub(super) fn place(
         &IfcWalker,
         &Rig,
         &mut Body,
-        &mut Transform,
+        Pose,
         Option<&Camera>,
     )>,
     mut requests: MessageReader<GoTo>,
@@ -96,7 +96,8 @@ pub(super) fn place(
             .as_ref()
             .is_some_and(|mapping| !mapping.is_current());
 
-    for (mut camera, walker, rig, mut body, mut transform, view) in &mut cameras {
+    for (mut camera, walker, rig, mut body, mut pose, view) in &mut cameras {
+        let mut transform = pose.edit();
         let is_overview = rig.overview == Some(transform.translation) || !rig.is_placed;
         if request.is_some() && is_active(view) {
             body.request = request;

@@ -50,20 +50,6 @@ fn assert_one(errors: &[String], remedy: &str) {
 }
 
 #[test]
-fn a_camera_below_a_moved_parent_is_reported_once() {
-    for mut studio in Studio::under_each_budget() {
-        let level = studio.world_mut().spawn(Transform::IDENTITY).id();
-        studio.spawn((IfcCamera::default(), ChildOf(level)));
-        assert!(errors(&mut studio, |_| {}).is_empty());
-        studio
-            .world_mut()
-            .entity_mut(level)
-            .insert(Transform::from_xyz(3.0, 0.0, 0.0));
-        assert_one(&errors(&mut studio, |_| {}), "Remove its `ChildOf`");
-    }
-}
-
-#[test]
 fn what_is_missing_is_named_once() {
     let mut app = support::app();
     let spawn = |world: &mut World| _ = world.spawn(IfcCamera::default());

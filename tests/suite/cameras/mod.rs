@@ -3,6 +3,8 @@
 mod framing;
 mod gamepad;
 mod misuse;
+mod parents;
+mod saved;
 mod several;
 mod touch;
 
