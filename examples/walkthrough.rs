@@ -4,7 +4,7 @@
 //! `walkthrough [FILE]`
 
 use bevy::prelude::*;
-use bevy_ifc::{camera::*, prelude::*, render::IfcDaylightPlugin, ui::IfcMinimapPlugin, walk::*};
+use bevy_ifc::{camera::*, prelude::*, render::IfcDaylightPlugin, walk::*};
 
 /// How near you must be for the caretaker to go on, in metres.
 const EARSHOT: f32 = 2.5;
@@ -21,7 +21,7 @@ fn main() -> AppExit {
             IfcWalkPlugin,
             IfcRoutesPlugin,
             IfcHudPlugin,
-            IfcMinimapPlugin,
+            IfcRoutesPlugin,
         ))
         .add_systems(Startup, setup)
         .add_systems(Update, (place_caretaker, lead_on))

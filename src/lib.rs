@@ -27,7 +27,7 @@ mod slices;
 pub mod spatial;
 mod step;
 #[cfg(feature = "inspector")]
-pub mod ui;
+mod ui;
 pub mod walk;
 #[cfg(target_arch = "wasm32")]
 mod web;
@@ -54,7 +54,7 @@ pub use scene::{
 pub use schema::{IfcClass, RepresentationIdentifier, RepresentationType, Schema};
 pub use step::LoadError;
 #[cfg(feature = "inspector")]
-pub use ui::inspector;
+pub use ui::{IfcHudPlugin, inspector};
 
 /// Writes the live scene as glTF.
 pub mod gltf {
@@ -63,6 +63,8 @@ pub mod gltf {
 
 /// What most apps need.
 pub mod prelude {
+    #[cfg(feature = "inspector")]
+    pub use crate::IfcHudPlugin;
     pub use crate::{
         IfcBrep, IfcFile, IfcMeshPart, IfcMeshed, IfcPlugin, IfcProduct, IfcRepresentation,
         IfcScene, IfcSceneFailed, IfcScenePlacement, IfcSceneReady, IfcSceneSettings,

@@ -3,12 +3,10 @@
 use bevy::{app::PluginGroupBuilder, prelude::*};
 
 use crate::{
-    camera::IfcTouchPlugin,
+    camera::IfcCameraPlugin,
     render::{IfcBatchingPlugin, IfcLookPlugins},
-    ui::{
-        IfcHudPlugin, IfcMinimapPlugin,
-        inspector::{IfcEditorPlugin, IfcInspectorPlugin},
-    },
+    rules::IfcRulesPlugin,
+    ui::{IfcHudPlugin, inspector::IfcInspectorPlugin},
     walk::{IfcDoorsPlugin, IfcRoutesPlugin, IfcWalkPlugin},
 };
 
@@ -22,15 +20,14 @@ pub struct IfcViewerPlugins;
 impl PluginGroup for IfcViewerPlugins {
     fn build(self) -> PluginGroupBuilder {
         PluginGroupBuilder::start::<Self>()
+            .add(IfcCameraPlugin)
             .add(IfcWalkPlugin)
-            .add(IfcTouchPlugin)
             .add(IfcDoorsPlugin)
             .add(IfcRoutesPlugin)
             .add_group(IfcLookPlugins)
             .add(IfcBatchingPlugin)
             .add(IfcHudPlugin)
-            .add(IfcMinimapPlugin)
-            .add(IfcInspectorPlugin::viewer())
-            .add(IfcEditorPlugin)
+            .add(IfcRulesPlugin)
+            .add(IfcInspectorPlugin)
     }
 }

@@ -21,7 +21,11 @@ use std::{
 
 use bevy::{ecs::system::RunSystemOnce, math::DVec3, prelude::*, time::TimeUpdateStrategy};
 use bevy_ifc::{
-    IfcActivity, IfcBudget, IfcOrigin, IfcSceneStatus, camera::*, prelude::*, spatial::IfcSpatial,
+    IfcActivity, IfcBudget, IfcOrigin, IfcSceneStatus,
+    camera::*,
+    prelude::*,
+    spatial::IfcSpatial,
+    walk::{IfcWalkPlugin, IfcWalker},
 };
 use lexopt::prelude::*;
 

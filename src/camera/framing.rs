@@ -26,7 +26,7 @@ pub struct LookDownAt(pub Aabb3d);
 #[derive(Message, Clone, Copy)]
 pub(crate) struct FrameBuilding(pub Option<Dir3>);
 
-/// Puts the camera on a floor, in walk mode. It needs [`IfcWalkPlugin`](super::IfcWalkPlugin).
+/// Puts the camera on a floor, in walk mode. It needs [`IfcWalkPlugin`](crate::walk::IfcWalkPlugin).
 #[derive(Message, Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum GoTo {
@@ -42,11 +42,7 @@ const PLAN_VIEW: Vec2 = Vec2::new(0.0, -FRAC_PI_2);
 const MARGIN: f32 = 1.15;
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_message::<FrameBounds>()
-        .add_message::<LookDownAt>()
-        .add_message::<FrameBuilding>()
-        .add_message::<GoTo>()
-        .add_systems(Update, frame.in_set(IfcCameraSystems::Place));
+    app.add_systems(Update, frame.in_set(IfcCameraSystems::Place));
 }
 
 /// What to frame, and from which heading and pitch if not the camera's own.

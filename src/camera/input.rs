@@ -5,7 +5,7 @@ use bevy::{
     prelude::*,
 };
 
-use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, IfcKeys, Keys, Rig, is_active};
+use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, Keys, Rig, is_active};
 
 /// The input that a user interface has taken, and that therefore does not move the camera.
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Reflect)]
@@ -81,12 +81,7 @@ impl Mouse {
 pub(crate) struct OverlayCapture(IfcInputCapture);
 
 pub(super) fn plugin(app: &mut App) {
-    app.init_resource::<IfcInputCapture>()
-        .init_resource::<OverlayCapture>()
-        .init_resource::<Mouse>()
-        .init_resource::<IfcKeys>()
-        .init_resource::<ButtonInput<KeyCode>>()
-        .init_resource::<ButtonInput<MouseButton>>()
+    app.init_resource::<ButtonInput<MouseButton>>()
         .init_resource::<AccumulatedMouseMotion>()
         .init_resource::<AccumulatedMouseScroll>()
         .add_systems(

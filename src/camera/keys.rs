@@ -54,17 +54,17 @@ pub enum IfcKeyAction {
     Undo,
     /// With Ctrl or Command, makes the edit again.
     Redo,
-    /// Folds the inspector's panels away, or brings them back. It has no key by default.
+    /// Folds the inspector's panels away, or brings them back.
     Panels,
-    /// Has the inspector switch between perspective and orthographic. It has no key by default.
+    /// Has the inspector switch between perspective and orthographic.
     Projection,
-    /// Has the inspector go back to the first view of the building. It has no key by default.
+    /// Has the inspector go back to the first view of the building.
     Overview,
-    /// With Ctrl or Command, has the editor save. It has no key by default.
+    /// With Ctrl or Command, has the editor save.
     Save,
-    /// With Ctrl or Command, has the editor copy the selection. It has no key by default.
+    /// With Ctrl or Command, has the editor copy the selection.
     Duplicate,
-    /// Has the editor delete the selection. It has no key by default.
+    /// Has the editor delete the selection.
     Delete,
 }
 
@@ -77,7 +77,7 @@ pub enum IfcKeyAction {
 /// # use bevy_ifc::camera::{IfcKeyAction, IfcKeys};
 /// let only_walking = IfcKeys::none().with(IfcKeyAction::Forward, [KeyCode::KeyZ]);
 /// let no_tours = IfcKeys::default().with(IfcKeyAction::Tour, []);
-/// let on_the_sofa = IfcKeys::default().with_gamepad();
+/// let keyboard_only = IfcKeys::default().without_gamepad();
 /// ```
 #[derive(Resource, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Resource, Default)]
@@ -115,6 +115,13 @@ impl Default for IfcKeys {
             .with(ShowAll, [KeyH])
             .with(IfcKeyAction::Undo, [KeyZ])
             .with(Redo, [KeyY])
+            .with(Panels, [KeyP])
+            .with(IfcKeyAction::Projection, [KeyO])
+            .with(Overview, [Home])
+            .with(Save, [KeyS])
+            .with(Duplicate, [KeyD])
+            .with(IfcKeyAction::Delete, [KeyCode::Delete])
+            .with_gamepad()
     }
 }
 
@@ -128,19 +135,7 @@ impl IfcKeys {
         }
     }
 
-    /// The default keys and the gamepad, and keys for the actions that have none by default.
-    pub fn all() -> Self {
-        Self::default()
-            .with_gamepad()
-            .with(IfcKeyAction::Panels, [KeyCode::KeyP])
-            .with(IfcKeyAction::Projection, [KeyCode::KeyO])
-            .with(IfcKeyAction::Overview, [KeyCode::Home])
-            .with(IfcKeyAction::Save, [KeyCode::KeyS])
-            .with(IfcKeyAction::Duplicate, [KeyCode::KeyD])
-            .with(IfcKeyAction::Delete, [KeyCode::Delete])
-    }
-
-    /// The same, with these keys for an action. With no keys, the action is switched off.
+    /// Replaces the keys of an action. With no keys, the action is switched off.
     pub fn with(mut self, action: IfcKeyAction, keys: impl IntoIterator<Item = KeyCode>) -> Self {
         self.bind(action, keys);
         self
@@ -156,7 +151,7 @@ impl IfcKeys {
         self.keys.get(&action).map_or(&[], Vec::as_slice)
     }
 
-    /// The same, with a gamepad: its left stick moves, its right stick looks, and its buttons are bound as usual.
+    /// Binds the gamepad as the default does: its left stick moves, its right stick looks, and its buttons act.
     pub fn with_gamepad(mut self) -> Self {
         self.sticks = true;
         for (action, button) in [
@@ -176,6 +171,14 @@ impl IfcKeys {
             self.bind_buttons(action, [button]);
         }
         self
+    }
+
+    /// Unbinds the gamepad's sticks and buttons, for a game that reads them itself.
+    pub fn without_gamepad(self) -> Self {
+        Self {
+            keys: self.keys,
+            ..Self::none()
+        }
     }
 
     /// Replaces the gamepad buttons of an action.

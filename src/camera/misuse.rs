@@ -5,14 +5,14 @@ use bevy::{
     prelude::*,
 };
 
-use super::{FrameBounds, GoTo, IfcCamera, IfcCameraSystems, LookDownAt, Mouse, motion::CanWalk};
+use super::{FrameBounds, GoTo, IfcCamera, IfcCameraSystems, IfcTour, LookDownAt, motion::CanWalk};
 
 pub(super) fn plugin(app: &mut App) {
     app.add_systems(Update, check_requests.after(IfcCameraSystems::Locate));
 }
 
 pub(super) fn check_for_plugin(world: DeferredWorld, _: HookContext) {
-    if !world.contains_resource::<Mouse>() {
+    if !world.contains_resource::<Assets<IfcTour>>() {
         error_once!(
             "an `IfcCamera` does not move without its plugin. Add `IfcCameraPlugin` before you spawn it"
         );

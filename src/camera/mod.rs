@@ -1,10 +1,10 @@
-//! Cameras that orbit, fly and walk, with viewpoints, tours and daylight.
+//! Cameras that orbit, fly and walk, with viewpoints and tours.
 //!
 //! ```no_run
 //! # use bevy::prelude::*;
-//! # use bevy_ifc::{camera::*, prelude::*};
+//! # use bevy_ifc::{camera::*, prelude::*, walk::IfcWalkPlugin};
 //! App::new()
-//!     .add_plugins((DefaultPlugins, IfcPlugin::default(), IfcWalkPlugin))
+//!     .add_plugins((DefaultPlugins, IfcPlugin::default(), IfcCameraPlugin, IfcWalkPlugin))
 //!     .add_systems(Startup, |mut commands: Commands| {
 //!         commands.spawn(IfcFile("house.ifc".into()));
 //!         commands.spawn((Camera3d::default(), IfcCamera::new(CameraMode::Walk)));
@@ -33,30 +33,23 @@ use bevy::prelude::*;
 pub(crate) use active::is_active;
 #[cfg(feature = "render")]
 pub(crate) use active::main_camera;
+pub(crate) use framing::FrameBuilding;
 pub use framing::{FrameBounds, GoTo, LookDownAt};
 pub(crate) use input::Mouse;
-#[cfg(feature = "inspector")]
 pub(crate) use input::OverlayCapture;
 pub use input::{IfcInputCapture, IfcMovement};
 pub(crate) use keys::Keys;
 pub use keys::{IfcKeyAction, IfcKeys};
 pub(crate) use motion::Rig;
 pub(crate) use pose::Pose;
-pub use touch::IfcTouchPlugin;
-pub(crate) use tour::MakesTours;
 pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, PlayTour, Viewpoint};
 pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
 #[cfg(feature = "inspector")]
-pub(crate) use {framing::FrameBuilding, keys::command_prefix, subject::Subject};
-
-// What a camera is used with, so that one import sets it all up.
-#[cfg(feature = "inspector")]
-pub use crate::ui::IfcHudPlugin;
-pub use crate::walk::{IfcWalkPlugin, IfcWalker};
+pub(crate) use {keys::command_prefix, subject::Subject};
 
 use crate::{require::require, spatial::IfcSpatialPlugin};
 
-/// Moves each [`IfcCamera`] in orbit and fly mode, and plays tours. Add it after [`IfcPlugin`](crate::IfcPlugin).
+/// Moves each [`IfcCamera`] in orbit and fly mode, by mouse, keys, gamepad and touch, and plays tours. Add it after [`IfcPlugin`](crate::IfcPlugin).
 #[derive(Clone, Copy, Debug, Default)]
 pub struct IfcCameraPlugin;
 
@@ -66,8 +59,9 @@ impl Plugin for IfcCameraPlugin {
             return;
         }
         require::<IfcSpatialPlugin>(app);
+        require::<CameraResources>(app);
         use IfcCameraSystems::*;
-        app.register_type::<(IfcCamera, IfcMovement, IfcInputCapture, IfcKeys)>()
+        app.register_type::<(IfcCamera, IfcMovement)>()
             .configure_sets(Update, (Input, Place, Move, Locate).chain())
             .add_systems(Update, pose::follow_parents.in_set(Input))
             .add_plugins((
@@ -76,6 +70,7 @@ impl Plugin for IfcCameraPlugin {
                 lens::plugin,
                 misuse::plugin,
                 motion::plugin,
+                touch::plugin,
                 tour::plugin,
                 whereabouts::plugin,
             ));
@@ -86,6 +81,26 @@ impl Plugin for IfcCameraPlugin {
     // Other plugins add this one, so an app may add it a second time.
     fn is_unique(&self) -> bool {
         false
+    }
+}
+
+/// The keys, the input capture and the camera's messages. The inspector uses them in an app with a camera of its own too.
+#[derive(Default)]
+pub(crate) struct CameraResources;
+
+impl Plugin for CameraResources {
+    fn build(&self, app: &mut App) {
+        app.register_type::<(IfcInputCapture, IfcKeys)>()
+            .init_resource::<ButtonInput<KeyCode>>()
+            .init_resource::<IfcInputCapture>()
+            .init_resource::<IfcKeys>()
+            .init_resource::<IfcViewpoints>()
+            .init_resource::<Mouse>()
+            .init_resource::<OverlayCapture>()
+            .add_message::<FrameBounds>()
+            .add_message::<FrameBuilding>()
+            .add_message::<GoTo>()
+            .add_message::<LookDownAt>();
     }
 }
 
@@ -112,7 +127,7 @@ pub enum CameraMode {
     Orbit,
     /// Freely, through everything.
     Fly,
-    /// On the floors. Without [`IfcWalkPlugin`] it flies.
+    /// On the floors. Without [`IfcWalkPlugin`](crate::walk::IfcWalkPlugin) it flies.
     Walk,
 }
 

@@ -1,14 +1,16 @@
 //! Steering by touch. Fingers are turned into what a mouse and a stick would do.
+//!
+//! In orbit mode one finger turns, and two pan and zoom. In the other modes a finger on the left of the view moves, as
+//! a stick does, and any other looks around.
 
 use bevy::{input::touch::Touch, prelude::*};
 
 use super::{
-    CameraMode, IfcCamera, IfcCameraPlugin, IfcCameraSystems, IfcInputCapture, IfcMovement,
+    CameraMode, IfcCamera, IfcCameraSystems, IfcInputCapture, IfcMovement,
     input::{Mouse, OverlayCapture, read_keys, read_mouse},
     is_active,
     orbit::ZOOM_PER_NOTCH,
 };
-use crate::require::require;
 
 /// A finger that comes down on this share of the view, from the left, is a stick to walk with.
 const STICK_SHARE: f32 = 0.4;
@@ -19,20 +21,10 @@ const STICK_REACH: f32 = 60.0;
 /// Pushed this many times as far, it runs.
 const RUNNING_PUSH: f32 = 2.0;
 
-/// Lets fingers steer each [`IfcCamera`].
-///
-/// In orbit mode one finger turns, and two pan and zoom. In the others a finger on the left of the view moves, as a
-/// stick does, and any other looks around.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct IfcTouchPlugin;
-
-impl Plugin for IfcTouchPlugin {
-    fn build(&self, app: &mut App) {
-        require::<IfcCameraPlugin>(app);
-        let read_fingers = read_fingers.after(read_keys).after(read_mouse);
-        app.init_resource::<Touches>()
-            .add_systems(Update, read_fingers.in_set(IfcCameraSystems::Input));
-    }
+pub(super) fn plugin(app: &mut App) {
+    let read_fingers = read_fingers.after(read_keys).after(read_mouse);
+    app.init_resource::<Touches>()
+        .add_systems(Update, read_fingers.in_set(IfcCameraSystems::Input));
 }
 
 /// A finger that came down in the view.

@@ -36,6 +36,8 @@ pub(crate) use mesh_tree::{MeshTree, Triangle};
 #[cfg(feature = "picking")]
 pub use picking::IfcPickingPlugin;
 pub use query::{IfcSpatial, RayHit};
+#[cfg(feature = "inspector")]
+pub(crate) use surroundings::long_name_of;
 pub(crate) use surroundings::{BlocksWalkers, Surroundings};
 
 /// Keeps the index behind [`IfcSpatial`] up to date. The plugins that need it add it.

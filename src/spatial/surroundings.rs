@@ -66,10 +66,9 @@ impl Surroundings<'_, '_> {
 
     /// What people call a space: its `LongName`, or else its `Name`.
     pub fn room_name(&self, space: Entity) -> Option<String> {
-        const LONG_NAME: usize = 7;
-        let long_name = self.record(space).and_then(|record| record.text(LONG_NAME));
+        let long_name = self.record(space).and_then(long_name_of);
         let name = || self.names.get(space).ok().map(Name::to_string);
-        long_name.filter(|name| !name.is_empty()).or_else(name)
+        long_name.or_else(name)
     }
 
     pub fn ancestors(&self, entity: Entity) -> impl Iterator<Item = Entity> {
@@ -139,4 +138,10 @@ impl Surroundings<'_, '_> {
         let is_bare = self.spatial.reach(Vec3::Y, is_built).is_none();
         move |part| is_bare || is_built(part)
     }
+}
+
+/// The `LongName` of a space, unless it is blank.
+pub(crate) fn long_name_of(space: Record) -> Option<String> {
+    const LONG_NAME: usize = 7;
+    space.text(LONG_NAME).filter(|name| !name.trim().is_empty())
 }

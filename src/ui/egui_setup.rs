@@ -12,7 +12,7 @@ use bevy_egui::{
 
 use super::egui_context;
 use crate::{
-    camera::{IfcCameraPlugin, OverlayCapture},
+    camera::{CameraResources, OverlayCapture},
     require::require,
 };
 
@@ -28,7 +28,7 @@ impl Plugin for EguiSetupPlugin {
         if app.world().contains_resource::<Assets<Shader>>() {
             require::<EguiPlugin>(app);
         }
-        require::<IfcCameraPlugin>(app);
+        require::<CameraResources>(app);
         app.add_message::<RequestRedraw>()
             .add_message::<WindowResized>()
             .add_plugins(egui_context::plugin)

@@ -8,7 +8,6 @@ mod guide;
 mod hud;
 pub mod inspector;
 
-pub use guide::IfcMinimapPlugin;
 pub use hud::IfcHudPlugin;
 
 use bevy_egui::egui::{Color32, Ui};

@@ -14,6 +14,8 @@ pub use player::IfcTourPlayer;
 use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, Keys, Pose, is_active, motion};
 use crate::scene::IfcOrigin;
 
+const NO_VIEWPOINTS: &str = "The tour has no viewpoints. V adds the current view.";
+
 /// A view, in the model's own coordinates: metres, Z up.
 #[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -70,6 +72,9 @@ pub struct IfcTour {
 }
 
 /// The viewpoints that people collect: V adds the current view, and T plays them.
+///
+/// Unless the app has filled them or given them a path, the inspector keeps them beside the first model:
+/// `house.tour.ron` for `house.ifc`.
 #[derive(Resource, Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct IfcViewpoints {
@@ -123,16 +128,11 @@ impl IfcViewpoints {
 #[derive(Message, Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct PlayTour;
 
-/// There if something answers a [`PlayTour`] that finds no viewpoints.
-#[derive(Resource, Default)]
-pub(crate) struct MakesTours;
-
 pub(super) fn plugin(app: &mut App) {
     app.init_asset::<IfcTour>()
         .register_asset_reflect::<IfcTour>()
         .register_type::<IfcTourPlayer>()
         .init_asset_loader::<file::TourLoader>()
-        .init_resource::<IfcViewpoints>()
         .add_message::<PlayTour>()
         .add_systems(
             Update,
@@ -171,20 +171,22 @@ fn follow_keys(
 
 fn start_tour(
     mut requests: MessageReader<PlayTour>,
-    cameras: Query<(Entity, Option<&Camera>), With<IfcCamera>>,
+    mut cameras: Query<(Entity, &mut IfcCamera, Option<&Camera>)>,
     viewpoints: Res<IfcViewpoints>,
-    maker: Option<Res<MakesTours>>,
     mut tours: ResMut<Assets<IfcTour>>,
     mut commands: Commands,
 ) {
-    let is_left_to_maker = maker.is_some() && viewpoints.tour.viewpoints.is_empty();
-    if requests.read().count() == 0 || is_left_to_maker {
+    if requests.read().count() == 0 {
         return;
     }
     let tour = tours.add(viewpoints.tour.clone());
-    for (camera, _) in cameras.iter().filter(|(_, view)| is_active(*view)) {
-        commands
-            .entity(camera)
-            .insert(IfcTourPlayer::new(tour.clone()));
+    for (entity, mut camera, _) in cameras.iter_mut().filter(|(.., view)| is_active(*view)) {
+        if viewpoints.tour.viewpoints.is_empty() {
+            camera.notice = Some(NO_VIEWPOINTS.into());
+        } else {
+            commands
+                .entity(entity)
+                .insert(IfcTourPlayer::new(tour.clone()));
+        }
     }
 }

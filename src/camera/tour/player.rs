@@ -4,7 +4,7 @@ use std::f32::consts::{PI, TAU};
 
 use bevy::{asset::LoadState, prelude::*};
 
-use super::IfcTour;
+use super::{IfcTour, NO_VIEWPOINTS};
 use crate::{
     camera::{
         CameraMode, IfcCamera, IfcMovement, Pose,
@@ -165,7 +165,7 @@ pub(super) fn play(
         };
         let keys = keys(tour, &origin);
         if keys.is_empty() {
-            camera.notice = Some("The tour has no viewpoints. V adds the current view.".into());
+            camera.notice = Some(NO_VIEWPOINTS.into());
         }
         if keys.is_empty() || has_begun && camera.mode != CameraMode::Fly {
             commands.entity(entity).remove::<IfcTourPlayer>();

@@ -57,7 +57,7 @@ pub(super) fn draw(
     mut context: Single<&mut EguiContext, With<PrimaryEguiContext>>,
     cameras: Query<(Visitor, Option<&Camera>)>,
     mut minimap: ResMut<Minimap>,
-    routes: IfcRoutes,
+    routes: If<IfcRoutes>,
     capture: Res<IfcInputCapture>,
     budget: Res<IfcBudget>,
     mut requests: MessageWriter<GoTo>,

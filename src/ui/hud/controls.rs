@@ -16,12 +16,12 @@ use super::{
 };
 use crate::{
     camera::{
-        CameraMode, IfcCamera, IfcInputCapture, IfcKeyAction, IfcKeys, IfcTourPlayer, MakesTours,
-        Mouse, main_camera,
+        CameraMode, IfcCamera, IfcInputCapture, IfcKeyAction, IfcKeys, IfcTourPlayer, Mouse,
+        main_camera,
     },
     render::IfcQuality,
     ui::inspector::IfcInspector,
-    walk::{IfcDoor, IfcWalker},
+    walk::{IfcDoor, IfcRoutes, IfcWalker},
 };
 
 pub(super) fn draw(
@@ -33,7 +33,7 @@ pub(super) fn draw(
     quality: Option<ResMut<IfcQuality>>,
     capture: Res<IfcInputCapture>,
     doors: Query<(), With<IfcDoor>>,
-    tour_maker: Option<Res<MakesTours>>,
+    routes: Option<IfcRoutes>,
     mouse: Res<Mouse>,
     keys: Res<IfcKeys>,
     inspector: Option<ResMut<IfcInspector>>,
@@ -49,7 +49,7 @@ pub(super) fn draw(
         mode: camera.mode,
         can_walk: walker.is_some(),
         has_doors: !doors.is_empty(),
-        makes_tours: tour_maker.is_some(),
+        makes_tours: routes.is_some(),
         is_grabbed: mouse.grabbed,
         is_touring,
     };

@@ -15,7 +15,7 @@ use bevy_egui::{
 
 pub(crate) use hints::with_key;
 
-use super::egui_setup::EguiSetupPlugin;
+use super::{egui_setup::EguiSetupPlugin, guide};
 use crate::{camera::IfcInputCapture, require::require};
 
 /// The room between a plate and the edge of the view, and between its edge and its contents, in points.
@@ -23,26 +23,21 @@ const MARGIN: f32 = 8.0;
 
 /// Draws the keys, a crosshair, where the camera is, and menus for the walker and the viewpoints.
 ///
-/// It serves the active [`IfcCamera`](crate::camera::IfcCamera) that draws first. It adds
-/// [`IfcCameraPlugin`](crate::camera::IfcCameraPlugin) and `EguiPlugin` if they are missing.
-/// `EguiPlugin` panics when it is added twice, so add your own before this plugin.
+/// With [`IfcRoutesPlugin`](crate::walk::IfcRoutesPlugin) it also shows a walker the minimap, and draws the route of a
+/// guided one on the floor. It serves the active [`IfcCamera`](crate::camera::IfcCamera) that draws first.
+///
+/// It needs [`IfcCameraPlugin`](crate::camera::IfcCameraPlugin). It adds `EguiPlugin` if that is missing, so add your
+/// own before this plugin.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct IfcHudPlugin;
 
 impl Plugin for IfcHudPlugin {
     fn build(&self, app: &mut App) {
-        if app.is_plugin_added::<Self>() {
-            return;
-        }
         require::<EguiSetupPlugin>(app);
-        app.add_systems(
+        app.add_plugins(guide::plugin).add_systems(
             EguiPrimaryContextPass,
             (whereabouts::draw, controls::draw).chain(),
         );
-    }
-
-    fn is_unique(&self) -> bool {
-        false
     }
 }
 

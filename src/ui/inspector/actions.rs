@@ -58,7 +58,6 @@ pub enum IfcAction {
     /// Puts copies of products beside them, and selects those.
     Duplicate(Vec<Entity>),
     /// Writes each scene that has unsaved edits to its file, and the viewpoints to theirs.
-    /// It needs [`IfcEditorPlugin`](super::IfcEditorPlugin), as do the next two.
     Save,
     /// Writes the scene with this root to a file, which is its file from then on.
     SaveAs(Entity, PathBuf),

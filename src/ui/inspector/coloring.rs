@@ -8,7 +8,7 @@ use super::{lookup, revision::Revision};
 use crate::{
     diagnostic::DiagnosticKind,
     meshing::IfcMeshInfo,
-    scene::{IfcBody, IfcItem, IfcProduct},
+    scene::{IfcBody, IfcItem, IfcProduct, children_of},
 };
 
 /// What the colours of the products stand for. [`IfcLegend`] follows it.
@@ -132,7 +132,7 @@ impl IfcColoring {
                         .max()
                 };
                 bodies
-                    .flat_map(|body| lookup::children(world, body))
+                    .flat_map(|body| children_of(world, body))
                     .filter_map(worst)
                     .max()
                     .map(|kind| kind.to_string())

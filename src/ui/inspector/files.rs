@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use bevy::prelude::*;
 
 use super::{
-    IfcAction, IfcHistory, IfcInspector, IfcInspectorSystems, IfcRuler, actions,
-    editor::{self, saving, unsaved},
+    IfcAction, IfcHistory, IfcInspectorSystems, IfcRuler, actions,
+    editor::{saving, unsaved},
     visibility,
 };
 use crate::{
@@ -14,13 +14,19 @@ use crate::{
     camera::IfcCamera,
     export::gltf::write_glb,
     render::IfcSection,
-    scene::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneSettings, IfcSceneStatus},
+    scene::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneStatus},
     spatial::IfcSpatial,
 };
 
 /// How the last export or save went, until that is dismissed.
 #[derive(Resource, Default)]
 pub(super) struct Notice(pub Option<Result<String, String>>);
+
+impl Notice {
+    pub fn is_error(&self) -> bool {
+        matches!(self.0, Some(Err(_)))
+    }
+}
 
 /// On a scene that is loading: the scenes whose place it takes, each with its version. A file that fails leaves them as they are.
 #[derive(Component)]
@@ -51,20 +57,11 @@ pub(super) fn open(world: &mut World, path: PathBuf) {
     empty.into_iter().for_each(|root| close(world, root));
     let with_version = |root| (root, unsaved::version(world, root));
     let replaces = Replaces(shown.into_iter().map(with_version).collect());
-    spawn(world, path).insert(replaces);
+    world.spawn((IfcFile(path), Unseen, replaces));
 }
 
 pub(super) fn add(world: &mut World, path: PathBuf) {
-    spawn(world, path);
-}
-
-fn spawn(world: &mut World, path: PathBuf) -> EntityWorldMut<'_> {
-    let placement = world.resource::<IfcInspector>().placement;
-    let mut scene = world.spawn((IfcFile(path), Unseen));
-    if placement != default() {
-        scene.insert(IfcSceneSettings::default().with_placement(placement));
-    }
-    scene
+    world.spawn((IfcFile(path), Unseen));
 }
 
 pub(super) fn close(world: &mut World, root: Entity) {
@@ -102,11 +99,10 @@ fn replace(
 }
 
 fn take_place(world: &mut World, new: Entity, old: &[(Entity, u64)]) {
-    let is_editor = editor::is_on(world);
     let mut keeps_any = false;
     for &(root, version) in old {
         // Nobody was asked about an edit that was made while the new file was being read.
-        if is_editor && unsaved::version(world, root) != version {
+        if unsaved::version(world, root) != version {
             keeps_any = true;
         } else {
             close(world, root);
@@ -115,9 +111,7 @@ fn take_place(world: &mut World, new: Entity, old: &[(Entity, u64)]) {
     if keeps_any {
         return;
     }
-    if is_editor {
-        saving::switch_viewpoints(world, new);
-    }
+    saving::switch_viewpoints(world, new);
     visibility::show_all(world);
     world.insert_resource(IfcHistory::default());
     world.insert_resource(IfcSection::default());

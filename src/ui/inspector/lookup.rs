@@ -6,35 +6,24 @@ use glam::{DAffine3, DVec3};
 use crate::{
     diagnostic::StepId,
     meshing::IfcTree,
-    model::{IfcModel, properties::Value},
+    model::IfcModel,
     scene::{
         IfcBody, IfcFile, IfcOrigin, IfcProduct, IfcRepresentation, IfcScene, IfcSceneIndex,
-        IfcTypeProduct, InstanceOf, Occurrences, Placement, SceneFrame, frame_of, to_bevy,
+        IfcTypeProduct, InstanceOf, Occurrences, Placement, SceneFrame, children_of, frame_of,
+        lineage, to_bevy,
     },
     schema::IfcClass,
+    spatial::long_name_of,
 };
-
-pub fn children(world: &World, entity: Entity) -> &[Entity] {
-    world
-        .get::<Children>(entity)
-        .map_or(&[], |children| children)
-}
 
 /// The children that have a `T`.
 pub fn children_with<T: Component>(
     world: &World,
     entity: Entity,
 ) -> impl Iterator<Item = (Entity, &T)> {
-    children(world, entity)
+    children_of(world, entity)
         .iter()
         .filter_map(|child| Some((*child, world.get(*child)?)))
-}
-
-/// An entity and then its ancestors.
-pub fn upwards(world: &World, entity: Entity) -> impl Iterator<Item = Entity> {
-    std::iter::successors(Some(entity), |entity| {
-        world.get::<ChildOf>(*entity).map(ChildOf::parent)
-    })
 }
 
 /// What a product and a type have in common.
@@ -75,13 +64,17 @@ pub fn is_place(world: &World, entity: Entity) -> bool {
 
 /// The product or type that an entity is, or belongs to.
 pub fn owner(world: &World, entity: Entity) -> Option<Entity> {
-    upwards(world, entity).find(|entity| identity(world, *entity).is_some())
+    lineage(world, entity)
+        .map(|above| above.id())
+        .find(|entity| identity(world, *entity).is_some())
+}
+
+pub fn index(world: &World, entity: Entity) -> Option<&IfcSceneIndex> {
+    lineage(world, entity).find_map(|above| above.get())
 }
 
 pub fn model(world: &World, entity: Entity) -> Option<&IfcModel> {
-    upwards(world, entity)
-        .find_map(|entity| world.get(entity))
-        .map(IfcSceneIndex::model)
+    index(world, entity).map(IfcSceneIndex::model)
 }
 
 /// What to call a scene, a product or a type. Of a file only the name is given, and not the folder.
@@ -103,12 +96,8 @@ pub fn long_name(world: &World, entity: Entity) -> Option<String> {
     let product = world
         .get::<IfcProduct>(entity)
         .filter(|product| product.class.is_a("IfcSpace"))?;
-    let attributes = model(world, entity)?.attributes(product.id);
-    let long = attributes
-        .into_iter()
-        .find(|attribute| attribute.name == "LongName" && attribute.value != Value::Unset)?;
-    Some(long.value.to_string())
-        .filter(|long| !long.trim().is_empty() && long != name(world, entity))
+    let record = model(world, entity)?.0.records().get(product.id)?;
+    long_name_of(record).filter(|long| long != name(world, entity))
 }
 
 /// The name, and for a room its long name too.
@@ -118,7 +107,9 @@ pub fn title(world: &World, entity: Entity) -> String {
 }
 
 pub fn storey(world: &World, entity: Entity) -> Option<Entity> {
-    upwards(world, entity).find(|above| is_a(world, *above, "IfcBuildingStorey"))
+    lineage(world, entity)
+        .map(|above| above.id())
+        .find(|above| is_a(world, *above, "IfcBuildingStorey"))
 }
 
 pub fn has_body(world: &World, product: Entity) -> bool {
@@ -150,14 +141,13 @@ pub fn map_of(world: &World, representation: Entity) -> Option<&IfcRepresentatio
 
 /// An entity's frame in the world, exact and in IFC's axes.
 pub fn frame(world: &World, entity: Entity) -> DAffine3 {
-    let line = upwards(world, entity).filter_map(|entity| world.get_entity(entity).ok());
-    line.fold(DAffine3::IDENTITY, |inner, entity| frame_of(entity) * inner)
+    lineage(world, entity).fold(DAffine3::IDENTITY, |inner, entity| frame_of(entity) * inner)
 }
 
 /// From the world, in IFC's axes, to the coordinates of the file that an entity is from.
 pub fn to_file(world: &World, entity: Entity) -> DAffine3 {
     let scene =
-        upwards(world, entity).find_map(|root| Some((root, world.get::<SceneFrame>(root)?)));
+        lineage(world, entity).find_map(|root| Some((root.id(), root.get::<SceneFrame>()?)));
     match scene {
         Some((root, in_root)) => (frame(world, root) * in_root.0).inverse(),
         None => DAffine3::from_translation(world.resource::<IfcOrigin>().point()),

@@ -32,39 +32,28 @@ use bevy_egui::{EguiContext, EguiPrimaryContextPass, PrimaryEguiContext, egui};
 
 pub use actions::IfcAction;
 pub use coloring::{IfcColoring, IfcLegend, LegendEntry};
-pub use editor::{IfcEditor, IfcEditorPlugin};
+pub use editor::IfcEditor;
 pub use history::IfcHistory;
 pub use panels::show;
 pub use selection::{IfcRuler, IfcSelection};
 pub use settings::IfcInspector;
 
 use crate::{
-    camera::{IfcCameraPlugin, IfcKeys},
-    render::{IfcSection, IfcSectionPlugin},
+    render::{IfcSection, surface::SurfacePlugin},
     require::require,
-    rules::IfcRulesPlugin,
     spatial::IfcSpatialPlugin,
     ui::egui_setup::EguiSetupPlugin,
 };
 
-/// Adds a toolbar and two side panels to the primary window.
+/// Adds a toolbar and two side panels to the primary window, which show, edit and save every scene.
 ///
-/// Add it after [`IfcPlugin`](crate::IfcPlugin). It adds `EguiPlugin`, [`IfcSpatialPlugin`], [`IfcCameraPlugin`] and
-/// [`IfcRulesPlugin`] unless they are there. `EguiPlugin` panics when it is added twice, so add your own before
-/// this plugin. In an app with no renderer, all but the drawing works.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct IfcInspectorPlugin {
-    is_viewer: bool,
-}
-
-impl IfcInspectorPlugin {
-    /// For an app that is a viewer and no game. It starts with [`IfcInspector::viewer`], and with [`IfcKeys::all`]
-    /// unless the app has chosen its keys.
-    pub fn viewer() -> Self {
-        Self { is_viewer: true }
-    }
-}
+/// While a scene has unsaved edits, the window's title starts with `*`, and closing the window or the scene asks first.
+///
+/// Framing and plans move a camera that [`IfcCameraPlugin`](crate::camera::IfcCameraPlugin) steers, and the rules are
+/// listed if the app has [`IfcRulesPlugin`](crate::rules::IfcRulesPlugin). It adds `EguiPlugin` if that is missing, so
+/// add your own before this plugin. In an app with no renderer, all but the drawing works.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct IfcInspectorPlugin;
 
 /// The inspector's systems in `Update`, which carry out [`IfcAction`]s and then colour the model.
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
@@ -72,23 +61,11 @@ pub struct IfcInspectorSystems;
 
 impl Plugin for IfcInspectorPlugin {
     fn build(&self, app: &mut App) {
-        if self.is_viewer {
-            app.insert_resource(IfcInspector::viewer());
-            let mut keys = app.world_mut().get_resource_or_init::<IfcKeys>();
-            if *keys == IfcKeys::default() {
-                *keys = IfcKeys::all();
-            }
-        }
-        if app.is_plugin_added::<Self>() {
-            return;
-        }
         if app.get_sub_app(RenderApp).is_some() {
-            require::<IfcSectionPlugin>(app);
+            require::<SurfacePlugin>(app);
         }
         require::<EguiSetupPlugin>(app);
         require::<IfcSpatialPlugin>(app);
-        require::<IfcCameraPlugin>(app);
-        require::<IfcRulesPlugin>(app);
 
         let update = (
             actions::perform,
@@ -109,17 +86,18 @@ impl Plugin for IfcInspectorPlugin {
             .init_resource::<IfcHistory>()
             .init_resource::<plan::OpenPlan>()
             .init_resource::<visibility::Overrides>()
-            .add_plugins((revision::plugin, files::plugin, panels::plugin))
+            .add_plugins((
+                revision::plugin,
+                editor::plugin,
+                files::plugin,
+                panels::plugin,
+            ))
             .add_systems(Update, update.chain().in_set(IfcInspectorSystems))
             .add_systems(EguiPrimaryContextPass, show_in_window);
     }
 
     fn finish(&self, app: &mut App) {
         panels::finish(app);
-    }
-
-    fn is_unique(&self) -> bool {
-        false
     }
 }
 

@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use super::{IfcInspector, actions, lookup};
+use super::{actions, lookup};
 use crate::{
     camera::{CameraMode, IfcCamera, LookDownAt, main_camera},
     render::IfcSection,
@@ -33,8 +33,7 @@ pub(super) fn plan(world: &mut World, storey: Entity) {
         bounds.min.midpoint(bounds.max).with_y(bounds.max.y).into(),
         Dir3::Y,
     ));
-    let flattens =
-        world.resource::<IfcInspector>().orthographic_plans && !actions::is_orthographic(world);
+    let flattens = !actions::is_orthographic(world);
     if flattens {
         actions::set_orthographic(world, true);
     }
@@ -55,16 +54,15 @@ pub(super) fn close(world: &mut World) {
     }
 }
 
-/// A plan ends with its section. An orthographic one also ends when the camera stops orbiting.
+/// A plan ends with its section, and when the camera stops orbiting.
 pub(super) fn follow(
     open: Res<OpenPlan>,
     section: Res<IfcSection>,
-    settings: Res<IfcInspector>,
     cameras: Query<(&IfcCamera, Option<&Camera>)>,
     mut commands: Commands,
 ) {
     let has_left = main_camera(cameras).is_some_and(|camera| camera.mode != CameraMode::Orbit);
-    if open.storey.is_some() && (!section.enabled || (has_left && settings.orthographic_plans)) {
+    if open.storey.is_some() && (!section.enabled || has_left) {
         commands.queue(close);
     }
 }

@@ -70,47 +70,37 @@ impl Extend<Entity> for IfcSelection {
     }
 }
 
-/// Measures between two points of the world.
+/// Measures between points of the world.
 #[derive(Resource, Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct IfcRuler {
-    /// Whether the present measurement is shown, and clicks in the view set its ends and do not select.
+    /// Whether clicks in the view measure, and do not select.
     pub enabled: bool,
-    /// Where it starts.
-    pub start: Option<Vec3>,
-    /// Where it ends.
-    pub end: Option<Vec3>,
-    /// The ends of earlier measurements, which stay in the view until they are removed.
-    pub kept: Vec<[Vec3; 2]>,
+    /// The ends of the measurements, the newest last. They stay in the view until they are removed.
+    pub measurements: Vec<[Vec3; 2]>,
+    /// The first click of a measurement that awaits its second.
+    pub(super) first_point: Option<Vec3>,
 }
 
 impl IfcRuler {
-    /// The distance between its ends, in metres.
+    /// The length of the newest measurement, in metres.
     pub fn length(&self) -> Option<f32> {
-        Some(self.start?.distance(self.end?))
+        self.measurements
+            .last()
+            .map(|[start, end]| start.distance(*end))
     }
 
     /// Ends the measurement that has been started, or else starts a new one.
     pub(super) fn mark(&mut self, point: Vec3) {
-        match (self.start, self.end) {
-            (Some(_), None) => self.end = Some(point),
-            _ => {
-                self.keep();
-                self.start = Some(point);
-            }
+        match self.first_point.take() {
+            Some(start) => self.measurements.push([start, point]),
+            None => self.first_point = Some(point),
         }
     }
 
-    /// Starts or stops measuring. A finished measurement stays.
+    /// Starts or stops measuring.
     pub(super) fn switch(&mut self, enabled: bool) {
-        self.keep();
-        self.enabled = enabled;
-    }
-
-    fn keep(&mut self) {
-        if let (Some(start), Some(end)) = (self.start.take(), self.end.take()) {
-            self.kept.push([start, end]);
-        }
+        (self.enabled, self.first_point) = (enabled, None);
     }
 }
 

@@ -6,7 +6,7 @@ use bevy::{
 };
 
 use super::lookup;
-use crate::scene::{IfcBody, IfcProduct, IfcRepresentation, IfcScene};
+use crate::scene::{IfcBody, IfcProduct, IfcRepresentation, IfcScene, lineage};
 
 /// What each entity's `Visibility` was before the inspector changed it.
 #[derive(Resource, Default)]
@@ -20,8 +20,7 @@ impl Overrides {
 
 /// Unlike `InheritedVisibility`, this is right straight after a change.
 pub(super) fn is_shown(world: &World, entity: Entity) -> bool {
-    let mut line =
-        lookup::upwards(world, entity).filter_map(|entity| world.get::<Visibility>(entity));
+    let mut line = lineage(world, entity).filter_map(|above| above.get::<Visibility>());
     line.find(|visibility| **visibility != Visibility::Inherited) != Some(&Visibility::Hidden)
 }
 
@@ -43,7 +42,7 @@ pub(super) fn hide(world: &mut World, entities: &[Entity]) {
     // What was isolated would show through a hidden ancestor.
     let shows_through = |entity: &Entity| {
         world.get(*entity) == Some(&Visibility::Visible)
-            && lookup::upwards(world, *entity).any(|ancestor| hidden.contains(&ancestor))
+            && lineage(world, *entity).any(|above| hidden.contains(&above.id()))
     };
     let inside: Vec<Entity> = world
         .resource::<Overrides>()

@@ -17,8 +17,7 @@ use super::{IfcRoutes, RouteError, map::WalkMap};
 use crate::{
     background::{IfcBudget, Redraw, Task, TaskState},
     camera::{
-        IfcCamera, IfcCameraSystems, IfcTour, IfcTourPlayer, IfcViewpoints, MakesTours, PlayTour,
-        is_active,
+        IfcCamera, IfcCameraSystems, IfcTour, IfcTourPlayer, IfcViewpoints, PlayTour, is_active,
     },
     scene::IfcOrigin,
 };
@@ -45,15 +44,13 @@ struct TourMaker {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    app.init_resource::<TourMaker>()
-        .init_resource::<MakesTours>()
-        .add_systems(
-            Update,
-            (
-                forget_outdated_tour.before(IfcCameraSystems::Input),
-                (make_tour, withdraw_report).in_set(IfcCameraSystems::Place),
-            ),
-        );
+    app.init_resource::<TourMaker>().add_systems(
+        Update,
+        (
+            forget_outdated_tour.before(IfcCameraSystems::Input),
+            (make_tour, withdraw_report).in_set(IfcCameraSystems::Place),
+        ),
+    );
 }
 
 /// A tour that was made for another building is dropped, unless someone has edited it.
@@ -92,6 +89,8 @@ fn make_tour(
             camera.notice = notice.clone();
         }
     };
+    // The camera has said that there are no viewpoints.
+    tell(None);
     if !routes.is_current() && maker.task.is_none() {
         return;
     }

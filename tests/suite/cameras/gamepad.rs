@@ -4,7 +4,6 @@ use super::*;
 
 impl Studio {
     fn plug_in(&mut self) {
-        self.insert_resource(IfcKeys::default().with_gamepad());
         self.spawn(Gamepad::default());
     }
 
@@ -103,8 +102,9 @@ fn buttons_choose_the_mode_jump_and_play_the_tour() {
 }
 
 #[test]
-fn a_gamepad_is_left_to_the_app_unless_it_is_bound() {
-    let mut studio = Studio::new(IfcBudget::BLOCKING);
+fn a_gamepad_that_is_unbound_is_left_to_the_app() {
+    let mut studio = Studio::new(IfcBudget::default());
+    studio.insert_resource(IfcKeys::default().without_gamepad());
     let camera = studio.spawn(IfcCamera::new(CameraMode::Fly));
     studio.spawn(Gamepad::default());
     let before = studio.place(camera);

@@ -16,6 +16,7 @@ use bevy_ifc::{
     camera::*,
     geometry::{Profile, Sweep},
     spatial::IfcSpatial,
+    walk::IfcWalkPlugin,
 };
 
 use crate::support;
@@ -27,7 +28,7 @@ struct Studio(App);
 impl Studio {
     fn new(budget: IfcBudget) -> Self {
         let mut app = support::app();
-        app.add_plugins(IfcWalkPlugin)
+        app.add_plugins((IfcCameraPlugin, IfcWalkPlugin))
             .insert_resource(budget)
             .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_millis(
                 50,
@@ -108,24 +109,5 @@ fn keys_are_rebound_and_switched_off() {
         studio.hold(KeyCode::KeyZ, 5);
         let step = studio.place(camera).translation - start.translation;
         assert!(step.dot(*start.forward()) > 0.5, "{step}");
-    }
-}
-
-#[test]
-fn a_plugin_that_another_has_added_can_be_added_again() {
-    let distance_flown = |studio: &mut Studio| {
-        let camera = studio.spawn((
-            IfcCamera::new(CameraMode::Fly),
-            Transform::from_xyz(0.0, 0.0, 1.0),
-        ));
-        studio.hold(KeyCode::KeyW, 5);
-        studio.place(camera).translation.distance(Vec3::Z)
-    };
-    for (mut once, mut twice) in Studio::under_each_budget()
-        .into_iter()
-        .zip(Studio::under_each_budget())
-    {
-        twice.add_plugins(IfcCameraPlugin);
-        assert_eq!(distance_flown(&mut twice), distance_flown(&mut once));
     }
 }

@@ -8,7 +8,7 @@ impl Studio {
     /// A camera that looks at the origin, in a view of 1000 by 600 pixels.
     fn with_touch(mode: CameraMode) -> (Self, Entity) {
         let mut studio = Self::new(IfcBudget::BLOCKING);
-        studio.add_plugins((InputPlugin, IfcTouchPlugin));
+        studio.add_plugins(InputPlugin);
         let view = Rect::new(0.0, 0.0, 1000.0, 600.0);
         studio.world_mut().resource_mut::<IfcInputCapture>().view = Some(view);
         let place = Transform::from_xyz(0.0, 1.6, 3.0).looking_at(Vec3::ZERO, Vec3::Y);

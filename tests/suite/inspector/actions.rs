@@ -91,6 +91,7 @@ fn models_are_added_exported_and_closed() {
     desk.enter("Depth", "1");
     desk.click("File");
     desk.click("Close second.ifc");
+    desk.click("Discard changes");
     assert!(desk.world().get_entity(landing).is_err() && desk.selected().is_empty());
     let gone = vec![landing];
     for action in [

@@ -18,7 +18,7 @@ const WINDOW: Vec2 = Vec2::new(1400.0, 1000.0);
 
 impl Desk {
     fn editor(file: impl Into<Vec<u8>>) -> Self {
-        let mut desk = Self::viewer_with(IfcEditorPlugin, file, WINDOW);
+        let mut desk = Self::viewer(file, WINDOW);
         desk.world().spawn((Window::default(), PrimaryWindow));
         desk
     }
@@ -398,10 +398,24 @@ fn a_file_that_changes_on_disk_neither_reloads_over_edits_nor_is_written_over_un
 }
 
 #[test]
-fn the_inspector_alone_has_no_handles_and_deletes_nothing() {
-    let mut desk = Desk::viewer(small_file(), WINDOW);
-    desk.select("Post");
-    desk.press(default(), Key::Delete);
-    desk.named("Post");
-    assert!(!desk.shows("Move along") && !desk.shows("Rename"));
+fn the_inspector_alone_saves_and_asks_even_with_its_panels_off() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut desk = Desk::new(small_file());
+    let window = desk.world().spawn((Window::default(), PrimaryWindow)).id();
+    desk.rename("Post", "Pillar");
+    desk.world().resource_mut::<IfcInspector>().enabled = false;
+    let close_and_save_as = |desk: &mut Desk, name: &str| {
+        desk.world().entity_mut(window).insert(ClosingWindow);
+        desk.settle();
+        desk.click("Save changes");
+        desk.press(Modifiers::COMMAND, Key::A);
+        desk.type_text(folder.path().join(name).to_str().unwrap());
+        desk.press(default(), Key::Enter);
+        desk.finish_saving();
+        desk.world().entity(window).contains::<ClosingWindow>()
+    };
+    assert!(!close_and_save_as(&mut desk, "no/such.ifc"));
+    assert!(desk.shows("Could not save such.ifc") && !desk.shows("Rename"));
+    assert!(close_and_save_as(&mut desk, "kept.ifc"));
+    assert!(holds(&folder.path().join("kept.ifc"), "'Pillar'"));
 }

@@ -28,9 +28,10 @@ fn desks(file: &[u8]) -> [Desk; 2] {
     [IfcBudget::BLOCKING, IfcBudget::default()].map(|budget| {
         let mut app = support::app();
         app.insert_resource(budget).add_plugins((
-            IfcWalkPlugin,
+            IfcCameraPlugin,
+            walk::IfcWalkPlugin,
             IfcHudPlugin,
-            IfcInspectorPlugin::default(),
+            IfcInspectorPlugin,
         ));
         Desk::with(app, file, SIZE)
     })
@@ -53,21 +54,24 @@ fn the_overlay_serves_the_active_one_of_two_cameras() {
 fn the_inspectors_keys_are_rebound_and_hints_follow() {
     for mut desk in desks(small_file().as_bytes()) {
         desk.spawn_camera(CameraMode::Fly, true);
+        desk.click("View");
+        desk.click_containing("Mouse and keys");
         assert!(desk.hints("WASD: fly") && desk.hints("Shift: fast") && desk.shows("Shift+H"));
         let keys = IfcKeys::default()
-            .with(IfcKeyAction::Hide, [KeyCode::Delete])
+            .with(IfcKeyAction::Hide, [KeyCode::Insert])
             .with(IfcKeyAction::Forward, [KeyCode::KeyZ])
             .with(IfcKeyAction::Run, [])
             .with(IfcKeyAction::ShowAll, []);
         desk.world().insert_resource(keys);
         desk.settle();
-        assert!(desk.hints("ZASD: fly") && desk.shows("Delete"));
+        assert!(desk.hints("ZASD: fly") && desk.shows("Insert"));
         assert!(!desk.hints(": fast") && !desk.shows("Shift+H"));
 
+        desk.press(default(), egui::Key::Escape);
         let post = desk.select("Post");
         desk.press(default(), egui::Key::H);
         assert!(desk.is_shown(post));
-        desk.press(default(), egui::Key::Delete);
+        desk.press(default(), egui::Key::Insert);
         desk.press(egui::Modifiers::SHIFT, egui::Key::H);
         assert!(!desk.is_shown(post));
     }

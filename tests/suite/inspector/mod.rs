@@ -4,6 +4,7 @@ mod actions;
 mod data;
 mod editing;
 mod editor;
+mod group;
 mod hud;
 mod own_egui;
 mod panels;
@@ -62,12 +63,14 @@ struct Desk(Harness<'static, App>);
 impl Desk {
     fn new(file: impl Into<Vec<u8>>) -> Self {
         let mut app = support::app();
-        app.add_plugins(IfcInspectorPlugin::default());
+        app.add_plugins((IfcInspectorPlugin, rules::IfcRulesPlugin));
         Self::with(app, file, SIZE)
     }
 
     /// The harness stands in for `EguiPlugin`: its context is the primary one.
     fn with(mut app: App, file: impl Into<Vec<u8>>, size: Vec2) -> Self {
+        app.finish();
+        app.cleanup();
         support::load(&mut app, file);
         let host = app.world_mut().spawn(PrimaryEguiContext).id();
         let frame = move |ui: &mut egui::Ui, app: &mut App| {

@@ -47,8 +47,12 @@ impl Game {
             physical_size: UVec2::new(1280, 720),
             scale_factor: 1.0,
         });
-        let camera = (Camera3d::default(), view, IfcCamera::new(CameraMode::Fly));
-        let camera = self.world_mut().spawn(camera).id();
+        let is_steered = self.is_plugin_added::<IfcCameraPlugin>();
+        let mut camera = self.world_mut().spawn((Camera3d::default(), view));
+        if is_steered {
+            camera.insert(IfcCamera::new(CameraMode::Fly));
+        }
+        let camera = camera.id();
         self.run();
         camera
     }
@@ -110,16 +114,13 @@ impl Game {
 }
 
 fn ours(app: &mut App) {
-    app.add_plugins((IfcInspectorPlugin::default(), IfcHudPlugin));
+    app.add_plugins((IfcInspectorPlugin, IfcHudPlugin, IfcCameraPlugin));
 }
 
 #[test]
 fn egui_knows_of_the_panels_however_the_game_sets_it_up() {
     let before = |app: &mut App| ours(app.add_plugins(EguiPlugin::default()));
-    let twice = |app: &mut App| {
-        ours(app);
-        app.add_plugins((IfcCameraPlugin, IfcHudPlugin, IfcInspectorPlugin::default()));
-    };
+    let with_own_camera = |app: &mut App| _ = app.add_plugins(IfcInspectorPlugin);
     let ordered = |app: &mut App| {
         ours(app);
         app.configure_sets(
@@ -127,7 +128,7 @@ fn egui_knows_of_the_panels_however_the_game_sets_it_up() {
             EguiPostUpdateSet::EndPass.after(TransformSystems::Propagate),
         );
     };
-    for set_up in [ours, before, twice, ordered] {
+    for set_up in [ours, before, with_own_camera, ordered] {
         for mut game in Game::under_each_budget(set_up) {
             assert!(game.takes_pointer_at(ON_THE_TREE));
             assert!(!game.takes_pointer_at(IN_THE_VIEW));

@@ -188,15 +188,13 @@ fn files_that_are_dropped_replace_the_model_only_when_that_is_asked_for() {
 
     let folder = tempfile::tempdir().unwrap();
     for (answer, is_added, is_kept) in [
-        (Some("Cancel"), false, true),
-        (Some("Add to the open models"), true, true),
-        (Some("Replace them"), true, false),
-        (None, true, false),
+        ("Cancel", false, true),
+        ("Add to the open models", true, true),
+        ("Replace them", true, false),
     ] {
         for budget in [IfcBudget::BLOCKING, IfcBudget::default()] {
             let mut desk = Desk::new(small_file());
             desk.world().insert_resource(budget);
-            desk.world().resource_mut::<IfcInspector>().drop_replaces = answer.is_none();
             for name in ["Cellar", "Attic"] {
                 let path = folder.path().join(format!("{name}.ifc"));
                 std::fs::write(&path, small_file().replace("Ground", name)).unwrap();
@@ -205,9 +203,7 @@ fn files_that_are_dropped_replace_the_model_only_when_that_is_asked_for() {
                     .push(std::sync::Arc::new(Dropped(path)));
             }
             desk.settle();
-            if let Some(answer) = answer {
-                desk.click(answer);
-            }
+            desk.click(answer);
             let listed =
                 ["Cellar", "Attic", "Ground"].map(|name| desk.shows(&format!("Unfold {name}")));
             assert_eq!(listed, [is_added, is_added, is_kept], "{answer:?}");

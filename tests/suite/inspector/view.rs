@@ -72,6 +72,7 @@ fn two_clicks_measure_and_snap_to_a_corner() {
 #[test]
 fn input_over_a_panel_is_kept_from_the_camera() {
     let mut desk = Desk::new(small_file());
+    desk.select("Ground");
     for (x, y, is_panel) in [
         (100.0, 900.0, true),
         (640.0, 900.0, false),

@@ -11,12 +11,21 @@ use super::*;
 const WINDOW: Vec2 = Vec2::new(1280.0, 720.0);
 
 impl Desk {
-    /// With all that the viewer adds, and a camera whose matrices are kept as the renderer would.
+    /// With the panels, the overlay, and a camera whose matrices are kept as the renderer would.
     pub fn viewer(file: impl Into<Vec<u8>>, size: Vec2) -> Self {
-        Self::viewer_with((), file, size)
+        Self::viewer_with(
+            (
+                IfcCameraPlugin,
+                walk::IfcWalkPlugin,
+                IfcHudPlugin,
+                IfcInspectorPlugin,
+            ),
+            file,
+            size,
+        )
     }
 
-    pub fn viewer_with<M>(more: impl Plugins<M>, file: impl Into<Vec<u8>>, size: Vec2) -> Self {
+    pub fn viewer_with<M>(plugins: impl Plugins<M>, file: impl Into<Vec<u8>>, size: Vec2) -> Self {
         let follow_lens = move |mut cameras: Query<(&mut Camera, &Projection)>| {
             for (mut camera, projection) in &mut cameras {
                 let mut projection = projection.clone();
@@ -29,8 +38,7 @@ impl Desk {
             }
         };
         let mut app = support::app();
-        app.add_plugins((IfcWalkPlugin, IfcHudPlugin, IfcInspectorPlugin::viewer()))
-            .add_plugins(more)
+        app.add_plugins(plugins)
             .add_systems(First, follow_lens)
             .add_systems(Last, follow_lens);
         let mut desk = Self::with(app, file, size);
@@ -40,7 +48,7 @@ impl Desk {
         desk
     }
 
-    fn camera<C: Component + Clone>(&mut self) -> C {
+    pub fn camera<C: Component + Clone>(&mut self) -> C {
         let world = self.world();
         let mut cameras = world.query_filtered::<&C, With<IfcCamera>>();
         cameras.single(world).unwrap().clone()
@@ -101,18 +109,6 @@ fn the_right_panel_comes_with_a_selection_and_walking_folds_all_away() {
     assert!(!desk.shows("Properties"));
     desk.click("1 Orbit");
     assert!(desk.shows("Properties"));
-}
-
-#[test]
-fn without_the_viewers_settings_the_panels_and_the_lens_stay_as_they_are() {
-    let mut desk = Desk::new(small_file());
-    let camera = (IfcCamera::new(CameraMode::Walk), Projection::default());
-    desk.world().spawn(camera);
-    desk.press(default(), egui::Key::P);
-    assert!(desk.shows("Nothing is selected"));
-    let storey = desk.named("Ground");
-    desk.act(IfcAction::Plan(storey));
-    assert!(!desk.is_orthographic());
 }
 
 #[test]
@@ -236,7 +232,7 @@ fn measurements_are_kept_until_they_are_removed() {
         desk.texts()
     );
     desk.click_containing("1.000 m");
-    let kept = &desk.world().resource::<IfcRuler>().kept;
+    let kept = &desk.world().resource::<IfcRuler>().measurements;
     assert!(matches!(kept[..], [[start, end]] if (start.distance(end) - 2.0).abs() < 0.01));
 }
 
@@ -272,14 +268,6 @@ fn results_that_begin_alike_show_where_they_differ_and_their_storey() {
 
 #[test]
 fn a_missing_script_gets_one_font_of_the_system() {
-    let mut system = fontdb::Database::new();
-    system.load_system_fonts();
-    if !system
-        .faces()
-        .any(|face| face.post_script_name.contains("CJK"))
-    {
-        return eprintln!("skipped: this system has no CJK font");
-    }
     let count = |desk: &Desk| desk.ctx.fonts(|fonts| fonts.definitions().font_data.len());
     let mut desk = Desk::viewer(small_file(), WINDOW);
     let before = count(&desk);
@@ -295,7 +283,7 @@ fn a_missing_script_gets_one_font_of_the_system() {
         desk.ctx
             .fonts_mut(|fonts| fonts.has_glyphs(&font, "階の居間"))
     });
-    assert!(is_legible);
+    assert!(is_legible, "install a CJK font, such as fonts-wqy-microhei");
     assert_eq!(count(&desk), before + 1);
 }
 

@@ -11,7 +11,11 @@ mod walking;
 use std::time::Duration;
 
 use bevy::{math::DVec3, prelude::*, time::TimeUpdateStrategy};
-use bevy_ifc::{IfcOrigin, camera::*};
+use bevy_ifc::{
+    IfcOrigin,
+    camera::*,
+    walk::{IfcWalkPlugin, IfcWalker},
+};
 
 use crate::support::{self, SAMPLE};
 

@@ -1,5 +1,5 @@
 use bevy::prelude::*;
-use bevy_ifc::camera::*;
+use bevy_ifc::{camera::*, walk::IfcWalker};
 
 use super::{Visit, boxes};
 use crate::support::{self, SAMPLE};

@@ -13,7 +13,7 @@ use crate::{
     camera::{IfcViewpoints, Mouse},
     export::IfcSaves,
     scene::IfcHoldReload,
-    ui::inspector::{IfcInspector, files},
+    ui::inspector::files,
 };
 
 /// Something that may lose work.
@@ -72,11 +72,8 @@ impl Guard {
     }
 }
 
-/// Carries an intent out, or asks first. With no panels to ask in, it is carried out.
+/// Carries an intent out, or asks first.
 pub fn request(world: &mut World, intent: Intent) {
-    if !can_ask(world) {
-        return intent.carry_out(world);
-    }
     world.insert_resource(Guard {
         intent: Some(intent),
         question: None,
@@ -86,15 +83,10 @@ pub fn request(world: &mut World, intent: Intent) {
 
 /// A file that comes with one that is still to be opened waits for that.
 pub fn add(world: &mut World, path: PathBuf) {
-    let guard = world.get_resource_mut::<Guard>().map(Mut::into_inner);
-    match guard.and_then(|guard| guard.intent.as_mut()) {
+    match &mut world.resource_mut::<Guard>().intent {
         Some(Intent::Open(_, others)) => others.push(path),
         _ => files::add(world, path),
     }
-}
-
-fn can_ask(world: &World) -> bool {
-    super::is_on(world) && world.resource::<IfcInspector>().enabled
 }
 
 pub fn advance(world: &mut World) {

@@ -7,19 +7,10 @@ pub(super) mod unsaved;
 
 use bevy::prelude::*;
 
-use super::{IfcInspectorPlugin, IfcInspectorSystems, actions};
+use super::{IfcInspectorSystems, actions};
 use crate::{export::IfcSavePlugin, require::require};
 
-/// Makes the inspector an editor: handles in the view, renaming, deleting, duplicating, property values, and saving.
-///
-/// While a scene has unsaved edits, the window's title starts with `*`, a change to its file does not reload it, and
-/// closing it asks first. An edit counts if it went through [`IfcHistory`](super::IfcHistory).
-///
-/// It adds [`IfcInspectorPlugin`] and [`IfcSavePlugin`] unless they are there.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct IfcEditorPlugin;
-
-/// How the handles of [`IfcEditorPlugin`] behave. Holding Shift switches snapping off.
+/// How the handles in the view behave. Holding Shift switches snapping off.
 #[derive(Resource, Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct IfcEditor {
@@ -41,32 +32,25 @@ impl Default for IfcEditor {
     }
 }
 
-impl Plugin for IfcEditorPlugin {
-    fn build(&self, app: &mut App) {
-        require::<IfcInspectorPlugin>(app);
-        require::<IfcSavePlugin>(app);
-        app.init_resource::<IfcEditor>()
-            .init_resource::<guard::Guard>()
-            .add_observer(guard::hold_window)
-            .add_observer(saving::saved)
-            .add_observer(saving::failed)
-            .add_observer(unsaved::reset)
-            .add_observer(products::forget_deleted)
-            .add_systems(
-                Update,
-                (
-                    guard::advance,
-                    unsaved::hold_reloads,
-                    unsaved::withdraw_notice,
-                    unsaved::mark_title,
-                )
-                    .chain()
-                    .after(actions::perform)
-                    .in_set(IfcInspectorSystems),
-            );
-    }
-}
-
-pub(super) fn is_on(world: &World) -> bool {
-    world.contains_resource::<IfcEditor>()
+pub(super) fn plugin(app: &mut App) {
+    require::<IfcSavePlugin>(app);
+    app.init_resource::<IfcEditor>()
+        .init_resource::<guard::Guard>()
+        .add_observer(guard::hold_window)
+        .add_observer(saving::saved)
+        .add_observer(saving::failed)
+        .add_observer(unsaved::reset)
+        .add_observer(products::forget_deleted)
+        .add_systems(
+            Update,
+            (
+                guard::advance,
+                unsaved::hold_reloads,
+                unsaved::withdraw_notice,
+                unsaved::mark_title,
+            )
+                .chain()
+                .after(actions::perform)
+                .in_set(IfcInspectorSystems),
+        );
 }

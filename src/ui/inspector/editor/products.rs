@@ -2,11 +2,12 @@
 
 use bevy::{ecs::entity_disabling::Disabled, prelude::*};
 
-use super::unsaved;
 use crate::{
     edit,
-    scene::{FillsOpening, IfcSceneIndex, OccurrenceOf, VoidsElement},
-    ui::inspector::{IfcHistory, IfcSelection, actions, lookup, revision::Pending},
+    scene::{
+        FillsOpening, IfcSceneIndex, OccurrenceOf, VoidsElement, children_of, lineage, scene_of,
+    },
+    ui::inspector::{IfcHistory, IfcSelection, actions, revision::Pending},
 };
 
 /// Products and their dependents as they stood before a motion.
@@ -29,8 +30,8 @@ impl Moving {
 /// Gives a product a new `Transform`, and takes its dependents along.
 pub fn place(world: &World, product: Entity, after: Transform) -> impl Command<Out = ()> + use<> {
     let before = world.get::<Transform>(product).unwrap_or(&after);
-    let ancestors = lookup::upwards(world, product).skip(1);
-    let transforms = ancestors.filter_map(|ancestor| world.get::<Transform>(ancestor));
+    let ancestors = lineage(world, product).skip(1);
+    let transforms = ancestors.filter_map(|ancestor| ancestor.get::<Transform>());
     let parent = transforms.fold(GlobalTransform::IDENTITY, |inner, outer| *outer * inner);
     let from = parent * *before;
     let to = parent * after;
@@ -155,9 +156,9 @@ impl Presence {
 
 impl Ties {
     fn cut(world: &mut World, product: Entity) -> Self {
-        let root = unsaved::scene_of(world, product);
+        let root = scene_of(world, product);
         let parent = world.get::<ChildOf>(product).and_then(|&ChildOf(parent)| {
-            let siblings = lookup::children(world, parent);
+            let siblings = children_of(world, parent);
             Some((
                 parent,
                 siblings.iter().position(|sibling| *sibling == product)?,

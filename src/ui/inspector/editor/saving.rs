@@ -25,9 +25,6 @@ pub struct Saving(VecDeque<u64>);
 
 /// Saves the scenes and the viewpoints that have changed.
 pub fn save_all(world: &mut World) {
-    if !super::is_on(world) {
-        return;
-    }
     for root in unsaved::scenes(world) {
         save(world, root);
     }

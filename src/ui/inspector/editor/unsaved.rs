@@ -6,8 +6,8 @@ use bevy::{prelude::*, window::PrimaryWindow};
 
 use crate::{
     camera::IfcViewpoints,
-    scene::{IfcHoldReload, IfcScene, IfcSceneIndex},
-    ui::inspector::{files::Notice, lookup},
+    scene::{IfcHoldReload, IfcSceneIndex, scene_of},
+    ui::inspector::files::Notice,
 };
 
 /// What the window's title starts with while there is something to save.
@@ -58,10 +58,6 @@ impl Versions {
             }
         }
     }
-}
-
-pub fn scene_of(world: &World, entity: Entity) -> Option<Entity> {
-    lookup::upwards(world, entity).find(|above| world.get::<IfcScene>(*above).is_some())
 }
 
 pub fn version(world: &World, root: Entity) -> u64 {

@@ -199,6 +199,8 @@ pub fn checks(
         "What was skipped, repaired or approximated in reading and meshing, by cause."
     } else if scenes.iter().all(|(.., findings)| findings.is_some()) {
         "The standard's rules that are broken, by cause. They are checked again after each edit."
+    } else if !cx.shared.has_rules {
+        "This app does not check the rules. That takes `IfcRulesPlugin`."
     } else {
         "The rules are being checked…"
     });

@@ -3,13 +3,12 @@
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Ui};
 
-use super::{IfcInspector, Shared, file_dialog::Purpose, widgets};
+use super::{Shared, file_dialog::Purpose, widgets};
 use crate::{scene::IfcScene, ui::inspector::IfcAction};
 
 pub fn dropped(
     InMut(ui): InMut<Ui>,
     mut shared: ResMut<Shared>,
-    settings: Res<IfcInspector>,
     scenes: Query<(), With<IfcScene>>,
     mut actions: MessageWriter<IfcAction>,
 ) {
@@ -23,7 +22,7 @@ pub fn dropped(
     let dialog = shared.dialog.take().map(|dialog| dialog.purpose);
     let purpose = match dialog {
         Some(purpose @ (Purpose::Open | Purpose::Add)) => Some(purpose),
-        _ if settings.drop_replaces || scenes.is_empty() => Some(Purpose::Open),
+        _ if scenes.is_empty() => Some(Purpose::Open),
         _ => ask(ui, &mut shared),
     };
     let Some(purpose) = purpose else {

@@ -7,7 +7,7 @@ use super::{Inspect, keys, typing, view, widgets};
 use crate::{
     camera::IfcKeyAction,
     scene::IfcProduct,
-    ui::inspector::{IfcAction, IfcHistory, editor, lookup},
+    ui::inspector::{IfcAction, IfcHistory, lookup},
 };
 
 pub fn heading(InMut(ui): InMut<Ui>, mut cx: Inspect) {
@@ -43,7 +43,7 @@ pub fn heading(InMut(ui): InMut<Ui>, mut cx: Inspect) {
         view::go_here(ui, &mut cx, entity);
     });
 
-    if editor::is_on(world) && identity.is_some() {
+    if identity.is_some() {
         ui.horizontal_wrapped(|ui| {
             if ui.button("Rename").clicked() {
                 let name = world.get::<Name>(entity).map_or("", Name::as_str);

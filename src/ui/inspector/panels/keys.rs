@@ -11,7 +11,7 @@ use crate::{
     camera::{IfcInputCapture, IfcKeyAction, IfcKeys, Keys, Mouse, command_prefix},
     ui::{
         hud::with_key,
-        inspector::{IfcAction, IfcInspector, IfcRuler, editor},
+        inspector::{IfcAction, IfcInspector, IfcRuler},
     },
 };
 
@@ -99,14 +99,6 @@ const SHORTCUTS: &[Shortcut] = &[
     },
 ];
 
-/// Those that edit are there only with the editor.
-fn shortcuts(world: &World) -> impl Iterator<Item = &'static Shortcut> + use<> {
-    let can_edit = editor::is_on(world);
-    SHORTCUTS.iter().filter(move |shortcut| {
-        can_edit || !matches!(shortcut.key, IfcKeyAction::Duplicate | IfcKeyAction::Delete)
-    })
-}
-
 /// bevy_egui gives each key the modifiers as they are at the end of the frame, so on a slow frame a quick `Ctrl+S`
 /// arrives as `S`. This puts the modifier back.
 pub fn restore_command(
@@ -140,7 +132,7 @@ pub fn restore_command(
 
 /// Saving works while a field has the keyboard, too.
 pub fn save(InMut(ui): InMut<Ui>, mut cx: Inspect, bindings: Res<IfcKeys>) {
-    if !editor::is_on(cx.world) || cx.shared.is_asking() {
+    if cx.shared.is_asking() {
         return;
     }
     let keys = bindings.get(IfcKeyAction::Save).iter();
@@ -179,7 +171,7 @@ pub fn keys(
     // egui may run several passes in a frame, and gives its own events only to the first.
     let is_first_pass = ui.ctx().current_pass_index() == 0;
     let button_pressed = |action| is_first_pass && devices.button_just_pressed(action);
-    for shortcut in shortcuts(cx.world) {
+    for shortcut in SHORTCUTS {
         if consume(shortcut.modifiers, shortcut.key) || button_pressed(shortcut.key) {
             cx.act((shortcut.action)(cx.selection.entities().into()));
         }
@@ -215,14 +207,6 @@ pub fn button(ui: &mut Ui, cx: &mut Inspect, enabled: bool, key: IfcKeyAction) {
     }
 }
 
-pub fn help(InMut(ui): InMut<Ui>, world: &World) {
-    widgets::title(ui, "Nothing is selected");
-    ui.label("Click a product in the view or in the tree to see and edit its representations.");
-    ui.add_space(8.0);
-    key_list(ui, world);
-    ui.take_available_width();
-}
-
 pub fn key_list(ui: &mut Ui, world: &World) {
     let bindings = world.resource::<IfcKeys>();
     let mut row = |input: &str, effect: &str| {
@@ -234,9 +218,11 @@ pub fn key_list(ui: &mut Ui, world: &World) {
         &format!("{}click", command_prefix()),
         "Add to the selection",
     );
-    let shortcuts = shortcuts(world).map(|shortcut| (shortcut.key, shortcut.effect));
-    let save = editor::is_on(world).then_some((IfcKeyAction::Save, "Save what has changed"));
-    for (action, effect) in shortcuts.chain(save).chain([
+    let shortcuts = SHORTCUTS
+        .iter()
+        .map(|shortcut| (shortcut.key, shortcut.effect));
+    for (action, effect) in shortcuts.chain([
+        (IfcKeyAction::Save, "Save what has changed"),
         (IfcKeyAction::Panels, "Fold or unfold the panels"),
         (IfcKeyAction::Cancel, "Stop measuring, or select nothing"),
     ]) {
@@ -244,5 +230,5 @@ pub fn key_list(ui: &mut Ui, world: &World) {
             row(&key, effect);
         }
     }
-    row("Drop a file", "Open it");
+    row("Drop a file", "Open or add it");
 }

@@ -4,12 +4,12 @@ use bevy::prelude::*;
 use bevy_egui::egui::{self, Panel, Ui};
 
 use super::{
-    ModelTab, SelectionTab, Shared, advice, checks, geometry, heading, keys, overview, properties,
+    ModelTab, SelectionTab, Shared, advice, checks, geometry, heading, overview, properties,
     record, ruler, run, section, toolbar, tree, widgets,
 };
 use crate::{
     scene::IfcSceneStatus,
-    ui::inspector::{IfcInspector, editor, files::Notice},
+    ui::inspector::{IfcInspector, files::Notice},
 };
 
 /// A window that is narrower than this, in points, has room for one column of panels only.
@@ -18,15 +18,19 @@ const TWO_COLUMNS: f32 = 1100.0;
 const MODEL_WIDTH: f32 = 220.0;
 const SELECTION_WIDTH: f32 = 330.0;
 
+/// What is left of the toolbar when the panels are away.
+pub fn status(ui: &mut Ui, world: &mut World) {
+    Panel::top("ifc status").show(ui, |ui| run(ui, world, toolbar::status));
+}
+
 pub fn panels(ui: &mut Ui, world: &mut World, settings: &IfcInspector) {
     if settings.folded {
         let mut scenes = world.query::<&IfcSceneStatus>();
         let is_loading = scenes
             .iter(world)
             .any(|status| *status != IfcSceneStatus::Ready);
-        let has_failed = matches!(world.resource::<Notice>().0, Some(Err(_)));
-        if is_loading || has_failed {
-            Panel::top("ifc status").show(ui, |ui| run(ui, world, toolbar::status));
+        if is_loading || world.resource::<Notice>().is_error() {
+            status(ui, world);
         }
         return;
     }
@@ -42,8 +46,7 @@ pub fn panels(ui: &mut Ui, world: &mut World, settings: &IfcInspector) {
     let is_narrow = size.x < TWO_COLUMNS;
     let shared = world.resource::<Shared>();
     let has_subject = shared.subject.is_some() || !shared.trail.is_empty();
-    let shows_help = !settings.automatic_panels && !is_narrow;
-    let shows_selection = settings.selection_panel && (has_subject || shows_help);
+    let shows_selection = settings.selection_panel && has_subject;
     if is_narrow && shows_selection && settings.model_panel {
         let column = Panel::left("ifc column")
             .resizable(false)
@@ -101,7 +104,6 @@ fn selection_panel(ui: &mut Ui, world: &mut World) {
         .filter(|entity| world.get_entity(*entity).is_ok());
     match subject {
         Some(_) => run(ui, world, heading::heading),
-        None if shared.trail.is_empty() => return run(ui, world, keys::help),
         None => return widgets::scroll(ui, "record", |ui| run(ui, world, record::record)),
     }
     let tabs = [
@@ -111,9 +113,6 @@ fn selection_panel(ui: &mut Ui, world: &mut World) {
     ];
     match widgets::tabs(ui, &mut world.resource_mut::<Shared>().selection_tab, tabs) {
         SelectionTab::Geometry => {
-            if !editor::is_on(world) {
-                ui.weak("Edits live in the scene. They never change the file.");
-            }
             widgets::scroll(ui, "geometry", |ui| run(ui, world, geometry::geometry));
         }
         SelectionTab::Properties => widgets::scroll(ui, "properties", |ui| {

@@ -38,10 +38,13 @@ use bevy_egui::{
     egui::{self, Ui},
 };
 
-use super::{IfcAction, IfcHistory, IfcInspector, IfcSelection, revision::Revision};
+use super::{
+    IfcAction, IfcHistory, IfcInspector, IfcSelection, editor::guard::Guard, files::Notice,
+    revision::Revision,
+};
 use crate::{
-    camera::IfcInputCapture, diagnostic::StepId, render::IfcOutlinePlugin, scene::IfcSceneIndex,
-    ui::fonts,
+    camera::IfcInputCapture, diagnostic::StepId, render::IfcOutlinePlugin, rules::IfcRulesPlugin,
+    scene::IfcSceneIndex, ui::fonts,
 };
 
 /// What one panel leaves for another.
@@ -65,6 +68,8 @@ struct Shared {
     captured: IfcInputCapture,
     /// Whether the renderer outlines the selection, which then needs no marks at its corners.
     has_outlines: bool,
+    /// Whether the app has the plugin that checks the rules.
+    has_rules: bool,
     dialog: Option<file_dialog::FileDialog>,
     /// Files that were dropped, until it is known what to do with them.
     dropped: Vec<PathBuf>,
@@ -146,7 +151,9 @@ pub(super) fn plugin(app: &mut App) {
 
 pub(super) fn finish(app: &mut App) {
     let has_outlines = app.is_plugin_added::<IfcOutlinePlugin>();
-    app.world_mut().resource_mut::<Shared>().has_outlines = has_outlines;
+    let has_rules = app.is_plugin_added::<IfcRulesPlugin>();
+    let mut shared = app.world_mut().resource_mut::<Shared>();
+    (shared.has_outlines, shared.has_rules) = (has_outlines, has_rules);
 }
 
 /// Draws the inspector into `ui`, and takes what its panels leave free for the 3D view.
@@ -154,15 +161,25 @@ pub(super) fn finish(app: &mut App) {
 /// The plugin calls this for the primary window. Call it yourself to drive the panels in a test with no renderer.
 /// The world must have [`IfcInspectorPlugin`](super::IfcInspectorPlugin).
 pub fn show(ui: &mut Ui, world: &mut World) {
-    let panels = world.resource::<IfcInspector>().clone();
-    if !panels.enabled {
-        capture::release(world);
-        return;
+    let settings = world.resource::<IfcInspector>().clone();
+    let has_question = world.resource::<Guard>().question().is_some();
+    world.resource_mut::<Shared>().has_question = has_question;
+    if settings.enabled {
+        tools(ui, world, &settings);
+    } else if has_question || world.resource::<Notice>().is_error() {
+        layout::status(ui, world);
+        world.resource_mut::<Shared>().view = Some(ui.available_rect_before_wrap());
+    } else {
+        return capture::release(world);
     }
+    run(ui, world, question::question);
+    run(ui, world, capture::capture);
+}
+
+/// All that [`IfcInspector::enabled`] switches on.
+fn tools(ui: &mut Ui, world: &mut World, panels: &IfcInspector) {
     let primary = world.resource::<IfcSelection>().primary();
-    let has_question = question::open_question(world).is_some();
     let mut shared = world.resource_mut::<Shared>();
-    shared.has_question = has_question;
     if std::mem::replace(&mut shared.subject, primary) != primary {
         (shared.trail, shared.edge, shared.control_point) = default();
     }
@@ -172,11 +189,10 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     run(ui, world, keys::restore_command);
     fonts::add_fallback(ui.ctx());
     widgets::style(ui);
-    layout::panels(ui, world, &panels);
+    layout::panels(ui, world, panels);
     world.resource_mut::<Shared>().view = Some(ui.available_rect_before_wrap());
     run(ui, world, dropped::dropped);
     run(ui, world, file_dialog::dialog);
-    run(ui, world, question::question);
     run(ui, world, grids::grids);
     run(ui, world, plan::room_names);
     run(ui, world, plan::caption);
@@ -196,7 +212,6 @@ pub fn show(ui: &mut Ui, world: &mut World) {
         }
         run(ui, world, keys::keys);
     }
-    run(ui, world, capture::capture);
 }
 
 /// The widget that is being dragged or typed in.

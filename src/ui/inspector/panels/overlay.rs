@@ -17,7 +17,7 @@ use crate::{
     meshing::{IfcMeshPart, IfcTree},
     render::IfcSection,
     scene::{IfcBody, IfcBrep, IfcProduct, IfcSettings},
-    ui::inspector::{editor, lookup, revision::Cached, visibility::is_shown},
+    ui::inspector::{lookup, revision::Cached, visibility::is_shown},
 };
 
 const FACE: Color32 = Color32::from_rgb(245, 125, 10);
@@ -251,15 +251,14 @@ impl Outline {
         }
     }
 
-    /// A click chooses the control point, and in the editor a drag moves it.
+    /// A click chooses the control point, and a drag moves it.
     fn show_handle(&self, ui: &Ui, cx: &mut Inspect, pen: &Pen, [u, v]: [usize; 2]) {
         let point = self.net[u][v];
         let is_in_view = |at: &egui::Pos2| pen.painter.clip_rect().contains(*at);
         let Some(at) = pen.lens.project(point).filter(is_in_view) else {
             return;
         };
-        let mut sense = egui::Sense::CLICK;
-        sense.set(egui::Sense::DRAG, editor::is_on(cx.world));
+        let sense = egui::Sense::CLICK | egui::Sense::DRAG;
         let area = egui::Rect::from_center_size(at, egui::Vec2::splat(9.0));
         let handle = ui.interact(area, ui.id().with(("control point", u, v)), sense);
         let label = || format!("Control point {u}, {v}");

@@ -110,7 +110,7 @@ pub fn properties(
 /// The rows of a set that belongs to the entity or its type, and not to a material.
 fn own_set(ui: &mut Ui, cx: &mut Inspect, entity: Entity, set: &PropertySet) {
     for property in &set.properties {
-        let is_editable = property_value::is_editable(cx.world, set, property);
+        let is_editable = property_value::is_editable(set, property);
         let editable_in = is_editable.then_some(set.name.as_str());
         let name = property_row(ui, cx, entity, property, editable_in);
         name.context_menu(|ui| {

@@ -7,16 +7,16 @@ use super::{Inspect, typing, widgets};
 use crate::{
     model::properties::{Property, PropertySet, Value},
     scene::IfcPropertyEdits,
-    ui::inspector::{IfcHistory, editor},
+    ui::inspector::IfcHistory,
 };
 
 /// What an object has from its type is changed on the type.
-pub fn is_editable(world: &World, set: &PropertySet, property: &Property) -> bool {
+pub fn is_editable(set: &PropertySet, property: &Property) -> bool {
     let is_single = matches!(
         property.value,
         Value::Boolean(_) | Value::Integer(_) | Value::Real(_) | Value::Text(_)
     );
-    editor::is_on(world) && is_single && !set.from_type
+    is_single && !set.from_type
 }
 
 pub fn edit(ui: &mut Ui, cx: &mut Inspect, owner: Entity, set: &str, property: &Property) {

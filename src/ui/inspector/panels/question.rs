@@ -19,12 +19,8 @@ use crate::{
     },
 };
 
-pub fn open_question(world: &World) -> Option<&Question> {
-    world.get_resource::<Guard>()?.question()
-}
-
 pub fn question(InMut(ui): InMut<Ui>, mut cx: Inspect, mut dialog: Local<Option<FileDialog>>) {
-    let question = open_question(cx.world);
+    let question = cx.world.resource::<Guard>().question();
     dialog.take_if(|_| !matches!(question, Some(Question::Path(_))));
     let Some(question) = question else {
         return;

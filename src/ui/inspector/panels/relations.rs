@@ -4,7 +4,7 @@ use bevy::prelude::*;
 use bevy_egui::egui::Ui;
 
 use super::{Inspect, widgets};
-use crate::{diagnostic::StepId, model::IfcModel, scene::IfcSceneIndex, ui::inspector::lookup};
+use crate::{diagnostic::StepId, model::IfcModel, ui::inspector::lookup};
 
 /// One line of a list.
 pub struct Relation {
@@ -86,9 +86,7 @@ impl Relation {
             return;
         }
         let world = cx.world;
-        let Some(index) =
-            lookup::upwards(world, subject).find_map(|above| world.get::<IfcSceneIndex>(above))
-        else {
+        let Some(index) = lookup::index(world, subject) else {
             return;
         };
         let ids = match link {

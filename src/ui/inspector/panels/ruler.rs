@@ -11,8 +11,8 @@ use super::{
 };
 use crate::{scene::IfcOrigin, ui::inspector::IfcRuler};
 
-const PRESENT: Color32 = Color32::from_rgb(255, 235, 120);
-const KEPT: Color32 = Color32::from_gray(240);
+const NEWEST: Color32 = Color32::from_rgb(255, 235, 120);
+const OLDER: Color32 = Color32::from_gray(240);
 
 pub fn controls(
     InMut(ui): InMut<Ui>,
@@ -20,7 +20,7 @@ pub fn controls(
     ruler: Res<IfcRuler>,
     origin: Res<IfcOrigin>,
 ) {
-    if !ruler.enabled && ruler.kept.is_empty() {
+    if !ruler.enabled && ruler.measurements.is_empty() {
         return;
     }
     let along_axes = |start: Vec3, end: Vec3| {
@@ -29,14 +29,14 @@ pub fn controls(
     };
     ui.separator();
     ui.horizontal_wrapped(|ui| {
-        match (ruler.start, ruler.end) {
+        match (ruler.first_point, ruler.measurements.last()) {
             _ if !ruler.enabled => _ = ui.label("Measurements"),
-            (Some(start), Some(end)) => {
+            (None, Some(&[start, end])) => {
                 ui.strong(format!("Distance {:.3} m", start.distance(end)));
                 ui.label(along_axes(start, end));
                 ui.weak("Click to measure another.");
             }
-            (Some(start), None) => {
+            (Some(start), _) => {
                 let start = widgets::coordinates(origin.to_ifc(start));
                 ui.label(format!("From {start}. Click the second point."));
             }
@@ -45,20 +45,17 @@ pub fn controls(
                     .label("Click the first point on the model. A click near a corner snaps to it.")
             }
         }
-        for &[start, end] in &ruler.kept {
+        for &[start, end] in &ruler.measurements {
             let button = ui.button(format!("{:.3} m  ×", start.distance(end)));
             let hint = format!("{}\nClick to remove it", along_axes(start, end));
             if button.on_hover_text(hint).clicked() {
                 cx.change(move |ruler: &mut IfcRuler| {
-                    ruler.kept.retain(|ends| *ends != [start, end])
+                    ruler.measurements.retain(|ends| *ends != [start, end])
                 });
             }
         }
-        if (ruler.end.is_some() || !ruler.kept.is_empty()) && ui.button("Remove all").clicked() {
-            cx.commands.insert_resource(IfcRuler {
-                enabled: ruler.enabled,
-                ..default()
-            });
+        if !ruler.measurements.is_empty() && ui.button("Remove all").clicked() {
+            cx.change(|ruler: &mut IfcRuler| ruler.measurements.clear());
         }
     });
 }
@@ -67,13 +64,12 @@ pub fn lines(InMut(ui): InMut<Ui>, shared: Res<Shared>, viewer: Viewer, ruler: R
     let Some(pen) = Pen::new(ui, &viewer, &shared) else {
         return;
     };
-    for ends in &ruler.kept {
-        measurement(&pen, *ends, KEPT);
+    for (index, ends) in ruler.measurements.iter().enumerate() {
+        let is_newest = ruler.enabled && index + 1 == ruler.measurements.len();
+        measurement(&pen, *ends, if is_newest { NEWEST } else { OLDER });
     }
-    match (ruler.start.filter(|_| ruler.enabled), ruler.end) {
-        (Some(start), Some(end)) => measurement(&pen, [start, end], PRESENT),
-        (Some(start), None) => pen.dot(start, 4.5, PRESENT),
-        _ => {}
+    if let Some(start) = ruler.first_point.filter(|_| ruler.enabled) {
+        pen.dot(start, 4.5, NEWEST);
     }
 }
 

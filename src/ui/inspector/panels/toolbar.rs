@@ -16,10 +16,7 @@ use crate::{
     scene::{IfcFileChanged, IfcProduct, IfcScene, IfcSceneIndex, IfcSceneStatus},
     ui::inspector::{
         IfcAction, IfcHistory, IfcRuler,
-        editor::{
-            self,
-            guard::{Guard, Question},
-        },
+        editor::guard::{Guard, Question},
         files::Notice,
         lookup,
         visibility::Overrides,
@@ -108,10 +105,8 @@ fn file_menu(ui: &mut Ui, cx: &mut Inspect, scenes: Vec<Entity>) {
             cx.change(|shared: &mut Shared| shared.dialog = Some(dialog));
         }
     }
-    if editor::is_on(cx.world) {
-        ui.separator();
-        save_buttons(ui, cx, &scenes);
-    }
+    ui.separator();
+    save_buttons(ui, cx, &scenes);
     if !scenes.is_empty() {
         ui.separator();
     }

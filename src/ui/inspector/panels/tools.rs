@@ -6,7 +6,7 @@ use bevy_egui::egui::{self, Button, DragValue, Ui};
 use super::{Inspect, cube, keys, widgets};
 use crate::{
     camera::{IfcKeyAction, IfcKeys},
-    scene::{IfcProduct, IfcSettings},
+    scene::{IfcProduct, IfcSettings, children_of},
     ui::inspector::{IfcAction, IfcHistory, IfcInspector, lookup},
 };
 
@@ -73,7 +73,7 @@ pub fn storeys(ui: &mut Ui, cx: &mut Inspect, products: &Query<(Entity, &IfcProd
         .show(ui, |ui| {
             for (storey, height) in storeys {
                 let button = Button::new(widgets::shortened(lookup::name(cx.world, storey), 48));
-                let has_contents = !lookup::children(cx.world, storey).is_empty();
+                let has_contents = !children_of(cx.world, storey).is_empty();
                 let response =
                     ui.add_enabled(has_contents, button.shortcut_text(format!("{height:.2} m")));
                 if response

@@ -86,11 +86,6 @@ pub fn entry(
     ui.add(button.truncate().min_size(size))
 }
 
-pub fn title(ui: &mut Ui, text: &str) {
-    ui.add_space(6.0);
-    ui.strong(text);
-}
-
 /// A fold whose title is cut short, since a long one would widen the panel.
 pub fn fold(
     ui: &mut Ui,

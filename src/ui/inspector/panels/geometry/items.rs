@@ -9,7 +9,7 @@ use crate::{
     meshing::IfcMeshInfo,
     scene::{
         IfcBoolean, IfcBrep, IfcCurves, IfcFaceSet, IfcItem, IfcSweep, IfcTypeProduct, InstanceOf,
-        Instances,
+        Instances, children_of,
     },
     ui::inspector::{
         IfcHistory, lookup,
@@ -28,7 +28,7 @@ const FEW_ITEMS: usize = 2;
 /// `depth` is how many maps deep the representation is.
 pub(super) fn list(ui: &mut Ui, cx: &mut Inspect, representation: Entity, depth: usize) {
     let world = cx.world;
-    let all = lookup::children(world, representation);
+    let all = children_of(world, representation);
     let are_few = all.len() <= FEW_ITEMS;
     let page = paged(ui, representation, all, "item");
 
@@ -54,7 +54,7 @@ fn status(ui: &mut Ui, world: &World, entity: Entity, depth: usize) {
     let item = world.get::<IfcItem>(entity);
     let info = world.get::<IfcMeshInfo>(entity);
     // The items of a map are measured through the mapped item around them.
-    let has_no_parts = depth == 0 && lookup::children(world, entity).is_empty();
+    let has_no_parts = depth == 0 && children_of(world, entity).is_empty();
     match info {
         Some(info) if info.measure.triangles > 0 => outcome::measure(ui, info.measure),
         Some(info) if has_no_parts && info.error.is_none() => {

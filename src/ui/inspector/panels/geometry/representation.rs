@@ -10,7 +10,7 @@ use crate::{
     geometry::Measure,
     meshing::IfcMeshInfo,
     model::{RepresentationContext, TargetView},
-    scene::{IfcRepresentation, IfcRepresentationMap, Instances},
+    scene::{IfcRepresentation, IfcRepresentationMap, Instances, children_of},
     schema::{RepresentationIdentifier, RepresentationType},
     ui::inspector::{
         IfcHistory, lookup,
@@ -81,7 +81,7 @@ pub(super) fn details(
         fact(ui, "Shared by", counted(instances.len(), "occurrence"));
     }
     // A lone item shows its own measure.
-    if lookup::children(world, entity).len() > 1 {
+    if children_of(world, entity).len() > 1 {
         let infos = lookup::children_with::<IfcMeshInfo>(world, entity);
         let total = infos.fold(Measure::default(), |sum, (_, info)| sum + info.measure);
         outcome::measure(ui, total);

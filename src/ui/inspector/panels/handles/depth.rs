@@ -6,7 +6,7 @@ use bevy_egui::egui::Color32;
 use super::{grip::Grips, snapped};
 use crate::{
     geometry::{BooleanNode, Shape, Sweep, SweepPath},
-    scene::{IfcBody, IfcBoolean, IfcSweep},
+    scene::{IfcBody, IfcBoolean, IfcSweep, children_of},
     ui::inspector::{IfcEditor, IfcHistory, lookup, panels::Inspect},
 };
 
@@ -74,7 +74,7 @@ pub fn show(
 /// The sweep of a body that has one item, which may be clipped. A type's shape is not the product's to change.
 fn only_sweep(world: &World, product: Entity) -> Option<(Entity, &Sweep)> {
     let (body, _) = lookup::children_with::<IfcBody>(world, product).next()?;
-    let &[item] = lookup::children(world, body) else {
+    let &[item] = children_of(world, body) else {
         return None;
     };
     if let Some(sweep) = world.get::<IfcSweep>(item) {

@@ -31,9 +31,7 @@ pub fn handles(
         *motion_drag = None;
         *depth_drag = None;
     }
-    let Some(mut editor) = world.get_resource::<IfcEditor>().cloned() else {
-        return;
-    };
+    let mut editor = world.resource::<IfcEditor>().clone();
     let is_busy = viewer.is_grabbed() || world.resource::<IfcRuler>().enabled;
     if !editor.handles || is_busy || cx.selection.face().is_some() {
         return;

@@ -10,7 +10,7 @@ use bevy::prelude::*;
 use crate::{
     diagnostic::StepId,
     model::IfcModel,
-    scene::{IfcProduct, IfcSceneIndex, OccurrenceOf, Occurrences, parent_of},
+    scene::{IfcProduct, OccurrenceOf, Occurrences, parent_of},
     ui::inspector::lookup,
 };
 
@@ -296,7 +296,6 @@ fn parse_id(word: &str) -> Option<StepId> {
 
 /// The product or the type with this id in the scene of `entity`, or with a representation or an item that has it.
 fn owner_of_record(world: &World, entity: Entity, id: StepId) -> Option<Entity> {
-    let index =
-        lookup::upwards(world, entity).find_map(|above| world.get::<IfcSceneIndex>(above))?;
+    let index = lookup::index(world, entity)?;
     lookup::owner(world, index.by_id(id)?)
 }
