@@ -10,7 +10,7 @@ use bevy_ifc::{
     IfcMappedItem, IfcRepresentationMap, IfcStyle, IfcTypeProduct, InstanceOf, OccurrenceOf,
     RepresentationIdentifier::Body,
     RepresentationType::{AdvancedBrep, MappedRepresentation},
-    export::{IfcSaveFailed, IfcSavePlugin, IfcSaved, SaveIfc},
+    export::{IfcSaveFailed, IfcSaved, SaveIfc},
     geometry::{Brep, CurveShape, Face, Loop, ShellKind, Surface},
     prelude::*,
 };
@@ -18,7 +18,7 @@ use bevy_ifc::{
 fn main() -> AppExit {
     App::new()
         .add_plugins((MinimalPlugins, AssetPlugin::default(), TransformPlugin))
-        .add_plugins((IfcPlugin::default(), IfcSavePlugin))
+        .add_plugins(IfcPlugin::default())
         .add_systems(Startup, build)
         .add_observer(|_: On<IfcSaved>, mut exit: MessageWriter<AppExit>| {
             exit.write(AppExit::Success);

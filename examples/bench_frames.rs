@@ -6,10 +6,8 @@ use std::time::{Duration, Instant};
 
 use bevy::prelude::*;
 use bevy_ifc::{
-    IfcActivity, IfcAppearance, IfcBudget, IfcModel, IfcSystems, Openings,
-    geometry::SweepPath,
-    prelude::*,
-    spatial::{IfcSpatial, IfcSpatialPlugin},
+    IfcActivity, IfcAppearance, IfcBudget, IfcModel, IfcSystems, Openings, geometry::SweepPath,
+    prelude::*, spatial::IfcSpatial,
 };
 
 const FRAME: Duration = Duration::from_micros(16_667);
@@ -38,7 +36,6 @@ fn main() -> Result {
         AssetPlugin::default(),
         TransformPlugin,
         IfcPlugin::default(),
-        IfcSpatialPlugin,
     ));
     // The second lap holds the spatial index and the events. Bevy's own propagation lies between the two.
     let after_bevy = start
@@ -96,9 +93,8 @@ fn main() -> Result {
     app.world_mut().entity_mut(root).insert(IfcScene(handle));
     report_whole_frames("reloading", &mut app, |_| {});
     run_frames(&mut app, 300);
-    app.world_mut().resource_mut::<IfcBudget>().gradual_despawn = true;
     report_whole_frames("despawning", &mut app, |world| {
-        world.despawn(root);
+        world.entity_mut(root).remove::<IfcScene>();
     });
     Ok(())
 }

@@ -15,7 +15,7 @@ use std::{
 use bevy::prelude::*;
 use bevy_ifc::{
     IfcActivity, IfcBudget, Openings, edit,
-    export::{IfcSaveFailed, IfcSavePlugin, IfcSaves, SaveIfc},
+    export::{IfcSaveFailed, SaveIfc},
     prelude::*,
 };
 
@@ -50,7 +50,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let mut app = App::new();
     app.add_plugins((MinimalPlugins, AssetPlugin::default(), TransformPlugin))
-        .add_plugins((IfcPlugin::default(), IfcSavePlugin))
+        .add_plugins(IfcPlugin::default())
         .add_observer(|failed: On<IfcSaveFailed>| {
             eprintln!("error: {}", failed.error);
             exit(2);
@@ -106,7 +106,7 @@ fn time_save(app: &mut App, save: SaveIfc) -> (Duration, Duration) {
     let started = Instant::now();
     let mut longest = Duration::ZERO;
     save.apply(app.world_mut());
-    while !app.world().resource::<IfcSaves>().is_idle() {
+    while !app.world().resource::<IfcActivity>().is_idle() {
         let frame = Instant::now();
         app.update();
         longest = longest.max(frame.elapsed());

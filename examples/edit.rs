@@ -19,7 +19,7 @@ use std::{env, error::Error, ffi::OsString, path::PathBuf, process::exit, str::F
 use bevy::prelude::*;
 use bevy_ifc::{
     IfcBody, IfcBoolean, IfcBudget, IfcSceneIndex, StepId, edit,
-    export::{IfcSaveFailed, IfcSavePlugin, IfcSaved, SaveIfc},
+    export::{IfcSaveFailed, IfcSaved, SaveIfc},
     geometry::{BooleanNode, Shape, Sweep, SweepPath},
     prelude::*,
 };
@@ -47,7 +47,7 @@ fn run() -> Result<()> {
         ..default()
     };
     app.add_plugins((MinimalPlugins, assets, TransformPlugin))
-        .add_plugins((IfcPlugin::default(), IfcSavePlugin))
+        .add_plugins(IfcPlugin::default())
         .insert_resource(IfcBudget::BLOCKING);
     // Nothing is looked at, so nothing needs to be shown.
     app.world_mut().resource_mut::<IfcSettings>().shown.clear();

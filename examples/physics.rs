@@ -10,7 +10,6 @@ use bevy_ifc::{
     camera::{CameraMode, IfcCamera, IfcCameraPlugin},
     prelude::*,
     render::IfcDaylightPlugin,
-    spatial::{IfcColliderPlugin, IfcColliders},
 };
 
 const RADIUS: f32 = 0.11;
@@ -99,12 +98,11 @@ fn find_stair(
 
 fn throw_ball(
     thrower: Res<Thrower>,
-    colliders: Res<IfcColliders>,
     mut materials: ResMut<Assets<StandardMaterial>>,
     mut thrown: Local<usize>,
     mut commands: Commands,
 ) {
-    if !colliders.is_ready() || *thrown == MOST_BALLS {
+    if *thrown == MOST_BALLS {
         return;
     }
     *thrown += 1;

@@ -4,22 +4,22 @@
     doc = "IFC buildings as a live part of a Bevy world. Start at [`IfcPlugin`]."
 )]
 #![warn(missing_docs)]
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod background;
 pub mod camera;
+mod dependency;
 mod diagnostic;
 pub mod edit;
 pub mod export;
 pub mod geometry;
+mod headless;
 mod limits;
 mod meshing;
 mod model;
-#[cfg(feature = "inspector")]
 mod plugins;
 #[cfg(feature = "render")]
 pub mod render;
-mod require;
 pub mod rules;
 mod scene;
 mod schema;
@@ -32,10 +32,9 @@ pub mod walk;
 #[cfg(target_arch = "wasm32")]
 mod web;
 
-use bevy::prelude::*;
-
 pub use background::{IfcActivity, IfcBudget, IfcSystems};
 pub use diagnostic::{Diagnostic, DiagnosticKind, StepId};
+pub use headless::{IfcAppExt, SceneError, headless};
 pub use limits::Limits;
 pub use meshing::{
     IfcAppearance, IfcFrozen, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcSolid, IfcTint, IfcTree,
@@ -43,13 +42,15 @@ pub use meshing::{
 pub use model::{IfcModel, MapConversion, RepresentationContext, TargetView, properties};
 #[cfg(feature = "inspector")]
 pub use plugins::IfcViewerPlugins;
+pub use plugins::{IfcGamePlugins, IfcPlugin};
 pub use scene::{
-    Fillings, FillsOpening, FormatError, IfcBody, IfcBoolean, IfcBrep, IfcCurves, IfcDisplay,
-    IfcFaceSet, IfcFile, IfcFileChanged, IfcHoldReload, IfcItem, IfcMappedItem, IfcOrigin,
-    IfcProduct, IfcPropertyEdits, IfcRepresentation, IfcRepresentationMap, IfcScene,
-    IfcSceneFailed, IfcSceneIndex, IfcScenePlacement, IfcSceneReady, IfcSceneSettings,
-    IfcSceneStatus, IfcSettings, IfcSettingsSource, IfcStyle, IfcSweep, IfcTypeProduct, InstanceOf,
-    Instances, OccurrenceOf, Occurrences, Openings, VoidsElement,
+    BubblingTrigger, Fillings, FillsOpening, FormatError, IfcBody, IfcBoolean, IfcBrep, IfcCurves,
+    IfcDisplay, IfcFaceSet, IfcFile, IfcFileChanged, IfcHoldReload, IfcItem, IfcLoaderSettings,
+    IfcMappedItem, IfcOrigin, IfcProduct, IfcPropertyEdits, IfcRepresentation,
+    IfcRepresentationMap, IfcScene, IfcSceneFailed, IfcSceneIndex, IfcScenePlacement,
+    IfcSceneReady, IfcSceneSettings, IfcSceneStatus, IfcSettings, IfcSettingsSource, IfcStyle,
+    IfcSweep, IfcTypeProduct, IfcUnsaved, InstanceOf, Instances, OccurrenceOf, Occurrences,
+    Openings, ReloadIfc, VoidsElement,
 };
 pub use schema::{IfcClass, RepresentationIdentifier, RepresentationType, Schema};
 pub use step::LoadError;
@@ -61,37 +62,31 @@ pub mod gltf {
     pub use crate::export::gltf::write_glb;
 }
 
-/// What most apps need.
+/// All that a game or a viewer needs.
 pub mod prelude {
-    #[cfg(feature = "inspector")]
-    pub use crate::IfcHudPlugin;
+    #[cfg(feature = "render")]
+    pub use crate::render::{IfcBatchingPlugin, IfcDaylightPlugin, IfcLookPlugins, IfcSun};
+    #[cfg(feature = "avian")]
+    pub use crate::spatial::IfcColliderPlugin;
+    #[cfg(feature = "picking")]
+    pub use crate::spatial::IfcPickingPlugin;
     pub use crate::{
-        IfcBrep, IfcFile, IfcMeshPart, IfcMeshed, IfcPlugin, IfcProduct, IfcRepresentation,
-        IfcScene, IfcSceneFailed, IfcScenePlacement, IfcSceneReady, IfcSceneSettings,
-        IfcSceneStatus, IfcSettings, IfcSolid, IfcSweep, IfcTree,
+        IfcActivity, IfcAppExt, IfcBoolean, IfcBrep, IfcBudget, IfcFaceSet, IfcFile,
+        IfcFileChanged, IfcGamePlugins, IfcLoaderSettings, IfcMeshPart, IfcMeshed, IfcModel,
+        IfcOrigin, IfcPlugin, IfcProduct, IfcPropertyEdits, IfcRepresentation, IfcScene,
+        IfcSceneFailed, IfcSceneIndex, IfcScenePlacement, IfcSceneReady, IfcSceneSettings,
+        IfcSceneStatus, IfcSettings, IfcSolid, IfcStyle, IfcSweep, IfcTint, IfcTree, IfcUnsaved,
+        ReloadIfc,
+        camera::{CameraMode, IfcCamera, IfcCameraPlugin},
+        export::{IfcSaveFailed, IfcSaved, SaveIfc},
+        geometry::{Profile, Sweep},
+        spatial::IfcSpatial,
+        walk::{
+            DoorEventKind, IfcDoor, IfcDoorEvent, IfcDoorSettings, IfcDoorsPlugin, IfcOpensDoors,
+            IfcRoute, IfcRoutes, IfcRoutesPlugin, IfcWalkEnded, IfcWalkPlugin, IfcWalkTo,
+            IfcWalker, RouteEnd, RouteError,
+        },
     };
-}
-
-/// Loads IFC files as entities, and keeps their meshes up to date.
-///
-/// Add it after `DefaultPlugins`. With no window, `MinimalPlugins`, `AssetPlugin` and `TransformPlugin` are enough.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct IfcPlugin {}
-
-impl Plugin for IfcPlugin {
-    fn build(&self, app: &mut App) {
-        assert!(
-            app.world().contains_resource::<AssetServer>(),
-            "add `IfcPlugin` after `DefaultPlugins` or `AssetPlugin`"
-        );
-        if !app.world().contains_resource::<Assets<Mesh>>() {
-            app.init_asset::<Mesh>();
-        }
-        app.add_plugins((background::plugin, scene::plugin, meshing::plugin));
-        #[cfg(feature = "render")]
-        app.add_plugins(render::plugin);
-        #[cfg(feature = "viewer")]
-        app.add_plugins(background::while_pipelines_compile);
-    }
+    #[cfg(feature = "inspector")]
+    pub use crate::{IfcHudPlugin, IfcViewerPlugins};
 }

@@ -1,6 +1,6 @@
 //! What a browser has in place of files and threads.
 
-use std::{cell::RefCell, hint::black_box, io, path::Path, time::Duration};
+use std::{cell::RefCell, io, path::Path, time::Duration};
 
 use bevy::platform::time::Instant;
 use js_sys::{Array, Promise, Reflect, Uint8Array};
@@ -16,10 +16,6 @@ const DOWNLOAD_MILLISECONDS: i32 = 60_000;
 /// A file is copied into the program's memory in pieces of this size, for this long at a time.
 const BYTES_PER_COPY: u32 = 256 << 10;
 const LONGEST_COPYING: Duration = Duration::from_millis(8);
-
-/// A small model takes about so many times the size of its file. Room that stays unused costs only addresses.
-const ROOM_PER_BYTE: usize = 8;
-const MOST_ROOM: usize = 128 << 20;
 
 thread_local! {
     /// The channels that nobody waits on. Opening and closing one takes longer than a message does.
@@ -37,15 +33,6 @@ pub(crate) async fn next_turn() {
         JsFuture::from(arrival).await.ok();
     }
     SPARE_CHANNELS.with_borrow_mut(|spare| spare.push(channel));
-}
-
-/// Grows the program's memory in one step. The allocator would take hundreds, and each is slow.
-pub(crate) fn make_room_for_model(file_bytes: usize) {
-    let mut room = Vec::<u8>::new();
-    let bytes = file_bytes.saturating_mul(ROOM_PER_BYTE).min(MOST_ROOM);
-    room.try_reserve_exact(bytes).ok();
-    // The compiler would leave out a block that is never used.
-    black_box(room);
 }
 
 pub(crate) fn window() -> Result<Window, JsValue> {

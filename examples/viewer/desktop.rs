@@ -76,7 +76,6 @@ fn windowed_app(options: &Options) -> Result<App, &'static str> {
             ..default()
         });
     let mut budget = IfcBudget::default();
-    budget.gradual_despawn = true;
     if options.screenshot.is_some() {
         budget = IfcBudget::BLOCKING;
     }

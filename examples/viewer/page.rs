@@ -72,7 +72,6 @@ fn page_app() -> Result<App, Box<dyn Error>> {
         });
     let mut budget = IfcBudget::default();
     budget.time = LOADING_TIME;
-    budget.gradual_despawn = true;
 
     let mut app = App::new();
     app.insert_resource(budget)

@@ -53,8 +53,8 @@ async fn run_tasks() {
 }
 
 /// Runs work in slices, for a caller that can await its result.
-pub(crate) async fn run_in_slices<T>(work: impl Future<Output = T>) -> T {
-    let mut work = pin!(work);
+pub(crate) async fn run<T>(work: impl AsyncFnOnce() -> T) -> T {
+    let mut work = pin!(work());
     loop {
         next_turn().await;
         if let Poll::Ready(result) = run_slice(work.as_mut(), Instant::now() + SLICE.get()) {

@@ -1,10 +1,10 @@
 //! Where work runs and when: on threads or in slices, the frame budget, and waking an idle app.
 
+mod activity;
 #[cfg(target_arch = "wasm32")]
 mod browser;
 mod budget;
 mod disabled;
-mod tables;
 mod task;
 #[cfg(not(target_arch = "wasm32"))]
 mod threads;
@@ -13,15 +13,16 @@ mod wake;
 
 use bevy::{asset::AssetEventSystems, camera::visibility::VisibilitySystems, prelude::*};
 
+pub use activity::IfcActivity;
+pub(crate) use activity::Work;
 #[cfg(target_arch = "wasm32")]
-pub(crate) use browser::{give_way, receive, run_in_slices, run_now, spawn};
-pub(crate) use budget::{Deadline, FollowUp};
-pub use budget::{IfcActivity, IfcBudget};
+pub(crate) use browser::{give_way, receive, run, run_now, spawn};
+pub use budget::IfcBudget;
+pub(crate) use budget::{Deadline, FrameClock};
 pub(crate) use disabled::query_with_disabled;
-pub(crate) use tables::TableWatch;
 pub(crate) use task::{Task, TaskState, drop_in_background};
 #[cfg(not(target_arch = "wasm32"))]
-pub(crate) use threads::{give_way, receive, run_now, spawn};
+pub(crate) use threads::{give_way, receive, run, run_now, spawn};
 pub(crate) use ticks::{each_change, each_changed};
 #[cfg(feature = "viewer")]
 pub(crate) use wake::while_pipelines_compile;
@@ -35,21 +36,40 @@ use crate::schema::Table;
 pub enum IfcSystems {
     /// Detects edits, spawns entities, prepares tasks and applies results. It runs before transforms propagate.
     Build,
-    /// Brings the spatial index up to date, if there is one. It runs after transforms propagate.
+    /// Brings the spatial index, colliders and routes up to date. It runs after transforms propagate.
     Index,
-    /// Triggers the events, and starts the tasks. It runs last.
+    /// Updates the status of each scene, and triggers the events. It runs last.
     Announce,
 }
 
-/// Starts the workers, and has them build the table of classes while the caller does something else.
-pub(crate) fn get_ready() {
-    spawn(async || {
-        Table::get();
-    });
+/// The steps within [`IfcSystems`], in their order.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Step {
+    /// Finds what was edited. It comes before a reload, which must know of unsaved edits.
+    Detect,
+    /// Takes in the files that were read.
+    Read,
+    /// Starts on the scenes whose model has arrived.
+    Start,
+    /// Spawns and meshes.
+    Mesh,
+    /// Works on the new parts, while their transforms can still be propagated.
+    Rig,
+    /// Finds the parts that have moved.
+    Watch,
+    /// Brings the spatial index up to date.
+    Index,
+    /// Derives the rest from the feed of changes and the index.
+    Derive,
+    /// Says how far each scene has come.
+    Report,
+    /// Triggers the events.
+    Trigger,
 }
 
 pub(crate) fn plugin(app: &mut App) {
-    get_ready();
+    // The workers start, and build the table of classes, while the app does.
+    spawn(async || _ = Table::get());
     #[cfg(target_arch = "wasm32")]
     app.add_systems(First, browser::follow_budget);
     let build = IfcSystems::Build
@@ -57,17 +77,26 @@ pub(crate) fn plugin(app: &mut App) {
         .before(VisibilitySystems::VisibilityPropagate)
         .before(VisibilitySystems::CalculateBounds)
         .before(AssetEventSystems);
+    let rest = (IfcSystems::Index, IfcSystems::Announce)
+        .chain()
+        .after(TransformSystems::Propagate)
+        .after(AssetEventSystems);
+    let steps = (
+        (Step::Detect, Step::Read, Step::Start, Step::Mesh, Step::Rig)
+            .chain()
+            .in_set(IfcSystems::Build),
+        (Step::Watch, Step::Index, Step::Derive)
+            .chain()
+            .in_set(IfcSystems::Index),
+        (Step::Report, Step::Trigger)
+            .chain()
+            .in_set(IfcSystems::Announce),
+    );
     app.init_resource::<IfcBudget>()
         .init_resource::<IfcActivity>()
-        .init_resource::<FollowUp>()
+        .init_resource::<FrameClock>()
         .register_type::<IfcBudget>()
-        .configure_sets(
-            PostUpdate,
-            (
-                build,
-                (IfcSystems::Index, IfcSystems::Announce)
-                    .chain()
-                    .after(TransformSystems::Propagate),
-            ),
-        );
+        .configure_sets(PostUpdate, (build, rest, steps))
+        .add_systems(First, budget::reset_clock)
+        .add_systems(PostUpdate, wake::keep_awake.in_set(Step::Trigger));
 }

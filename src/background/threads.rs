@@ -1,7 +1,11 @@
 //! Background work on a pool of threads.
 
-use std::{sync::LazyLock, time::Duration};
+use std::{
+    sync::{Arc, LazyLock},
+    time::Duration,
+};
 
+use async_lock::Mutex;
 use bevy::log::error;
 use crossbeam_channel::{Receiver, RecvTimeoutError, TryRecvError};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -14,6 +18,15 @@ const STACK_BYTES: usize = 16 << 20;
 /// Starts work that nobody waits for.
 pub(crate) fn spawn(work: impl AsyncFnOnce() + Send + 'static) {
     pool().spawn(|| block_on(work()));
+}
+
+/// Runs work on all cores, for a caller that can await its result.
+pub(crate) async fn run<T: Send + 'static>(work: impl AsyncFnOnce() -> T + Send + 'static) -> T {
+    let slot = Arc::new(Mutex::new(None));
+    let mut result = slot.lock_arc().await;
+    spawn(async move || *result = Some(work().await));
+    let result = slot.lock().await.take();
+    result.expect("work whose result is awaited should catch its own panics")
 }
 
 /// Runs work on all cores, and holds up the calling thread until it is done.

@@ -5,13 +5,13 @@ use bevy::{
     prelude::*,
 };
 
-/// Visits the entities whose `T` changed between two ticks. Returns how many it looked at.
+/// Visits the entities whose `T` changed between two ticks.
 pub(crate) fn each_changed<T: Component, F: ArchetypeFilter>(
     query: &Query<(Entity, Ref<T>), F>,
     period: [Tick; 2],
     mut visit: impl FnMut(Entity),
-) -> usize {
-    each_change(query, period, |entity, _| visit(entity))
+) {
+    each_change(query, period, |entity, _| visit(entity));
 }
 
 /// As [`each_changed`], with the tick of each change.
@@ -19,25 +19,22 @@ pub(crate) fn each_change<T: Component, F: ArchetypeFilter>(
     query: &Query<(Entity, Ref<T>), F>,
     [since, now]: [Tick; 2],
     mut visit: impl FnMut(Entity, Tick),
-) -> usize {
+) {
     let age = |tick: Tick| now.get().wrapping_sub(tick.get());
     let oldest = age(since);
     let is_recent = |tick: Tick| age(tick) < oldest;
 
-    let mut read = 0;
     // One disabling component in a sparse set, anywhere in the app, rules out slices.
     let Ok(tables) = query.contiguous_iter() else {
         for (entity, value) in query {
             if is_recent(value.last_changed()) {
                 visit(entity, value.last_changed());
             }
-            read += 1;
         }
-        return read;
+        return;
     };
     for (entities, values) in tables {
         let ticks = values.changed_ticks_slice();
-        read += ticks.len();
         // With no early exit, the compiler reads many ticks at once.
         if !ticks.iter().fold(false, |any, tick| any | is_recent(*tick)) {
             continue;
@@ -48,5 +45,4 @@ pub(crate) fn each_change<T: Component, F: ArchetypeFilter>(
             }
         }
     }
-    read
 }

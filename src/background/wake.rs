@@ -2,6 +2,8 @@
 
 use bevy::{ecs::system::SystemParam, prelude::*};
 
+use super::IfcActivity;
+
 /// A function that any thread can call to make the app run a frame.
 #[cfg(feature = "viewer")]
 pub(crate) fn waker(world: &World) -> impl Fn() + Send + Sync + use<> {
@@ -41,6 +43,18 @@ pub(crate) fn request_redraw(world: &mut World) {
     }
     #[cfg(not(feature = "render"))]
     let _ = world;
+}
+
+/// One more frame follows the last work, to draw it.
+pub(super) fn keep_awake(
+    activity: Res<IfcActivity>,
+    mut was_busy: Local<bool>,
+    mut redraw: Redraw,
+) {
+    let is_busy = !activity.is_idle();
+    if std::mem::replace(&mut *was_busy, is_busy) || is_busy {
+        redraw.request();
+    }
 }
 
 /// Bevy draws nothing with a pipeline that is still compiling, and asks for no frame when it is done.

@@ -47,7 +47,7 @@ pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
 #[cfg(feature = "inspector")]
 pub(crate) use {keys::command_prefix, subject::Subject};
 
-use crate::{require::require, spatial::IfcSpatialPlugin};
+use crate::dependency::add_once;
 
 /// Moves each [`IfcCamera`] in orbit and fly mode, by mouse, keys, gamepad and touch, and plays tours. Add it after [`IfcPlugin`](crate::IfcPlugin).
 #[derive(Clone, Copy, Debug, Default)]
@@ -55,11 +55,7 @@ pub struct IfcCameraPlugin;
 
 impl Plugin for IfcCameraPlugin {
     fn build(&self, app: &mut App) {
-        if app.is_plugin_added::<Self>() {
-            return;
-        }
-        require::<IfcSpatialPlugin>(app);
-        require::<CameraResources>(app);
+        add_once(app, CameraResources);
         use IfcCameraSystems::*;
         app.register_type::<(IfcCamera, IfcMovement)>()
             .configure_sets(Update, (Input, Place, Move, Locate).chain())
@@ -76,11 +72,6 @@ impl Plugin for IfcCameraPlugin {
             ));
         #[cfg(feature = "render")]
         app.add_plugins(window::plugin);
-    }
-
-    // Other plugins add this one, so an app may add it a second time.
-    fn is_unique(&self) -> bool {
-        false
     }
 }
 

@@ -13,5 +13,6 @@ mod ready;
 pub(crate) use atomic::write_atomically;
 #[cfg(target_arch = "wasm32")]
 pub(crate) use download::write_atomically;
-pub use ifc::{IfcSaveFailed, IfcSavePlugin, IfcSaved, IfcSaves, SaveError, SaveIfc};
+pub(crate) use ifc::plugin;
+pub use ifc::{IfcSaveFailed, IfcSaved, SaveError, SaveIfc};
 pub use obj::{ObjCoordinates, write_obj};

@@ -7,23 +7,44 @@ use super::{
     IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcSolid, Interner,
     dispatch::Postponed,
     job::{ItemMeshes, Outcome},
-    output::NewlyMeshed,
     parts::{MeshKey, PartMesh},
     queue::Queue,
     state::MeshState,
 };
 use crate::{
+    background::IfcBudget,
     geometry::Style,
-    scene::{Changes, Failed, children_of, parent_of},
+    scene::{Change, Changes, Failed, children_of, parent_of, refuse_scene, scene_of},
 };
 
 /// Among more parts than this, old and new ones are paired by their order alone.
 const MOST_PARTS_MATCHED: usize = 64;
 
+/// How many parts one turn makes.
+const PARTS_PER_TURN: usize = 32;
+
+/// The size of the meshes that were added in this frame.
+#[derive(Resource, Default)]
+pub(super) struct AddedBytes(pub usize);
+
+/// Puts some results into the world. Returns false if none had arrived, or the frame has no room for more meshes.
+pub(super) fn apply_results(world: &mut World, mut applier: Local<Applier>) -> bool {
+    if world.resource::<AddedBytes>().0 > world.resource::<IfcBudget>().mesh_bytes {
+        return false;
+    }
+    let mut done = 0;
+    while done < PARTS_PER_TURN
+        && let Some(outcome) = world.resource_mut::<Queue>().take_result()
+    {
+        done += outcome.meshes.instances.len().max(1);
+        applier.apply(world, outcome);
+    }
+    done > 0
+}
+
 pub(super) struct Applier {
     meshes: Interner<MeshKey>,
     enabled: QueryState<()>,
-    bytes_in_frame: usize,
 }
 
 impl FromWorld for Applier {
@@ -31,47 +52,25 @@ impl FromWorld for Applier {
         Self {
             meshes: default(),
             enabled: QueryState::new(world),
-            bytes_in_frame: 0,
         }
     }
 }
 
 impl Applier {
-    pub fn begin_frame(&mut self) {
-        self.bytes_in_frame = 0;
-    }
-
-    /// The size of the meshes that were added in this frame.
-    pub fn bytes_in_frame(&self) -> usize {
-        self.bytes_in_frame
-    }
-
-    /// Applies results until about `count` parts are done. Returns false if none had arrived.
-    pub fn apply_results(&mut self, world: &mut World, count: usize) -> bool {
-        let mut done = 0;
-        while done < count {
-            let Some(outcome) = world.resource_mut::<Queue>().take_result() else {
-                break;
-            };
-            done += outcome.meshes.instances.len().max(1);
-            self.apply(world, outcome);
-        }
-        done > 0
-    }
-
     fn apply(&mut self, world: &mut World, outcome: Outcome) {
         let Outcome {
             item,
             sources,
             meshes,
             claim,
+            limit_reached,
         } = outcome;
         let is_enabled = self.enabled.get(world, item).is_ok();
         let Some(mut state) = world.get_mut::<MeshState>(item) else {
             return;
         };
         state.running_job = None;
-        state.pending = None;
+        let is_loading = state.pending.take().is_some();
         let is_stale = std::mem::take(&mut state.is_stale);
         if !is_enabled {
             // With no signature, the job is made again once the item is enabled.
@@ -87,7 +86,18 @@ impl Applier {
 
         self.update_parts(world, item, &meshes, &sources, is_solid);
         set_info(world, item, meshes.info);
-        world.resource_mut::<NewlyMeshed>().0.push(item);
+        world.write_message(Change::Meshed(item));
+        // Which items come too late depends on the order in which workers finish, so a scene gets all or none.
+        if is_loading
+            && let Some(limit) = limit_reached
+            && let Some(root) = scene_of(world, item)
+        {
+            refuse_scene(
+                world,
+                root,
+                format!("the model is past the limit `{limit}`"),
+            );
+        }
         if is_stale {
             Queue::add_urgent(world, item);
         }
@@ -138,7 +148,7 @@ impl Applier {
     fn handle(&mut self, world: &mut World, part: &PartMesh) -> Handle<Mesh> {
         part.handle_or_add(|mesh| {
             self.meshes.get_or_add(part.key, || {
-                self.bytes_in_frame += part.bytes;
+                world.resource_mut::<AddedBytes>().0 += part.bytes;
                 world.resource_mut::<Assets<Mesh>>().add(mesh)
             })
         })
@@ -234,6 +244,6 @@ fn set_info(world: &mut World, item: Entity, info: IfcMeshInfo) {
     let representation = parent_of(world, item);
     world
         .resource_mut::<Changes>()
-        .undecided
+        .visibility_dirty
         .extend(representation);
 }

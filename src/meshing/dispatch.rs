@@ -6,7 +6,7 @@ use bevy::prelude::*;
 
 use super::{
     apply::mark_solid_parts,
-    job::{Planner, Role},
+    job::{Job, Planner, Role},
     queue::Queue,
     state::MeshState,
 };
@@ -19,13 +19,67 @@ use crate::{
 #[derive(Component)]
 pub(super) struct Postponed;
 
+/// How many waiting items one turn looks at.
+const JOBS_PER_TURN: usize = 64;
+
+/// Queues the items that were enabled again, and all that a change of the app's settings may affect.
+pub(super) fn follow_settings(
+    world: &mut World,
+    resumed: &mut QueryState<Entity, With<Postponed>>,
+    mut old: Local<Option<IfcSettings>>,
+) {
+    for item in resumed.iter(world).collect::<Vec<_>>() {
+        world.entity_mut(item).remove::<Postponed>();
+        Queue::add_urgent(world, item);
+    }
+    let new = world.resource::<IfcSettings>();
+    if old.as_ref() == Some(new) {
+        return;
+    }
+    let Some(old) = old.replace(new.clone()) else {
+        return;
+    };
+    let affects_display = old.shown != new.shown || old.hidden_classes != new.hidden_classes;
+    let affects_all = old.limits != new.limits || old.class_colors != new.class_colors;
+    let affects_curves = old.tolerance != new.tolerance;
+
+    if affects_display {
+        let mut representations = query_with_disabled::<Entity, With<IfcRepresentation>>(world);
+        let all: Vec<Entity> = representations.iter(world).collect();
+        world.resource_mut::<Changes>().visibility_dirty.extend(all);
+    }
+    if affects_all || affects_curves {
+        let affected: Vec<Entity> = query_with_disabled::<(Entity, &MeshState), ()>(world)
+            .iter(world)
+            .filter(|(_, state)| affects_all || state.tolerance.is_some())
+            .map(|(item, _)| item)
+            .collect();
+        for item in affected {
+            Queue::add(world, item);
+        }
+    }
+}
+
+/// Starts jobs for some of the waiting items. Returns false if there were none, or no room for jobs.
+pub(super) fn dispatch_jobs(world: &mut World, mut dispatcher: Local<Dispatcher>) -> bool {
+    let items = world.resource_mut::<Queue>().take_waiting(JOBS_PER_TURN);
+    if items.is_empty() {
+        return false;
+    }
+    let has_scene_settings = dispatcher.scene_settings.iter(world).next().is_some();
+    dispatcher.planner.has_scene_settings = has_scene_settings;
+    dispatcher.planner.follow_settings(world.resource());
+    let jobs = items
+        .into_iter()
+        .filter_map(|item| dispatcher.make_job(world, item));
+    let jobs = jobs.collect();
+    world.resource_mut::<Queue>().launch(jobs);
+    true
+}
+
 pub(super) struct Dispatcher {
     planner: Planner,
     enabled: QueryState<()>,
-    /// Bevy's default filters let through those that have been enabled again.
-    resumed: QueryState<Entity, With<Postponed>>,
-    items: QueryState<(Entity, &'static MeshState)>,
-    representations: QueryState<Entity, With<IfcRepresentation>>,
     scene_settings: QueryState<(), With<IfcSceneSettings>>,
 }
 
@@ -34,66 +88,13 @@ impl FromWorld for Dispatcher {
         Self {
             planner: default(),
             enabled: QueryState::new(world),
-            resumed: QueryState::new(world),
-            items: query_with_disabled(world),
-            representations: query_with_disabled(world),
             scene_settings: query_with_disabled(world),
         }
     }
 }
 
 impl Dispatcher {
-    pub fn begin_frame(&mut self, world: &mut World) {
-        self.follow_settings(world);
-        for item in self.resumed.iter(world).collect::<Vec<_>>() {
-            world.entity_mut(item).remove::<Postponed>();
-            Queue::add_urgent(world, item);
-        }
-    }
-
-    /// Queues all that a change of the app's settings may affect.
-    fn follow_settings(&mut self, world: &mut World) {
-        let new = world.resource::<IfcSettings>();
-        let old = self.planner.settings();
-        if old == new {
-            return;
-        }
-        let affects_display = old.shown != new.shown || old.hidden_classes != new.hidden_classes;
-        let affects_all = old.limits != new.limits || old.class_colors != new.class_colors;
-        let affects_curves = old.tolerance != new.tolerance;
-        self.planner.set_settings(new.clone());
-
-        if affects_display {
-            let all: Vec<Entity> = self.representations.iter(world).collect();
-            world.resource_mut::<Changes>().undecided.extend(all);
-        }
-        if affects_all || affects_curves {
-            let affected: Vec<Entity> = self
-                .items
-                .iter(world)
-                .filter(|(_, state)| affects_all || state.tolerance.is_some())
-                .map(|(item, _)| item)
-                .collect();
-            for item in affected {
-                Queue::add(world, item);
-            }
-        }
-    }
-
-    /// Looks at up to `count` waiting items. Returns false if there were none, or no room for jobs.
-    pub fn dispatch(&mut self, world: &mut World, count: usize) -> bool {
-        let items = world.resource_mut::<Queue>().take_waiting(count);
-        if items.is_empty() {
-            return false;
-        }
-        self.planner.has_scene_settings = self.scene_settings.iter(world).next().is_some();
-        for item in items {
-            self.start_job(world, item);
-        }
-        true
-    }
-
-    fn start_job(&mut self, world: &mut World, item: Entity) -> Option<()> {
+    fn make_job(&mut self, world: &mut World, item: Entity) -> Option<Job> {
         let is_enabled = self.enabled.get(world, item).is_ok();
         let mut state = world.get_mut::<MeshState>(item)?;
         state.is_queued = false;
@@ -129,7 +130,6 @@ impl Dispatcher {
         state.pending = pending;
         state.shared_result = self.planner.share_result(&mut job);
         job.cancel_without(state.running_job.insert(Arc::default()));
-        world.resource_mut::<Queue>().add_job(job);
-        Some(())
+        Some(job)
     }
 }

@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use bevy::prelude::*;
 
-use super::state::MeshState;
+use super::{queue::Queue, state::MeshState};
 use crate::{
-    background::{Deadline, IfcBudget, Task, TaskState, drop_in_background},
+    background::{
+        Deadline, FrameClock, IfcActivity, IfcBudget, Task, TaskState, Work, drop_in_background,
+    },
     model::IfcModel,
     scene::{
-        Drawable, IfcBoolean, IfcBrep, IfcCurves, IfcFaceSet, IfcFile, IfcMappedItem, IfcScene,
-        IfcSceneIndex, IfcSceneStatus, IfcSweep, children_of,
+        Drawable, Edits, IfcBoolean, IfcBrep, IfcCurves, IfcFaceSet, IfcFile, IfcMappedItem,
+        IfcScene, IfcSceneIndex, IfcSceneStatus, IfcSweep, IfcUnsaved, children_of,
     },
 };
 
@@ -39,7 +41,7 @@ type Sources = (
 );
 
 /// The scene that is being frozen.
-struct Freezing {
+pub(super) struct Freezing {
     root: Entity,
     /// Kept to the end, so that it is not freed on the main thread.
     original: IfcModel,
@@ -47,44 +49,35 @@ struct Freezing {
     unvisited: Vec<Entity>,
 }
 
-pub(super) struct Freezer {
-    scenes: QueryState<(Entity, &'static IfcSceneIndex, &'static IfcSceneStatus), With<IfcFrozen>>,
-    current: Option<Freezing>,
-}
-
-impl FromWorld for Freezer {
-    fn from_world(world: &mut World) -> Self {
-        Self {
-            scenes: QueryState::new(world),
-            current: None,
-        }
+pub(super) fn freeze_scenes(
+    world: &mut World,
+    scenes: &mut QueryState<(Entity, &IfcSceneIndex, &IfcSceneStatus), With<IfcFrozen>>,
+    mut current: Local<Option<Freezing>>,
+) {
+    let has_shapes = |index: &IfcSceneIndex| !index.model().0.is_abridged;
+    let due: Vec<_> = scenes
+        .iter(world)
+        .filter(|(_, index, status)| {
+            has_shapes(index) && !matches!(status, IfcSceneStatus::Failed(_))
+        })
+        .map(|(root, index, status)| {
+            (*status == IfcSceneStatus::Ready).then(|| (root, index.model().clone()))
+        })
+        .collect();
+    let pending = due.len() + usize::from(current.is_some());
+    world
+        .resource_mut::<IfcActivity>()
+        .report(Work::Freezing, pending, 0);
+    if world.resource::<Queue>().len() > 0 {
+        return;
     }
-}
-
-impl Freezer {
-    pub fn has_work(&mut self, world: &World) -> bool {
-        self.current.is_some() || self.next_scene(world).is_some()
+    if current.is_none() {
+        *current = due.into_iter().flatten().next().map(Freezing::begin);
     }
-
-    fn next_scene(&mut self, world: &World) -> Option<(Entity, IfcModel)> {
-        let mut scenes = self.scenes.iter(world);
-        let (root, index, _) = scenes.find(|(_, index, status)| {
-            **status == IfcSceneStatus::Ready && !index.model().0.is_abridged
-        })?;
-        Some((root, index.model().clone()))
-    }
-
-    /// Call it only while no item waits for a mesh.
-    pub fn advance(&mut self, world: &mut World, budget: &IfcBudget, deadline: Deadline) {
-        if self.current.is_none() {
-            self.current = self.next_scene(world).map(Freezing::begin);
-        }
-        if let Some(done) = self
-            .current
-            .take_if(|scene| scene.advance(world, budget, deadline))
-        {
-            drop_in_background(done.original);
-        }
+    let budget = *world.resource::<IfcBudget>();
+    let turn = world.resource::<FrameClock>().start();
+    if let Some(done) = current.take_if(|scene| scene.advance(world, &budget, *turn)) {
+        drop_in_background(done.original);
     }
 }
 
@@ -144,7 +137,7 @@ impl Freezing {
         self.unvisited = children_of(world, self.root).to_vec();
         world
             .entity_mut(self.root)
-            .remove::<IfcFile>()
+            .remove::<(IfcFile, Edits, IfcUnsaved)>()
             .insert(IfcScene(handle));
     }
 

@@ -5,7 +5,7 @@
 //! 3. Workers run the jobs. A shape's [`snapshot`] remembers its meshes, so instances share them.
 //! 4. [`apply`] turns the results into assets and [`IfcMeshPart`]s.
 //!
-//! One exclusive system, in [`pipeline`], does the main thread's share of all that within the budget.
+//! The [`pipeline`] does the main thread's share of all that within the budget.
 
 mod apply;
 mod dispatch;
@@ -21,12 +21,14 @@ mod showcase;
 mod snapshot;
 mod state;
 mod tree;
+mod watch;
 
 use bevy::prelude::*;
 
 pub use freeze::IfcFrozen;
 pub(crate) use interner::Interner;
 pub use output::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcSolid, IfcTint};
+pub(crate) use pipeline::catch_up;
 pub(crate) use state::meshed_shape;
 pub use tree::IfcTree;
 
@@ -36,5 +38,6 @@ pub(crate) fn plugin(app: &mut App) {
         output::plugin,
         pipeline::plugin,
         showcase::plugin,
+        watch::plugin,
     ));
 }

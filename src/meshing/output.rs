@@ -7,10 +7,10 @@ use glam::DVec3;
 
 use super::parts::{PartMesh, ShapeMeshes};
 use crate::{
-    background::IfcSystems,
+    background::Step,
     diagnostic::Diagnostic,
     geometry::{Measure, ShapeError, Style},
-    scene::{scene_of, to_bevy},
+    scene::{BubblingTrigger, Change, bubbles, scene_of, to_bevy},
 };
 
 /// The face of a triangle that a cut has made.
@@ -122,9 +122,10 @@ pub struct IfcAppearance {
 #[reflect(Component)]
 pub struct IfcTint(pub Style);
 
-/// An item has new meshes, or has failed to get them. It bubbles up to the root of the scene.
+/// An item has new meshes, or has failed to get them. It bubbles up to observers on the
+/// item's ancestors, and a global observer runs once.
 #[derive(EntityEvent, Clone, Debug)]
-#[entity_event(propagate, auto_propagate)]
+#[entity_event(trigger = BubblingTrigger)]
 #[non_exhaustive]
 pub struct IfcMeshed {
     /// The entity that the event has bubbled to.
@@ -135,21 +136,19 @@ pub struct IfcMeshed {
     pub scene: Option<Entity>,
 }
 
-/// The items that were meshed in this frame.
-#[derive(Resource, Default)]
-pub(super) struct NewlyMeshed(pub Vec<Entity>);
+bubbles!(IfcMeshed);
 
 pub(super) fn plugin(app: &mut App) {
-    app.init_resource::<NewlyMeshed>()
-        .register_type::<(IfcAppearance, IfcTint, IfcSolid)>()
-        .add_systems(PostUpdate, announce.in_set(IfcSystems::Announce));
+    app.register_type::<(IfcAppearance, IfcTint, IfcSolid)>()
+        .add_systems(PostUpdate, announce.in_set(Step::Report));
 }
 
-pub(super) fn announce(mut meshed: ResMut<NewlyMeshed>, mut commands: Commands) {
-    if meshed.0.is_empty() {
-        return;
-    }
-    let items = std::mem::take(&mut meshed.0);
+fn announce(mut feed: MessageReader<Change>, mut commands: Commands) {
+    let meshed = feed.read().filter_map(|change| match change {
+        Change::Meshed(item) => Some(*item),
+        _ => None,
+    });
+    let items: Vec<Entity> = meshed.collect();
     commands.queue(|world: &mut World| {
         // An event has a key once anything observes it.
         if world.event_key::<IfcMeshed>().is_none() {

@@ -21,9 +21,9 @@ const MAX_JOBS: usize = 4096;
 #[derive(Resource)]
 pub(super) struct Queue {
     waiting: VecDeque<Entity>,
-    /// Jobs that have not been handed to the workers yet.
-    unlaunched: Vec<Job>,
-    /// The jobs whose results have not been taken, launched or not.
+    /// Whether any step of this turn had work.
+    pub made_progress: bool,
+    /// The jobs whose results have not been taken.
     open_jobs: usize,
     sender: Sender<Outcome>,
     results: Receiver<Outcome>,
@@ -34,7 +34,7 @@ impl Default for Queue {
         let (sender, results) = crossbeam_channel::unbounded();
         Self {
             waiting: VecDeque::new(),
-            unlaunched: Vec::new(),
+            made_progress: false,
             open_jobs: 0,
             sender,
             results,
@@ -74,21 +74,15 @@ impl Queue {
     pub fn take_waiting(&mut self, count: usize) -> Vec<Entity> {
         let room = MAX_JOBS.saturating_sub(self.open_jobs);
         let count = count.min(room).min(self.waiting.len());
-        self.unlaunched.reserve(count);
         self.waiting.drain(..count).collect()
     }
 
-    pub fn add_job(&mut self, job: Job) {
-        self.unlaunched.push(job);
-        self.open_jobs += 1;
-    }
-
-    /// Hands the new jobs to the workers.
-    pub fn launch(&mut self) {
-        if self.unlaunched.is_empty() {
+    /// Hands jobs to the workers.
+    pub fn launch(&mut self, jobs: Vec<Job>) {
+        if jobs.is_empty() {
             return;
         }
-        let jobs = std::mem::take(&mut self.unlaunched);
+        self.open_jobs += jobs.len();
         let sender = self.sender.clone();
         spawn(async move || {
             let run = async |job: Job| drop(sender.send(job.run().await));

@@ -7,33 +7,27 @@ use bevy::{math::bounding::BoundingVolume, prelude::*};
 
 use super::IfcTree;
 use crate::{
-    background::{IfcActivity, IfcSystems},
+    background::{IfcActivity, Step, Work},
     model::{IfcModel, Node, NodeKind, body_flags},
     scene::{
-        IfcRepresentation, IfcRepresentationMap, IfcSceneIndex, IfcSceneStatus, IfcTypeProduct,
+        FullySpawned, IfcRepresentation, IfcRepresentationMap, IfcSceneIndex, IfcTypeProduct,
+        PendingItem, Progress,
     },
 };
 
 /// The size of a cell of the grid, as a multiple of the widest type.
 const SPACING: f32 = 1.3;
 
-/// On a scene that has only types: how far it has come.
-#[derive(Component, Clone, Copy, PartialEq)]
-enum Showcase {
-    Meshing,
+/// On a scene that has only types, until they are laid out.
+#[derive(Component)]
+struct Showcase {
+    _keeps_scene_waiting: PendingItem,
     /// The types have been moved, and their transforms are propagated in the next frame.
-    Arranged,
-    Ready,
+    is_arranged: bool,
 }
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_systems(
-        PostUpdate,
-        (arrange, reveal)
-            .chain()
-            .after(IfcSystems::Index)
-            .before(IfcSystems::Announce),
-    );
+    app.add_systems(PostUpdate, (arrange, reveal).chain().in_set(Step::Derive));
 }
 
 fn has_body(model: &IfcModel) -> bool {
@@ -42,28 +36,16 @@ fn has_body(model: &IfcModel) -> bool {
 }
 
 fn reveal(
-    mut scenes: Query<
-        (
-            Entity,
-            &IfcSceneIndex,
-            &mut IfcSceneStatus,
-            Option<&Showcase>,
-        ),
-        Changed<IfcSceneStatus>,
+    scenes: Query<
+        (Entity, &IfcSceneIndex, &Progress),
+        (With<FullySpawned>, Changed<IfcSceneIndex>),
     >,
     children: Query<&Children>,
     types: Query<(), With<IfcTypeProduct>>,
     maps: Query<(Entity, &IfcRepresentation), With<IfcRepresentationMap>>,
     mut commands: Commands,
 ) {
-    for (root, index, mut status, showcase) in &mut scenes {
-        if *status != IfcSceneStatus::Ready {
-            continue;
-        }
-        if showcase == Some(&Showcase::Ready) {
-            commands.entity(root).try_remove::<Showcase>();
-            continue;
-        }
+    for (root, index, progress) in &scenes {
         if has_body(index.model()) {
             continue;
         }
@@ -76,8 +58,10 @@ fn reveal(
             for ((map, _), is_body) in own_maps.iter().zip(body_flags(candidates)) {
                 if is_body {
                     commands.entity(*map).try_insert(Visibility::Inherited);
-                    commands.entity(root).try_insert(Showcase::Meshing);
-                    *status = IfcSceneStatus::Building(1.0);
+                    commands.entity(root).try_insert(Showcase {
+                        _keeps_scene_waiting: progress.add_pending_item(),
+                        is_arranged: false,
+                    });
                 }
             }
         }
@@ -85,30 +69,20 @@ fn reveal(
 }
 
 fn arrange(
-    mut scenes: Query<(
-        &Children,
-        &GlobalTransform,
-        &mut IfcSceneStatus,
-        &mut Showcase,
-    )>,
+    mut scenes: Query<(Entity, &Children, &GlobalTransform, &mut Showcase)>,
     mut types: Query<&mut Transform, With<IfcTypeProduct>>,
     activity: Res<IfcActivity>,
     tree: IfcTree,
+    mut commands: Commands,
 ) {
-    if activity.is_meshing() {
+    if activity.has_pending(Work::Meshes) {
         return;
     }
-    for (children, root_transform, mut status, mut showcase) in &mut scenes {
-        match *showcase {
-            Showcase::Meshing => {
-                lay_out(children, root_transform, &tree, &mut types);
-                *showcase = Showcase::Arranged;
-            }
-            Showcase::Arranged => {
-                *status = IfcSceneStatus::Ready;
-                *showcase = Showcase::Ready;
-            }
-            Showcase::Ready => {}
+    for (root, children, root_transform, mut showcase) in &mut scenes {
+        if std::mem::replace(&mut showcase.is_arranged, true) {
+            commands.entity(root).try_remove::<Showcase>();
+        } else {
+            lay_out(children, root_transform, &tree, &mut types);
         }
     }
 }

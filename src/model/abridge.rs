@@ -55,6 +55,8 @@ impl Model {
             shapes: Vec::new(),
             copies: Default::default(),
             world: self.world,
+            path: None,
+            checksum: self.checksum,
             centre: self.centre,
             shapes_without_body: Vec::new(),
             images: Vec::new(),

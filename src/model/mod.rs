@@ -5,6 +5,7 @@ mod alignment;
 mod boolean;
 mod brep;
 mod by_id;
+mod checksum;
 mod copies;
 mod curve;
 mod face_maps;
@@ -31,6 +32,7 @@ mod warnings;
 
 use std::{
     fmt,
+    path::PathBuf,
     sync::{Arc, OnceLock},
 };
 
@@ -46,6 +48,7 @@ use crate::{
     slices::{self, yield_if_over_budget},
     step::{self, LoadError, Original, StepFile},
 };
+pub(crate) use checksum::Checksum;
 pub(crate) use copies::{SMALL_ITEM, ShapeCopies};
 pub use map::MapConversion;
 pub(crate) use record::{Record, Records};
@@ -62,6 +65,10 @@ pub(crate) use units::Units;
 pub struct IfcModel(pub(crate) Arc<Model>);
 
 pub(crate) struct Model {
+    /// Where the file lies, unless it came from memory.
+    pub path: Option<PathBuf>,
+    /// That of the file as it is stored.
+    pub checksum: Checksum,
     pub file: StepFile,
     pub original: Original,
     pub schema: Schema,
@@ -212,6 +219,8 @@ impl Model {
         diagnostics.sort();
         diagnostics.dedup();
         Ok(Self {
+            path: None,
+            checksum: Checksum::default(),
             file,
             original,
             schema,

@@ -6,7 +6,7 @@ use super::{
     look::IfcLook,
     screen::{ScreenEffects, ScreenPlugin},
 };
-use crate::require::require;
+use crate::dependency::add_once;
 
 /// Draws a line, a pixel wide, at each crease and outline of the parts and between products.
 #[derive(Clone, Copy, Debug, Default)]
@@ -14,7 +14,7 @@ pub struct IfcEdgePlugin;
 
 impl Plugin for IfcEdgePlugin {
     fn build(&self, app: &mut App) {
-        require::<ScreenPlugin>(app);
+        add_once(app, ScreenPlugin);
         app.add_systems(PostUpdate, suit_look.run_if(resource_changed::<IfcLook>));
     }
 }

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     camera::{IfcCameraSystems, IfcKeyAction, Keys},
-    require::require,
+    dependency::add_once,
 };
 
 /// Finishes, edges, daylight, the outline and the section. Each also works alone.
@@ -73,7 +73,7 @@ pub(super) struct LookPlugin;
 
 impl Plugin for LookPlugin {
     fn build(&self, app: &mut App) {
-        require::<SurfacePlugin>(app);
+        add_once(app, SurfacePlugin);
         app.world_mut()
             .resource_mut::<SurfaceGlobals>()
             .is_for_all_parts = true;

@@ -22,7 +22,7 @@ use bevy::{
 };
 
 use super::screen::{ScreenEffects, ScreenPlugin};
-use crate::{background::Redraw, require::require};
+use crate::{background::Redraw, dependency::add_once};
 
 /// Draws an outline around all meshes that are [`IfcOutlined`], in front of whatever hides them.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,7 +35,7 @@ pub struct IfcOutlined;
 
 impl Plugin for IfcOutlinePlugin {
     fn build(&self, app: &mut App) {
-        require::<ScreenPlugin>(app);
+        add_once(app, ScreenPlugin);
         app.register_type::<IfcOutlined>();
         if app.get_sub_app(RenderApp).is_none() {
             return;

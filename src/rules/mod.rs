@@ -41,13 +41,7 @@ pub struct IfcRulesPlugin;
 
 impl Plugin for IfcRulesPlugin {
     fn build(&self, app: &mut App) {
-        if !app.is_plugin_added::<Self>() {
-            app.add_plugins(watch::plugin);
-        }
-    }
-
-    fn is_unique(&self) -> bool {
-        false
+        app.add_plugins(watch::plugin);
     }
 }
 

@@ -4,10 +4,7 @@
 
 use std::time::Duration;
 
-use bevy::{
-    ecs::{entity::EntityHashSet, query::ArchetypeFilter, system::SystemChangeTick},
-    prelude::*,
-};
+use bevy::{ecs::entity::EntityHashSet, prelude::*};
 
 use super::{
     IfcFindings,
@@ -16,23 +13,17 @@ use super::{
 };
 use crate::{
     background::{
-        Deadline, IfcBudget, IfcSystems, Task, TaskState, drop_in_background, each_changed,
-        request_redraw,
+        Deadline, FrameClock, IfcActivity, IfcBudget, Step, Task, TaskState, Work,
+        drop_in_background,
     },
     scene::{
-        IfcBoolean, IfcBrep, IfcCurves, IfcFaceSet, IfcItem, IfcProduct, IfcRepresentation,
-        IfcSceneIndex, IfcSceneStatus, IfcSweep, IfcTypeProduct, InstanceOf, Instances,
+        Change, FullySpawned, IfcProduct, IfcRepresentation, IfcSceneIndex, Instances, parent_of,
+        scene_of,
     },
 };
 
-/// The checks may take this share of the time that [`IfcBudget`] gives to meshing.
-const SHARE: u32 = 4;
-
 /// The clock is read after so many entities.
 const PORTION: usize = 64;
-
-/// How far the root of a scene is looked for, in case an edit has made the hierarchy a cycle.
-const DEEPEST: usize = 4096;
 
 #[derive(Resource, Default)]
 struct Checks {
@@ -57,78 +48,53 @@ struct Round {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    type Owners = Or<(
-        With<IfcProduct>,
-        With<IfcTypeProduct>,
-        With<IfcRepresentation>,
-    )>;
-    let watchers = (
-        watch::<IfcSceneIndex, ()>,
-        watch::<IfcProduct, ()>,
-        watch::<IfcRepresentation, ()>,
-        watch::<IfcItem, ()>,
-        watch::<IfcSweep, ()>,
-        watch::<IfcBrep, ()>,
-        watch::<IfcFaceSet, ()>,
-        watch::<IfcBoolean, ()>,
-        watch::<IfcCurves, ()>,
-        watch::<InstanceOf, ()>,
-        watch::<Children, Owners>,
-        watch_moves::<Owners>,
-    );
-    app.init_resource::<Checks>().add_systems(
-        PostUpdate,
-        (watchers, advance)
-            .chain()
-            .after(IfcSystems::Build)
-            .before(IfcSystems::Announce),
-    );
+    let systems = (follow_feed, advance).chain().in_set(Step::Derive);
+    app.init_resource::<Checks>()
+        .add_systems(PostUpdate, systems);
 }
 
-fn watch<T: Component, F: ArchetypeFilter>(
-    query: Query<(Entity, Ref<T>), F>,
-    mut removed: RemovedComponents<T>,
-    system: SystemChangeTick,
+fn follow_feed(
+    mut feed: MessageReader<Change>,
+    spawned: Query<Entity, (With<FullySpawned>, Changed<IfcSceneIndex>)>,
+    mut unloaded: RemovedComponents<IfcSceneIndex>,
+    parents: Query<&ChildOf>,
     mut checks: ResMut<Checks>,
 ) {
-    each_changed(&query, [system.last_run(), system.this_run()], |entity| {
-        checks.edited.push(entity)
-    });
-    checks.edited.extend(removed.read());
+    checks.moved.extend(&spawned);
+    checks.edited.extend(unloaded.read());
+    for change in feed.read() {
+        let (node, parent) = match *change {
+            Change::Edited(node) => {
+                checks.edited.push(node);
+                continue;
+            }
+            Change::Attached(node) => (node, parents.get(node).ok().map(ChildOf::parent)),
+            Change::Detached { entity, parent, .. } => (entity, Some(parent)),
+            _ => continue,
+        };
+        checks.moved.push(node);
+        checks.edited.extend(parent);
+    }
 }
 
-fn watch_moves<F: ArchetypeFilter>(
-    query: Query<(Entity, Ref<ChildOf>), F>,
-    mut removed: RemovedComponents<ChildOf>,
-    system: SystemChangeTick,
-    mut checks: ResMut<Checks>,
-) {
-    each_changed(&query, [system.last_run(), system.this_run()], |entity| {
-        checks.moved.push(entity)
-    });
-    checks.moved.extend(removed.read());
-}
-
-fn advance(world: &mut World, scenes: &mut QueryState<&IfcSceneStatus>) {
-    let budget = *world.resource::<IfcBudget>();
-    let deadline = budget.deadline(SHARE);
+fn advance(world: &mut World) {
+    let waits = world.resource::<IfcBudget>().wait;
+    let turn = world.resource::<FrameClock>().start();
     // The workers are left to meshing until the building is up.
-    let is_building = scenes
-        .iter(world)
-        .any(|status| matches!(status, IfcSceneStatus::Building(_)));
+    let is_building = world.resource::<IfcActivity>().has_pending(Work::Spawning);
     world.resource_scope(|world, mut checks: Mut<Checks>| {
         checks.receive(world, Duration::ZERO);
         if checks.running.is_none() && !is_building {
-            checks.prepare(world, deadline);
+            checks.prepare(world, *turn);
         }
-        if budget.wait {
-            checks.receive(world, deadline.time_left());
+        if waits {
+            checks.receive(world, turn.time_left());
         }
-        // An app that only redraws on input must go on updating until the findings are there.
-        let round = &checks.round;
-        if checks.running.is_some() || !round.entries.is_empty() || !round.is_complete() {
-            request_redraw(world);
-        }
+        let is_busy = checks.running.is_some() || !checks.round.is_complete();
+        let pending = checks.edited.len() + checks.moved.len() + usize::from(is_busy);
+        world
+            .resource_mut::<IfcActivity>()
+            .report(Work::Rules, pending, 0);
     });
 }
 
@@ -181,16 +147,15 @@ impl Round {
     }
 
     fn step(&mut self, world: &World) {
-        let parent = |entity: Entity| world.get::<ChildOf>(entity).map(ChildOf::parent);
+        let parent = |entity: Entity| parent_of(world, entity);
         let children =
             |entity: Entity| world.get::<Children>(entity).into_iter().flatten().copied();
         let is_representation = |entity: &Entity| world.get::<IfcRepresentation>(*entity).is_some();
         let [taken, followed, descended] = &mut self.seen;
         if let Some(entity) = self.due.pop() {
             if taken.insert(entity) {
-                let mut line =
-                    std::iter::successors(Some(entity), |child| parent(*child)).take(DEEPEST);
-                let root = line.find(|above| world.get::<IfcSceneIndex>(*above).is_some());
+                let root = scene_of(world, entity);
+                let root = root.filter(|root| world.get::<IfcSceneIndex>(*root).is_some());
                 let subject = root.and_then(|root| {
                     Some((root, Subject::of(world, world.get_entity(entity).ok()?)?))
                 });

@@ -27,47 +27,47 @@ pub(crate) fn follow_changes(world: &mut World, count: usize) -> Option<Vec<Enti
     *world.resource_mut::<Changes>() = changes;
 
     for _ in 0..count {
-        let Some(representation) = world.resource_mut::<Changes>().undecided.pop() else {
+        let Some(representation) = world.resource_mut::<Changes>().visibility_dirty.pop() else {
             break;
         };
         let changed = refresh_display(world, representation);
-        world.resource_mut::<Changes>().touched.extend(changed);
+        world.resource_mut::<Changes>().changed.extend(changed);
     }
-    let touched = std::mem::take(&mut world.resource_mut::<Changes>().touched);
-    Some(dependent_items(world, touched))
+    let changed = std::mem::take(&mut world.resource_mut::<Changes>().changed);
+    Some(dependent_items(world, changed))
 }
 
 /// Passes a change that concerns a whole subtree one level down.
 fn descend(world: &World, changes: &mut Changes) {
     let is_representation = |entity: Entity| world.get::<IfcRepresentation>(entity).is_some();
-    if let Some(entity) = changes.switched.pop() {
+    if let Some(entity) = changes.visibility_dirty_subtrees.pop() {
         for &child in children_of(world, entity) {
             if is_representation(child) {
-                changes.undecided.push(child);
+                changes.visibility_dirty.push(child);
             } else {
-                changes.switched.push(child);
+                changes.visibility_dirty_subtrees.push(child);
             }
         }
     }
-    if let Some(entity) = changes.reconfigured.pop() {
+    if let Some(entity) = changes.settings_dirty_subtrees.pop() {
         for &child in children_of(world, entity) {
             if is_representation(child) {
-                changes.undecided.push(child);
-                changes.touched.push(child);
+                changes.visibility_dirty.push(child);
+                changes.changed.push(child);
             } else if world.get::<Drawable>(child).is_some() {
-                changes.touched.push(child);
+                changes.changed.push(child);
             } else {
-                changes.reconfigured.push(child);
+                changes.settings_dirty_subtrees.push(child);
             }
         }
     }
 }
 
-fn dependent_items(world: &World, mut touched: Vec<Entity>) -> Vec<Entity> {
+fn dependent_items(world: &World, mut changed: Vec<Entity>) -> Vec<Entity> {
     let mut items = Vec::new();
     let mut visited = HashSet::default();
     let mut followed_representations = HashSet::default();
-    while let Some(id) = touched.pop() {
+    while let Some(id) = changed.pop() {
         let Ok(entity) = world.get_entity(id) else {
             continue;
         };
@@ -78,42 +78,42 @@ fn dependent_items(world: &World, mut touched: Vec<Entity>) -> Vec<Entity> {
             items.push(id);
             parent_of(world, id)
         } else if entity.contains::<IfcRepresentation>() {
-            touched.extend(children_of(world, id));
+            changed.extend(children_of(world, id));
             Some(id)
         } else {
-            add_dependents_of_product(world, entity, &mut touched);
+            add_dependents_of_product(world, entity, &mut changed);
             None
         };
         if let Some(representation) = representation
             && followed_representations.insert(representation)
         {
-            add_users_of_representation(world, representation, &mut touched);
+            add_users_of_representation(world, representation, &mut changed);
         }
     }
     items
 }
 
-fn add_dependents_of_product(world: &World, product: EntityRef, touched: &mut Vec<Entity>) {
+fn add_dependents_of_product(world: &World, product: EntityRef, changed: &mut Vec<Entity>) {
     for &child in children_of(world, product.id()) {
         if world.get::<IfcRepresentation>(child).is_some() || inherits_openings(world, child) {
-            touched.push(child);
+            changed.push(child);
         }
     }
     if let Some(occurrences) = product.get::<Occurrences>() {
-        touched.extend(occurrences.iter());
+        changed.extend(occurrences.iter());
     }
     if let Some(VoidsElement(host)) = product.get() {
-        touched.push(*host);
+        changed.push(*host);
     }
 }
 
-fn add_users_of_representation(world: &World, representation: Entity, touched: &mut Vec<Entity>) {
+fn add_users_of_representation(world: &World, representation: Entity, changed: &mut Vec<Entity>) {
     if let Some(instances) = world.get::<Instances>(representation) {
-        touched.extend(instances.iter());
+        changed.extend(instances.iter());
     }
     let product = parent_of(world, representation);
     if let Some(VoidsElement(host)) = product.and_then(|product| world.get(product)) {
-        touched.push(*host);
+        changed.push(*host);
     }
 }
 

@@ -22,7 +22,7 @@ use crate::{model::body_flags, schema::RepresentationIdentifier};
 pub struct IfcDisplay(Vec<(RepresentationIdentifier, bool)>);
 
 impl IfcDisplay {
-    /// The same, with one more identifier switched.
+    /// Switches one more identifier on or off.
     pub fn with(mut self, identifier: RepresentationIdentifier, shown: bool) -> Self {
         self.set(identifier, Some(shown));
         self
@@ -68,12 +68,7 @@ impl<'w> DisplayFilter<'w> {
             }
         }
 
-        let hidden_classes = settings.hidden_classes();
-        let is_hidden = |class: &str| {
-            hidden_classes
-                .iter()
-                .any(|name| name.eq_ignore_ascii_case(class))
-        };
+        let is_hidden = |class: &str| settings.hides(class);
         let product = world.get::<IfcProduct>(owner);
         let is_of_hidden_class =
             product.is_some_and(|product| product.class.lineage().any(is_hidden));

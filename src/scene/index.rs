@@ -17,10 +17,10 @@ pub struct IfcSceneIndex {
     pub(super) model: IfcModel,
     /// One for each node that has been spawned.
     pub(crate) entities: Vec<Entity>,
-    /// Whether the entities were cloned or loaded, so that their change ticks say nothing of edits.
-    pub(crate) is_adopted: bool,
     /// Built when it is first needed.
     lookup: OnceLock<NodeLookup>,
+    /// The opening that each door or window fills, by node. Built when it is first needed.
+    openings: OnceLock<HashMap<u32, u32>>,
 }
 
 #[derive(Default)]
@@ -34,8 +34,8 @@ impl IfcSceneIndex {
         Self {
             model,
             entities,
-            is_adopted: false,
             lookup: OnceLock::new(),
+            openings: OnceLock::new(),
         }
     }
 
@@ -60,6 +60,13 @@ impl IfcSceneIndex {
     pub fn by_global_id(&self, global_id: &str) -> Option<Entity> {
         let node = self.lookup().by_global_id.get(global_id)?;
         self.entities.get(*node).copied()
+    }
+
+    /// The entity of the opening that the file puts a node in.
+    pub(super) fn opening_filled_by(&self, node: u32) -> Option<Entity> {
+        let fillings = || self.model.0.fillings.iter().copied().collect();
+        let opening = self.openings.get_or_init(fillings).get(&node)?;
+        self.entities.get(*opening as usize).copied()
     }
 
     fn lookup(&self) -> &NodeLookup {

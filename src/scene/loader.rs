@@ -1,89 +1,132 @@
-//! The asset loader, and the steps of a load that all ways of opening a file share.
+//! From bytes to a model. The asset server, [`IfcFile`](super::IfcFile) and the calls on [`IfcModel`] all end in
+//! [`load`].
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::{
+    io,
+    path::PathBuf,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use bevy::{
     asset::{AssetLoader, AssetPath, AsyncReadExt, LoadContext, io::Reader},
-    image::ImageType,
     prelude::*,
 };
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use serde::{Deserialize, Serialize};
 
-use super::IfcSettings;
+use super::{IfcSettings, images::attach_images};
 use crate::{
     background::{self, IfcSystems},
-    diagnostic::{Diagnostic, DiagnosticKind},
-    geometry::{Pixels, guarded},
+    geometry::guarded_long,
     limits::Limits,
-    model::{IfcModel, ImageSource, Model},
+    model::{Checksum, IfcModel, Model},
     slices::block_on,
     step::LoadError,
 };
 
-/// Every graphics adapter takes an image of this width and height.
-const LARGEST_IMAGE: u32 = 4096;
+/// Settings for reading one file. Give them to the asset server, or put them beside an [`IfcFile`](super::IfcFile).
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_ifc::prelude::*;
+/// fn spawn(mut commands: Commands, assets: Res<AssetServer>) {
+///     let cyrillic = |settings: &mut IfcLoaderSettings| settings.encoding = Some("windows-1251".into());
+///     commands.spawn(IfcScene(assets.load_builder().with_settings(cyrillic).load("house.ifc")));
+/// }
+/// ```
+#[derive(Component, Clone, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
+#[reflect(Component, Default)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct IfcLoaderSettings {
+    /// The limits on reading, in place of those of [`IfcSettings`].
+    pub limits: Option<Limits>,
+    /// The encoding of the file's text, as a label such as `"shift_jis"`. With none, it is guessed.
+    pub encoding: Option<String>,
+}
 
-/// The limits of the settings, where the threads that load can see them.
-#[derive(Resource, Clone, TypePath)]
-pub(super) struct IfcLoader(Arc<Mutex<Limits>>);
+/// [`IfcLoaderSettings`] with nothing left open.
+#[derive(Clone, PartialEq)]
+pub(super) struct LoadOptions {
+    pub limits: Limits,
+    encoding: Option<String>,
+}
 
-impl IfcLoader {
-    pub fn limits(&self) -> Limits {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner)
+impl IfcLoaderSettings {
+    pub(super) fn with_fallback(self, limits: Limits) -> LoadOptions {
+        LoadOptions {
+            limits: self.limits.unwrap_or(limits),
+            encoding: self.encoding,
+        }
     }
+}
 
-    pub fn set_limits(&self, limits: Limits) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = limits;
+impl From<Limits> for LoadOptions {
+    fn from(limits: Limits) -> Self {
+        IfcLoaderSettings::default().with_fallback(limits)
     }
+}
+
+#[derive(Clone, TypePath)]
+struct IfcLoader {
+    /// Those of the app's settings, where the threads that load can see them.
+    limits: Arc<Mutex<Limits>>,
+    /// Where the default asset source lies on disk.
+    folder: PathBuf,
 }
 
 pub(super) fn plugin(app: &mut App) {
-    let limits = app.world().resource::<IfcSettings>().limits;
-    let loader = IfcLoader(Arc::new(Mutex::new(limits)));
-    app.insert_resource(loader.clone())
-        .register_asset_loader(loader)
-        .add_systems(PreStartup, share_limits)
-        .add_systems(
-            PostUpdate,
-            share_limits
-                .run_if(resource_changed::<IfcSettings>)
-                .before(IfcSystems::Build),
-        );
+    let limits = Arc::new(Mutex::new(app.world().resource::<IfcSettings>().limits));
+    let loader = IfcLoader {
+        limits: limits.clone(),
+        folder: asset_folder(app).unwrap_or_default(),
+    };
+    let share_limits = move |settings: Res<IfcSettings>| {
+        *limits.lock().unwrap_or_else(PoisonError::into_inner) = settings.limits;
+    };
+    app.register_asset_loader(loader)
+        .add_systems(PreStartup, share_limits.clone())
+        .add_systems(PostUpdate, share_limits.before(IfcSystems::Build));
 }
 
-fn share_limits(settings: Res<IfcSettings>, loader: Res<IfcLoader>) {
-    loader.set_limits(settings.limits);
+fn asset_folder(app: &App) -> Option<PathBuf> {
+    let assets = *app.get_added_plugins::<AssetPlugin>().first()?;
+    cfg_select! {
+        target_arch = "wasm32" => Some(assets.file_path.clone().into()),
+        _ => Some(bevy::asset::io::file::FileAssetReader::get_base_path().join(&assets.file_path)),
+    }
 }
 
 impl AssetLoader for IfcLoader {
     type Asset = IfcModel;
-    type Settings = ();
+    type Settings = IfcLoaderSettings;
     type Error = LoadError;
 
     async fn load(
         &self,
         reader: &mut dyn Reader,
-        _: &(),
+        settings: &IfcLoaderSettings,
         context: &mut LoadContext<'_>,
     ) -> Result<IfcModel, LoadError> {
-        let limits = self.limits();
+        let limits = *self.limits.lock().unwrap_or_else(PoisonError::into_inner);
+        let options = settings.clone().with_fallback(limits);
         // One byte more than the limit is enough to tell that the file is past it.
-        let mut limited = reader.take(limits.file_bytes.saturating_add(1));
+        let mut limited = reader.take(options.limits.file_bytes.saturating_add(1));
         let mut bytes = Vec::new();
         limited.read_to_end(&mut bytes).await?;
-        let mut model = parse_in_background(bytes, limits).await?;
 
-        let folder = context.path().path().with_file_name("");
-        for image in &mut model.images {
-            let ImageSource::Beside(name) = &image.source else {
-                continue;
-            };
-            let source = context.path().source().clone_owned();
-            let path = AssetPath::from_path_buf(folder.join(name)).with_source(source);
-            if let Ok(content) = context.read_asset_bytes(path).await {
-                image.source = ImageSource::Encoded(content.into());
-            }
-        }
-        Ok(finish(model))
+        let asset = context.path().clone_owned();
+        let path = match asset.source().as_str() {
+            None => self.folder.join(asset.path()),
+            Some(_) => asset.path().into(),
+        };
+        let context = &async_lock::Mutex::new(context);
+        let beside = |name: String| {
+            let image = AssetPath::from_path_buf(asset.path().with_file_name(name));
+            let image = image.with_source(asset.source().clone_owned());
+            async move { context.lock().await.read_asset_bytes(image).await.ok() }
+        };
+        load(bytes, Some(path), &options, beside).await
     }
 
     fn extensions(&self) -> &[&str] {
@@ -94,82 +137,49 @@ impl AssetLoader for IfcLoader {
 impl IfcModel {
     /// Reads an `.ifc` or `.ifczip` file on all cores, and waits for it. Images beside the file are not found.
     pub fn from_bytes(bytes: impl Into<Vec<u8>>, limits: Limits) -> Result<Self, LoadError> {
-        parse(bytes.into(), limits).map(finish)
+        let bytes = bytes.into();
+        let model = background::run_now(async || parse(bytes, None, limits.into()).await)?;
+        Ok(block_on(attach_images(model, |_| async { None })))
     }
 
-    /// As [`Self::from_bytes`], for a task. In a browser it reads in slices, so the page stays alive.
+    /// As [`Self::from_bytes`], for a task. It does not block, and in a browser the page stays alive.
     pub async fn from_bytes_async(bytes: Vec<u8>, limits: Limits) -> Result<Self, LoadError> {
-        parse_in_background(bytes, limits).await.map(finish)
+        load(bytes, None, &limits.into(), |_| async { None }).await
     }
 }
 
-pub(super) fn parse(bytes: Vec<u8>, limits: Limits) -> Result<Model, LoadError> {
-    let read = || Ok(block_on(Model::read(bytes, &limits, None)));
-    let parsed = background::run_now(async || guarded(read));
-    parsed.unwrap_or_else(|panic| Err(LoadError::Internal(panic.to_string())))
-}
-
-/// As [`parse`], for a caller that is not the app's main thread, or that is a page which must stay alive.
-pub(super) async fn parse_in_background(
+/// Reads the model of the file at `path`. `beside` fetches a file that it names, from the same folder.
+pub(super) async fn load<Content: Future<Output = Option<Vec<u8>>>>(
     bytes: Vec<u8>,
-    limits: Limits,
+    path: Option<PathBuf>,
+    options: &LoadOptions,
+    beside: impl Fn(String) -> Content,
+) -> Result<IfcModel, LoadError> {
+    let options = options.clone();
+    let model = background::run(async move || parse(bytes, path, options).await).await?;
+    Ok(attach_images(model, beside).await)
+}
+
+async fn parse(
+    bytes: Vec<u8>,
+    path: Option<PathBuf>,
+    options: LoadOptions,
 ) -> Result<Model, LoadError> {
-    #[cfg(target_arch = "wasm32")]
-    {
-        crate::web::make_room_for_model(bytes.len());
-        background::run_in_slices(Model::read(bytes, &limits, None)).await
-    }
-    #[cfg(not(target_arch = "wasm32"))]
-    parse(bytes, limits)
+    let encoding = options.encoding.as_deref().map(encoding_for).transpose()?;
+    let checksum = Checksum::of(&bytes).await;
+    let read =
+        guarded_long(async { Ok(Model::read(bytes, &options.limits, encoding).await) }).await;
+    let mut model = read.unwrap_or_else(|panic| Err(LoadError::Internal(panic.to_string())))?;
+    model.checksum = checksum;
+    model.path = path;
+    Ok(model)
 }
 
-/// Decodes the images that were found, and reports the others.
-pub(super) fn finish(mut model: Model) -> IfcModel {
-    for image in std::mem::take(&mut model.images) {
-        let decoded = match image.source {
-            ImageSource::Encoded(content) => decode(&content),
-            ImageSource::Beside(name) => Err(format!("the image '{name}' is not beside the model")),
-            ImageSource::Missing(reason) => Err(reason),
-        };
-        match decoded {
-            Ok(None) => {}
-            Ok(Some(pixels)) => {
-                image.pixels.set(pixels).ok();
-            }
-            Err(reason) => {
-                let message = format!("the colour is shown in place of the texture: {reason}");
-                let diagnostic = Diagnostic::new(image.texture, DiagnosticKind::Skipped, message);
-                model.diagnostics.push(diagnostic);
-            }
-        }
-    }
-    IfcModel(Arc::new(model))
-}
-
-/// With no renderer there are no decoders, and no use for the pixels.
-fn decode(content: &[u8]) -> Result<Option<Pixels>, String> {
-    let extension = match content {
-        [0x89, b'P', b'N', b'G', ..] => "png",
-        [0xFF, 0xD8, ..] => "jpg",
-        [b'B', b'M', ..] => "bmp",
-        _ => return Err("the image is not PNG, JPEG or BMP".into()),
+/// Saving splices ASCII into the text, which an encoding with shift states would garble.
+fn encoding_for(label: &str) -> io::Result<&'static Encoding> {
+    let is_usable = |encoding: &&'static Encoding| {
+        encoding.is_ascii_compatible() || [UTF_16LE, UTF_16BE].contains(encoding)
     };
-    if !cfg!(feature = "render") {
-        return Ok(None);
-    }
-    let kind = ImageType::Extension(extension);
-    let image = Image::from_buffer(content, kind, default(), true, default(), default())
-        .map_err(|error| error.to_string())?;
-    let mut image = image
-        .try_into_dynamic()
-        .map_err(|error| error.to_string())?;
-    if image.width().max(image.height()) > LARGEST_IMAGE {
-        image = image.thumbnail(LARGEST_IMAGE, LARGEST_IMAGE);
-    }
-    let image = image.into_rgba8();
-    Ok(Some(Pixels::new(
-        image.width(),
-        image.height(),
-        image.into_raw(),
-    )))
+    let encoding = Encoding::for_label(label.as_bytes()).filter(is_usable);
+    encoding.ok_or_else(|| io::Error::other(format!("'{label}' is no encoding of an IFC file")))
 }

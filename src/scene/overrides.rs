@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use bevy::prelude::*;
+use serde::Deserialize;
 
 use super::{IfcSettings, changes::settings_removed, lineage};
 use crate::{geometry::Tolerance, schema::RepresentationIdentifier};
@@ -33,8 +34,11 @@ pub struct IfcSceneSettings {
     pub tolerance: Option<Tolerance>,
     /// The identifiers that are shown.
     pub shown: Option<Vec<RepresentationIdentifier>>,
-    /// Classes whose bodies are hidden, with their subclasses.
+    /// Classes whose bodies are hidden in this scene too, with their subclasses.
     pub hidden_classes: Option<Vec<String>>,
+    /// Entries of [`IfcSettings::hidden_classes`] that do not apply to this scene.
+    #[reflect(default)]
+    pub shown_classes: Vec<String>,
     /// Colours for products that the file gives none, by class.
     pub class_colors: Option<BTreeMap<String, Srgba>>,
     /// Where the model stands within the root's `Transform`.
@@ -42,48 +46,56 @@ pub struct IfcSceneSettings {
 }
 
 /// Where a model stands within the `Transform` of its scene's root.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Reflect, Deserialize)]
+#[reflect(Deserialize)]
 #[non_exhaustive]
 pub enum IfcScenePlacement {
-    /// At its own coordinates, less the [`IfcOrigin`](super::IfcOrigin) that all scenes share, so
-    /// that the files of one project line up.
+    /// Where its map conversion puts it, with rotation and scale, less the [`IfcOrigin`](super::IfcOrigin) that all
+    /// scenes share. So the files of one project line up. A file with no map conversion is taken to share the
+    /// coordinates of the first that has one.
     #[default]
-    SharedOrigin,
+    #[serde(alias = "SharedOrigin")] // As saved worlds may name it.
+    OnMap,
     /// With the middle of its ground floor on the root, wherever the file puts it. The scene neither
     /// sets the shared origin nor keeps it.
     Centred,
-    /// As [`Self::SharedOrigin`], but files line up by their map conversions, with rotation and scale. A file that has
-    /// none is taken to share the coordinates of the first that has one.
-    OnMap,
 }
 
 impl IfcSceneSettings {
-    /// The same, with a tolerance of its own.
+    /// Sets the tolerance for this scene.
     pub fn with_tolerance(mut self, tolerance: Tolerance) -> Self {
         self.tolerance = Some(tolerance);
         self
     }
 
-    /// The same, showing just these identifiers.
+    /// Replaces the list of identifiers that this scene shows.
     pub fn with_shown(mut self, shown: impl IntoIterator<Item = RepresentationIdentifier>) -> Self {
         self.shown = Some(shown.into_iter().collect());
         self
     }
 
-    /// The same, hiding just these classes. List spaces and openings too, unless they are to show.
+    /// Hides these classes in this scene, besides those that are hidden already.
     pub fn with_hidden_classes(mut self, classes: impl IntoIterator<Item: Into<String>>) -> Self {
-        self.hidden_classes = Some(classes.into_iter().map(Into::into).collect());
+        let hidden = self.hidden_classes.get_or_insert_default();
+        hidden.extend(classes.into_iter().map(Into::into));
         self
     }
 
-    /// The same, with one more colour.
+    /// Shows classes in this scene that the app's settings hide, such as `IfcSpace`.
+    pub fn with_shown_classes(mut self, classes: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.shown_classes
+            .extend(classes.into_iter().map(Into::into));
+        self
+    }
+
+    /// Sets the colour for products of one class that the file gives none.
     pub fn with_class_color(mut self, class: impl Into<String>, color: impl Into<Srgba>) -> Self {
         let colors = self.class_colors.get_or_insert_default();
         colors.insert(class.into(), color.into());
         self
     }
 
-    /// The same, placed in another way.
+    /// Sets where the model stands.
     pub fn with_placement(mut self, placement: IfcScenePlacement) -> Self {
         self.placement = placement;
         self
@@ -127,9 +139,12 @@ impl<'w> SettingsInEffect<'w> {
         own.unwrap_or(&self.app.shown)
     }
 
-    pub fn hidden_classes(self) -> &'w [String] {
-        let own = self.scene.and_then(|scene| scene.hidden_classes.as_ref());
-        own.unwrap_or(&self.app.hidden_classes)
+    /// Whether this very class is listed as hidden.
+    pub fn hides(self, class: &str) -> bool {
+        let is_in = |list: &[String]| list.iter().any(|name| name.eq_ignore_ascii_case(class));
+        let own = self.scene.and_then(|scene| scene.hidden_classes.as_deref());
+        let is_shown = self.scene.is_some_and(|scene| is_in(&scene.shown_classes));
+        own.is_some_and(is_in) || is_in(&self.app.hidden_classes) && !is_shown
     }
 
     /// The scene's colours, if it has any of its own.

@@ -7,7 +7,7 @@ use bevy::prelude::*;
 use super::{VoidsElement, changes::representation_removed, display::LastShown};
 use crate::{
     diagnostic::StepId,
-    model::RepresentationContext,
+    model::{Representation, RepresentationContext},
     schema::{IfcClass, RepresentationIdentifier, RepresentationType},
 };
 
@@ -104,6 +104,15 @@ pub struct IfcRepresentation {
 }
 
 impl IfcRepresentation {
+    pub(super) fn of(representation: &Representation) -> Self {
+        Self {
+            id: representation.id,
+            identifier: representation.identifier.clone(),
+            representation_type: representation.representation_type.clone(),
+            context: representation.context.clone(),
+        }
+    }
+
     /// A representation that is in no file.
     pub fn new(
         identifier: RepresentationIdentifier,

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use bevy::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::model::properties::Value;
 
@@ -15,11 +16,12 @@ use crate::model::properties::Value;
 /// # use bevy_ifc::{IfcPropertyEdits, properties::Value};
 /// let edits = IfcPropertyEdits::default().with("Pset_WallCommon", "IsExternal", Value::Boolean(true));
 /// ```
-#[derive(Component, Clone, Debug, Default, PartialEq)]
+#[derive(Component, Clone, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
+#[reflect(opaque, Component, Default, Clone, Serialize, Deserialize)]
 pub struct IfcPropertyEdits(BTreeMap<(String, String), Value>);
 
 impl IfcPropertyEdits {
-    /// The same, with one more value.
+    /// Sets one more property.
     pub fn with(mut self, set: impl Into<String>, name: impl Into<String>, value: Value) -> Self {
         self.0.insert((set.into(), name.into()), value);
         self

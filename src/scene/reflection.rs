@@ -8,10 +8,10 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
     Fillings, FillsOpening, IfcBody, IfcBoolean, IfcBrep, IfcCurves, IfcDisplay, IfcFaceSet,
-    IfcFile, IfcItem, IfcMappedItem, IfcOrigin, IfcProduct, IfcRepresentation,
-    IfcRepresentationMap, IfcScene, IfcSceneSettings, IfcSceneStatus, IfcStyle, IfcSweep,
-    IfcTypeProduct, InstanceOf, Instances, LeftOutOfInstances, Nested, OccurrenceOf, Occurrences,
-    Openings, Placement, VoidsElement,
+    IfcFile, IfcHoldReload, IfcItem, IfcLoaderSettings, IfcMappedItem, IfcOrigin, IfcProduct,
+    IfcPropertyEdits, IfcRepresentation, IfcRepresentationMap, IfcScene, IfcSceneSettings,
+    IfcSceneStatus, IfcStyle, IfcSweep, IfcTypeProduct, InstanceOf, Instances, LeftOutOfInstances,
+    Nested, OccurrenceOf, Occurrences, Openings, Placement, VoidsElement,
     display::LastShown,
     spawning::{FullySpawned, SceneFrame, SceneNode},
 };
@@ -47,6 +47,7 @@ pub(super) fn plugin(app: &mut App) {
     )>()
     .register_type::<(VoidsElement, Openings, FillsOpening, Fillings)>()
     .register_type::<(Placement, LastShown, SceneNode, SceneFrame, FullySpawned)>()
+    .register_type::<(IfcPropertyEdits, IfcHoldReload, IfcLoaderSettings)>()
     .register_type::<(Nested, LeftOutOfInstances)>();
 
     // A `SmallVec` does not register what it holds, and a `Range` does not register that it has serde.

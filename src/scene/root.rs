@@ -2,9 +2,11 @@
 
 use bevy::{asset::AsAssetId, prelude::*};
 
-use crate::{background::IfcSystems, model::IfcModel};
+use super::{BubblingTrigger, bubbles};
+use crate::{background::Step, model::IfcModel};
 
-/// Spawns a model below this entity, and again when the asset changes.
+/// Spawns a model below this entity, and again when the asset changes, unless the scene has
+/// [unsaved edits](super::IfcUnsaved).
 ///
 /// Despawn the entity to free it all, or remove this component to free the model and keep the
 /// entity. For a file outside the asset folder, use [`IfcFile`](super::IfcFile).
@@ -29,9 +31,9 @@ pub enum IfcSceneStatus {
     /// The file is being read.
     #[default]
     Loading,
-    /// Entities are being spawned and meshed. The number rises from 0 to 1.
+    /// Entities, meshes and all else that play needs are being made. The number rises from 0 to 1.
     Building(f32),
-    /// All that is shown has its mesh.
+    /// The scene is playable: see [`IfcSceneReady`].
     Ready,
     /// The file did not load, for the reason given. What was spawned before a failed reload stays.
     Failed(String),
@@ -46,11 +48,12 @@ impl IfcSceneStatus {
     }
 }
 
-/// A scene has become [`IfcSceneStatus::Ready`], and its transforms are propagated.
+/// A scene is playable. Its meshes are there and in the spatial index, with their `GlobalTransform`s, and so are its
+/// doors, colliders and routes, as far as the app has those plugins.
 ///
-/// It bubbles up the hierarchy, and a global observer runs at each step.
+/// It comes once for each load. It bubbles up to observers on the root's ancestors, and a global observer runs once.
 #[derive(EntityEvent, Clone, Debug)]
-#[entity_event(propagate, auto_propagate)]
+#[entity_event(trigger = BubblingTrigger)]
 #[non_exhaustive]
 pub struct IfcSceneReady {
     /// The entity that the event has bubbled to.
@@ -61,7 +64,7 @@ pub struct IfcSceneReady {
 
 /// A scene's file did not load. It bubbles up as [`IfcSceneReady`] does.
 #[derive(EntityEvent, Clone, Debug)]
-#[entity_event(propagate, auto_propagate)]
+#[entity_event(trigger = BubblingTrigger)]
 #[non_exhaustive]
 pub struct IfcSceneFailed {
     /// The entity that the event has bubbled to.
@@ -72,8 +75,10 @@ pub struct IfcSceneFailed {
     pub message: String,
 }
 
+bubbles!(IfcSceneReady, IfcSceneFailed);
+
 pub(super) fn plugin(app: &mut App) {
-    app.add_systems(PostUpdate, announce.in_set(IfcSystems::Announce));
+    app.add_systems(PostUpdate, announce.in_set(Step::Trigger));
 }
 
 pub(super) fn set_status(world: &mut World, root: Entity, status: IfcSceneStatus) {

@@ -2,18 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use bevy::{
-    asset::{AssetLoader, LoadContext, io::Reader},
-    prelude::*,
-};
+use bevy::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::stored::{self, FormatError};
+use super::stored::{self, FormatError, RonLoader};
 use crate::{
     background::IfcSystems, geometry::Tolerance, limits::Limits, schema::RepresentationIdentifier,
 };
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// Tolerances, limits, what is shown, and colours. Change the resource, and the scenes follow.
 ///
@@ -28,7 +25,8 @@ pub struct IfcSettings {
     pub limits: Limits,
     /// The identifiers that are shown. `Body` stands for whichever representation is a product's body.
     pub shown: Vec<RepresentationIdentifier>,
-    /// Classes whose bodies are hidden, with their subclasses.
+    /// Classes whose bodies are hidden, with their subclasses. It starts with spaces, zones, openings and virtual
+    /// elements, so push to it to hide another.
     pub hidden_classes: Vec<String>,
     /// Colours for products that the file gives none, by class. They outrank the built-in ones.
     pub class_colors: BTreeMap<String, Srgba>,
@@ -60,7 +58,10 @@ struct Stored {
     tolerance: Tolerance,
     limits: Limits,
     shown: Vec<RepresentationIdentifier>,
+    /// What is hidden besides the defaults. In version 1 it is the whole list.
     hidden_classes: Vec<String>,
+    /// The defaults that are not hidden.
+    shown_classes: Vec<String>,
     class_colors: BTreeMap<String, Hex>,
 }
 
@@ -98,12 +99,14 @@ impl From<IfcSettings> for Stored {
             .into_iter()
             .map(|(class, color)| (class, Hex(color)))
             .collect();
+        let defaults = IfcSettings::default().hidden_classes;
         Self {
             version: VERSION,
             tolerance,
             limits,
             shown,
-            hidden_classes,
+            hidden_classes: without(&hidden_classes, &defaults),
+            shown_classes: without(&defaults, &hidden_classes),
             class_colors,
         }
     }
@@ -111,8 +114,18 @@ impl From<IfcSettings> for Stored {
 
 impl Default for Stored {
     fn default() -> Self {
-        IfcSettings::default().into()
+        let defaults = IfcSettings::default();
+        Self {
+            hidden_classes: defaults.hidden_classes.clone(),
+            ..defaults.into()
+        }
     }
+}
+
+fn without(classes: &[String], others: &[String]) -> Vec<String> {
+    let is_other = |class: &str| others.iter().any(|other| other.eq_ignore_ascii_case(class));
+    let rest = classes.iter().filter(|class| !is_other(class));
+    rest.cloned().collect()
 }
 
 impl IfcSettings {
@@ -122,10 +135,16 @@ impl IfcSettings {
             tolerance,
             limits,
             shown,
-            hidden_classes,
+            mut hidden_classes,
+            shown_classes,
             class_colors,
-            ..
+            version,
         } = stored::from_ron(text, VERSION)?;
+        if version > 1 {
+            let defaults = Self::default().hidden_classes;
+            let added = without(&hidden_classes, &defaults);
+            hidden_classes = [without(&defaults, &shown_classes), added].concat();
+        }
         let class_colors = class_colors
             .into_iter()
             .map(|(class, color)| (class, color.0))
@@ -149,35 +168,11 @@ impl IfcSettings {
 #[derive(Resource, Clone, Debug, Deref)]
 pub struct IfcSettingsSource(pub Handle<IfcSettings>);
 
-#[derive(Default, TypePath)]
-struct SettingsLoader;
-
-impl AssetLoader for SettingsLoader {
-    type Asset = IfcSettings;
-    type Settings = ();
-    type Error = FormatError;
-
-    async fn load(
-        &self,
-        reader: &mut dyn Reader,
-        _: &(),
-        _: &mut LoadContext<'_>,
-    ) -> Result<IfcSettings, FormatError> {
-        let mut bytes = Vec::new();
-        reader.read_to_end(&mut bytes).await?;
-        IfcSettings::from_ron(&String::from_utf8_lossy(&bytes))
-    }
-
-    fn extensions(&self) -> &[&str] {
-        &["ifc.ron"]
-    }
-}
-
 pub(super) fn plugin(app: &mut App) {
     app.init_resource::<IfcSettings>()
         .register_type::<IfcSettings>()
         .init_asset::<IfcSettings>()
-        .init_asset_loader::<SettingsLoader>()
+        .register_asset_loader(RonLoader::new(&["ifc.ron"], IfcSettings::from_ron))
         .add_systems(PostUpdate, follow_source.before(IfcSystems::Build));
 }
 

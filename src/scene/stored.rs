@@ -1,5 +1,9 @@
 //! What the RON files that users keep have in common: a format version, and errors with a line.
 
+use bevy::{
+    asset::{AssetLoader, LoadContext, io::Reader},
+    prelude::*,
+};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use thiserror::Error;
 
@@ -67,4 +71,41 @@ pub(crate) fn from_ron<T: DeserializeOwned>(text: &str, supported: u32) -> Resul
 pub(crate) fn to_ron(value: &impl Serialize) -> String {
     let text = ron::ser::to_string_pretty(value, ron::ser::PrettyConfig::new());
     text.expect("stored types are plain data, which RON can always write") + "\n"
+}
+
+/// The asset loader of one RON format.
+#[derive(TypePath)]
+pub(crate) struct RonLoader<A> {
+    extensions: &'static [&'static str],
+    parse: fn(&str) -> Result<A, FormatError>,
+}
+
+impl<A> RonLoader<A> {
+    pub fn new(
+        extensions: &'static [&'static str],
+        parse: fn(&str) -> Result<A, FormatError>,
+    ) -> Self {
+        Self { extensions, parse }
+    }
+}
+
+impl<A: Asset> AssetLoader for RonLoader<A> {
+    type Asset = A;
+    type Settings = ();
+    type Error = FormatError;
+
+    async fn load(
+        &self,
+        reader: &mut dyn Reader,
+        _: &(),
+        _: &mut LoadContext<'_>,
+    ) -> Result<A, FormatError> {
+        let mut bytes = Vec::new();
+        reader.read_to_end(&mut bytes).await?;
+        (self.parse)(&encoding_rs::UTF_8.decode(&bytes).0)
+    }
+
+    fn extensions(&self) -> &[&str] {
+        self.extensions
+    }
 }

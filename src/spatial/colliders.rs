@@ -6,16 +6,14 @@
 use std::collections::VecDeque;
 
 use avian3d::prelude::*;
-use bevy::{asset::AssetEventSystems, ecs::entity_disabling::Disabled, prelude::*};
+use bevy::{ecs::entity_disabling::Disabled, prelude::*};
 use foldhash::HashMap;
 
 use crate::{
-    background::{IfcBudget, IfcSystems, Redraw, Task, TaskState},
+    background::{FrameClock, IfcActivity, IfcBudget, Step, Task, TaskState, Work},
     meshing::{IfcAppearance, IfcMeshPart, IfcSolid},
+    scene::Change,
 };
-
-/// Colliders may take one part in so many of the time that [`IfcBudget`] gives to meshing.
-const SHARE: u32 = 2;
 
 /// Inserting happens later, in commands, so it is bounded by a count and not by the clock.
 const INSERTS_PER_FRAME: usize = 128;
@@ -26,34 +24,29 @@ const WAKING_DISTANCE: f32 = 0.1;
 /// Gives each [`IfcSolid`] part a static triangle-mesh collider, which follows edits.
 ///
 /// Add avian's `PhysicsPlugins` too. Below an entity with a `RigidBody`, such as a ship, the colliders
-/// belong to that body. Colliders come a little after the meshes: wait for [`IfcColliders::is_ready`]
-/// before you drop anything.
+/// belong to that body. [`IfcSceneReady`](crate::IfcSceneReady) waits for them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct IfcColliderPlugin;
 
 impl Plugin for IfcColliderPlugin {
     fn build(&self, app: &mut App) {
-        let has_physics = resource_exists::<Time<Physics>>;
-        app.init_resource::<IfcColliders>()
-            .add_observer(note_part::<Insert, IfcMeshPart>)
-            .add_observer(note_part::<Add, IfcSolid>)
+        let systems = (forget_shapes, attach_colliders, wake_bodies).chain();
+        app.init_resource::<Colliders>()
             .add_observer(remove_collider)
             .add_observer(note_disturbance)
-            .add_systems(Startup, report_missing_physics.run_if(not(has_physics)))
-            .add_systems(
-                PostUpdate,
-                (forget_shapes, attach_colliders, wake_bodies)
-                    .chain()
-                    .run_if(has_physics)
-                    .in_set(IfcSystems::Index)
-                    .after(AssetEventSystems),
-            );
+            .add_systems(PostUpdate, systems.in_set(Step::Derive));
+    }
+
+    fn finish(&self, app: &mut App) {
+        assert!(
+            app.is_plugin_added::<PhysicsSchedulePlugin>(),
+            "`IfcColliderPlugin` needs avian's `PhysicsPlugins`. Add them to the app too"
+        );
     }
 }
 
-/// How far [`IfcColliderPlugin`] has come.
 #[derive(Resource, Default)]
-pub struct IfcColliders {
+struct Colliders {
     waiting: VecDeque<Entity>,
     shapes: HashMap<AssetId<Mesh>, Shape>,
     /// The box around the colliders that have gone or changed in this frame.
@@ -66,23 +59,10 @@ enum Shape {
     Built(Option<Collider>),
 }
 
-impl IfcColliders {
-    /// Whether every solid part that has been meshed has its collider.
-    pub fn is_ready(&self) -> bool {
-        self.waiting.is_empty()
-    }
-
+impl Colliders {
     fn disturb(&mut self, bounds: ColliderAabb) {
         self.disturbed = Some(self.disturbed.map_or(bounds, |all| all.merged(bounds)));
     }
-}
-
-fn report_missing_physics() {
-    error!("`IfcColliderPlugin` makes no colliders without avian. Add `PhysicsPlugins::default()`");
-}
-
-fn note_part<E: EntityEvent, C: Component>(event: On<E, C>, mut colliders: ResMut<IfcColliders>) {
-    colliders.waiting.push_back(event.event_target());
 }
 
 fn remove_collider(event: On<Remove, IfcSolid>, mut commands: Commands) {
@@ -94,14 +74,14 @@ fn remove_collider(event: On<Remove, IfcSolid>, mut commands: Commands) {
 fn note_disturbance(
     event: On<Discard, Collider>,
     parts: Query<&ColliderAabb, With<IfcMeshPart>>,
-    mut colliders: ResMut<IfcColliders>,
+    mut colliders: ResMut<Colliders>,
 ) {
     if let Ok(bounds) = parts.get(event.entity) {
         colliders.disturb(*bounds);
     }
 }
 
-fn forget_shapes(mut events: MessageReader<AssetEvent<Mesh>>, mut colliders: ResMut<IfcColliders>) {
+fn forget_shapes(mut events: MessageReader<AssetEvent<Mesh>>, mut colliders: ResMut<Colliders>) {
     for event in events.read() {
         if let AssetEvent::Removed { id } | AssetEvent::Unused { id } = event {
             colliders.shapes.remove(id);
@@ -110,25 +90,28 @@ fn forget_shapes(mut events: MessageReader<AssetEvent<Mesh>>, mut colliders: Res
 }
 
 fn attach_colliders(
-    mut colliders: ResMut<IfcColliders>,
+    mut colliders: ResMut<Colliders>,
     parts: Query<(&Mesh3d, &IfcAppearance), (With<IfcSolid>, Allow<Disabled>)>,
     parents: Query<&ChildOf>,
     bodies: Query<(), With<RigidBody>>,
     meshes: Res<Assets<Mesh>>,
     budget: Res<IfcBudget>,
-    mut redraw: Redraw,
+    clock: Res<FrameClock>,
+    mut feed: MessageReader<Change>,
+    mut activity: ResMut<IfcActivity>,
     mut commands: Commands,
 ) {
-    if colliders.is_ready() {
-        return;
-    }
-    redraw.request();
-    let IfcColliders {
+    let turn = clock.start();
+    let Colliders {
         waiting, shapes, ..
     } = &mut *colliders;
-    let deadline = budget.deadline(SHARE);
+    waiting.extend(feed.read().filter_map(|change| match change {
+        Change::Part(part) => Some(*part),
+        _ => None,
+    }));
+    let before = waiting.len();
     let mut inserted = 0;
-    for _ in 0..waiting.len() {
+    for _ in 0..before {
         let Some(part) = waiting.pop_front() else {
             break;
         };
@@ -166,10 +149,11 @@ fn attach_colliders(
                 inserted += 1;
             }
         }
-        if deadline.has_passed() || (inserted >= INSERTS_PER_FRAME && !budget.wait) {
+        if turn.has_passed() || (inserted >= INSERTS_PER_FRAME && !budget.wait) {
             break;
         }
     }
+    activity.report(Work::Colliders, waiting.len(), before - waiting.len());
 }
 
 fn start_building(mesh: &Mesh, appearance: &IfcAppearance) -> Shape {
@@ -196,15 +180,22 @@ fn start_building(mesh: &Mesh, appearance: &IfcAppearance) -> Shape {
 
 /// avian lets a body sleep on when the static collider under it goes.
 fn wake_bodies(
-    mut colliders: ResMut<IfcColliders>,
-    moved: Query<(Entity, &ColliderAabb), (With<IfcMeshPart>, Changed<GlobalTransform>)>,
+    mut colliders: ResMut<Colliders>,
+    mut feed: MessageReader<Change>,
+    parts: Query<(Entity, &ColliderAabb)>,
     contacts: Res<ContactGraph>,
     sleepers: Query<(Entity, Option<&ColliderAabb>), With<Sleeping>>,
     mut commands: Commands,
 ) {
-    if !sleepers.is_empty() {
+    if sleepers.is_empty() {
+        feed.clear();
+    } else {
+        let moved = feed.read().filter_map(|change| match change {
+            Change::Moved(part) => Some(*part),
+            _ => None,
+        });
         // The box may be that of the new place already, but the contacts of sleepers are from the old one.
-        for (part, bounds) in &moved {
+        for (part, bounds) in parts.iter_many(moved) {
             colliders.disturb(*bounds);
             let bodies = contacts
                 .contact_pairs_with(part)

@@ -2,13 +2,10 @@
 
 use std::{
     collections::{BTreeMap, VecDeque},
-    sync::Arc,
+    sync::{Arc, Weak},
 };
 
-use bevy::{
-    asset::AssetEventSystems, camera::primitives::Aabb, math::Affine3A, prelude::*,
-    transform::components::TransformTreeChanged,
-};
+use bevy::{camera::primitives::Aabb, ecs::message::MessageCursor, math::Affine3A, prelude::*};
 use foldhash::HashMap;
 use parry3d::bounding_volume::{Aabb as Box3, BoundingVolume};
 
@@ -18,19 +15,17 @@ use super::{
     scene_tree::{Leaf, SceneTree},
 };
 use crate::{
-    background::{
-        Deadline, IfcActivity, IfcBudget, IfcSystems, each_changed, query_with_disabled,
-        request_redraw, spawn,
-    },
+    background::{Deadline, FrameClock, IfcActivity, Step, Work, spawn},
     meshing::IfcMeshPart,
-    scene::scene_of,
+    scene::{Change, scene_of},
+    slices,
 };
 
-/// While meshing uses the frame's budget, the index may take one part in so many on top.
-const SHARE_WHILE_MESHING: u32 = 5;
-
-/// While moves are checked, the clock is read after so many parts.
+/// While the feed is read, the clock is read after this many changes.
 const PORTION: usize = 256;
+
+/// This many parts are indexed in a frame even if its budget is spent.
+const PARTS_PER_PORTION: usize = 32;
 
 /// Compacting takes milliseconds in a large scene, so it waits for a frame with nothing else to do,
 /// unless there are this many unused nodes for each leaf.
@@ -47,8 +42,8 @@ pub(super) struct Index {
     /// The slots that are out of date.
     outdated: VecDeque<u32>,
     meshes: HashMap<AssetId<Mesh>, Arc<MeshTree>>,
-    /// The parts that came, went or moved in the last update, and the roots that moved.
-    pub changed: Vec<Entity>,
+    /// The meshes whose own tree has yet to be built.
+    without_tree: Vec<Weak<MeshTree>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -58,26 +53,10 @@ struct Slot {
     is_outdated: bool,
 }
 
-pub(super) fn plugin(app: &mut App) {
-    #[cfg(feature = "render")]
-    app.add_message::<bevy::window::RequestRedraw>();
+pub(crate) fn plugin(app: &mut App) {
+    let systems = (forget_meshes, update).chain().in_set(Step::Index);
     app.init_resource::<Index>()
-        .add_observer(note_part::<Insert>)
-        .add_observer(note_part::<Remove>)
-        .add_systems(
-            PostUpdate,
-            (forget_meshes, update)
-                .chain()
-                .in_set(IfcSystems::Index)
-                .after(AssetEventSystems),
-        );
-}
-
-/// Whether there is an index that has parts to catch up on.
-#[cfg(feature = "render")]
-pub(crate) fn is_index_behind(world: &World) -> bool {
-    let index = world.get_resource::<Index>();
-    index.is_some_and(|index| !index.is_current())
+        .add_systems(PostUpdate, systems);
 }
 
 impl Index {
@@ -142,25 +121,24 @@ impl Index {
         bounds.is_some_and(|(indexed, actual)| indexed.contains(&actual))
     }
 
-    fn refresh(&mut self, world: &World, index: u32, wait: bool) {
+    fn refresh(&mut self, world: &World, index: u32) {
         let slot = self.slots[index as usize];
         if let Some((scene, key)) = slot.leaf
             && let Some(tree) = self.scenes.get_mut(&scene)
         {
             tree.remove(key);
         }
-        let leaf = slot.part.and_then(|part| self.insert(world, part, wait));
+        let leaf = slot.part.and_then(|part| self.insert(world, part));
         self.slots[index as usize] = Slot {
             leaf,
             is_outdated: false,
             ..slot
         };
-        self.changed.extend(slot.part);
     }
 
-    fn insert(&mut self, world: &World, part: Entity, wait: bool) -> Option<(SceneKey, u32)> {
+    fn insert(&mut self, world: &World, part: Entity) -> Option<(SceneKey, u32)> {
         world.get::<IfcMeshPart>(part)?;
-        let mesh = self.mesh_tree(world, world.get::<Mesh3d>(part)?.id(), wait)?;
+        let mesh = self.mesh_tree(world, world.get::<Mesh3d>(part)?.id())?;
         let scene = scene_of(world, part);
         let tree = self.scenes.entry(scene).or_insert_with(|| {
             let mut tree = SceneTree::default();
@@ -173,23 +151,43 @@ impl Index {
         Some((scene, tree.insert(Leaf { part, mesh }, bounds)))
     }
 
-    fn mesh_tree(&mut self, world: &World, id: AssetId<Mesh>, wait: bool) -> Option<Arc<MeshTree>> {
+    fn mesh_tree(&mut self, world: &World, id: AssetId<Mesh>) -> Option<Arc<MeshTree>> {
         if let Some(known) = self.meshes.get(&id) {
             return Some(known.clone());
         }
         let mesh = Arc::new(MeshTree::new(world.resource::<Assets<Mesh>>().get(id)?)?);
-        if mesh.wants_tree() && wait {
-            mesh.build_tree();
-        } else if mesh.wants_tree() {
-            let mesh = Arc::downgrade(&mesh);
-            spawn(async move || {
-                if let Some(mesh) = mesh.upgrade() {
-                    mesh.build_tree();
-                }
-            });
+        if mesh.wants_tree() {
+            self.without_tree.push(Arc::downgrade(&mesh));
         }
         self.meshes.insert(id, mesh.clone());
         Some(mesh)
+    }
+
+    /// A mesh answers without its tree, only more slowly. So nothing waits for these.
+    fn build_trees(&mut self) {
+        if self.without_tree.is_empty() {
+            return;
+        }
+        let meshes = std::mem::take(&mut self.without_tree);
+        let build =
+            async |mesh: Weak<MeshTree>| mesh.upgrade().iter().for_each(|mesh| mesh.build_tree());
+        spawn(async move || slices::for_each(meshes, build).await);
+    }
+
+    fn follow(&mut self, world: &World, feed: &mut MessageCursor<Change>, deadline: Deadline) {
+        let mut moved_roots = self.follow_roots(world);
+        moved_roots.sort();
+        // Out of time, a part is not looked at but left for later.
+        let mut has_time = true;
+        for (count, change) in feed.read(world.resource()).enumerate() {
+            has_time = has_time && !(count % PORTION == PORTION - 1 && deadline.has_passed());
+            match *change {
+                Change::Moved(part)
+                    if has_time && self.has_kept_its_place(world, part, &moved_roots) => {}
+                Change::Moved(part) | Change::Part(part) => self.note(part),
+                _ => {}
+            }
+        }
     }
 
     fn free_unused(&mut self, is_quiet_frame: bool) {
@@ -216,10 +214,6 @@ fn bounds_within(world: &World, part: Entity, from_world: &Affine3A) -> Option<B
     ))
 }
 
-fn note_part<E: EntityEvent>(event: On<E, IfcMeshPart>, mut index: ResMut<Index>) {
-    index.note(event.event_target());
-}
-
 fn forget_meshes(mut events: MessageReader<AssetEvent<Mesh>>, mut index: ResMut<Index>) {
     for event in events.read() {
         if let AssetEvent::Removed { id } | AssetEvent::Unused { id } = event {
@@ -229,77 +223,26 @@ fn forget_meshes(mut events: MessageReader<AssetEvent<Mesh>>, mut index: ResMut<
 }
 
 /// Disabled parts stay in the index, for when they are enabled. Queries pass them over.
-struct Moves {
-    parts: QueryState<(Entity, Ref<'static, GlobalTransform>), With<IfcMeshPart>>,
-    moved_trees: QueryState<
-        (),
-        (
-            Changed<TransformTreeChanged>,
-            With<Children>,
-            Without<ChildOf>,
-        ),
-    >,
-}
-
-impl FromWorld for Moves {
-    fn from_world(world: &mut World) -> Self {
-        Self {
-            parts: query_with_disabled(world),
-            moved_trees: query_with_disabled(world),
-        }
-    }
-}
-
-impl Moves {
-    fn note(&mut self, world: &World, index: &mut Index, deadline: Deadline) {
-        // Where Bevy marks the trees in which something moved, a frame at rest is cheap.
-        let tracking = world.get_resource::<StaticTransformOptimizations>();
-        let is_tracked = tracking.is_some_and(StaticTransformOptimizations::is_enabled);
-        let mut moved_roots = index.follow_roots(world);
-        if is_tracked && self.moved_trees.iter(world).next().is_none() {
-            return;
-        }
-        moved_roots.sort();
-        let period = [world.last_change_tick(), world.read_change_tick()];
-        // Out of time, a part is not looked at but left for later.
-        let mut count = 0_usize;
-        let mut has_time = true;
-        each_changed(&self.parts.query(world), period, |part| {
-            count += 1;
-            has_time = has_time && !(count.is_multiple_of(PORTION) && deadline.has_passed());
-            if !has_time || !index.has_kept_its_place(world, part, &moved_roots) {
-                index.note(part);
-            }
-        });
-        index.changed.extend(moved_roots);
-    }
-}
-
-fn update(world: &mut World, mut moves: Local<Moves>) {
-    let budget = *world.resource::<IfcBudget>();
-    let activity = world.resource_ref::<IfcActivity>();
-    let is_meshing = !activity.is_idle() || activity.is_changed();
-
+fn update(world: &mut World, mut feed: Local<MessageCursor<Change>>) {
+    let turn = world.resource::<FrameClock>().start();
+    let is_meshing = world.resource::<IfcActivity>().is_meshing();
     let mut index = std::mem::take(world.resource_mut::<Index>().bypass_change_detection());
-    index.changed.clear();
-    let deadline = budget.deadline(if is_meshing && !budget.wait {
-        SHARE_WHILE_MESHING
-    } else {
-        1
-    });
-    moves.note(world, &mut index, deadline);
-    let has_work = !index.is_current();
+    index.follow(world, &mut feed, *turn);
 
+    let mut finished = 0;
     while let Some(slot) = index.outdated.pop_front() {
-        index.refresh(world, slot, budget.wait);
-        if deadline.has_passed() {
+        index.refresh(world, slot);
+        finished += 1;
+        if finished % PARTS_PER_PORTION == 0 && turn.has_passed() {
             break;
         }
     }
-    index.free_unused(!has_work && !is_meshing);
-    *world.resource_mut::<Index>().bypass_change_detection() = index;
-
-    if has_work {
-        request_redraw(world);
+    // The workers are left to meshing until the building is up.
+    if !world.resource::<IfcActivity>().has_pending(Work::Spawning) {
+        index.build_trees();
     }
+    index.free_unused(finished == 0 && !is_meshing);
+    let mut activity = world.resource_mut::<IfcActivity>();
+    activity.report(Work::Index, index.outdated.len(), finished);
+    *world.resource_mut::<Index>().bypass_change_detection() = index;
 }

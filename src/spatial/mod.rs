@@ -24,14 +24,11 @@ mod scene_tree;
 pub(crate) mod section;
 mod surroundings;
 
-use bevy::prelude::*;
-
 #[cfg(feature = "avian")]
-pub use colliders::{IfcColliderPlugin, IfcColliders};
+pub use colliders::IfcColliderPlugin;
 pub use ground::IfcGround;
 pub(crate) use ground::{GroundPlan, MissingFloor};
-#[cfg(feature = "render")]
-pub(crate) use index::is_index_behind;
+pub(crate) use index::plugin;
 pub(crate) use mesh_tree::{MeshTree, Triangle};
 #[cfg(feature = "picking")]
 pub use picking::IfcPickingPlugin;
@@ -39,20 +36,3 @@ pub use query::{IfcSpatial, RayHit};
 #[cfg(feature = "inspector")]
 pub(crate) use surroundings::long_name_of;
 pub(crate) use surroundings::{BlocksWalkers, Surroundings};
-
-/// Keeps the index behind [`IfcSpatial`] up to date. The plugins that need it add it.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct IfcSpatialPlugin;
-
-impl Plugin for IfcSpatialPlugin {
-    fn build(&self, app: &mut App) {
-        if !app.is_plugin_added::<Self>() {
-            app.add_plugins(index::plugin);
-        }
-    }
-
-    // Another plugin may have added it before the app does.
-    fn is_unique(&self) -> bool {
-        false
-    }
-}

@@ -9,8 +9,8 @@ use bevy::{
     prelude::*,
 };
 
-use super::{IfcSpatial, IfcSpatialPlugin, RayHit, section::IfcSection};
-use crate::{meshing::IfcAppearance, require::require};
+use super::{IfcSpatial, RayHit, section::IfcSection};
+use crate::meshing::IfcAppearance;
 
 /// A pointer passes through at most this many parts that let it.
 const MOST_HITS: usize = 16;
@@ -39,7 +39,6 @@ pub struct IfcPickingPlugin;
 
 impl Plugin for IfcPickingPlugin {
     fn build(&self, app: &mut App) {
-        require::<IfcSpatialPlugin>(app);
         let backend = report_hits.run_if(resource_exists::<RayMap>);
         app.add_systems(PreUpdate, backend.in_set(PickingSystems::Backend))
             .add_systems(

@@ -36,7 +36,7 @@ pub struct RayHit {
     pub is_back_face: bool,
 }
 
-/// Casts rays at the meshes of all scenes. It needs [`IfcSpatialPlugin`](super::IfcSpatialPlugin).
+/// Casts rays at the meshes of all scenes.
 ///
 /// It reads `Visibility`, so a system that also writes that needs a `ParamSet`.
 #[derive(SystemParam)]
@@ -187,11 +187,6 @@ impl IfcSpatial<'_, '_> {
     pub(crate) fn all_parts(&self) -> impl Iterator<Item = (Entity, &Arc<MeshTree>)> {
         let leaves = self.index.scenes().flat_map(|scene| scene.leaves());
         leaves.map(|leaf| (leaf.part, &leaf.mesh))
-    }
-
-    /// The parts that came, went or moved when the index was last updated, and the roots that moved.
-    pub(crate) fn changed(&self) -> &[Entity] {
-        &self.index.changed
     }
 
     /// Visits, in the world's coordinates, the triangles whose boxes reach into a region.

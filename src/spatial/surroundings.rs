@@ -6,7 +6,7 @@ use super::{IfcGround, IfcSpatial, RayHit};
 use crate::{
     meshing::{IfcAppearance, IfcSolid, IfcTree},
     model::Record,
-    scene::{IfcProduct, IfcSceneStatus},
+    scene::{IfcProduct, IfcSceneStatus, Progress},
 };
 
 /// On a door that walkers cannot pass at present. They pass through any other.
@@ -18,7 +18,7 @@ pub(crate) struct Surroundings<'w, 's> {
     pub spatial: IfcSpatial<'w, 's>,
     pub tree: IfcTree<'w, 's>,
     pub products: Query<'w, 's, (Entity, &'static IfcProduct)>,
-    pub scenes: Query<'w, 's, &'static IfcSceneStatus>,
+    pub scenes: Query<'w, 's, (&'static IfcSceneStatus, Has<Progress>)>,
     parents: Query<'w, 's, &'static ChildOf>,
     pub ground: Option<Res<'w, IfcGround>>,
     pub names: Query<'w, 's, &'static Name>,
@@ -28,9 +28,12 @@ pub(crate) struct Surroundings<'w, 's> {
 }
 
 impl Surroundings<'_, '_> {
-    /// Whether all scenes are there, and in the index.
+    /// Whether all scenes are meshed, and in the index.
     pub fn is_ready(&self) -> bool {
-        self.spatial.is_current() && self.scenes.iter().all(IfcSceneStatus::is_finished)
+        let is_meshed = |(status, is_spawning): (&IfcSceneStatus, bool)| {
+            *status != IfcSceneStatus::Loading && !is_spawning
+        };
+        self.spatial.is_current() && self.scenes.iter().all(is_meshed)
     }
 
     /// Whether the product that an entity is, or draws, is of one of these classes.

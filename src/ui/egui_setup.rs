@@ -13,7 +13,7 @@ use bevy_egui::{
 use super::egui_context;
 use crate::{
     camera::{CameraResources, OverlayCapture},
-    require::require,
+    dependency::add_once,
 };
 
 /// A new size reaches the camera in one frame and egui in the next, and its areas move in the third.
@@ -26,9 +26,9 @@ impl Plugin for EguiSetupPlugin {
     fn build(&self, app: &mut App) {
         // `EguiPlugin` cannot be built in an app with no shaders.
         if app.world().contains_resource::<Assets<Shader>>() {
-            require::<EguiPlugin>(app);
+            add_once(app, EguiPlugin::default());
         }
-        require::<CameraResources>(app);
+        add_once(app, CameraResources);
         app.add_message::<RequestRedraw>()
             .add_message::<WindowResized>()
             .add_plugins(egui_context::plugin)

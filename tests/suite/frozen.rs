@@ -67,7 +67,6 @@ fn a_scene_that_is_spawned_frozen_is_whole_and_can_be_moved_and_hit() {
     load(&mut live, SAMPLE);
 
     let mut app = app();
-    app.add_plugins(IfcSpatialPlugin);
     let handle = app
         .world_mut()
         .add_asset(IfcModel::from_bytes(SAMPLE, default()).unwrap());

@@ -6,7 +6,7 @@ use std::{fs, path::Path};
 const LAYERS: &[&str] = &[
     "diagnostic",
     "limits",
-    "require",
+    "dependency",
     "slices",
     "web",
     "step",

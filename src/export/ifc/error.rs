@@ -26,6 +26,9 @@ pub enum SaveError {
     /// The entity is gone, or its model did not load.
     #[error("there is no scene to save")]
     NoScene,
+    /// The scene came from memory, so it has no file of its own to be saved to.
+    #[error("the scene has no file of its own")]
+    NoFile,
     /// The scene is [`IfcFrozen`](crate::IfcFrozen), and so has no shapes.
     #[error("a frozen scene has no shapes to save")]
     Frozen,

@@ -20,7 +20,7 @@ use crate::{
     diagnostic::{Diagnostic, DiagnosticKind},
     export::write_atomically,
     model::Model,
-    scene::FileVersion,
+    scene::{FileVersion, checksum_of},
     step::Splice,
 };
 
@@ -122,9 +122,8 @@ impl Job {
         splices: &[Splice],
     ) -> Result<Option<FileVersion>, SaveError> {
         let own = self.own_file.as_ref();
-        let own = own.filter(|own| is_same_place(&own.path, path));
-        let on_disk = FileVersion::on_disk(path).stamp;
-        if !self.overwrites && on_disk.is_some() && own.is_some_and(|own| own.stamp != on_disk) {
+        let own = own.filter(|own| own.is_at(path));
+        if !self.overwrites && own.map_or(Ok(false), |own| own.is_replaced_at(path))? {
             return Err(SaveError::ChangedOnDisk);
         }
         // Putting a new file in its place would get round the protection.
@@ -132,11 +131,13 @@ impl Job {
             let denied = io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only");
             return Err(denied.into());
         }
-        write_atomically(path, |out| self.write(model, splices, out))?;
-
-        let own_path = own.map(|own| own.path.as_path());
-        let own_path = own_path.or(self.switches_file.then_some(path));
-        Ok(own_path.map(FileVersion::on_disk))
+        let mut checksum = default();
+        write_atomically(path, |out| {
+            checksum = checksum_of(out, |out| self.write(model, splices, out))?;
+            Ok(())
+        })?;
+        let path = path.into();
+        Ok((own.is_some() || self.switches_file).then_some(FileVersion { path, checksum }))
     }
 
     /// Warns of images that the model finds beside it, and would not find from its new place.
@@ -159,9 +160,4 @@ impl Job {
             .map(|texture| Diagnostic::new(texture.id, DiagnosticKind::Warning, message))
             .collect()
     }
-}
-
-fn is_same_place(one: &Path, other: &Path) -> bool {
-    let resolved = fs::canonicalize(one).ok().zip(fs::canonicalize(other).ok());
-    one == other || resolved.is_some_and(|(one, other)| one == other)
 }

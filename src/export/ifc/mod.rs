@@ -21,24 +21,6 @@ mod scene;
 mod shapes;
 mod skeleton;
 
-use bevy::prelude::*;
-
 pub use error::SaveError;
-pub use request::{IfcSaveFailed, IfcSaved, IfcSaves, SaveIfc};
-
-use crate::background::IfcSystems;
-
-/// Carries out [`SaveIfc`] commands in the background. Add it after [`IfcPlugin`](crate::IfcPlugin).
-#[derive(Clone, Copy, Debug, Default)]
-pub struct IfcSavePlugin;
-
-impl Plugin for IfcSavePlugin {
-    fn build(&self, app: &mut App) {
-        // By then the plugin has seen this frame's edits, and has copies of their shapes to share.
-        let advance = request::advance
-            .after(IfcSystems::Build)
-            .run_if(|saves: Res<IfcSaves>| !saves.is_idle());
-        app.init_resource::<IfcSaves>()
-            .add_systems(PostUpdate, advance);
-    }
-}
+pub(crate) use request::plugin;
+pub use request::{IfcSaveFailed, IfcSaved, SaveIfc};

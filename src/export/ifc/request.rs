@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use bevy::prelude::*;
+use bevy::{app::MainScheduleOrder, ecs::schedule::ScheduleLabel, prelude::*};
 use web_time::SystemTime;
 
 use super::{
@@ -12,19 +12,20 @@ use super::{
     scene::Capture,
 };
 use crate::{
-    background::{IfcBudget, Task, TaskState, query_with_disabled, request_redraw},
+    background::{IfcActivity, IfcBudget, Step, Task, TaskState, Work, query_with_disabled},
     diagnostic::Diagnostic,
+    meshing::catch_up,
     scene::{
-        FullySpawned, IfcProduct, IfcScene, IfcSceneIndex, IfcSceneStatus, IfcTypeProduct, lineage,
-        pause_watching, resume_watching,
+        FullySpawned, IfcProduct, IfcScene, IfcSceneIndex, IfcSceneStatus, IfcTypeProduct,
+        Snapshot, begin_save, end_save, lineage, own_file, own_path, snapshot_edits, spawn_nodes,
     },
 };
 
-/// A command that saves an entity and all below it as IFC. It needs [`IfcSavePlugin`](super::IfcSavePlugin).
+/// A command that saves an entity and all below it as IFC.
 ///
 /// The root of a scene is written as its own file with the edits in it. Any other entity gets a new
 /// IFC4X3_ADD2 file. A scene that is loading is saved once it is whole. [`IfcSaved`] or
-/// [`IfcSaveFailed`] follows.
+/// [`IfcSaveFailed`] follows. An app that exits finishes its saves first.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -37,21 +38,29 @@ use crate::{
 #[must_use]
 pub struct SaveIfc {
     root: Entity,
-    target: Target,
+    /// `None` for the scene's own file.
+    target: Option<Target>,
     anew: bool,
     overwrites: bool,
     switches_file: bool,
 }
 
 impl SaveIfc {
-    fn new(root: Entity, target: Target) -> Self {
+    fn new(root: Entity, target: impl Into<Option<Target>>) -> Self {
         Self {
             root,
-            target,
+            target: target.into(),
             anew: false,
             overwrites: false,
             switches_file: false,
         }
+    }
+
+    /// Writes the file that the scene was loaded from, through the asset server or as an [`IfcFile`](crate::IfcFile).
+    ///
+    /// It fails if someone else has changed that file since, unless it is [`overwriting`](Self::overwriting).
+    pub fn to_own_file(root: Entity) -> Self {
+        Self::new(root, None)
     }
 
     /// Writes a file, all at once or not at all. A name that ends in `.ifczip` makes an archive.
@@ -93,11 +102,13 @@ impl SaveIfc {
 impl Command for SaveIfc {
     type Out = ();
 
-    fn apply(self, world: &mut World) {
-        match world.get_resource_mut::<IfcSaves>() {
-            Some(mut saves) => saves.waiting.push(self),
-            None => error!("`SaveIfc` saves nothing unless the app has `IfcSavePlugin`"),
-        }
+    fn apply(mut self, world: &mut World) {
+        let own = || own_path(world, self.root).map(Target::Path);
+        self.target = self.target.or_else(own);
+        world.resource_mut::<Saves>().waiting.push(self);
+        world
+            .resource_mut::<IfcActivity>()
+            .report(Work::Saves, 1, 0);
     }
 }
 
@@ -129,16 +140,16 @@ pub struct IfcSaveFailed {
 
 /// The saves that have not ended yet. They run one at a time, in order.
 #[derive(Resource, Default)]
-pub struct IfcSaves {
+struct Saves {
     waiting: Vec<SaveIfc>,
-    running: Option<(SaveIfc, Task<Result<Outcome, SaveError>>)>,
+    running: Option<Running>,
 }
 
-impl IfcSaves {
-    /// Whether every save has ended. Wait for this before the app exits.
-    pub fn is_idle(&self) -> bool {
-        self.waiting.is_empty() && self.running.is_none()
-    }
+struct Running {
+    request: SaveIfc,
+    /// The edits that are being written.
+    edits: Snapshot,
+    task: Task<Result<Outcome, SaveError>>,
 }
 
 /// On a root that has been saved: what makes each save of it like the last.
@@ -149,21 +160,39 @@ pub(super) struct Authorship {
     pub first_saved: SystemTime,
 }
 
-pub(super) fn advance(world: &mut World) {
-    request_redraw(world);
-    if world.resource::<IfcSaves>().running.is_none() {
-        start_next(world);
-    }
+/// It runs after `Last`, so that it sees an `AppExit` from any system.
+#[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
+struct FinishSaves;
 
+pub(crate) fn plugin(app: &mut App) {
+    let has_saves = |saves: Res<Saves>| saves.len() > 0;
+    let before_exit = finish_all.run_if(on_message::<AppExit>);
+    app.init_resource::<Saves>()
+        .add_systems(PostUpdate, advance.run_if(has_saves).in_set(Step::Derive))
+        .add_systems(FinishSaves, before_exit);
+    let mut order = app.world_mut().resource_mut::<MainScheduleOrder>();
+    order.insert_after(Last, FinishSaves);
+}
+
+impl Saves {
+    fn len(&self) -> usize {
+        self.waiting.len() + usize::from(self.running.is_some())
+    }
+}
+
+fn advance(world: &mut World) {
+    let mut waiting = world.resource::<Saves>().waiting.iter();
+    let next = waiting.position(|request| !is_loading(world, request.root));
     let budget = *world.resource::<IfcBudget>();
-    let mut saves = world.resource_mut::<IfcSaves>();
-    let result = match saves.running.as_ref().map(|(_, task)| task.poll(&budget)) {
-        None | Some(TaskState::Running) => return,
-        Some(TaskState::Finished(result)) => result,
-        Some(TaskState::Lost) => Err(SaveError::Internal("its task panicked".into())),
-    };
-    if let Some((request, _)) = saves.running.take() {
-        finish(world, &request, result);
+    start_and_poll(world, next, &budget);
+}
+
+fn finish_all(world: &mut World) {
+    while world.resource::<Saves>().len() > 0 {
+        let first = world.resource::<Saves>().waiting.first();
+        let root = first.map(|request| request.root);
+        while root.is_some_and(|root| spawn_nodes(world, root, 1024)) {}
+        start_and_poll(world, root.and(Some(0)), &IfcBudget::BLOCKING);
     }
 }
 
@@ -175,19 +204,33 @@ fn is_loading(world: &World, root: Entity) -> bool {
     }
 }
 
-fn start_next(world: &mut World) {
-    let mut waiting = world.resource::<IfcSaves>().waiting.iter();
-    let Some(next) = waiting.position(|request| !is_loading(world, request.root)) else {
-        return;
-    };
-    let request = world.resource_mut::<IfcSaves>().waiting.remove(next);
-    match prepare(world, &request) {
-        Ok(job) => {
-            let task = Task::spawn(move || job.run());
-            world.resource_mut::<IfcSaves>().running = Some((request, task));
-        }
-        Err(error) => finish(world, &request, Err(error)),
+/// Starts the waiting save with the index `next` unless one is running, and takes the result if there is one.
+fn start_and_poll(world: &mut World, next: Option<usize>, budget: &IfcBudget) {
+    let mut saves = world.resource_mut::<Saves>();
+    if let Some(next) = next.filter(|_| saves.running.is_none()) {
+        let request = saves.waiting.remove(next);
+        let job = prepare(world, &request);
+        let running = Running {
+            edits: snapshot_edits(world, request.root),
+            task: Task::spawn(move || job?.run()),
+            request,
+        };
+        world.resource_mut::<Saves>().running = Some(running);
     }
+    if let Some(running) = world.resource_mut::<Saves>().running.take() {
+        match running.task.poll(budget) {
+            TaskState::Running => world.resource_mut::<Saves>().running = Some(running),
+            TaskState::Finished(result) => finish(world, running, result),
+            TaskState::Lost => {
+                let error = SaveError::Internal("its task panicked".into());
+                finish(world, running, Err(error));
+            }
+        }
+    }
+    let pending = world.resource::<Saves>().len();
+    world
+        .resource_mut::<IfcActivity>()
+        .report(Work::Saves, pending, 0);
 }
 
 /// Whether a scene at, above or below `root` has lost its shapes.
@@ -208,6 +251,8 @@ fn prepare(world: &mut World, request: &SaveIfc) -> Result<Job, SaveError> {
     if is_frozen(world, request.root) {
         return Err(SaveError::Frozen);
     }
+    let target = request.target.clone().ok_or(SaveError::NoFile)?;
+    catch_up(world);
     let root = world.get_entity_mut(request.root).ok();
     let root = root.filter(|root| !root.contains::<IfcScene>() || root.contains::<FullySpawned>());
     let mut root = root.ok_or(SaveError::NoScene)?;
@@ -216,13 +261,11 @@ fn prepare(world: &mut World, request: &SaveIfc) -> Result<Job, SaveError> {
         first_saved: SystemTime::now(),
     });
     root.insert(authorship.clone());
-    let writes_file = request.target.path().is_some();
+    begin_save(world, request.root);
     Ok(Job {
         capture: Capture::new(world, request.root),
-        own_file: writes_file
-            .then(|| pause_watching(world, request.root))
-            .flatten(),
-        target: request.target.clone(),
+        own_file: own_file(world, request.root),
+        target,
         anew: request.anew,
         overwrites: request.overwrites,
         switches_file: request.switches_file,
@@ -230,12 +273,18 @@ fn prepare(world: &mut World, request: &SaveIfc) -> Result<Job, SaveError> {
     })
 }
 
-fn finish(world: &mut World, request: &SaveIfc, result: Result<Outcome, SaveError>) {
-    let entity = request.root;
-    let path = request.target.path().map(Path::to_path_buf);
+fn finish(world: &mut World, save: Running, result: Result<Outcome, SaveError>) {
+    let entity = save.request.root;
+    let path = save
+        .request
+        .target
+        .as_ref()
+        .and_then(Target::path)
+        .map(Path::to_path_buf);
     match result {
         Ok(outcome) => {
-            resume_watching(world, entity, outcome.own_file);
+            catch_up(world);
+            end_save(world, entity, outcome.own_file.zip(Some(save.edits)));
             for (object, global_id) in outcome.new_global_ids {
                 set_global_id(world, object, global_id);
             }
@@ -247,7 +296,8 @@ fn finish(world: &mut World, request: &SaveIfc, result: Result<Outcome, SaveErro
             });
         }
         Err(error) => {
-            resume_watching(world, entity, None);
+            end_save(world, entity, None);
+            warn!("{entity} was not saved: {error}");
             world.trigger(IfcSaveFailed {
                 entity,
                 path,

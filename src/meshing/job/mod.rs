@@ -69,6 +69,8 @@ pub(super) struct Outcome {
     pub sources: SmallVec<[Entity; 1]>,
     pub meshes: ItemMeshes,
     pub claim: Option<Claim>,
+    /// The limit for all items together that has been reached, if any.
+    pub limit_reached: Option<&'static str>,
 }
 
 /// What a job makes. It names no entities, so that it serves for the same item in another scene.

@@ -35,14 +35,11 @@ pub(in crate::meshing) struct Planner {
 }
 
 impl Planner {
-    /// The app's settings, as far as they have been followed.
-    pub fn settings(&self) -> &IfcSettings {
-        &self.settings
-    }
-
-    pub fn set_settings(&mut self, settings: IfcSettings) {
-        self.settings = settings;
-        self.class_colors.clear();
+    pub fn follow_settings(&mut self, settings: &IfcSettings) {
+        if self.settings != *settings {
+            self.settings = settings.clone();
+            self.class_colors.clear();
+        }
     }
 
     pub fn plan(&mut self, world: &World, role: &Role) -> Job {

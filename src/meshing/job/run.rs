@@ -62,7 +62,13 @@ impl Job {
         } else {
             self.mesh_item().await
         };
+        let limit_reached = match meshes.info.error {
+            Some(ShapeError::Limit(limit @ "instances_in_all")) => Some(limit),
+            _ => (self.triangles.left(self.limits.triangles_in_all) == 0)
+                .then_some("triangles_in_all"),
+        };
         Outcome {
+            limit_reached,
             item: self.item,
             sources: self.shapes.iter().map(|shape| shape.source).collect(),
             meshes,

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Write};
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     diagnostic::StepId,
     model::{IfcModel, Record},
@@ -12,7 +14,7 @@ use crate::{
 const DEPTH: usize = 32;
 
 /// The value of an attribute or a property, in the file's own units. It displays as one line.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Value {
     /// The file gives none. It displays as nothing.

@@ -37,9 +37,8 @@ use bevy::{
 
 use super::{limits, surface::IfcLookMaterial};
 use crate::{
-    background::{IfcActivity, IfcBudget, IfcSystems, request_redraw},
+    background::{FrameClock, IfcBudget, IfcSystems, request_redraw},
     scene::{Drawable, IfcProduct, IfcRepresentation, IfcTypeProduct},
-    spatial::is_index_behind,
 };
 use choose::Cameras;
 use parking::Parking;
@@ -49,10 +48,6 @@ use watch::Watch;
 
 /// A part, or a cube, that has not changed for this long is at rest.
 const REST: Duration = Duration::from_millis(500);
-
-/// Batching takes one part in so many of the frame's budget, and less while meshing or the index use it.
-const SHARE: u32 = 2;
-const SHARE_BESIDE_OTHERS: u32 = 8;
 
 /// With more parts than this that are new or have just changed, a scene is being loaded.
 const MANY_PARTS: usize = 1000;
@@ -142,11 +137,8 @@ fn spare_from_culling<T: Component>(app: &mut App) {
 fn update(world: &mut World, mut watch: Local<Watch>, mut cameras: Local<Cameras>) {
     let budget = *world.resource::<IfcBudget>();
     let settings = *world.resource::<IfcBatching>();
-    let are_others_busy = !world.resource::<IfcActivity>().is_idle() || is_index_behind(world);
-    let deadline = budget.deadline(match are_others_busy {
-        true => SHARE_BESIDE_OTHERS,
-        false => SHARE,
-    });
+    let turn = world.resource::<FrameClock>().start();
+    let deadline = *turn;
     // A tool that waits for each frame does not wait for things to come to rest.
     let rest = if budget.wait { Duration::ZERO } else { REST };
 

@@ -18,7 +18,7 @@ use super::{
     screen::ScreenPlugin,
     surface::SurfaceSystems,
 };
-use crate::{camera::IfcCameraSystems, require::require, spatial::IfcSpatialPlugin};
+use crate::{camera::IfcCameraSystems, dependency::add_once};
 pub use ground::IfcGroundLevel;
 pub use sun::{IfcSun, IfcSunPosition};
 
@@ -31,8 +31,7 @@ pub struct IfcDaylightPlugin;
 
 impl Plugin for IfcDaylightPlugin {
     fn build(&self, app: &mut App) {
-        require::<IfcSpatialPlugin>(app);
-        require::<ScreenPlugin>(app);
+        add_once(app, ScreenPlugin);
         let sunlight = (sun::place_sun, sun::shine, sun::light_other_meshes)
             .chain()
             .in_set(SurfaceSystems::Set)

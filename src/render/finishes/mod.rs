@@ -20,7 +20,7 @@ use super::{
     materials::PaintSystems,
     surface::{PartFinish, SurfaceSystems},
 };
-use crate::{background::IfcSystems, meshing::IfcMeshPart, require::require};
+use crate::{background::IfcSystems, dependency::add_once, meshing::IfcMeshPart};
 pub use source::{IfcFinishSource, IfcFinishStatus};
 pub use table::IfcFinishes;
 
@@ -32,7 +32,7 @@ pub struct IfcFinishPlugin;
 
 impl Plugin for IfcFinishPlugin {
     fn build(&self, app: &mut App) {
-        require::<LookPlugin>(app);
+        add_once(app, LookPlugin);
         // Saves each part a move between tables. It fails if there are parts already, which only costs time.
         app.try_register_required_components::<IfcMeshPart, PartFinish>()
             .ok();

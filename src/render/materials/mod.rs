@@ -6,11 +6,10 @@ mod texture;
 
 use bevy::{
     asset::AssetEventSystems, ecs::entity_disabling::Disabled, light::NotShadowCaster, prelude::*,
-    window::RequestRedraw,
 };
 
 use crate::{
-    background::{IfcActivity, IfcSystems},
+    background::IfcSystems,
     meshing::{IfcAppearance, IfcMeshPart, IfcTint},
 };
 use foreign::ForeignMaterials;
@@ -57,7 +56,7 @@ pub(crate) fn plugin(app: &mut App) {
         .add_observer(note_change::<Insert, IfcAppearance>)
         .add_observer(note_change::<Insert, IfcTint>)
         .add_observer(note_change::<Remove, IfcTint>)
-        .add_systems(PostUpdate, (paint, keep_awake.after(IfcSystems::Announce)));
+        .add_systems(PostUpdate, paint);
 }
 
 fn note_change<E: EntityEvent, C: Component>(
@@ -68,14 +67,6 @@ fn note_change<E: EntityEvent, C: Component>(
     // An app with no renderer has no materials.
     if materials.is_some() {
         unpainted.0.push(event.event_target());
-    }
-}
-
-/// An app that only redraws on input must go on updating while there is work.
-fn keep_awake(activity: Res<IfcActivity>, redraws: Option<MessageWriter<RequestRedraw>>) {
-    let is_busy = !activity.is_idle() || activity.is_changed();
-    if is_busy && let Some(mut redraws) = redraws {
-        redraws.write(RequestRedraw);
     }
 }
 

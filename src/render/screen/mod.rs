@@ -22,7 +22,7 @@ use bevy::{
 };
 
 use super::{look::LookPlugin, surface::SurfaceGlobals};
-use crate::require::require;
+use crate::dependency::add_once;
 use pipeline::ScreenPipeline;
 
 #[derive(Default)]
@@ -44,7 +44,7 @@ pub(super) struct ScreenEffects {
 
 impl Plugin for ScreenPlugin {
     fn build(&self, app: &mut App) {
-        require::<LookPlugin>(app);
+        add_once(app, LookPlugin);
         app.init_resource::<ScreenEffects>();
         if app.get_sub_app(RenderApp).is_none() {
             return;

@@ -25,8 +25,8 @@ use bevy::{
 
 use super::materials::{Assigned, IfcOriginalMaterial, PaintSystems};
 use crate::{
+    dependency::add_once,
     meshing::{IfcAppearance, IfcMeshPart, IfcTint, IfcTree, Interner},
-    require::require,
     spatial::section::IfcSection,
 };
 pub(super) use finish::{PartFinish, Pattern, SideFinishes, SurfaceFinish};
@@ -41,7 +41,7 @@ pub struct IfcSectionPlugin;
 
 impl Plugin for IfcSectionPlugin {
     fn build(&self, app: &mut App) {
-        require::<SurfacePlugin>(app);
+        add_once(app, SurfacePlugin);
         app.init_resource::<IfcSection>()
             .register_type::<IfcSection>();
     }

@@ -1,118 +1,108 @@
 //! Each file has a thread that loads it and then watches it, so that a slow disk never holds up a frame.
+//!
+//! It polls, because the system's notifications do not report what another machine writes to a network share, which
+//! is where a building's files usually lie.
 
 use std::{
     fs,
-    io::{self, Read, Seek},
     path::Path,
-    time::Duration,
+    time::{Duration, SystemTime},
 };
 
-use crossbeam_channel::{RecvTimeoutError, SendError};
-use rayon::prelude::*;
+use crossbeam_channel::RecvTimeoutError;
 
-use super::{FileEvent, FileVersion, Follower};
+use super::Reader;
 use crate::{
-    background::{get_ready, run_now},
     limits::Limits,
-    model::{IfcModel, ImageSource},
-    scene::loader,
+    model::{Checksum, IfcModel},
+    scene::{
+        absolute,
+        loader::{LoadOptions, load},
+    },
+    slices::block_on,
     step::LoadError,
 };
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 
-impl Follower {
-    /// `loaded` is the version that the scene has already.
-    pub(super) fn start(self, loaded: Option<FileVersion>, wake: impl Fn() + Send + 'static) {
-        let path = self.path.clone();
-        let events = self.events.clone();
+/// When a file was last written, and its length. `None` if there is no such file.
+fn stamp_of(path: &Path) -> Option<(SystemTime, u64)> {
+    let file = fs::metadata(path).ok()?;
+    Some((file.modified().ok()?, file.len()))
+}
+
+impl Reader {
+    pub(super) fn start(self, wake: impl Fn() + Send + 'static) {
+        let models = self.models.clone();
         let builder = std::thread::Builder::new().name("bevy_ifc file".into());
-        if let Err(error) = builder.spawn(move || self.run(loaded, wake).is_ok()) {
-            let failure = FileEvent::Loaded(FileVersion::on_disk(&path), Err(error.into()));
-            events.send(failure).ok();
+        if let Err(error) = builder.spawn(move || self.watch(wake)) {
+            models.send(Err(error.into())).ok();
         }
     }
 
-    fn run(
-        self,
-        mut loaded: Option<FileVersion>,
-        wake: impl Fn(),
-    ) -> Result<(), SendError<FileEvent>> {
+    fn watch(mut self, wake: impl Fn()) {
+        let mut last_read = None;
+        let mut last_error = None;
         loop {
-            let version = FileVersion::on_disk(&self.path);
-            if loaded.as_ref() != Some(&version) {
-                if loaded.is_some() {
-                    self.events.send(FileEvent::Changed)?;
-                    wake();
+            let stamp = stamp_of(&self.path);
+            if last_read != Some(stamp) {
+                let bytes = read(&self.path, &self.options.limits);
+                // A file that is being written is read again once it is at rest.
+                if stamp == stamp_of(&self.path) {
+                    // A lock can go, or a permission come, with no change to the stamp.
+                    last_read = bytes.is_ok().then_some(stamp);
+                    let error = bytes.as_ref().err().map(LoadError::to_string);
+                    let is_old_news = error.is_some() && error == last_error;
+                    last_error = error;
+                    if !is_old_news && let Some(model) = self.load(bytes) {
+                        self.models.send(model).ok();
+                        wake();
+                    }
                 }
-                let model = IfcModel::from_file(&self.path, self.loader.limits());
-                self.events
-                    .send(FileEvent::Loaded(version.clone(), model))?;
-                wake();
-                loaded = Some(version);
             }
             if self.stop.recv_timeout(WATCH_INTERVAL) != Err(RecvTimeoutError::Timeout) {
-                return Ok(());
+                return;
             }
         }
+    }
+
+    /// `None` if the file holds what it did before.
+    fn load(&mut self, bytes: Result<Vec<u8>, LoadError>) -> Option<Result<IfcModel, LoadError>> {
+        if let (Ok(bytes), Some(known)) = (&bytes, self.known)
+            && block_on(Checksum::of(bytes)) == known
+        {
+            return None;
+        }
+        let model = bytes.and_then(|bytes| load_at(&self.path, bytes, &self.options));
+        self.known = model.as_ref().ok().map(|model| model.0.checksum);
+        Some(model)
     }
 }
 
 impl IfcModel {
     /// Reads an `.ifc` or `.ifczip` file on all cores, with the images beside it, and waits for it.
     ///
-    /// It needs no app, so a tool can read on another thread while it builds one. Not on the web.
+    /// It needs no app. Not on the web.
     pub fn from_file(path: impl AsRef<Path>, limits: Limits) -> Result<Self, LoadError> {
-        load(path.as_ref(), limits)
+        let path = absolute(path.as_ref());
+        load_at(&path, read(&path, &limits)?, &limits.into())
     }
 }
 
-fn load(path: &Path, limits: Limits) -> Result<IfcModel, LoadError> {
+fn read(path: &Path, limits: &Limits) -> Result<Vec<u8>, LoadError> {
     let metadata = fs::metadata(path)?;
+    // Reading a pipe or a device might never end.
     if !metadata.is_file() {
         return Err(LoadError::NotIfc("a folder or a device".into()));
     }
     if metadata.len() > limits.file_bytes {
-        return Err(LoadError::past_file_bytes(&limits));
+        return Err(LoadError::past_file_bytes(limits));
     }
-    get_ready();
-    let bytes = read_in_parallel(path, metadata.len())?;
-    let mut model = loader::parse(bytes, limits)?;
-
-    let folder = std::path::absolute(path)?.with_file_name("");
-    for image in &mut model.images {
-        let ImageSource::Beside(name) = &image.source else {
-            continue;
-        };
-        let path = folder.join(name);
-        // Reading a pipe or a device might never end.
-        if path.is_file()
-            && let Ok(content) = fs::read(path)
-        {
-            image.source = ImageSource::Encoded(content.into());
-        }
-    }
-    Ok(loader::finish(model))
+    Ok(fs::read(path)?)
 }
 
-/// Most of the time goes to faulting in fresh memory, which all cores can do at once.
-fn read_in_parallel(path: &Path, length: u64) -> io::Result<Vec<u8>> {
-    const CHUNK: usize = 1 << 19;
-
-    let length = usize::try_from(length).map_err(io::Error::other)?;
-    // Zeroed memory that is not to be had would end the process, so ask first.
-    Vec::<u8>::new().try_reserve_exact(length)?;
-    let mut bytes = vec![0; length];
-    let read_chunk = |(index, chunk): (usize, &mut [u8])| {
-        let mut file = fs::File::open(path)?;
-        file.seek(io::SeekFrom::Start((index * CHUNK) as u64))?;
-        file.read_exact(chunk)
-    };
-    run_now(async || {
-        bytes
-            .par_chunks_mut(CHUNK)
-            .enumerate()
-            .try_for_each(read_chunk)
-    })?;
-    Ok(bytes)
+fn load_at(path: &Path, bytes: Vec<u8>, options: &LoadOptions) -> Result<IfcModel, LoadError> {
+    let beside =
+        |name: String| async move { read(&path.with_file_name(name), &options.limits).ok() };
+    block_on(load(bytes, Some(path.into()), options, beside))
 }

@@ -5,51 +5,33 @@ use std::path::Path;
 use crossbeam_channel::TryRecvError;
 use wasm_bindgen_futures::spawn_local;
 
-use super::{FileEvent, FileVersion, Follower};
-use crate::{
-    limits::Limits,
-    model::{IfcModel, ImageSource},
-    scene::loader,
-    step::LoadError,
-    web::fetch,
-};
+use super::Reader;
+use crate::{limits::Limits, model::IfcModel, scene::loader::load, step::LoadError, web::fetch};
 
-impl Follower {
-    /// `loaded` is the version that the scene has already.
-    pub(super) fn start(self, loaded: Option<FileVersion>, wake: impl Fn() + 'static) {
-        if loaded.is_some() {
+impl Reader {
+    pub(super) fn start(self, wake: impl Fn() + 'static) {
+        if self.known.is_some() {
             return;
         }
         spawn_local(async move {
-            let Some(model) = self.load().await.transpose() else {
-                return;
-            };
-            let version = FileVersion {
-                path: self.path,
-                stamp: None,
-            };
-            self.events.try_send(FileEvent::Loaded(version, model)).ok();
-            wake();
+            if let Some(model) = self.load().await.transpose() {
+                self.models.try_send(model).ok();
+                wake();
+            }
         });
     }
 
     /// `None` if the scene was closed during the download.
     async fn load(&self) -> Result<Option<IfcModel>, LoadError> {
-        let limits = self.loader.limits();
+        let limits = &self.options.limits;
         let bytes = fetch(&self.path.to_string_lossy(), limits.file_bytes).await?;
-        let bytes = bytes.ok_or(LoadError::past_file_bytes(&limits))?;
+        let bytes = bytes.ok_or(LoadError::past_file_bytes(limits))?;
         if self.stop.try_recv() == Err(TryRecvError::Disconnected) {
             return Ok(None);
         }
-        let mut model = loader::parse_in_background(bytes, limits).await?;
-        for image in &mut model.images {
-            if let ImageSource::Beside(name) = &image.source
-                && let Some(content) = fetch_beside(&self.path, name, &limits).await
-            {
-                image.source = ImageSource::Encoded(content.into());
-            }
-        }
-        Ok(Some(loader::finish(model)))
+        let beside = |name: String| async move { fetch_beside(&self.path, &name, limits).await };
+        let path = Some(self.path.clone());
+        load(bytes, path, &self.options, beside).await.map(Some)
     }
 }
 

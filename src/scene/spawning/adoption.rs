@@ -8,7 +8,7 @@ use crate::{
     model::IfcModel,
     scene::{
         Drawable, IfcItem, IfcProduct, IfcRepresentation, IfcScene, IfcSceneIndex, IfcTypeProduct,
-        children_of, index::id_of,
+        children_of, index::id_of, is_node,
     },
 };
 
@@ -17,15 +17,36 @@ use crate::{
 #[reflect(Component)]
 pub(crate) struct FullySpawned;
 
-/// The entity of each node below a root that has no index, if they were all spawned from `model`.
-/// A node that the app has despawned gets a placeholder.
-pub(super) fn find_nodes(world: &World, root: Entity, model: &IfcModel) -> Option<Vec<Entity>> {
+/// What a root has brought along.
+pub(super) struct Found {
+    /// The entity of each node of the model. One that the app has despawned gets a placeholder.
+    pub entities: Vec<Entity>,
+    /// The products, representations and items below the root, those that the app has added among them.
+    present: Vec<(Entity, Option<u32>)>,
+}
+
+impl Found {
+    /// Each node that there is or was, with its index in the model.
+    pub fn all_nodes(mut self) -> Vec<(Entity, Option<u32>)> {
+        let gone = self
+            .entities
+            .iter()
+            .position(|entity| *entity == Entity::PLACEHOLDER);
+        self.present
+            .extend(gone.map(|node| (Entity::PLACEHOLDER, Some(node as u32))));
+        self.present
+    }
+}
+
+/// The nodes below a root that has no index, if they were all spawned from `model`.
+pub(super) fn find_nodes(world: &World, root: Entity, model: &IfcModel) -> Option<Found> {
     let scene = world.entity(root);
     if scene.contains::<IfcSceneIndex>() || !scene.contains::<FullySpawned>() {
         return None;
     }
     let nodes = &model.0.nodes;
     let mut entities = vec![Entity::PLACEHOLDER; nodes.len()];
+    let mut present = Vec::new();
     let mut has_found_any = false;
     let mut unvisited = children_of(world, root).to_vec();
     while let Some(id) = unvisited.pop() {
@@ -34,6 +55,9 @@ pub(super) fn find_nodes(world: &World, root: Entity, model: &IfcModel) -> Optio
         };
         if entity.contains::<IfcScene>() {
             continue;
+        }
+        if is_node(entity) {
+            present.push((id, entity.get().map(|&SceneNode(node)| node)));
         }
         if let Some(&SceneNode(index)) = entity.get() {
             let node = nodes.get(index as usize)?;
@@ -46,7 +70,7 @@ pub(super) fn find_nodes(world: &World, root: Entity, model: &IfcModel) -> Optio
         }
         unvisited.extend(children_of(world, id));
     }
-    has_found_any.then_some(entities)
+    has_found_any.then_some(Found { entities, present })
 }
 
 fn step_id(entity: EntityRef) -> Option<StepId> {

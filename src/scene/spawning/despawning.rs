@@ -3,11 +3,11 @@
 //! Its top-level nodes are moved below a hidden entity, which takes them out of the scene at once.
 //! From there they are despawned from the leaves up.
 
-use bevy::{ecs::world::DeferredWorld, prelude::*};
+use bevy::prelude::*;
 
-use super::{Progress, SceneFrame, SceneNode, adoption::FullySpawned};
+use super::{SceneNode, SceneState};
 use crate::{
-    background::{IfcBudget, drop_in_background},
+    background::drop_in_background,
     scene::{Changes, IfcFile, IfcProduct, IfcScene, IfcSceneIndex, IfcSceneStatus, children_of},
 };
 
@@ -19,14 +19,9 @@ const GONE_PER_NODE: usize = 64;
 /// It has no `Transform`, so that Bevy does not propagate any to what is about to go.
 #[derive(Component)]
 #[require(Visibility::Hidden)]
-struct Retired {
+pub(crate) struct Retired {
     /// Kept to the end, so that the model is not freed on the main thread.
     index: Option<IfcSceneIndex>,
-}
-
-pub(super) fn plugin(app: &mut App) {
-    app.add_observer(unload_on_removal)
-        .add_observer(spread_despawn);
 }
 
 fn top_level_nodes(world: &World, root: Entity) -> Vec<Entity> {
@@ -41,15 +36,11 @@ pub(super) fn retire_scene(world: &mut World, root: Entity) {
     let nodes = top_level_nodes(world, root);
     let mut scene = world.entity_mut(root);
     let index = scene.take::<IfcSceneIndex>();
-    scene.remove::<(Progress, SceneFrame, FullySpawned)>();
-    retire(world, nodes, index);
-}
-
-fn retire(world: &mut World, nodes: Vec<Entity>, index: Option<IfcSceneIndex>) {
+    scene.remove::<SceneState>();
     if nodes.is_empty() && index.is_none() {
         return;
     }
-    let noted = world.resource::<Changes>().reconfigured.len();
+    let noted = world.resource::<Changes>().settings_dirty_subtrees.len();
     let parent = world.spawn(Retired { index }).id();
     // Bevy looks for a child to take away from the end of the list.
     for &node in nodes.iter().rev() {
@@ -61,10 +52,13 @@ fn retire(world: &mut World, nodes: Vec<Entity>, index: Option<IfcSceneIndex>) {
         children.collection_mut_risky().reverse();
     }
     // There is no point in meshing them for their new parent.
-    world.resource_mut::<Changes>().reconfigured.truncate(noted);
+    world
+        .resource_mut::<Changes>()
+        .settings_dirty_subtrees
+        .truncate(noted);
 }
 
-fn unload_on_removal(event: On<Remove, IfcScene>, mut commands: Commands) {
+pub(super) fn unload_on_removal(event: On<Remove, IfcScene>, mut commands: Commands) {
     let root = event.entity;
     commands.queue(move |world: &mut World| {
         // The event also comes when the root is despawned.
@@ -78,62 +72,20 @@ fn unload_on_removal(event: On<Remove, IfcScene>, mut commands: Commands) {
     });
 }
 
-/// Observers run before the hook with which Bevy despawns children, so it never sees the nodes.
-fn spread_despawn(event: On<Despawn, IfcSceneIndex>, mut world: DeferredWorld) {
-    if !world.resource::<IfcBudget>().gradual_despawn {
-        return;
+/// Despawns about `count` of the entities below `retired`.
+pub(crate) fn despawn_retired(world: &mut World, retired: Entity, count: usize) {
+    if children_of(world, retired).is_empty() {
+        return despawn_strays(world, retired, count);
     }
-    let root = event.entity;
-    let nodes = top_level_nodes(&world, root);
-    let mut others = children_of(&world, root).to_vec();
-    others.retain(|child| world.get::<SceneNode>(*child).is_none());
-    if let Some(mut children) = world.get_mut::<Children>(root) {
-        *children.collection_mut_risky() = others;
-    }
-    let index = world.get::<IfcSceneIndex>(root);
-    let index = index.map(|index| IfcSceneIndex::new(index.model.clone(), Vec::new()));
-    world
-        .commands()
-        .queue(move |world: &mut World| retire(world, nodes, index));
-}
-
-pub(super) struct Despawner {
-    retired: QueryState<Entity, With<Retired>>,
-}
-
-impl FromWorld for Despawner {
-    fn from_world(world: &mut World) -> Self {
-        Self {
-            retired: QueryState::new(world),
-        }
-    }
-}
-
-impl Despawner {
-    pub fn has_work(&mut self, world: &World) -> bool {
-        self.retired.iter(world).next().is_some()
-    }
-
-    /// Despawns about `count` entities. Returns false if there were none.
-    pub fn advance(&mut self, world: &mut World, count: usize) -> bool {
-        let Some(retired) = self.retired.iter(world).next() else {
-            return false;
+    for _ in 0..count {
+        let Some((parent, leaf)) = last_leaf(world, retired) else {
+            break;
         };
-        if children_of(world, retired).is_empty() {
-            despawn_strays(world, retired, count);
-            return true;
+        world.try_despawn(leaf).ok();
+        // A list that was saved without its entities names some that never were its children.
+        if let Some(mut children) = world.get_mut::<Children>(parent) {
+            children.collection_mut_risky().pop_if(|last| *last == leaf);
         }
-        for _ in 0..count {
-            let Some((parent, leaf)) = last_leaf(world, retired) else {
-                break;
-            };
-            world.try_despawn(leaf).ok();
-            // A list that was saved without its entities names some that never were its children.
-            if let Some(mut children) = world.get_mut::<Children>(parent) {
-                children.collection_mut_risky().pop_if(|last| *last == leaf);
-            }
-        }
-        true
     }
 }
 

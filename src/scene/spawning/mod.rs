@@ -10,163 +10,119 @@ mod nodes;
 mod placing;
 mod progress;
 
-use std::sync::Arc;
-
 use bevy::{
     asset::{AssetLoadError, LoadState},
     prelude::*,
 };
 
 pub(crate) use adoption::FullySpawned;
-use despawning::Despawner;
-pub(crate) use nodes::NewItem;
-pub(crate) use nodes::SceneNode;
+pub(crate) use despawning::{Retired, despawn_retired};
+pub(crate) use nodes::{NewItem, SceneNode};
 pub(crate) use placing::SceneFrame;
-pub(crate) use progress::PendingItem;
-use progress::Progress;
+use progress::Stages;
+pub(crate) use progress::{PendingItem, Progress};
 
-use super::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneStatus, root::set_status};
-use crate::model::IfcModel;
-use placing::Placer;
+use super::{
+    Changes, Edits, IfcFile, IfcFileChanged, IfcScene, IfcSceneIndex, IfcSceneStatus, IfcUnsaved,
+    reload::{Source, Verdict, is_held},
+    root::set_status,
+    unsaved,
+};
+use crate::{
+    background::{IfcActivity, Step, Work},
+    model::IfcModel,
+};
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_plugins(despawning::plugin);
+    app.add_observer(despawning::unload_on_removal).add_systems(
+        PostUpdate,
+        (
+            (start_scenes, placing::follow_settings)
+                .chain()
+                .in_set(Step::Start),
+            (progress::report_progress, report_activity)
+                .chain()
+                .in_set(Step::Report),
+        ),
+    );
 }
 
-pub(crate) struct Spawner {
-    /// A disabled scene waits until it is enabled.
-    scenes: QueryState<(
-        Entity,
-        Ref<'static, IfcScene>,
-        Option<&'static IfcSceneIndex>,
-        &'static IfcSceneStatus,
-        Has<IfcFile>,
-    )>,
-    unfinished: QueryState<(Entity, &'static IfcSceneIndex, &'static Progress)>,
-    placer: Placer,
-    despawner: Despawner,
-}
-
-impl FromWorld for Spawner {
-    fn from_world(world: &mut World) -> Self {
-        Self {
-            scenes: QueryState::new(world),
-            unfinished: QueryState::new(world),
-            placer: Placer::from_world(world),
-            despawner: Despawner::from_world(world),
-        }
+/// Starts on the scenes whose model has arrived or changed, and gives the others their status. A disabled scene waits
+/// until it is enabled.
+fn start_scenes(world: &mut World, scenes: &mut QueryState<Entity, With<IfcScene>>) {
+    for root in scenes.iter(world).collect::<Vec<_>>() {
+        follow_handle(world, root);
     }
 }
 
-impl Spawner {
-    /// Starts on the scenes whose model has arrived or changed, and gives the others their status.
-    /// Returns the items that were adopted.
-    pub fn start_scenes(&mut self, world: &mut World) -> Vec<NewItem> {
-        let models = world.resource::<Assets<IfcModel>>();
-        let mut arrivals = Vec::new();
-        let mut statuses = Vec::new();
-        for (root, scene, index, status, has_file) in self.scenes.iter(world) {
-            let model = models.get(&scene.0);
-            if let Some(model) = model
-                && index.is_none_or(|index| !Arc::ptr_eq(&index.model.0, &model.0))
-            {
-                arrivals.push((root, model.clone()));
-            } else if let Some(message) = load_failure(world, &scene) {
-                statuses.push((root, IfcSceneStatus::Failed(message)));
-            } else if model.is_some() {
-                continue;
-            } else if !has_file && !scene.is_strong() {
-                if *status != IfcSceneStatus::Empty {
-                    error!(
-                        "the `IfcScene` of {root} has no model. Give it a handle from \
-                         `AssetServer::load` or `Assets::add`, or insert an `IfcFile`"
-                    );
-                    statuses.push((root, IfcSceneStatus::Empty));
-                }
-            } else if is_waiting_anew(&scene, index, status) {
-                statuses.push((root, IfcSceneStatus::Loading));
-            }
-        }
-        for (root, status) in statuses {
-            set_status(world, root, status);
-        }
-
-        let mut adopted = Vec::new();
-        for (root, model) in arrivals {
-            // An observer of another scene may have despawned this one.
-            if world.get::<IfcScene>(root).is_some() {
-                adopted.extend(self.start_scene(world, root, model));
-            }
-        }
-        self.placer.follow_settings(world);
-        adopted
+fn follow_handle(world: &mut World, root: Entity) -> Option<()> {
+    // An observer of another scene may have despawned this one.
+    let handle = world.get::<IfcScene>(root)?.id();
+    let is_held = is_held(world.entity(root));
+    let model = world.resource::<Assets<IfcModel>>().get(handle).cloned();
+    let Some(model) = model else {
+        let status = status_without_model(world, world.entity(root))?;
+        set_status(world, root, status);
+        return None;
+    };
+    let mut scene = world.entity_mut(root);
+    let verdict = match scene.get_components_mut::<(&mut Source, &IfcSceneIndex)>() {
+        Ok((mut source, index)) => source.judge(handle, &model, index, is_held),
+        Err(_) => Verdict::Replace,
+    };
+    if verdict == Verdict::Hold {
+        scene.insert_if_new(IfcFileChanged);
+    } else if scene.contains::<IfcFileChanged>() {
+        scene.remove::<IfcFileChanged>();
     }
-
-    fn start_scene(&mut self, world: &mut World, root: Entity, model: IfcModel) -> Vec<NewItem> {
-        let mut progress = Progress::default();
-        let mut items = Vec::new();
-        let entities = if let Some(entities) = adoption::find_nodes(world, root, &model) {
-            progress.linked_fillings = model.0.fillings.len();
-            items = adoption::adopt(world, &entities, &progress);
-            entities
-        } else {
-            despawning::retire_scene(world, root);
-            Vec::with_capacity(model.0.nodes.len())
-        };
-        self.placer.place(world, root, &model);
-        let mut index = IfcSceneIndex::new(model, entities);
-        index.is_adopted = !index.entities.is_empty();
-        let has_nothing_to_spawn = progress.has_spawned_all(&index);
-        let mut scene = world.entity_mut(root);
-        scene.insert((index, progress, IfcSceneStatus::Building(0.0)));
-        if has_nothing_to_spawn {
-            scene.insert(FullySpawned);
+    if verdict == Verdict::Replace {
+        start_scene(world, root, handle, model);
+        return None;
+    }
+    let has_new_handle = scene.get_ref::<IfcScene>()?.is_changed();
+    let can_recover = scene.contains::<Edits>() && (has_new_handle || !scene.contains::<IfcFile>());
+    let is_in_doubt = matches!(
+        scene.get(),
+        Some(IfcSceneStatus::Failed(_) | IfcSceneStatus::Loading)
+    );
+    match load_failure(world, handle) {
+        Some(message) if !is_held => set_status(world, root, IfcSceneStatus::Failed(message)),
+        // The file can be read again, and the entities that there are stay.
+        None if can_recover && is_in_doubt => {
+            let building = (Stages::default(), IfcSceneStatus::Building(0.0));
+            world.entity_mut(root).insert(building);
         }
-        items
+        _ => {}
     }
-
-    /// Despawns up to `count` old entities or, once those are gone, spawns up to `count` nodes.
-    /// Returns the items that were spawned, or `None` if there was nothing left to do.
-    pub fn advance(&mut self, world: &mut World, count: usize) -> Option<Vec<NewItem>> {
-        if self.despawner.advance(world, count) {
-            return Some(Vec::new());
-        }
-        let mut unfinished = self.unfinished.iter(world);
-        let (root, ..) =
-            unfinished.find(|(_, index, progress)| !progress.has_spawned_all(index))?;
-        nodes::spawn_batch(world, root, count)
-    }
-
-    /// Whether entities of an old scene are still to be despawned.
-    pub fn is_despawning(&mut self, world: &World) -> bool {
-        self.despawner.has_work(world)
-    }
-
-    /// Updates the status of each scene that is being built.
-    pub fn report_progress(&mut self, world: &mut World) {
-        let shares: Vec<(Entity, Option<f32>)> = self
-            .unfinished
-            .iter(world)
-            .map(|(root, index, progress)| (root, progress.share(index)))
-            .collect();
-        for (root, share) in shares {
-            let Some(share) = share else {
-                if let Ok(mut scene) = world.get_entity_mut(root) {
-                    scene.remove::<Progress>().insert(IfcSceneStatus::Ready);
-                }
-                continue;
-            };
-            let shown = match world.get(root) {
-                Some(IfcSceneStatus::Building(shown)) => *shown,
-                _ => 0.0,
-            };
-            set_status(world, root, IfcSceneStatus::Building(share.max(shown)));
-        }
-    }
+    Some(())
 }
 
-fn load_failure(world: &World, scene: &IfcScene) -> Option<String> {
-    let state = world.resource::<AssetServer>().get_load_state(&scene.0)?;
+/// `None` if the scene's status is right as it is.
+fn status_without_model(world: &World, root: EntityRef) -> Option<IfcSceneStatus> {
+    let scene = root.get_ref::<IfcScene>()?;
+    let status = root.get::<IfcSceneStatus>()?;
+    if let Some(message) = load_failure(world, scene.id()) {
+        return Some(IfcSceneStatus::Failed(message));
+    }
+    if !root.contains::<IfcFile>() && !scene.is_strong() {
+        if *status != IfcSceneStatus::Empty {
+            error!(
+                "the `IfcScene` of {} has no model. Give it a handle from \
+                 `AssetServer::load` or `Assets::add`, or insert an `IfcFile`",
+                root.id()
+            );
+        }
+        return Some(IfcSceneStatus::Empty);
+    }
+    let has_new_handle = scene.is_changed() && !scene.is_added();
+    // A status that was cloned or saved says nothing about this entity.
+    let has_copied_status = !root.contains::<IfcSceneIndex>()
+        && matches!(status, IfcSceneStatus::Building(_) | IfcSceneStatus::Ready);
+    (has_new_handle || has_copied_status).then_some(IfcSceneStatus::Loading)
+}
+
+fn load_failure(world: &World, handle: AssetId<IfcModel>) -> Option<String> {
+    let state = world.resource::<AssetServer>().get_load_state(handle)?;
     let LoadState::Failed(error) = state else {
         return None;
     };
@@ -177,15 +133,76 @@ fn load_failure(world: &World, scene: &IfcScene) -> Option<String> {
     Some(message.lines().next().unwrap_or_default().into())
 }
 
-/// Whether a scene whose model is not there yet has a status that says otherwise.
-fn is_waiting_anew(
-    scene: &Ref<IfcScene>,
-    index: Option<&IfcSceneIndex>,
-    status: &IfcSceneStatus,
-) -> bool {
-    let has_new_handle = scene.is_changed() && !scene.is_added();
-    // A status that was cloned or saved says nothing about this entity.
-    let has_copied_status =
-        index.is_none() && matches!(status, IfcSceneStatus::Building(_) | IfcSceneStatus::Ready);
-    has_new_handle || has_copied_status
+fn start_scene(world: &mut World, root: Entity, handle: AssetId<IfcModel>, model: IfcModel) {
+    let mut progress = Progress::default();
+    let found = adoption::find_nodes(world, root, &model);
+    let entities = if let Some(found) = &found {
+        progress.linked_fillings = model.0.fillings.len();
+        let items = adoption::adopt(world, &found.entities, &progress);
+        world.resource_mut::<Changes>().spawned.extend(items);
+        found.entities.clone()
+    } else {
+        despawning::retire_scene(world, root);
+        Vec::with_capacity(model.0.nodes.len())
+    };
+    placing::place(world, root, &model);
+    let source = Source::new(handle, &model);
+    let index = IfcSceneIndex::new(model, entities);
+    let has_nothing_to_spawn = progress.has_spawned_all(&index);
+    let building = (progress, Stages::default(), IfcSceneStatus::Building(0.0));
+    let mut scene = world.entity_mut(root);
+    scene.insert((index, source, Edits::default(), building));
+    if has_nothing_to_spawn {
+        scene.insert(FullySpawned);
+    }
+    if let Some(found) = found {
+        unsaved::adopt(world, root, found.all_nodes());
+    }
+}
+
+/// Spawns up to `count` nodes of a scene. Returns false if it has none left to spawn.
+pub(crate) fn spawn_nodes(world: &mut World, root: Entity, count: usize) -> bool {
+    let state = world.get::<Progress>(root).zip(world.get(root));
+    let has_work = state.is_some_and(|(progress, index)| !progress.has_spawned_all(index));
+    if has_work && let Some(items) = nodes::spawn_batch(world, root, count) {
+        world.resource_mut::<Changes>().spawned.extend(items);
+    }
+    has_work
+}
+
+/// Gives up a scene that is being built, and despawns what there is of it.
+pub(crate) fn refuse_scene(world: &mut World, root: Entity, reason: String) -> Option<()> {
+    world.get::<Progress>(root)?;
+    let model = world.get::<IfcSceneIndex>(root)?.model.clone();
+    let source = world.entity_mut(root).take::<Source>()?;
+    despawning::retire_scene(world, root);
+    // With an index, the same model is not started again.
+    let index = IfcSceneIndex::new(model, Vec::new());
+    let failed = IfcSceneStatus::Failed(reason);
+    world.entity_mut(root).insert((index, source, failed));
+    Some(())
+}
+
+/// All that a root has for the sake of the entities below it, but its index.
+type SceneState = (
+    (Progress, Stages, SceneFrame, FullySpawned),
+    (Source, Edits, IfcUnsaved, IfcFileChanged),
+);
+
+fn report_activity(
+    scenes: Query<(&IfcSceneStatus, Has<Progress>)>,
+    retired: Query<(), With<Retired>>,
+    mut activity: ResMut<IfcActivity>,
+) {
+    let count = |is_counted: fn(&IfcSceneStatus, bool) -> bool| {
+        let scenes = scenes.iter();
+        scenes
+            .filter(|(status, is_spawning)| is_counted(status, *is_spawning))
+            .count()
+    };
+    let reading = count(|status, _| *status == IfcSceneStatus::Loading);
+    activity.report(Work::Reading, reading, 0);
+    activity.report(Work::Spawning, count(|_, is_spawning| is_spawning), 0);
+    activity.report(Work::Scenes, count(|status, _| !status.is_finished()), 0);
+    activity.report(Work::Despawning, retired.count(), 0);
 }

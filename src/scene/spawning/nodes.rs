@@ -175,7 +175,9 @@ impl Batch<'_> {
         if let Some(filler) = self.entity_of(filler)
             && let Some(opening) = self.entity_of(opening)
         {
+            self.begin_spawn_tick();
             self.world.entity_mut(filler).insert(FillsOpening(opening));
+            self.world.increment_change_tick();
         }
     }
 
@@ -261,12 +263,7 @@ impl Batch<'_> {
             is_shown || (is_body && !is_opening(self.world.entity(parent)));
 
         let bundle = (
-            IfcRepresentation {
-                id: representation.id,
-                identifier: identifier.clone(),
-                representation_type: representation.representation_type.clone(),
-                context: representation.context.clone(),
-            },
+            IfcRepresentation::of(representation),
             visibility_for(is_shown),
             LastShown(Some(is_shown)),
             self.node_bundle(parent),

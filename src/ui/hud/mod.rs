@@ -16,7 +16,7 @@ use bevy_egui::{
 pub(crate) use hints::with_key;
 
 use super::{egui_setup::EguiSetupPlugin, guide};
-use crate::{camera::IfcInputCapture, require::require};
+use crate::{camera::IfcInputCapture, dependency::add_once};
 
 /// The room between a plate and the edge of the view, and between its edge and its contents, in points.
 const MARGIN: f32 = 8.0;
@@ -33,7 +33,7 @@ pub struct IfcHudPlugin;
 
 impl Plugin for IfcHudPlugin {
     fn build(&self, app: &mut App) {
-        require::<EguiSetupPlugin>(app);
+        add_once(app, EguiSetupPlugin);
         app.add_plugins(guide::plugin).add_systems(
             EguiPrimaryContextPass,
             (whereabouts::draw, controls::draw).chain(),

@@ -39,9 +39,8 @@ pub use selection::{IfcRuler, IfcSelection};
 pub use settings::IfcInspector;
 
 use crate::{
+    dependency::add_once,
     render::{IfcSection, surface::SurfacePlugin},
-    require::require,
-    spatial::IfcSpatialPlugin,
     ui::egui_setup::EguiSetupPlugin,
 };
 
@@ -62,10 +61,9 @@ pub struct IfcInspectorSystems;
 impl Plugin for IfcInspectorPlugin {
     fn build(&self, app: &mut App) {
         if app.get_sub_app(RenderApp).is_some() {
-            require::<SurfacePlugin>(app);
+            add_once(app, SurfacePlugin);
         }
-        require::<EguiSetupPlugin>(app);
-        require::<IfcSpatialPlugin>(app);
+        add_once(app, EguiSetupPlugin);
 
         let update = (
             actions::perform,

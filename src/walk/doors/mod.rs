@@ -17,18 +17,15 @@ mod triggers;
 use bevy::prelude::*;
 
 pub(crate) use analysis::Doorway;
-pub(crate) use rigging::{Rig as DoorRig, Rigging};
+pub(crate) use rigging::Rig as DoorRig;
 pub(crate) use triggers::PathAhead;
 
 use crate::{
-    camera::{IfcCameraPlugin, IfcCameraSystems},
-    require::require,
-    scene::IfcProduct,
+    camera::{IfcCameraSystems, Mouse},
+    scene::{BubblingTrigger, IfcProduct, bubbles},
 };
 
 /// Gives each door an [`IfcDoor`], and opens it for those who come near.
-///
-/// It adds [`IfcCameraPlugin`] if that is missing.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct IfcDoorsPlugin;
 
@@ -37,7 +34,6 @@ impl Plugin for IfcDoorsPlugin {
         if app.is_plugin_added::<Self>() {
             return;
         }
-        require::<IfcCameraPlugin>(app);
         app.register_type::<(IfcDoor, IfcDoorSettings, IfcOpensDoors)>()
             .init_resource::<IfcDoorSettings>()
             .add_observer(add_door)
@@ -45,8 +41,7 @@ impl Plugin for IfcDoorsPlugin {
             .add_systems(
                 Update,
                 (
-                    rigging::rig_doors,
-                    triggers::follow_input,
+                    triggers::follow_input.run_if(resource_exists::<Mouse>),
                     triggers::sense,
                     motion::swing,
                 )
@@ -56,7 +51,7 @@ impl Plugin for IfcDoorsPlugin {
             );
     }
 
-    // Other plugins add this one, so an app may add it a second time.
+    // It is in two groups, and an app may add both.
     fn is_unique(&self) -> bool {
         false
     }
@@ -127,9 +122,10 @@ impl IfcDoor {
 #[require(Transform, triggers::PathAhead)]
 pub struct IfcOpensDoors;
 
-/// Something has happened to a door. It bubbles up from the door to the root of the scene.
+/// Something has happened to a door. It bubbles up to observers on the door's ancestors, and a global
+/// observer runs once.
 #[derive(EntityEvent, Clone, Debug)]
-#[entity_event(propagate, auto_propagate)]
+#[entity_event(trigger = BubblingTrigger)]
 #[non_exhaustive]
 pub struct IfcDoorEvent {
     /// The entity that the event has bubbled to.
@@ -141,6 +137,8 @@ pub struct IfcDoorEvent {
     /// What has happened.
     pub kind: DoorEventKind,
 }
+
+bubbles!(IfcDoorEvent);
 
 /// What an [`IfcDoorEvent`] reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

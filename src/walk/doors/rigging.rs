@@ -19,14 +19,11 @@ use super::{
     operation::Operation,
 };
 use crate::{
-    background::{IfcBudget, Task, TaskState, request_redraw},
+    background::{FrameClock, IfcActivity, IfcBudget, Step, Task, TaskState, Work},
     diagnostic::{Diagnostic, DiagnosticKind},
-    meshing::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcSolid},
-    scene::{IfcProduct, children_of, lineage, parent_of},
+    meshing::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcSolid},
+    scene::{Change, IfcProduct, children_of, lineage, parent_of},
 };
-
-/// Rigging may take one part in so many of the time that [`IfcBudget`] gives to meshing.
-const SHARE: u32 = 2;
 
 type SharedModel = DoorModel<Handle<Mesh>>;
 
@@ -58,7 +55,7 @@ pub(super) struct LeafPart {
 }
 
 #[derive(Resource, Default)]
-pub(crate) struct Rigging {
+struct Rigging {
     waiting: EntityIndexSet,
     /// By a hash of the meshes and the operation.
     analyses: HashMap<u64, Analysis>,
@@ -70,55 +67,56 @@ enum Analysis {
     Done(Weak<SharedModel>),
 }
 
-impl Rigging {
-    pub fn is_idle(&self) -> bool {
-        self.waiting.is_empty()
-    }
-}
-
 pub(super) fn plugin(app: &mut App) {
+    let systems = (note_meshed_doors, rig_doors).chain().in_set(Step::Rig);
     app.init_resource::<Rigging>()
-        .add_observer(note_meshed_door);
+        .add_systems(PostUpdate, systems);
 }
 
-fn note_meshed_door(
-    meshed: On<IfcMeshed>,
-    doors: Query<(), With<IfcDoor>>,
+fn note_meshed_doors(
+    mut feed: MessageReader<Change>,
+    doors: Query<Entity, With<IfcDoor>>,
+    parents: Query<&ChildOf>,
     children: Query<&Children>,
     mut rigging: ResMut<Rigging>,
     mut commands: Commands,
 ) {
-    if !doors.contains(meshed.entity) {
-        return;
-    }
-    rigging.waiting.insert(meshed.entity);
-    // Meshing has put the item's parts back in their place.
-    for part in children.relationship_sources::<Children>(meshed.item) {
-        commands.entity(part).try_remove::<LeafPart>();
+    for change in feed.read() {
+        let Change::Meshed(item) = *change else {
+            continue;
+        };
+        for door in doors.iter_many(parents.iter_ancestors(item).chain([item])) {
+            rigging.waiting.insert(door);
+            // Meshing has put the item's parts back in their place.
+            for part in children.relationship_sources::<Children>(item) {
+                commands.entity(part).try_remove::<LeafPart>();
+            }
+        }
     }
 }
 
-pub(super) fn rig_doors(world: &mut World) {
-    if world.resource::<Rigging>().is_idle() {
-        return;
-    }
-    request_redraw(world);
+fn rig_doors(world: &mut World) {
     let budget = *world.resource::<IfcBudget>();
-    let deadline = budget.deadline(SHARE);
+    let turn = world.resource::<FrameClock>().start();
     world.resource_scope(|world, mut rigging: Mut<Rigging>| {
+        let before = rigging.waiting.len();
         for door in rigging.waiting.iter().copied().collect::<Vec<_>>() {
             if rigging.try_to_rig(world, door, &budget) {
                 rigging.waiting.swap_remove(&door);
             }
-            if deadline.has_passed() {
+            if turn.has_passed() {
                 break;
             }
         }
-        if rigging.is_idle() {
+        let pending = rigging.waiting.len();
+        if pending == 0 && before > 0 {
             rigging.analyses.retain(
                 |_, analysis| matches!(analysis, Analysis::Done(model) if model.strong_count() > 0),
             );
         }
+        world
+            .resource_mut::<IfcActivity>()
+            .report(Work::Doors, pending, before - pending);
     });
 }
 

@@ -15,7 +15,7 @@ use crate::{
     background::Redraw,
     camera::{
         CameraMode, IfcCamera, IfcCameraSystems, IfcKeyAction, IfcMovement, IfcTourPlayer, Keys,
-        is_active,
+        Mouse, is_active,
         motion::{angles, frame_time, rotation},
     },
     spatial::Surroundings,
@@ -102,7 +102,13 @@ pub struct IfcWalkEnded {
 pub struct GuideTo(pub Entity);
 
 pub(super) fn plugin(app: &mut App) {
-    let systems = (guide, find_routes, carry, steer).chain();
+    let systems = (
+        guide,
+        find_routes,
+        carry,
+        steer.run_if(resource_exists::<Mouse>),
+    )
+        .chain();
     app.add_message::<GuideTo>()
         .add_observer(stop_moving)
         .add_systems(

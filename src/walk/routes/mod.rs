@@ -15,10 +15,10 @@ pub use route::IfcRoute;
 pub(super) use update::Mapping;
 
 use super::{
-    IfcDoor, IfcDoorsPlugin,
+    IfcDoor,
     map::{CellId, Room, WalkMap},
 };
-use crate::{meshing::IfcTree, require::require};
+use crate::meshing::IfcTree;
 
 /// How far from a point a route may begin or end, in metres.
 const NEARBY: f32 = 1.6;
@@ -35,19 +35,18 @@ const WITHIN_SIGHT: f32 = 2.5;
 /// walker starts outside, facing the main entrance; a model with no terrain gets an
 /// [`IfcGround`](super::IfcGround); and a tour with no viewpoints is made for you.
 ///
-/// It adds [`IfcDoorsPlugin`] if that is missing.
+/// Without [`IfcDoorsPlugin`](super::IfcDoorsPlugin), doors are mere gaps, and the entrance is a guess.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct IfcRoutesPlugin;
 
 impl Plugin for IfcRoutesPlugin {
     fn build(&self, app: &mut App) {
         if !app.is_plugin_added::<Self>() {
-            require::<IfcDoorsPlugin>(app);
             app.add_plugins((update::plugin, follow::plugin, super::tour::plugin));
         }
     }
 
-    // Other plugins add this one, so an app may add it a second time.
+    // It is in two groups, and an app may add both.
     fn is_unique(&self) -> bool {
         false
     }
@@ -140,6 +139,18 @@ impl IfcRoutes<'_, '_> {
     pub fn rooms(&self) -> impl Iterator<Item = (Entity, &str)> {
         let rooms = self.map().into_iter().flat_map(|map| &map.rooms);
         rooms.map(|room| (room.entity, room.name.as_str()))
+    }
+
+    /// Where someone arrives: on the ground before the main entrance, and facing it.
+    ///
+    /// # Errors
+    ///
+    /// If the building has no entrance, or the first routes are not ready.
+    pub fn entrance(&self) -> Result<Transform, RouteError> {
+        let map = self.map().ok_or(RouteError::NotReady)?;
+        let arrival = map.arrivals.first().ok_or(RouteError::NoEntrance)?;
+        let feet = map.point_of(arrival.cell);
+        Ok(Transform::from_translation(feet).looking_at(arrival.facing.with_y(feet.y), Vec3::Y))
     }
 
     /// A short way that keeps clear of walls, and goes around locked doors.

@@ -10,7 +10,7 @@ use bevy::{
 
 use crate::{
     background::Deadline,
-    scene::{IfcBody, IfcScene},
+    scene::{IfcBody, IfcSceneIndex},
     spatial::{MeshTree, Surroundings},
     walk::{
         doors::DoorRig,
@@ -40,7 +40,7 @@ const FABRIC: &[&str] = &[
 pub(super) struct Surveyor<'w, 's> {
     pub around: Surroundings<'w, 's>,
     doors: Query<'w, 's, (Entity, &'static DoorRig, &'static GlobalTransform)>,
-    roots: Query<'w, 's, &'static GlobalTransform, With<IfcScene>>,
+    roots: Query<'w, 's, (&'static IfcSceneIndex, &'static GlobalTransform)>,
     bodies: Query<'w, 's, (), With<IfcBody>>,
 }
 
@@ -185,28 +185,15 @@ impl Surveyor<'_, '_> {
     }
 
     fn level_of_root(&self) -> Option<f32> {
-        Some(self.roots.iter().next()?.translation().y)
+        Some(self.roots.iter().next()?.1.translation().y)
     }
 
-    /// The height of the storey that is nearest to its building's own level.
     fn ground_floor_level(&self) -> Option<f32> {
-        let around = &self.around;
-        let level_of = |entity: Entity| Some(around.spatial.transform_of(entity)?.translation.y);
-        let storeys = around
-            .products
+        let storey = self
+            .roots
             .iter()
-            .filter(|(_, product)| product.class.is_a("IfcBuildingStorey"));
-        let levels = storeys.filter_map(|(storey, _)| {
-            let level = level_of(storey)?;
-            let building = around
-                .within(storey, "IfcBuilding")
-                .and_then(level_of)
-                .unwrap_or_default();
-            Some(((level - building).abs(), level))
-        });
-        levels
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .map(|(_, level)| level)
+            .find_map(|(index, _)| index.ground_floor())?;
+        Some(self.around.spatial.transform_of(storey)?.translation.y)
     }
 }
 

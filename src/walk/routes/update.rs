@@ -2,25 +2,21 @@
 
 use std::sync::Arc;
 
-use bevy::{ecs::system::SystemChangeTick, prelude::*};
+use bevy::prelude::*;
 
 use super::survey::{Survey, Surveyor};
 use crate::{
     background::{
-        IfcActivity, IfcBudget, IfcSystems, Redraw, Task, TaskState, drop_in_background,
-        each_changed,
+        FrameClock, IfcActivity, IfcBudget, Step, Task, TaskState, Work, drop_in_background,
     },
-    scene::{IfcProduct, IfcRepresentation, IfcScene},
+    scene::{Change, IfcSceneIndex, Progress},
     spatial::IfcGround,
     walk::{
         IfcWalker,
-        doors::{DoorRig, Rigging},
+        doors::DoorRig,
         map::{Build, WalkMap},
     },
 };
-
-/// A survey may take one part in so many of the time that [`IfcBudget`] gives to meshing.
-const SHARE: u32 = 2;
 
 /// While something is moved in every frame, a new map is begun after this many frames.
 const PATIENCE: u32 = 120;
@@ -33,6 +29,8 @@ pub(crate) struct Mapping {
     has_changed_in_frame: bool,
     stage: Stage,
     build: Option<Build>,
+    /// The scenes that there were when the newest map, finished or not, was begun.
+    roots: Vec<Entity>,
 }
 
 #[derive(Default)]
@@ -52,21 +50,33 @@ impl Mapping {
 pub(super) fn plugin(app: &mut App) {
     app.init_resource::<Mapping>()
         .init_resource::<IfcGround>()
+        .add_observer(forget_scene)
         .add_systems(
             PostUpdate,
             (note_changes, advance, share_ground)
                 .chain()
-                .after(IfcSystems::Announce),
+                .in_set(Step::Derive),
         );
 }
 
-type Switches = Or<(With<IfcProduct>, With<IfcRepresentation>, With<IfcScene>)>;
+/// An outdated map still serves, but not one with rooms and walls that are gone.
+fn forget_scene(
+    event: On<Discard, IfcSceneIndex>,
+    mut mapping: ResMut<Mapping>,
+    mut ground: ResMut<IfcGround>,
+) {
+    if mapping.roots.contains(&event.entity) {
+        let old = std::mem::take(&mut *mapping);
+        drop_in_background((old.map, old.stage));
+        *ground = default();
+    }
+}
 
 fn note_changes(
     mut mapping: ResMut<Mapping>,
     surveyor: Surveyor,
     walkers: Query<&IfcWalker>,
-    visibilities: Query<(Entity, Ref<Visibility>), Switches>,
+    mut feed: MessageReader<Change>,
     doors: Query<
         (),
         (
@@ -74,16 +84,18 @@ fn note_changes(
             Or<(Added<DoorRig>, Changed<GlobalTransform>)>,
         ),
     >,
-    run: SystemChangeTick,
 ) {
     let around = &surveyor.around;
     // Leaves swing all the time, and are no obstacles.
-    let is_outside_doors = |part: &Entity| around.within(*part, "IfcDoor").is_none();
-    let mut has_changed =
-        around.spatial.changed().iter().any(is_outside_doors) || !doors.is_empty();
-    each_changed(&visibilities, [run.last_run(), run.this_run()], |_| {
-        has_changed = true
-    });
+    let is_outside_doors = |part: Entity| around.within(part, "IfcDoor").is_none();
+    let mut has_changed = !doors.is_empty()
+        || feed.read().any(|change| match *change {
+            Change::Part(part) | Change::Moved(part) | Change::Visibility(part) => {
+                is_outside_doors(part)
+            }
+            _ => false,
+        });
+    feed.clear();
 
     let build = walkers.iter().next().copied().unwrap_or_default().build();
     has_changed |= mapping.build.replace(build) != Some(build);
@@ -97,31 +109,30 @@ fn note_changes(
 fn advance(
     mut mapping: ResMut<Mapping>,
     surveyor: Surveyor,
-    rigging: Res<Rigging>,
-    activity: Res<IfcActivity>,
+    scenes: Query<(Entity, Has<Progress>), With<IfcSceneIndex>>,
+    mut activity: ResMut<IfcActivity>,
     budget: Res<IfcBudget>,
-    mut redraw: Redraw,
+    clock: Res<FrameClock>,
 ) {
-    if mapping.is_current() {
-        return;
-    }
-    redraw.request();
+    let turn = clock.start();
     let mapping = &mut *mapping;
     if let Stage::Idle = mapping.stage
         && let Some(frames) = &mut mapping.outdated_for
     {
-        let is_at_rest = activity.is_idle()
-            && rigging.is_idle()
+        let is_loaded = !scenes.iter().any(|(_, is_spawning)| is_spawning);
+        let sources = [Work::Meshes, Work::Doors, Work::Index];
+        let is_at_rest = !sources.iter().any(|work| activity.has_pending(*work))
             && (budget.wait || !mapping.has_changed_in_frame);
-        let is_loaded = surveyor.around.is_ready();
         *frames += u32::from(is_loaded);
         if is_loaded && (is_at_rest || *frames > PATIENCE) {
             mapping.outdated_for = None;
+            mapping.roots = scenes.iter().map(|(root, _)| root).collect();
             mapping.stage = Stage::Surveying(Box::new(Survey::begin(&surveyor)));
         }
     }
+    let was_under_way = !matches!(mapping.stage, Stage::Idle);
     if let Stage::Surveying(survey) = &mut mapping.stage
-        && survey.advance(&surveyor, budget.deadline(SHARE))
+        && survey.advance(&surveyor, *turn)
         && let Stage::Surveying(survey) = std::mem::take(&mut mapping.stage)
     {
         match mapping
@@ -137,8 +148,8 @@ fn advance(
     }
     if let Stage::Drawing(task) = &mapping.stage {
         match task.poll(&budget) {
-            TaskState::Running => return,
-            TaskState::Lost => {}
+            TaskState::Running => {}
+            TaskState::Lost => mapping.stage = Stage::Idle,
             TaskState::Finished(map) => {
                 if map.is_cropped {
                     warn!("the model is too wide for routes, which cover only the middle of it");
@@ -149,10 +160,17 @@ fn advance(
                     );
                 }
                 drop_in_background(mapping.map.replace(Arc::new(map)));
+                mapping.stage = Stage::Idle;
             }
         }
-        mapping.stage = Stage::Idle;
     }
+    let is_under_way = !matches!(mapping.stage, Stage::Idle);
+    let pending = usize::from(is_under_way) + usize::from(mapping.outdated_for.is_some());
+    activity.report(
+        Work::Routes,
+        pending,
+        usize::from(was_under_way && !is_under_way),
+    );
 }
 
 fn share_ground(mapping: Res<Mapping>, mut ground: ResMut<IfcGround>) {

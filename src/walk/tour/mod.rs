@@ -49,7 +49,8 @@ pub(super) fn plugin(app: &mut App) {
         (
             forget_outdated_tour.before(IfcCameraSystems::Input),
             (make_tour, withdraw_report).in_set(IfcCameraSystems::Place),
-        ),
+        )
+            .run_if(resource_exists::<IfcViewpoints>),
     );
 }
 

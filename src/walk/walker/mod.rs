@@ -15,20 +15,16 @@ use crate::{
         CameraMode, IfcCamera, IfcCameraPlugin, IfcCameraSystems, IfcMovement, Pose, framing,
         motion::{self, CanWalk, angles, frame_time},
     },
-    require::require,
+    dependency::needs,
     spatial::Surroundings,
 };
 
-/// Gives each [`IfcCamera`] an [`IfcWalker`]. It adds [`IfcCameraPlugin`] if that is missing.
+/// Gives each [`IfcCamera`] an [`IfcWalker`]. It needs [`IfcCameraPlugin`].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct IfcWalkPlugin;
 
 impl Plugin for IfcWalkPlugin {
     fn build(&self, app: &mut App) {
-        if app.is_plugin_added::<Self>() {
-            return;
-        }
-        require::<IfcCameraPlugin>(app);
         let place = (placing::go_to_pointer, placing::place)
             .chain()
             .after(framing::frame);
@@ -43,9 +39,8 @@ impl Plugin for IfcWalkPlugin {
             );
     }
 
-    // A plugin group may have added it before the app does.
-    fn is_unique(&self) -> bool {
-        false
+    fn finish(&self, app: &mut App) {
+        needs::<IfcCameraPlugin>(app, "IfcWalkPlugin");
     }
 }
 

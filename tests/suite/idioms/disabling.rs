@@ -10,7 +10,6 @@ use crate::drawn::*;
 struct Prefab;
 
 fn edit_while_disabled_by<Marker: Component + Clone + Default>(app: &mut App) {
-    app.add_plugins(IfcSpatialPlugin);
     let root = load(app, cube_at(0.0));
     let item = all::<IfcSweep>(app)[0];
     let above = Vec3::new(0.25, 20.0, -0.25);

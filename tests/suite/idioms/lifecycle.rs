@@ -85,17 +85,16 @@ fn a_reload_takes_the_old_entities_out_at_once_and_despawns_them_over_frames() {
 }
 
 #[test]
-fn a_gradual_despawn_hides_at_once_and_leaves_nothing_behind() {
+fn removing_the_scene_hides_at_once_and_leaves_nothing_behind() {
     let mut app = app();
-    app.add_plugins(IfcSpatialPlugin);
     let root = load(&mut app, SAMPLE);
     let own = app.world_mut().spawn(ChildOf(root)).id();
     let above = Vec3::new(3.0, 50.0, -3.0);
     assert!(cast(&mut app, above, Dir3::NEG_Y).is_some());
 
-    let mut budget = tight_budget();
-    budget.gradual_despawn = true;
-    app.insert_resource(budget).world_mut().despawn(root);
+    app.insert_resource(tight_budget());
+    app.world_mut().entity_mut(root).remove::<IfcScene>();
+    app.world_mut().despawn(root);
     assert!(app.world().get_entity(own).is_err());
     assert!(all::<IfcProduct>(&mut app).len() > 20);
     assert_eq!(cast(&mut app, above, Dir3::NEG_Y), None);

@@ -12,18 +12,14 @@ const RADIUS: f32 = 0.08;
 
 fn add_physics(app: &mut App) {
     let step = TimeUpdateStrategy::ManualDuration(Duration::from_secs(1) / 64);
-    app.add_plugins((
-        PhysicsPlugins::default(),
-        IfcColliderPlugin,
-        IfcSpatialPlugin,
-    ))
-    .insert_resource(step);
+    app.add_plugins((PhysicsPlugins::default(), IfcColliderPlugin))
+        .insert_resource(step);
     app.finish();
 }
 
 fn settle_colliders(app: &mut App) {
     settle_index(app);
-    while !app.world().resource::<IfcColliders>().is_ready() {
+    while !app.world().resource::<IfcActivity>().is_idle() {
         app.update();
     }
 }

@@ -8,7 +8,6 @@ use crate::live::meshed_by;
 #[test]
 fn rays_meet_a_root_where_its_parent_has_put_it() {
     with_each_budget(|app| {
-        app.add_plugins(IfcSpatialPlugin);
         let place =
             Transform::from_xyz(10.0, 1.0, 0.0).with_rotation(Quat::from_rotation_y(FRAC_PI_2));
         let level = app.world_mut().spawn((place, Visibility::default())).id();
@@ -38,7 +37,6 @@ fn rays_meet_a_root_where_its_parent_has_put_it() {
 #[test]
 fn a_root_that_moves_in_every_frame_is_hit_where_it_is() {
     with_each_budget(|app| {
-        app.add_plugins(IfcSpatialPlugin);
         let root = load(app, SAMPLE);
         settle_index(app);
         let above = Vec3::new(3.0, 50.0, -3.0);
@@ -65,7 +63,6 @@ fn a_root_that_moves_in_every_frame_is_hit_where_it_is() {
 #[test]
 fn a_product_that_moves_within_a_moving_root_is_followed() {
     with_each_budget(|app| {
-        app.add_plugins(IfcSpatialPlugin);
         let root = load(app, cube_at(0.0));
         settle_index(app);
         let product = named(app, "Shape");

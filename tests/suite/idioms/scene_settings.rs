@@ -61,7 +61,6 @@ fn a_scene_has_its_own_tolerance_and_colours_until_they_are_removed() {
 #[test]
 fn a_scene_hides_its_own_classes() {
     with_each_budget(|app| {
-        app.add_plugins(IfcSpatialPlugin);
         let handle = add_model(app, cube_at(0.0));
         let root = spawn(
             app,

@@ -9,7 +9,7 @@ use bevy::{
     },
     window::{ClosingWindow, PrimaryWindow},
 };
-use bevy_ifc::{camera::*, export::IfcSaves, properties::Value};
+use bevy_ifc::{camera::*, properties::Value};
 use egui::{Key, Modifiers};
 
 use super::*;
@@ -84,7 +84,7 @@ impl Desk {
     }
 
     fn finish_saving(&mut self) {
-        self.wait_until(|desk| desk.world().resource::<IfcSaves>().is_idle());
+        self.wait_until(|desk| desk.world().resource::<IfcActivity>().is_idle());
     }
 
     fn save(&mut self) {

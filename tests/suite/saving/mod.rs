@@ -23,8 +23,7 @@ struct LastSave(Option<Result<IfcSaved, String>>);
 
 fn saving_app() -> App {
     let mut app = app();
-    app.add_plugins(IfcSavePlugin)
-        .init_resource::<LastSave>()
+    app.init_resource::<LastSave>()
         .add_observer(|saved: On<IfcSaved>, mut last: ResMut<LastSave>| {
             last.0 = Some(Ok(saved.clone()));
         })
@@ -42,7 +41,7 @@ fn open(file: impl Into<Vec<u8>>) -> (App, Entity) {
 
 fn try_save(app: &mut App, save: SaveIfc) -> Result<IfcSaved, String> {
     save.apply(app.world_mut());
-    while !app.world().resource::<IfcSaves>().is_idle() {
+    while !app.world().resource::<IfcActivity>().is_idle() {
         app.update();
     }
     app.world_mut().resource_mut::<LastSave>().0.take().unwrap()

@@ -1,7 +1,7 @@
 use bevy::{ecs::system::RunSystemOnce, prelude::*};
 use bevy_ifc::{
     IfcBudget, IfcSweep, IfcTree,
-    spatial::{IfcSpatial, IfcSpatialPlugin, RayHit},
+    spatial::{IfcSpatial, RayHit},
 };
 
 use super::boxes;
@@ -9,7 +9,6 @@ use crate::support::{self, SAMPLE, load, named, settle};
 
 fn app() -> App {
     let mut app = support::app();
-    app.add_plugins(IfcSpatialPlugin);
     app
 }
 

@@ -15,34 +15,18 @@ use super::{
 use crate::{
     background::query_with_disabled,
     diagnostic::StepId,
-    geometry::{Shape, Tolerance},
+    geometry::Tolerance,
     meshing::meshed_shape,
     model::{IfcModel, NodeKind},
     scene::{
-        Drawable, FillsOpening, IfcBody, IfcCurves, IfcItem, IfcMappedItem, IfcOrigin, IfcProduct,
+        Drawable, FillsOpening, IfcBody, IfcItem, IfcMappedItem, IfcOrigin, IfcProduct,
         IfcRepresentation, IfcRepresentationMap, IfcScene, IfcSceneIndex, IfcStyle, IfcTypeProduct,
-        InstanceOf, Nested, OccurrenceOf, Placement, SceneFrame, SceneNode, SettingsInEffect,
-        VoidsElement, children_of, frame_of, id_of, lineage, parent_of, shape_of, world_frame,
+        InstanceOf, IsNode, Nested, OccurrenceOf, Placement, SceneFrame, SceneNode,
+        SettingsInEffect, VoidsElement, children_of, frame_of, id_of, is_node, lineage, parent_of,
+        world_frame,
     },
     schema::IfcClass,
 };
-
-/// The entities that have a place in a file.
-type IsSaved = Or<(
-    With<IfcProduct>,
-    With<IfcTypeProduct>,
-    With<IfcRepresentation>,
-    With<IfcItem>,
-    With<Drawable>,
-)>;
-
-fn is_saved(entity: EntityRef) -> bool {
-    entity.contains::<IfcProduct>()
-        || entity.contains::<IfcTypeProduct>()
-        || entity.contains::<IfcRepresentation>()
-        || entity.contains::<IfcItem>()
-        || entity.contains::<Drawable>()
-}
 
 pub(in crate::export::ifc) struct Capture {
     pub model: Option<IfcModel>,
@@ -63,7 +47,7 @@ impl Capture {
             Some(model) => survey(world, root, &model.0),
             None => Vec::new(),
         };
-        let mut candidates = query_with_disabled::<(Entity, Option<&SceneNode>), IsSaved>(world);
+        let mut candidates = query_with_disabled::<(Entity, Option<&SceneNode>), IsNode>(world);
 
         let mut reader = Reader::new(world, root);
         for (entity, node) in candidates.iter(world) {
@@ -206,7 +190,7 @@ impl<'w> Reader<'w> {
         let mut frame = frame_of(entity);
         for above in lineage(self.world, entity.id()).skip(1) {
             let is_root = above.id() == self.root;
-            if is_saved(above) && !(is_root && self.index.is_some()) {
+            if is_node(above) && !(is_root && self.index.is_some()) {
                 return (Some(self.key(above.id())), frame);
             }
             if is_root {
@@ -292,7 +276,7 @@ impl<'w> Reader<'w> {
             Some((index, NodeKind::Item(item))) => Some((index, item)),
             _ => None,
         };
-        let content = if let Some(shape) = shared_shape(entity) {
+        let content = if let Some(shape) = meshed_shape(entity) {
             Content::Shape(shape)
         } else if let Some((mapped, map)) = entity.get::<IfcMappedItem>().zip(entity.get()) {
             let &InstanceOf(map) = map;
@@ -321,10 +305,4 @@ impl<'w> Reader<'w> {
             is_as_read,
         })
     }
-}
-
-/// Meshing has a copy of each shape, which costs nothing to share. Only that of curves may lag.
-fn shared_shape(item: EntityRef) -> Option<Arc<Shape>> {
-    let shared = meshed_shape(item).filter(|_| !item.contains::<IfcCurves>());
-    shared.or_else(|| shape_of(item).map(Arc::new))
 }

@@ -49,7 +49,7 @@ fn find_places(
     mut redraw: Redraw,
 ) {
     *is_stale |= activity.is_changed() || places.0.is_none() || finder.has_new_scene();
-    if *is_stale && sun.dusk() > 0.0 && activity.is_idle() && finder.around.is_ready() {
+    if *is_stale && sun.dusk() > 0.0 && !activity.is_building() && finder.around.is_ready() {
         *is_stale = false;
         places.0 = Some(finder.find());
         redraw.request();

@@ -15,7 +15,7 @@ use bevy::{
 };
 
 use crate::{
-    background::{IfcActivity, IfcBudget, Redraw, Task, TaskState, each_changed},
+    background::{FrameClock, IfcActivity, IfcBudget, Redraw, Task, TaskState, each_changed},
     meshing::{IfcAppearance, IfcMeshPart},
     render::{
         materials::is_glass,
@@ -40,8 +40,6 @@ const ENCLOSING: &[&str] = &[
 ];
 /// In metres. A part that is smaller than this in two directions keeps out no light worth the work.
 const SMALLEST: f32 = 0.15;
-/// Gathering takes one part in so many of the frame's budget.
-const SHARE: u32 = 6;
 const MOST_TRIANGLES: usize = 3_000_000;
 
 pub(super) fn plugin(app: &mut App) {
@@ -165,7 +163,7 @@ fn watch_parts(
     if state.is_stale || is_busy {
         redraw.request();
     }
-    if state.is_stale && !is_busy && !is_changing && activity.is_idle() {
+    if state.is_stale && !is_busy && !is_changing && !activity.is_building() {
         state.is_stale = false;
         state.gathering = Some(Gathering {
             parts: parts.iter().map(|(part, ..)| part).collect(),
@@ -180,12 +178,12 @@ fn gather(
     meshes: Res<Assets<Mesh>>,
     around: Surroundings,
     globals: Res<SurfaceGlobals>,
-    budget: Res<IfcBudget>,
+    clock: Res<FrameClock>,
 ) {
     let Some(mut gathering) = state.gathering.take() else {
         return;
     };
-    let deadline = budget.deadline(SHARE);
+    let deadline = clock.start();
     let room = MOST_TRIANGLES.saturating_sub(gathering.triangles.iter().map(Vec::len).sum());
     let mut gathered = Vec::new();
     while let Some(part) = gathering.parts.pop() {

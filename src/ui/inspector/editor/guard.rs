@@ -10,8 +10,8 @@ use bevy::{
 use super::{saving, unsaved};
 use crate::{
     background::request_redraw,
+    background::{IfcActivity, Work},
     camera::{IfcViewpoints, Mouse},
-    export::IfcSaves,
     scene::IfcHoldReload,
     ui::inspector::files,
 };
@@ -95,7 +95,7 @@ pub fn advance(world: &mut World) {
         world.resource_mut::<Mouse>().wants_cursor = true;
         return;
     }
-    if guard.intent.is_none() || !world.resource::<IfcSaves>().is_idle() {
+    if guard.intent.is_none() || world.resource::<IfcActivity>().has_pending(Work::Saves) {
         return;
     }
     request_redraw(world);

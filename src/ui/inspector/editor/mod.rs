@@ -8,7 +8,6 @@ pub(super) mod unsaved;
 use bevy::prelude::*;
 
 use super::{IfcInspectorSystems, actions};
-use crate::{export::IfcSavePlugin, require::require};
 
 /// How the handles in the view behave. Holding Shift switches snapping off.
 #[derive(Resource, Clone, Debug, PartialEq)]
@@ -33,7 +32,6 @@ impl Default for IfcEditor {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    require::<IfcSavePlugin>(app);
     app.init_resource::<IfcEditor>()
         .init_resource::<guard::Guard>()
         .add_observer(guard::hold_window)

@@ -1,0 +1,194 @@
+//! Decides whether a model that arrives replaces a scene, whichever source it is from.
+//!
+//! It does, unless it is what we saved ourselves, or the scene has something to lose. A model that is held back stays
+//! in its asset, and is taken as soon as the reason is gone.
+
+use std::{
+    path::PathBuf,
+    sync::{Arc, Weak},
+};
+
+use bevy::prelude::*;
+
+use super::{
+    FileVersion, IfcFile, IfcScene, IfcSceneIndex, IfcUnsaved, Snapshot, absolute,
+    file::watch_anew, unsaved,
+};
+use crate::model::{Checksum, IfcModel, Model};
+
+/// On the root of a scene: a change to its file does not replace it until this is removed.
+///
+/// Unsaved edits hold a reload back by themselves. Use this for other reasons, such as a game that is under way.
+#[derive(Component, Clone, Copy, Debug, Default, Reflect)]
+#[reflect(Component, Default)]
+#[type_path = "bevy_ifc::scene::file"]
+pub struct IfcHoldReload;
+
+/// The plugin puts this on a scene whose file has changed, while [`IfcUnsaved`] or [`IfcHoldReload`] keeps it from
+/// reloading.
+#[derive(Component, Clone, Copy, Debug)]
+#[component(clone_behavior = Ignore)]
+#[non_exhaustive]
+pub struct IfcFileChanged;
+
+/// A command that loads the scene on this root again from its file, and **discards its unsaved edits**.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_ifc::prelude::*;
+/// fn prefer_the_file(scenes: Query<Entity, With<IfcFileChanged>>, mut commands: Commands) {
+///     for root in &scenes {
+///         commands.queue(ReloadIfc(root));
+///     }
+/// }
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct ReloadIfc(pub Entity);
+
+impl Command for ReloadIfc {
+    type Out = ();
+
+    fn apply(self, world: &mut World) {
+        let Self(root) = self;
+        let Some(mut source) = world.get_mut::<Source>(root) else {
+            return;
+        };
+        source.must_reload = true;
+        let handle = source.handle;
+        // The model in memory will do, unless the file has been saved over since.
+        if !source.has_saved {
+            return;
+        }
+        let server = world.resource::<AssetServer>();
+        if let Some(path) = server.get_path(handle) {
+            server.reload(path.into_owned());
+        } else if let Some(path) = own_path(world, root) {
+            world.entity_mut(root).insert(IfcFile(path));
+            watch_anew(world, root, None);
+        }
+    }
+}
+
+/// On the root of a scene: where its entities came from, and which version of that they stand for.
+#[derive(Component)]
+pub(super) struct Source {
+    handle: AssetId<IfcModel>,
+    path: Option<PathBuf>,
+    checksum: Checksum,
+    has_saved: bool,
+    is_saving: bool,
+    must_reload: bool,
+    /// A model that is no reason to reload: it is older than our save, or says the same.
+    dismissed: Weak<Model>,
+}
+
+/// What becomes of the model that a scene's handle names.
+#[derive(PartialEq)]
+pub(super) enum Verdict {
+    Keep,
+    Hold,
+    Replace,
+}
+
+impl Source {
+    pub fn new(handle: AssetId<IfcModel>, model: &IfcModel) -> Self {
+        Self {
+            handle,
+            path: model.0.path.clone(),
+            checksum: model.0.checksum,
+            has_saved: false,
+            is_saving: false,
+            must_reload: false,
+            dismissed: Weak::new(),
+        }
+    }
+
+    /// `is_held` says whether the scene has something to lose.
+    pub fn judge(
+        &mut self,
+        handle: AssetId<IfcModel>,
+        model: &IfcModel,
+        index: &IfcSceneIndex,
+        is_held: bool,
+    ) -> Verdict {
+        let is_same_source = std::mem::replace(&mut self.handle, handle) == handle
+            || self.path.is_some() && self.path == model.0.path;
+        if self.is_saving || self.dismissed.as_ptr() == Arc::as_ptr(&model.0) {
+            Verdict::Keep
+        } else if self.must_reload {
+            Verdict::Replace
+        } else if Arc::ptr_eq(&index.model.0, &model.0) {
+            Verdict::Keep
+        } else if !is_same_source {
+            // The app itself has put another model here.
+            Verdict::Replace
+        } else if model.0.checksum == self.checksum && (self.has_saved || is_held) {
+            self.dismissed = Arc::downgrade(&model.0);
+            Verdict::Keep
+        } else if is_held {
+            Verdict::Hold
+        } else {
+            Verdict::Replace
+        }
+    }
+}
+
+/// Whether a scene has something that a reload would lose.
+pub(super) fn is_held(root: EntityRef) -> bool {
+    root.contains::<IfcSceneIndex>()
+        && (root.contains::<IfcUnsaved>() || root.contains::<IfcHoldReload>())
+}
+
+/// The version of its file that a scene stands for. `None` for a model from memory.
+pub(crate) fn own_file(world: &World, root: Entity) -> Option<FileVersion> {
+    let source = world.get::<Source>(root)?;
+    Some(FileVersion {
+        path: source.path.clone()?,
+        checksum: source.checksum,
+    })
+}
+
+/// The path to which a scene is saved, if it came from a file that can be written.
+pub(crate) fn own_path(world: &World, root: Entity) -> Option<PathBuf> {
+    match world.get::<IfcFile>(root) {
+        Some(IfcFile(path)) => Some(path.clone()),
+        None => Some(own_file(world, root)?.path).filter(|path| path.is_absolute()),
+    }
+}
+
+/// Puts off all reloads of a scene until [`end_save`].
+pub(crate) fn begin_save(world: &mut World, root: Entity) {
+    if let Some(mut source) = world.get_mut::<Source>(root) {
+        source.is_saving = true;
+    }
+}
+
+/// With `saved`, the scene stands for that file from now on, which holds those edits.
+pub(crate) fn end_save(
+    world: &mut World,
+    root: Entity,
+    saved: Option<(FileVersion, Snapshot)>,
+) -> Option<()> {
+    world.get_mut::<Source>(root)?.is_saving = false;
+    let (file, edits) = saved?;
+    if !own_file(world, root).is_some_and(|own| own.is_at(&file.path)) {
+        // With a handle of its own, the scene no longer follows the file that it came from.
+        let model = world.get::<IfcSceneIndex>(root)?.model.clone();
+        let scene = IfcScene(world.add_asset(model));
+        let path = Some(absolute(&file.path));
+        let mut root = world.entity_mut(root);
+        root.insert((scene, IfcFile(file.path)));
+        root.get_mut::<Source>()?.path = path;
+    }
+    let handle = world.get::<IfcScene>(root)?.id();
+    let newest = world.resource::<Assets<IfcModel>>().get(handle);
+    let dismissed = newest.map_or(Weak::new(), |model| Arc::downgrade(&model.0));
+    let mut source = world.get_mut::<Source>(root)?;
+    source.handle = handle;
+    source.checksum = file.checksum;
+    source.has_saved = true;
+    source.dismissed = dismissed;
+    watch_anew(world, root, Some(file.checksum));
+    world.entity_mut(root).remove::<IfcFileChanged>();
+    unsaved::mark_saved(world, root, edits)
+}
