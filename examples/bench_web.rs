@@ -8,14 +8,9 @@ fn main() {
 
 #[cfg(target_arch = "wasm32")]
 mod page {
-    use std::time::Duration;
-
     use bevy::prelude::*;
-    use bevy_ifc::{IfcActivity, IfcBudget, IfcModel, prelude::*};
+    use bevy_ifc::{IfcActivity, IfcModel, prelude::*};
     use wasm_bindgen::prelude::*;
-
-    /// That of the viewer's page.
-    const LOADING_TIME: Duration = Duration::from_millis(16);
 
     #[wasm_bindgen]
     pub struct Model(IfcModel);
@@ -36,8 +31,6 @@ mod page {
     #[wasm_bindgen]
     impl Engine {
         pub fn start() -> Self {
-            let mut budget = IfcBudget::default();
-            budget.time = LOADING_TIME;
             let mut app = App::new();
             app.add_plugins((
                 TaskPoolPlugin::default(),
@@ -45,7 +38,6 @@ mod page {
                 TransformPlugin,
                 IfcPlugin::default(),
             ));
-            app.insert_resource(budget);
             app.update();
             Self {
                 app,

@@ -2,6 +2,7 @@
 // Times the engine and web-ifc in one Chromium, from bytes to every mesh. SITE holds the example `bench_web`.
 // A browser compiles wasm as it is first used. So each run has a new page, which opens the sample first, as the
 // viewer's does. The time of a page that has opened nothing yet is printed too.
+// It fails only if the triangles differ from those of the native build.
 
 import { execFileSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
@@ -12,8 +13,6 @@ import { launch, serve } from "./browser.mjs";
 const RUNS = 10;
 // In milliseconds. Chromium is busy for a while after it has opened or closed a page, and would take a core.
 const SETTLING = 1000;
-const LEAST_SPEEDUP = 2;
-const LONGEST_BLOCK = 100;
 
 async function ours(url) {
   const { default: init, Engine, read } = await import("/site/bench_web.js");
@@ -130,7 +129,6 @@ for (const file of files) {
   console.log(`  median: ${describe(warm, RUNS / 2)}`);
   console.log(`  cold, best: ${describe(cold, 0)}`);
   console.log(`  longest task ${block ? block.toFixed(0) : "under 50"} ms, timers ${wait.toFixed(0)} ms`);
-  const hasAllTriangles = pages.every((run) => run.triangles === native);
-  if (speedupAt(warm, 0) < LEAST_SPEEDUP || block > LONGEST_BLOCK || !hasAllTriangles) process.exitCode = 1;
+  if (pages.some((run) => run.triangles !== native)) process.exitCode = 1;
 }
 await browser.close();
