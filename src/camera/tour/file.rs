@@ -6,10 +6,6 @@ use std::{
     path::Path,
 };
 
-use bevy::{
-    asset::{AssetLoader, AsyncReadExt, LoadContext, io::Reader},
-    prelude::*,
-};
 use glam::DVec3;
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
@@ -79,29 +75,5 @@ impl IfcTour {
         Ok(write_atomically(&path, |out| {
             out.write_all(text.as_bytes())
         })?)
-    }
-}
-
-#[derive(Default, TypePath)]
-pub(super) struct TourLoader;
-
-impl AssetLoader for TourLoader {
-    type Asset = IfcTour;
-    type Settings = ();
-    type Error = FormatError;
-
-    async fn load(
-        &self,
-        reader: &mut dyn Reader,
-        _: &(),
-        _: &mut LoadContext<'_>,
-    ) -> Result<IfcTour, FormatError> {
-        let mut text = String::new();
-        reader.read_to_string(&mut text).await?;
-        IfcTour::from_ron(&text)
-    }
-
-    fn extensions(&self) -> &[&str] {
-        &["tour.ron"]
     }
 }

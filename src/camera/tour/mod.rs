@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 pub use player::IfcTourPlayer;
 
 use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, Keys, Pose, is_active, motion};
-use crate::scene::IfcOrigin;
+use crate::scene::{IfcOrigin, stored::RonLoader};
 
 const NO_VIEWPOINTS: &str = "The tour has no viewpoints. V adds the current view.";
 
@@ -132,7 +132,7 @@ pub(super) fn plugin(app: &mut App) {
     app.init_asset::<IfcTour>()
         .register_asset_reflect::<IfcTour>()
         .register_type::<IfcTourPlayer>()
-        .init_asset_loader::<file::TourLoader>()
+        .register_asset_loader(RonLoader::new(&["tour.ron"], IfcTour::from_ron))
         .add_message::<PlayTour>()
         .add_systems(
             Update,

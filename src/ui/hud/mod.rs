@@ -16,7 +16,10 @@ use bevy_egui::{
 pub(crate) use hints::with_key;
 
 use super::{egui_setup::EguiSetupPlugin, guide};
-use crate::{camera::IfcInputCapture, dependency::add_once};
+use crate::{
+    camera::{IfcCameraPlugin, IfcInputCapture},
+    dependency::{add_once, needs},
+};
 
 /// The room between a plate and the edge of the view, and between its edge and its contents, in points.
 const MARGIN: f32 = 8.0;
@@ -26,7 +29,7 @@ const MARGIN: f32 = 8.0;
 /// With [`IfcRoutesPlugin`](crate::walk::IfcRoutesPlugin) it also shows a walker the minimap, and draws the route of a
 /// guided one on the floor. It serves the active [`IfcCamera`](crate::camera::IfcCamera) that draws first.
 ///
-/// It needs [`IfcCameraPlugin`](crate::camera::IfcCameraPlugin). It adds `EguiPlugin` if that is missing, so add your
+/// It needs [`IfcCameraPlugin`]. It adds `EguiPlugin` if that is missing, so add your
 /// own before this plugin.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct IfcHudPlugin;
@@ -38,6 +41,10 @@ impl Plugin for IfcHudPlugin {
             EguiPrimaryContextPass,
             (whereabouts::draw, controls::draw).chain(),
         );
+    }
+
+    fn finish(&self, app: &mut App) {
+        needs::<IfcCameraPlugin>(app, "IfcHudPlugin");
     }
 }
 

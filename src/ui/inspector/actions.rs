@@ -61,7 +61,7 @@ pub enum IfcAction {
     Save,
     /// Writes the scene with this root to a file, which is its file from then on.
     SaveAs(Entity, PathBuf),
-    /// Gives up the edits of a scene whose file has changed, and loads that.
+    /// Loads a scene again from its file. Like opening and closing, it asks first if that would lose edits.
     Reload(Entity),
 }
 
@@ -93,8 +93,8 @@ pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcActi
             }
             IfcAction::Undo => IfcHistory::undo(world),
             IfcAction::Redo => IfcHistory::redo(world),
-            IfcAction::Open(path) => guard::request(world, Intent::Open(path, Vec::new())),
-            IfcAction::Add(path) => guard::add(world, path),
+            IfcAction::Open(path) => guard::request(world, Intent::Open(path)),
+            IfcAction::Add(path) => guard::request(world, Intent::Add(path)),
             IfcAction::Close(root) => guard::request(world, Intent::Close(root)),
             IfcAction::Export(path) => files::export(world, &path),
             IfcAction::Delete(entities) => products::delete(world, &entities),

@@ -4,18 +4,13 @@ use std::path::{Path, PathBuf};
 
 use bevy::prelude::*;
 
-use super::{
-    IfcAction, IfcHistory, IfcInspectorSystems, IfcRuler, actions,
-    editor::{saving, unsaved},
-    visibility,
-};
+use super::{IfcAction, IfcHistory, IfcInspectorSystems, IfcRuler, actions, visibility};
 use crate::{
     background::Redraw,
-    camera::IfcCamera,
+    camera::{IfcCamera, IfcViewpoints},
     export::gltf::write_glb,
     render::IfcSection,
-    scene::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneStatus},
-    spatial::IfcSpatial,
+    scene::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneStatus, IfcUnsaved},
 };
 
 /// How the last export or save went, until that is dismissed.
@@ -28,9 +23,10 @@ impl Notice {
     }
 }
 
-/// On a scene that is loading: the scenes whose place it takes, each with its version. A file that fails leaves them as they are.
+/// On a scene that is loading: the scenes whose place it takes, each with whether the user has given up its edits.
+/// A file that fails leaves them as they are.
 #[derive(Component)]
-struct Replaces(Vec<(Entity, u64)>);
+struct Replaces(Vec<(Entity, bool)>);
 
 /// On a scene that the camera is to show once it is ready.
 #[derive(Component)]
@@ -55,8 +51,8 @@ pub(super) fn open(world: &mut World, path: PathBuf) {
         .into_iter()
         .partition(|root| world.get::<IfcSceneIndex>(*root).is_some());
     empty.into_iter().for_each(|root| close(world, root));
-    let with_version = |root| (root, unsaved::version(world, root));
-    let replaces = Replaces(shown.into_iter().map(with_version).collect());
+    let with_answer = |root| (root, world.get::<IfcUnsaved>(root).is_some());
+    let replaces = Replaces(shown.into_iter().map(with_answer).collect());
     world.spawn((IfcFile(path), Unseen, replaces));
 }
 
@@ -94,15 +90,14 @@ fn replace(
     };
     let old = old.0.clone();
     commands.entity(event.entity).try_remove::<Replaces>();
-    let new = event.entity;
-    commands.queue(move |world: &mut World| take_place(world, new, &old));
+    commands.queue(move |world: &mut World| take_place(world, &old));
 }
 
-fn take_place(world: &mut World, new: Entity, old: &[(Entity, u64)]) {
+fn take_place(world: &mut World, old: &[(Entity, bool)]) {
     let mut keeps_any = false;
-    for &(root, version) in old {
+    for &(root, is_given_up) in old {
         // Nobody was asked about an edit that was made while the new file was being read.
-        if unsaved::version(world, root) != version {
+        if world.get::<IfcUnsaved>(root).is_some() && !is_given_up {
             keeps_any = true;
         } else {
             close(world, root);
@@ -111,24 +106,21 @@ fn take_place(world: &mut World, new: Entity, old: &[(Entity, u64)]) {
     if keeps_any {
         return;
     }
-    saving::switch_viewpoints(world, new);
+    if world.resource::<IfcViewpoints>().path.is_some() {
+        world.insert_resource(IfcViewpoints::default());
+    }
     visibility::show_all(world);
     world.insert_resource(IfcHistory::default());
     world.insert_resource(IfcSection::default());
     world.insert_resource(IfcRuler::default());
 }
 
-/// Framing goes by the spatial index, which can be several frames behind the meshes.
 fn show_new_scenes(
     unseen: Populated<(Entity, &IfcSceneStatus), With<Unseen>>,
     cameras: Query<(), With<IfcCamera>>,
-    spatial: IfcSpatial,
     mut redraw: Redraw,
     mut commands: Commands,
 ) {
-    if !spatial.is_current() {
-        return;
-    }
     for (root, status) in &unseen {
         if *status != IfcSceneStatus::Ready {
             continue;

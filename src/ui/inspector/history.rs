@@ -5,11 +5,7 @@ use std::{any::TypeId, mem};
 use bevy::{ecs::component::Mutable, prelude::*};
 use bevy_egui::egui;
 
-use super::{editor::unsaved::Versions, revision::Pending};
-use crate::{
-    geometry::Tolerance,
-    scene::{IfcRepresentation, IfcSettings},
-};
+use crate::{geometry::Tolerance, scene::IfcSettings};
 
 /// Older edits are forgotten, since each holds a whole shape.
 const DEPTH: usize = 256;
@@ -17,14 +13,15 @@ const DEPTH: usize = 256;
 /// The edits that [`IfcAction::Undo`](super::IfcAction::Undo) and [`IfcAction::Redo`](super::IfcAction::Redo) step through.
 #[derive(Resource, Default)]
 pub struct IfcHistory {
-    done: Vec<Step>,
-    undone: Vec<Step>,
+    done: Steps,
+    undone: Steps,
     /// The widget that is being dragged or typed in. All that one gesture changes is one step.
     gesture: Option<egui::Id>,
     /// What the present gesture has changed.
     changed: Option<Subject>,
 }
 
+type Steps = Vec<Box<dyn Swap>>;
 type Subject = (Option<Entity>, TypeId);
 
 /// Exchanges a value in the world with the one that it holds, which both undoes and redoes.
@@ -32,11 +29,6 @@ type Subject = (Option<Entity>, TypeId);
 pub(super) trait Swap: FnMut(&mut World) -> bool + Send + Sync + 'static {}
 
 impl<F: FnMut(&mut World) -> bool + Send + Sync + 'static> Swap for F {}
-
-struct Step {
-    swap: Box<dyn Swap>,
-    versions: Versions,
-}
 
 impl IfcHistory {
     /// A command that overwrites a component which `entity` has, in a way that can be undone.
@@ -50,9 +42,14 @@ impl IfcHistory {
     /// ```
     pub fn edit<C: Component<Mutability = Mutable>>(
         entity: Entity,
-        value: C,
+        mut value: C,
     ) -> impl Command<Out = ()> {
-        Self::edit_all(vec![(entity, value)])
+        Self::command::<C>(Some(entity), move |world| {
+            let current = world.get_mut::<C>(entity);
+            current
+                .map(|mut current| mem::swap(&mut *current, &mut value))
+                .is_some()
+        })
     }
 
     /// Whether there is an edit to take back.
@@ -65,32 +62,20 @@ impl IfcHistory {
         !self.undone.is_empty()
     }
 
-    /// As [`Self::edit`], for several entities in one step.
-    pub(super) fn edit_all<C: Component<Mutability = Mutable>>(
-        mut values: Vec<(Entity, C)>,
-    ) -> impl Command<Out = ()> {
-        let entities: Vec<Entity> = values.iter().map(|(entity, _)| *entity).collect();
-        let swap = move |world: &mut World| {
-            if TypeId::of::<C>() == TypeId::of::<IfcRepresentation>() {
-                world.resource_mut::<Pending>().structure = true;
-            }
-            let mut is_swapped = false;
-            for (entity, value) in &mut values {
-                if let Some(mut current) = world.get_mut::<C>(*entity) {
-                    mem::swap(&mut *current, value);
-                    is_swapped = true;
-                }
-            }
-            is_swapped
-        };
-        move |world: &mut World| Self::apply::<C>(world, &entities, swap)
+    /// Like [`Self::edit`], for the transforms of several entities in one step.
+    pub(super) fn edit_all(mut values: Vec<(Entity, Transform)>) -> impl Command<Out = ()> {
+        Self::command::<Transform>(values.first().map(|first| first.0), move |world| {
+            let swaps = values.iter_mut().filter_map(|(entity, value)| {
+                Some(mem::swap(&mut *world.get_mut(*entity)?, value))
+            });
+            swaps.count() > 0
+        })
     }
 
-    /// As [`Self::edit`], for a component that the entity may lack, and that the panels list.
+    /// Like [`Self::edit`], for a component that the entity may lack.
     pub(super) fn insert<C: Component>(entity: Entity, value: C) -> impl Command<Out = ()> {
         let mut held = Some(value);
         let swap = move |world: &mut World| {
-            world.resource_mut::<Pending>().structure = true;
             let Ok(mut entity) = world.get_entity_mut(entity) else {
                 return false;
             };
@@ -99,7 +84,7 @@ impl IfcHistory {
             }
             true
         };
-        move |world: &mut World| Self::apply::<C>(world, &[entity], swap)
+        Self::command::<C>(Some(entity), swap)
     }
 
     pub(super) fn edit_tolerance(mut tolerance: Tolerance) -> impl Command<Out = ()> {
@@ -108,7 +93,7 @@ impl IfcHistory {
             mem::swap(&mut settings.tolerance, &mut tolerance);
             true
         };
-        move |world: &mut World| Self::apply::<Tolerance>(world, &[], swap)
+        Self::command::<Tolerance>(None, swap)
     }
 
     pub(super) fn set_gesture(&mut self, gesture: Option<egui::Id>) {
@@ -118,23 +103,27 @@ impl IfcHistory {
         }
     }
 
-    fn apply<T: 'static>(world: &mut World, entities: &[Entity], mut swap: impl Swap) {
-        if swap(world) {
-            Self::record::<T>(world, entities, swap);
+    /// A command that makes an edit of the kind `T` by calling `swap`, and records it.
+    pub(super) fn command<T: 'static>(
+        entity: Option<Entity>,
+        mut swap: impl FnMut(&mut World) -> bool + Send + Sync + 'static,
+    ) -> impl Command<Out = ()> {
+        move |world: &mut World| {
+            if swap(world) {
+                Self::record::<T>(world, entity, swap);
+            }
         }
     }
 
-    /// Keeps an edit of the kind `T` that has been made to `entities`, and that `swap` takes back.
-    pub(super) fn record<T: 'static>(world: &mut World, entities: &[Entity], swap: impl Swap) {
-        let subject = (entities.first().copied(), TypeId::of::<T>());
-        let versions = Versions::advance(world, entities);
+    /// Keeps an edit of the kind `T` that has been made to `entity`, and that `swap` takes back.
+    pub(super) fn record<T: 'static>(world: &mut World, entity: Option<Entity>, swap: impl Swap) {
+        let subject = (entity, TypeId::of::<T>());
         let mut history = world.resource_mut::<Self>();
         if history.changed != Some(subject) {
             if history.done.len() == DEPTH {
                 drop(history.done.remove(0));
             }
-            let swap = Box::new(swap);
-            history.done.push(Step { swap, versions });
+            history.done.push(Box::new(swap));
         }
         history.changed = history.gesture.and(Some(subject));
         history.undone.clear();
@@ -149,13 +138,12 @@ impl IfcHistory {
     }
 
     /// Moves the last step whose entities still exist from one stack to the other.
-    fn shift(world: &mut World, stacks: fn(&mut Self) -> (&mut Vec<Step>, &mut Vec<Step>)) {
+    fn shift(world: &mut World, stacks: fn(&mut Self) -> (&mut Steps, &mut Steps)) {
         world.resource_scope(|world, mut history: Mut<Self>| {
             history.changed = None;
             let (from, to) = stacks(&mut history);
             while let Some(mut step) = from.pop() {
-                if (step.swap)(world) {
-                    step.versions.swap(world);
+                if step(world) {
                     to.push(step);
                     break;
                 }

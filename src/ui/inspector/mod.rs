@@ -69,7 +69,6 @@ impl Plugin for IfcInspectorPlugin {
             actions::perform,
             plan::follow,
             settings::fold_while_walking,
-            revision::publish,
             selection::prune,
             coloring::classify,
             tint::paint,
@@ -84,13 +83,10 @@ impl Plugin for IfcInspectorPlugin {
             .init_resource::<IfcHistory>()
             .init_resource::<plan::OpenPlan>()
             .init_resource::<visibility::Overrides>()
-            .add_plugins((
-                revision::plugin,
-                editor::plugin,
-                files::plugin,
-                panels::plugin,
-            ))
+            .init_resource::<revision::Revision>()
+            .add_plugins((editor::plugin, files::plugin, panels::plugin))
             .add_systems(Update, update.chain().in_set(IfcInspectorSystems))
+            .add_systems(Last, revision::publish)
             .add_systems(EguiPrimaryContextPass, show_in_window);
     }
 

@@ -1,16 +1,12 @@
-//! Tells the caches when they are out of date, without looking at any entity.
+//! Tells the panels' caches when they are out of date, by the feed of changes.
 
 use std::time::Duration;
 
-use bevy::platform::time::Instant;
-
-use bevy::prelude::*;
+use bevy::{platform::time::Instant, prelude::*};
 
 use crate::{
-    meshing::IfcMeshed,
-    scene::{
-        IfcProduct, IfcRepresentation, IfcScene, IfcSceneStatus, IfcTypeProduct, OccurrenceOf,
-    },
+    background::Redraw,
+    scene::{Change, IfcProduct, IfcRepresentation, IfcScene, IfcSceneStatus, IfcTypeProduct},
 };
 
 /// How often caches follow a scene that is loading.
@@ -28,9 +24,9 @@ pub(super) struct Revision {
 }
 
 /// Changes that are not counted yet.
-#[derive(Resource, Default)]
+#[derive(Default)]
 pub(super) struct Pending {
-    pub structure: bool,
+    structure: bool,
     meshed: Vec<Entity>,
 }
 
@@ -50,49 +46,33 @@ impl<K: PartialEq, V> Cached<K, V> {
     }
 }
 
-pub(super) fn plugin(app: &mut App) {
-    type Listed = (
-        IfcScene,
-        IfcProduct,
-        IfcTypeProduct,
-        IfcRepresentation,
-        OccurrenceOf,
-    );
-    fn restructured<E: EntityEvent>(_: On<E, Listed>, mut pending: ResMut<Pending>) {
-        pending.structure = true;
-    }
-    fn moved(
-        event: On<Insert, ChildOf>,
-        products: Query<(), With<IfcProduct>>,
-        mut pending: ResMut<Pending>,
-    ) {
-        pending.structure |= products.contains(event.entity);
-    }
-    fn meshed(event: On<IfcMeshed>, mut pending: ResMut<Pending>) {
-        pending
-            .meshed
-            .extend((event.entity == event.item).then_some(event.item));
-    }
-    app.init_resource::<Revision>()
-        .init_resource::<Pending>()
-        .add_observer(restructured::<Insert>)
-        .add_observer(restructured::<Remove>)
-        .add_observer(moved)
-        .add_observer(meshed);
-}
+type Listed = Or<(
+    With<IfcProduct>,
+    With<IfcTypeProduct>,
+    With<IfcRepresentation>,
+)>;
 
 pub(super) fn publish(
-    mut pending: ResMut<Pending>,
+    mut changes: MessageReader<Change>,
+    mut closed: RemovedComponents<IfcScene>,
+    listed: Query<(), Listed>,
+    scenes: Query<Ref<IfcSceneStatus>>,
     mut revision: ResMut<Revision>,
-    scenes: Query<&IfcSceneStatus>,
+    mut pending: Local<Pending>,
     mut last: Local<Option<Instant>>,
-    mut was_building: Local<bool>,
+    mut redraw: Redraw,
 ) {
-    let building = scenes
-        .iter()
-        .any(|status| matches!(status, IfcSceneStatus::Building(_)));
-    // The last meshes of a scene come after its last entities, and its size is known only then.
-    pending.structure |= std::mem::replace(&mut *was_building, building);
+    pending.structure |= closed.read().count() > 0 || scenes.iter().any(|it| it.is_changed());
+    for change in changes.read() {
+        match *change {
+            Change::Edited(node) => pending.structure |= listed.contains(node),
+            Change::Attached(_) | Change::Detached { .. } => pending.structure = true,
+            Change::Meshed(item) => pending.meshed.push(item),
+            _ => {}
+        }
+    }
+    let is_building = |status: Ref<_>| matches!(*status, IfcSceneStatus::Building(_));
+    let building = scenes.iter().any(is_building);
     let due = !building || last.is_none_or(|last| last.elapsed() > WHILE_LOADING);
     if due && (pending.structure || !pending.meshed.is_empty()) {
         let Pending { structure, meshed } = std::mem::take(&mut *pending);
@@ -100,5 +80,6 @@ pub(super) fn publish(
         revision.geometry += 1;
         revision.meshed = meshed;
         *last = Some(Instant::now());
+        redraw.request();
     }
 }

@@ -398,6 +398,49 @@ fn a_file_that_changes_on_disk_neither_reloads_over_edits_nor_is_written_over_un
 }
 
 #[test]
+fn the_readmes_program_saves_to_the_assets_own_file_and_keeps_viewpoints_beside_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let [path, tour] = ["small.ifc", "small.tour.ron"].map(|name| folder.path().join(name));
+    fs::write(&path, small_file()).unwrap();
+    fs::copy("assets/sample.tour.ron", &tour).unwrap();
+    let stops = IfcTour::load(&tour).unwrap().viewpoints.len();
+    let assets = AssetPlugin {
+        file_path: folder.path().display().to_string(),
+        ..default()
+    };
+    let mut app = App::new();
+    app.add_plugins((MinimalPlugins, assets, TransformPlugin))
+        .add_plugins((IfcPlugin::default(), IfcViewerPlugins));
+    let model = app.world().load_asset("small.ifc");
+    app.world_mut().spawn(IfcScene(model));
+    app.world_mut()
+        .spawn((Camera3d::default(), IfcCamera::default()));
+    app.world_mut().spawn((Window::default(), PrimaryWindow));
+    let mut desk = Desk::of(app, WINDOW);
+
+    // An edit by code counts as one in the panels does.
+    let post = desk.named("Post");
+    desk.world().entity_mut(post).insert(Name::new("Pillar"));
+    desk.settle();
+    assert!(desk.is_marked());
+    desk.click("Viewpoints");
+    desk.click_containing("Add this view");
+    desk.save();
+    assert!(holds(&path, "'Pillar'") && !desk.is_marked());
+    assert_eq!(IfcTour::load(&tour).unwrap().viewpoints.len(), stops + 1);
+}
+
+#[test]
+fn an_edit_in_the_frame_that_closes_its_scene_is_asked_about() {
+    let mut desk = Desk::editor(small_file());
+    let [root, post] = [desk.root(), desk.named("Post")];
+    desk.world().entity_mut(post).insert(Name::new("Pillar"));
+    desk.act(IfcAction::Close(root));
+    assert!(desk.shows("Save your changes?"));
+    assert_eq!(desk.named("Pillar"), post);
+}
+
+#[test]
 fn the_inspector_alone_saves_and_asks_even_with_its_panels_off() {
     let folder = tempfile::tempdir().unwrap();
     let mut desk = Desk::new(small_file());

@@ -52,3 +52,18 @@ fn without_routes_there_is_no_minimap_and_no_tour_is_made() {
     assert_eq!(desk.camera::<IfcCamera>().mode, CameraMode::Walk);
     assert!(desk.shows("The tour has no viewpoints") && !desk.shows("Minimap"));
 }
+
+#[test]
+#[should_panic(expected = "`IfcHudPlugin` needs `IfcCameraPlugin`")]
+fn the_overlay_names_the_plugin_that_it_lacks() {
+    support::app().add_plugins(IfcHudPlugin).finish();
+}
+
+#[test]
+fn the_tree_follows_a_name_that_code_has_changed() {
+    let mut desk = Desk::new(small_file());
+    let storey = desk.named("Ground");
+    desk.world().entity_mut(storey).insert(Name::new("Lobby"));
+    desk.settle();
+    assert!(desk.shows("Unfold Lobby") && !desk.shows("Unfold Ground"));
+}

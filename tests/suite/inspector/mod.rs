@@ -67,11 +67,17 @@ impl Desk {
         Self::with(app, file, SIZE)
     }
 
-    /// The harness stands in for `EguiPlugin`: its context is the primary one.
     fn with(mut app: App, file: impl Into<Vec<u8>>, size: Vec2) -> Self {
+        let model = IfcModel::from_bytes(file, default()).unwrap();
+        let model = app.world_mut().add_asset(model);
+        app.world_mut().spawn(IfcScene(model));
+        Self::of(app, size)
+    }
+
+    /// The harness stands in for `EguiPlugin`: its context is the primary one.
+    fn of(mut app: App, size: Vec2) -> Self {
         app.finish();
         app.cleanup();
-        support::load(&mut app, file);
         let host = app.world_mut().spawn(PrimaryEguiContext).id();
         let frame = move |ui: &mut egui::Ui, app: &mut App| {
             app.update();

@@ -1,27 +1,28 @@
 //! Holds back what would lose unsaved work, until the user has said what is to become of that.
 
-use std::path::PathBuf;
+use std::{collections::VecDeque, path::PathBuf};
 
 use bevy::{
     prelude::*,
     window::{ClosingWindow, PrimaryWindow},
 };
 
-use super::{saving, unsaved};
+use super::saving;
 use crate::{
     background::request_redraw,
-    background::{IfcActivity, Work},
     camera::{IfcViewpoints, Mouse},
-    scene::IfcHoldReload,
+    scene::ReloadIfc,
     ui::inspector::files,
 };
 
 /// Something that may lose work.
 pub enum Intent {
-    /// Opens a file in place of all scenes, and adds others beside it.
-    Open(PathBuf, Vec<PathBuf>),
+    /// Opens a file in place of all scenes.
+    Open(PathBuf),
+    /// It loses nothing, but must wait for a file that is opened before it.
+    Add(PathBuf),
     Close(Entity),
-    /// Lets a scene follow its file, which has changed.
+    /// Loads a scene again from its file.
     Reload(Entity),
     CloseWindow(Entity),
 }
@@ -45,7 +46,8 @@ pub enum Question {
 
 #[derive(Resource, Default)]
 pub struct Guard {
-    intent: Option<Intent>,
+    /// In the order in which they were requested. A question is about the first.
+    intents: VecDeque<Intent>,
     question: Option<Question>,
 }
 
@@ -72,21 +74,10 @@ impl Guard {
     }
 }
 
-/// Carries an intent out, or asks first.
+/// Has an intent carried out at the end of the frame, or asked about.
 pub fn request(world: &mut World, intent: Intent) {
-    world.insert_resource(Guard {
-        intent: Some(intent),
-        question: None,
-    });
-    advance(world);
-}
-
-/// A file that comes with one that is still to be opened waits for that.
-pub fn add(world: &mut World, path: PathBuf) {
-    match &mut world.resource_mut::<Guard>().intent {
-        Some(Intent::Open(_, others)) => others.push(path),
-        _ => files::add(world, path),
-    }
+    world.resource_mut::<Guard>().intents.push_back(intent);
+    request_redraw(world);
 }
 
 pub fn advance(world: &mut World) {
@@ -95,19 +86,19 @@ pub fn advance(world: &mut World) {
         world.resource_mut::<Mouse>().wants_cursor = true;
         return;
     }
-    if guard.intent.is_none() || world.resource::<IfcActivity>().has_pending(Work::Saves) {
+    if guard.intents.is_empty() {
         return;
     }
-    request_redraw(world);
-    let Some(intent) = world.resource_mut::<Guard>().intent.take() else {
-        return;
-    };
-    match intent.at_risk(world) {
-        None => intent.carry_out(world),
-        Some(work) => world.insert_resource(Guard {
-            intent: Some(intent),
-            question: Some(Question::Unsaved(work)),
-        }),
+    while !saving::is_under_way(world)
+        && let Some(intent) = world.resource_mut::<Guard>().intents.pop_front()
+    {
+        if let Some(work) = intent.at_risk(world) {
+            let mut guard = world.resource_mut::<Guard>();
+            guard.intents.push_front(intent);
+            guard.ask(Question::Unsaved(work));
+            return request_redraw(world);
+        }
+        intent.carry_out(world);
     }
 }
 
@@ -124,8 +115,9 @@ pub fn save_first(world: &mut World, work: &AtRisk) {
 
 /// The answer that gives it up.
 pub fn discard(world: &mut World) {
-    let guard = std::mem::take(&mut *world.resource_mut::<Guard>());
-    if let Some(intent) = guard.intent {
+    let mut guard = world.resource_mut::<Guard>();
+    guard.answered();
+    if let Some(intent) = guard.intents.pop_front() {
         intent.carry_out(world);
     }
 }
@@ -146,30 +138,26 @@ pub fn hold_window(
 impl Intent {
     fn at_risk(&self, world: &mut World) -> Option<AtRisk> {
         let mut work = AtRisk {
-            scenes: unsaved::scenes(world),
+            scenes: saving::unsaved_scenes(world),
             viewpoints: world.resource::<IfcViewpoints>().is_unsaved(),
         };
-        if let Self::Close(root) | Self::Reload(root) = self {
-            work.scenes.retain(|scene| scene == root);
-            work.viewpoints = false;
+        match self {
+            Self::Add(_) => return None,
+            Self::Close(root) | Self::Reload(root) => {
+                work.scenes.retain(|scene| scene == root);
+                work.viewpoints = false;
+            }
+            Self::Open(_) | Self::CloseWindow(_) => {}
         }
         (work.viewpoints || !work.scenes.is_empty()).then_some(work)
     }
 
     fn carry_out(self, world: &mut World) {
         match self {
-            Self::Open(path, others) => {
-                files::open(world, path);
-                for other in others {
-                    files::add(world, other);
-                }
-            }
+            Self::Open(path) => files::open(world, path),
+            Self::Add(path) => files::add(world, path),
             Self::Close(root) => files::close(world, root),
-            Self::Reload(root) => {
-                if let Ok(mut scene) = world.get_entity_mut(root) {
-                    scene.remove::<IfcHoldReload>();
-                }
-            }
+            Self::Reload(root) => ReloadIfc(root).apply(world),
             Self::CloseWindow(window) => {
                 if let Ok(mut window) = world.get_entity_mut(window) {
                     window.insert((MayClose, ClosingWindow));

@@ -3,11 +3,8 @@
 pub(super) mod guard;
 pub(super) mod products;
 pub(super) mod saving;
-pub(super) mod unsaved;
 
 use bevy::prelude::*;
-
-use super::{IfcInspectorSystems, actions};
 
 /// How the handles in the view behave. Holding Shift switches snapping off.
 #[derive(Resource, Clone, Debug, PartialEq)]
@@ -37,18 +34,11 @@ pub(super) fn plugin(app: &mut App) {
         .add_observer(guard::hold_window)
         .add_observer(saving::saved)
         .add_observer(saving::failed)
-        .add_observer(unsaved::reset)
         .add_observer(products::forget_deleted)
+        .add_observer(saving::withdraw_notice)
+        // By then `IfcUnsaved` counts the edits of this frame.
         .add_systems(
-            Update,
-            (
-                guard::advance,
-                unsaved::hold_reloads,
-                unsaved::withdraw_notice,
-                unsaved::mark_title,
-            )
-                .chain()
-                .after(actions::perform)
-                .in_set(IfcInspectorSystems),
+            Last,
+            (guard::advance, saving::find_viewpoints, saving::mark_title).chain(),
         );
 }

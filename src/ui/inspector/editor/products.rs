@@ -7,7 +7,7 @@ use crate::{
     scene::{
         FillsOpening, IfcSceneIndex, OccurrenceOf, VoidsElement, children_of, lineage, scene_of,
     },
-    ui::inspector::{IfcHistory, IfcSelection, actions, revision::Pending},
+    ui::inspector::{IfcHistory, IfcSelection, actions},
 };
 
 /// Products and their dependents as they stood before a motion.
@@ -50,10 +50,8 @@ pub fn place(world: &World, product: Entity, after: Transform) -> impl Command<O
 
 pub fn delete(world: &mut World, products: &[Entity]) {
     let mut presence = Presence::of(edit::with_dependents(world, products));
-    let parents = presence.parents(world);
-    if presence.toggle(world) {
-        IfcHistory::record::<Presence>(world, &parents, move |world| presence.toggle(world));
-    }
+    let first = products.first().copied();
+    IfcHistory::command::<Presence>(first, move |world| presence.toggle(world)).apply(world);
 }
 
 /// The copies stand beside their originals, and are selected.
@@ -76,8 +74,9 @@ pub fn duplicate(world: &mut World, products: &[Entity]) {
         .resource_mut::<IfcSelection>()
         .set(chosen.map(|(_, copy)| *copy));
 
-    let mut presence = Presence::of(copies.clone());
-    IfcHistory::record::<Presence>(world, &copies, move |world| presence.toggle(world));
+    let first = copies.first().copied();
+    let mut presence = Presence::of(copies);
+    IfcHistory::record::<Presence>(world, first, move |world| presence.toggle(world));
 }
 
 /// Takes products out of their scene, and puts them back.
@@ -127,11 +126,6 @@ impl Presence {
         }
     }
 
-    fn parents(&self, world: &World) -> Vec<Entity> {
-        let parent = |product: &Entity| world.get::<ChildOf>(*product).map(ChildOf::parent);
-        self.products.iter().filter_map(parent).collect()
-    }
-
     /// Returns false if the products are gone.
     fn toggle(&mut self, world: &mut World) -> bool {
         self.products
@@ -149,7 +143,6 @@ impl Presence {
                 ties.restore(world);
             }
         }
-        world.resource_mut::<Pending>().structure = true;
         !self.products.is_empty()
     }
 }

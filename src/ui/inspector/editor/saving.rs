@@ -1,31 +1,53 @@
 //! Saves scenes and viewpoints, and says how that went.
 
-use std::{
-    collections::VecDeque,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
-use bevy::prelude::*;
+use bevy::{prelude::*, window::PrimaryWindow};
 
-use super::{
-    guard::{Guard, Question},
-    unsaved::{self, Edited},
-};
+use super::guard::{Guard, Question};
 use crate::{
+    background::{IfcActivity, Work},
     camera::{IfcTour, IfcViewpoints},
     export::{IfcSaveFailed, IfcSaved, SaveError, SaveIfc},
-    scene::IfcFile,
+    scene::{IfcScene, IfcUnsaved, own_path},
     ui::inspector::files::Notice,
 };
 
-/// On a scene: the version that each of its saves under way stands for, the oldest first.
+/// What the window's title starts with while there is something to save.
+const MARK: &str = "* ";
+
+/// On a scene: how many of the inspector's saves are under way. The app reports its own saves itself.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore)]
-pub struct Saving(VecDeque<u64>);
+pub struct Saving(usize);
+
+impl Saving {
+    /// Counts one off. Returns false if none was under way.
+    fn end(mut saving: Mut<Self>) -> bool {
+        let before = saving.0;
+        saving.0 = before.saturating_sub(1);
+        before > 0
+    }
+}
+
+/// [`IfcActivity`] may not know yet of a save that the panels have started in this frame.
+pub fn is_under_way(world: &mut World) -> bool {
+    world.resource::<IfcActivity>().has_pending(Work::Saves)
+        || world
+            .query::<&Saving>()
+            .iter(world)
+            .any(|saves| saves.0 > 0)
+}
+
+pub fn unsaved_scenes(world: &mut World) -> Vec<Entity> {
+    let mut scenes = world.query_filtered::<Entity, With<IfcUnsaved>>();
+    scenes.iter(world).collect()
+}
 
 /// Saves the scenes and the viewpoints that have changed.
 pub fn save_all(world: &mut World) {
-    for root in unsaved::scenes(world) {
+    world.resource_mut::<Guard>().answered();
+    for root in unsaved_scenes(world) {
         save(world, root);
     }
     save_viewpoints(world);
@@ -33,16 +55,14 @@ pub fn save_all(world: &mut World) {
 
 /// A scene that has no file asks for one.
 pub fn save(world: &mut World, root: Entity) {
-    match world.get::<IfcFile>(root) {
-        Some(file) => start(world, root, SaveIfc::to_path(root, &file.0)),
+    match own_path(world, root) {
+        Some(_) => start(world, root, SaveIfc::to_own_file(root)),
         None => world.resource_mut::<Guard>().ask(Question::Path(root)),
     }
 }
 
 pub fn overwrite(world: &mut World, root: Entity) {
-    if let Some(file) = world.get::<IfcFile>(root) {
-        start(world, root, SaveIfc::to_path(root, &file.0).overwriting());
-    }
+    start(world, root, SaveIfc::to_own_file(root).overwriting());
 }
 
 pub fn save_as(world: &mut World, root: Entity, path: PathBuf) {
@@ -50,29 +70,22 @@ pub fn save_as(world: &mut World, root: Entity, path: PathBuf) {
 }
 
 fn start(world: &mut World, root: Entity, save: SaveIfc) {
-    let version = unsaved::version(world, root);
     if let Ok(mut scene) = world.get_entity_mut(root) {
-        let mut saving = scene.entry::<Saving>().or_default().into_mut();
-        saving.0.push_back(version);
+        scene.entry::<Saving>().or_default().into_mut().0 += 1;
         save.apply(world);
     }
 }
 
-pub fn saved(
-    event: On<IfcSaved>,
-    mut scenes: Query<(&mut Saving, Option<&mut Edited>)>,
-    mut notice: ResMut<Notice>,
-) {
-    let (Some(path), Ok((mut saving, edited))) = (&event.path, scenes.get_mut(event.entity)) else {
+pub fn saved(event: On<IfcSaved>, mut scenes: Query<&mut Saving>, mut notice: ResMut<Notice>) {
+    let is_ours = |_: &&PathBuf| scenes.get_mut(event.entity).is_ok_and(Saving::end);
+    let Some(name) = event
+        .path
+        .as_ref()
+        .filter(is_ours)
+        .map(|path| file_name(path))
+    else {
         return;
     };
-    let Some(version) = saving.0.pop_front() else {
-        return;
-    };
-    if let Some(mut edited) = edited {
-        edited.saved = version;
-    }
-    let name = file_name(path);
     for diagnostic in &event.diagnostics {
         warn!("{name}: {diagnostic}");
     }
@@ -92,17 +105,19 @@ pub fn failed(
     mut guard: ResMut<Guard>,
     mut notice: ResMut<Notice>,
 ) {
-    let (Some(path), Ok(mut saving)) = (&event.path, scenes.get_mut(event.entity)) else {
+    let is_ours = |_: &&PathBuf| scenes.get_mut(event.entity).is_ok_and(Saving::end);
+    let Some(name) = event
+        .path
+        .as_ref()
+        .filter(is_ours)
+        .map(|path| file_name(path))
+    else {
         return;
     };
-    if saving.0.pop_front().is_none() {
-        return;
-    }
     if matches!(event.error, SaveError::ChangedOnDisk) {
         guard.ask(Question::Overwrite(event.entity));
     } else {
         guard.cancel();
-        let name = file_name(path);
         notice.0 = Some(Err(format!("Could not save {name}: {}", event.error)));
     }
 }
@@ -119,25 +134,45 @@ pub fn save_viewpoints(world: &mut World) {
     world.resource_mut::<Notice>().0 = Some(outcome);
 }
 
-/// Viewpoints that are kept in a file give way to those beside a model that has been opened.
-pub fn switch_viewpoints(world: &mut World, root: Entity) {
-    let is_kept = world.resource::<IfcViewpoints>().path.is_some();
-    let Some(IfcFile(model)) = world.get(root).filter(|_| is_kept) else {
+/// Viewpoints that are empty and have no file get the one beside the first model.
+pub fn find_viewpoints(
+    world: &World,
+    viewpoints: Res<IfcViewpoints>,
+    scenes: Query<Entity, With<IfcScene>>,
+    mut commands: Commands,
+) {
+    if viewpoints.path.is_some() || !viewpoints.tour.viewpoints.is_empty() {
+        return;
+    }
+    let Some(model) = scenes.iter().find_map(|root| own_path(world, root)) else {
         return;
     };
     let path = model.with_extension("tour.ron");
-    let mut tour = IfcTour::default();
-    if path.exists() {
-        match IfcTour::load(&path) {
-            Ok(loaded) => tour = loaded,
-            Err(error) => {
-                let name = file_name(&path);
-                world.resource_mut::<Notice>().0 =
-                    Some(Err(format!("Could not read {name}: {error}")));
-            }
-        }
+    let loaded = path.exists().then(|| IfcTour::load(&path)).transpose();
+    let tour = loaded.unwrap_or_else(|error| {
+        let text = format!("Could not read {}: {error}", file_name(&path));
+        commands.insert_resource(Notice(Some(Err(text))));
+        None
+    });
+    commands.insert_resource(IfcViewpoints::new(tour.unwrap_or_default(), path));
+}
+
+/// "Saved" is no longer true after the next edit.
+pub fn withdraw_notice(_: On<Add, IfcUnsaved>, mut notice: ResMut<Notice>) {
+    notice.0.take_if(|outcome| outcome.is_ok());
+}
+
+pub fn mark_title(
+    scenes: Query<(), With<IfcUnsaved>>,
+    viewpoints: Res<IfcViewpoints>,
+    mut window: Single<&mut Window, With<PrimaryWindow>>,
+) {
+    let is_unsaved = !scenes.is_empty() || viewpoints.is_unsaved();
+    match (is_unsaved, window.title.starts_with(MARK)) {
+        (true, false) => window.title.insert_str(0, MARK),
+        (false, true) => window.title.replace_range(..MARK.len(), ""),
+        _ => {}
     }
-    world.insert_resource(IfcViewpoints::new(tour, path));
 }
 
 fn file_name(path: &Path) -> String {

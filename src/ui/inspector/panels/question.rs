@@ -9,7 +9,7 @@ use super::{
     widgets,
 };
 use crate::{
-    scene::IfcFile,
+    scene::own_path,
     ui::inspector::{
         editor::{
             guard::{self, AtRisk, Guard, Question},
@@ -86,8 +86,8 @@ fn overwrite(ui: &mut Ui, cx: &mut Inspect, root: Entity) {
 
 fn path(ui: &mut Ui, cx: &mut Inspect, root: Entity, dialog: &mut Option<FileDialog>) {
     let purpose = Purpose::SaveAs(root);
-    let dialog = dialog.get_or_insert_with(|| match cx.world.get::<IfcFile>(root) {
-        Some(file) if !cfg!(target_arch = "wasm32") => FileDialog::new(purpose, file.0.to_str()),
+    let dialog = dialog.get_or_insert_with(|| match own_path(cx.world, root) {
+        Some(file) if !cfg!(target_arch = "wasm32") => FileDialog::new(purpose, file.to_str()),
         _ => FileDialog::new(purpose, Some(lookup::name(cx.world, root))),
     });
     if let Some(path) = dialog.show(ui) {
