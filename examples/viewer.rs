@@ -10,11 +10,9 @@ mod viewer {
     pub mod page;
     #[cfg(not(target_arch = "wasm32"))]
     pub mod screenshot;
-    #[cfg(not(target_arch = "wasm32"))]
-    pub mod software;
 }
 
-use std::{path::PathBuf, time::Duration};
+use std::{error::Error, path::PathBuf, time::Duration};
 
 use bevy::{
     prelude::*,
@@ -35,67 +33,54 @@ fn main() -> AppExit {
 }
 
 /// Turns an app that has Bevy's default plugins into the viewer.
-fn add_viewer(app: &mut App, options: Options, viewpoints: IfcViewpoints) -> Result<(), LoadError> {
+fn add_viewer(app: &mut App, options: Options) -> Result<(), Box<dyn Error>> {
     app.add_plugins((IfcPlugin::default(), IfcViewerPlugins))
-        .insert_resource(viewpoints)
         .add_systems(Update, name_window);
-    spawn_scenes(app.world_mut(), &options)?;
-    let lens = PerspectiveProjection {
-        fov: 55f32.to_radians(),
-        near: 0.03,
-        ..default()
-    };
-    let camera = IfcCamera::new(options.mode);
-    app.world_mut()
-        .spawn((Camera3d::default(), Projection::from(lens), camera));
+    let world = app.world_mut();
+    spawn_scenes(world, &options)?;
+    world.spawn((Camera3d::default(), IfcCamera::new(options.mode)));
+
+    if let Some(viewpoints) = viewpoints(&options)? {
+        world.insert_resource(viewpoints);
+    }
     if options.tour.is_some() || options.makes_tour {
-        app.world_mut().write_message(PlayTour);
+        world.write_message(PlayTour);
     }
     if let Some(quality) = options.quality {
-        app.insert_resource(quality);
+        world.insert_resource(quality);
     }
     if options.screenshot.is_none() {
         // The plugins ask for frames while they work, and when a file changes.
         let idle = UpdateMode::reactive_low_power(Duration::from_hours(24));
-        app.insert_resource(WinitSettings {
+        world.insert_resource(WinitSettings {
             focused_mode: idle,
             unfocused_mode: idle,
         });
     }
-    app.insert_resource(options);
+    world.insert_resource(options);
     Ok(())
 }
 
-/// Those of `--tour`, or else those beside the first model. A file that does not exist yet is made by saving.
-fn viewpoints(options: &Options) -> Result<IfcViewpoints, String> {
-    let beside = options
-        .files
-        .first()
-        .map_or("sample.tour.ron".into(), |file| {
-            file.with_extension("tour.ron")
-        });
-    let path = options.tour.clone().unwrap_or(beside);
+/// The viewpoints that `--tour` asks for, or those of the built-in sample. Without viewpoints a tour is made.
+fn viewpoints(options: &Options) -> Result<Option<IfcViewpoints>, String> {
+    let path = match (&options.tour, options.files.first()) {
+        (Some(path), _) => path.clone(),
+        (None, None) => "sample.tour.ron".into(),
+        (None, Some(model)) if options.makes_tour => model.with_extension("tour.ron"),
+        (None, Some(_)) => return Ok(None),
+    };
     let tour = if options.makes_tour {
         Ok(default())
     } else if path.exists() {
         IfcTour::load(&path)
-    } else if options.files.is_empty() && options.tour.is_none() {
+    } else if options.tour.is_none() {
         IfcTour::from_ron(include_str!("../assets/sample.tour.ron"))
     } else {
-        options
-            .tour
-            .iter()
-            .for_each(|path| eprintln!("{} does not exist, so a tour is made", path.display()));
+        eprintln!("{} does not exist, so a tour is made", path.display());
         Ok(default())
     };
-    match tour.map_err(|error| format!("{}: {error}", path.display())) {
-        Err(error) if options.tour.is_some() => Err(error),
-        tour => Ok(IfcViewpoints::new(
-            tour.inspect_err(|error| eprintln!("{error}"))
-                .unwrap_or_default(),
-            path,
-        )),
-    }
+    let tour = tour.map_err(|error| format!("{}: {error}", path.display()))?;
+    Ok(Some(IfcViewpoints::new(tour, path)))
 }
 
 fn title(file: Option<&PathBuf>) -> String {
@@ -117,8 +102,7 @@ fn name_window(
 
 fn spawn_scenes(world: &mut World, options: &Options) -> Result<Vec<Entity>, LoadError> {
     if !options.files.is_empty() {
-        let on_map = IfcSceneSettings::default().with_placement(IfcScenePlacement::OnMap);
-        let spawn = |file: &PathBuf| world.spawn((IfcFile(file.clone()), on_map.clone())).id();
+        let spawn = |file: &PathBuf| world.spawn(IfcFile(file.clone())).id();
         return Ok(options.files.iter().map(spawn).collect());
     }
     let sample = world.add_asset(IfcModel::from_bytes(

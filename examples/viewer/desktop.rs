@@ -15,18 +15,16 @@ use bevy::{
     },
     tasks::block_on,
 };
-use bevy_ifc::{IfcActivity, IfcBudget, prelude::*};
+use bevy_ifc::prelude::*;
 
 use super::{
     options::{self, Options},
     screenshot::take_screenshot,
-    software::give_loading_turns,
 };
 use crate::{add_viewer, spawn_scenes, title};
 
 pub fn run() -> Result<AppExit, Box<dyn Error>> {
     let options = options::parse(lexopt::Parser::from_env())?;
-    let viewpoints = crate::viewpoints(&options)?;
     let mut app = match windowed_app(&options) {
         Ok(app) => app,
         Err(missing) => {
@@ -38,7 +36,7 @@ pub fn run() -> Result<AppExit, Box<dyn Error>> {
         app.add_systems(Update, take_screenshot);
     }
     app.add_observer(log_failure);
-    add_viewer(&mut app, options, viewpoints)?;
+    add_viewer(&mut app, options)?;
     Ok(app.run())
 }
 
@@ -67,53 +65,24 @@ fn windowed_app(options: &Options) -> Result<App, &'static str> {
             primary_window: Some(window),
             ..default()
         })
-        .set(AssetPlugin {
-            watch_for_changes_override: Some(false),
-            ..default()
-        })
         .set(RenderPlugin {
             synchronous_pipeline_compilation: options.screenshot.is_some(),
             ..default()
         });
-    let mut budget = IfcBudget::default();
-    if options.screenshot.is_some() {
-        budget = IfcBudget::BLOCKING;
-    }
-    let draws_in_software = adapters
-        .iter()
-        .all(|adapter| format!("{:?}", adapter.get_info().device_type) == "Cpu");
     // Bevy has no way but a panic to say that it cannot reach a display.
     let mut app = App::new();
     let hook = panic::take_hook();
     panic::set_hook(Box::new(|_| {}));
-    let opened = panic::catch_unwind(AssertUnwindSafe(|| {
-        _ = app.insert_resource(budget).add_plugins(plugins)
-    }));
+    let opened = panic::catch_unwind(AssertUnwindSafe(|| _ = app.add_plugins(plugins)));
     panic::set_hook(hook);
-    if draws_in_software && options.screenshot.is_none() {
-        app.add_systems(First, give_loading_turns);
-    }
     opened.map(|()| app).map_err(
         |_| "no display could be opened. On Linux, set DISPLAY and install libxkbcommon-x11, libXcursor and libXi",
     )
 }
 
 fn print_summary(options: &Options) -> Result<(), Box<dyn Error>> {
-    let mut app = App::new();
-    let assets = AssetPlugin {
-        watch_for_changes_override: Some(false),
-        ..default()
-    };
-    app.add_plugins((
-        MinimalPlugins,
-        assets,
-        TransformPlugin,
-        IfcPlugin::default(),
-    ));
-    let roots = spawn_scenes(
-        app.insert_resource(IfcBudget::BLOCKING).world_mut(),
-        options,
-    )?;
+    let mut app = bevy_ifc::headless();
+    let roots = spawn_scenes(app.world_mut(), options)?;
     let summarise = move |tree: IfcTree,
                           scenes: Query<(&IfcSceneStatus, Option<&IfcFile>)>,
                           products: Query<(Entity, &IfcProduct)>| {
@@ -138,10 +107,7 @@ fn print_summary(options: &Options) -> Result<(), Box<dyn Error>> {
             }
         }
     };
-    app.update();
-    while !app.world().resource::<IfcActivity>().is_idle() {
-        app.update();
-    }
+    app.update_until_idle();
     app.add_systems(Update, summarise).update();
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The viewer as a page. `site/page.js` is the other half of this file.
 
-use std::{error::Error, time::Duration};
+use std::error::Error;
 
 use bevy::{
     asset::AssetMetaCheck,
@@ -9,7 +9,7 @@ use bevy::{
     winit::{EventLoopProxyWrapper, WinitUserEvent},
 };
 use bevy_ifc::{
-    IfcBody, IfcBudget, IfcOrigin, IfcSceneIndex,
+    IfcBody, IfcOrigin, IfcSceneIndex,
     camera::{CameraMode, IfcCamera, Viewpoint},
     inspector::{IfcAction, IfcSelection},
     prelude::*,
@@ -18,10 +18,7 @@ use crossbeam_channel::Receiver;
 use wasm_bindgen::prelude::*;
 
 use super::options;
-use crate::{add_viewer, title, viewpoints};
-
-/// Loading shares the only thread with drawing, so it gets more of a frame than on a desktop.
-const LOADING_TIME: Duration = Duration::from_millis(16);
+use crate::{add_viewer, title};
 
 #[wasm_bindgen(js_namespace = page)]
 extern "C" {
@@ -70,17 +67,12 @@ fn page_app() -> Result<App, Box<dyn Error>> {
             meta_check: AssetMetaCheck::Never,
             ..default()
         });
-    let mut budget = IfcBudget::default();
-    budget.time = LOADING_TIME;
-
     let mut app = App::new();
-    app.insert_resource(budget)
-        .add_plugins(plugins)
+    app.add_plugins(plugins)
         .add_systems(Startup, listen_for_drops)
         .add_systems(Update, open_dropped)
         .add_systems(Last, (go_to_linked_view, keep_link, describe_page).chain());
-    let viewpoints = viewpoints(&options)?;
-    add_viewer(&mut app, options, viewpoints)?;
+    add_viewer(&mut app, options)?;
     Ok(app)
 }
 

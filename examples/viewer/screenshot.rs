@@ -6,19 +6,19 @@ use bevy::{
     prelude::*,
     render::view::screenshot::{Screenshot, ScreenshotCaptured},
 };
-use bevy_ifc::{IfcActivity, prelude::*, spatial::IfcSpatial};
+use bevy_ifc::{IfcActivity, prelude::*};
 
 use super::options::Options;
 
 pub fn take_screenshot(
     options: Res<Options>,
-    (activity, spatial): (Res<IfcActivity>, IfcSpatial),
+    activity: Res<IfcActivity>,
     scenes: Query<&IfcSceneStatus>,
     mut calm_frames: Local<u32>,
     mut commands: Commands,
 ) {
     // The camera, the panels and the renderer each take a frame or two to follow.
-    *calm_frames += u32::from(activity.is_idle() && spatial.is_current());
+    *calm_frames += u32::from(activity.is_idle());
     let Some(path) = options.screenshot.clone().filter(|_| *calm_frames == 6) else {
         return;
     };
