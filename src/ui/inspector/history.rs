@@ -62,16 +62,6 @@ impl IfcHistory {
         !self.undone.is_empty()
     }
 
-    /// Like [`Self::edit`], for the transforms of several entities in one step.
-    pub(super) fn edit_all(mut values: Vec<(Entity, Transform)>) -> impl Command<Out = ()> {
-        Self::command::<Transform>(values.first().map(|first| first.0), move |world| {
-            let swaps = values.iter_mut().filter_map(|(entity, value)| {
-                Some(mem::swap(&mut *world.get_mut(*entity)?, value))
-            });
-            swaps.count() > 0
-        })
-    }
-
     /// Like [`Self::edit`], for a component that the entity may lack.
     pub(super) fn insert<C: Component>(entity: Entity, value: C) -> impl Command<Out = ()> {
         let mut held = Some(value);

@@ -9,8 +9,8 @@ use crate::{
     model::IfcModel,
     scene::{
         IfcBody, IfcFile, IfcOrigin, IfcProduct, IfcRepresentation, IfcScene, IfcSceneIndex,
-        IfcTypeProduct, InstanceOf, Occurrences, Placement, SceneFrame, children_of, frame_of,
-        lineage, to_bevy,
+        IfcTypeProduct, InstanceOf, Occurrences, Placement, SceneFrame, children_of, lineage,
+        to_bevy, world_frame,
     },
     schema::IfcClass,
     spatial::long_name_of,
@@ -139,17 +139,12 @@ pub fn map_of(world: &World, representation: Entity) -> Option<&IfcRepresentatio
     children_with::<InstanceOf>(world, representation).find_map(|(_, map)| world.get(map.0))
 }
 
-/// An entity's frame in the world, exact and in IFC's axes.
-pub fn frame(world: &World, entity: Entity) -> DAffine3 {
-    lineage(world, entity).fold(DAffine3::IDENTITY, |inner, entity| frame_of(entity) * inner)
-}
-
 /// From the world, in IFC's axes, to the coordinates of the file that an entity is from.
 pub fn to_file(world: &World, entity: Entity) -> DAffine3 {
     let scene =
         lineage(world, entity).find_map(|root| Some((root.id(), root.get::<SceneFrame>()?)));
     match scene {
-        Some((root, in_root)) => (frame(world, root) * in_root.0).inverse(),
+        Some((root, in_root)) => (world_frame(world, root) * in_root.0).inverse(),
         None => DAffine3::from_translation(world.resource::<IfcOrigin>().point()),
     }
 }
@@ -159,7 +154,7 @@ pub fn shape_frame(world: &World, product: Entity) -> DAffine3 {
     let anchor = world
         .get::<Placement>(product)
         .map_or(DVec3::ZERO, |placement| placement.anchor);
-    frame(world, product) * DAffine3::from_translation(-anchor)
+    world_frame(world, product) * DAffine3::from_translation(-anchor)
 }
 
 /// The origin of a product's placement, in the file's coordinates.
@@ -172,6 +167,6 @@ pub fn shape_to_world(world: &World, product: Entity) -> impl Fn(DVec3) -> Vec3 
     let anchor = world
         .get::<Placement>(product)
         .map_or(DVec3::ZERO, |placement| placement.anchor);
-    let frame = frame(world, product);
+    let frame = world_frame(world, product);
     move |point| to_bevy(frame.transform_point3(point - anchor)).as_vec3()
 }

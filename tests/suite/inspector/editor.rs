@@ -23,11 +23,15 @@ impl Desk {
         desk
     }
 
-    /// With the small file open from a folder of its own.
     fn editor_of_file() -> (Self, tempfile::TempDir, PathBuf) {
+        Self::editor_of(&small_file())
+    }
+
+    /// With a file open from a folder of its own.
+    fn editor_of(file: &str) -> (Self, tempfile::TempDir, PathBuf) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("small.ifc");
-        fs::write(&path, small_file()).unwrap();
+        fs::write(&path, file).unwrap();
         let mut desk = Self::editor(small_file());
         desk.act(IfcAction::Open(path.clone()));
         (desk, folder, path)
@@ -461,4 +465,56 @@ fn the_inspector_alone_saves_and_asks_even_with_its_panels_off() {
     assert!(desk.shows("Could not save such.ifc") && !desk.shows("Rename"));
     assert!(close_and_save_as(&mut desk, "kept.ifc"));
     assert!(holds(&folder.path().join("kept.ifc"), "'Pillar'"));
+}
+
+#[test]
+fn moves_are_saved_with_the_digits_that_were_meant_and_undone_without_a_trace() {
+    let original = small_file().replace("(5.,0.,0.)", "(0.995,700.1,0.)");
+    let (mut desk, _folder, path) = Desk::editor_of(&original);
+    let deck = desk.select("Deck");
+    desk.act(IfcAction::Frame(vec![deck]));
+    let start = desk.position(deck) + Vec3::Y * 0.25;
+    let knob = desk.knob("Move along X");
+    let towards = desk.project(start + Vec3::X * 0.35) - desk.project(start);
+    desk.drag_between(knob, knob + towards);
+    desk.save();
+    assert!(holds(&path, "IFCCARTESIANPOINT((1.345,700.1,0.))"));
+
+    desk.enter("Position", "1.045");
+    desk.enter("Rotation", "90");
+    desk.save();
+    assert!(holds(&path, "IFCCARTESIANPOINT((1.045,700.1,0.))"));
+    assert!(holds(&path, "IFCDIRECTION((0.,-1.,0.))"));
+
+    desk.click("Duplicate");
+    desk.save();
+    assert!(holds(&path, "IFCCARTESIANPOINT((3.045,700.1,0.))"));
+
+    for _ in 0..4 {
+        desk.click("Undo");
+    }
+    desk.save();
+    assert_eq!(fs::read_to_string(&path).unwrap(), original);
+}
+
+#[test]
+fn a_refused_save_shows_the_product_and_the_reason() {
+    let (mut desk, _folder, path) = Desk::editor_of_file();
+    let post = desk.named("Post");
+    desk.world()
+        .get_mut::<Transform>(post)
+        .unwrap()
+        .translation
+        .x = f32::NAN;
+    desk.settle();
+    desk.save();
+    let message = desk
+        .get_by_label_contains("Could not save small.ifc")
+        .value()
+        .unwrap();
+    assert!(
+        message.contains("Post") && message.contains("place"),
+        "{message}"
+    );
+    assert_eq!(fs::read_to_string(&path).unwrap(), small_file());
 }

@@ -1,51 +1,47 @@
 //! Moves, deletes and copies products with what depends on them, in ways that can be undone.
 
+use std::ops::BitOr;
+
 use bevy::{ecs::entity_disabling::Disabled, prelude::*};
+use glam::{DAffine3, DQuat, DVec3};
 
 use crate::{
-    edit,
+    edit::{self, Pose},
     scene::{
-        FillsOpening, IfcSceneIndex, OccurrenceOf, VoidsElement, children_of, lineage, scene_of,
+        FillsOpening, IfcSceneIndex, OccurrenceOf, VoidsElement, children_of, scene_of, to_bevy,
+        world_frame,
     },
     ui::inspector::{IfcHistory, IfcSelection, actions},
 };
 
 /// Products and their dependents as they stood before a motion.
-pub struct Moving(Vec<(Entity, Transform)>);
+pub struct Moving(Vec<(Entity, Pose)>);
 
 impl Moving {
     pub fn new(world: &World, products: &[Entity]) -> Self {
         let entities = edit::with_dependents(world, products).into_iter();
-        let placed = entities.filter_map(|entity| Some((entity, *world.get(entity)?)));
+        let placed = entities.filter_map(|entity| Some((entity, Pose::of(world, entity)?)));
         Self(placed.collect())
     }
 
-    /// Where they stand after `motion`, which is in the world's axes.
-    pub fn after(&self, world: &World, motion: Transform) -> Vec<(Entity, Transform)> {
-        let shift = |&(entity, before): &_| (entity, edit::shifted(world, entity, before, motion));
-        self.0.iter().map(shift).collect()
+    /// The edit that puts them where `motion`, in the world's axes, takes them from there.
+    pub fn by(&self, world: &World, motion: DAffine3) -> impl Command<Out = ()> + use<> {
+        let shift =
+            |(entity, before): &(Entity, Pose)| (*entity, before.shifted(world, *entity, motion));
+        let mut poses: Vec<_> = self.0.iter().map(shift).collect();
+        let first = poses.first().map(|(entity, _)| *entity);
+        IfcHistory::command::<Pose>(first, move |world| {
+            let swaps = poses
+                .iter_mut()
+                .map(|(entity, pose)| pose.swap(world, *entity));
+            swaps.fold(false, BitOr::bitor)
+        })
     }
 }
 
-/// Gives a product a new `Transform`, and takes its dependents along.
-pub fn place(world: &World, product: Entity, after: Transform) -> impl Command<Out = ()> + use<> {
-    let before = world.get::<Transform>(product).unwrap_or(&after);
-    let ancestors = lineage(world, product).skip(1);
-    let transforms = ancestors.filter_map(|ancestor| ancestor.get::<Transform>());
-    let parent = transforms.fold(GlobalTransform::IDENTITY, |inner, outer| *outer * inner);
-    let from = parent * *before;
-    let to = parent * after;
-
-    let mut motion = Transform::IDENTITY;
-    if before.rotation != after.rotation {
-        motion.rotation = to.rotation() * from.rotation().inverse();
-    }
-    motion.translation = to.translation() - motion.rotation * from.translation();
-
-    let mut transforms = Moving::new(world, &[product]).after(world, motion);
-    transforms.retain(|(entity, _)| *entity != product);
-    transforms.insert(0, (product, after));
-    IfcHistory::edit_all(transforms)
+/// The motion that turns about a point.
+pub fn turn_about(centre: DVec3, turn: DQuat) -> DAffine3 {
+    DAffine3::from_rotation_translation(turn, centre - turn * centre)
 }
 
 pub fn delete(world: &mut World, products: &[Entity]) {
@@ -60,14 +56,15 @@ pub fn duplicate(world: &mut World, products: &[Entity]) {
     let Some(first) = originals.first() else {
         return;
     };
-    let place = world.get::<GlobalTransform>(*first);
-    let sideways = *place.copied().unwrap_or_default().right();
+    let sideways = to_bevy(world_frame(world, *first).x_axis).normalize_or(DVec3::X);
     let bounds = actions::bounds(world, originals.clone());
-    let size = bounds.map_or(Vec3::ONE, |bounds| (bounds.max - bounds.min).into());
-    let motion = Transform::from_translation(sideways * size.dot(sideways.abs()));
+    let size = bounds.map_or(Vec3A::ONE, |bounds| bounds.max - bounds.min);
+    // Bounds are in `f32`, whose noise must not reach the file.
+    let millimetres = (size.as_dvec3().dot(sideways.abs()) * 1e3).round();
+    let motion = DAffine3::from_translation(sideways * millimetres / 1e3);
 
     let copies = edit::duplicate(world, &originals);
-    edit::shift(world, &copies, motion);
+    edit::shift_exact(world, &copies, motion);
     let pairs = originals.iter().zip(&copies);
     let chosen = pairs.filter(|(original, _)| products.contains(original));
     world

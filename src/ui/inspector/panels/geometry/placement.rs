@@ -5,9 +5,9 @@ use bevy_egui::egui::Ui;
 use glam::{DAffine3, DQuat, DVec3};
 
 use crate::{
-    scene::{frame_of, to_bevy, to_transform},
+    scene::{frame_of, to_bevy, world_frame},
     ui::inspector::{
-        editor::products,
+        editor::products::{Moving, turn_about},
         lookup,
         panels::{
             Inspect,
@@ -17,13 +17,7 @@ use crate::{
 };
 
 pub fn placement(ui: &mut Ui, cx: &mut Inspect, product: Entity) {
-    let (world, Some(before)) = (cx.world, cx.world.get::<Transform>(product)) else {
-        return;
-    };
-    let parent = world
-        .get::<ChildOf>(product)
-        .map_or(DAffine3::IDENTITY, |parent| lookup::frame(world, parent.0));
-    let parent = lookup::to_file(world, product) * parent;
+    let world = cx.world;
     let (_, turn, _) = frame_of(world.entity(product)).to_scale_rotation_translation();
     let old = (
         lookup::true_position(world, product),
@@ -34,16 +28,22 @@ pub fn placement(ui: &mut Ui, cx: &mut Inspect, product: Entity) {
     widgets::vector(ui, "Rotation", &mut angles, Unit::Angle);
     ui.separator();
 
-    let mut transform = *before;
-    if position != old.0 {
-        transform.translation +=
-            to_bevy(parent.inverse().transform_vector3(position - old.0)).as_vec3();
+    let motion = if position != old.0 {
+        let from_file = lookup::to_file(world, product).inverse();
+        DAffine3::from_translation(to_bevy(from_file.transform_vector3(position - old.0)))
     } else if angles != old.1 {
-        let turn = DQuat::from_euler(EulerRot::XYZEx, angles.x, angles.y, angles.z);
-        transform.rotation = to_transform(DAffine3::from_quat(turn)).rotation;
-    }
-    if transform != *before && transform.is_finite() {
+        let (_, in_world, centre) = world_frame(world, product).to_scale_rotation_translation();
+        let wanted = DQuat::from_euler(EulerRot::XYZEx, angles.x, angles.y, angles.z);
+        let change = in_world * turn.inverse() * wanted * in_world.inverse();
+        turn_about(
+            to_bevy(centre),
+            DQuat::from_scaled_axis(to_bevy(change.to_scaled_axis())),
+        )
+    } else {
+        return;
+    };
+    if motion.is_finite() {
         cx.commands
-            .queue(products::place(world, product, transform));
+            .queue(Moving::new(world, &[product]).by(world, motion));
     }
 }

@@ -61,8 +61,6 @@ pub fn show(
     {
         *drag = Some(start);
         let change = snapped(distance / stretch, editor.move_step);
-        // A step that is 0.05 as an `f32` is to be 0.05 in the file.
-        let change = (f64::from(change) * 1e6).round() / 1e6;
         let new_depth = (start.depth + change).max(LEAST_DEPTH);
         grips.tell(end, format!("{new_depth:.3} m"));
         if new_depth != depth {

@@ -1,7 +1,8 @@
 //! Handles in the view that move and turn the selection, and lengthen its extrusion.
 //!
 //! egui draws them, as it does those of the section: they show through walls, need no picking backend, and can be
-//! driven in a test with no renderer.
+//! driven in a test with no renderer. Bevy's transform gizmo writes the `f32` `Transform` of one entity, whereas a move
+//! here is exact, takes the selection's dependents along, and is one step of the history.
 
 mod depth;
 mod grip;
@@ -58,20 +59,19 @@ pub fn handles(
     }
 
     let centre = centre.unwrap_or(place.translation());
-    let frame = Isometry3d::new(centre, place.rotation());
     let grips = grip::Grips { ui, pen: &pen };
     if depth_drag.is_none() {
-        motion::show(&grips, &mut cx, &editor, frame, &mut motion_drag);
+        motion::show(&grips, &mut cx, &editor, product, centre, &mut motion_drag);
     }
     if motion_drag.is_none() {
         depth::show(&grips, &mut cx, &editor, product, centre, &mut depth_drag);
     }
 }
 
-fn snapped(value: f32, step: f32) -> f32 {
-    if step > 0.0 {
-        (value / step).round() * step
-    } else {
-        value
-    }
+/// Snaps metres or degrees in `f64`, so that a step of 0.05 is 0.05 in the file. Even a free drag has a finest step,
+/// which keeps the noise of the pointer's `f32` out of the file.
+fn snapped(value: f32, step: f32) -> f64 {
+    const STEPS_PER_UNIT: f64 = 1e4;
+    let step = (f64::from(step) * STEPS_PER_UNIT).round().max(1.0);
+    (f64::from(value) * STEPS_PER_UNIT / step).round() * step / STEPS_PER_UNIT
 }
