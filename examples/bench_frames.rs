@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use bevy::prelude::*;
 use bevy_ifc::{
-    IfcActivity, IfcAppearance, IfcBudget, IfcModel, IfcSystems, Openings, geometry::SweepPath,
-    prelude::*, spatial::IfcSpatial,
+    IfcActivity, IfcAppearance, IfcModel, IfcSystems, Openings, geometry::SweepPath, prelude::*,
+    spatial::IfcSpatial,
 };
 
 const FRAME: Duration = Duration::from_micros(16_667);

@@ -4,7 +4,7 @@
 //! `walkthrough [FILE]`
 
 use bevy::prelude::*;
-use bevy_ifc::{camera::*, prelude::*, render::IfcDaylightPlugin, walk::*};
+use bevy_ifc::{camera::*, prelude::*, render::IfcDaylightPlugin};
 
 /// How near you must be for the caretaker to go on, in metres.
 const EARSHOT: f32 = 2.5;
@@ -18,10 +18,11 @@ fn main() -> AppExit {
     App::new()
         .add_plugins((DefaultPlugins, IfcPlugin::default(), IfcDaylightPlugin))
         .add_plugins((
+            IfcDoorsPlugin,
+            IfcRoutesPlugin,
+            IfcCameraPlugin,
             IfcWalkPlugin,
-            IfcRoutesPlugin,
             IfcHudPlugin,
-            IfcRoutesPlugin,
         ))
         .add_systems(Startup, setup)
         .add_systems(Update, (place_caretaker, lead_on))

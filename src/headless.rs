@@ -4,7 +4,11 @@ use std::{path::PathBuf, time::Duration};
 
 use bevy::{app::PluginsState, prelude::*};
 
-use crate::{IfcActivity, IfcBudget, IfcFile, IfcPlugin, IfcSceneStatus};
+use crate::{
+    background::{IfcActivity, IfcBudget},
+    plugins::IfcPlugin,
+    scene::{IfcFile, IfcSceneStatus},
+};
 
 /// An app with [`IfcPlugin`] and no window. Its budget is [`IfcBudget::BLOCKING`], since it has no frame rate to keep.
 ///

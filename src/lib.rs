@@ -77,14 +77,14 @@ pub mod prelude {
         IfcSceneFailed, IfcSceneIndex, IfcScenePlacement, IfcSceneReady, IfcSceneSettings,
         IfcSceneStatus, IfcSettings, IfcSolid, IfcStyle, IfcSweep, IfcTint, IfcTree, IfcUnsaved,
         ReloadIfc,
-        camera::{CameraMode, IfcCamera, IfcCameraPlugin},
+        camera::{CameraMode, IfcCamera, IfcCameraPlugin, IfcWalkPlugin},
         export::{IfcSaveFailed, IfcSaved, SaveIfc},
         geometry::{Profile, Sweep},
         spatial::IfcSpatial,
         walk::{
             DoorEventKind, IfcDoor, IfcDoorEvent, IfcDoorSettings, IfcDoorsPlugin, IfcOpensDoors,
-            IfcRoute, IfcRoutes, IfcRoutesPlugin, IfcWalkEnded, IfcWalkPlugin, IfcWalkTo,
-            IfcWalker, RouteEnd, RouteError,
+            IfcRoute, IfcRoutes, IfcRoutesPlugin, IfcWalkEnded, IfcWalkTo, IfcWalker, RouteEnd,
+            RouteError,
         },
     };
     #[cfg(feature = "inspector")]

@@ -69,7 +69,7 @@ impl PluginGroup for IfcViewerPlugins {
 
         PluginGroupBuilder::start::<Self>()
             .add(camera::IfcCameraPlugin)
-            .add(crate::walk::IfcWalkPlugin)
+            .add(camera::IfcWalkPlugin)
             .add(IfcDoorsPlugin)
             .add(IfcRoutesPlugin)
             .add_group(render::IfcLookPlugins)

@@ -11,7 +11,7 @@ use bevy::{
     },
     time::TimeUpdateStrategy,
 };
-use bevy_ifc::{IfcBudget, IfcFrozen, camera::*, prelude::*, walk::IfcWalkPlugin};
+use bevy_ifc::{IfcBudget, IfcFrozen, camera::IfcWalkPlugin, camera::*, prelude::*};
 
 use crate::{
     Options, Outcome,

@@ -8,7 +8,7 @@ use std::{
 };
 
 use bevy::{ecs::schedule::SingleThreadedExecutor, prelude::*, time::TimeUpdateStrategy};
-use bevy_ifc::{IfcActivity, IfcOrigin, camera::*, prelude::*, walk::*};
+use bevy_ifc::{IfcActivity, IfcOrigin, camera::*, prelude::*};
 
 use super::print_times;
 
@@ -77,7 +77,8 @@ impl Visitor {
             ..default()
         };
         app.add_plugins((MinimalPlugins, assets, TransformPlugin))
-            .add_plugins((IfcPlugin::default(), IfcWalkPlugin, IfcRoutesPlugin))
+            .add_plugins((IfcPlugin::default(), IfcDoorsPlugin, IfcRoutesPlugin))
+            .add_plugins((IfcCameraPlugin, IfcWalkPlugin))
             .insert_resource(TimeUpdateStrategy::ManualDuration(
                 Duration::from_secs(1) / rate,
             ))

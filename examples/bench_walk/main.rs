@@ -21,11 +21,8 @@ use std::{
 
 use bevy::{ecs::system::RunSystemOnce, math::DVec3, prelude::*, time::TimeUpdateStrategy};
 use bevy_ifc::{
-    IfcActivity, IfcBudget, IfcOrigin, IfcSceneStatus,
-    camera::*,
-    prelude::*,
-    spatial::IfcSpatial,
-    walk::{IfcWalkPlugin, IfcWalker},
+    IfcActivity, IfcBudget, IfcOrigin, IfcSceneStatus, camera::*, prelude::*, spatial::IfcSpatial,
+    walk::IfcWalker,
 };
 use lexopt::prelude::*;
 
@@ -142,6 +139,7 @@ impl Walk {
             assets,
             TransformPlugin,
             IfcPlugin::default(),
+            IfcCameraPlugin,
             IfcWalkPlugin,
         ))
         .insert_resource(IfcBudget::BLOCKING)

@@ -2,7 +2,7 @@
 //!
 //! ```no_run
 //! # use bevy::prelude::*;
-//! # use bevy_ifc::{camera::*, prelude::*, walk::IfcWalkPlugin};
+//! # use bevy_ifc::prelude::*;
 //! App::new()
 //!     .add_plugins((DefaultPlugins, IfcPlugin::default(), IfcCameraPlugin, IfcWalkPlugin))
 //!     .add_systems(Startup, |mut commands: Commands| {
@@ -13,7 +13,10 @@
 //! ```
 
 mod active;
+mod auto_tour;
+mod doors;
 pub(crate) mod framing;
+mod guide;
 mod input;
 mod keys;
 mod lens;
@@ -24,6 +27,7 @@ mod pose;
 mod subject;
 mod touch;
 mod tour;
+mod walking;
 mod whereabouts;
 #[cfg(feature = "render")]
 mod window;
@@ -43,11 +47,12 @@ pub use keys::{IfcKeyAction, IfcKeys};
 pub(crate) use motion::Rig;
 pub(crate) use pose::Pose;
 pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, PlayTour, Viewpoint};
+pub use walking::IfcWalkPlugin;
 pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
 #[cfg(feature = "inspector")]
 pub(crate) use {keys::command_prefix, subject::Subject};
 
-use crate::dependency::add_once;
+use crate::{dependency::add_once, walk::OwnPaths};
 
 /// Moves each [`IfcCamera`] in orbit and fly mode, by mouse, keys, gamepad and touch, and plays tours. Add it after [`IfcPlugin`](crate::IfcPlugin).
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,6 +66,9 @@ impl Plugin for IfcCameraPlugin {
             .configure_sets(Update, (Input, Place, Move, Locate).chain())
             .add_systems(Update, pose::follow_parents.in_set(Input))
             .add_plugins((
+                auto_tour::plugin,
+                doors::plugin,
+                guide::plugin,
                 input::plugin,
                 framing::plugin,
                 lens::plugin,
@@ -118,7 +126,7 @@ pub enum CameraMode {
     Orbit,
     /// Freely, through everything.
     Fly,
-    /// On the floors. Without [`IfcWalkPlugin`](crate::walk::IfcWalkPlugin) it flies.
+    /// On the floors. Without [`IfcWalkPlugin`](IfcWalkPlugin) it flies.
     Walk,
 }
 
@@ -129,7 +137,15 @@ pub enum CameraMode {
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Component, Default)]
 #[component(on_add = misuse::check_for_plugin)]
-#[require(Transform, IfcMovement, IfcWhereabouts, motion::Rig, pose::ParentFrame)]
+#[require(
+    Transform,
+    IfcMovement,
+    IfcWhereabouts,
+    motion::Rig,
+    OwnPaths,
+    guide::Steering,
+    pose::ParentFrame
+)]
 #[non_exhaustive]
 pub struct IfcCamera {
     /// How it moves. Changing this keeps the view, unless a walker cannot stand there.

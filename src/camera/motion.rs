@@ -8,6 +8,7 @@ use super::{
     CameraMode, IfcCamera, IfcCameraSystems, IfcMovement, Keys, Pose, input::Mouse, is_active,
     lens::Flattened, orbit::orbit,
 };
+pub(crate) use crate::walk::motion::{angles, frame_time};
 
 /// How fast a stick that is pushed all the way turns the view, in radians a second.
 const STICK_TURN: f32 = 2.4;
@@ -38,21 +39,6 @@ pub(super) fn plugin(app: &mut App) {
         Update,
         (orbit, look, fly).chain().in_set(IfcCameraSystems::Move),
     );
-}
-
-/// The time to move for. An app that only draws on input may have slept for long before the first frame of a move.
-pub(crate) fn frame_time(time: &Time, was_moving: bool) -> f32 {
-    time.delta_secs()
-        .min(if was_moving { f32::MAX } else { 1.0 / 60.0 })
-}
-
-/// The heading and the pitch of a view with no roll. It holds when looking straight down, too.
-pub(crate) fn angles(rotation: Quat) -> Vec2 {
-    let right = rotation * Vec3::X;
-    Vec2::new(
-        f32::atan2(-right.z, right.x),
-        f32::atan2((rotation * Vec3::NEG_Z).y, (rotation * Vec3::Y).y),
-    )
 }
 
 pub(crate) fn rotation(angles: Vec2) -> Quat {

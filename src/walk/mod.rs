@@ -1,32 +1,38 @@
-//! Walking through a building: the walker, doors that open, routes, and a tour of every room.
+//! Doors that open, and routes through a building. Nothing here reads input or knows of cameras.
 //!
-//! Each is a plugin of its own, and adds those that it needs.
+//! [`IfcGamePlugins`](crate::IfcGamePlugins) holds both plugins.
 //!
-//! ```no_run
+//! ```
 //! # use bevy::prelude::*;
-//! # use bevy_ifc::{camera::*, prelude::*, walk::*};
-//! App::new()
-//!     .add_plugins((DefaultPlugins, IfcPlugin::default(), IfcWalkPlugin, IfcRoutesPlugin))
-//!     .add_systems(Startup, |mut commands: Commands| {
-//!         commands.spawn(IfcFile("house.ifc".into()));
-//!         commands.spawn((Camera3d::default(), IfcCamera::new(CameraMode::Walk)));
-//!         commands.write_message(PlayTour);
-//!     })
-//!     .run();
+//! # use bevy_ifc::prelude::*;
+//! fn send_a_visitor(_: On<IfcSceneReady>, routes: IfcRoutes, mut commands: Commands) -> Result {
+//!     let (room, _) = routes.rooms().next().ok_or("the model has no rooms")?;
+//!     commands.spawn((routes.entrance()?, IfcWalkTo::new(room)));
+//!     Ok(())
+//! }
 //! ```
 
 mod doors;
 pub(crate) mod map;
+pub(crate) mod motion;
 mod routes;
-mod tour;
-mod walker;
+pub(crate) mod walker;
+
+use bevy::prelude::*;
 
 pub use doors::{
     DoorEventKind, IfcDoor, IfcDoorEvent, IfcDoorSettings, IfcDoorsPlugin, IfcOpensDoors,
 };
+pub(crate) use doors::{DoorHandles, LOOK_AHEAD, OwnPaths, PathAhead};
+pub(crate) use routes::{AIM_AHEAD, Footing, Mapping, TURN_RATE, end_walk};
 pub use routes::{
     GuideTo, IfcRoute, IfcRoutes, IfcRoutesPlugin, IfcWalkEnded, IfcWalkTo, RouteEnd, RouteError,
 };
-pub use walker::{IfcWalkPlugin, IfcWalker};
+pub use walker::IfcWalker;
 
-pub use crate::spatial::IfcGround;
+/// The systems that run in `Update`, for the cameras to order theirs around.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum WalkSystems {
+    Doors,
+    Routes,
+}

@@ -20,24 +20,19 @@ const LAYERS: &[&str] = &[
     "rules",
     "edit",
     "export",
-    "camera",
     "walk",
+    "camera",
     "render",
     "ui",
     "plugins",
+    "headless",
 ];
 
-/// The code of a file, less comments and the re-exports that keep old paths working.
+/// The code of a file, less its comments.
 fn code_of(text: &str) -> String {
-    let lines: Vec<&str> = text
-        .lines()
+    text.lines()
         .map(|line| line.split("//").next().unwrap())
-        .collect();
-    let statements = lines.join("\n");
-    let kept = statements
-        .split_inclusive(';')
-        .filter(|statement| !statement.contains("pub use crate::"));
-    kept.collect()
+        .collect()
 }
 
 /// What follows each `crate::`, with braces taken apart.

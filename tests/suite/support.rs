@@ -1,7 +1,7 @@
 //! Headless apps and small files.
 
 use bevy::prelude::*;
-use bevy_ifc::{prelude::*, *};
+use bevy_ifc::prelude::*;
 
 pub const SAMPLE: &[u8] = include_bytes!("../../assets/sample.ifc");
 

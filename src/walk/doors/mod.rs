@@ -18,11 +18,11 @@ use bevy::prelude::*;
 
 pub(crate) use analysis::Doorway;
 pub(crate) use rigging::Rig as DoorRig;
-pub(crate) use triggers::PathAhead;
+pub(crate) use triggers::{DoorHandles, LOOK_AHEAD, OwnPaths, PathAhead};
 
 use crate::{
-    camera::{IfcCameraSystems, Mouse},
     scene::{BubblingTrigger, IfcProduct, bubbles},
+    walk::WalkSystems,
 };
 
 /// Gives each door an [`IfcDoor`], and opens it for those who come near.
@@ -40,14 +40,9 @@ impl Plugin for IfcDoorsPlugin {
             .add_plugins(rigging::plugin)
             .add_systems(
                 Update,
-                (
-                    triggers::follow_input.run_if(resource_exists::<Mouse>),
-                    triggers::sense,
-                    motion::swing,
-                )
+                (triggers::sense, motion::swing)
                     .chain()
-                    .after(IfcCameraSystems::Place)
-                    .before(IfcCameraSystems::Move),
+                    .in_set(WalkSystems::Doors),
             );
     }
 

@@ -8,9 +8,9 @@ use super::{
 };
 use crate::{
     background::Redraw,
-    camera::motion::frame_time,
     scene::{parent_of, scene_of},
     spatial::BlocksWalkers,
+    walk::motion::frame_time,
 };
 
 /// A door that is open this far lets walkers through.
@@ -21,7 +21,7 @@ const REVOLVING_SPEED: f32 = 1.2;
 
 /// What a door remembers between frames.
 #[derive(Component, Default)]
-pub(super) struct DoorState {
+pub(crate) struct DoorState {
     /// The seconds for which it stays open for someone.
     pub open_for: f32,
     /// It was shut by hand, and does not open by itself until nobody heads for it.

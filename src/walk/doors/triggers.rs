@@ -1,6 +1,7 @@
-//! What makes a door open: someone who heads through it, a key, or a click.
+//! What makes a door open: someone who heads through it, or uses it by hand.
 
 use bevy::{
+    ecs::system::SystemParam,
     math::{
         Affine3A,
         bounding::{Aabb3d, BoundingVolume, IntersectsVolume, RayCast3d},
@@ -13,22 +14,10 @@ use super::{
     motion::{DoorState, announce},
     rigging::Rig,
 };
-use crate::{
-    camera::{
-        CameraMode, IfcCamera, IfcKeyAction, IfcMovement, IfcTourPlayer, Keys, Mouse, is_active,
-        motion::{angles, pointer_ray},
-    },
-    spatial::Surroundings,
-};
+use crate::spatial::Surroundings;
 
 /// How far ahead of someone who is moving a door opens, in metres.
-const LOOK_AHEAD: f32 = 2.0;
-
-/// How far ahead of a camera that stands still and faces it.
-const ARMS_LENGTH: f32 = 0.9;
-
-/// How far ahead of a tour that faces it. A tour shows a small room from before its door.
-const GAZE: f32 = 1.8;
+pub(crate) const LOOK_AHEAD: f32 = 2.0;
 
 /// How far away a door can be used with a key or a click.
 const REACH: f32 = 4.0;
@@ -40,9 +29,6 @@ const DOORWAY_MARGIN: Vec3 = Vec3::new(0.05, 0.4, 0.1);
 const OPEN_AFTER_PASSING: f32 = 1.0;
 const OPEN_AFTER_USE: f32 = 6.0;
 
-/// A press during which the mouse moves more pixels than this is a drag.
-const LONGEST_CLICK: f32 = 4.0;
-
 /// Where an entity is about to go.
 #[derive(Component, Default)]
 pub(crate) struct PathAhead {
@@ -51,38 +37,24 @@ pub(crate) struct PathAhead {
     last_position: Option<Vec3>,
 }
 
+/// On an entity that says by itself along which lines it opens doors. Each line starts at the entity.
+#[derive(Component, Default)]
+pub(crate) struct OwnPaths(pub Vec<Vec<Vec3>>);
+
 /// Opens the doors that someone heads through, and keeps them open until the leaf is clear of them.
 pub(super) fn sense(
     mut doors: Query<(Entity, &IfcDoor, &mut DoorState, &Rig, &GlobalTransform)>,
-    cameras: Query<(
-        &IfcCamera,
-        &Transform,
-        &IfcMovement,
-        Option<&IfcTourPlayer>,
-        Option<&PathAhead>,
-    )>,
-    characters: Query<(Entity, &GlobalTransform), (With<IfcOpensDoors>, Without<IfcCamera>)>,
-    mut paths_ahead: Query<&mut PathAhead, Without<IfcCamera>>,
+    own_paths: Query<&OwnPaths>,
+    mut characters: Query<
+        (&GlobalTransform, &mut PathAhead),
+        (With<IfcOpensDoors>, Without<OwnPaths>),
+    >,
     settings: Res<IfcDoorSettings>,
     mut commands: Commands,
 ) {
-    let mut paths: Vec<Vec<Vec3>> = Vec::new();
-    for (camera, transform, movement, tour, route) in &cameras {
-        if camera.mode != CameraMode::Orbit {
-            let known = tour
-                .map(IfcTourPlayer::path_ahead)
-                .or(route.map(|route| &route.points[..]));
-            paths.push(camera_path(transform, movement, known.unwrap_or_default()));
-            if tour.is_some() {
-                let eye = transform.translation;
-                paths.push(vec![eye, eye + transform.forward() * GAZE]);
-            }
-        }
-    }
-    for (character, transform) in &characters {
-        if let Ok(mut ahead) = paths_ahead.get_mut(character) {
-            paths.push(character_path(transform.translation(), &mut ahead));
-        }
+    let mut paths: Vec<Vec<Vec3>> = own_paths.iter().flat_map(|own| own.0.clone()).collect();
+    for (transform, mut ahead) in &mut characters {
+        paths.push(character_path(transform.translation(), &mut ahead));
     }
     if paths.is_empty() {
         return;
@@ -116,21 +88,6 @@ pub(super) fn sense(
             state.open_for = state.open_for.max(OPEN_AFTER_PASSING);
         }
     }
-}
-
-fn camera_path(transform: &Transform, movement: &IfcMovement, known: &[Vec3]) -> Vec<Vec3> {
-    let mut path = vec![transform.translation];
-    path.extend(known);
-    if known.is_empty() {
-        let stride = match movement.direction.try_normalize() {
-            Some(direction) if movement.run => direction * 2.0 * LOOK_AHEAD,
-            Some(direction) => direction * LOOK_AHEAD,
-            None => Vec2::Y * ARMS_LENGTH,
-        };
-        let heading = Quat::from_rotation_y(angles(transform.rotation).x);
-        path.push(transform.translation + heading * Vec3::new(stride.x, 0.0, -stride.y));
-    }
-    path
 }
 
 /// A character with no route is taken to keep its course.
@@ -170,37 +127,32 @@ fn passes_through(path: &[Vec3], from_world: &Affine3A, volume: Aabb3d) -> bool 
     false
 }
 
-/// Opens or shuts the door that a flying or walking camera points at.
-pub(super) fn follow_input(
-    keys: Keys,
-    mouse: Res<Mouse>,
-    buttons: Res<ButtonInput<MouseButton>>,
-    cameras: Query<(&IfcCamera, &Transform, Option<&Camera>)>,
-    mut doors: Query<(Entity, &mut IfcDoor, &mut DoorState, &Rig, &GlobalTransform)>,
-    around: Surroundings,
-    mut dragged: Local<Option<f32>>,
-    mut commands: Commands,
-) {
-    if mouse.drag_began && buttons.just_pressed(MouseButton::Left) {
-        *dragged = Some(0.0);
-    } else if let Some(pixels) = &mut *dragged {
-        *pixels += mouse.motion.length();
-    }
-    let released = dragged.take_if(|_| !buttons.pressed(MouseButton::Left));
-    let has_clicked = released.is_some_and(|pixels| pixels <= LONGEST_CLICK);
-    if !has_clicked && !keys.just_pressed(IfcKeyAction::UseDoor) {
-        return;
-    }
+/// Opens and shuts doors by hand.
+#[derive(SystemParam)]
+pub(crate) struct DoorHandles<'w, 's> {
+    doors: Query<
+        'w,
+        's,
+        (
+            Entity,
+            &'static mut IfcDoor,
+            &'static mut DoorState,
+            &'static Rig,
+            &'static GlobalTransform,
+        ),
+    >,
+    around: Surroundings<'w, 's>,
+    commands: Commands<'w, 's>,
+}
 
-    for (camera, transform, view) in &cameras {
-        if camera.mode == CameraMode::Orbit || !is_active(view) {
-            continue;
-        }
-        let ray = if has_clicked {
-            pointer_ray(view, transform, &mouse)
-        } else {
-            Ray3d::new(transform.translation, transform.forward())
-        };
+impl DoorHandles<'_, '_> {
+    /// Opens or shuts the door that a ray points at, if that is within reach.
+    pub fn use_along(&mut self, ray: Ray3d) {
+        let Self {
+            doors,
+            around,
+            commands,
+        } = self;
         let hit = around
             .spatial
             .cast_ray(ray, REACH, |hit| around.is_tangible(hit.part));
@@ -225,7 +177,7 @@ pub(super) fn follow_input(
         let Some(Ok((entity, mut door, mut state, ..))) =
             pointed_at.map(|door| doors.get_mut(door))
         else {
-            continue;
+            return;
         };
         if door.is_locked {
             commands.queue(announce(entity, DoorEventKind::Refused));

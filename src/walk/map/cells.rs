@@ -15,7 +15,7 @@ use crate::{
     spatial::IfcGround,
 };
 
-pub(in crate::walk) type CellId = u32;
+pub(crate) type CellId = u32;
 
 // Distances are in halves of a column, in which a diagonal is about three.
 const STRAIGHT: u8 = 2;

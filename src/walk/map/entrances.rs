@@ -40,7 +40,7 @@ pub(super) struct Entrance {
 
 /// A place outdoors to start from.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::walk) struct Arrival {
+pub(crate) struct Arrival {
     pub cell: CellId,
     /// What to look at from there, at the height of the floor.
     pub facing: Vec3,

@@ -34,9 +34,9 @@ use bevy::{
     prelude::*,
 };
 
-pub(super) use cells::CellId;
+pub(crate) use cells::CellId;
 use cells::Cells;
-pub(super) use entrances::Arrival;
+pub(crate) use entrances::Arrival;
 use footprint::Footprint;
 use grid::Grid;
 #[cfg(feature = "inspector")]
@@ -53,7 +53,7 @@ use crate::{
 
 /// The size of the walker that a map is for, in metres.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Build {
+pub(crate) struct Build {
     pub radius: f32,
     pub step: f32,
     /// The highest step on a stair.
@@ -64,18 +64,18 @@ pub(super) struct Build {
 
 /// A mesh where it stands in the world.
 #[derive(Clone)]
-pub(super) struct PlacedMesh {
+pub(crate) struct PlacedMesh {
     pub mesh: Arc<MeshTree>,
     pub to_world: Affine3A,
 }
 
-pub(super) struct Obstacle {
+pub(crate) struct Obstacle {
     pub placed: PlacedMesh,
     pub is_furniture: bool,
     pub is_stair: bool,
 }
 
-pub(super) struct Space {
+pub(crate) struct Space {
     pub entity: Entity,
     pub name: String,
     pub meshes: Vec<PlacedMesh>,
@@ -109,7 +109,7 @@ impl Door {
 }
 
 /// All that a map is made from.
-pub(super) struct Site {
+pub(crate) struct Site {
     pub build: Build,
     /// The box around what is built, without the land.
     pub bounds: Aabb3d,
@@ -124,16 +124,16 @@ pub(super) struct Site {
 }
 
 pub(crate) struct WalkMap {
-    pub(super) build: Build,
+    pub(crate) build: Build,
     pub bounds: Aabb3d,
     /// Whether the building is too large for the map, which then holds only its middle.
-    pub(super) is_cropped: bool,
-    pub(super) ground: IfcGround,
-    pub(super) screens: Vec<Aabb3d>,
+    pub(crate) is_cropped: bool,
+    pub(crate) ground: IfcGround,
+    pub(crate) screens: Vec<Aabb3d>,
     pub doors: Vec<Door>,
     pub rooms: Vec<Room>,
     /// A place to start from in each part of the outdoors. The first faces the main entrance.
-    pub(super) arrivals: Vec<Arrival>,
+    pub(crate) arrivals: Vec<Arrival>,
     grid: Grid,
     spans: Spans,
     cells: Cells,
@@ -141,7 +141,7 @@ pub(crate) struct WalkMap {
 }
 
 impl WalkMap {
-    pub(super) async fn new(site: Site) -> Self {
+    pub(crate) async fn new(site: Site) -> Self {
         let (grid, is_cropped) = Grid::around(&site);
         let spans = Spans::draw(&grid, &site.obstacles, site.build).await;
         let entrances = entrances::find(&grid, &spans, &site);
@@ -173,23 +173,23 @@ impl WalkMap {
     }
 
     /// The middle of a cell's floor, in the world.
-    pub(super) fn point_of(&self, cell: CellId) -> Vec3 {
+    pub(crate) fn point_of(&self, cell: CellId) -> Vec3 {
         self.cells.point(&self.grid, cell)
     }
 
     /// Cells with the same number are connected. `None` for one that the walker does not fit on.
-    pub(super) fn island_of(&self, cell: CellId) -> Option<u32> {
+    pub(crate) fn island_of(&self, cell: CellId) -> Option<u32> {
         Some(self.regions.of(&self.cells, cell)?.island)
     }
 
-    pub(super) fn is_reached_from_outside(&self, island: u32) -> bool {
+    pub(crate) fn is_reached_from_outside(&self, island: u32) -> bool {
         self.arrivals
             .iter()
             .any(|arrival| self.island_of(arrival.cell) == Some(island))
     }
 
     /// The underside of what is above a point.
-    pub(super) fn ceiling_above(&self, point: Vec3) -> f32 {
+    pub(crate) fn ceiling_above(&self, point: Vec3) -> f32 {
         let column = self.grid.column_at(point.xz());
         column.map_or(f32::INFINITY, |column| {
             self.spans.ceiling_above(column, point.y)
@@ -197,12 +197,12 @@ impl WalkMap {
     }
 
     /// How far one sees along a level line, up to `most`. Doors do not count.
-    pub(super) fn sight(&self, eye: Vec3, direction: Vec2, most: f32) -> f32 {
+    pub(crate) fn sight(&self, eye: Vec3, direction: Vec2, most: f32) -> f32 {
         self.spans.sight(&self.grid, eye, direction, most)
     }
 
     /// Whether something stands on the floor at a point, no higher than a table or a worktop.
-    pub(super) fn is_furnished(&self, floor: Vec3) -> bool {
+    pub(crate) fn is_furnished(&self, floor: Vec3) -> bool {
         let column = self.grid.column_at(floor.xz());
         column.is_some_and(|column| {
             self.spans.is_blocked(column, floor.y + 0.3..floor.y + 1.0)
@@ -212,13 +212,13 @@ impl WalkMap {
     }
 
     /// Whether a way through some points of the floor leads into a revolving door.
-    pub(super) fn enters_revolving_door(&self, way: &[Vec3]) -> bool {
+    pub(crate) fn enters_revolving_door(&self, way: &[Vec3]) -> bool {
         let mut revolving = self.doors.iter().filter(|door| door.doorway.revolves);
         revolving.any(|door| door.doorway.is_crossed_by(way, &door.to_world.inverse()))
     }
 
     /// The middles of the regions that are under a roof, the roomiest first.
-    pub(super) fn indoor_spots(&self) -> Vec<CellId> {
+    pub(crate) fn indoor_spots(&self) -> Vec<CellId> {
         let mut spots: Vec<CellId> = self.regions.centres().collect();
         spots.retain(|cell| {
             self.ceiling_above(self.point_of(*cell) + Vec3::Y)

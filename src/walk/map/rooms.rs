@@ -22,7 +22,7 @@ pub(crate) struct Room {
     /// In square metres.
     pub area: f32,
     /// The best cell on each island that reaches into it, the island with the most of it first.
-    pub(in crate::walk) spots: Vec<CellId>,
+    pub(crate) spots: Vec<CellId>,
     has_floor: bool,
     footprint: Footprint,
 }
@@ -33,12 +33,12 @@ fn is_floor_of(floor: f32, (low, high): (f32, f32)) -> bool {
 
 impl Room {
     /// Whether a point of a floor is in the room.
-    pub(in crate::walk) fn holds(&self, map: &WalkMap, floor: Vec3) -> bool {
+    pub(crate) fn holds(&self, map: &WalkMap, floor: Vec3) -> bool {
         let heights = self.footprint.heights_at(map.grid.place_at(floor.xz()));
         heights.is_some_and(|heights| is_floor_of(floor.y, heights))
     }
 
-    pub(in crate::walk) fn spot_on(&self, map: &WalkMap, island: u32) -> Option<CellId> {
+    pub(crate) fn spot_on(&self, map: &WalkMap, island: u32) -> Option<CellId> {
         self.spots
             .iter()
             .copied()
@@ -46,7 +46,7 @@ impl Room {
     }
 
     /// The middle of the furniture that stands near a point of its floor, if any does.
-    pub(in crate::walk) fn furniture_near(&self, map: &WalkMap, floor: Vec3) -> Option<Vec3> {
+    pub(crate) fn furniture_near(&self, map: &WalkMap, floor: Vec3) -> Option<Vec3> {
         const REACH: f32 = 2.0;
         let around = Rect::from_center_half_size(floor.xz(), Vec2::splat(REACH));
         let places = map.grid.within(around).map(|(place, _)| place);
@@ -59,13 +59,13 @@ impl Room {
     }
 
     /// Where it is highest, in metres.
-    pub(in crate::walk) fn height(&self) -> f32 {
+    pub(crate) fn height(&self) -> f32 {
         let heights = self.footprint.places().map(|(_, (low, high))| high - low);
         heights.fold(0.0, f32::max)
     }
 
     /// Whether a stair takes up most of it.
-    pub(in crate::walk) fn is_stairwell(&self, map: &WalkMap) -> bool {
+    pub(crate) fn is_stairwell(&self, map: &WalkMap) -> bool {
         let has_stair = |(place, (low, high)): &(IVec2, (f32, f32))| {
             let column = map.grid.column(*place);
             column.is_some_and(|column| map.spans.has_stair(column, *low..*high))
@@ -74,7 +74,7 @@ impl Room {
     }
 
     /// Why no way leads here, given that none does.
-    pub(in crate::walk) fn obstacle(&self, map: &WalkMap) -> RouteError {
+    pub(crate) fn obstacle(&self, map: &WalkMap) -> RouteError {
         let has_door = |spot: &CellId| {
             map.island_of(*spot)
                 .is_some_and(|island| map.regions.has_door_on(island))

@@ -33,7 +33,7 @@ const FLOOR_RANGE: std::ops::Range<f32> = -2.2..0.5;
 
 impl WalkMap {
     /// The nearest cell of each island within `reach` of a point, with its distance, nearest first.
-    pub(in crate::walk) fn cells_near(&self, point: Vec3, reach: f32) -> Vec<(CellId, f32)> {
+    pub(crate) fn cells_near(&self, point: Vec3, reach: f32) -> Vec<(CellId, f32)> {
         let mut nearest: Vec<(CellId, f32)> = Vec::new();
         for (place, column) in self
             .grid
@@ -67,14 +67,14 @@ impl WalkMap {
     }
 
     /// The nearest point that is on the map.
-    pub(in crate::walk) fn clamp(&self, point: Vec3) -> Vec3 {
+    pub(crate) fn clamp(&self, point: Vec3) -> Vec3 {
         let min = self.grid.centre(IVec2::ZERO);
         let max = self.grid.centre(self.grid.size - 1);
         point.xz().clamp(min, max).extend(point.y).xzy()
     }
 
     /// The corners of a way on the floor. `is_locked` takes the entity of a door.
-    pub(in crate::walk) fn search(
+    pub(crate) fn search(
         &self,
         from: CellId,
         to: CellId,

@@ -1,7 +1,6 @@
 //! Sends entities along routes.
 //!
-//! A walking camera is steered as a player would steer it, and so collides. Any other entity is
-//! simply carried along.
+//! An entity is simply carried along, unless it has a [`Footing`] and so moves itself, as a walking camera does.
 
 use std::{
     f32::consts::{PI, TAU},
@@ -13,63 +12,53 @@ use bevy::prelude::*;
 use super::{IfcRoute, IfcRoutes, RouteEnd, RouteError};
 use crate::{
     background::Redraw,
-    camera::{
-        CameraMode, IfcCamera, IfcCameraSystems, IfcKeyAction, IfcMovement, IfcTourPlayer, Keys,
-        Mouse, is_active,
-        motion::{angles, frame_time, rotation},
-    },
-    spatial::Surroundings,
     walk::{
-        IfcDoor, IfcOpensDoors,
-        doors::PathAhead,
+        IfcDoor, IfcOpensDoors, IfcWalker, PathAhead, WalkSystems,
         map::WalkMap,
-        walker::{self, Body},
+        motion::{angles, frame_time},
     },
 };
 
 // Lengths along the route, in metres.
 /// A walker steers for the point this far ahead.
-const AIM_AHEAD: f32 = 0.25;
+pub(crate) const AIM_AHEAD: f32 = 0.25;
 /// It looks at the point this far ahead.
 const LOOK_AHEAD: f32 = 1.8;
 /// Doors open this far ahead.
 const DOORS_AHEAD: f32 = 2.2;
-/// It has arrived when it is this near to the end.
-const ARRIVED: f32 = 0.12;
 
 /// How fast the heading follows the route, in shares of the gap for each second.
-const TURN_RATE: f32 = 4.0;
-
-/// In a frame that takes longer than this, a walker slows down.
-const LONGEST_STEP_SECONDS: f32 = 0.14;
-
-/// A walker that gets no further for this many seconds gives up.
-const PATIENCE: f32 = 3.0;
+pub(crate) const TURN_RATE: f32 = 4.0;
 
 /// Walks this entity to a place, and is removed when that ends. See [`IfcWalkEnded`].
 ///
-/// The entity's origin is at its feet, and it faces along -Z. An [`IfcCamera`] walks there with
+/// The entity's origin is at its feet, and it faces along -Z. A camera in walk mode goes there with
 /// collision, until someone steers it. The route is found again when the building changes.
-#[derive(Component, Clone, Debug)]
+#[derive(Component, Clone, Debug, Reflect)]
+#[reflect(Component)]
 #[require(IfcOpensDoors)]
 #[non_exhaustive]
 pub struct IfcWalkTo {
+    #[entities]
     goal: RouteEnd,
-    /// In metres a second. A camera goes at the speed of its [`IfcWalker`](crate::walk::IfcWalker).
+    /// In metres a second. A camera goes at the speed of its [`IfcWalker`].
     pub speed: f32,
-    plan: Option<Plan>,
+    #[reflect(ignore)]
+    pub(crate) plan: Option<Plan>,
 }
 
 #[derive(Clone, Debug)]
-struct Plan {
-    route: IfcRoute,
+pub(crate) struct Plan {
+    pub route: IfcRoute,
     map: Weak<WalkMap>,
     /// How far along the route the entity is.
-    progress: f32,
-    seconds_stuck: f32,
-    /// What was last written to a camera's [`IfcMovement`].
-    steering: Vec2,
+    pub progress: f32,
+    pub seconds_stuck: f32,
 }
+
+/// On an entity that moves itself along its route: where its feet are, once it stands on a floor.
+#[derive(Component, Default)]
+pub(crate) struct Footing(pub Option<Vec3>);
 
 impl IfcWalkTo {
     /// At a walking pace.
@@ -95,64 +84,40 @@ pub struct IfcWalkEnded {
     pub entity: Entity,
     /// Why it has not arrived, if it has not.
     pub result: Result<(), RouteError>,
+    /// Where it was going.
+    pub goal: RouteEnd,
 }
 
-/// Has each active [`IfcCamera`] walk into a space, or up to any other product.
+/// Has each active camera that people steer walk into a space, or up to any other product.
 #[derive(Message, Clone, Copy, Debug, PartialEq, Eq)]
 pub struct GuideTo(pub Entity);
 
 pub(super) fn plugin(app: &mut App) {
-    let systems = (
-        guide,
-        find_routes,
-        carry,
-        steer.run_if(resource_exists::<Mouse>),
-    )
-        .chain();
-    app.add_message::<GuideTo>()
-        .add_observer(stop_moving)
-        .add_systems(
-            Update,
-            systems.before(walker::walk).in_set(IfcCameraSystems::Move),
-        );
+    let systems = (find_routes, carry).chain().in_set(WalkSystems::Routes);
+    app.register_type::<(IfcWalkTo, IfcWalker)>()
+        .add_message::<GuideTo>()
+        .add_observer(forget_path)
+        .add_systems(Update, systems);
 }
 
-fn guide(
-    mut requests: MessageReader<GuideTo>,
-    mut cameras: Query<(Entity, &mut IfcCamera, Option<&Camera>)>,
-    mut commands: Commands,
+pub(crate) fn end_walk(
+    commands: &mut Commands,
+    entity: Entity,
+    walk: &IfcWalkTo,
+    result: Result<(), RouteError>,
 ) {
-    let Some(&GuideTo(product)) = requests.read().last() else {
-        return;
-    };
-    for (entity, mut camera, _) in cameras.iter_mut().filter(|(.., view)| is_active(*view)) {
-        camera.mode = CameraMode::Walk;
-        camera.notice = None;
-        commands
-            .entity(entity)
-            .remove::<IfcTourPlayer>()
-            .insert(IfcWalkTo::new(product));
-    }
-}
-
-fn end_walk(commands: &mut Commands, entity: Entity, result: Result<(), RouteError>) {
+    let goal = walk.goal;
     commands.entity(entity).try_remove::<IfcWalkTo>();
-    commands.trigger(IfcWalkEnded { entity, result });
+    commands.trigger(IfcWalkEnded {
+        entity,
+        result,
+        goal,
+    });
 }
 
-fn stop_moving(
-    event: On<Discard, IfcWalkTo>,
-    mut walkers: Query<(&IfcWalkTo, &mut PathAhead, Option<&mut IfcMovement>)>,
-) {
-    let Ok((walk, mut ahead, movement)) = walkers.get_mut(event.entity) else {
-        return;
-    };
-    ahead.points.clear();
-    // Keys that someone is pressing go on counting.
-    if let Some((plan, mut movement)) = walk.plan.as_ref().zip(movement)
-        && movement.direction == plan.steering
-    {
-        movement.direction = Vec2::ZERO;
+fn forget_path(event: On<Discard, IfcWalkTo>, mut walkers: Query<&mut PathAhead>) {
+    if let Ok(mut ahead) = walkers.get_mut(event.entity) {
+        ahead.points.clear();
     }
 }
 
@@ -173,16 +138,15 @@ fn find_routes(
         &mut IfcWalkTo,
         &Transform,
         Option<&ChildOf>,
-        Option<(&mut IfcCamera, &Body)>,
+        Option<&Footing>,
     )>,
     transforms: Query<&GlobalTransform>,
     changed_doors: Query<(), Changed<IfcDoor>>,
     routes: IfcRoutes,
-    around: Surroundings,
     mut redraw: Redraw,
     mut commands: Commands,
 ) {
-    for (entity, mut walk, transform, child_of, camera) in &mut walkers {
+    for (entity, mut walk, transform, child_of, footing) in &mut walkers {
         redraw.request();
         let is_valid = |plan: &Plan| {
             let map = routes
@@ -195,16 +159,10 @@ fn find_routes(
         if walk.plan.as_ref().is_some_and(is_valid) {
             continue;
         }
-        let feet = match &camera {
-            Some((_, body)) => body.feet(),
-            None => Some(parent_transform(child_of, &transforms) * transform.translation),
-        };
-        let Some(feet) = feet else {
-            // A camera that is about to walk has yet to be put on a floor.
-            if camera.is_some_and(|(camera, _)| camera.mode != CameraMode::Walk) {
-                end_walk(&mut commands, entity, Err(RouteError::NoFloor));
-            }
-            continue;
+        let feet = match footing {
+            Some(Footing(Some(feet))) => *feet,
+            Some(Footing(None)) => continue,
+            None => parent_transform(child_of, &transforms) * transform.translation,
         };
         match routes.between(feet, walk.goal) {
             Ok(route) => {
@@ -213,19 +171,10 @@ fn find_routes(
                     map: routes.map().map(Arc::downgrade).unwrap_or_default(),
                     progress: 0.0,
                     seconds_stuck: 0.0,
-                    steering: walk.plan.as_ref().map_or(Vec2::ZERO, |plan| plan.steering),
                 });
             }
             Err(_) if !routes.is_current() => {}
-            Err(reason) => {
-                if let Some((mut camera, _)) = camera {
-                    camera.notice = Some(format!(
-                        "{} cannot be reached: {reason}.",
-                        name_of(walk.goal, &around)
-                    ));
-                }
-                end_walk(&mut commands, entity, Err(reason));
-            }
+            Err(reason) => end_walk(&mut commands, entity, &walk, Err(reason)),
         }
     }
 }
@@ -243,19 +192,9 @@ fn meets_locked_door(map: &WalkMap, plan: &Plan, routes: &IfcRoutes) -> bool {
     locked.any(|door| door.doorway.is_crossed_by(&path, &door.to_world.inverse()))
 }
 
-fn name_of(goal: RouteEnd, around: &Surroundings) -> String {
-    let name = match goal {
-        RouteEnd::Product(space) if around.is_a(space, &["IfcSpace"]) => around.room_name(space),
-        RouteEnd::Product(product) => around.names.get(product).ok().map(Name::to_string),
-        RouteEnd::Point(_) | RouteEnd::Outside => None,
-    };
-    name.filter(|name| !name.is_empty())
-        .unwrap_or_else(|| "That place".into())
-}
-
 impl Plan {
     /// Turns a heading towards the route ahead.
-    fn turn(&self, heading: f32, seconds: f32) -> f32 {
+    pub fn turn(&self, heading: f32, seconds: f32) -> f32 {
         let ahead = self.route.point_at(self.progress + LOOK_AHEAD)
             - self.route.point_at(self.progress - AIM_AHEAD);
         if ahead.xz().length() < AIM_AHEAD {
@@ -265,7 +204,7 @@ impl Plan {
         heading + gap * (1.0 - (-TURN_RATE * seconds).exp())
     }
 
-    fn announce_to_doors(&self, ahead: &mut PathAhead) {
+    pub fn announce_to_doors(&self, ahead: &mut PathAhead) {
         ahead.points.clear();
         ahead.points.extend(
             self.route
@@ -274,7 +213,7 @@ impl Plan {
     }
 
     /// Moves the progress on to the point of the next stretch that is nearest to the feet.
-    fn catch_up_with(&mut self, feet: Vec3) {
+    pub fn catch_up_with(&mut self, feet: Vec3) {
         const STRIDE: f32 = 0.03;
         const STRIDES: u32 = 25;
         let gap = |distance: &f32| {
@@ -300,7 +239,7 @@ fn carry(
             &mut PathAhead,
             Option<&ChildOf>,
         ),
-        Without<Body>,
+        Without<Footing>,
     >,
     transforms: Query<&GlobalTransform>,
     time: Res<Time>,
@@ -321,61 +260,7 @@ fn carry(
             .transform_point3(plan.route.point_at(plan.progress));
         transform.rotation = parent.rotation().inverse() * Quat::from_rotation_y(heading);
         if plan.progress >= plan.route.length() {
-            end_walk(&mut commands, entity, Ok(()));
-        }
-    }
-}
-
-fn steer(
-    mut cameras: Query<(
-        Entity,
-        &mut IfcWalkTo,
-        &mut IfcCamera,
-        &Body,
-        &mut IfcMovement,
-        &mut Transform,
-        &mut PathAhead,
-    )>,
-    keys: Keys,
-    time: Res<Time>,
-    mut commands: Commands,
-) {
-    for (entity, mut walk, mut camera, body, mut movement, mut transform, mut ahead) in &mut cameras
-    {
-        let Some(plan) = &mut walk.plan else { continue };
-        let is_taken_over = (movement.direction != plan.steering
-            && movement.direction != Vec2::ZERO)
-            || keys.just_pressed(IfcKeyAction::Cancel);
-        let Some(feet) = body.feet().filter(|_| !is_taken_over) else {
-            commands.entity(entity).remove::<IfcWalkTo>();
-            continue;
-        };
-        let seconds = frame_time(&time, body.is_moving());
-        let before = plan.progress;
-        plan.catch_up_with(feet);
-        plan.announce_to_doors(&mut ahead);
-        plan.seconds_stuck = if plan.progress > before {
-            0.0
-        } else {
-            plan.seconds_stuck + seconds
-        };
-
-        let view = angles(transform.rotation);
-        let heading = plan.turn(view.x, seconds);
-        transform.rotation = rotation(Vec2::new(heading, view.y * (-TURN_RATE * seconds).exp()));
-
-        // A slow frame is one long step, which must not carry the walker past a corner.
-        let aim = (plan.route.point_at(plan.progress + AIM_AHEAD) - feet).with_y(0.0);
-        let local = Quat::from_rotation_y(-heading) * aim;
-        let pace = (aim.length() / AIM_AHEAD).min(1.0) * (LONGEST_STEP_SECONDS / seconds).min(1.0);
-        plan.steering = Vec2::new(local.x, -local.z).normalize_or_zero() * pace;
-        movement.direction = plan.steering;
-
-        if plan.progress >= plan.route.length() - ARRIVED {
-            end_walk(&mut commands, entity, Ok(()));
-        } else if plan.seconds_stuck > PATIENCE {
-            camera.notice = Some(format!("The walk has stopped: {}.", RouteError::Blocked));
-            end_walk(&mut commands, entity, Err(RouteError::Blocked));
+            end_walk(&mut commands, entity, &walk, Ok(()));
         }
     }
 }

@@ -7,12 +7,17 @@ mod update;
 
 use std::sync::Arc;
 
-use bevy::{ecs::system::SystemParam, math::bounding::BoundingVolume, prelude::*};
+use bevy::{
+    ecs::{entity::MapEntities, system::SystemParam},
+    math::bounding::BoundingVolume,
+    prelude::*,
+};
 use thiserror::Error;
 
+pub(crate) use follow::{AIM_AHEAD, Footing, TURN_RATE, end_walk};
 pub use follow::{GuideTo, IfcWalkEnded, IfcWalkTo};
 pub use route::IfcRoute;
-pub(super) use update::Mapping;
+pub(crate) use update::Mapping;
 
 use super::{
     IfcDoor,
@@ -33,7 +38,7 @@ const WITHIN_SIGHT: f32 = 2.5;
 ///
 /// Ask [`IfcRoutes`] for a way, or send an entity along one with [`IfcWalkTo`]. With this plugin a
 /// walker starts outside, facing the main entrance; a model with no terrain gets an
-/// [`IfcGround`](super::IfcGround); and a tour with no viewpoints is made for you.
+/// [`IfcGround`](crate::spatial::IfcGround); and a tour with no viewpoints is made for you.
 ///
 /// Without [`IfcDoorsPlugin`](super::IfcDoorsPlugin), doors are mere gaps, and the entrance is a guess.
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,7 +47,7 @@ pub struct IfcRoutesPlugin;
 impl Plugin for IfcRoutesPlugin {
     fn build(&self, app: &mut App) {
         if !app.is_plugin_added::<Self>() {
-            app.add_plugins((update::plugin, follow::plugin, super::tour::plugin));
+            app.add_plugins((update::plugin, follow::plugin));
         }
     }
 
@@ -53,7 +58,7 @@ impl Plugin for IfcRoutesPlugin {
 }
 
 /// Where a route begins or ends.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Reflect)]
 #[non_exhaustive]
 pub enum RouteEnd {
     /// On the floor at or below a point of the world.
@@ -62,6 +67,14 @@ pub enum RouteEnd {
     Product(Entity),
     /// Before the main entrance, or before another if only that leads to the route's other end.
     Outside,
+}
+
+impl MapEntities for RouteEnd {
+    fn map_entities<M: EntityMapper>(&mut self, mapper: &mut M) {
+        if let Self::Product(product) = self {
+            product.map_entities(mapper);
+        }
+    }
 }
 
 impl From<Vec3> for RouteEnd {

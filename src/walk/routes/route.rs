@@ -12,7 +12,7 @@ pub struct IfcRoute {
 
 impl IfcRoute {
     /// There must be at least one point.
-    pub(in crate::walk) fn new(points: Vec<Vec3>) -> Self {
+    pub(crate) fn new(points: Vec<Vec3>) -> Self {
         let mut distances = vec![0.0];
         for (index, pair) in points.windows(2).enumerate() {
             distances.push(distances[index] + pair[0].distance(pair[1]));
@@ -41,7 +41,7 @@ impl IfcRoute {
     }
 
     /// How far along it each corner is.
-    pub(in crate::walk) fn distances(&self) -> &[f32] {
+    pub(crate) fn distances(&self) -> &[f32] {
         &self.distances
     }
 

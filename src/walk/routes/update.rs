@@ -23,7 +23,7 @@ const PATIENCE: u32 = 120;
 
 #[derive(Resource, Default)]
 pub(crate) struct Mapping {
-    pub(in crate::walk) map: Option<Arc<WalkMap>>,
+    pub(crate) map: Option<Arc<WalkMap>>,
     /// The frames for which it has been out of date, with no new one under way.
     outdated_for: Option<u32>,
     has_changed_in_frame: bool,

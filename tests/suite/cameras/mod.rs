@@ -13,10 +13,10 @@ use std::time::Duration;
 use bevy::{prelude::*, time::TimeUpdateStrategy};
 use bevy_ifc::{
     IfcBudget, IfcProduct, IfcSweep,
+    camera::IfcWalkPlugin,
     camera::*,
     geometry::{Profile, Sweep},
     spatial::IfcSpatial,
-    walk::IfcWalkPlugin,
 };
 
 use crate::support;

@@ -29,7 +29,7 @@ fn desks(file: &[u8]) -> [Desk; 2] {
         let mut app = support::app();
         app.insert_resource(budget).add_plugins((
             IfcCameraPlugin,
-            walk::IfcWalkPlugin,
+            camera::IfcWalkPlugin,
             IfcHudPlugin,
             IfcInspectorPlugin,
         ));

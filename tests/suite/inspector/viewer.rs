@@ -16,7 +16,7 @@ impl Desk {
         Self::viewer_with(
             (
                 IfcCameraPlugin,
-                walk::IfcWalkPlugin,
+                camera::IfcWalkPlugin,
                 IfcHudPlugin,
                 IfcInspectorPlugin,
             ),

@@ -1,7 +1,7 @@
 //! Doors that open, block and lock.
 
 use bevy::{math::DVec3, prelude::*};
-use bevy_ifc::{camera::*, prelude::*, walk::*};
+use bevy_ifc::{camera::*, prelude::*};
 
 use super::Visit;
 use crate::{

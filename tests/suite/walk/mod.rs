@@ -11,11 +11,7 @@ mod walking;
 use std::time::Duration;
 
 use bevy::{math::DVec3, prelude::*, time::TimeUpdateStrategy};
-use bevy_ifc::{
-    IfcOrigin,
-    camera::*,
-    walk::{IfcWalkPlugin, IfcWalker},
-};
+use bevy_ifc::{IfcOrigin, camera::*, walk::IfcWalker};
 
 use crate::support::{self, SAMPLE};
 
@@ -32,7 +28,11 @@ impl Visit {
         Self::in_app(support::app(), file, mode, rate)
     }
 
-    fn with_plugin(plugin: impl Plugin, file: impl Into<Vec<u8>>, mode: CameraMode) -> Self {
+    fn with_plugin<M>(
+        plugin: impl bevy::app::Plugins<M>,
+        file: impl Into<Vec<u8>>,
+        mode: CameraMode,
+    ) -> Self {
         let mut app = support::app();
         app.add_plugins(plugin);
         let mut visit = Self::in_app(app, file, mode, 30);
@@ -41,7 +41,7 @@ impl Visit {
     }
 
     fn in_app(mut app: App, file: impl Into<Vec<u8>>, mode: CameraMode, rate: u32) -> Self {
-        app.add_plugins(IfcWalkPlugin)
+        app.add_plugins((IfcCameraPlugin, IfcWalkPlugin))
             .insert_resource(TimeUpdateStrategy::ManualDuration(
                 Duration::from_secs(1) / rate,
             ));

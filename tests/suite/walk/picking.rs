@@ -8,8 +8,7 @@ use super::boxes;
 use crate::support::{self, SAMPLE, load, named, settle};
 
 fn app() -> App {
-    let mut app = support::app();
-    app
+    support::app()
 }
 
 /// The first hit beyond a distance on the way down from a point, and its product.

@@ -11,7 +11,8 @@ struct Endings(Vec<Result<(), RouteError>>);
 
 impl Visit {
     pub(super) fn with_routes(file: impl Into<Vec<u8>>) -> Self {
-        let mut visit = Self::with_plugin(IfcRoutesPlugin, file, CameraMode::Walk);
+        let mut visit =
+            Self::with_plugin((IfcDoorsPlugin, IfcRoutesPlugin), file, CameraMode::Walk);
         visit.app.init_resource::<Endings>();
         visit
             .app
@@ -195,7 +196,12 @@ fn a_model_with_no_terrain_gets_ground_that_leaves_its_stairwell_open() {
         ("IFCSLAB", [2.0, 4.0, -0.2], [4.0, 6.0, 0.0]),
         ("IFCSLAB", [0.0, 0.0, -3.2], [6.0, 6.0, -3.0]),
     ]));
-    let level = visit.app.world().resource::<IfcGround>().level.unwrap();
+    let level = visit
+        .app
+        .world()
+        .resource::<spatial::IfcGround>()
+        .level
+        .unwrap();
     assert!((-0.1..0.0).contains(&level), "{level}");
     assert!(
         visit.feet().y < -5.0 && (visit.feet().z - f64::from(level)).abs() < 0.01,

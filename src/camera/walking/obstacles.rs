@@ -6,43 +6,7 @@ use bevy::{math::bounding::Aabb3d, prelude::*};
 use parry3d::query::PointQuery;
 
 use crate::spatial::{IfcGround, Surroundings, Triangle};
-
-/// The cosine of the steepest slope that can be walked on: 50°.
-pub(in crate::walk) const LEVEL: f32 = 0.643;
-/// How far a capsule may reach into a triangle and still count as free of it.
-pub(super) const SKIN: f32 = 0.01;
-
-/// The walker above its legs. What is lower than a step passes beneath it, and is found by [`Obstacles::floor`].
-#[derive(Clone, Copy)]
-pub(super) struct Capsule {
-    pub radius: f32,
-    pub step: f32,
-    pub height: f32,
-}
-
-impl Capsule {
-    pub fn scaled(self, share: f32) -> Self {
-        Self {
-            height: self.height * share,
-            ..self
-        }
-    }
-
-    /// A stair is there to be climbed, even one that is drawn with too few steps.
-    pub fn on_stair(self) -> Self {
-        const HIGHER: f32 = 4.0 / 3.0;
-        Self {
-            step: self.height.min(HIGHER * self.step),
-            ..self
-        }
-    }
-
-    /// The centres of its two spheres.
-    fn axis(&self, feet: Vec3) -> [Vec3; 2] {
-        let low = self.step + self.radius;
-        [low, low.max(self.height - self.radius)].map(|height| feet + Vec3::Y * height)
-    }
-}
+use crate::walk::walker::{Capsule, LEVEL, SKIN};
 
 /// Eight points around the origin, in plan.
 pub(super) fn ring(radius: f32) -> impl Iterator<Item = Vec3> {

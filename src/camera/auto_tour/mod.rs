@@ -13,13 +13,13 @@ use std::sync::{Arc, Weak};
 
 use bevy::{ecs::entity::EntityHashSet, prelude::*};
 
-use super::{IfcRoutes, RouteError, map::WalkMap};
 use crate::{
     background::{IfcBudget, Redraw, Task, TaskState},
     camera::{
         IfcCamera, IfcCameraSystems, IfcTour, IfcTourPlayer, IfcViewpoints, PlayTour, is_active,
     },
     scene::IfcOrigin,
+    walk::{IfcRoutes, Mapping, RouteError, map::WalkMap},
 };
 
 /// So many of the rooms that a tour leaves out are named on the screen. The log has them all.
@@ -50,7 +50,7 @@ pub(super) fn plugin(app: &mut App) {
             forget_outdated_tour.before(IfcCameraSystems::Input),
             (make_tour, withdraw_report).in_set(IfcCameraSystems::Place),
         )
-            .run_if(resource_exists::<IfcViewpoints>),
+            .run_if(resource_exists::<Mapping>),
     );
 }
 

@@ -8,11 +8,13 @@ use bevy::{
 };
 
 use super::{
-    IfcWalker,
     body::foot,
-    obstacles::{LEVEL, Obstacles, SKIN, ring},
+    obstacles::{Obstacles, ring},
 };
-use crate::spatial::{RayHit, Surroundings};
+use crate::{
+    spatial::{RayHit, Surroundings},
+    walk::walker::{IfcWalker, LEVEL, SKIN},
+};
 
 /// A search looks at this many columns to each side of its centre.
 const COLUMNS: i32 = 8;

@@ -2,14 +2,11 @@
 
 use bevy::prelude::*;
 
-use super::{
-    IfcWalker,
-    obstacles::{Capsule, Obstacles, SKIN, ring},
-};
+use super::obstacles::{Obstacles, ring};
 use crate::{
     camera::{GoTo, IfcMovement},
     spatial::Surroundings,
-    walk::map::Build,
+    walk::walker::{Capsule, EYES_BELOW_TOP, IfcWalker, SKIN, STOOPED, within},
 };
 
 const GRAVITY: f32 = 9.81;
@@ -18,9 +15,6 @@ const FASTEST_FALL: f32 = 30.0;
 const SLICE: f32 = 1.0 / 30.0;
 /// How fast the pace and the eyes follow, in shares of the gap for each second.
 const EASE: f32 = 11.0;
-const EYES_BELOW_TOP: f32 = 0.12;
-/// The share of its height that a walker ducks to by itself, as people do on a tight stair.
-const STOOPED: f32 = 0.8;
 const CROUCHED: f32 = 0.6;
 /// A frame is followed for no more slices than this, and a slice for no more moves.
 const MOST_SLICES: f32 = 120.0;
@@ -36,7 +30,7 @@ const FAST_FALL: f32 = 6.0;
 const PLAN: Vec3 = Vec3::new(1.0, 0.0, 1.0);
 
 #[derive(Component, Default)]
-pub(in crate::walk) struct Body {
+pub(in crate::camera) struct Body {
     feet: Vec3,
     velocity: Vec3,
     /// Above the feet. It lags behind, which makes a ramp of a stair.
@@ -51,46 +45,9 @@ pub(in crate::walk) struct Body {
     pub request: Option<GoTo>,
 }
 
-/// Unlike `clamp`, it gives a number for NaN too.
-fn within(value: f32, least: f32, most: f32) -> f32 {
-    value.max(least).min(most)
-}
-
 /// The share of a gap that easing closes in this time.
 fn eased_share(seconds: f32) -> f32 {
     1.0 - (-EASE * seconds).exp()
-}
-
-impl IfcWalker {
-    /// The settings' capsule, within limits that keep any numbers workable.
-    pub(super) fn capsule(&self) -> Capsule {
-        let height = within(self.height, 0.2, 100.0);
-        Capsule {
-            radius: within(self.radius, 0.02, height / 2.0),
-            step: within(self.step_height, 2.0 * SKIN, height),
-            height,
-        }
-    }
-
-    /// The size that routes are made for.
-    pub(in crate::walk) fn build(&self) -> Build {
-        let Capsule {
-            radius,
-            step,
-            height,
-        } = self.capsule().scaled(STOOPED);
-        Build {
-            radius,
-            step,
-            riser: self.capsule().on_stair().step,
-            height,
-        }
-    }
-
-    /// The height of the eyes above the floor when standing.
-    pub fn eye_height(&self) -> f32 {
-        self.capsule().height - EYES_BELOW_TOP
-    }
 }
 
 impl Body {

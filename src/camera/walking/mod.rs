@@ -1,4 +1,4 @@
-//! The walker: a capsule under gravity, on the triangles of the spatial index.
+//! Walk mode: a capsule under gravity, on the triangles of the spatial index.
 
 mod body;
 mod footing;
@@ -8,7 +8,6 @@ mod placing;
 use bevy::prelude::*;
 
 pub(super) use body::Body;
-pub(super) use obstacles::LEVEL;
 
 use crate::{
     camera::{
@@ -17,6 +16,7 @@ use crate::{
     },
     dependency::needs,
     spatial::Surroundings,
+    walk::{Footing, IfcWalker},
 };
 
 /// Gives each [`IfcCamera`] an [`IfcWalker`]. It needs [`IfcCameraPlugin`].
@@ -28,58 +28,23 @@ impl Plugin for IfcWalkPlugin {
         let place = (placing::go_to_pointer, placing::place)
             .chain()
             .after(framing::frame);
-        app.register_type::<IfcWalker>()
+        app.register_required_components::<IfcWalker, Body>()
+            .register_required_components::<IfcWalker, CanWalk>()
+            .register_required_components::<IfcWalker, Footing>()
             .register_required_components::<IfcCamera, IfcWalker>()
             .add_systems(
                 Update,
                 (
                     place.in_set(IfcCameraSystems::Place),
-                    walk.after(motion::look).in_set(IfcCameraSystems::Move),
+                    walk.after(motion::look)
+                        .after(super::guide::steer)
+                        .in_set(IfcCameraSystems::Move),
                 ),
             );
     }
 
     fn finish(&self, app: &mut App) {
         needs::<IfcCameraPlugin>(app, "IfcWalkPlugin");
-    }
-}
-
-/// The build and the gait of an [`IfcCamera`] in walk mode, in metres and seconds. Change them at any time.
-#[derive(Component, Clone, Copy, Debug, PartialEq, Reflect)]
-#[reflect(Component, Default)]
-#[require(Body, CanWalk)]
-#[non_exhaustive]
-pub struct IfcWalker {
-    /// How near it gets to a wall.
-    pub radius: f32,
-    /// Its height when standing. It ducks to four fifths of that by itself, and crouches to three.
-    pub height: f32,
-    /// The highest step that it takes without a jump. On a stair it takes a third more.
-    pub step_height: f32,
-    /// Its speed when walking.
-    pub speed: f32,
-    /// Its speed when running.
-    pub run_speed: f32,
-    /// How high it jumps.
-    pub jump_height: f32,
-    /// Whether walls and ceilings stop it. Under gravity, floors bear it either way.
-    pub collision: bool,
-    /// Whether it falls. If not, the keys for jumping and crouching move it up and down.
-    pub gravity: bool,
-}
-
-impl Default for IfcWalker {
-    fn default() -> Self {
-        Self {
-            radius: 0.22,
-            height: 1.72,
-            step_height: 0.3,
-            speed: 1.8,
-            run_speed: 4.5,
-            jump_height: 0.6,
-            collision: true,
-            gravity: true,
-        }
     }
 }
 

@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 use glam::DVec3;
 
-use super::{Body, IfcWalker, footing::FloorFinder};
+use super::{Body, footing::FloorFinder};
 use crate::{
     camera::{
         CameraMode, GoTo, IfcCamera, IfcKeyAction, Keys, Mouse, Pose, Rig, is_active,
@@ -11,7 +11,7 @@ use crate::{
     },
     scene::IfcOrigin,
     spatial::Surroundings,
-    walk::routes::Mapping,
+    walk::{IfcWalker, Mapping},
 };
 
 /// A walker that is this many metres below everything has fallen off the world.
