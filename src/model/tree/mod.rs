@@ -89,17 +89,20 @@ impl<'a> Layout<'a> {
         source: &'a Source<'a>,
         contents: &'a Contents<'a>,
         relations: Relations,
-        places: Vec<Place>,
+        mut places: Vec<Place>,
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Self {
         let products = &contents.products;
         let ids = products.iter().map(|product| product.record.id);
+        let indices = ids.zip(0..).collect();
+        let centre = places::centre(&places);
+        places::choose_focuses(&mut places, centre, &relations.parents, &indices);
         Self {
             source,
             contents,
             relations,
             tree: Tree {
-                centre: places::median(&places),
+                centre,
                 nodes: Vec::with_capacity(contents.record_count()),
                 ..Tree::default()
             },
@@ -107,7 +110,7 @@ impl<'a> Layout<'a> {
             map_nodes: Vec::new(),
             nodes: HashMap::with_capacity(products.len() + contents.types.len()),
             places,
-            indices: ids.zip(0..).collect(),
+            indices,
             items_so_far: 0,
             size_so_far: 0,
         }
