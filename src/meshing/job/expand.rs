@@ -44,7 +44,7 @@ pub(super) fn expand(
         usage,
         shapes: default(),
         open_maps: default(),
-        room: limits.instances.min(*room),
+        room: limits.instances.min(*room).saturating_sub(1),
         tighter_limit,
         max_depth: limits.reference_depth as usize,
     };
@@ -59,6 +59,7 @@ struct Expansion<'w> {
     shapes: PlacedShapes,
     /// The maps that are being expanded, from the outermost.
     open_maps: SmallVec<[Entity; 4]>,
+    /// How many more branches there may be. Each ends in one shape, or in an item that draws nothing.
     room: u32,
     /// The name of the limit that `room` comes from.
     tighter_limit: &'static str,
@@ -98,16 +99,17 @@ impl<'w> Expansion<'w> {
             return Err(ShapeError::Limit("reference_depth"));
         }
 
+        let members = children_of(self.world, map);
+        let new_branches = members.len().saturating_sub(1) as u32;
+        let room = self.room.checked_sub(new_branches);
+        self.room = room.ok_or(ShapeError::Limit(self.tighter_limit))?;
+
         self.open_maps.push(map);
         let placed = transform * mapped.transform;
-        for &member in children_of(self.world, map) {
+        for &member in members {
             let Ok(member) = self.world.get_entity(member) else {
                 continue;
             };
-            self.room = self
-                .room
-                .checked_sub(1)
-                .ok_or(ShapeError::Limit(self.tighter_limit))?;
             if self.usage == Usage::Cutting || !member.contains::<LeftOutOfInstances>() {
                 self.visit(member, placed * frame_of(member), style)?;
             }

@@ -238,3 +238,24 @@ fn boxes_with_half_their_faces_turned_each_face_outward() {
         draft.open().assert_solid("Boxes", 9.0);
     }
 }
+
+#[test]
+fn the_limit_on_instances_counts_shapes_and_not_the_maps_around_them() {
+    let draft = Draft::default();
+    let mut item = draft.cube();
+    for _ in 0..4 {
+        let inner = draft.representation("Body", &item);
+        let pair = [draft.mapped(&inner), draft.mapped(&inner)].join(",");
+        item = draft.mapped(&draft.representation("Body", &pair));
+    }
+    draft.wall("Sixteen", &item);
+    for (limit, shapes) in [(16, 16), (15, 0)] {
+        let mut app = crate::support::app();
+        let mut settings = app.world_mut().resource_mut::<bevy_ifc::IfcSettings>();
+        settings.limits.instances = limit;
+        let root = crate::support::load(&mut app, draft.text());
+        let mut opened = super::Opened { app, root };
+        assert_eq!(opened.drawn("Sixteen").0.len(), 12 * shapes);
+        assert_eq!(opened.diagnostics().is_empty(), shapes > 0);
+    }
+}
