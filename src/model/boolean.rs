@@ -8,13 +8,13 @@ use glam::DVec3;
 use super::{Record, reader::Reader, record::Read};
 use crate::{
     diagnostic::{Diagnostic, StepId},
-    geometry::{Boolean, BooleanNode, HalfSpaceSolid, Operator, Surface},
+    geometry::{Boolean, BooleanNode, HalfSpaceSolid, Operator, Style, Surface},
 };
 
 /// A record is met twice: before its operands, and after them.
-enum Visit<'a> {
-    Enter(Record<'a>),
-    Leave(Record<'a>),
+enum Visit {
+    Enter,
+    Leave,
 }
 
 enum State {
@@ -56,24 +56,35 @@ fn operand_places(record: Record) -> &'static [usize] {
 impl<'a> Reader<'a> {
     pub fn boolean(&mut self, root: Record<'a>) -> Read<Boolean> {
         let mut tree = Tree::default();
-        let mut waiting = vec![Visit::Enter(root)];
-        while let Some(visit) = waiting.pop() {
+        let mut waiting = vec![(Visit::Enter, root, None)];
+        while let Some((visit, record, outer_style)) = waiting.pop() {
+            // The root's style is the item's, which stays outside the shape.
+            let own_style = self
+                .source
+                .styles
+                .of_surface(record.id)
+                .filter(|_| record.id != root.id);
+            let style = own_style.map(Arc::as_ref).or(outer_style);
             match visit {
-                Visit::Enter(record) => match tree.states.get(&record.id) {
+                Visit::Enter => match tree.states.get(&record.id) {
                     Some(State::Open) => {
                         return Err(record.fault("it is defined by a cycle of references"));
                     }
                     Some(State::Done(_)) => {}
                     None => {
                         tree.states.insert(record.id, State::Open);
-                        waiting.push(Visit::Leave(record));
-                        let places = operand_places(record).iter().rev();
-                        let operands = places.filter_map(|place| record.child(*place).ok());
-                        waiting.extend(operands.map(Visit::Enter));
+                        waiting.push((Visit::Leave, record, outer_style));
+                        for &place in operand_places(record).iter().rev() {
+                            // The faces that a cutter leaves take the style of its host.
+                            let is_cutter = place == 2 && record.get(0).is("DIFFERENCE");
+                            let style = style.filter(|_| !is_cutter);
+                            let operand = record.child(place).ok();
+                            waiting.extend(operand.map(|operand| (Visit::Enter, operand, style)));
+                        }
                     }
                 },
-                Visit::Leave(record) => {
-                    let node = self.add_node(record, &mut tree);
+                Visit::Leave => {
+                    let node = self.add_node(record, style, &mut tree);
                     tree.states.insert(record.id, State::Done(node));
                 }
             }
@@ -85,12 +96,17 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds a record whose operands have been read. A second operand that fails costs only itself.
-    fn add_node(&mut self, record: Record<'a>, tree: &mut Tree) -> Read<u32> {
+    fn add_node(
+        &mut self,
+        record: Record<'a>,
+        style: Option<&Style>,
+        tree: &mut Tree,
+    ) -> Read<u32> {
         let node_at = |place: usize| tree.node_of(record.child(place)?);
         let (first, second) = match *operand_places(record) {
             [first, second] => (node_at(first)?, node_at(second)),
             [only] => return node_at(only),
-            _ => return Ok(tree.add(self.operand(record)?)),
+            _ => return Ok(tree.add(self.operand(record, style)?)),
         };
         match second {
             Ok(second) => Ok(tree.add(BooleanNode::Operation {
@@ -106,13 +122,11 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn operand(&mut self, record: Record<'a>) -> Read<BooleanNode> {
+    fn operand(&mut self, record: Record<'a>, style: Option<&Style>) -> Read<BooleanNode> {
         if !record.is_a("IfcHalfSpaceSolid") {
-            let style = self.source.styles.of_surface(record.id);
-            let style = style.map(Arc::as_ref).cloned();
             return Ok(BooleanNode::Solid {
                 shape: self.solid(record)?,
-                style,
+                style: style.cloned(),
                 id: record.id,
             });
         }

@@ -39,6 +39,8 @@ struct Stated {
     origin: DVec3,
     x_axis: [Option<f64>; 2],
     scale: Option<f64>,
+    /// A rigid operation only shifts the model, whatever the units are.
+    is_rigid: bool,
     factors: DVec3,
 }
 
@@ -127,6 +129,7 @@ impl Stated {
             origin: DVec3::new(record.real(2)?, record.real(3)?, height),
             x_axis: [record.optional_real(5)?, record.optional_real(6)?],
             scale: record.optional_real(7)?,
+            is_rigid: record.name() == "IfcRigidOperation",
             factors: DVec3::new(axis_factor(8)?, axis_factor(9)?, axis_factor(10)?),
         })
     }
@@ -160,6 +163,7 @@ impl Stated {
             origin: DVec3::new(easting, northing, number("OrthogonalHeight").unwrap_or(0.0)),
             x_axis: [number("XAxisAbscissa"), number("XAxisOrdinate")],
             scale: number("Scale"),
+            is_rigid: false,
             factors: DVec3::ONE,
         }))
     }
@@ -175,7 +179,11 @@ impl Stated {
             .unwrap_or(if is_onto_metres { 1.0 } else { units.length });
         let unit_ratio = unit / units.length;
 
-        let mut stretch = scale * unit_ratio;
+        let mut stretch = if self.is_rigid {
+            1.0
+        } else {
+            scale * unit_ratio
+        };
         let mut note = |kind, message| diagnostics.push(Diagnostic::new(self.id, kind, message));
         if !is_plausible(&stretch) {
             let readings = [scale, scale / unit_ratio, scale * units.length];

@@ -136,7 +136,12 @@ pub(crate) fn body_flags<'a>(
             RepresentationIdentifier::Unset if !context.is_drawing() && by_context() => 3,
             _ => return None,
         };
-        Some((context.is_drawing(), rank))
+        // Subcontexts are alternatives, so a body for a sketch gives way to one for the model.
+        let view = match context.target_view {
+            TargetView::Model | TargetView::NotDefined => 0,
+            other => other as u8,
+        };
+        Some((context.is_drawing(), rank, view))
     };
     // A body that failed gives way to a fallback, but not to a second body.
     let has_fallback = representations

@@ -74,12 +74,33 @@ impl Styles<'_> {
         let members = match record.name() {
             "IfcMaterial" => return self.surfaces.get(&record.id).copied(),
             _ if depth > MAX_DEPTH => return None,
+            "IfcMaterialLayerSet" => return self.slot_of_layers(record, depth),
             "IfcMaterialList" => 0,
             name if name.contains("Layer") || name.contains("Usage") => 0,
             _ => 2,
         };
         let mut members = record.linked(members).take(MAX_MEMBERS);
         members.find_map(|member| self.slot_of_material(member, depth + 1))
+    }
+
+    /// The first layer that cannot be seen through decides, though it may have no style. Without one, the first styled.
+    fn slot_of_layers(&self, set: Record, depth: u32) -> Option<Slot> {
+        let is_air = |layer: &Record| {
+            layer.get(0).is_unset() || layer.get(2).is("T") || layer.get(2).is("U")
+        };
+        let layers = set
+            .linked(0)
+            .take(MAX_MEMBERS)
+            .filter(|layer| !is_air(layer));
+        let slots: Vec<_> = layers
+            .map(|layer| self.slot_of_material(layer, depth + 1))
+            .collect();
+        let is_opaque = |slot: &Slot| self.palette[*slot as usize].color.alpha >= 1.0;
+        let opaque = slots.iter().flatten().copied().find(is_opaque);
+        opaque.or(slots
+            .first()
+            .filter(|_| !slots.contains(&None))
+            .and_then(|first| *first))
     }
 
     /// Whether any item can have its colour from a constituent.

@@ -22,7 +22,12 @@ impl Draft {
     }
 
     fn paint_on(&self, side: &str, color: Srgba) -> String {
-        let shading = add!(self, "IFCSURFACESTYLESHADING({},0.)", self.colour(color));
+        let shading = add!(
+            self,
+            "IFCSURFACESTYLESHADING({},{:?})",
+            self.colour(color),
+            1.0 - color.alpha
+        );
         add!(self, "IFCSURFACESTYLE('Paint',.{side}.,({shading}))")
     }
 
@@ -313,4 +318,42 @@ fn generated_coordinates_are_those_of_the_points() {
     for (place, uv) in draft.open().uvs("Block") {
         assert!(uv.abs_diff_eq(place, 1e-5), "{place} {uv}");
     }
+}
+
+#[test]
+fn a_wall_is_see_through_only_if_all_its_layers_are() {
+    let draft = Draft::default();
+    let glass = draft.material(BLUE.with_alpha(0.25));
+    let plain = add!(draft, "IFCMATERIAL('Plain',$,$)");
+    let walls: [(&str, &[&str]); 3] = [
+        ("Brick", &[&glass, &draft.material(RED)]),
+        ("Plain", &[&glass, &plain]),
+        ("Glazing", &[&glass, "$", &glass]),
+    ];
+    for (name, materials) in walls {
+        let layer = |material| add!(draft, "IFCMATERIALLAYER({material},0.1,$,$,$,$,$)");
+        let layers: Vec<String> = materials.iter().map(layer).collect();
+        let set = add!(draft, "IFCMATERIALLAYERSET(({}),$,$)", layers.join(","));
+        draft.made_of(&draft.wall(name, &draft.cube()), &set);
+    }
+    let mut opened = draft.open();
+    opened.assert_colors("Brick", &[RED]);
+    opened.assert_colors("Glazing", &[BLUE.with_alpha(0.25)]);
+    assert_eq!(opened.styles("Plain")[0].color.alpha, 1.0);
+}
+
+#[test]
+fn a_style_on_an_inner_result_colours_all_that_is_left_of_it() {
+    let draft = Draft::default();
+    let apply = |operator: &str, first: String, corner: [f64; 3]| {
+        let second = draft.block(corner, [0.5; 3]);
+        add!(draft, "IFCBOOLEANRESULT(.{operator}.,{first},{second})")
+    };
+    for operator in ["DIFFERENCE", "UNION"] {
+        let inner = draft.styled(apply(operator, draft.cube(), [0.75; 3]), &draft.paint(RED));
+        draft.wall(operator, &apply("DIFFERENCE", inner, [-0.25; 3]));
+    }
+    let mut opened = draft.open();
+    opened.assert_colors("DIFFERENCE", &[RED]);
+    opened.assert_colors("UNION", &[RED]);
 }

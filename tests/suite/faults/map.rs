@@ -191,3 +191,25 @@ fn a_scale_that_does_not_fit_the_units_is_repaired() {
         assert_in_place(&mut app, root);
     }
 }
+
+#[test]
+fn a_rigid_operation_between_different_units_needs_no_repair() {
+    let draft = Draft::default();
+    let metre = add!(draft, "IFCSIUNIT(*,.LENGTHUNIT.,$,.METRE.)");
+    let crs = add!(draft, "IFCPROJECTEDCRS('EPSG:25832',$,$,$,$,$,{metre})");
+    add!(
+        draft,
+        "IFCRIGIDOPERATION(#6,{crs},IFCLENGTHMEASURE(500000.),IFCLENGTHMEASURE(5700000.),100.)"
+    );
+    let in_millimetres = draft
+        .text()
+        .replacen(".LENGTHUNIT.,$", ".LENGTHUNIT.,.MILLI.", 1);
+    let model = IfcModel::from_bytes(in_millimetres, default()).unwrap();
+    assert_eq!(model.diagnostics(), []);
+    let on_map = model
+        .map_conversion()
+        .unwrap()
+        .to_map()
+        .transform_point3(DVec3::ONE);
+    assert_eq!(on_map, DVec3::new(500_001.0, 5_700_001.0, 101.0));
+}

@@ -259,3 +259,25 @@ fn the_limit_on_instances_counts_shapes_and_not_the_maps_around_them() {
         assert_eq!(opened.diagnostics().is_empty(), shapes > 0);
     }
 }
+
+#[test]
+fn a_body_for_a_sketch_gives_way_to_the_one_for_the_model() {
+    let draft = Draft::default();
+    let body = |view: &str, height: f64| {
+        let context = add!(
+            draft,
+            "IFCGEOMETRICREPRESENTATIONSUBCONTEXT('Body','Model',*,*,*,*,#6,$,.{view}.,$)"
+        );
+        let block = draft.block([0.0; 3], [1.0, 1.0, height]);
+        add!(
+            draft,
+            "IFCSHAPEREPRESENTATION({context},'Body','CSG',({block}))"
+        )
+    };
+    let both = [body("SKETCH_VIEW", 5.0), body("MODEL_VIEW", 2.0)].join(",");
+    draft.product("IFCWALL", "Both", "$", &both);
+    draft.product("IFCWALL", "Sketch alone", "$", &body("SKETCH_VIEW", 5.0));
+    let mut opened = draft.open();
+    opened.assert_solid("Both", 2.0);
+    opened.assert_solid("Sketch alone", 5.0);
+}
