@@ -50,7 +50,13 @@ impl<'a> Reader<'a> {
                     coefficients,
                 }
             }
-            _ if record.is_a("IfcSpiral") => CurveShape::Spiral(self.spiral(record)?),
+            _ if record.is_a("IfcSpiral") => {
+                if matches!(record.name(), "IfcSineSpiral" | "IfcCosineSpiral") {
+                    let message = "outside a curve segment, its transition is taken to be 1 m long";
+                    self.note(record, DiagnosticKind::Approximated, message);
+                }
+                CurveShape::Spiral(self.spiral(record)?)
+            }
             _ => return Err(record.unexpected("IfcCurve")),
         })
     }
@@ -122,7 +128,12 @@ impl<'a> Reader<'a> {
 
     fn curve_segment(&mut self, record: Record<'a>, placement: DAffine3) -> Read<CurveShape> {
         let parent_record = record.child(4)?;
-        let mut parent = self.curve(parent_record)?;
+        let mut parent = match parent_record.is_a("IfcSpiral") {
+            true => CurveShape::Spiral(
+                self.nested(parent_record, |reader| reader.spiral(parent_record))?,
+            ),
+            false => self.curve(parent_record)?,
+        };
         let [start, length] = if record.get(3).has_type("IfcParameterValue") {
             let first = record.real(2)?;
             let values = [first, first + record.real(3)?];

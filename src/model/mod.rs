@@ -8,6 +8,7 @@ mod by_id;
 mod checksum;
 mod copies;
 mod curve;
+mod departures;
 mod face_maps;
 mod face_set;
 mod item;

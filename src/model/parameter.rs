@@ -82,22 +82,66 @@ fn has_segments(curve: Record) -> bool {
 }
 
 impl<'a> Reader<'a> {
+    /// A curve, and each that it has its parameter from.
+    fn lineage(&self, curve: Record<'a>) -> impl Iterator<Item = Record<'a>> + use<'a> {
+        let lineage = std::iter::successors(Some(curve), |curve| basis_of(*curve));
+        lineage.take(self.source.limits.reference_depth as usize)
+    }
+
     /// The curve from which `curve` has its parameter in the end.
     fn parent_of(&self, curve: Record<'a>) -> Record<'a> {
-        let lineage = std::iter::successors(Some(curve), |curve| basis_of(*curve));
-        lineage
-            .take(self.source.limits.reference_depth as usize)
-            .last()
-            .unwrap_or(curve)
+        self.lineage(curve).last().unwrap_or(curve)
+    }
+
+    /// Reports a curve whose parameter is not the standard's.
+    fn note_other_parameter(&mut self, curve: Record<'a>) {
+        let parent = self.parent_of(curve);
+        let is_by_length = |segment: Record| {
+            segment.name() == "IfcCurveSegment" && !segment.get(3).has_type("IfcParameterValue")
+        };
+        for curve in self.lineage(curve) {
+            let message = match curve.name() {
+                "IfcSurfaceCurve" | "IfcSeamCurve" | "IfcIntersectionCurve"
+                    if !curve.get(2).is("CURVE3D") && !curve.get(0).is_unset() =>
+                {
+                    "its parameter is that of its curve in space, and not of its master"
+                }
+                "IfcSurfaceCurve" | "IfcSeamCurve" | "IfcIntersectionCurve" | "IfcPcurve"
+                    if has_segments(parent) =>
+                {
+                    "its parameter ignores the ParamLength of segments, and may count arcs in radians"
+                }
+                "IfcGradientCurve"
+                    if !curve.linked(2).all(|plan| plan.linked(0).all(is_by_length)) =>
+                {
+                    "its parameter is the length in plan, and not that of its base curve"
+                }
+                _ => continue,
+            };
+            self.note(curve, DiagnosticKind::Approximated, message);
+        }
+    }
+
+    /// Reports a length along an offset curve that is measured along its basis.
+    pub fn note_length_along_basis(&mut self, curve: Record, track: &Track) {
+        if track.is_measured() && curve.name().starts_with("IfcOffsetCurve") {
+            let message = "lengths along it are measured along its basis curve";
+            self.note(curve, DiagnosticKind::Approximated, message);
+        }
     }
 
     /// The size of the unit that `values` of a curve's parameter are in, if it is the same all along.
     pub fn parameter_unit(&mut self, curve: Record<'a>, values: &[f64]) -> f64 {
+        let is_trimmed = self
+            .lineage(curve)
+            .any(|curve| curve.name() == "IfcTrimmedCurve");
         let curve = self.parent_of(curve);
         match curve.name() {
             "IfcCircle" | "IfcEllipse" => self.radians(curve, values),
             "IfcClothoid" if values.iter().all(|value| value.abs() <= CLOTHOID_FULL_TURN) => {
-                self.length(curve, 1).unwrap_or(1.0) * PI.sqrt()
+                let unit = self.length(curve, 1).unwrap_or(1.0) * PI.sqrt();
+                // The parameter of a trimmed curve rises, whichever way that of its basis runs.
+                if is_trimmed { unit.abs() } else { unit }
             }
             "IfcClothoid" => {
                 let message = "parameters that would wind round the clothoid are taken as lengths";
@@ -120,6 +164,9 @@ impl<'a> Reader<'a> {
         curve: &CurveShape,
         values: &[f64],
     ) -> Read<Parametrisation> {
+        if values.iter().any(|value| *value != 0.0) {
+            self.note_other_parameter(record);
+        }
         if !has_segments(self.parent_of(record)) {
             return Ok(Parametrisation::uniform(
                 self.parameter_unit(record, values),
@@ -136,10 +183,19 @@ impl<'a> Reader<'a> {
             ("IfcCompositeCurveSegment" | "IfcReparametrisedCompositeCurveSegment", _) => {
                 self.segment_spans(record, curve, values)
             }
-            ("IfcCurveSegment", CurveShape::Segment { length, .. }) => Ok(vec![Mark {
-                in_file: record.real(3)?.abs(),
-                on_track: length.abs(),
-            }]),
+            ("IfcCurveSegment", CurveShape::Segment { length, .. }) => {
+                let is_even = |parent: Record| {
+                    matches!(parent.name(), "IfcLine" | "IfcCircle") || parent.is_a("IfcSpiral")
+                };
+                if record.get(3).has_type("IfcParameterValue") && !record.linked(4).all(is_even) {
+                    let message = "its parameter is spread evenly over its length";
+                    self.note(record, DiagnosticKind::Approximated, message);
+                }
+                Ok(vec![Mark {
+                    in_file: record.real(3)?.abs(),
+                    on_track: length.abs(),
+                }])
+            }
             ("IfcOffsetCurve2D" | "IfcOffsetCurve3D", CurveShape::Offset { basis, .. }) => {
                 self.spans(record.child(0)?, basis, values)
             }
@@ -215,6 +271,15 @@ impl<'a> Reader<'a> {
         };
         let track = self.evaluate(sweep, |mesher| Track::new(&curve, mesher))?;
         if by_distance {
+            if PARAMETERS
+                .into_iter()
+                .any(|index| sweep.get(index).has_type("IfcParameterValue"))
+            {
+                let message =
+                    "one end is a length, so the parameter of the other is taken as one too";
+                self.note(sweep, DiagnosticKind::Approximated, message);
+            }
+            self.note_length_along_basis(source, &track);
             let whole = track.by_length().range();
             let distance =
                 |end: usize| given[end].map_or(whole[end], |length| length * self.metres());
@@ -237,15 +302,13 @@ impl<'a> Reader<'a> {
             let mut segments = source.linked(0);
             segments.any(|segment| segment.name() == "IfcReparametrisedCompositeCurveSegment")
         };
-        if values == [0.0, 1.0] && !is_reparametrised() {
-            return Ok(curve.clone());
-        }
+        let means_all = values == [0.0, 1.0] && !is_reparametrised();
         let slack = OVERRUN * (whole[1] - whole[0]);
-        if from < to && from < whole[1] && to < whole[1] + slack {
+        if !means_all && from < to && from < whole[1] && to < whole[1] + slack {
             return Ok(trimmed([from, to.min(whole[1])].map(Trim::Parameter)));
         }
         // Others give the parameters of the curve that the directrix is trimmed from.
-        if (to - from - (whole[1] - whole[0])).abs() > slack {
+        if (from - whole[0]).abs().max((to - whole[1]).abs()) > slack {
             let message = "the parameters do not fit the directrix, so all of it is swept";
             self.note(sweep, DiagnosticKind::Repaired, message);
         }

@@ -71,6 +71,9 @@ impl<'a> Reader<'a> {
         let basis = points[0].child(4)?;
         let curve = self.curve(basis)?;
         let track = self.evaluate(basis, |mesher| Track::new(&curve, mesher))?;
+        if !points.iter().all(is_by_parameter) {
+            self.note_length_along_basis(basis, &track);
+        }
         let measured = track.clone().by_length();
         let by_parameter = points.iter().filter(|point| is_by_parameter(point));
         let values: Vec<f64> = by_parameter

@@ -189,7 +189,10 @@ fn only_the_faulty_shapes_have_diagnostics() {
             .iter()
             .all(|it| it.kind == DiagnosticKind::Repaired && it.id.0 > 0)
     );
-    assert_eq!(diagnostics(&mut app, root), expected);
+    let mut all = diagnostics(&mut app, root);
+    // A point is given by its distance along an offset curve, which departs from the standard.
+    assert!(all.pop().unwrap().message.contains("along its basis"));
+    assert_eq!(all, expected);
 }
 
 #[test]

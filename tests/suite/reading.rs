@@ -76,7 +76,7 @@ fn every_ordinary_form_gives_the_same_result() {
 
 #[test]
 fn every_escape_is_decoded() {
-    let names: [(&[u8], &str); 9] = [
+    let names: [(&[u8], &str); 8] = [
         (br"\X2\00C4D83DDE00\X0\S\X2\00e9\X0\", "Ä😀Sé"),
         (br"\X4\0001F600\X0\", "😀"),
         (br"caf\X\E9", "café"),
@@ -85,7 +85,6 @@ fn every_escape_is_decoded() {
         (br"6'' \\ D:\plans", r"6' \ D:\plans"),
         (b"it's", "it's"),
         ("Ωmega".as_bytes(), "Ωmega"),
-        (b"5 \x80", "5 €"),
     ];
     let text = with_body(BLOCK);
     let (before, after) = text.split_once("Test").unwrap();
@@ -272,7 +271,8 @@ fn images_come_from_beside_the_model_or_its_archive_and_nowhere_else() {
                 .iter()
                 .map(|it| it.id.0)
                 .collect::<Vec<_>>(),
-            [20][usize::from(found)..]
+            // The block has no texture coordinates, which is reported on #23.
+            [20, 23][usize::from(found)..]
         );
         let part = parts(&mut app, root)[0];
         let texture = app

@@ -198,26 +198,22 @@ fn is_usable(frame: &DAffine3) -> bool {
 
 impl<'a> Reader<'a> {
     fn placement(&mut self, record: Record<'a>, grids: &HashMap<StepId, StepId>) -> Read<Relative> {
-        let within_parent = |frame| Relative {
-            parent: parent_of(record),
-            frame,
-        };
         let has_axes = || record.linked(1).any(|second| second.is_a("IfcPlacement"));
         let relative = match record.name() {
             "IfcGridPlacement" => self.grid_placement(record, grids)?,
             // IFC4X1 and the drafts of IFC4X3 measure along curves in ways of their own.
-            "IfcLinearPlacement" if !has_axes() => match cartesian_position(record) {
-                Some(position) => within_parent(self.axes(position)?),
-                None => {
-                    let message = "a linear placement is not in the form of IFC4X3, and has no Cartesian position";
-                    return Err(Box::new(Diagnostic::new(
-                        StepId(0),
-                        DiagnosticKind::Skipped,
-                        message,
-                    )));
-                }
+            "IfcLinearPlacement" if !has_axes() => {
+                let message = "a linear placement is not in the form of IFC4X3";
+                return Err(Box::new(Diagnostic::new(
+                    StepId(0),
+                    DiagnosticKind::Skipped,
+                    message,
+                )));
+            }
+            _ => Relative {
+                parent: parent_of(record),
+                frame: self.frame(record, 1)?,
             },
-            _ => within_parent(self.frame(record, 1)?),
         };
         if !is_usable(&relative.frame) {
             return Err(record.fault("a coordinate is not a usable number"));

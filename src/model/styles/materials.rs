@@ -16,7 +16,7 @@ const MAX_DEPTH: u32 = 3;
 /// Only so many members of a set are searched for a styled one.
 const MAX_MEMBERS: usize = 32;
 
-/// A constituent of a material colours the items of the shape aspect with its name.
+/// A constituent, a layer or a profile of a material colours the items of the shape aspect with its name.
 #[derive(Default)]
 pub(super) struct Constituents {
     /// For each item, the name of its shape aspect, in lower case.
@@ -30,13 +30,21 @@ pub(super) struct Constituents {
 impl Styles<'_> {
     /// Gives products and types the styles of their materials, which have theirs already.
     pub(super) fn assign_materials(&mut self, records: Records) {
-        for set in records.all("IfcMaterialConstituentSet") {
-            let styled = |constituent: Record| {
-                let slot = self.slot_of_material(constituent, 0)?;
-                Some((constituent.text(0)?.to_lowercase(), slot))
-            };
-            let styles = set.linked(2).filter_map(styled).collect();
-            self.constituents.styles.insert(set.id, styles);
+        // Each class of set, the place of its members, and that of their names.
+        let sets = [
+            ("IfcMaterialConstituentSet", 2, 0),
+            ("IfcMaterialLayerSet", 0, 3),
+            ("IfcMaterialProfileSet", 2, 0),
+        ];
+        for (class, members, name) in sets {
+            for set in records.all(class) {
+                let styled = |member: Record| {
+                    let slot = self.slot_of_material(member, 0)?;
+                    Some((member.text(name)?.to_lowercase(), slot))
+                };
+                let styles = set.linked(members).filter_map(styled).collect();
+                self.constituents.styles.insert(set.id, styles);
+            }
         }
         for relation in records.all("IfcRelAssociatesMaterial") {
             let Some(material) = relation.linked(5).next() else {
@@ -45,11 +53,19 @@ impl Styles<'_> {
             let Some(slot) = self.slot_of_material(material, 0) else {
                 continue;
             };
-            let has_constituents = self.constituents.styles.contains_key(&material.id);
+            let set = match material.is_a("IfcMaterialUsageDefinition") {
+                true => material.linked(0).next().unwrap_or(material).id,
+                false => material.id,
+            };
+            let has_constituents = self
+                .constituents
+                .styles
+                .get(&set)
+                .is_some_and(|styles| !styles.is_empty());
             for object in relation.linked(4) {
                 self.surfaces.insert(object.id, slot);
                 if has_constituents {
-                    self.constituents.sets.insert(object.id, material.id);
+                    self.constituents.sets.insert(object.id, set);
                 }
             }
         }
@@ -108,9 +124,9 @@ impl Styles<'_> {
         !self.constituents.aspects.is_empty()
     }
 
-    /// Whether the material of a product or a type colours some items differently from others.
-    pub fn has_constituents(&self, object: StepId) -> bool {
-        self.constituents.sets.contains_key(&object)
+    /// The set of constituents of a product or a type, if its material colours some items differently from others.
+    pub fn constituents_of(&self, object: StepId) -> Option<StepId> {
+        self.constituents.sets.get(&object).copied()
     }
 
     /// The style of the constituent of `object` that is named as the shape aspect of `item` is.

@@ -30,8 +30,8 @@ pub(super) struct Styles<'a> {
     surfaces: HashMap<StepId, Slot>,
     /// For items and representations. Only curves are drawn with them.
     pens: HashMap<StepId, Slot>,
-    /// The items and representations on layers that are off.
-    switched_off: HashSet<StepId>,
+    /// Whether the layer of an item or a representation is on. Of several, all must be.
+    layers_on: HashMap<StepId, bool>,
     constituents: Constituents,
     /// By face set.
     colour_maps: HashMap<StepId, Record<'a>>,
@@ -70,9 +70,7 @@ impl<'a> Styles<'a> {
             let is_on = layer.sense(4);
             for item in layer.linked(2) {
                 styles.assign(item.id, choice);
-                if !is_on {
-                    styles.switched_off.insert(item.id);
-                }
+                *styles.layers_on.entry(item.id).or_insert(true) &= is_on;
             }
         }
         let styled_items = records.all("IfcStyledItem");
@@ -179,9 +177,15 @@ impl<'a> Styles<'a> {
         Some(&self.palette[*self.pens.get(&id)? as usize])
     }
 
-    /// Whether an item or a representation is on a layer that is off.
-    pub fn is_switched_off(&self, id: StepId) -> bool {
-        self.switched_off.contains(&id)
+    /// Whether an item is on a layer that is off. Its own layer outranks that of its representation.
+    pub fn is_switched_off(&self, item: StepId, representation: StepId) -> bool {
+        let layer = |id| self.layers_on.get(&id);
+        layer(item).or(layer(representation)) == Some(&false)
+    }
+
+    pub fn is_textured(&self, id: StepId) -> bool {
+        self.of_surface(id)
+            .is_some_and(|style| style.texture.is_some())
     }
 
     pub fn colour_map(&self, face_set: StepId) -> Option<Record<'a>> {

@@ -43,7 +43,7 @@ pub(super) async fn read_item<'a>(
         style: None,
         content,
         size: reader.visits,
-        is_switched_off: source.styles.is_switched_off(record.id),
+        is_switched_off: false,
     };
     (item, shape)
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt};
 use glam::DVec3;
 
-use super::{Content, Item, Node, NodeKind, ShapeCopies, placement, reader::Source};
+use super::{Content, Item, Node, NodeKind, ShapeCopies, departures, placement, reader::Source};
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     geometry::Shape,
@@ -61,6 +61,9 @@ impl Tree {
         )
         .await;
         diagnostics.append(&mut notes);
+
+        let is_item = |id| contents.items.get(id).is_some();
+        departures::report(source.records, &source.styles, is_item, diagnostics);
 
         let places = places::of_products(&contents, placements, source.world, diagnostics).await;
         let mut layout = Layout::new(source, &contents, relations, places, diagnostics);
@@ -175,8 +178,7 @@ impl<'a> Layout<'a> {
                 style: self.style_of(item, representation, material_owner).cloned(),
                 content,
                 size: item.size,
-                is_switched_off: item.is_switched_off
-                    || self.source.styles.is_switched_off(representation),
+                is_switched_off: self.source.styles.is_switched_off(item.id, representation),
             };
             self.push(Some(parent), NodeKind::Item(Box::new(item)));
         }

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::Layout;
 use crate::{
-    diagnostic::StepId,
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
     geometry::Style,
     model::{Content, Item},
 };
@@ -39,18 +39,23 @@ impl<'a> Layout<'a> {
             Some(_) => product,
             None => *self.relations.types.get(&product)?,
         };
-        styles.has_constituents(owner).then_some(owner)
+        styles.constituents_of(owner).map(|_| owner)
     }
 
     /// For each map, whose constituents colour its items: its type's, or else those of its first occurrence with any.
-    pub(super) fn material_owners_of_maps(&self) -> HashMap<StepId, StepId> {
+    pub(super) fn material_owners_of_maps(&mut self) -> HashMap<StepId, StepId> {
         let contents = self.contents;
         let mut owners = HashMap::default();
         if !self.source.styles.has_aspects() {
             return owners;
         }
         for owner in &contents.types {
-            if self.source.styles.has_constituents(owner.object.id) {
+            if self
+                .source
+                .styles
+                .constituents_of(owner.object.id)
+                .is_some()
+            {
                 owners.extend(
                     owner
                         .representations
@@ -68,8 +73,29 @@ impl<'a> Layout<'a> {
                 .iter()
                 .flat_map(|id| contents.items_of(*id))
             {
-                if let Content::Mapped(map, _) = item.content {
-                    owners.entry(contents.maps[map as usize].0).or_insert(owner);
+                let Content::Mapped(map, _) = item.content else {
+                    continue;
+                };
+                let (map, representation) = contents.maps[map as usize];
+                let first = *owners.entry(map).or_insert(owner);
+                let styles = &self.source.styles;
+                let differs = |part: &Item| {
+                    let wanted = styles
+                        .of_surface(item.id)
+                        .or(styles.of_aspect(part.id, owner));
+                    let shown = styles.of_aspect(part.id, first);
+                    styles.of_surface(part.id).is_none() && shown.is_some() && shown != wanted
+                };
+                let may_differ = styles.constituents_of(first) != styles.constituents_of(owner)
+                    || styles.of_surface(item.id).is_some();
+                if may_differ && contents.items_of(representation).any(differs) {
+                    let message =
+                        "all instances of the map have the colours of one set of constituents";
+                    self.diagnostics.push(Diagnostic::new(
+                        map,
+                        DiagnosticKind::Approximated,
+                        message,
+                    ));
                 }
             }
         }

@@ -357,3 +357,78 @@ fn a_style_on_an_inner_result_colours_all_that_is_left_of_it() {
     opened.assert_colors("DIFFERENCE", &[RED]);
     opened.assert_colors("UNION", &[RED]);
 }
+
+#[test]
+fn a_layer_of_a_material_colours_the_shape_aspect_of_its_name() {
+    let draft = Draft::default();
+    let mut items = Vec::new();
+    let layers = [("Brick", RED), ("Plaster", BLUE)].map(|(name, color)| {
+        let item = draft.cube();
+        add!(
+            draft,
+            "IFCSHAPEASPECT(({}),'{name}',$,.T.,$)",
+            draft.representation("Body", &item)
+        );
+        items.push(item);
+        add!(
+            draft,
+            "IFCMATERIALLAYER({},0.1,$,'{name}',$,$,$)",
+            draft.material(color)
+        )
+    });
+    let set = add!(draft, "IFCMATERIALLAYERSET(({}),$,$)", layers.join(","));
+    let usage = add!(
+        draft,
+        "IFCMATERIALLAYERSETUSAGE({set},.AXIS2.,.POSITIVE.,0.,$)"
+    );
+    draft.made_of(&draft.wall("Wall", &items.join(",")), &usage);
+    draft.open().assert_colors("Wall", &[RED, BLUE]);
+}
+
+#[test]
+fn an_item_on_a_layer_that_is_on_shows_in_a_representation_on_one_that_is_off() {
+    let draft = Draft::default();
+    let [shown, hidden] = [RED, BLUE].map(|color| draft.styled(draft.cube(), &draft.paint(color)));
+    let body = draft.representation("Body", &format!("{shown},{hidden}"));
+    for (member, is_on) in [(&shown, "T"), (&body, "F")] {
+        add!(
+            draft,
+            "IFCPRESENTATIONLAYERWITHSTYLE('Layer',$,({member}),$,.{is_on}.,.F.,.F.,())"
+        );
+    }
+    draft.product("IFCWALL", "Wall", "$", &body);
+    let mut opened = draft.open();
+    let world = opened.app.world_mut();
+    let mut items = world.query::<(&bevy_ifc::IfcItem, &Visibility)>();
+    let hidden_items = items
+        .iter(world)
+        .filter(|(_, visibility)| **visibility == Visibility::Hidden);
+    assert_eq!(
+        Vec::from_iter(hidden_items.map(|(item, _)| item.id)),
+        [super::id(&hidden)]
+    );
+}
+
+#[test]
+fn an_instance_that_cannot_have_its_own_constituents_is_reported() {
+    let draft = Draft::default();
+    let frame = draft.cube();
+    let body = draft.representation("Body", &frame);
+    add!(draft, "IFCSHAPEASPECT(({body}),'Frame',$,.T.,$)");
+    let instance = draft.mapped(&body);
+    let is_reported = [RED, BLUE].map(|color| {
+        let constituent = add!(
+            draft,
+            "IFCMATERIALCONSTITUENT('Frame',$,{},$,$)",
+            draft.material(color)
+        );
+        let set = add!(draft, "IFCMATERIALCONSTITUENTSET($,$,({constituent}))");
+        draft.made_of(&draft.wall("Window", &instance), &set);
+        let model = draft.model();
+        model
+            .diagnostics()
+            .iter()
+            .any(|note| note.message.contains("all instances"))
+    });
+    assert_eq!(is_reported, [false, true]);
+}

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use bevy::math::DVec3;
 use bevy_ifc::DiagnosticKind::{Repaired, Warning};
 
-use super::{Draft, Opened, add};
+use super::{Draft, Opened, add, id};
 use crate::drawn::assert_near;
 
 impl Draft {
@@ -173,7 +173,8 @@ fn each_kind_of_curve_has_its_own_parameter() {
         opened.assert_ball_at(name, place);
         opened.assert_ball_at(&format!("on the {name}"), place);
     }
-    assert_eq!(opened.diagnostics(), []);
+    let about = Vec::from_iter(opened.diagnostics().iter().map(|note| note.id));
+    assert_eq!(about, [id(&of_parabola)]);
 }
 
 #[test]
@@ -211,7 +212,8 @@ fn sweeps_and_sections_go_by_the_parameter_and_not_the_length() {
     opened.assert_solid("Stretched", 2.5 * PI);
     opened.assert_solid("Bar", 8.0 * PI);
     opened.assert_bounds("Sectioned", [1.0, -0.5, -0.5], [3.0, 0.5, 0.5]);
-    assert_eq!(opened.diagnostics(), []);
+    // The bar's parameters cover only half of its directrix.
+    assert_eq!(opened.diagnostic_kinds(), [Repaired]);
 }
 
 #[test]
@@ -408,5 +410,24 @@ fn earlier_linear_placements_use_their_cartesian_position_and_are_reported_once(
     opened.assert_bounds("4X1", [30.0, 2.0, 0.0], [31.0, 3.0, 1.0]);
     opened.assert_bounds("RC1", [30.0, 2.0, 5.0], [31.0, 3.0, 6.0]);
     opened.assert_bounds("RC2", [30.0, 2.0, 0.0], [31.0, 3.0, 1.0]);
-    assert_eq!(opened.diagnostic_kinds(), [Warning, Repaired, Repaired]);
+    assert_eq!(
+        opened.diagnostic_kinds(),
+        [Warning, Repaired, Repaired, Repaired]
+    );
+}
+
+#[test]
+fn the_parameter_of_a_trimmed_clothoid_rises_whatever_the_sign_of_its_constant() {
+    let draft = Draft::default();
+    let clothoid = add!(draft, "IFCCLOTHOID(#5,-10.)");
+    let [from, to] = [0.0, 1.0].map(parameter);
+    let trimmed = add!(
+        draft,
+        "IFCTRIMMEDCURVE({clothoid},({from}),({to}),.F.,.PARAMETER.)"
+    );
+    draft.ball_along("Whole", &clothoid, &parameter(0.5));
+    draft.ball_along("Trimmed", &trimmed, &parameter(0.5));
+    let mut opened = draft.open();
+    let [low, high] = opened.drawn("Whole").bounds();
+    opened.assert_ball_at("Trimmed", low.midpoint(high).into());
 }

@@ -4,6 +4,7 @@ mod colours;
 mod curved_faces;
 mod curves;
 mod data;
+mod departures;
 mod map;
 mod openings;
 mod outlines;
