@@ -12,7 +12,6 @@ use std::{
 
 use bevy::{ecs::system::RunSystemOnce, prelude::*};
 use bevy_ifc::{
-    IfcActivity, IfcBudget, IfcModel,
     export::{ObjCoordinates, write_obj},
     gltf::write_glb,
     prelude::*,
@@ -61,15 +60,6 @@ fn options() -> Result<Options, Box<dyn Error>> {
     let mut paths = paths.into_iter();
     let input = paths.next().ok_or(USAGE)?;
     let output = paths.next();
-    // A slip such as `export *.ifc` must not overwrite a model.
-    if let Some(output) = &output
-        && output.extension().is_some()
-        && !has_extension(output, "obj")
-        && !has_extension(output, "glb")
-    {
-        let name = output.display();
-        return Err(format!("{name}: the output must be an .obj or a .glb file").into());
-    }
     if coordinates == ObjCoordinates::Map
         && output
             .as_ref()
@@ -91,36 +81,17 @@ fn has_extension(path: &Path, wanted: &str) -> bool {
         .is_some_and(|own| own.eq_ignore_ascii_case(wanted))
 }
 
-fn new_app(options: &Options) -> App {
-    let assets = AssetPlugin {
-        watch_for_changes_override: Some(false),
-        ..default()
-    };
-    let mut app = App::new();
-    app.add_plugins((
-        MinimalPlugins,
-        assets,
-        TransformPlugin,
-        IfcPlugin::default(),
-    ))
-    .insert_resource(options.settings.clone())
-    .insert_resource(IfcBudget::BLOCKING);
+fn run() -> Result<(), Box<dyn Error>> {
+    let options = options()?;
+    let mut app = bevy_ifc::headless();
+    app.insert_resource(options.settings);
     if options.open_doors {
         app.add_plugins(IfcDoorsPlugin);
     }
-    app
-}
-
-fn run() -> Result<(), Box<dyn Error>> {
-    let options = options()?;
-    let app = &mut new_app(&options);
-    let model = IfcModel::from_file(&options.input, options.settings.limits);
-    let model = model.map_err(|error| format!("{}: {error}", options.input.display()))?;
-    let model = app.world_mut().add_asset(model);
-    let root = app.world_mut().spawn(IfcScene(model)).id();
-    update_until_idle(app);
+    let root = app.load_ifc(&options.input);
+    let root = root.map_err(|error| format!("{}: {error}", options.input.display()))?;
     if options.open_doors {
-        open_doors(app);
+        open_doors(&mut app);
     }
 
     app.world_mut()
@@ -136,20 +107,13 @@ fn run() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-fn update_until_idle(app: &mut App) {
-    app.update();
-    while !app.world().resource::<IfcActivity>().is_idle() {
-        app.update();
-    }
-}
-
 fn open_doors(app: &mut App) {
     let world = app.world_mut();
     for mut door in world.query::<&mut IfcDoor>().iter_mut(world) {
         door.open();
         door.openness = 1.0;
     }
-    update_until_idle(app);
+    app.update_until_idle();
 }
 
 /// Prints the diagnostics and the summary.
