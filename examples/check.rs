@@ -2,13 +2,13 @@
 //!
 //! `check FILE`
 //!
-//! It prints one finding to a line. The exit status is 0 with none, 1 with some, and 2 if the file did not load.
+//! It prints one finding to a line. The exit status is 0 with none, 1 with some, and 2 if the file did not load
+//! or is truncated. What reading had to skip or repair goes to standard error.
 
 use std::{io::Write, path::PathBuf, process::exit};
 
-use bevy::prelude::*;
 use bevy_ifc::{
-    IfcBudget, IfcSceneStatus,
+    Diagnostic,
     prelude::*,
     rules::{IfcFindings, IfcRulesPlugin},
 };
@@ -26,36 +26,31 @@ fn main() {
     let mut settings = IfcSettings::default();
     settings.shown.clear();
 
-    let mut app = App::new();
-    let assets = AssetPlugin {
-        watch_for_changes_override: Some(false),
-        ..default()
-    };
-    app.add_plugins((
-        MinimalPlugins,
-        assets,
-        TransformPlugin,
-        IfcPlugin::default(),
-        IfcRulesPlugin,
-    ));
-    app.insert_resource(settings)
-        .insert_resource(IfcBudget::BLOCKING);
-    let root = app.world_mut().spawn(IfcFile(path.clone())).id();
-    loop {
-        app.update();
-        if let Some(IfcSceneStatus::Failed(reason)) = app.world().get(root) {
-            fail(&format!("{}: {reason}", path.display()));
+    let mut app = bevy_ifc::headless();
+    app.add_plugins(IfcRulesPlugin).insert_resource(settings);
+    let root = app.load_ifc(path);
+    let root = root.unwrap_or_else(|error| fail(&format!("{}: {error}", path.display())));
+    if let Some(index) = app.world().get::<IfcSceneIndex>(root) {
+        let diagnostics = index.model().diagnostics();
+        let is_truncation = |it: &&Diagnostic| it.message.contains("the file is truncated");
+        // The half that is missing may break any rule.
+        if let Some(truncation) = diagnostics.iter().find(is_truncation) {
+            fail(&format!("{}: {}", path.display(), truncation.message));
         }
-        if let Some(findings) = app.world().get::<IfcFindings>(root) {
-            let lines: String = findings
-                .iter()
-                .map(|finding| format!("{finding}\n"))
-                .collect();
-            // A reader such as `head` may have gone already.
-            std::io::stdout().write_all(lines.as_bytes()).ok();
-            exit(i32::from(!findings.is_empty()));
-        }
+        diagnostics
+            .iter()
+            .for_each(|diagnostic| eprintln!("{diagnostic}"));
     }
+    let findings = loop {
+        match app.world().get::<IfcFindings>(root) {
+            Some(findings) => break findings,
+            None => app.update(),
+        }
+    };
+    let lines: String = findings.iter().map(|it| format!("{it}\n")).collect();
+    // A reader such as `head` may have gone already.
+    std::io::stdout().write_all(lines.as_bytes()).ok();
+    exit(i32::from(!findings.is_empty()));
 }
 
 fn fail(message: &str) -> ! {

@@ -1,63 +1,58 @@
 //! Prints all that describes the products of one class, from properties to ports, in an app with no window.
 //!
-//! `properties [FILE [CLASS]]`. With no arguments, it lists the walls of the sample house.
+//! `properties [FILE [CLASS]]`. With no arguments, it lists the walls of the sample house. The exit status is 2 if
+//! the file did not load, or if there is no such class.
 
 use std::{
     error::Error,
     fmt::{self, Write as _},
     io::Write as _,
+    path::PathBuf,
+    process::exit,
 };
 
 use bevy::prelude::*;
-use bevy_ifc::{IfcBudget, IfcModel, IfcSceneStatus, StepId, prelude::*, properties::Value};
+use bevy_ifc::{IfcClass, IfcModel, StepId, prelude::*, properties::Value};
 
-fn main() -> Result<(), Box<dyn Error>> {
-    let mut app = App::new();
-    let assets = AssetPlugin {
-        watch_for_changes_override: Some(false),
-        ..default()
-    };
-    app.add_plugins((
-        MinimalPlugins,
-        assets,
-        TransformPlugin,
-        IfcPlugin::default(),
-    ));
-    // Properties need no meshes, and what is not shown is not meshed.
-    app.insert_resource(IfcBudget::BLOCKING)
-        .world_mut()
-        .resource_mut::<IfcSettings>()
-        .shown
-        .clear();
+const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/assets/sample.ifc");
 
-    let mut arguments = std::env::args_os().skip(1);
-    let bytes = arguments.next().map_or_else(
-        || Ok(include_bytes!("../assets/sample.ifc").into()),
-        std::fs::read,
-    )?;
-    let class = arguments
-        .next()
-        .map_or("IfcWall".into(), |class| class.display().to_string());
-    let model = IfcModel::from_bytes(bytes, default()).map_err(|error| error.to_string())?;
-    let handle = app.world_mut().add_asset(model.clone());
-    let root = app.world_mut().spawn(IfcScene(handle)).id();
-    while !app
-        .world()
-        .get(root)
-        .is_some_and(IfcSceneStatus::is_finished)
-    {
-        app.update();
+fn main() {
+    if let Err(error) = run() {
+        eprintln!("error: {error}");
+        exit(2);
     }
+}
+
+fn run() -> Result<(), Box<dyn Error>> {
+    let mut arguments = std::env::args_os().skip(1);
+    let path = arguments.next().map_or(SAMPLE.into(), PathBuf::from);
+    let class = arguments.next().unwrap_or("IfcWall".into());
+    let class = class.to_string_lossy();
+
+    let mut app = bevy_ifc::headless();
+    // Properties need no meshes, and what is not shown is not meshed.
+    app.world_mut().resource_mut::<IfcSettings>().shown.clear();
+    let root = app.load_ifc(&path);
+    let root = root.map_err(|error| format!("{}: {error}", path.display()))?;
 
     // Products are entities. What describes them stays in the model, and is found by the product's id.
     let mut products = app.world_mut().query::<(&IfcProduct, &Name)>();
+    let mut products: Vec<_> = products.iter(app.world()).collect();
+    products.retain(|(product, _)| product.class.is_a(&class));
+    products.sort_by_key(|&(product, name)| (product.class.name(), name, &product.global_id));
+    let is_standard =
+        IfcClass::from(&*class).is_a("IfcProduct") || IfcClass::from("IfcProduct").is_a(&class);
+    if products.is_empty() && !is_standard {
+        return Err(format!("'{}' is no class of product", plain(&class)).into());
+    }
+
+    let index = app.world().get::<IfcSceneIndex>(root);
+    let model = index.ok_or("the scene has no model")?.model();
     let mut text = String::new();
-    for (product, name) in products.iter(app.world()) {
-        if product.class.is_a(&class) {
-            writeln!(text, "{} {} {}", product.id, product.class, plain(name))?;
-            write_sets(&mut text, &model, product.id, "  ")?;
-            write_relations(&mut text, &model, product.id)?;
-        }
+    for (product, name) in products {
+        writeln!(text, "{} {} {}", product.id, product.class, plain(name))?;
+        write_sets(&mut text, model, product.id, "  ")?;
+        write_relations(&mut text, model, product.id)?;
     }
     // A reader such as `head` may have gone already.
     std::io::stdout().write_all(text.as_bytes()).ok();

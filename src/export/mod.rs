@@ -7,6 +7,7 @@ mod download;
 pub(crate) mod gltf;
 mod ifc;
 mod obj;
+mod paths;
 mod ready;
 
 #[cfg(not(target_arch = "wasm32"))]

@@ -11,6 +11,7 @@ use foldhash::HashMap;
 use glam::{DAffine3, DVec3};
 
 use super::{
+    paths::require_export_path,
     ready::{require_ready, subtrees},
     write_atomically,
 };
@@ -46,6 +47,7 @@ pub fn write_obj(
     coordinates: ObjCoordinates,
 ) -> io::Result<()> {
     require_ready(world, roots)?;
+    require_export_path(world, path, "obj")?;
     let mut first_map = None;
     let mut products = Vec::new();
     for entity in subtrees(world, roots) {
@@ -132,7 +134,11 @@ impl<W: Write> ObjWriter<W> {
             return Ok(());
         }
         let name = world.get::<Name>(entity).map_or("", Name::as_str);
-        let name = name.replace(char::is_control, " ");
+        let mut name = name.replace(char::is_control, " ");
+        // A backslash at the end of a line joins the next one to it, and some readers trim first.
+        if name.trim_end().ends_with('\\') {
+            name.push('_');
+        }
         writeln!(self.out, "g {} {} {name}", product.id.0, product.class)?;
         surfaces
             .try_for_each(|(mesh, transform)| self.write_mesh(mesh, to_output * widened(transform)))

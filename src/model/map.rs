@@ -27,7 +27,7 @@ pub struct MapConversion {
     pub x_axis: DVec2,
     /// How many metres of the map a metre along each of the model's axes takes. Units play no part in it.
     pub stretch: DVec3,
-    id: StepId,
+    pub(crate) id: StepId,
 }
 
 /// A map conversion as a file states it.

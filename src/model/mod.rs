@@ -57,7 +57,7 @@ pub(crate) use representation::{Representation, body_flags};
 pub use representation::{RepresentationContext, TargetView};
 pub(crate) use styles::textures::ImageSource;
 use styles::textures::WantedImage;
-pub(crate) use units::Units;
+pub(crate) use units::{Units, factor as unit_size};
 
 /// A file that has been read: the asset behind an [`IfcScene`](crate::IfcScene).
 ///
@@ -173,7 +173,9 @@ impl Model {
         encoding: Option<&'static Encoding>,
     ) -> Result<Self, LoadError> {
         let mut original = Original::default();
-        let (text, attachments) = step::unpack(bytes, limits, encoding, &mut original).await?;
+        let mut notes = Vec::new();
+        let (text, attachments) =
+            step::unpack(bytes, limits, encoding, &mut original, &mut notes).await?;
         let (text, text_note) = step::normalize_text(text, encoding, &mut original).await;
         let (file, mut diagnostics) = StepFile::new(text, limits, classify).await;
         diagnostics.extend(text_note);
@@ -182,7 +184,6 @@ impl Model {
         let project = records.project();
         let units = Units::read(records, project, &mut diagnostics);
         let name = project.and_then(|project| project.text(2));
-        let mut notes = Vec::new();
         let ((styles, mut images), (map_conversion, relations)) = slices::join(
             async || styles::Styles::read(records, &units, &mut diagnostics).await,
             async || {
@@ -244,6 +245,11 @@ impl Model {
 
     pub fn records(&self) -> Records<'_> {
         Records(&self.file)
+    }
+
+    /// The record that lists the project's units.
+    pub fn unit_assignment(&self) -> Option<Record<'_>> {
+        units::assignment(self.records(), self.records().project())
     }
 }
 

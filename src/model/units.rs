@@ -83,7 +83,7 @@ fn assigned_factor(
 }
 
 /// The size of a unit of length or angle, through any chain of conversions.
-pub(super) fn factor(first: Record) -> Read<f64> {
+pub(crate) fn factor(first: Record) -> Read<f64> {
     let mut unit = first;
     let mut factor = 1.0;
     for _ in 0..MOST_CONVERSIONS {

@@ -14,7 +14,10 @@ use bevy::{
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use serde::{Deserialize, Serialize};
 
-use super::{IfcSettings, images::attach_images};
+use super::{
+    IfcSettings,
+    images::{LARGEST_IMAGE_FILE, attach_images},
+};
 use crate::{
     background::{self, IfcSystems},
     geometry::guarded_long,
@@ -121,10 +124,17 @@ impl AssetLoader for IfcLoader {
             Some(_) => asset.path().into(),
         };
         let context = &async_lock::Mutex::new(context);
+        let on_disk = path.clone();
         let beside = |name: String| {
+            // The asset server can only read a file whole.
+            let file = on_disk.with_file_name(&name).metadata();
+            let is_too_large = file.is_ok_and(|file| file.len() > LARGEST_IMAGE_FILE);
             let image = AssetPath::from_path_buf(asset.path().with_file_name(name));
             let image = image.with_source(asset.source().clone_owned());
-            async move { context.lock().await.read_asset_bytes(image).await.ok() }
+            async move {
+                let mut context = (!is_too_large).then_some(context)?.lock().await;
+                context.read_asset_bytes(image).await.ok()
+            }
         };
         load(bytes, Some(path), &options, beside).await
     }
@@ -139,7 +149,7 @@ impl IfcModel {
     pub fn from_bytes(bytes: impl Into<Vec<u8>>, limits: Limits) -> Result<Self, LoadError> {
         let bytes = bytes.into();
         let model = background::run_now(async || parse(bytes, None, limits.into()).await)?;
-        Ok(block_on(attach_images(model, |_| async { None })))
+        Ok(block_on(attach_images(model, &limits, |_| async { None })))
     }
 
     /// As [`Self::from_bytes`], for a task. It does not block, and in a browser the page stays alive.
@@ -155,9 +165,9 @@ pub(super) async fn load<Content: Future<Output = Option<Vec<u8>>>>(
     options: &LoadOptions,
     beside: impl Fn(String) -> Content,
 ) -> Result<IfcModel, LoadError> {
-    let options = options.clone();
+    let (limits, options) = (options.limits, options.clone());
     let model = background::run(async move || parse(bytes, path, options).await).await?;
-    Ok(attach_images(model, beside).await)
+    Ok(attach_images(model, &limits, beside).await)
 }
 
 async fn parse(

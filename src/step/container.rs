@@ -6,7 +6,11 @@ use thiserror::Error;
 use zip::ZipArchive;
 
 use super::{encoding::decode_utf16, original::Original};
-use crate::{limits::Limits, slices::yield_if_over_budget};
+use crate::{
+    diagnostic::{Diagnostic, DiagnosticKind, StepId},
+    limits::Limits,
+    slices::yield_if_over_budget,
+};
 
 /// An archive is unpacked in steps of this size.
 const UNPACKED_PER_STEP: u64 = 1 << 20;
@@ -61,12 +65,13 @@ pub(crate) async fn unpack(
     limits: &Limits,
     encoding: Option<&'static encoding_rs::Encoding>,
     original: &mut Original,
+    notes: &mut Vec<Diagnostic>,
 ) -> Result<(Vec<u8>, Attachments), LoadError> {
     if bytes.len() as u64 > limits.file_bytes {
         return Err(LoadError::past_file_bytes(limits));
     }
     let (bytes, attachments) = if bytes.starts_with(b"PK") {
-        let (text, attachments, member) = unzip(&bytes, limits).await?;
+        let (text, attachments, member) = unzip(&bytes, limits, notes).await?;
         original.archive = Some((bytes, member));
         (text, attachments)
     } else {
@@ -80,12 +85,18 @@ pub(crate) async fn unpack(
 }
 
 /// Also returns the index of the member that holds the text.
-async fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments, usize), LoadError> {
+async fn unzip(
+    bytes: &[u8],
+    limits: &Limits,
+    notes: &mut Vec<Diagnostic>,
+) -> Result<(Vec<u8>, Attachments, usize), LoadError> {
     let mut archive = ZipArchive::new(Cursor::new(bytes))?;
     let mut names = Vec::new();
     for index in 0..archive.len() {
-        let name =
-            String::from_utf8_lossy(archive.by_index_raw(index)?.name_raw()).replace('\\', "/");
+        let member = archive.by_index_raw(index)?;
+        // Many tools write UTF-8 and do not say so.
+        let name = str::from_utf8(member.name_raw()).map(Into::into);
+        let name = name.or_else(|_| member.name())?.replace('\\', "/");
         // macOS packs a hidden twin beside each file.
         if !name
             .rsplit('/')
@@ -102,10 +113,14 @@ async fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments, u
                 .any(|suffix| name.to_lowercase().ends_with(suffix))
         })
     };
-    let (model, model_path) = with_suffix(&[".ifc"])
-        .chain(with_suffix(&[".ifcxml", ".ifcx"]))
-        .next()
-        .ok_or_else(|| LoadError::Archive("it holds no .ifc file".into()))?;
+    let mut models = with_suffix(&[".ifc"]).chain(with_suffix(&[".ifcxml", ".ifcx"]));
+    let none = || LoadError::Archive("it holds no .ifc file".into());
+    let (model, model_path) = models.next().ok_or_else(none)?;
+    notes.extend(models.map(|(_, name)| {
+        let message =
+            format!("of the archive's models, '{model_path}' is loaded and '{name}' is not");
+        Diagnostic::new(StepId(0), DiagnosticKind::Skipped, message)
+    }));
 
     let mut room = limits.unpacked_bytes;
     let mut extract = async |index: usize| -> Result<Vec<u8>, LoadError> {
@@ -117,7 +132,8 @@ async fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments, u
         };
         room = room.checked_sub(size).ok_or(too_large)?;
         let mut content = Vec::new();
-        let mut rest = member.take(size);
+        // The checksum is tested by the read that finds the end.
+        let mut rest = member.take(size.saturating_add(1));
         let damaged = |error: std::io::Error| LoadError::Archive(error.to_string());
         loop {
             let mut step = rest.by_ref().take(UNPACKED_PER_STEP);
@@ -125,6 +141,10 @@ async fn unzip(bytes: &[u8], limits: &Limits) -> Result<(Vec<u8>, Attachments, u
                 break;
             }
             yield_if_over_budget().await;
+        }
+        if content.len() as u64 != size {
+            let reason = "a member has another size than the archive says";
+            return Err(LoadError::Archive(reason.into()));
         }
         Ok(content)
     };

@@ -10,9 +10,6 @@ use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use super::Splice;
 
-/// A member of an archive that is this large needs the 64-bit form of zip.
-const LARGE_MEMBER: usize = 1 << 31;
-
 /// What reading has changed. For most files, that is nothing.
 #[derive(Default)]
 pub(crate) struct Original {
@@ -30,10 +27,6 @@ pub(super) struct Utf16 {
 }
 
 impl Original {
-    pub fn is_archive(&self) -> bool {
-        self.archive.is_some()
-    }
-
     /// Writes a plain file: what `text` was read from, with the splices in it.
     pub fn write(&self, text: &[u8], splices: &[Splice], out: &mut dyn Write) -> io::Result<()> {
         let Some(utf16) = self.utf16 else {
@@ -53,38 +46,39 @@ impl Original {
         out.write_all(&wide)
     }
 
-    /// Writes an archive. One that was read keeps its other members, and a new one has the model as `name`.
-    pub fn write_archive(
+    /// The archive that was read, as it was stored.
+    pub fn archive(&self) -> Option<&[u8]> {
+        self.archive.as_ref().map(|(bytes, _)| &bytes[..])
+    }
+
+    /// Writes an archive around a model. One that was read keeps its other members, and all names and
+    /// dates. A new one has the model as `name`, and the `files` that go with it.
+    pub fn write_archive<'f>(
         &self,
-        text: &[u8],
-        splices: &[Splice],
         name: &str,
+        files: impl Iterator<Item = (&'f str, &'f [u8])>,
+        write_model: impl Fn(&mut dyn Write) -> io::Result<()>,
         out: &mut dyn Write,
     ) -> io::Result<()> {
-        let mut packed = ZipWriter::new(Cursor::new(Vec::new()));
-        let length = text.len()
-            + splices
-                .iter()
-                .map(|splice| splice.text.len())
-                .sum::<usize>();
-        let options = SimpleFileOptions::default().large_file(length >= LARGE_MEMBER);
-        match &self.archive {
-            Some((bytes, _)) if splices.is_empty() => return out.write_all(bytes),
-            Some((bytes, model)) => {
-                let mut archive = ZipArchive::new(Cursor::new(bytes))?;
-                for index in 0..archive.len() {
-                    let member = archive.by_index_raw(index)?;
-                    if index == *model {
-                        packed.start_file(String::from_utf8_lossy(member.name_raw()), options)?;
-                        self.write(text, splices, &mut packed)?;
-                    } else {
-                        packed.raw_copy_file(member)?;
-                    }
+        let mut packed = ZipWriter::new(Cursor::new(Vec::new())).set_auto_large_file();
+        if let Some((bytes, model)) = &self.archive {
+            let mut archive = ZipArchive::new(Cursor::new(bytes))?;
+            packed.set_raw_comment(archive.comment().into())?;
+            for index in 0..archive.len() {
+                let member = archive.by_index_raw(index)?;
+                if index == *model {
+                    packed.start_file_with_options(member.options().name(member.name_raw()))?;
+                    write_model(&mut packed)?;
+                } else {
+                    packed.raw_copy_file(member)?;
                 }
             }
-            None => {
-                packed.start_file(name, options)?;
-                self.write(text, splices, &mut packed)?;
+        } else {
+            packed.start_file(name, SimpleFileOptions::default())?;
+            write_model(&mut packed)?;
+            for (name, content) in files {
+                packed.start_file(name, SimpleFileOptions::default())?;
+                packed.write_all(content)?;
             }
         }
         out.write_all(packed.finish()?.get_ref())

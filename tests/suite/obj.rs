@@ -108,3 +108,11 @@ fn a_scene_that_is_not_ready_is_not_exported() {
         assert!(error.to_string().contains("not ready"));
     }
 }
+
+#[test]
+fn a_name_that_ends_in_a_backslash_does_not_swallow_the_next_line() {
+    let mut app = app();
+    let root = load(&mut app, file(&COLUMNS.replace("'A'", "'A\\\\'")));
+    let obj = written(&app, &[root], ObjCoordinates::File).unwrap();
+    assert_eq!(obj.lines().next(), Some("g 50 IfcColumn A\\_"));
+}

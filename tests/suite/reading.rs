@@ -285,7 +285,7 @@ fn images_come_from_beside_the_model_or_its_archive_and_nowhere_else() {
             .unwrap();
         assert_eq!(
             texture.image(),
-            (found && cfg!(feature = "render")).then_some((1, 1, &[255, 0, 0, 255][..]))
+            found.then_some((1, 1, &[255, 0, 0, 255][..]))
         );
     }
 }

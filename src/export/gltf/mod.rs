@@ -11,7 +11,7 @@ use std::{io, path::Path};
 use bevy::prelude::*;
 use serde_json::json;
 
-use super::{ready::require_ready, write_atomically};
+use super::{paths::require_export_path, ready::require_ready, write_atomically};
 use crate::scene::IfcOrigin;
 
 /// Writes what is shown at and below `roots` as one binary glTF file, edits included.
@@ -25,6 +25,7 @@ use crate::scene::IfcOrigin;
 /// format's limit of 4 GiB. What was at `path` then stays as it was.
 pub fn write_glb(world: &World, roots: &[Entity], path: &Path) -> io::Result<()> {
     require_ready(world, roots)?;
+    require_export_path(world, path, "glb")?;
     let mut document = document::Document::default();
     let nodes = nodes::add_all(world, roots, &mut document)?;
     let origin = world

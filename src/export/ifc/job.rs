@@ -1,50 +1,24 @@
 //! The part of a save that runs in the background.
 
-use std::{
-    fs,
-    io::{self, Write},
-    path::{Path, PathBuf},
-};
+use std::path::Path;
 
 use bevy::prelude::*;
 
 use super::{
     SaveError,
+    anew::write_with_data,
     document::Document,
     records::write_draft,
     request::Authorship,
     scene::{Capture, Draft},
     skeleton::skeleton,
+    storage::{Saved, Target},
 };
 use crate::{
-    diagnostic::{Diagnostic, DiagnosticKind},
+    diagnostic::Diagnostic,
     export::write_atomically,
-    model::Model,
     scene::{FileVersion, checksum_of},
-    step::Splice,
 };
-
-#[derive(Clone, Debug)]
-pub(super) enum Target {
-    Path(PathBuf),
-    Bytes,
-    ZippedBytes,
-}
-
-impl Target {
-    pub fn path(&self) -> Option<&Path> {
-        match self {
-            Self::Path(path) => Some(path),
-            Self::Bytes | Self::ZippedBytes => None,
-        }
-    }
-
-    fn is_archive(&self) -> bool {
-        let extension = self.path().and_then(Path::extension);
-        matches!(self, Self::ZippedBytes)
-            || extension.is_some_and(|extension| extension.eq_ignore_ascii_case("ifczip"))
-    }
-}
 
 pub(super) struct Job {
     pub capture: Capture,
@@ -73,30 +47,43 @@ impl Job {
             first_saved,
         } = &self.authorship;
         let mut draft = Draft::new(&self.capture)?;
+        let source = self.capture.model.as_ref().map(|model| &*model.0);
         let empty;
-        let model = match &self.capture.model {
-            Some(model) if !self.anew => &*model.0,
+        let model = match source {
+            Some(model) if !self.anew => model,
             _ => {
-                draft.start_anew();
                 empty = skeleton(&self.capture.name, *first_saved, global_ids)?;
                 &empty
             }
         };
-        let new_global_ids = draft.complete_global_ids(global_ids);
-
+        if source.is_none() {
+            draft.add_places();
+        }
         let mut document = Document::new(model, &self.authorship, self.capture.tolerance);
-        write_draft(&mut document, draft)?;
+        let new_global_ids = draft.complete_global_ids(global_ids, &mut document.diagnostics);
+        let names_images = match source.filter(|_| self.anew) {
+            Some(source) => write_with_data(&mut document, &mut draft, source)?,
+            None => write_draft(&mut document, &mut draft).map(|_| true)?,
+        };
         let (splices, mut diagnostics) = document.finish();
-        diagnostics.extend(self.stranded_images(model));
-        diagnostics.sort();
-        diagnostics.dedup();
+        let saved = Saved {
+            model,
+            splices,
+            source: source.unwrap_or(model),
+            names_images,
+        };
 
         let mut bytes = Vec::new();
         let mut own_file = None;
         match self.target.path() {
-            Some(path) => own_file = self.write_file(path, model, &splices)?,
-            None => self.write(model, &splices, &mut bytes)?,
+            Some(path) => own_file = self.write_file(path, &saved)?,
+            None => saved.write(&self.target, &mut bytes)?,
         }
+        if !saved.is_archive(&self.target) {
+            diagnostics.extend(saved.copy_images(&self.target));
+        }
+        diagnostics.sort();
+        diagnostics.dedup();
         Ok(Outcome {
             bytes,
             diagnostics,
@@ -105,59 +92,19 @@ impl Job {
         })
     }
 
-    fn write(&self, model: &Model, splices: &[Splice], out: &mut dyn Write) -> io::Result<()> {
-        let text = model.file.text();
-        if !self.target.is_archive() {
-            return model.original.write(text, splices, out);
-        }
-        let stem = self.target.path().and_then(Path::file_stem);
-        let name = format!("{}.ifc", stem.unwrap_or("model".as_ref()).display());
-        model.original.write_archive(text, splices, &name, out)
-    }
-
-    fn write_file(
-        &self,
-        path: &Path,
-        model: &Model,
-        splices: &[Splice],
-    ) -> Result<Option<FileVersion>, SaveError> {
+    fn write_file(&self, path: &Path, saved: &Saved) -> Result<Option<FileVersion>, SaveError> {
+        saved.check_name(path)?;
         let own = self.own_file.as_ref();
         let own = own.filter(|own| own.is_at(path));
         if !self.overwrites && own.map_or(Ok(false), |own| own.is_replaced_at(path))? {
             return Err(SaveError::ChangedOnDisk);
         }
-        // Putting a new file in its place would get round the protection.
-        if fs::metadata(path).is_ok_and(|old| old.permissions().readonly()) {
-            let denied = io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only");
-            return Err(denied.into());
-        }
         let mut checksum = default();
         write_atomically(path, |out| {
-            checksum = checksum_of(out, |out| self.write(model, splices, out))?;
+            checksum = checksum_of(out, |out| saved.write(&self.target, out))?;
             Ok(())
         })?;
         let path = path.into();
         Ok((own.is_some() || self.switches_file).then_some(FileVersion { path, checksum }))
-    }
-
-    /// Warns of images that the model finds beside it, and would not find from its new place.
-    fn stranded_images(&self, model: &Model) -> Vec<Diagnostic> {
-        let paths = self.own_file.as_ref().zip(self.target.path());
-        let changes_folder = paths.is_some_and(|(own, path)| {
-            let folder = |file| std::path::absolute(file).map(|file| file.with_file_name(""));
-            folder(own.path.as_path()).ok() != folder(path).ok()
-        });
-        let stay_together = match model.original.is_archive() {
-            true => self.target.is_archive(),
-            false => !self.target.is_archive() && !changes_folder,
-        };
-        if stay_together {
-            return Vec::new();
-        }
-        let message = "its image is a file of its own, which is not copied to the new place";
-        let textures = model.records().all("IfcImageTexture").into_iter();
-        textures
-            .map(|texture| Diagnostic::new(texture.id, DiagnosticKind::Warning, message))
-            .collect()
     }
 }

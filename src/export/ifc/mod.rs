@@ -10,6 +10,8 @@
 //! Each save starts from the text that was loaded, so saving twice changes nothing more. A new file
 //! takes the same steps, from a [`skeleton`] that holds only a project.
 
+mod anew;
+mod carry;
 mod cleanup;
 mod document;
 mod error;
@@ -20,6 +22,7 @@ mod request;
 mod scene;
 mod shapes;
 mod skeleton;
+mod storage;
 
 pub use error::SaveError;
 pub(crate) use request::plugin;

@@ -8,8 +8,9 @@ use web_time::SystemTime;
 use super::{
     SaveError,
     global_id::GlobalIds,
-    job::{Job, Outcome, Target},
+    job::{Job, Outcome},
     scene::Capture,
+    storage::Target,
 };
 use crate::{
     background::{IfcActivity, IfcBudget, Step, Task, TaskState, Work, query_with_disabled},
@@ -80,7 +81,8 @@ impl SaveIfc {
         Self::new(root, Target::ZippedBytes)
     }
 
-    /// Writes a new IFC4X3_ADD2 file in metres from the components alone, even if the scene has a model.
+    /// Writes a new IFC4X3_ADD2 file in metres with the shapes of the components. It carries over the data of the
+    /// scene's file, and [`IfcSaved::diagnostics`] counts what the new schema cannot hold.
     pub fn anew(mut self) -> Self {
         self.anew = true;
         self

@@ -5,7 +5,13 @@ use std::time::Duration;
 use web_time::{SystemTime, UNIX_EPOCH};
 
 use super::{SaveError, global_id::GlobalIds};
-use crate::{limits::Limits, model::Model, slices::block_on, step::Argument};
+use crate::{diagnostic::StepId, limits::Limits, model::Model, slices::block_on, step::Argument};
+
+/// The units of area and volume.
+pub(super) const SPARE_UNITS: [StepId; 2] = [StepId(2), StepId(3)];
+pub(super) const UNITS: StepId = StepId(5);
+pub(super) const CONTEXT: StepId = StepId(8);
+pub(super) const PROJECT: StepId = StepId(9);
 
 /// An IFC4X3_ADD2 file in metres and radians that has no products.
 pub(super) fn skeleton(

@@ -1,9 +1,10 @@
 //! Reads textures, and finds where their images are.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use foldhash::{HashMap, HashSet};
 use glam::{Affine2, Vec2};
+use percent_encoding::percent_decode_str;
 
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
@@ -28,7 +29,10 @@ pub(super) type Textures = HashMap<StepId, Arc<Texture>>;
 pub(crate) struct WantedImage {
     pub texture: StepId,
     pub source: ImageSource,
-    pub pixels: Arc<OnceLock<Pixels>>,
+    /// Its path from the model's folder, if it is a file of its own.
+    pub path: Option<String>,
+    /// Nothing holds these if no shape shows the image. A save still takes its file along.
+    pub pixels: Weak<OnceLock<Pixels>>,
 }
 
 pub(crate) enum ImageSource {
@@ -67,6 +71,7 @@ pub(super) fn read_all(
     let mut textures = HashMap::default();
     let mut images = Images::default();
     for record in records.all("IfcSurfaceTexture") {
+        let pixels = images.pixels_of(record);
         let mode = record.text(2).unwrap_or_default().to_uppercase();
         if UNSHOWN_MODES.iter().any(|word| mode.contains(word)) {
             let message = format_args!("a texture of the mode {mode} is not shown");
@@ -82,7 +87,7 @@ pub(super) fn read_all(
             repeat: [record.sense(0), record.sense(1)],
             transform,
             from_above,
-            pixels: images.pixels_of(record),
+            pixels,
         };
         textures.insert(record.id, Arc::new(texture));
     }
@@ -123,8 +128,12 @@ impl Images {
         };
         self.wanted.push(WantedImage {
             texture: texture.id,
+            path: match &source {
+                ImageSource::Beside(path) => Some(path.clone()),
+                _ => None,
+            },
             source,
-            pixels: pixels.clone(),
+            pixels: Arc::downgrade(&pixels),
         });
         pixels
     }
@@ -151,9 +160,19 @@ fn laid_from_above(records: Records, diagnostics: &mut Vec<Diagnostic>) -> HashS
 
 /// Keeps a path that stays below the model's folder. Of any other, or of a URL, only the file's name is kept.
 fn local_path(reference: &str) -> String {
-    let reference = reference.replace('\\', "/").replace("%20", " ");
+    let decoded = |text: &str| {
+        percent_decode_str(text)
+            .decode_utf8_lossy()
+            .replace('\\', "/")
+    };
+    let reference = decoded(reference);
     let steps: Vec<&str> = reference.split('/').filter(|step| *step != ".").collect();
-    let is_plain = |step: &&str| !step.is_empty() && *step != ".." && !step.contains(':');
+    // A browser decodes the path once more, and drops its tabs and line breaks.
+    let is_plain = |step: &&str| {
+        let step = decoded(step);
+        let is_special = |letter: char| ":/".contains(letter) || letter.is_control();
+        !step.trim_matches(['.', ' ']).is_empty() && !step.contains(is_special)
+    };
     if steps.iter().all(is_plain) {
         steps.join("/")
     } else {

@@ -17,6 +17,7 @@ use crate::{
     model::{Checksum, IfcModel},
     scene::{
         absolute,
+        images::LARGEST_IMAGE_FILE,
         loader::{LoadOptions, load},
     },
     slices::block_on,
@@ -102,7 +103,10 @@ fn read(path: &Path, limits: &Limits) -> Result<Vec<u8>, LoadError> {
 }
 
 fn load_at(path: &Path, bytes: Vec<u8>, options: &LoadOptions) -> Result<IfcModel, LoadError> {
-    let beside =
-        |name: String| async move { read(&path.with_file_name(name), &options.limits).ok() };
+    let limits = &Limits {
+        file_bytes: LARGEST_IMAGE_FILE,
+        ..options.limits
+    };
+    let beside = |name: String| async move { read(&path.with_file_name(name), limits).ok() };
     block_on(load(bytes, Some(path.into()), options, beside))
 }

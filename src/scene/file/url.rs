@@ -6,7 +6,12 @@ use crossbeam_channel::TryRecvError;
 use wasm_bindgen_futures::spawn_local;
 
 use super::Reader;
-use crate::{limits::Limits, model::IfcModel, scene::loader::load, step::LoadError, web::fetch};
+use crate::{
+    model::IfcModel,
+    scene::{images::LARGEST_IMAGE_FILE, loader::load},
+    step::LoadError,
+    web::fetch,
+};
 
 impl Reader {
     pub(super) fn start(self, wake: impl Fn() + 'static) {
@@ -29,21 +34,21 @@ impl Reader {
         if self.stop.try_recv() == Err(TryRecvError::Disconnected) {
             return Ok(None);
         }
-        let beside = |name: String| async move { fetch_beside(&self.path, &name, limits).await };
+        let beside = |name: String| async move { fetch_beside(&self.path, &name).await };
         let path = Some(self.path.clone());
         load(bytes, path, &self.options, beside).await.map(Some)
     }
 }
 
 /// The name follows the model's own folder, so a file cannot send the page to another server.
-async fn fetch_beside(model: &Path, name: &str, limits: &Limits) -> Option<Vec<u8>> {
+async fn fetch_beside(model: &Path, name: &str) -> Option<Vec<u8>> {
     let model = model.to_str().filter(|url| !url.starts_with("blob:"))?;
     let without_query = model.split(['?', '#']).next()?;
     let folder = without_query
         .rsplit_once('/')
         .map_or(".", |(folder, _)| folder);
     let name = String::from(js_sys::encode_uri(name.trim_start_matches('/')));
-    fetch(&format!("{folder}/{name}"), limits.file_bytes)
+    fetch(&format!("{folder}/{name}"), LARGEST_IMAGE_FILE)
         .await
         .ok()?
 }

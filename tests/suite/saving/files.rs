@@ -85,7 +85,9 @@ fn a_file_that_has_changed_is_neither_reloaded_nor_written_over_unasked() {
 #[test]
 fn a_reload_that_was_held_happens_once_it_is_let_go() {
     let (_folder, path) = on_disk();
-    let (mut app, root, first) = open_and_rename(&path);
+    let mut app = saving_app();
+    let root = app.load_ifc(&path).unwrap();
+    let first = by_id(&app, root, 30);
     app.world_mut().entity_mut(root).insert(IfcHoldReload);
     fs::write(&path, twins().replace("'Second'", "'Their second'")).unwrap();
     update_until(&mut app, |world| {

@@ -2,6 +2,9 @@
 
 mod anew;
 mod bytes;
+mod containers;
+#[cfg(unix)]
+mod drafts;
 mod files;
 mod products;
 mod properties;

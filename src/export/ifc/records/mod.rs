@@ -40,16 +40,20 @@ struct Writer<'w, 'a> {
     switched_off: Vec<StepId>,
 }
 
-pub(super) fn write_draft(document: &mut Document, mut draft: Draft) -> Result<(), SaveError> {
+/// Returns the record of each product and type.
+pub(super) fn write_draft(
+    document: &mut Document,
+    draft: &mut Draft,
+) -> Result<HashMap<Key, StepId>, SaveError> {
     let source = Source::new(document.model);
-    looks::hand_down_styles(document, &source, &mut draft);
+    looks::hand_down_styles(document, &source, draft);
     let mut writer = Writer {
         document,
-        draft: &draft,
+        draft,
         source,
         ids: HashMap::default(),
         created: Vec::new(),
-        maps: representations::Maps::new(&draft),
+        maps: representations::Maps::new(draft),
         contexts: HashMap::default(),
         owner_history: None,
         switched_off: Vec::new(),
@@ -61,7 +65,7 @@ pub(super) fn write_draft(document: &mut Document, mut draft: Draft) -> Result<(
     writer.write_properties()?;
     writer.write_materials()?;
     writer.write_hidden_layer()?;
-    Ok(())
+    Ok(writer.ids)
 }
 
 impl Writer<'_, '_> {

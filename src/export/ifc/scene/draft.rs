@@ -5,7 +5,11 @@ use foldhash::HashSet;
 use glam::DAffine3;
 
 use super::node::{Item, Key, Labels, Links, Object};
-use crate::export::ifc::global_id::{GlobalIds, is_valid};
+use crate::{
+    diagnostic::{Diagnostic, DiagnosticKind},
+    export::ifc::global_id::{GlobalIds, is_valid},
+    model::{Content, Model, NodeKind},
+};
 
 /// What holds the products of a new file that has no places of its own, from the outside in.
 const DEFAULT_PLACES: [(&str, &str); 3] = [
@@ -42,21 +46,33 @@ pub(in crate::export::ifc) struct Representation {
 }
 
 impl Draft {
-    fn objects_mut(&mut self) -> impl Iterator<Item = &mut Object> {
+    pub fn objects_mut(&mut self) -> impl Iterator<Item = &mut Object> {
         let products = self.products.iter_mut().map(|product| &mut product.object);
         self.types.iter_mut().chain(products)
     }
 
-    /// Cuts all ties to the model, and gives every element a place.
-    pub fn start_anew(&mut self) {
-        self.objects_mut().for_each(|object| object.source = None);
+    /// Cuts all ties to the model, and leaves out what is to be carried over from its records.
+    pub fn leave_data_to(&mut self, model: &Model) {
+        for object in self.objects_mut() {
+            object.source = None;
+            object.style = None;
+            object.properties = default();
+        }
+        let is_undrawn = |node: u32| {
+            let kind = &model.nodes[node as usize].kind;
+            matches!(kind, NodeKind::Item(item) if matches!(item.content, Content::Nothing))
+        };
         for representation in &mut self.representations {
             representation.labels.source = None;
-            for item in &mut representation.items {
-                item.source = None;
-            }
+            representation.items.retain_mut(|item| {
+                item.is_switched_off = false;
+                !item.source.take().is_some_and(is_undrawn)
+            });
         }
+    }
 
+    /// Gives every element a place, in a scene that has no model.
+    pub fn add_places(&mut self) {
         let first_place = self
             .products
             .iter()
@@ -69,7 +85,10 @@ impl Draft {
             None => self.add_default_places(),
         };
         for product in &mut self.products {
-            if product.parent.is_none() && !product.object.is_spatial() {
+            // An alignment belongs to the project itself.
+            let needs_place =
+                !product.object.is_spatial() && !product.object.class.is_a("IfcAlignment");
+            if product.parent.is_none() && needs_place {
                 product.parent = Some(place);
             }
         }
@@ -94,7 +113,11 @@ impl Draft {
 
     /// Gives a GlobalId to each object that needs a record, and has none that is valid and its own.
     /// Returns those that the app has added.
-    pub fn complete_global_ids(&mut self, global_ids: &GlobalIds) -> Vec<(Entity, String)> {
+    pub fn complete_global_ids(
+        &mut self,
+        global_ids: &GlobalIds,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Vec<(Entity, String)> {
         // An original keeps its GlobalId, and not its clone.
         let mut objects: Vec<&mut Object> = self.objects_mut().collect();
         objects.sort_by_key(|object| !matches!(object.key, Key::Loaded(_)));
@@ -106,6 +129,17 @@ impl Draft {
             let has_record = matches!(object.key, Key::Loaded(_)) && object.source.is_some();
             if is_own || has_record {
                 continue;
+            }
+            if let Key::Loaded(_) = object.key {
+                let title = object.title();
+                let message = format_args!(
+                    "{title}: its GlobalId is not valid, or is used twice, so it gets a new one"
+                );
+                diagnostics.push(Diagnostic::new(
+                    object.id,
+                    DiagnosticKind::Repaired,
+                    message,
+                ));
             }
             object.global_id = global_ids.of(object.key);
             if let Key::Added(entity) = object.key {
