@@ -199,7 +199,7 @@ fn a_model_with_no_terrain_gets_ground_that_leaves_its_stairwell_open() {
     let level = visit
         .app
         .world()
-        .resource::<spatial::IfcGround>()
+        .resource::<bevy_ifc::spatial::IfcGround>()
         .level
         .unwrap();
     assert!((-0.1..0.0).contains(&level), "{level}");
