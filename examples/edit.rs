@@ -10,15 +10,18 @@
 //! | `rename ID TEXT` | Sets its name |
 //! | `delete ID` | Removes it, with its parts, its openings and what fills them |
 //! | `copy ID DX DY DZ` | Adds a copy that far away, with copies of its parts and openings |
-//! | `anew` | Writes a new IFC4X3_ADD2 file from the components alone |
+//! | `anew` | Writes a new IFC4X3_ADD2 file in metres, with the data of the old one |
 //!
-//! Diagnostics go to standard error. The exit status is 2 if nothing was written.
+//! The diagnostics of reading and of saving go to standard error. The exit status is 2 if nothing was written.
 
 use std::{env, error::Error, ffi::OsString, path::PathBuf, process::exit, str::FromStr};
 
-use bevy::prelude::*;
+use bevy::{
+    math::{DAffine3, DVec3},
+    prelude::*,
+};
 use bevy_ifc::{
-    IfcBody, IfcBoolean, IfcBudget, IfcSceneIndex, StepId, edit,
+    IfcBody, IfcBoolean, IfcSceneIndex, StepId, edit,
     export::{IfcSaveFailed, IfcSaved, SaveIfc},
     geometry::{BooleanNode, Shape, Sweep, SweepPath},
     prelude::*,
@@ -41,26 +44,14 @@ fn run() -> Result<()> {
     let input = PathBuf::from(words.0.next().ok_or(USAGE)?);
     let output = PathBuf::from(words.0.next().ok_or(USAGE)?);
 
-    let mut app = App::new();
-    let assets = AssetPlugin {
-        watch_for_changes_override: Some(false),
-        ..default()
-    };
-    app.add_plugins((MinimalPlugins, assets, TransformPlugin))
-        .add_plugins(IfcPlugin::default())
-        .insert_resource(IfcBudget::BLOCKING);
+    let mut app = bevy_ifc::headless();
     // Nothing is looked at, so nothing needs to be shown.
     app.world_mut().resource_mut::<IfcSettings>().shown.clear();
-    let root = app.world_mut().spawn(IfcFile(input.clone())).id();
-    loop {
-        app.update();
-        match app.world().get(root) {
-            Some(IfcSceneStatus::Ready) => break,
-            Some(IfcSceneStatus::Failed(reason)) => {
-                return Err(format!("{}: {reason}", input.display()).into());
-            }
-            _ => {}
-        }
+    let root = app.load_ifc(&input);
+    let root = root.map_err(|error| format!("{}: {error}", input.display()))?;
+    let index = app.world().get::<IfcSceneIndex>(root);
+    for diagnostic in index.iter().flat_map(|index| index.model().diagnostics()) {
+        eprintln!("{diagnostic}");
     }
 
     let mut save = SaveIfc::to_path(root, &output);
@@ -101,13 +92,13 @@ impl Words {
     }
 
     /// Three lengths along the file's axes, as a motion in Bevy's.
-    fn motion(&mut self) -> Result<Transform> {
-        let [x, y, z]: [f32; 3] = [
+    fn motion(&mut self) -> Result<DAffine3> {
+        let [x, y, z]: [f64; 3] = [
             self.next("a length")?,
             self.next("a length")?,
             self.next("a length")?,
         ];
-        Ok(Transform::from_xyz(x, z, -y))
+        Ok(DAffine3::from_translation(DVec3::new(x, z, -y)))
     }
 
     fn product(&mut self, world: &World, root: Entity) -> Result<Entity> {
@@ -127,7 +118,7 @@ fn apply(world: &mut World, root: Entity, verb: &str, words: &mut Words) -> Resu
     let product = words.product(world, root)?;
     let all = edit::with_dependents(world, &[product]);
     match verb {
-        "move" => edit::shift(world, &all, words.motion()?),
+        "move" => edit::shift_exact(world, &all, words.motion()?),
         "stretch" => stretch(world, product, words.next("a factor")?)?,
         "rename" => {
             let name: String = words.next("a name")?;
@@ -140,7 +131,7 @@ fn apply(world: &mut World, root: Entity, verb: &str, words: &mut Words) -> Resu
         }
         _ => {
             let copies = edit::duplicate(world, &[product]);
-            edit::shift(world, &copies, words.motion()?);
+            edit::shift_exact(world, &copies, words.motion()?);
         }
     }
     Ok(())
