@@ -7,11 +7,17 @@ use crate::{
     scene::{FillsOpening, IfcProduct, VoidsElement, children_of},
 };
 
+/// On a copy: the first of the copies that it was made with. Saving relates those to each other.
+#[derive(Component)]
+#[component(clone_behavior = Ignore)]
+pub(crate) struct CopiedWith(pub Entity);
+
 /// Clones products with all below them, beside the originals. Returns the copies, in the same order.
 ///
 /// A door that is copied with its opening fills the copy of that, and one that is copied alone fills
 /// none. Copies have no GlobalId until they are saved. They keep the STEP id of their original,
-/// whose properties they have.
+/// whose properties they have. What is copied in one call keeps its joins, its connections of ports
+/// and its space boundaries within itself.
 pub fn duplicate(world: &mut World, products: &[Entity]) -> Vec<Entity> {
     let mut copies = Vec::new();
     let mut pairs = EntityHashMap::default();
@@ -41,6 +47,7 @@ pub fn duplicate(world: &mut World, products: &[Entity]) -> Vec<Entity> {
         }
         if let Some(mut product) = copy.get_mut::<IfcProduct>() {
             product.global_id.clear();
+            copy.insert(CopiedWith(copies[0]));
         }
         copy.remove::<FillsOpening>();
         if let Some(opening) = opening {

@@ -19,5 +19,6 @@ mod duplicate;
 mod motion;
 
 pub use dependents::with_dependents;
+pub(crate) use duplicate::CopiedWith;
 pub use duplicate::duplicate;
 pub use motion::{Pose, shift, shift_exact, shifted};

@@ -15,5 +15,5 @@ pub(crate) use atomic::write_atomically;
 #[cfg(target_arch = "wasm32")]
 pub(crate) use download::write_atomically;
 pub(crate) use ifc::plugin;
-pub use ifc::{IfcSaveFailed, IfcSaved, SaveError, SaveIfc};
+pub use ifc::{IfcSaveFailed, IfcSaved, SaveError, SaveIfc, check_property};
 pub use obj::{ObjCoordinates, write_obj};

@@ -1,7 +1,7 @@
 //! Units of length and angle.
 
 use super::{
-    Record, Records,
+    Model, Record, Records,
     record::{Read, or_note},
 };
 use crate::diagnostic::{Diagnostic, DiagnosticKind, StepId};
@@ -12,6 +12,7 @@ pub(crate) struct Units {
     pub length: f64,
     /// `None` if the file names none.
     pub angle: Option<f64>,
+    assignment: Option<StepId>,
 }
 
 /// A longer chain of conversions is taken for a cycle.
@@ -54,7 +55,20 @@ impl Units {
         Self {
             length: length.unwrap_or(1.0),
             angle,
+            assignment: assignment.map(|record| record.id),
         }
+    }
+}
+
+impl Model {
+    /// The size in SI of a quantity's own unit, or else of the project's unit of a kind such as `AREAUNIT`.
+    pub(crate) fn unit_size(&self, own: Option<Record>, kind: &str) -> Option<f64> {
+        let assigned = self.units.assignment.and_then(|id| self.records().get(id));
+        let assigned = assigned.into_iter().flat_map(|it| it.linked(0));
+        let mut units = own
+            .into_iter()
+            .chain(assigned.filter(|it| it.get(1).is(kind)));
+        units.next().map_or(Some(1.0), |unit| factor(unit).ok())
     }
 }
 
@@ -82,7 +96,7 @@ fn assigned_factor(
     or_note(factor(unit).map(Some), diagnostics)
 }
 
-/// The size of a unit of length or angle, through any chain of conversions.
+/// The size of a unit in SI, through any chain of conversions.
 pub(crate) fn factor(first: Record) -> Read<f64> {
     let mut unit = first;
     let mut factor = 1.0;
@@ -110,7 +124,9 @@ fn size_of_multiple(unit: Record, count: f64) -> Read<f64> {
     let degree = 1f64.to_radians();
     let mut size = count;
     if let Some((_, power, _)) = PREFIXES.iter().find(|(name, ..)| unit.get(2).is(name)) {
-        size *= 10f64.powi(*power);
+        let names = [("SQUARE_METRE", 2), ("CUBIC_METRE", 3)];
+        let dimensions = names.iter().find(|(name, _)| unit.get(3).is(name));
+        size *= 10f64.powi(power * dimensions.map_or(1, |(_, count)| *count));
     }
     // Degrees are no SI unit, but some files say so.
     if unit.get(3).is("DEGREE") {

@@ -31,6 +31,12 @@ impl Schema {
         }
     }
 
+    /// Says why a text cannot be a name.
+    pub(crate) fn check_name(self, name: &str) -> Result<(), String> {
+        let checked = self.check(&Type::Named("IfcLabel"), &name.into());
+        checked.map_err(|reason| format!("a name {reason}"))
+    }
+
     /// Whether a value of this type may refer to a record of `class`.
     pub(crate) fn admits(self, kind: &Type, class: &IfcClass) -> bool {
         self.has_member(kind, &|name| class.is_a(name))

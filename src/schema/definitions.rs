@@ -7,7 +7,7 @@
 
 use std::{ops::RangeInclusive, sync::OnceLock};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::Schema;
 
@@ -71,6 +71,8 @@ pub(crate) enum Limit {
 struct Definitions {
     classes: HashMap<String, Class>,
     types: HashMap<String, Type>,
+    /// The attributes that inverse ones count.
+    counted: HashSet<&'static str>,
 }
 
 impl Schema {
@@ -82,6 +84,11 @@ impl Schema {
     /// A defined type, a select or an enumeration, by its name in any letter case.
     pub(crate) fn named_type(self, name: &str) -> Option<&'static Type> {
         self.definitions().types.get(&name.to_ascii_uppercase())
+    }
+
+    /// Whether an [`Inverse`] limits the references in any attribute of this name.
+    pub(crate) fn is_counted(self, attribute: &str) -> bool {
+        self.definitions().counted.contains(attribute)
     }
 
     fn definitions(self) -> &'static Definitions {
@@ -112,6 +119,8 @@ impl Definitions {
         }
         let class = |name: &&'static str| (name.to_ascii_uppercase(), Class::read(name, &declared));
         definitions.classes = declared.keys().map(class).collect();
+        let inverses = definitions.classes.values().flat_map(|it| &it.inverses);
+        definitions.counted = inverses.map(|inverse| inverse.attribute).collect();
         definitions
     }
 }
@@ -153,6 +162,12 @@ impl Class {
             }
         }
         class
+    }
+}
+
+impl Inverse {
+    pub fn is_required(&self) -> bool {
+        *self.count.start() > 0
     }
 }
 

@@ -136,13 +136,6 @@ impl Table {
         self.lineage(code).iter().any(is_named)
     }
 
-    /// Whether a family of schemas has a class. That of IFC4X3 includes its drafts.
-    pub fn has(&self, code: u16, schema: Schema) -> bool {
-        let class = self.classes.get(usize::from(code));
-        let mut definitions = class.into_iter().flat_map(|class| &class.definitions);
-        definitions.any(|definition| definition.families.contains(family_mark(schema)))
-    }
-
     /// All attribute names in file order. A class that `schema` lacks has those of another schema.
     pub fn attributes(&self, mut code: u16, schema: Schema) -> Vec<&'static str> {
         let family = family_mark(schema);

@@ -134,15 +134,6 @@ impl Argument {
         Some(text::decode(inner.as_bytes()))
     }
 
-    pub fn is_finite(&self) -> bool {
-        match self {
-            Self::Real(real) => real.is_finite(),
-            Self::List(members) => members.iter().all(Self::is_finite),
-            Self::Typed(_, value) => value.is_finite(),
-            _ => true,
-        }
-    }
-
     pub fn replace(&mut self, old: StepId, new: StepId) {
         match self {
             Self::Reference(id) if *id == old => *id = new,

@@ -22,7 +22,7 @@ pub(super) fn write_with_data(
 ) -> Result<bool, SaveError> {
     let mut usual = Document::new(model, document.authorship, document.tolerance);
     let old_ids = write_draft(&mut usual, draft)?;
-    let (splices, mut diagnostics) = usual.finish();
+    let (splices, mut diagnostics) = usual.finish()?;
     // The shapes that the old schema had to approximate are not used.
     diagnostics.retain(|diagnostic| diagnostic.kind != DiagnosticKind::Approximated);
     document.diagnostics.extend(diagnostics);

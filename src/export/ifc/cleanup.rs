@@ -8,7 +8,11 @@ use std::{collections::BTreeSet, mem};
 
 use foldhash::HashSet;
 
-use super::document::{Document, class_of};
+use super::{
+    SaveError,
+    document::{Document, class_of, points_back},
+    error::Unfit,
+};
 use crate::{
     diagnostic::{Diagnostic, StepId},
     step::{Argument, Entry, Splice},
@@ -30,22 +34,23 @@ const KEPT: [&str; 12] = [
     "IfcNamedUnit",
 ];
 
-/// The references that a relationship can do without.
-const OPTIONAL: [&str; 3] = [
-    "RealizingElement",
-    "ParentBoundary",
-    "CorrespondingBoundary",
-];
+/// A repair may call for another, as when a group goes that was the last member of a group.
+const MOST_REPAIRS: usize = 32;
 
 impl Document<'_> {
-    /// Returns the changes to the text of the file.
-    pub fn finish(mut self) -> (Vec<Splice>, Vec<Diagnostic>) {
+    /// Returns the changes to the text of the file, unless they would make it invalid.
+    pub fn finish(mut self) -> Result<(Vec<Splice>, Vec<Diagnostic>), SaveError> {
         self.change_lists();
-        while !self.released.is_empty() || !self.removed.is_empty() {
-            self.remove_released();
-            self.prune_referrers();
+        for _ in 0..MOST_REPAIRS {
+            while !self.released.is_empty() || !self.removed.is_empty() {
+                self.remove_released();
+                self.prune_referrers();
+            }
+            if !self.check_references()? {
+                return Ok((self.patch.splices(), self.diagnostics));
+            }
         }
-        (self.patch.splices(), self.diagnostics)
+        Err(Unfit::new("its records nest too deeply to be kept valid").into())
     }
 
     fn change_lists(&mut self) {
@@ -115,11 +120,10 @@ impl Document<'_> {
 
     fn can_do_without(&self, entry: &Entry, index: usize) -> bool {
         let class = class_of(entry);
-        let attributes = class.attributes(self.schema());
-        // Nothing is known of a class that no schema has, so as much as possible of it stays.
+        let defined = self.schema().class(class.name());
+        let attribute = defined.and_then(|class| class.attributes.get(index));
+        // Nothing is known of a class that the schema lacks, so as much as possible of it stays.
         class.is_a("IfcObjectDefinition")
-            || attributes
-                .get(index)
-                .is_none_or(|name| OPTIONAL.contains(name))
+            || !points_back(&class, index) && attribute.is_none_or(|it| it.is_optional)
     }
 }

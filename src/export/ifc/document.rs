@@ -4,7 +4,10 @@
 //! layers, which point back at what they belong to. Every change is counted, so that
 //! [`cleanup`](super::cleanup) can tell what the edits have released.
 
-use std::{collections::BTreeMap, fmt::Display};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt::Display,
+};
 
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
@@ -12,12 +15,14 @@ use smallvec::SmallVec;
 use super::{
     error::{Unfit, Written},
     request::Authorship,
+    shapes::Precedent,
+    validity::FirstCounts,
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     geometry::{Texture, Tolerance},
     model::Model,
-    schema::{IfcClass, Schema, Table, classify},
+    schema::{IfcClass, Schema},
     step::{Argument, Entry, Patch, ReferenceCounts},
 };
 
@@ -62,12 +67,29 @@ pub(super) struct Document<'a> {
     /// New records that many may use, by their text.
     shared: HashMap<String, StepId>,
     pub textures: Vec<(Texture, StepId)>,
-    /// How many attributes a class has in the file's schema.
-    arities: HashMap<u16, usize>,
+    pub precedent: Precedent<'a>,
+    /// The records of the file that were changed or removed.
+    changed: BTreeSet<StepId>,
+    /// The new products and types that edits have made, each with the record that it is a copy of.
+    pub authored: HashMap<StepId, Option<StepId>>,
+    pub first_counts: FirstCounts,
 }
 
 pub(super) fn class_of(entry: &Entry) -> IfcClass {
     entry.keyword.as_str().into()
+}
+
+/// Whether an attribute is that with which an attachment points back.
+pub(super) fn points_back(class: &IfcClass, index: usize) -> bool {
+    (ATTACHMENTS.iter()).any(|(name, place)| *place == index && class.is_a(name))
+}
+
+pub(super) fn is_style(attachment: &IfcClass) -> bool {
+    attachment.is_a("IfcStyledItem")
+}
+
+pub(super) fn is_layer(attachment: &IfcClass) -> bool {
+    attachment.is_a("IfcPresentationLayerAssignment")
 }
 
 impl<'a> Document<'a> {
@@ -97,16 +119,15 @@ impl<'a> Document<'a> {
             list_changes: BTreeMap::new(),
             shared: HashMap::default(),
             textures: Vec::new(),
-            arities: HashMap::default(),
+            precedent: Precedent::default(),
+            changed: BTreeSet::new(),
+            authored: HashMap::default(),
+            first_counts: HashMap::default(),
         }
     }
 
     pub fn schema(&self) -> Schema {
         self.model.schema
-    }
-
-    pub fn has_class(&self, class: &str) -> bool {
-        Table::get().has(classify(class.as_bytes()), self.schema())
     }
 
     pub fn note(&mut self, kind: DiagnosticKind, message: impl Display) {
@@ -115,27 +136,21 @@ impl<'a> Document<'a> {
         self.diagnostics.push(Diagnostic::new(*id, kind, message));
     }
 
-    /// A record of the file's schema. Later schemas mostly add attributes at the end, so unset ones
-    /// are added or dropped there to fit.
+    /// A valid record of the file's schema. Later schemas mostly add attributes at the end, so unset
+    /// ones are added or dropped there to fit.
     pub fn entry(&mut self, class: &str, mut arguments: Vec<Argument>) -> Written<Entry> {
         let schema = self.schema();
-        if !self.has_class(class) {
-            return Err(Unfit(format!("{schema} has no {class}")));
-        }
-        let code = classify(class.as_bytes());
-        let count = || Table::get().attributes(code, schema).len();
-        let arity = *self.arities.entry(code).or_insert_with(count);
-        if arguments
-            .iter()
-            .skip(arity)
-            .any(|argument| *argument != Argument::Unset)
-        {
+        let defined = schema.class(class);
+        let defined = defined.ok_or_else(|| Unfit(format!("{schema} has no {class}")))?;
+        let mut surplus = arguments.iter().skip(defined.attributes.len());
+        if surplus.any(|argument| *argument != Argument::Unset) {
             return Err(Unfit(format!("{class} has fewer attributes in {schema}")));
         }
-        if !arguments.iter().all(Argument::is_finite) {
-            return Err(Unfit::new("a number is not finite"));
+        arguments.resize(defined.attributes.len(), Argument::Unset);
+        for (attribute, argument) in defined.attributes.iter().zip(&mut arguments) {
+            let fitted = self.fit(attribute, argument);
+            fitted.map_err(|Unfit(reason)| Unfit(format!("in an {class}, {reason}")))?;
         }
-        arguments.resize(arity, Argument::Unset);
         Ok(Entry::new(class, arguments))
     }
 
@@ -163,10 +178,23 @@ impl<'a> Document<'a> {
 
     pub fn set(&mut self, id: StepId, entry: &Entry) {
         self.count(entry, 1);
+        self.replace(id, Some(entry));
+    }
+
+    fn replace(&mut self, id: StepId, entry: Option<&Entry>) {
         if let Some(old) = self.patch.get(id) {
             self.count(&old, -1);
         }
-        self.patch.set(id, Some(entry));
+        if !self.patch.is_new(id) {
+            self.changed.insert(id);
+        }
+        self.patch.set(id, entry);
+    }
+
+    /// The records that were changed, removed or added.
+    pub fn patched(&self) -> Vec<StepId> {
+        let added = (self.counts.first_free_id..self.patch.next_id().0).map(StepId);
+        self.changed.iter().copied().chain(added).collect()
     }
 
     pub fn set_attribute(&mut self, (id, index): Slot, value: impl Into<Argument>) {
@@ -178,9 +206,8 @@ impl<'a> Document<'a> {
 
     /// Removes a record, even if others refer to it. They lose those references in the end.
     pub fn remove(&mut self, id: StepId) {
-        if let Some(old) = self.patch.get(id) {
-            self.count(&old, -1);
-            self.patch.set(id, None);
+        if self.patch.get(id).is_some() {
+            self.replace(id, None);
             self.removed.push(id);
         }
     }
@@ -199,7 +226,7 @@ impl<'a> Document<'a> {
     pub fn move_onto(&mut self, new: StepId, old: StepId) {
         if let Some(entry) = self.patch.get(new) {
             self.set(old, &entry);
-            self.patch.set(new, None);
+            self.replace(new, None);
         }
         // Only its attachments, which follow it, can refer to it.
         for later in (new.0..self.patch.next_id().0).map(StepId) {
@@ -220,6 +247,10 @@ impl<'a> Document<'a> {
             for id in (first.0..self.patch.next_id().0).map(StepId) {
                 let text = self.patch.get(id).map(|entry| entry.to_string());
                 self.shared.remove(&text.unwrap_or_default());
+                self.replace(id, None);
+            }
+            for change in self.list_changes.values_mut() {
+                while change.joining.pop_if(|id| *id >= first).is_some() {}
             }
             self.textures.retain(|(_, id)| *id < first);
             self.patch.truncate(first);
@@ -231,6 +262,27 @@ impl<'a> Document<'a> {
     /// What points back at a record in the file.
     pub fn attachments(&self, id: StepId) -> SmallVec<[Slot; 2]> {
         self.attachments.get(&id).cloned().unwrap_or_default()
+    }
+
+    /// Puts a new record on the layers of an old one, and gives it copies of its other attachments.
+    pub fn copy_attachments(
+        &mut self,
+        old: StepId,
+        new: StepId,
+        is_wanted: impl Fn(&IfcClass) -> bool,
+    ) {
+        for slot @ (attachment, index) in self.attachments(old) {
+            let record = self.model.records().get(attachment);
+            let Some(class) = record.map(|record| record.class()).filter(&is_wanted) else {
+                continue;
+            };
+            if is_layer(&class) {
+                self.join(slot, new);
+            } else if let Some(mut copy) = self.patch.original(attachment) {
+                copy.set(index, new);
+                self.add_entry(&copy);
+            }
+        }
     }
 
     /// How many hold a record in the file as it was loaded.
@@ -248,9 +300,7 @@ impl<'a> Document<'a> {
         for (index, argument) in holder.arguments.iter().enumerate() {
             let mut held = argument.ids();
             held.retain(|id| !self.patch.is_new(*id));
-            let points_back =
-                |(class, place): &(&str, usize)| *place == index && class_of(holder).is_a(class);
-            if held.is_empty() || ATTACHMENTS.iter().any(points_back) {
+            if held.is_empty() || points_back(&class_of(holder), index) {
                 continue;
             }
             for id in held {

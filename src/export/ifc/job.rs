@@ -65,7 +65,7 @@ impl Job {
             Some(source) => write_with_data(&mut document, &mut draft, source)?,
             None => write_draft(&mut document, &mut draft).map(|_| true)?,
         };
-        let (splices, mut diagnostics) = document.finish();
+        let (splices, mut diagnostics) = document.finish()?;
         let saved = Saved {
             model,
             splices,

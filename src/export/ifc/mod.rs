@@ -23,7 +23,9 @@ mod scene;
 mod shapes;
 mod skeleton;
 mod storage;
+mod validity;
 
 pub use error::SaveError;
+pub use records::check_property;
 pub(crate) use request::plugin;
 pub use request::{IfcSaveFailed, IfcSaved, SaveIfc};

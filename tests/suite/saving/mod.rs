@@ -2,17 +2,21 @@
 
 mod anew;
 mod bytes;
+mod cardinality;
 mod containers;
 #[cfg(unix)]
 mod drafts;
 mod files;
+mod places;
 mod products;
 mod properties;
 mod random;
 mod shapes;
 mod summary;
+mod ties;
+mod works;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bevy::prelude::*;
 use bevy_ifc::{export::*, geometry::*, prelude::*, properties::Value, *};
@@ -23,6 +27,10 @@ use summary::assert_same_scene;
 /// How the last save went.
 #[derive(Resource, Default)]
 struct LastSave(Option<Result<IfcSaved, String>>);
+
+/// The file that the app has opened.
+#[derive(Resource)]
+struct Opened(Vec<u8>);
 
 fn saving_app() -> App {
     let mut app = app();
@@ -37,7 +45,8 @@ fn saving_app() -> App {
 }
 
 fn open(file: impl Into<Vec<u8>>) -> (App, Entity) {
-    let mut app = saving_app();
+    let (mut app, file) = (saving_app(), file.into());
+    app.insert_resource(Opened(file.clone()));
     let root = load(&mut app, file);
     (app, root)
 }
@@ -55,11 +64,16 @@ fn save(app: &mut App, root: Entity) -> String {
     String::from_utf8(saved.bytes).unwrap()
 }
 
-/// Saves, and checks that the file is whole and gives the same scene. Returns its text.
+/// Saves, and checks that the file is whole, as valid as it was, and gives the same scene. Returns its text.
 #[track_caller]
 fn round_trip(app: &mut App, root: Entity) -> String {
     let text = save(app, root);
     assert_whole(&text);
+    let mut faults = cardinality::faults(&text);
+    if let Some(Opened(file)) = app.world().get_resource().filter(|_| !faults.is_empty()) {
+        faults = &faults - &cardinality::faults(&String::from_utf8_lossy(file));
+    }
+    assert!(faults.is_empty(), "the file has new faults: {faults:?}");
     assert_same_scene(app, &mut open(&*text).0);
     text
 }

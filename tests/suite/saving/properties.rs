@@ -91,3 +91,79 @@ fn each_kind_of_property_takes_a_value() {
             .starts_with("First cannot be saved: Net")
     );
 }
+
+#[test]
+fn a_value_that_its_type_cannot_hold_is_refused() {
+    let with = |property: &str, new: Value| {
+        let choices =
+            "#43=IFCPROPERTYENUMERATION('Span',(IFCLABEL('Short'),IFCLABEL('Long')),$);\n#50=";
+        let file = twins().replace(
+            "IFCPROPERTYSINGLEVALUE('Span',$,IFCLENGTHMEASURE(2.5),$)",
+            property,
+        );
+        with_edit(&file.replace("#50=", choices), 30, "Sizes", "Span", new)
+    };
+    let single = |old: &str| format!("IFCPROPERTYSINGLEVALUE('Span',$,{old},$)");
+    let text = |text: &str| Value::Text(text.into());
+    for (property, good, bad, reason) in [
+        (
+            single("IFCLENGTHMEASURE(1.)"),
+            Value::Real(-1.5),
+            text("Far"),
+            "be a finite number",
+        ),
+        (
+            single("IFCPOSITIVELENGTHMEASURE(1.)"),
+            Value::Real(0.5),
+            Value::Real(0.0),
+            "be more than 0",
+        ),
+        (
+            single("IFCNORMALISEDRATIOMEASURE(0.)"),
+            Value::Real(1.0),
+            Value::Real(1.5),
+            "be at most 1",
+        ),
+        (
+            single("IFCINTEGER(1)"),
+            Value::Integer(2),
+            Value::Real(2.5),
+            "be a whole number",
+        ),
+        (
+            single("IFCBOOLEAN(.T.)"),
+            Value::Boolean(false),
+            Value::Enumeration("UNKNOWN".into()),
+            "be true or false",
+        ),
+        (
+            single("IFCLABEL('A')"),
+            text("B"),
+            text(&"B".repeat(256)),
+            "have at most 255 characters",
+        ),
+        (
+            "IFCPROPERTYENUMERATEDVALUE('Span',$,(IFCLABEL('Short')),#43)".into(),
+            text("Long"),
+            text("Huge"),
+            "be one of its enumeration",
+        ),
+        (
+            "IFCQUANTITYLENGTH('Span',$,$,1.,$)".into(),
+            Value::Real(0.0),
+            Value::Real(-1.0),
+            "be at least 0",
+        ),
+    ] {
+        assert_eq!(
+            value(&with(&property, good.clone()).unwrap(), 30, "Sizes", "Span"),
+            good
+        );
+        assert_eq!(
+            with(&property, bad),
+            Err(format!(
+                "First cannot be saved: Span: the value must {reason}"
+            ))
+        );
+    }
+}

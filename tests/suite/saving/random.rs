@@ -1,14 +1,17 @@
-//! Random edits of every kind survive saving and loading. `SAVES=200 cargo test random_edits` runs more.
+//! Random runs of edits, saves and reloads lose nothing, and break no cardinality of the schema.
+//!
+//! `SAVES=200 cargo test random_edits` runs more.
 
 use fastrand::Rng;
 
 use super::*;
 
-const SEEDS: u64 = 4;
+const SAVES_IN_A_RUN: usize = 3;
+const ON_THE_MAP: &str = "((500012.345,5700067.891,120.))";
 
 type Edit = fn(&mut App, &mut Rng) -> Option<()>;
 
-const EDITS: [Edit; 16] = [
+const EDITS: [Edit; 18] = [
     move_product,
     move_alone,
     scale_product,
@@ -25,6 +28,8 @@ const EDITS: [Edit; 16] = [
     change_place,
     delete_item,
     delete_product,
+    copy_any,
+    delete_any,
 ];
 
 fn pick<T: Component>(app: &mut App, rng: &mut Rng) -> Option<Entity> {
@@ -187,6 +192,27 @@ fn delete_product(app: &mut App, rng: &mut Rng) -> Option<()> {
     Some(())
 }
 
+/// A grid, a port, a room or a whole storey too, though no site or building, which would double each run.
+fn any_but_outermost(app: &mut App, rng: &mut Rng) -> Option<Entity> {
+    let product = pick::<IfcProduct>(app, rng)?;
+    let class = &app.world().get::<IfcProduct>(product)?.class;
+    (!class.is_a("IfcSite") && !class.is_a("IfcBuilding")).then_some(product)
+}
+
+fn copy_any(app: &mut App, rng: &mut Rng) -> Option<()> {
+    let product = any_but_outermost(app, rng)?;
+    let all = edit::with_dependents(app.world(), &[product]);
+    let copies = edit::duplicate(app.world_mut(), &all);
+    edit::shift(app.world_mut(), &copies, motion(rng));
+    Some(())
+}
+
+fn delete_any(app: &mut App, rng: &mut Rng) -> Option<()> {
+    let product = any_but_outermost(app, rng)?;
+    delete(app, product);
+    Some(())
+}
+
 fn assert_properties_were_saved(app: &mut App, text: &str) {
     let (reloaded, root) = open(text);
     let index = reloaded.world().get::<IfcSceneIndex>(root).unwrap();
@@ -208,35 +234,60 @@ fn assert_properties_were_saved(app: &mut App, text: &str) {
     }
 }
 
-fn edit_at_random(file: &str) {
-    let seeds = std::env::var("SAVES").map_or(SEEDS, |count| count.parse().unwrap());
+fn edit_at_random(file: &str, seeds: u64) {
+    let seeds = std::env::var("SAVES").map_or(seeds, |count| count.parse().unwrap());
     for seed in 0..seeds {
         println!("seed {seed}");
         let mut rng = Rng::with_seed(seed);
-        let (mut app, root) = open(file);
-        let mut edits = [EDITS, EDITS].concat();
-        rng.shuffle(&mut edits);
-        for edit in edits {
-            edit(&mut app, &mut rng);
-        }
+        let (mut app, mut root) = open(file);
+        for _ in 0..SAVES_IN_A_RUN {
+            let mut edits = EDITS;
+            rng.shuffle(&mut edits);
+            for edit in edits {
+                edit(&mut app, &mut rng);
+            }
 
-        let text = round_trip(&mut app, root);
-        assert_properties_were_saved(&mut app, &text);
-        assert!(save(&mut app, root) == text, "a second save differs");
-        let (mut reloaded, root) = open(&*text);
-        assert!(
-            save(&mut reloaded, root) == text,
-            "saving what was saved changes it"
-        );
+            let text = round_trip(&mut app, root);
+            assert_properties_were_saved(&mut app, &text);
+            assert!(save(&mut app, root) == text, "a second save differs");
+            // The run goes on with the same scene, or with the file that it was saved as.
+            if rng.bool() {
+                (app, root) = open(&*text);
+                assert!(
+                    save(&mut app, root) == text,
+                    "saving what was saved changes it"
+                );
+            }
+        }
     }
 }
 
 #[test]
 fn random_edits_of_the_sample_are_saved() {
-    edit_at_random(sample());
+    edit_at_random(sample(), 1);
+}
+
+#[test]
+fn random_edits_of_the_sample_are_saved_at_map_coordinates() {
+    let site = format!(
+        "#15=IFCLOCALPLACEMENT($,#90001);\n#90001=IFCAXIS2PLACEMENT3D(#90002,#2,#90003);\n#90002=IFCCARTESIANPOINT{ON_THE_MAP};\n#90003=IFCDIRECTION((0.8,0.6,0.));"
+    );
+    let file = sample().replace("#15=IFCLOCALPLACEMENT($,#4);", &site);
+    assert!(file.contains(ON_THE_MAP));
+    edit_at_random(&file, 1);
 }
 
 #[test]
 fn random_edits_of_every_kind_of_shape_are_saved() {
-    edit_at_random(KINDS);
+    edit_at_random(KINDS, 1);
+}
+
+#[test]
+fn random_edits_of_tied_products_are_saved_in_each_schema_near_and_far() {
+    for schema in works::SCHEMAS {
+        for site in [[0.0; 3], [500_012.345, 5_700_067.891, 120.0]] {
+            println!("{schema} at {site:?}");
+            edit_at_random(&works::works(schema, site), 4);
+        }
+    }
 }

@@ -8,6 +8,9 @@ use crate::drawn::{drawn, parts};
 /// Curved shapes are tessellated anew, perhaps from other pieces.
 const SIZE_SHARE: f64 = 0.02;
 const PLACE_METRES: f64 = 0.012;
+/// A shape with no more triangles than this is flat, and must be in its place exactly.
+const FEW_TRIANGLES: usize = 40;
+const EXACT_METRES: f64 = 1e-4;
 
 #[derive(Debug, PartialEq)]
 struct Facts {
@@ -22,6 +25,7 @@ struct Facts {
 #[derive(Debug)]
 struct Summary {
     facts: Facts,
+    triangles: usize,
     area: f64,
     /// Only a closed mesh has one.
     volume: Option<f64>,
@@ -78,6 +82,7 @@ fn summary(app: &mut App, entity: Entity) -> Summary {
             identifiers,
             colours,
         },
+        triangles: mesh.0.len(),
         area: mesh.area(),
         volume: mesh.is_closed().then(|| mesh.volume()),
         bounds: (!mesh.0.is_empty()).then(|| mesh.bounds()),
@@ -98,8 +103,14 @@ fn summaries(app: &mut App) -> BTreeMap<String, Summary> {
 
 fn has_same_shape(one: &Summary, other: &Summary) -> bool {
     let is_near = |one: f64, other: f64| (one - other).abs() <= SIZE_SHARE * one.abs() + 1e-6;
+    let has_same_triangles = one.triangles == other.triangles && one.triangles <= FEW_TRIANGLES;
+    let metres = if has_same_triangles {
+        EXACT_METRES
+    } else {
+        PLACE_METRES
+    };
     let is_at = |(one, other): ([DVec3; 2], [DVec3; 2])| {
-        (0..2).all(|end| one[end].abs_diff_eq(other[end], PLACE_METRES))
+        (0..2).all(|end| one[end].abs_diff_eq(other[end], metres))
     };
     is_near(one.area, other.area)
         && (one.volume.zip(other.volume)).is_none_or(|(one, other)| is_near(one, other))

@@ -8,11 +8,13 @@ use super::{Writer, original};
 use crate::{
     diagnostic::{DiagnosticKind, StepId},
     export::ifc::{
+        document::{is_layer, is_style},
         error::{Unfit, Written},
         scene::{Content, Item, Labels, Representation},
-        shapes::{can_be_placed, is_identity, is_sheared},
+        shapes::{Precedent, can_be_placed, is_identity, is_sheared},
     },
     geometry::Shape,
+    model,
     schema::IfcClass,
     step::{Argument, arguments},
 };
@@ -27,14 +29,6 @@ fn needs_map(item: &Item) -> bool {
         Content::Unread => !is_identity(item.transform),
         Content::Mapped(..) => false,
     }
-}
-
-fn is_style(attachment: &IfcClass) -> bool {
-    attachment.is_a("IfcStyledItem")
-}
-
-fn is_layer(attachment: &IfcClass) -> bool {
-    attachment.is_a("IfcPresentationLayerAssignment")
 }
 
 impl Writer<'_, '_> {
@@ -108,7 +102,7 @@ impl Writer<'_, '_> {
                 self.document.remove(*outdated);
             }
         } else if let Some(old) = old {
-            self.copy_attachments(old, id, still_holds);
+            self.document.copy_attachments(old, id, still_holds);
         } else if item.is_switched_off {
             self.switched_off.push(id);
         }
@@ -143,8 +137,17 @@ impl Writer<'_, '_> {
                 self.document.tessellate(shape)?;
                 let within = &labels.representation_type;
                 let look = item.style.as_ref();
-                let id = self.document.shape(shape, item.transform, look, within)?;
-                Ok(Some(id))
+                let model = self.source.model;
+                if let Some(old) = item.source.and_then(|node| self.source.item(node))
+                    && let model::Content::Shape(index) = old.content
+                    && let Some(record) = model.records().get(old.id)
+                {
+                    let old = &model.shapes[index as usize];
+                    self.document.follow_precedent(old, record, shape);
+                }
+                let id = self.document.shape(shape, item.transform, look, within);
+                self.document.precedent = Precedent::default();
+                id.map(Some)
             }
             Content::Mapped(map, transform) => {
                 let Some((map, origin)) = self.map(*map)? else {
@@ -216,27 +219,6 @@ impl Writer<'_, '_> {
         attachments
             .map(|record| (record.id, record.class()))
             .collect()
-    }
-
-    /// Puts a new record on the layers of an old one, and gives it copies of its other attachments.
-    pub(super) fn copy_attachments(
-        &mut self,
-        old: StepId,
-        new: StepId,
-        is_wanted: impl Fn(&IfcClass) -> bool,
-    ) {
-        for slot @ (attachment, index) in self.document.attachments(old) {
-            let record = self.source.model.records().get(attachment);
-            let Some(class) = record.map(|record| record.class()).filter(&is_wanted) else {
-                continue;
-            };
-            if is_layer(&class) {
-                self.document.join(slot, new);
-            } else if let Some(mut copy) = self.document.patch.original(attachment) {
-                copy.set(index, new);
-                self.document.add_entry(&copy);
-            }
-        }
     }
 
     pub(super) fn write_hidden_layer(&mut self) -> Written<()> {

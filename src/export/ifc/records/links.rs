@@ -15,7 +15,6 @@ use crate::{
         scene::{Key, Product},
     },
     model::NodeKind,
-    schema::Schema,
     step::Argument,
 };
 
@@ -48,11 +47,14 @@ const TYPED: Relation = relation("IfcRelDefinesByType", 4, true);
 const VOIDING: Relation = relation("IfcRelVoidsElement", 5, false);
 const FILLING: Relation = relation("IfcRelFillsElement", 5, false);
 
-/// The place of the objects in an association or an assignment.
-const RELATED_OBJECTS: usize = 4;
-
 /// Any of these gives a product its parent.
 const PARENTS: [Relation; 6] = [CONTAINED, AGGREGATED, NESTED, PORT, PROJECTING, ADHERING];
+
+/// Whether the scene says which relationships of a class there are.
+pub(super) fn is_in_scene(class: &str) -> bool {
+    let mut relations = PARENTS.into_iter().chain([TYPED, VOIDING, FILLING]);
+    relations.any(|relation| relation.class == class)
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Kind {
@@ -99,9 +101,7 @@ impl Writer<'_, '_> {
             }
         }
         self.remove_links(loaded.difference(&wanted).copied().collect());
-        self.add_links(added)?;
-        self.copy_associations();
-        Ok(())
+        self.add_links(added)
     }
 
     fn loaded_links(&self) -> HashSet<Link> {
@@ -143,21 +143,19 @@ impl Writer<'_, '_> {
 
     /// `None` for an element at the top, which the file leaves with no place.
     fn relation_to(&self, product: &Product, parent: Option<&Product>) -> Option<Relation> {
-        let class = &product.object.class;
-        if product.object.is_spatial() {
+        let object = &product.object;
+        if object.is_spatial() || parent.is_none() && object.class.is_a("IfcAlignment") {
             return Some(AGGREGATED);
         }
-        Some(if parent?.object.is_spatial() {
-            CONTAINED
-        } else if class.is_a("IfcFeatureElementAddition") {
-            PROJECTING
-        } else if !product.links.is_nested {
-            AGGREGATED
-        } else if class.is_a("IfcPort") && self.document.schema() == Schema::Ifc2x3 {
-            PORT
-        } else {
-            NESTED
-        })
+        if parent?.object.is_spatial() {
+            return Some(CONTAINED);
+        }
+        // The schema says how a projection, a road marking or an old port belongs to its element.
+        let mut required = self.required_inverses(self.ids[&object.key]);
+        let required =
+            required.find_map(|it| PARENTS.into_iter().find(|own| own.class == it.class));
+        let is_nested = product.links.is_nested;
+        required.or(Some(if is_nested { NESTED } else { AGGREGATED }))
     }
 
     fn remove_links(&mut self, removed: HashSet<Link>) {
@@ -240,35 +238,11 @@ impl Writer<'_, '_> {
     }
 
     /// What names an object in every save: the id of an old record, or the GlobalId of a new one.
-    fn lasting_name(&self, id: StepId) -> String {
+    pub(super) fn lasting_name(&self, id: StepId) -> String {
         let patch = &self.document.patch;
         match patch.get(id).filter(|_| patch.is_new(id)) {
             Some(new) => new.get(GLOBAL_ID).to_string(),
             None => id.to_string(),
-        }
-    }
-
-    /// A copy has the materials, the classifications, the documents and the groups of its original.
-    fn copy_associations(&mut self) {
-        let mut copies = HashMap::<StepId, Vec<StepId>>::default();
-        for (object, id) in &self.created {
-            if let Some(loaded) = object.source.and_then(|node| self.source.object(node)) {
-                copies.entry(loaded.id).or_default().push(*id);
-            }
-        }
-        if copies.is_empty() {
-            return;
-        }
-        let records = self.source.model.records();
-        let associations = records.all("IfcRelAssociates").into_iter();
-        for record in associations.chain(records.all("IfcRelAssignsToGroup")) {
-            let members = record.linked(RELATED_OBJECTS);
-            for copy in members
-                .filter_map(|member| copies.get(&member.id))
-                .flatten()
-            {
-                self.document.join((record.id, RELATED_OBJECTS), *copy);
-            }
         }
     }
 }

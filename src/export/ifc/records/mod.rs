@@ -5,13 +5,16 @@
 
 mod classes;
 mod contexts;
+mod copies;
 mod items;
 mod links;
 mod looks;
 mod objects;
 mod placements;
 mod properties;
+mod quantities;
 mod representations;
+mod sizes;
 mod source;
 mod values;
 
@@ -22,8 +25,9 @@ use super::{
     document::Document,
     scene::{Draft, Key, Object},
 };
-use crate::diagnostic::StepId;
+use crate::{diagnostic::StepId, schema::Inverse};
 use source::Source;
+pub use values::check_property;
 
 struct Writer<'w, 'a> {
     document: &'w mut Document<'a>,
@@ -47,6 +51,7 @@ pub(super) fn write_draft(
 ) -> Result<HashMap<Key, StepId>, SaveError> {
     let source = Source::new(document.model);
     looks::hand_down_styles(document, &source, draft);
+    let resized = sizes::follow_solids(&source, draft);
     let mut writer = Writer {
         document,
         draft,
@@ -62,7 +67,8 @@ pub(super) fn write_draft(
     writer.remove_missing();
     writer.write_placements()?;
     writer.write_links()?;
-    writer.write_properties()?;
+    writer.relate_copies();
+    writer.write_properties(&resized)?;
     writer.write_materials()?;
     writer.write_hidden_layer()?;
     Ok(writer.ids)
@@ -72,6 +78,14 @@ impl Writer<'_, '_> {
     /// Makes diagnostics speak of an object.
     fn turn_to(&mut self, object: &Object) {
         self.document.subject = (object.id, object.title().into());
+    }
+
+    /// The references that a record cannot do without.
+    fn required_inverses(&self, id: StepId) -> impl Iterator<Item = &'static Inverse> + use<> {
+        let entry = self.document.patch.get(id);
+        let class = entry.and_then(|entry| self.document.schema().class(&entry.keyword));
+        let inverses = class.into_iter().flat_map(|class| &class.inverses);
+        inverses.filter(|inverse| inverse.is_required())
     }
 
     /// The record of an object, if it is the one that the object was loaded from.

@@ -12,14 +12,14 @@ use crate::{
     export::ifc::{
         SaveError,
         document::class_of,
-        error::Written,
+        error::{Unfit, Written},
         global_id::is_valid,
         scene::{Key, Object, Product},
         shapes::is_identity,
         skeleton::unix_seconds,
     },
     model::NodeKind,
-    schema::Schema,
+    schema::{Attribute, Schema},
     step::{Argument, Entry, arguments},
 };
 
@@ -49,6 +49,11 @@ fn role_of(product: &Product) -> Role {
         None if product.object.is_spatial() => Role::Place,
         None => Role::Element,
     }
+}
+
+/// Whether an object was read from another file than the one that is written. Its faults are no edit's.
+fn is_from_another_file(object: &Object) -> bool {
+    object.source.is_none() && object.id != StepId(0)
 }
 
 impl<'w> Writer<'w, '_> {
@@ -159,10 +164,12 @@ impl<'w> Writer<'w, '_> {
         };
         entry.set(GLOBAL_ID, &*global_id);
         entry.set(SHAPE, shape);
-        if class_of(&entry).is_a("IfcGrid") {
-            self.copy_grid_axes(&mut entry);
-        }
         let id = self.document.add_entry(&entry);
+        if !is_from_another_file(object) {
+            let loaded = object.source.and_then(|node| self.source.object(node));
+            let original = loaded.map(|loaded| loaded.id);
+            self.document.authored.insert(id, original);
+        }
         self.ids.insert(object.key, id);
         self.created.push((object, id));
         Ok(())
@@ -174,12 +181,21 @@ impl<'w> Writer<'w, '_> {
         let old = loaded.and_then(|loaded| self.document.patch.original(loaded.id));
         let (mut entry, old_name) = match (loaded, old) {
             (Some(loaded), Some(old)) if loaded.class == object.class => {
-                (old, loaded.name.as_deref())
+                (old, Some(loaded.name.as_deref().unwrap_or_default()))
             }
             (_, old) => (self.entry_of_class(object, role, old.as_ref())?, None),
         };
-        if object.name != old_name.unwrap_or_default() {
-            entry.set(NAME, Some(&*object.name).filter(|name| !name.is_empty()));
+        let schema = self.document.schema();
+        if old_name != Some(&object.name)
+            && let Some(class) = schema.class(&entry.keyword).or(schema.class("IfcRoot"))
+        {
+            let attribute = &class.attributes[NAME];
+            if !is_from_another_file(object) {
+                schema.check_name(&object.name).map_err(Unfit)?;
+            }
+            let mut name = Some(&*object.name).filter(|name| !name.is_empty()).into();
+            self.document.fit(attribute, &mut name)?;
+            entry.set(NAME, name);
         }
         Ok(entry)
     }
@@ -191,47 +207,30 @@ impl<'w> Writer<'w, '_> {
         old: Option<&Entry>,
     ) -> Written<Entry> {
         let schema = self.document.schema();
-        let class = nearest_class(&object.class, role, schema);
+        let own = &object.class;
+        let class = nearest_class(own, role, schema);
+        let class = class.ok_or_else(|| Unfit(format!("{schema} has nothing like an {own}")))?;
         // A standard case is its superclass in all but name.
-        if class != object.class && !object.class.name().ends_with("Case") {
-            let own = &object.class;
-            let message = format_args!("a new {own} cannot be written here, so it is an {class}");
+        if class.name != own.name() && !own.name().ends_with("Case") {
+            let name = class.name;
+            let message = format_args!("a new {own} cannot be written here, so it is an {name}");
             self.document.note(DiagnosticKind::Approximated, message);
         }
 
-        let old_attributes = old.map(|old| class_of(old).attributes(schema));
-        let carried = |attribute: &str| {
-            let index = old_attributes
-                .as_ref()?
-                .iter()
-                .position(|name| *name == attribute)?;
-            PORTABLE
-                .contains(&attribute)
-                .then(|| old.map(|old| old.get(index).clone()))?
+        let old_attributes = old.map_or(Vec::new(), |old| class_of(old).attributes(schema));
+        let value = |attribute: &Attribute| {
+            let index = old_attributes.iter().position(|it| *it == attribute.name);
+            let carried = old
+                .zip(index)
+                .filter(|_| PORTABLE.contains(&attribute.name));
+            let carried = carried.map(|(old, index)| old.get(index).clone());
+            Argument::from(carried.or_else(|| default_value(attribute, schema)))
         };
-        let value =
-            |attribute| carried(attribute).unwrap_or_else(|| default_value(attribute, role));
-        let arguments = class.attributes(schema).into_iter().map(value).collect();
-        let mut entry = Entry::new(class.name(), arguments);
+        let mut entry = Entry::new(class.name, class.attributes.iter().map(value).collect());
         if *entry.get(OWNER_HISTORY) == Argument::Unset {
             entry.set(OWNER_HISTORY, self.owner_history()?);
         }
-        // A type must have a name.
-        if role == Role::Type {
-            entry.set(NAME, "");
-        }
         Ok(entry)
-    }
-
-    /// An axis belongs to one grid.
-    fn copy_grid_axes(&mut self, grid: &mut Entry) {
-        for list in grid.arguments.iter_mut().skip(SHAPE + 1) {
-            for axis in list.ids() {
-                if let Some(entry) = self.document.patch.original(axis) {
-                    list.replace(axis, self.document.add_entry(&entry));
-                }
-            }
-        }
     }
 
     /// Removes the records of the products, the types and the maps that the scene no longer has.

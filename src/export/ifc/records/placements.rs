@@ -4,6 +4,11 @@
 //! placement that only one product uses is changed in place, and all that is relative to it follows.
 //! So a product's placement is written only if it would not end up where the scene has the product:
 //! moving a wall with its doors changes one record.
+//!
+//! A placement on a grid stays while the product moves with that grid, and a linear one while it moves
+//! with what it is relative to. Otherwise, and when the grid is deleted, it becomes a local placement.
+
+use std::{iter::successors, ops::Range};
 
 use foldhash::HashMap;
 use glam::DAffine3;
@@ -17,14 +22,21 @@ use crate::{
         scene::{Key, Product},
         shapes::{SAME_PLACE, is_identity},
     },
-    model::Record,
+    model::{Model, Record},
+    schema::{IfcClass, Inverse, number},
     step::{Entry, arguments},
 };
 
 // The places of attributes.
 const OBJECT_PLACEMENT: usize = 5;
-const ELEVATION: usize = 9;
 const RELATIVE_TO: usize = 0;
+const AXES: Range<usize> = 7..10;
+
+/// The attributes that repeat how high a product is in its building.
+const ELEVATIONS: [(&str, &str); 2] = [
+    ("IfcBuildingStorey", "Elevation"),
+    ("IfcSpace", "ElevationWithFlooring"),
+];
 
 /// A chain of placements that is longer than this is taken for a cycle.
 const LONGEST_CHAIN: usize = 4096;
@@ -53,55 +65,74 @@ impl Kept<'_> {
 }
 
 struct Placements<'a> {
-    /// The local placements that one product has to itself, with that product.
+    /// The placements that one product has to itself, with that product.
     owners: HashMap<StepId, Kept<'a>>,
-    /// How the others move with what they are relative to. `None` if that is not known.
+    /// How the others move with what they are relative to. `None` if nothing can stay relative to them.
     motions: HashMap<StepId, Option<DAffine3>>,
-    has_moved_grid: bool,
+    /// How each grid axis moves with its grid. `None` if that is deleted.
+    axes: HashMap<StepId, Option<DAffine3>>,
 }
 
 impl<'a> Placements<'a> {
-    fn new(products: impl Iterator<Item = Kept<'a>>) -> Self {
+    fn new(model: &Model, products: impl Iterator<Item = Kept<'a>>) -> Self {
+        let products: HashMap<StepId, Kept> = products.map(|it| (it.record.id, it)).collect();
         let mut users = HashMap::<StepId, Option<Kept>>::default();
-        let mut has_moved_grid = false;
-        for product in products {
-            has_moved_grid |=
-                product.record.is_a("IfcGrid") && product.motion() != DAffine3::IDENTITY;
-            let is_local = |placement: &Record| placement.name() == "IfcLocalPlacement";
-            if let Some(placement) = product.placement.filter(is_local) {
-                let user = users.entry(placement.id).or_insert(Some(product));
-                user.take_if(|first| first.record.id != product.record.id);
+        for product in products.values() {
+            if let Some(placement) = product.placement {
+                let user = users.entry(placement.id);
+                user.and_modify(|only| *only = None)
+                    .or_insert(Some(*product));
+            }
+        }
+        let mut axes = HashMap::default();
+        for grid in model.records().all("IfcGrid") {
+            let motion = products.get(&grid.id).map(Kept::motion);
+            let own = AXES.flat_map(|index| grid.linked(index));
+            axes.extend(own.map(|axis| (axis.id, motion)));
+        }
+        // In some schemas a placement cannot outlive its product.
+        let mut motions = HashMap::default();
+        let class = || model.schema.class("IfcObjectPlacement");
+        for product in model.records().all("IfcProduct") {
+            if let Some(placement) = product.get(OBJECT_PLACEMENT).id()
+                && !users.contains_key(&placement)
+                && class().is_some_and(|class| class.inverses.iter().any(Inverse::is_required))
+            {
+                motions.insert(placement, None);
             }
         }
         let owners = users.into_iter().filter_map(|(id, user)| Some((id, user?)));
         Self {
             owners: owners.collect(),
-            motions: HashMap::default(),
-            has_moved_grid,
+            motions,
+            axes,
         }
     }
 
-    /// How a placement has moved once the file is saved.
-    fn motion(&mut self, mut placement: Option<Record>) -> Option<DAffine3> {
+    /// How a placement moves if it is left as it is, once the file is saved.
+    fn inherited_motion(&mut self, mut placement: Record) -> Option<DAffine3> {
         let mut chain = Vec::new();
         let motion = loop {
-            let Some(record) = placement else {
-                break Some(DAffine3::IDENTITY);
+            // Before IFC4X3 a grid placement names its axes, and not what it is relative to.
+            let mut parts = (0..2).flat_map(|index| placement.linked(index));
+            let crossing = parts.find(|part| part.name() == "IfcVirtualGridIntersection");
+            let on_grid =
+                crossing.and_then(|it| it.linked(0).find_map(|axis| self.axes.get(&axis.id)));
+            placement = match (on_grid, outer_placement(placement)) {
+                (Some(None), _) => break None,
+                (_, Some(outer)) => outer,
+                (Some(motion), None) => break *motion,
+                (None, None) => break Some(DAffine3::IDENTITY),
             };
-            if let Some(owner) = self.owners.get(&record.id) {
+            if let Some(owner) = self.owners.get(&placement.id) {
                 break Some(owner.motion());
             }
-            if let Some(known) = self.motions.get(&record.id) {
+            if let Some(known) = self.motions.get(&placement.id) {
                 break *known;
             }
-            // A grid placement names axes, and not the grid that they are in.
-            if record.name() == "IfcGridPlacement" {
-                break (!self.has_moved_grid).then_some(DAffine3::IDENTITY);
-            }
             // A cycle ends when it comes round to this.
-            self.motions.insert(record.id, Some(DAffine3::IDENTITY));
-            chain.push(record.id);
-            placement = outer_placement(record);
+            self.motions.insert(placement.id, Some(DAffine3::IDENTITY));
+            chain.push(placement.id);
         };
         self.motions
             .extend(chain.into_iter().map(|id| (id, motion)));
@@ -110,21 +141,22 @@ impl<'a> Placements<'a> {
 
     /// Whether a product ends up where it should if its placement is left as it is.
     fn is_in_place(&mut self, product: Kept) -> bool {
-        let is_own = product
-            .placement
-            .is_some_and(|record| self.owners.contains_key(&record.id));
-        let followed = match is_own {
-            true => product.placement.and_then(outer_placement),
-            false => product.placement,
-        };
         let [old, new] = product.frames;
-        let motion = self.motion(followed);
+        let motion =
+            (product.placement).map_or(Some(DAffine3::IDENTITY), |it| self.inherited_motion(it));
         motion.is_some_and(|motion| is_identity((motion * old).inverse() * new))
     }
 }
 
 fn outer_placement(placement: Record) -> Option<Record> {
     (placement.linked(RELATIVE_TO)).find(|outer| outer.is_a("IfcObjectPlacement"))
+}
+
+/// The height of a product within its building, from the product and its ancestors, each with its placement.
+fn elevation<'c>(mut lineage: impl Iterator<Item = (&'c IfcClass, DAffine3)>) -> f64 {
+    let own = lineage.next().map_or(0.0, |(_, own)| own.translation.z);
+    let building = lineage.find(|(class, _)| class.is_a("IfcBuilding"));
+    own - building.map_or(0.0, |(_, building)| building.translation.z)
 }
 
 impl<'a> Writer<'_, 'a> {
@@ -134,16 +166,14 @@ impl<'a> Writer<'_, 'a> {
             .iter()
             .filter_map(|product| Some((product.object.key, self.kept(product)?)));
         let all_kept: HashMap<Key, Kept> = kept.collect();
-        let mut placements = Placements::new(all_kept.values().copied());
+        let mut placements = Placements::new(self.source.model, all_kept.values().copied());
+        let by_key = products.iter().map(|it| (it.object.key, it)).collect();
 
         let mut by_record = HashMap::<StepId, Option<Placed>>::default();
         let mut placed = HashMap::<Key, Placed>::default();
         for product in products {
             let kept = all_kept.get(&product.object.key).copied();
-            if let Some(storey) = kept.filter(|kept| kept.record.name() == "IfcBuildingStorey") {
-                let building = product.parent.and_then(|parent| all_kept.get(&parent));
-                self.follow_elevation(storey, building.copied());
-            }
+            self.follow_elevation(product, &by_key);
             let id = self.ids[&product.object.key];
             let parent = product
                 .parent
@@ -191,7 +221,10 @@ impl<'a> Writer<'_, 'a> {
         let own = old.filter(|old| placements.owners.contains_key(&old.id));
         let has_same_parent = kept.is_some_and(|kept| kept.has_same_parent);
         let is_in_place = kept.is_some_and(|kept| placements.is_in_place(kept));
-        if is_in_place && (has_same_parent || own.is_none()) {
+        // A local placement follows its product to a new parent, and a new shape needs a placement.
+        let is_local = own.is_some_and(|own| own.name() == "IfcLocalPlacement");
+        let is_missing = old.is_none() && !self.has_same_shape(product);
+        if is_in_place && (has_same_parent || !is_local) && !is_missing {
             return Ok(old.map(|old| old.id));
         }
         let Some(own) = own else {
@@ -216,7 +249,13 @@ impl<'a> Writer<'_, 'a> {
 
     fn local_placement(&mut self, outer: Option<Placed>, frame: DAffine3) -> Written<Entry> {
         let (outer, outer_frame) = outer.unzip();
-        let relative = outer_frame.unwrap_or(self.source.model.world).inverse() * frame;
+        let outer_frame = outer_frame.unwrap_or(self.source.model.world);
+        let mut relative = outer_frame.inverse() * frame;
+        // Coordinates on a map leave nanometres of noise in their difference.
+        let reach = outer_frame.translation.length() + frame.translation.length() + 1000.0;
+        let noise = self.document.length(2.0 * f64::EPSILON * reach);
+        let step = 10_f64.powf(noise.log10().ceil()) * self.source.model.units.length;
+        relative.translation = (relative.translation / step).round() * step;
         let axes = self.document.placement(relative)?;
         Ok(Entry::new("IfcLocalPlacement", arguments![outer, axes]))
     }
@@ -224,20 +263,30 @@ impl<'a> Writer<'_, 'a> {
     /// Whether one placement is another, or is relative to it through any others.
     fn depends_on(&self, placement: StepId, other: StepId) -> bool {
         let outer = |id: &StepId| self.document.patch.get(*id)?.get(RELATIVE_TO).id();
-        let mut chain = std::iter::successors(Some(placement), outer).enumerate();
+        let mut chain = successors(Some(placement), outer).enumerate();
         chain.any(|(depth, id)| id == other || depth == LONGEST_CHAIN)
     }
 
-    /// A storey repeats how high its placement is in its building.
-    fn follow_elevation(&mut self, storey: Kept, building: Option<Kept>) {
-        let rise = |kept: Kept| kept.frames[1].translation.z - kept.frames[0].translation.z;
-        let change = rise(storey) - building.map_or(0.0, rise);
-        if let Some(elevation) = storey.record.get(ELEVATION).real()
-            && change.abs() > SAME_PLACE
-        {
-            let elevation = elevation + self.document.length(change);
-            self.document
-                .set_attribute((storey.record.id, ELEVATION), elevation);
+    fn follow_elevation(
+        &mut self,
+        product: &Product,
+        by_key: &HashMap<Key, &Product>,
+    ) -> Option<()> {
+        let (object, source) = (&product.object, &self.source);
+        let (class, attribute) = ELEVATIONS.iter().find(|(it, _)| object.class.is_a(it))?;
+        let old = successors(Some(object.source?), |node| source.parent(*node));
+        let old =
+            old.map_while(|it| Some((&source.object(it)?.class, *source.placements.get(&it)?)));
+        let new = successors(Some(product), |it| by_key.get(&it.parent?).copied());
+        let rise = elevation(new.map(|it| (&it.object.class, it.placement))) - elevation(old);
+        if rise.abs() > SAME_PLACE {
+            let id = self.ids[&object.key];
+            let index = self.document.schema().class(class)?.index_of(attribute)?;
+            let old = number(self.document.patch.get(id)?.get(index))?;
+            // Nanometres are noise.
+            let new = old + self.document.length((rise * 1e8).round() / 1e8);
+            self.document.set_attribute((id, index), new);
         }
+        Some(())
     }
 }

@@ -1,4 +1,4 @@
-//! Writes property sets: those of copies, and those with edited values.
+//! Writes property sets: those of copies, those with edited values, and the quantities of edited shapes.
 //!
 //! Objects share sets, and sets share properties. So an edited property always gets a new record,
 //! and its set is copied unless the object has that to itself. A property that the object has from
@@ -9,6 +9,7 @@ use foldhash::{HashMap, HashSet};
 use super::{
     Writer,
     objects::{GLOBAL_ID, NAME},
+    sizes::Size,
     values::{list_index, member_name},
 };
 use crate::{
@@ -17,7 +18,7 @@ use crate::{
         SaveError,
         document::class_of,
         error::{Unfit, Written},
-        scene::Object,
+        scene::{Key, Object},
     },
     model::{Record, properties::Value},
     step::{Argument, Entry, arguments},
@@ -38,47 +39,44 @@ struct Set<'a> {
     is_changed: bool,
 }
 
-impl<'a> Writer<'_, 'a> {
-    pub(super) fn write_properties(&mut self) -> Result<(), SaveError> {
-        let draft = self.draft;
-        let products = draft
-            .products
-            .iter()
-            .map(|product| (&product.object, product.links.kind));
-        let mut objects: Vec<_> = draft
-            .types
-            .iter()
-            .map(|kind| (kind, None))
-            .chain(products)
-            .collect();
-        objects.retain(|(object, _)| {
-            let is_copy = object.source.is_some() && self.kept_record(object).is_none();
-            is_copy || object.properties.iter().next().is_some()
-        });
-        if objects.is_empty() {
-            return Ok(());
-        }
+/// The name of a set, or else that of its class.
+fn name_of(set: &Entry) -> String {
+    let own = set.get(NAME).text().filter(|own| !own.is_empty());
+    own.unwrap_or_else(|| class_of(set).to_string())
+}
 
-        let mut relationships = HashMap::<StepId, Vec<Record>>::default();
-        for relationship in self.source.model.records().all(RELATIONSHIP) {
-            for object in relationship.linked(RELATED_OBJECTS) {
-                relationships
-                    .entry(object.id)
-                    .or_default()
-                    .push(relationship);
-            }
-        }
+impl<'a> Writer<'_, 'a> {
+    /// `resized` has the products whose solids have changed, with their old and new sizes.
+    pub(super) fn write_properties(
+        &mut self,
+        resized: &HashMap<Key, Option<[Size; 2]>>,
+    ) -> Result<(), SaveError> {
+        let draft = self.draft;
         let types: HashMap<_, _> = draft.types.iter().map(|kind| (kind.key, kind)).collect();
-        for (object, kind) in objects {
-            let mut sets = self.sets_of(object, &relationships);
+        let products = (draft.products.iter()).map(|it| (&it.object, it.links.kind));
+        for (object, kind) in draft.types.iter().map(|it| (it, None)).chain(products) {
+            let is_copy = object.source.is_some() && self.kept_record(object).is_none();
+            let sizes = resized.get(&object.key);
+            if !is_copy && sizes.is_none() && object.properties.iter().next().is_none() {
+                continue;
+            }
+            self.turn_to(object);
+            let mut sets = self.sets_of(object);
+            if let Some(sizes) = sizes {
+                for set in &mut sets {
+                    let set_name = name_of(&set.entry);
+                    let is_edited = |name: &str| object.properties.get(&set_name, name).is_some();
+                    set.is_changed = class_of(&set.entry).is_a("IfcElementQuantity")
+                        && self.follow_sizes(&mut set.entry, sizes.as_ref(), &is_edited, 0);
+                }
+            }
             let kind = kind.and_then(|key| types.get(&key));
-            let inherited = kind
-                .map(|kind| self.sets_of(kind, &relationships))
-                .unwrap_or_default();
+            let inherited = kind.map(|kind| self.sets_of(kind)).unwrap_or_default();
             let mut edits = object.properties.iter();
             edits
                 .try_for_each(|(set, name, value)| {
-                    self.edit(&mut sets, &inherited, set, name, value)
+                    let edited = self.edit(&mut sets, &inherited, set, name, value);
+                    edited.map_err(|Unfit(reason)| Unfit(format!("{name}: {reason}")))
                 })
                 .and_then(|()| self.write_sets(object, sets))
                 .map_err(|unfit| unfit.of(object.title()))?;
@@ -86,30 +84,19 @@ impl<'a> Writer<'_, 'a> {
         Ok(())
     }
 
-    fn sets_of(
-        &self,
-        object: &Object,
-        relationships: &HashMap<StepId, Vec<Record<'a>>>,
-    ) -> Vec<Set<'a>> {
+    fn sets_of(&self, object: &Object) -> Vec<Set<'a>> {
         let loaded = object.source.and_then(|node| self.source.object(node));
         let Some(record) = loaded.and_then(|loaded| self.source.model.records().get(loaded.id))
         else {
             return Vec::new();
         };
         let as_type = Some(record).filter(|record| record.is_a("IfcTypeObject"));
-        let related = relationships.get(&record.id).into_iter().flatten().copied();
         let mut sets = Vec::new();
-        for holder in as_type.into_iter().chain(related) {
-            // Several sets may stand in the place of one, as a typed list.
-            let listed = holder.get(SETS).untyped();
-            for id in [listed]
-                .into_iter()
-                .chain(listed.items())
-                .filter_map(|value| value.id())
-            {
-                sets.extend(self.document.patch.original(id).map(|entry| Set {
+        for &holder in as_type.iter().chain(self.source.defining(record.id)) {
+            for set in self.source.sets_in(holder) {
+                sets.extend(self.document.patch.original(set.id).map(|entry| Set {
                     entry,
-                    old: Some((id, holder)),
+                    old: Some((set.id, holder)),
                     is_changed: false,
                 }));
             }
@@ -125,10 +112,7 @@ impl<'a> Writer<'_, 'a> {
         name: &str,
         value: &Value,
     ) -> Written<()> {
-        let is_named = |set: &Set| {
-            let own = set.entry.get(NAME).text().filter(|own| !own.is_empty());
-            own.unwrap_or_else(|| class_of(&set.entry).to_string()) == set_name
-        };
+        let is_named = |set: &Set| name_of(&set.entry) == set_name;
         let has_it = |set: &Set| is_named(set) && self.has_property(&set.entry, name);
         let place = match sets.iter().position(has_it) {
             Some(place) => place,
@@ -159,8 +143,7 @@ impl<'a> Writer<'_, 'a> {
             }
         };
         let set = &mut sets[place];
-        let is_changed = self.set_value(&mut set.entry, name, value, 0);
-        set.is_changed |= is_changed.map_err(|Unfit(reason)| Unfit(format!("{name}: {reason}")))?;
+        set.is_changed |= self.set_value(&mut set.entry, name, value, 0)?;
         Ok(())
     }
 
@@ -182,6 +165,9 @@ impl<'a> Writer<'_, 'a> {
 
     /// A set with one property, which has no value yet.
     fn new_set(&mut self, set: &str, name: &str) -> Written<Entry> {
+        for text in [set, name] {
+            self.document.schema().check_name(text).map_err(Unfit)?;
+        }
         let property = self
             .document
             .add("IfcPropertySingleValue", arguments![name])?;
@@ -222,9 +208,13 @@ impl<'a> Writer<'_, 'a> {
             .collect();
 
         for (place, (mut set, is_copied)) in sets.into_iter().zip(copies).enumerate() {
+            let members = list_index(&set.entry).map(|list| set.entry.get(list).ids());
+            let is_emptied = set.is_changed && members.is_some_and(|it| it.is_empty());
             match set.old {
                 Some((old, _)) if !is_copied => {
-                    if set.is_changed {
+                    if is_emptied {
+                        self.document.remove(old);
+                    } else if set.is_changed {
                         self.document.set(old, &set.entry);
                     }
                     continue;
@@ -236,6 +226,9 @@ impl<'a> Writer<'_, 'a> {
                     self.document.leave((holder.id, RELATED_OBJECTS), id)
                 }
                 _ => {}
+            }
+            if is_emptied {
+                continue;
             }
             let role = (object.key, place);
             let global_id = self.document.authorship.global_ids.of(("set", role));

@@ -188,7 +188,7 @@ impl Writer<'_, '_> {
             _ => {
                 let id = self.document.add_entry(&entry);
                 if let Some(old_id) = old_id {
-                    self.copy_attachments(old_id, id, |_| true);
+                    self.document.copy_attachments(old_id, id, |_| true);
                 }
                 id
             }
@@ -211,7 +211,7 @@ impl Writer<'_, '_> {
             label(suitable.as_ref().unwrap_or(own_type).as_str()),
             items,
         ];
-        Ok(Entry::new("IfcShapeRepresentation", arguments))
+        self.document.entry("IfcShapeRepresentation", arguments)
     }
 
     fn suitable_type(

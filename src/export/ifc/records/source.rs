@@ -1,5 +1,7 @@
 //! The model as it was loaded, arranged for comparing it with a draft.
 
+use std::cell::OnceCell;
+
 use foldhash::HashMap;
 use glam::{DAffine3, DVec3};
 
@@ -24,6 +26,8 @@ pub(super) struct Source<'a> {
     pub maps: HashMap<u32, Record<'a>>,
     /// How often each representation and item is listed by shape aspects, which only describe it.
     aspect_uses: HashMap<StepId, i64>,
+    /// For each object, the relationships that give it property sets.
+    defining: OnceCell<HashMap<StepId, Vec<Record<'a>>>>,
 }
 
 impl<'a> Source<'a> {
@@ -59,6 +63,7 @@ impl<'a> Source<'a> {
             placements,
             maps,
             aspect_uses: aspect_uses(model),
+            defining: OnceCell::new(),
         }
     }
 
@@ -94,6 +99,27 @@ impl<'a> Source<'a> {
             NodeKind::Item(item) => Some(item),
             _ => None,
         }
+    }
+
+    /// The relationships that give an object its property sets.
+    pub fn defining(&self, object: StepId) -> &[Record<'a>] {
+        let all = self.defining.get_or_init(|| {
+            let mut all = HashMap::<_, Vec<_>>::default();
+            for relationship in self.model.records().all("IfcRelDefinesByProperties") {
+                for object in relationship.linked(4) {
+                    all.entry(object.id).or_default().push(relationship);
+                }
+            }
+            all
+        });
+        all.get(&object).map_or(&[], Vec::as_slice)
+    }
+
+    /// The property sets of a type or of a relationship. Several may stand in the place of one, as a typed list.
+    pub fn sets_in(&self, holder: Record<'a>) -> impl Iterator<Item = Record<'a>> + use<'a> {
+        let listed = holder.get(5).untyped();
+        let values = [listed].into_iter().chain(listed.items());
+        values.filter_map(move |value| holder.follow(value.id()?).ok())
     }
 
     pub fn aspect_uses(&self, id: StepId) -> i64 {

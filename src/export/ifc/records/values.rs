@@ -1,13 +1,21 @@
-//! Puts a value in a property, a quantity or a set, in the type that it had where that can hold it.
+//! Puts a value in a property, a quantity or a set, if it is of the type that is there.
+//!
+//! A property keeps the type of its old value, so a length stays a length, and a value that this type
+//! cannot hold is refused. Only a property with no value takes the usual type of the new one.
 
 use super::Writer;
 use crate::{
+    diagnostic::StepId,
     export::ifc::{
         document::class_of,
         error::{Unfit, Written},
     },
-    model::properties::Value,
-    step::{Argument, Entry},
+    model::{
+        IfcModel,
+        properties::{PropertySet, Value},
+    },
+    schema::{Schema, Type, number},
+    step::{Argument, Entry, Patch},
 };
 
 /// How deep complex properties nest.
@@ -38,21 +46,10 @@ pub(super) fn member_name<'n>(member: &Entry, name: &'n str) -> Option<&'n str> 
 }
 
 impl Writer<'_, '_> {
-    /// The place of a value that a set holds as an attribute.
-    fn attribute_index(&self, set: &Entry, name: &str) -> Option<usize> {
-        let attributes = class_of(set).attributes(self.document.schema());
-        let index = attributes.iter().position(|attribute| *attribute == name);
-        index.filter(|index| *index >= ROOT_ATTRIBUTES)
-    }
-
     pub(super) fn has_property(&self, set: &Entry, name: &str) -> bool {
-        let Some(list) = list_index(set) else {
-            return self.attribute_index(set, name).is_some();
-        };
-        let members = set.get(list).ids().into_iter();
-        members
-            .filter_map(|member| self.document.patch.get(member))
-            .any(|member| member_name(&member, name).is_some())
+        find_member(&self.document.patch, set, name).is_some()
+            || list_index(set).is_none()
+                && attribute_index(self.document.schema(), set, name).is_some()
     }
 
     /// Returns whether that has changed the holder.
@@ -65,20 +62,16 @@ impl Writer<'_, '_> {
     ) -> Written<bool> {
         let Some(list) = list_index(holder) else {
             let before = holder.to_string();
-            match self.attribute_index(holder, name) {
-                Some(index) => holder.set(index, in_place_of(holder.get(index), value)?),
-                None => set_in_property(holder, value)?,
-            }
+            set_directly(
+                self.document.schema(),
+                &self.document.patch,
+                holder,
+                name,
+                value,
+            )?;
             return Ok(holder.to_string() != before);
         };
-        let members = holder
-            .get(list)
-            .ids()
-            .into_iter()
-            .filter(|_| depth < DEEPEST);
-        let mut members = members.filter_map(|id| Some((id, self.document.patch.get(id)?)));
-        let found =
-            members.find_map(|(id, member)| Some((id, member_name(&member, name)?, member)));
+        let found = find_member(&self.document.patch, holder, name).filter(|_| depth < DEEPEST);
         let (old, rest, mut member) =
             found.ok_or_else(|| Unfit::new("there is no such property"))?;
         if !self.set_value(&mut member, rest, value, depth + 1)? {
@@ -94,118 +87,206 @@ impl Writer<'_, '_> {
     }
 }
 
-fn set_in_property(property: &mut Entry, value: &Value) -> Written<()> {
+/// Checks a value for [`IfcPropertyEdits`](crate::IfcPropertyEdits) against the type of an object's property.
+///
+/// # Errors
+///
+/// The reason, in plain words, for which saving would refuse the value.
+pub fn check_property(
+    model: &IfcModel,
+    object: StepId,
+    set: &str,
+    name: &str,
+    value: &Value,
+) -> Result<(), String> {
+    let (schema, patch) = (model.schema(), Patch::new(&model.0.file, u64::MAX));
+    let has_it =
+        |it: &PropertySet| it.name == set && it.properties.iter().any(|it| it.name == name);
+    let found = model.property_sets(object).into_iter().find(has_it);
+    let Some(mut holder) = found.and_then(|set| patch.get(set.id)) else {
+        return Ok(());
+    };
+    let mut name = name;
+    for _ in 0..DEEPEST {
+        if let Some((_, rest, member)) = find_member(&patch, &holder, name) {
+            (holder, name) = (member, rest);
+        }
+    }
+    set_directly(schema, &patch, &mut holder, name, value).map_err(|Unfit(reason)| reason)
+}
+
+/// The member of a set or of a complex property that has `name`, and what is left of that to look for in it.
+fn find_member<'n>(
+    patch: &Patch,
+    holder: &Entry,
+    name: &'n str,
+) -> Option<(StepId, &'n str, Entry)> {
+    let ids = holder.get(list_index(holder)?).ids().into_iter();
+    let mut members = ids.filter_map(|id| Some((id, patch.get(id)?)));
+    members.find_map(|(id, member)| Some((id, member_name(&member, name)?, member)))
+}
+
+/// The place of a value that a set holds as an attribute.
+fn attribute_index(schema: Schema, set: &Entry, name: &str) -> Option<usize> {
+    let index = schema.class(&set.keyword)?.index_of(name);
+    index.filter(|index| *index >= ROOT_ATTRIBUTES)
+}
+
+/// For a property, a quantity, or a set that holds its values as attributes.
+fn set_directly(
+    schema: Schema,
+    patch: &Patch,
+    holder: &mut Entry,
+    name: &str,
+    value: &Value,
+) -> Written<()> {
+    match attribute_index(schema, holder, name) {
+        Some(index) => set_attribute(schema, holder, index, value),
+        None => set_in_property(schema, patch, holder, value),
+    }
+}
+
+fn set_in_property(
+    schema: Schema,
+    patch: &Patch,
+    property: &mut Entry,
+    value: &Value,
+) -> Written<()> {
     let class = class_of(property);
     match (class.name(), value) {
-        ("IfcPropertySingleValue", _) => property.set(2, typed(property.get(2), value)?),
+        ("IfcPropertySingleValue", _) => set_attribute(schema, property, 2, value)?,
         ("IfcPropertyEnumeratedValue" | "IfcPropertyListValue", _) => {
-            let first = match property.get(2) {
-                Argument::List(members) => members.first(),
-                _ => None,
-            };
-            let members = match value {
-                Value::List(members) => members,
+            let choices = property.get(3).id().and_then(|id| patch.get(id));
+            let choices = choices.filter(|it| class_of(it).is_a("IfcPropertyEnumeration"));
+            let choices = choices.as_ref().map_or(&[][..], |it| members(it.get(1)));
+            let values = match value {
+                Value::List(values) => values,
                 only => std::slice::from_ref(only),
             };
-            let members = members.iter().filter(|member| **member != Value::Unset);
-            let members = members.map(|member| typed(first.unwrap_or(&Argument::Unset), member));
-            let members = members.collect::<Written<Vec<_>>>()?;
-            property.set(2, Some(members).filter(|members| !members.is_empty()));
+            let old = members(property.get(2)).iter().chain(choices);
+            let mut new = typed(schema, old, values)?;
+            new.retain(|value| *value != Argument::Unset);
+            let is_choice = |value| choices.iter().any(|choice| is_same(choice, value));
+            if !choices.is_empty() && !new.iter().all(is_choice) {
+                return Err(Unfit::new("the value must be one of its enumeration"));
+            }
+            let new = Some(new).filter(|new| !new.is_empty());
+            if new.is_none() {
+                return set_attribute(schema, property, 2, &Value::Unset);
+            }
+            property.set(2, new);
         }
         ("IfcPropertyBoundedValue", Value::Bounded(bounds)) => {
             let places = [3, 2, 5];
-            let mut old = places.iter().map(|place| property.get(*place));
-            let old = old.find(|old| **old != Argument::Unset).cloned();
-            for (place, bound) in places.into_iter().zip(&**bounds) {
-                // IFC2X3 has no set point.
+            let new = typed(schema, places.map(|place| property.get(place)), &**bounds)?;
+            for (place, bound) in places.into_iter().zip(new) {
                 if place < property.arguments.len() {
-                    property.set(
-                        place,
-                        typed(old.as_ref().unwrap_or(&Argument::Unset), bound)?,
-                    );
+                    property.set(place, bound);
+                } else if bound != Argument::Unset {
+                    return Err(Unfit(format!("{schema} has no set point")));
                 }
             }
         }
-        (_, Value::Integer(_) | Value::Real(_)) if class.is_a("IfcPhysicalSimpleQuantity") => {
-            property.set(3, in_place_of(property.get(3), value)?);
+        _ if class.is_a("IfcPhysicalSimpleQuantity") => {
+            set_attribute(schema, property, 3, value)?;
         }
         _ => return Err(Unfit(format!("an {class} cannot hold this value"))),
     }
     Ok(())
 }
 
-fn plain(value: &Value) -> Written<Argument> {
-    let is_name = |name: &str| {
-        name.starts_with(|first: char| first.is_ascii_alphabetic())
-            && name
-                .bytes()
-                .all(|letter| letter.is_ascii_alphanumeric() || letter == b'_')
+fn members(list: &Argument) -> &[Argument] {
+    match list {
+        Argument::List(members) => members,
+        _ => &[],
+    }
+}
+
+/// Whether two typed values mean the same, however they are spelt.
+fn is_same(one: &Argument, other: &Argument) -> bool {
+    let meaning = |value: &Argument| match value {
+        Argument::Typed(_, value) => (value.text(), number(value)),
+        _ => (None, None),
     };
-    Ok(match value {
-        Value::Unset => Argument::Unset,
-        Value::Boolean(flag) => (*flag).into(),
-        Value::Integer(integer) => (*integer).into(),
-        Value::Real(real) if real.is_finite() => (*real).into(),
-        Value::Text(text) => text.as_str().into(),
-        Value::Enumeration(name) if name == "UNKNOWN" => Argument::enumeration("U"),
-        Value::Enumeration(name) if is_name(name) => {
+    one == other || meaning(one) == meaning(other) && meaning(one) != (None, None)
+}
+
+fn set_attribute(schema: Schema, entry: &mut Entry, index: usize, value: &Value) -> Written<()> {
+    let class = schema.class(&entry.keyword);
+    let attribute = class.and_then(|class| class.attributes.get(index));
+    let attribute = attribute.ok_or_else(|| Unfit(format!("{schema} has no such property")))?;
+    let new = match (schema.underlying(&attribute.kind), value) {
+        (_, Value::Unset) if attribute.is_optional => Argument::Unset,
+        (Type::Select(_), _) => {
+            typed(schema, [entry.get(index)], std::slice::from_ref(value))?.remove(0)
+        }
+        _ => plain(schema, &attribute.kind, value),
+    };
+    if new != Argument::Unset || !attribute.is_optional || *value != Value::Unset {
+        let checked = schema.check(&attribute.kind, &new);
+        checked.map_err(|reason| Unfit(format!("the value {reason}")))?;
+    }
+    entry.set(index, new);
+    Ok(())
+}
+
+/// A value as a type would have it written. It may still not fit the type.
+fn plain(schema: Schema, kind: &Type, value: &Value) -> Argument {
+    match (schema.underlying(kind), value) {
+        (Type::List(_, kind), Value::List(members)) => {
+            Argument::list(members.iter().map(|member| plain(schema, kind, member)))
+        }
+        (Type::Real | Type::Number, Value::Integer(integer)) => (*integer as f64).into(),
+        (Type::Integer, Value::Real(real)) if *real as i64 as f64 == *real => (*real as i64).into(),
+        (Type::Logical, Value::Enumeration(name)) if name == "UNKNOWN" => {
+            Argument::enumeration("U")
+        }
+        (Type::Enumeration(_), Value::Text(name) | Value::Enumeration(name)) => {
             Argument::enumeration(&name.to_ascii_uppercase())
         }
-        _ => {
-            return Err(Unfit::new(
-                "the value is no finite number, no text and no flag",
-            ));
-        }
-    })
-}
-
-/// A value for an attribute whose type is fixed. `None` if it is of another kind than the old one.
-fn of_same_kind(old: &Argument, value: &Value, is_real: bool) -> Written<Option<Argument>> {
-    let old = old.to_string();
-    let is_number = old.starts_with(|first: char| first.is_ascii_digit() || "+-".contains(first));
-    let is_real = is_number && (is_real || old.contains('.'));
-    let fits = match value {
-        Value::Integer(integer) if is_real => return Ok(Some((*integer as f64).into())),
-        Value::Integer(_) => is_number,
-        Value::Real(_) => is_real,
-        Value::Text(_) => old.starts_with('\''),
-        Value::Boolean(_) => matches!(&*old, ".T." | ".F." | ".U."),
-        Value::Enumeration(_) => old.starts_with('.'),
-        _ => false,
-    };
-    fits.then(|| plain(value)).transpose()
-}
-
-fn in_place_of(old: &Argument, value: &Value) -> Written<Argument> {
-    match (old, value) {
-        (Argument::Typed(..), _) => typed(old, value),
-        (Argument::Unset, Value::Integer(integer)) => Ok((*integer as f64).into()),
-        (Argument::Unset, _) | (_, Value::Unset | Value::Real(_)) if old.text().is_none() => {
-            plain(value)
-        }
-        _ => of_same_kind(old, value, false)?
-            .ok_or_else(|| Unfit::new("the value is of another kind than the attribute")),
+        (_, Value::Text(text) | Value::Enumeration(text)) => text.as_str().into(),
+        (_, Value::Boolean(flag)) => (*flag).into(),
+        (_, Value::Integer(integer)) => (*integer).into(),
+        (_, Value::Real(real)) => (*real).into(),
+        (_, Value::Binary(bytes)) => Argument::binary(bytes),
+        _ => Argument::Unset,
     }
 }
 
-/// A value with a type: that of the old value if it fits, and else the usual one.
-fn typed(old: &Argument, value: &Value) -> Written<Argument> {
-    if let Argument::Typed(name, old) = old {
-        let is_real = name == "IFCREAL" || name.ends_with("MEASURE") && name != "IFCCOUNTMEASURE";
-        let is_logical = name == "IFCLOGICAL" || !matches!(value, Value::Enumeration(_));
-        if is_logical && let Some(new) = of_same_kind(old, value, is_real)? {
-            return Ok(Argument::typed(name, new));
+/// Values of one type: that of the first `old` value which has one, and else the usual one for them.
+fn typed<'o>(
+    schema: Schema,
+    old: impl IntoIterator<Item = &'o Argument>,
+    values: &[Value],
+) -> Written<Vec<Argument>> {
+    let own = old.into_iter().find_map(|old| match old {
+        Argument::Typed(name, _) => schema.named_type(name).map(|_| name.as_str()),
+        _ => None,
+    });
+    let name = own.unwrap_or_else(|| usual_type(values));
+    let kind = schema.named_type(name).unwrap_or(&Type::Text);
+    let typed = |value: &Value| {
+        let new = plain(schema, kind, value);
+        match schema.check(kind, &new) {
+            _ if *value == Value::Unset => Ok(Argument::Unset),
+            Ok(()) => Ok(Argument::typed(name, new)),
+            Err(reason) => Err(Unfit(format!("the value {reason}"))),
         }
-    }
-    let name = match value {
-        Value::Unset => return Ok(Argument::Unset),
-        Value::Boolean(_) => "IfcBoolean",
-        Value::Integer(_) => "IfcInteger",
-        Value::Enumeration(name) if name == "UNKNOWN" => "IfcLogical",
-        Value::Enumeration(name) => return Ok(Argument::typed("IfcLabel", name.as_str())),
-        Value::Text(text) if text.chars().count() > LONGEST_LABEL => "IfcText",
-        Value::Text(_) => "IfcLabel",
-        _ => "IfcReal",
     };
-    Ok(Argument::typed(name, plain(value)?))
+    values.iter().map(typed).collect()
+}
+
+fn usual_type(values: &[Value]) -> &'static str {
+    // A type that can hold those before it comes later.
+    let rank_and_type = |value: &Value| match value {
+        Value::Boolean(_) => (1, "IfcBoolean"),
+        Value::Enumeration(name) if name == "UNKNOWN" => (2, "IfcLogical"),
+        Value::Integer(_) => (3, "IfcInteger"),
+        Value::Real(_) => (4, "IfcReal"),
+        Value::Text(text) if text.chars().count() > LONGEST_LABEL => (6, "IfcText"),
+        Value::Text(_) | Value::Enumeration(_) => (5, "IfcLabel"),
+        _ => (0, "IfcLabel"),
+    };
+    let widest = values.iter().map(rank_and_type).max();
+    widest.map_or("IfcLabel", |(_, name)| name)
 }

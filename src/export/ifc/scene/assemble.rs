@@ -17,6 +17,7 @@ use super::{
 use crate::{
     export::ifc::{SaveError, error::Unfit, shapes::is_rigid},
     geometry::frame_from_axes,
+    model::Model,
 };
 
 /// Far beyond any place on Earth, in metres.
@@ -56,7 +57,15 @@ impl Draft {
             _ => u32::MAX,
         });
         nodes.dedup_by_key(|node| node.key);
+        Self::of(nodes)
+    }
 
+    /// The building as its file has it, but for what fills its openings.
+    pub fn loaded(model: &Model) -> Result<Self, SaveError> {
+        Self::of((0..model.nodes.len() as u32).map(|index| Node::loaded(model, index)))
+    }
+
+    fn of(nodes: impl IntoIterator<Item = Node>) -> Result<Self, SaveError> {
         let mut children = HashMap::<Option<Key>, Vec<Node>>::default();
         for node in nodes {
             children.entry(node.parent).or_default().push(node);

@@ -15,6 +15,7 @@ use super::{
 use crate::{
     background::query_with_disabled,
     diagnostic::StepId,
+    edit::CopiedWith,
     geometry::Tolerance,
     meshing::meshed_shape,
     model::{IfcModel, NodeKind},
@@ -266,6 +267,7 @@ impl<'w> Reader<'w> {
             opening: product.get::<FillsOpening>().map(|link| self.key(link.0)),
             is_nested: product.contains::<Nested>(),
             anchor: (product.get::<Placement>()).map_or(DVec3::ZERO, |placement| placement.anchor),
+            copied_with: product.get::<CopiedWith>().map(|first| first.0),
         }
     }
 

@@ -67,6 +67,8 @@ pub(in crate::export::ifc) struct Links {
     pub is_nested: bool,
     /// Where the entity's origin is in the product's own coordinates.
     pub anchor: DVec3,
+    /// The first of the copies that it was made with.
+    pub copied_with: Option<Entity>,
 }
 
 /// All of a representation but its items.
@@ -172,6 +174,7 @@ impl Node {
                     opening: None,
                     is_nested: product.is_nested,
                     anchor: product.anchor,
+                    copied_with: None,
                 };
                 Kind::Product(Object::loaded(index, &product.object), links)
             }

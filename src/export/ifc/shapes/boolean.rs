@@ -2,11 +2,14 @@
 
 use glam::DVec3;
 
-use super::space::Space;
+use super::{
+    precedent::NodeKey,
+    space::{Space, is_identity},
+};
 use crate::{
     diagnostic::StepId,
     export::ifc::{
-        document::{Document, class_of},
+        document::{Document, class_of, is_layer, is_style},
         error::{Unfit, Written},
     },
     geometry::{Boolean, BooleanNode, HalfSpaceSolid, Operator, Surface, frame_from_axes},
@@ -46,8 +49,14 @@ fn used_nodes(boolean: &Boolean) -> Vec<bool> {
 impl Document<'_> {
     pub(super) fn boolean(&mut self, boolean: &Boolean, space: Space) -> Written<StepId> {
         let mut written: Vec<Option<Operand>> = Vec::new();
+        // A boolean within an operand has no precedent.
+        let precedents = std::mem::take(&mut self.precedent.operands);
         for (node, is_used) in boolean.nodes.iter().zip(used_nodes(boolean)) {
-            let operand = is_used.then(|| self.operand(node, &written, space));
+            let index = written.len();
+            let old = precedents.get(&NodeKey::of(index, node)).copied();
+            // The result is the item, which has a record of its own.
+            let old = old.filter(|_| index + 1 < boolean.nodes.len());
+            let operand = is_used.then(|| self.operand(node, old, &written, space));
             written.push(operand.transpose()?);
         }
         let result = written
@@ -64,26 +73,35 @@ impl Document<'_> {
         }
     }
 
+    /// `old` is the node as it was read, and its record.
     fn operand(
         &mut self,
         node: &BooleanNode,
+        old: Option<(&BooleanNode, StepId)>,
         earlier: &[Option<Operand>],
         space: Space,
     ) -> Written<Operand> {
+        let kept = old.filter(|(old, _)| *old == node && is_identity(space.transform));
+        let kept = kept.map(|(_, id)| id);
         let mut can_be_clipped = false;
+        let mut keeps_style = true;
         let id = match node {
-            BooleanNode::HalfSpace(half_space) => self.half_space(half_space, space)?,
+            BooleanNode::HalfSpace(half_space) => {
+                kept.map_or_else(|| self.half_space(half_space, space), Ok)?
+            }
             BooleanNode::Solid { shape, style, .. } => {
-                let id = self.solid(shape, space, style.as_ref())?;
+                let id = kept.map_or_else(|| self.solid(shape, space, style.as_ref()), Ok)?;
                 let class = self.patch.get(id).map(|entry| class_of(&entry));
                 let is_one_of = |names: &[&str]| {
                     (class.iter()).any(|class| names.iter().any(|name| class.is_a(name)))
                 };
-                if !is_one_of(&OPERANDS) {
+                if kept.is_none() && !is_one_of(&OPERANDS) {
                     return Err(Unfit::new("an operand is no solid"));
                 }
                 can_be_clipped = is_one_of(&CLIPPED);
-                if let Some(style) = style {
+                keeps_style =
+                    matches!(old, Some((BooleanNode::Solid { style: old, .. }, _)) if old == style);
+                if let Some(style) = style.as_ref().filter(|_| !keeps_style) {
                     self.style_item(id, style, false)?;
                 }
                 id
@@ -105,10 +123,20 @@ impl Document<'_> {
                     true => "IfcBooleanClippingResult",
                     false => "IfcBooleanResult",
                 };
-                let operator = Argument::enumeration(name);
-                self.add(class, arguments![operator, first.id, second.id])?
+                let arguments = arguments![Argument::enumeration(name), first.id, second.id];
+                let old = old.and_then(|(_, id)| Some((id, self.patch.original(id)?)));
+                match old.filter(|(_, old)| old.arguments == arguments) {
+                    Some((id, old)) => {
+                        can_be_clipped = class_of(&old).is_a("IfcBooleanClippingResult");
+                        id
+                    }
+                    None => self.add(class, arguments)?,
+                }
             }
         };
+        if let Some((_, old)) = old.filter(|(_, old)| *old != id) {
+            self.copy_attachments(old, id, |it| is_layer(it) || keeps_style && is_style(it));
+        }
         Ok(Operand {
             id,
             is_half_space: matches!(node, BooleanNode::HalfSpace(_)),

@@ -103,7 +103,7 @@ impl Document<'_> {
         if faces.is_empty() {
             return Err(Unfit::new("the face set has no area"));
         }
-        if !self.has_class("IfcTessellatedFaceSet") {
+        if self.schema().class("IfcTessellatedFaceSet").is_none() {
             return self.faceted(set, &faces, space);
         }
         let points = set

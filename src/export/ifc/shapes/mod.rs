@@ -10,6 +10,7 @@ mod brep;
 mod curve;
 mod face_set;
 mod pieces;
+mod precedent;
 mod profile;
 mod space;
 mod style;
@@ -19,6 +20,7 @@ mod sweep;
 use foldhash::HashMap;
 use glam::{DAffine3, DVec3};
 
+pub(super) use precedent::Precedent;
 pub(super) use space::{SAME_PLACE, is_identity, is_rigid, is_sheared};
 
 use super::{

@@ -27,6 +27,9 @@ pub(super) fn is_outline(profile: &Profile) -> bool {
 
 impl Document<'_> {
     pub(super) fn profile(&mut self, profile: &Profile) -> Written<StepId> {
+        if let Some(kept) = self.precedent.profile(profile) {
+            return Ok(kept);
+        }
         let kind = if is_outline(profile) { "CURVE" } else { "AREA" };
         let (class, own) = self.profile_attributes(profile)?;
         let mut arguments = arguments![Argument::enumeration(kind), Argument::Unset];
