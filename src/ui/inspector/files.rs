@@ -28,9 +28,12 @@ impl Notice {
 #[derive(Component)]
 struct Replaces(Vec<(Entity, bool)>);
 
-/// On a scene that the camera is to show once it is ready.
+/// On a scene that the camera is to show once it is ready. It counts the frames since then.
 #[derive(Component)]
-struct Unseen;
+struct Unseen(u8);
+
+/// The toolbar gives the room of its progress bar back to the view only after this many frames.
+const FRAMES_TO_LAY_OUT: u8 = 2;
 
 pub(super) fn plugin(app: &mut App) {
     let show = show_new_scenes.before(actions::perform);
@@ -53,11 +56,11 @@ pub(super) fn open(world: &mut World, path: PathBuf) {
     empty.into_iter().for_each(|root| close(world, root));
     let with_answer = |root| (root, world.get::<IfcUnsaved>(root).is_some());
     let replaces = Replaces(shown.into_iter().map(with_answer).collect());
-    world.spawn((IfcFile(path), Unseen, replaces));
+    world.spawn((IfcFile(path), Unseen(0), replaces));
 }
 
 pub(super) fn add(world: &mut World, path: PathBuf) {
-    world.spawn((IfcFile(path), Unseen));
+    world.spawn((IfcFile(path), Unseen(0)));
 }
 
 pub(super) fn close(world: &mut World, root: Entity) {
@@ -116,20 +119,23 @@ fn take_place(world: &mut World, old: &[(Entity, bool)]) {
 }
 
 fn show_new_scenes(
-    unseen: Populated<(Entity, &IfcSceneStatus), With<Unseen>>,
+    mut scenes: Populated<(Entity, &IfcSceneStatus, &mut Unseen)>,
     cameras: Query<(), With<IfcCamera>>,
     mut redraw: Redraw,
     mut commands: Commands,
 ) {
-    for (root, status) in &unseen {
+    for (root, status, mut unseen) in &mut scenes {
         if *status != IfcSceneStatus::Ready {
+            continue;
+        }
+        redraw.request();
+        unseen.0 += 1;
+        if unseen.0 <= FRAMES_TO_LAY_OUT {
             continue;
         }
         commands.entity(root).try_remove::<Unseen>();
         if !cameras.is_empty() {
             commands.write_message(IfcAction::Overview);
-            // The camera may follow only in the next frame.
-            redraw.request();
         }
     }
 }

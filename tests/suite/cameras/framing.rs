@@ -41,7 +41,7 @@ fn the_first_view_leaves_out_the_site_and_stray_objects() {
             Vec3::new(index as f32 - 6.0, 0.0, -4.0),
         );
     }
-    studio.settle();
+    support::settle(&mut studio);
     let camera = studio.spawn_orbiter();
     let alone = studio.place(camera).translation;
     for (class, radius, at) in [
@@ -51,8 +51,8 @@ fn the_first_view_leaves_out_the_site_and_stray_objects() {
     ] {
         studio.build(class, Profile::circle(radius), 1.0, at);
     }
-    studio.settle();
-    let reach = |spatial: IfcSpatial| spatial.bounds(|_| true).unwrap().max.x;
+    support::settle(&mut studio);
+    let reach = |spatial: bevy_ifc::spatial::IfcSpatial| spatial.bounds(|_| true).unwrap().max.x;
     assert!(studio.world_mut().run_system_cached(reach).unwrap() > 900.0);
     let camera = studio.spawn_orbiter();
     assert!(studio.place(camera).translation.distance(alone) < 0.01);

@@ -16,7 +16,6 @@ use bevy_ifc::{
     camera::IfcWalkPlugin,
     camera::*,
     geometry::{Profile, Sweep},
-    spatial::IfcSpatial,
 };
 
 use crate::support;
@@ -37,7 +36,7 @@ impl Studio {
         studio.build("IfcSlab", Profile::circle(8.0), 0.2, Vec3::NEG_Y * 0.2);
         studio.build("IfcWall", Profile::rectangle(12.0, 0.2), 3.0, Vec3::Z * 4.0);
         studio.build("IfcWall", Profile::rectangle(0.2, 9.0), 3.0, Vec3::X * 6.0);
-        studio.settle();
+        support::settle(&mut studio);
         studio
     }
 
@@ -49,14 +48,6 @@ impl Studio {
             children![shape],
         );
         self.world_mut().spawn(product);
-    }
-
-    fn settle(&mut self) {
-        support::settle(self);
-        let is_indexed = |spatial: IfcSpatial| spatial.is_current();
-        while !self.world_mut().run_system_cached(is_indexed).unwrap() {
-            self.update();
-        }
     }
 
     fn under_each_budget() -> [Self; 2] {

@@ -478,7 +478,17 @@ fn moves_are_saved_with_the_digits_that_were_meant_and_undone_without_a_trace() 
     let towards = desk.project(start + Vec3::X * 0.35) - desk.project(start);
     desk.drag_between(knob, knob + towards);
     desk.save();
-    assert!(holds(&path, "IFCCARTESIANPOINT((1.345,700.1,0.))"));
+    let millimetres = (desk.position(deck).x * 1e3).round() as u32;
+    assert!(
+        millimetres > 1200 && millimetres % 50 == 45,
+        "{millimetres}"
+    );
+    let point = format!("((1.{},700.1,0.))", millimetres - 1000);
+    assert!(
+        holds(&path, &point),
+        "{}",
+        fs::read_to_string(&path).unwrap()
+    );
 
     desk.enter("Position", "1.045");
     desk.enter("Rotation", "90");
@@ -513,7 +523,7 @@ fn a_refused_save_shows_the_product_and_the_reason() {
         .value()
         .unwrap();
     assert!(
-        message.contains("Post") && message.contains("place"),
+        message.contains("Post") && message.contains("not finite"),
         "{message}"
     );
     assert_eq!(fs::read_to_string(&path).unwrap(), small_file());

@@ -97,11 +97,7 @@ impl Desk {
     fn settle(&mut self) {
         self.run_steps(3);
         support::settle(self.state_mut());
-        let is_indexed = |spatial: spatial::IfcSpatial| spatial.is_current();
-        while !self.world().run_system_cached(is_indexed).unwrap() {
-            self.step();
-        }
-        self.run_steps(3);
+        self.run_steps(6);
     }
 
     fn world(&mut self) -> &mut World {

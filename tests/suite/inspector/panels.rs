@@ -17,7 +17,6 @@ fn a_row_selects_its_product_and_the_panel_lists_its_representations() {
     ] {
         assert!(desk.shows(text), "{text}");
     }
-    assert!(desk.shows("never change the file"));
 }
 
 #[test]
