@@ -528,3 +528,17 @@ fn a_refused_save_shows_the_product_and_the_reason() {
     );
     assert_eq!(fs::read_to_string(&path).unwrap(), small_file());
 }
+
+#[test]
+fn an_invalid_value_is_refused_where_it_is_typed_and_leaves_the_first_one() {
+    let mut desk = Desk::editor(small_file());
+    let kind = desk.select("Timber");
+    desk.click("Properties");
+    desk.click("Change Span");
+    desk.type_text("4");
+    desk.type_text(" m");
+    desk.press(default(), Key::Enter);
+    assert!(desk.shows("Not changed: it must be a number."));
+    let edits = desk.world().get::<IfcPropertyEdits>(kind).unwrap();
+    assert_eq!(edits.get("Catalogue", "Span"), Some(&Value::Real(2.5)));
+}

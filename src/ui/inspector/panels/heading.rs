@@ -19,6 +19,7 @@ pub fn heading(InMut(ui): InMut<Ui>, mut cx: Inspect) {
     let rename = |text: &str| {
         let name = Name::new(text.to_owned());
         cx.commands.queue(IfcHistory::insert(entity, name));
+        Ok(())
     };
     if !typing::field(ui, name_field, rename) {
         let title = egui::RichText::new(lookup::title(world, entity));

@@ -26,11 +26,7 @@ pub fn edit(ui: &mut Ui, cx: &mut Inspect, owner: Entity, set: &str, property: &
         cx.commands.queue(IfcHistory::insert(owner, edits));
     };
     let id = ui.id().with((owner, set, &property.name));
-    let typed = |text: &str| {
-        if let Some(value) = parse_like(&property.value, text) {
-            write(value);
-        }
-    };
+    let typed = |text: &str| parse_like(&property.value, text).map(&mut write);
     if typing::field(ui, id, typed) {
         return;
     }
@@ -49,13 +45,22 @@ pub fn edit(ui: &mut Ui, cx: &mut Inspect, owner: Entity, set: &str, property: &
 }
 
 /// A property keeps its kind of value.
-fn parse_like(old: &Value, text: &str) -> Option<Value> {
-    match old {
-        Value::Integer(_) => text.trim().parse().ok().map(Value::Integer),
+fn parse_like(old: &Value, text: &str) -> Result<Value, String> {
+    let number = text.trim();
+    let value = match old {
+        Value::Integer(_) => number
+            .parse()
+            .ok()
+            .map(Value::Integer)
+            .ok_or("it must be a whole number"),
         Value::Real(_) => {
-            let number: f64 = text.trim().parse().ok()?;
-            number.is_finite().then_some(Value::Real(number))
+            let finite = number
+                .parse()
+                .ok()
+                .filter(|number: &f64| number.is_finite());
+            finite.map(Value::Real).ok_or("it must be a number")
         }
-        _ => Some(Value::Text(text.into())),
-    }
+        _ => Ok(Value::Text(text.into())),
+    };
+    Ok(value?)
 }
