@@ -295,11 +295,11 @@ fn broken_and_newer_settings_name_their_line() {
         FormatError::Syntax { line: 3, .. }
     ));
     assert!(matches!(
-        error("(\nversion: 2, novelty: [1])"),
+        error("(\nversion: 3, novelty: [1])"),
         FormatError::Newer {
             line: 2,
-            found: 2,
-            supported: 1
+            found: 3,
+            supported: 2
         }
     ));
 }

@@ -3,6 +3,7 @@
 mod booleans;
 mod breps;
 mod cameras;
+mod defaults;
 mod display;
 mod drawn;
 mod faults;

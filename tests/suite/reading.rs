@@ -178,7 +178,7 @@ fn a_bad_record_costs_only_itself_and_is_named() {
 }
 
 #[test]
-fn items_that_are_each_within_their_limits_share_those_for_all() {
+fn a_model_past_a_limit_for_all_items_is_refused_whole() {
     let limits: [(fn(&mut Limits), &str); 2] = [
         (|it| it.triangles_in_all = 3000, "triangles_in_all"),
         (|it| it.instances_in_all = 400, "instances_in_all"),
@@ -187,13 +187,12 @@ fn items_that_are_each_within_their_limits_share_those_for_all() {
         let mut app = app();
         tighten(&mut app.world_mut().resource_mut::<IfcSettings>().limits);
         let root = load(&mut app, SAMPLE);
+        let status = app.world().get::<IfcSceneStatus>(root).unwrap();
         assert!(
-            diagnostics(&mut app, root)
-                .iter()
-                .any(|it| it.message.contains(name)),
-            "{name}"
+            matches!(status, IfcSceneStatus::Failed(why) if why.contains(name)),
+            "{status:?}"
         );
-        assert!(!parts(&mut app, root).is_empty());
+        assert_eq!(parts(&mut app, root), []);
     }
 }
 

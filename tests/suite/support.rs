@@ -5,26 +5,16 @@ use bevy_ifc::prelude::*;
 
 pub const SAMPLE: &[u8] = include_bytes!("../../assets/sample.ifc");
 
-/// An app whose every update runs until all meshing is done.
+/// An app with no window, and the default budget that games have.
 pub fn app() -> App {
-    let mut app = App::new();
-    let assets = AssetPlugin {
-        watch_for_changes_override: Some(false),
-        ..default()
-    };
-    app.add_plugins((
-        MinimalPlugins,
-        assets,
-        TransformPlugin,
-        IfcPlugin::default(),
-    ));
-    app.insert_resource(IfcBudget::BLOCKING);
+    let mut app = bevy_ifc::headless();
+    app.insert_resource(IfcBudget::default());
     app
 }
 
 /// Updates until the plugin has nothing left to do.
 pub fn settle(app: &mut App) {
-    for _ in 0..100_000 {
+    for _ in 0..1_000_000 {
         app.update();
         if app.world().resource::<IfcActivity>().is_idle() {
             return;

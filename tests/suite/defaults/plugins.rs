@@ -38,13 +38,23 @@ fn missing_physics_is_named_at_start_up() {
 fn a_tool_loads_a_file_in_one_call_or_hears_why_not() {
     let mut app = bevy_ifc::headless();
     app.add_plugins(IfcDoorsPlugin);
-    assert!(app.load_ifc("Cargo.toml").unwrap_err().to_string().contains("IFC"));
+    assert!(
+        app.load_ifc("Cargo.toml")
+            .unwrap_err()
+            .to_string()
+            .contains("IFC")
+    );
     let root = app.load_ifc("assets/sample.ifc").unwrap();
     assert_eq!(app.world().get(root), Some(&IfcSceneStatus::Ready));
 }
 
 #[test]
 fn the_crate_does_not_switch_on_file_watching_or_a_web_back_end() {
-    assert!(!app().world().resource::<AssetServer>().watching_for_changes());
+    assert!(
+        !app()
+            .world()
+            .resource::<AssetServer>()
+            .watching_for_changes()
+    );
     assert!(!include_str!("../../../Cargo.toml").contains("\"webgl2\""));
 }

@@ -91,7 +91,9 @@ fn a_global_observer_hears_of_a_door_once() {
     count::<IfcDoorEvent>(&mut app);
     let door = named(&mut app, "Front door");
     app.world_mut().get_mut::<IfcDoor>(door).unwrap().open();
-    update_until(&mut app, |world| world.get::<IfcDoor>(door).unwrap().openness == 1.0);
+    update_until(&mut app, |world| {
+        world.get::<IfcDoor>(door).unwrap().openness == 1.0
+    });
     assert_eq!(app.world().resource::<Count>().0, 1);
 }
 
@@ -137,7 +139,10 @@ fn hiding_a_class_keeps_spaces_hidden_unless_they_are_asked_for() {
         settle(&mut app);
         let shown = |spatial: IfcSpatial, tree: IfcTree| {
             ["IfcSpace", "IfcWall"].map(|class| {
-                let is_a = |part| tree.product(part).is_some_and(|(_, it)| it.class.is_a(class));
+                let is_a = |part| {
+                    tree.product(part)
+                        .is_some_and(|(_, it)| it.class.is_a(class))
+                };
                 spatial.bounds(is_a).is_some()
             })
         };
@@ -145,10 +150,28 @@ fn hiding_a_class_keeps_spaces_hidden_unless_they_are_asked_for() {
     };
     let from_ron = |text: &str| IfcSettings::from_ron(text).unwrap();
     let own = IfcSceneSettings::default;
-    assert_eq!(shown_classes(default(), own().with_hidden_classes(["IfcWall"])), [false, false]);
-    assert_eq!(shown_classes(default(), own().with_shown_classes(["IfcSpace"])), [true, true]);
-    assert_eq!(shown_classes(from_ron(r#"(version: 2, hidden_classes: ["IfcWall"])"#), own()), [false, false]);
-    assert_eq!(shown_classes(from_ron(r#"(version: 2, shown_classes: ["IfcSpace"])"#), own()), [true, true]);
+    assert_eq!(
+        shown_classes(default(), own().with_hidden_classes(["IfcWall"])),
+        [false, false]
+    );
+    assert_eq!(
+        shown_classes(default(), own().with_shown_classes(["IfcSpace"])),
+        [true, true]
+    );
+    assert_eq!(
+        shown_classes(
+            from_ron(r#"(version: 2, hidden_classes: ["IfcWall"])"#),
+            own()
+        ),
+        [false, false]
+    );
+    assert_eq!(
+        shown_classes(
+            from_ron(r#"(version: 2, shown_classes: ["IfcSpace"])"#),
+            own()
+        ),
+        [true, true]
+    );
 }
 
 #[test]
@@ -161,7 +184,10 @@ fn a_loader_setting_overrides_the_guessed_code_page() {
         let mut app = app();
         let mut settings = IfcLoaderSettings::default();
         settings.encoding = Some(label.into());
-        let root = app.world_mut().spawn((IfcFile(path.clone()), settings)).id();
+        let root = app
+            .world_mut()
+            .spawn((IfcFile(path.clone()), settings))
+            .id();
         settle(&mut app);
         (app, root)
     };

@@ -25,15 +25,26 @@ fn with_each_source(test: impl Fn(&mut Desk)) {
         fs::write(&path, model("First")).unwrap();
         let mut app = App::new();
         let file_path = folder.path().display().to_string();
-        let assets = AssetPlugin { file_path, ..default() };
+        let assets = AssetPlugin {
+            file_path,
+            ..default()
+        };
         app.add_plugins((MinimalPlugins, assets, TransformPlugin, IfcPlugin));
         let server = app.world().resource::<AssetServer>().clone();
         let root = match is_asset {
-            true => app.world_mut().spawn(IfcScene(server.load("model.ifc"))).id(),
+            true => app
+                .world_mut()
+                .spawn(IfcScene(server.load("model.ifc")))
+                .id(),
             false => app.world_mut().spawn(IfcFile(path.clone())).id(),
         };
         settle(&mut app);
-        test(&mut Desk { app, root, path, _folder: folder });
+        test(&mut Desk {
+            app,
+            root,
+            path,
+            _folder: folder,
+        });
     }
 }
 
@@ -45,14 +56,17 @@ impl Desk {
 
     fn rename(&mut self, from: &str, to: &str) -> Entity {
         let wall = named(&mut self.app, from);
-        self.app.world_mut().entity_mut(wall).insert(Name::new(to.to_owned()));
+        self.app
+            .world_mut()
+            .entity_mut(wall)
+            .insert(Name::new(to.to_owned()));
         wall
     }
 
     /// As Bevy's watcher would.
     fn notify(&mut self) {
         let world = self.app.world();
-        if let Some(path) = world.get::<IfcScene>(self.root).unwrap().path() {
+        if let Some(path) = world.get::<IfcScene>(self.root).unwrap().0.path() {
             world.resource::<AssetServer>().reload(path.clone());
         }
     }
@@ -66,13 +80,18 @@ impl Desk {
 
     fn wait_for_wall(&mut self, name: &str) {
         update_until(&mut self.app, |world| {
-            world.query::<&Name>().iter(world).any(|own| own.as_str() == name)
+            world
+                .query::<&Name>()
+                .iter(world)
+                .any(|own| own.as_str() == name)
         });
     }
 
     fn wait_for_notice(&mut self) {
         let root = self.root;
-        update_until(&mut self.app, |world| world.entity(root).contains::<IfcFileChanged>());
+        update_until(&mut self.app, |world| {
+            world.entity(root).contains::<IfcFileChanged>()
+        });
     }
 
     fn save(&mut self, save: SaveIfc) {
@@ -112,7 +131,10 @@ fn an_edit_made_in_code_outlives_a_changed_file_until_it_is_undone() {
 #[test]
 fn the_app_can_hold_a_reload_and_can_discard_edits() {
     with_each_source(|desk| {
-        desk.app.world_mut().entity_mut(desk.root).insert(IfcHoldReload);
+        desk.app
+            .world_mut()
+            .entity_mut(desk.root)
+            .insert(IfcHoldReload);
         desk.rewrite("Second");
         desk.wait_for_notice();
         desk.rename("First", "Mine");
@@ -197,9 +219,14 @@ fn a_file_that_could_not_be_read_is_tried_again() {
     let mut app = app();
     let root = app.world_mut().spawn(IfcFile(path.clone())).id();
     settle(&mut app);
-    assert!(matches!(app.world().get(root), Some(IfcSceneStatus::Failed(_))));
+    assert!(matches!(
+        app.world().get(root),
+        Some(IfcSceneStatus::Failed(_))
+    ));
     fs::write(&path, model("First")).unwrap();
-    update_until(&mut app, |world| world.get(root) == Some(&IfcSceneStatus::Ready));
+    update_until(&mut app, |world| {
+        world.get(root) == Some(&IfcSceneStatus::Ready)
+    });
 }
 
 #[test]
@@ -228,7 +255,10 @@ fn every_kind_of_edit_counts_and_nothing_else_does() {
             transform.set_changed();
         }
         settle(&mut app);
-        assert!(!app.world().entity(root).contains::<IfcUnsaved>(), "before {index}");
+        assert!(
+            !app.world().entity(root).contains::<IfcUnsaved>(),
+            "before {index}"
+        );
         edit(app.world_mut(), door);
         settle(&mut app);
         assert!(app.world().entity(root).contains::<IfcUnsaved>(), "{index}");

@@ -174,3 +174,54 @@ fn a_root_that_was_saved_alone_spawns_its_model_again() {
         assert_near(drawn(&mut restored, root).volume(), 1.0, 1e-6);
     });
 }
+
+#[test]
+fn a_saved_world_keeps_what_the_app_has_set_and_knows_that_it_is_unsaved() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut app = app();
+    let root = load_from_disk(&mut app, &folder, cube_at(0.0).as_bytes());
+    let entities = all::<Transform>(&mut app);
+    let (clean, clean_root) = restore(&save(&mut app, entities.clone()), default());
+    assert!(!clean.world().entity(clean_root).contains::<IfcUnsaved>());
+
+    let wall = named(&mut app, "Shape");
+    let edits = IfcPropertyEdits::default().with("Set", "Load", properties::Value::Real(1.5));
+    app.world_mut().entity_mut(wall).insert(edits.clone());
+    app.world_mut().entity_mut(root).insert(IfcHoldReload);
+    let (mut restored, root) = restore(&save(&mut app, entities), default());
+    let wall = named(&mut restored, "Shape");
+    assert_eq!(restored.world().get(wall), Some(&edits));
+    let root = restored.world().entity(root);
+    assert!(root.contains::<IfcHoldReload>() && root.contains::<IfcUnsaved>());
+}
+
+#[test]
+fn a_saved_walk_keeps_its_goal() {
+    let mut app = app();
+    register_bevy_types(app.add_plugins(IfcRoutesPlugin));
+    let walker = app.world_mut().spawn(IfcWalkTo::new(Vec3::splat(7.5))).id();
+    assert!(save(&mut app, vec![walker]).contains("Point((7.5, 7.5, 7.5))"));
+}
+
+#[test]
+fn a_world_with_the_settings_and_the_budget_of_an_earlier_release_opens() {
+    let text = r#"(
+        resources: {
+            "bevy_ifc::background::budget::IfcBudget":
+                (time: (secs: 0, nanos: 9000000), mesh_bytes: 1000000, wait: false, gradual_despawn: true),
+        },
+        entities: {
+            4294967200: (components: {
+                "bevy_ifc::scene::file::IfcFile": ("assets/sample.ifc"),
+                "bevy_ifc::scene::overrides::IfcSceneSettings": (
+                    tolerance: None, shown: None, hidden_classes: Some(["IfcRoof"]), class_colors: None,
+                    placement: SharedOrigin,
+                ),
+            }),
+        },
+    )"#;
+    let (app, root) = restore(text, default());
+    assert_eq!(app.world().resource::<IfcBudget>().time.as_millis(), 9);
+    let settings = IfcSceneSettings::default().with_hidden_classes(["IfcRoof"]);
+    assert_eq!(app.world().get(root), Some(&settings));
+}

@@ -19,7 +19,7 @@ fn edit_while_disabled_by<Marker: Component + Clone + Default>(app: &mut App) {
         .insert_recursive::<Children>(Marker::default());
     *app.world_mut().get_mut::<IfcSweep>(item).unwrap() = post(5.0);
     let new_item = app.world_mut().spawn((post(2.0), Marker::default())).id();
-    settle_index(app);
+    settle(app);
     assert_eq!(
         all::<IfcMeshPart>(app),
         [],
@@ -31,7 +31,7 @@ fn edit_while_disabled_by<Marker: Component + Clone + Default>(app: &mut App) {
         .entity_mut(root)
         .remove_recursive::<Children, Marker>();
     app.world_mut().entity_mut(new_item).remove::<Marker>();
-    settle_index(app);
+    settle(app);
     assert_near(drawn(app, item).volume(), 5.0, 1e-6);
     assert_near(drawn(app, new_item).volume(), 2.0, 1e-6);
     assert_eq!(cast(app, above, Dir3::NEG_Y).unwrap().point.y, 5.0);

@@ -47,18 +47,6 @@ fn all<C: Component>(app: &mut App) -> Vec<Entity> {
     query.iter(app.world()).collect()
 }
 
-/// Settles, and lets the index catch up.
-fn settle_index(app: &mut App) {
-    settle(app);
-    while !app
-        .world_mut()
-        .run_system_once(|spatial: IfcSpatial| spatial.is_current())
-        .unwrap()
-    {
-        app.update();
-    }
-}
-
 fn cast(app: &mut App, from: Vec3, direction: Dir3) -> Option<RayHit> {
     let cast = move |spatial: IfcSpatial| {
         spatial.cast_ray(Ray3d::new(from, direction), f32::MAX, |_| true)
@@ -74,10 +62,8 @@ fn note_ready_scenes(app: &mut App) {
     app.init_resource::<Readied>();
     app.add_observer(
         |ready: On<IfcSceneReady>, tree: IfcTree, mut readied: ResMut<Readied>| {
-            if ready.entity == ready.scene {
-                assert!(tree.parts(ready.scene).next().is_some());
-                readied.0.push(ready.scene);
-            }
+            assert!(tree.parts(ready.scene).next().is_some());
+            readied.0.push(ready.scene);
         },
     );
 }

@@ -17,13 +17,6 @@ fn add_physics(app: &mut App) {
     app.finish();
 }
 
-fn settle_colliders(app: &mut App) {
-    settle_index(app);
-    while !app.world().resource::<IfcActivity>().is_idle() {
-        app.update();
-    }
-}
-
 fn run_seconds(app: &mut App, seconds: u32) {
     for _ in 0..64 * seconds {
         app.update();
@@ -81,7 +74,7 @@ fn a_ball_rests_on_the_floor_of_each_room_and_falls_without_the_slab() {
     with_each_budget(|app| {
         add_physics(app);
         load(app, other.as_deref().unwrap_or(SAMPLE));
-        settle_colliders(app);
+        settle(app);
         let rooms = app.world_mut().run_system_once(bare_floors).unwrap();
         let floors: Vec<Vec3> = rooms.iter().flatten().copied().collect();
         assert!(floors.len() >= 3);
@@ -128,13 +121,13 @@ fn a_collider_follows_an_edit_and_a_move() {
     with_each_budget(|app| {
         add_physics(app);
         let item = app.world_mut().spawn(post(2.0)).id();
-        settle_colliders(app);
+        settle(app);
         let ball = drop_ball(app, Vec3::Y * 2.5);
         run_seconds(app, 2);
         assert!((height_of(app, ball) - 2.0).abs() < 0.02);
 
         app.world_mut().entity_mut(item).insert(post(1.0));
-        settle_colliders(app);
+        settle(app);
         run_seconds(app, 2);
         assert!((height_of(app, ball) - 1.0).abs() < 0.02);
 
@@ -152,7 +145,7 @@ fn instances_share_one_shape_and_only_solids_have_any() {
     with_each_budget(|app| {
         add_physics(app);
         load(app, SAMPLE);
-        settle_colliders(app);
+        settle(app);
         assert_eq!(all::<Collider>(app).len(), all::<IfcSolid>(app).len());
         let [west, east] = ["West porch vase", "East porch vase"].map(|name| {
             let vase = named(app, name);

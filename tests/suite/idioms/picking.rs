@@ -41,7 +41,7 @@ fn add_pointer(app: &mut App) -> Entity {
 fn click(app: &mut App, camera: Entity, eye: Vec3, target: Vec3) -> Vec<Entity> {
     let view = Transform::from_translation(eye).looking_at(target, Vec3::X);
     app.world_mut().entity_mut(camera).insert(view);
-    settle_index(app);
+    settle(app);
     let window = all::<PrimaryWindow>(app)[0];
     let location = Location {
         target: RenderTarget::Window(WindowRef::Primary)

@@ -15,7 +15,7 @@ fn rays_meet_a_root_where_its_parent_has_put_it() {
         let scale = Transform::from_scale(Vec3::new(2.0, 3.0, 2.0));
         app.world_mut()
             .spawn((IfcScene(handle), scale, ChildOf(level)));
-        settle_index(app);
+        settle(app);
 
         let hit = cast(app, Vec3::new(9.0, 10.0, -1.0), Dir3::NEG_Y).unwrap();
         assert!((hit.distance - 6.0).abs() < 1e-4 && hit.normal.abs_diff_eq(Vec3::Y, 1e-5));
@@ -38,7 +38,7 @@ fn rays_meet_a_root_where_its_parent_has_put_it() {
 fn a_root_that_moves_in_every_frame_is_hit_where_it_is() {
     with_each_budget(|app| {
         let root = load(app, SAMPLE);
-        settle_index(app);
+        settle(app);
         let above = Vec3::new(3.0, 50.0, -3.0);
         let still = cast(app, above, Dir3::NEG_Y).unwrap();
         // One part in each frame is all that the index may now do.
@@ -64,7 +64,7 @@ fn a_root_that_moves_in_every_frame_is_hit_where_it_is() {
 fn a_product_that_moves_within_a_moving_root_is_followed() {
     with_each_budget(|app| {
         let root = load(app, cube_at(0.0));
-        settle_index(app);
+        settle(app);
         let product = named(app, "Shape");
         app.world_mut()
             .entity_mut(root)
@@ -72,7 +72,7 @@ fn a_product_that_moves_within_a_moving_root_is_followed() {
         app.world_mut()
             .entity_mut(product)
             .insert(Transform::from_xyz(5.0, 0.0, 0.0));
-        settle_index(app);
+        settle(app);
         assert!(cast(app, Vec3::new(15.5, 5.0, -0.5), Dir3::NEG_Y).is_some());
     });
 }

@@ -68,14 +68,14 @@ fn a_scene_hides_its_own_classes() {
             IfcSceneSettings::default().with_hidden_classes(["IfcWall"]),
         );
         let above = Vec3::new(0.5, 5.0, -0.5);
-        settle_index(app);
+        settle(app);
         assert_eq!(cast(app, above, Dir3::NEG_Y), None);
 
         app.world_mut()
             .get_mut::<IfcSceneSettings>(root)
             .unwrap()
             .hidden_classes = None;
-        settle_index(app);
+        settle(app);
         assert!(cast(app, above, Dir3::NEG_Y).is_some());
     });
 }
@@ -127,7 +127,8 @@ fn one_handle_spawned_twice_is_tessellated_once() {
             .triangles_in_all = limit;
         let handle = add_model(&mut app, SAMPLE);
         let root = spawn(&mut app, &handle, default());
-        diagnostics(&mut app, root).is_empty()
+        app.world().get(root) == Some(&IfcSceneStatus::Ready)
+            && diagnostics(&mut app, root).is_empty()
     };
     let limit = (0..40)
         .map(|step| (2000.0 * 1.2f64.powi(step)) as u32)
