@@ -90,3 +90,32 @@ pub mod prelude {
     #[cfg(feature = "inspector")]
     pub use crate::{IfcHudPlugin, IfcViewerPlugins};
 }
+
+/// Makes a doctest of each Rust block in the manual.
+#[cfg(all(doctest, feature = "viewer", feature = "avian"))]
+mod manual {
+    macro_rules! pages {
+        ($($page:ident = $file:literal),*) => {$(
+            #[doc = include_str!(concat!("../", $file, ".md"))]
+            mod $page {}
+        )*};
+    }
+    pages!(
+architecture = "docs/architecture",
+diagnostics = "docs/diagnostics",
+export = "docs/export",
+first_game = "docs/first-game",
+games = "docs/games",
+geometry = "docs/geometry",
+inspector = "docs/inspector",
+looks = "docs/looks",
+performance = "docs/performance",
+plugin = "docs/plugin",
+rules = "docs/rules",
+saving = "docs/saving",
+settings = "docs/settings",
+viewer = "docs/viewer",
+walking = "docs/walking",
+web = "docs/web"
+    );
+}
