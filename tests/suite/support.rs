@@ -14,12 +14,12 @@ pub fn app() -> App {
 
 /// Updates until the plugin has nothing left to do.
 pub fn settle(app: &mut App) {
-    for _ in 0..1_000_000 {
+    for _ in 0..300_000 {
         app.update();
         if app.world().resource::<IfcActivity>().is_idle() {
             return;
         }
-        std::thread::sleep(std::time::Duration::from_micros(200));
+        std::thread::sleep(std::time::Duration::from_millis(1));
     }
     panic!("the plugin never came to rest");
 }
