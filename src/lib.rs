@@ -101,21 +101,21 @@ mod manual {
         )*};
     }
     pages!(
-architecture = "docs/architecture",
-diagnostics = "docs/diagnostics",
-export = "docs/export",
-first_game = "docs/first-game",
-games = "docs/games",
-geometry = "docs/geometry",
-inspector = "docs/inspector",
-looks = "docs/looks",
-performance = "docs/performance",
-plugin = "docs/plugin",
-rules = "docs/rules",
-saving = "docs/saving",
-settings = "docs/settings",
-viewer = "docs/viewer",
-walking = "docs/walking",
-web = "docs/web"
+        architecture = "docs/architecture",
+        diagnostics = "docs/diagnostics",
+        export = "docs/export",
+        first_game = "docs/first-game",
+        games = "docs/games",
+        geometry = "docs/geometry",
+        inspector = "docs/inspector",
+        looks = "docs/looks",
+        performance = "docs/performance",
+        plugin = "docs/plugin",
+        rules = "docs/rules",
+        saving = "docs/saving",
+        settings = "docs/settings",
+        viewer = "docs/viewer",
+        walking = "docs/walking",
+        web = "docs/web"
     );
 }

@@ -30,9 +30,8 @@ const LAYERS: &[&str] = &[
 
 /// The code of a file, less its comments.
 fn code_of(text: &str) -> String {
-    text.lines()
-        .map(|line| line.split("//").next().unwrap())
-        .collect()
+    let lines = text.lines().map(|line| line.split("//").next().unwrap());
+    lines.collect::<Vec<_>>().join("\n")
 }
 
 /// What follows each `crate::`, with braces taken apart.

@@ -105,16 +105,20 @@ fn follow_path(world: &mut World, root: Entity) -> Option<()> {
     if watch.is_some_and(|watch| watch.options == options_for(world, root)) {
         return None;
     }
-    // A clone has its model already.
-    let model = world.resource::<Assets<IfcModel>>();
-    let model = model.get(world.get::<IfcScene>(root)?.id());
-    let inherited = model.filter(|model| model.0.path == Some(absolute(path)));
-    let own = own_file(world, root).filter(|own| own.is_at(path));
-    let known = own.map(|own| own.checksum);
-    let known = known.or(inherited.map(|model| model.0.checksum));
-    // Other limits may let through a file that was refused.
-    let has_failed = matches!(world.get(root), Some(IfcSceneStatus::Failed(_)));
-    let known = known.filter(|_| !has_failed);
+    let models = world.resource::<Assets<IfcModel>>();
+    let model = models.get(world.get::<IfcScene>(root)?.id());
+    let known = match (watch, own_file(world, root)) {
+        // Only the settings have changed. Other limits may let through a file that was refused.
+        (Some(watch), Some(own)) if !watch.is_loading => {
+            let has_failed = matches!(world.get(root), Some(IfcSceneStatus::Failed(_)));
+            (!has_failed).then_some(own.checksum)
+        }
+        // A clone has its model already.
+        (None, None) => model
+            .filter(|model| model.0.path == Some(absolute(path)))
+            .map(|model| model.0.checksum),
+        _ => None,
+    };
     if known.is_none() {
         set_status(world, root, IfcSceneStatus::Loading);
     }

@@ -107,19 +107,6 @@ impl Survey {
     }
 }
 
-fn on_map() -> IfcSceneSettings {
-    IfcSceneSettings::default().with_placement(IfcScenePlacement::OnMap)
-}
-
-fn load_on_map(app: &mut App, file: &str) -> Entity {
-    let handle = app
-        .world_mut()
-        .add_asset(IfcModel::from_bytes(file, default()).unwrap());
-    let root = app.world_mut().spawn((IfcScene(handle), on_map())).id();
-    settle(app);
-    root
-}
-
 /// Checks that each corner of what a scene draws is a corner of the wall on the map.
 #[track_caller]
 fn assert_in_place(app: &mut App, root: Entity) {
@@ -149,25 +136,29 @@ fn walls_coincide_whichever_file_comes_first() {
     for first in 0..files.len() {
         let mut app = app();
         for file in files.iter().cycle().skip(first).take(files.len()) {
-            let root = load_on_map(&mut app, file);
+            let root = load(&mut app, file.as_str());
             assert_in_place(&mut app, root);
         }
     }
 }
 
 #[test]
-fn a_scene_keeps_its_own_coordinates_until_it_is_put_on_the_map() {
+fn a_centred_scene_takes_its_place_when_it_is_put_on_the_map() {
     let mut app = app();
     let roots = [
         IN_METRES.by_record("$"),
         IN_MILLIMETRES.by_record("0.0009996"),
     ]
     .map(|file| load(&mut app, file));
+    let centred = IfcSceneSettings::default().with_placement(IfcScenePlacement::Centred);
+    app.world_mut().entity_mut(roots[1]).insert(centred);
+    settle(&mut app);
     let [first, second] = roots.map(|root| drawn(&mut app, root).bounds()[0]);
-    assert!(first.distance(second) > 1000.0);
-    assert_eq!(app.world().resource::<IfcOrigin>().to_map(Vec3::ZERO), None);
+    assert!(first.distance(second) > 1.0);
 
-    app.world_mut().entity_mut(roots[1]).insert(on_map());
+    app.world_mut()
+        .entity_mut(roots[1])
+        .remove::<IfcSceneSettings>();
     settle(&mut app);
     assert_eq!(drawn(&mut app, roots[0]).bounds()[0], first);
     for root in roots {
@@ -187,7 +178,7 @@ fn a_scale_that_does_not_fit_the_units_is_repaired() {
         assert_eq!(model.diagnostics()[0].kind, Repaired);
         let mut app = app();
         app.insert_resource(IfcOrigin::fixed_on_map(CORNER));
-        let root = load_on_map(&mut app, &file);
+        let root = load(&mut app, file.as_str());
         assert_in_place(&mut app, root);
     }
 }

@@ -95,6 +95,7 @@ fn a_reload_that_was_held_happens_once_it_is_let_go() {
     });
     app.world_mut().entity_mut(root).remove::<IfcHoldReload>();
     update_until(&mut app, |world| world.get_entity(first).is_err());
+    settle(&mut app);
     named(&mut app, "Their second");
 }
 
