@@ -3,10 +3,8 @@
 use bevy::{math::DVec3, prelude::*};
 use bevy_ifc::{
     IfcTypeProduct,
-    camera::*,
     geometry::{Brep, Surface},
     prelude::*,
-    render::IfcDaylightPlugin,
 };
 
 /// Where the file has the control point.

@@ -7,18 +7,15 @@ use bevy::{
     prelude::*,
 };
 use bevy_ifc::{
-    IfcMappedItem, IfcRepresentationMap, IfcStyle, IfcTypeProduct, InstanceOf, OccurrenceOf,
+    IfcMappedItem, IfcRepresentationMap, IfcTypeProduct, InstanceOf, OccurrenceOf,
     RepresentationIdentifier::Body,
     RepresentationType::{AdvancedBrep, MappedRepresentation},
-    export::{IfcSaveFailed, IfcSaved, SaveIfc},
     geometry::{Brep, CurveShape, Face, Loop, ShellKind, Surface},
     prelude::*,
 };
 
 fn main() -> AppExit {
-    App::new()
-        .add_plugins((MinimalPlugins, AssetPlugin::default(), TransformPlugin))
-        .add_plugins(IfcPlugin::default())
+    bevy_ifc::headless()
         .add_systems(Startup, build)
         .add_observer(|_: On<IfcSaved>, mut exit: MessageWriter<AppExit>| {
             exit.write(AppExit::Success);

@@ -74,30 +74,13 @@ fn main() -> ExitCode {
 
 /// Reads a file, meshes it, and asks for the properties of its products.
 fn time_to_load(text: &str) -> Duration {
-    let mut app = App::new();
-    let assets = AssetPlugin {
-        watch_for_changes_override: Some(false),
-        ..default()
-    };
-    app.add_plugins((
-        MinimalPlugins,
-        assets,
-        TransformPlugin,
-        IfcPlugin::default(),
-    ));
-    app.insert_resource(IfcBudget::BLOCKING);
+    let mut app = bevy_ifc::headless();
 
     let start = Instant::now();
     let model = IfcModel::from_bytes(text, default()).expect("the file is sound");
     let handle = app.world_mut().add_asset(model.clone());
     let root = app.world_mut().spawn(IfcScene(handle)).id();
-    while !app
-        .world()
-        .get(root)
-        .is_some_and(IfcSceneStatus::is_finished)
-    {
-        app.update();
-    }
+    app.update_until_idle();
     for product in app.world_mut().query::<&IfcProduct>().iter(app.world()) {
         std::hint::black_box(model.property_sets(product.id));
     }

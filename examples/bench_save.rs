@@ -13,11 +13,7 @@ use std::{
 };
 
 use bevy::prelude::*;
-use bevy_ifc::{
-    IfcActivity, IfcBudget, Openings, edit,
-    export::{IfcSaveFailed, SaveIfc},
-    prelude::*,
-};
+use bevy_ifc::{Openings, edit, prelude::*};
 
 const LONGEST_FRAME: Duration = Duration::from_millis(33);
 /// The frames of a save are paced as those of a 60 Hz display.
@@ -48,20 +44,14 @@ fn main() -> Result<(), Box<dyn Error>> {
     let file = arguments.next().ok_or("usage: bench_save FILE [FOLDER]")?;
     let folder = tempfile::tempdir_in(arguments.next().unwrap_or_else(env::temp_dir))?;
 
-    let mut app = App::new();
-    app.add_plugins((MinimalPlugins, AssetPlugin::default(), TransformPlugin))
-        .add_plugins(IfcPlugin::default())
-        .add_observer(|failed: On<IfcSaveFailed>| {
-            eprintln!("error: {}", failed.error);
-            exit(2);
-        });
+    let mut app = bevy_ifc::headless();
+    app.add_observer(|failed: On<IfcSaveFailed>| {
+        eprintln!("error: {}", failed.error);
+        exit(2);
+    });
     let started = Instant::now();
-    let root = app.world_mut().spawn(IfcFile(file)).id();
-    settle(&mut app);
+    let root = app.load_ifc(file)?;
     let load = started.elapsed();
-    if let Some(IfcSceneStatus::Failed(reason)) = app.world().get(root) {
-        return Err(reason.as_str().into());
-    }
     println!("load     {:6.2} s", load.as_secs_f64());
 
     let host = busiest_host(app.world_mut()).ok_or("the model has no product")?;
@@ -86,10 +76,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 /// Loads and meshes as fast as the machine can.
 fn settle(app: &mut App) {
     app.insert_resource(IfcBudget::BLOCKING);
-    app.update();
-    while !app.world().resource::<IfcActivity>().is_idle() {
-        app.update();
-    }
+    app.update_until_idle();
     app.insert_resource(IfcBudget::default());
 }
 

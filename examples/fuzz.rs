@@ -48,20 +48,8 @@ fn app() -> App {
     limits.instances_in_all = 10_000;
     limits.unpacked_bytes = 1 << 22;
 
-    let mut app = App::new();
-    let assets = AssetPlugin {
-        watch_for_changes_override: Some(false),
-        ..default()
-    };
-    app.add_plugins((
-        MinimalPlugins,
-        assets,
-        TransformPlugin,
-        IfcPlugin::default(),
-        IfcRulesPlugin,
-    ));
-    app.insert_resource(settings)
-        .insert_resource(IfcBudget::BLOCKING);
+    let mut app = bevy_ifc::headless();
+    app.add_plugins(IfcRulesPlugin).insert_resource(settings);
     app
 }
 
@@ -74,10 +62,7 @@ fn run(bytes: &[u8]) {
         };
         let handle = app.world_mut().add_asset(model.clone());
         let root = app.world_mut().spawn(IfcScene(handle)).id();
-        app.update();
-        while !app.world().resource::<IfcActivity>().is_idle() {
-            app.update();
-        }
+        app.update_until_idle();
         for product in app.world_mut().query::<&IfcProduct>().iter(app.world()) {
             std::hint::black_box((model.property_sets(product.id), model.materials(product.id)));
         }

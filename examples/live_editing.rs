@@ -1,7 +1,7 @@
 //! Grows the porch columns by changing the depth of their extrusions. The plugin meshes them again in the background.
 
 use bevy::prelude::*;
-use bevy_ifc::{camera::*, geometry::SweepPath, prelude::*, render::IfcDaylightPlugin};
+use bevy_ifc::{geometry::SweepPath, prelude::*};
 
 /// The depth that the file gives a column.
 #[derive(Component)]

@@ -1,7 +1,7 @@
 //! Loads a building from the asset folder, and shows it in daylight with a camera that orbits it.
 
 use bevy::prelude::*;
-use bevy_ifc::{camera::*, prelude::*, render::IfcDaylightPlugin};
+use bevy_ifc::prelude::*;
 
 fn main() {
     App::new()

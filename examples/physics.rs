@@ -6,11 +6,7 @@ use std::time::Duration;
 
 use avian3d::prelude::*;
 use bevy::{math::bounding::BoundingVolume, prelude::*, time::common_conditions::on_timer};
-use bevy_ifc::{
-    camera::{CameraMode, IfcCamera, IfcCameraPlugin},
-    prelude::*,
-    render::IfcDaylightPlugin,
-};
+use bevy_ifc::prelude::*;
 
 const RADIUS: f32 = 0.11;
 const MOST_BALLS: usize = 60;
@@ -20,7 +16,7 @@ fn main() {
         .add_plugins((DefaultPlugins, PhysicsPlugins::default()))
         .add_plugins((
             IfcPlugin::default(),
-            IfcColliderPlugin,
+            IfcGamePlugins,
             IfcCameraPlugin,
             IfcDaylightPlugin,
         ))

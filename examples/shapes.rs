@@ -9,10 +9,8 @@ use bevy::{
 };
 use bevy_ifc::{
     IfcBoolean, IfcStyle,
-    camera::*,
     geometry::{CurveShape, *},
     prelude::*,
-    render::IfcDaylightPlugin,
 };
 
 fn main() {

@@ -1,7 +1,7 @@
 //! Slides a window and its opening along a wall. Moving the opening is all it takes to cut the wall again.
 
 use bevy::prelude::*;
-use bevy_ifc::{FillsOpening, camera::*, prelude::*, render::IfcDaylightPlugin};
+use bevy_ifc::{FillsOpening, prelude::*};
 
 /// Where the file has the product.
 #[derive(Component)]

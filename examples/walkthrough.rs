@@ -4,7 +4,7 @@
 //! `walkthrough [FILE]`
 
 use bevy::prelude::*;
-use bevy_ifc::{camera::*, prelude::*, render::IfcDaylightPlugin};
+use bevy_ifc::prelude::*;
 
 /// How near you must be for the caretaker to go on, in metres.
 const EARSHOT: f32 = 2.5;
