@@ -5,7 +5,10 @@ use std::sync::Arc;
 use bevy::prelude::*;
 use glam::DVec3;
 
-use super::parts::{PartMesh, ShapeMeshes};
+use super::{
+    parts::{PartMesh, ShapeMeshes},
+    watch::ReportedPlace,
+};
 use crate::{
     background::Step,
     diagnostic::Diagnostic,
@@ -32,7 +35,7 @@ pub struct IfcMeshInfo {
 ///
 /// The plugin spawns, reuses and despawns these. Their meshes are shared, so edit the item and not the mesh.
 #[derive(Component, Clone)]
-#[require(Transform, Visibility)]
+#[require(Transform, Visibility, ReportedPlace)]
 pub struct IfcMeshPart {
     #[entities]
     source: Entity,

@@ -2,6 +2,7 @@
 
 use bevy::{
     ecs::{change_detection::Tick, query::QueryFilter},
+    math::Affine3A,
     prelude::*,
     transform::components::TransformTreeChanged,
 };
@@ -11,6 +12,14 @@ use crate::{
     background::{Step, each_changed, query_with_disabled},
     scene::Change,
 };
+
+/// A part that has moved by less than this many metres, or turned by less, has only been rounded anew. A physics engine
+/// does that to each new collider, which must not cost another map of routes.
+const LEAST_MOTION: f32 = 1e-4;
+
+/// On a part: its `GlobalTransform` when it was last reported as moved.
+#[derive(Component, Default)]
+pub(super) struct ReportedPlace(Affine3A);
 
 pub(super) fn plugin(app: &mut App) {
     app.add_observer(note_part::<Insert>)
@@ -29,6 +38,7 @@ fn note_part<E: EntityEvent>(
 struct Scans {
     places: PartScan<GlobalTransform>,
     visibilities: PartScan<Visibility>,
+    reported: QueryState<(Entity, &'static GlobalTransform, &'static mut ReportedPlace)>,
     moved_trees: QueryState<(), MovedTree>,
 }
 
@@ -46,6 +56,7 @@ impl FromWorld for Scans {
         Self {
             places: query_with_disabled(world),
             visibilities: query_with_disabled(world),
+            reported: query_with_disabled(world),
             moved_trees: query_with_disabled(world),
         }
     }
@@ -59,7 +70,15 @@ fn watch_parts(world: &mut World, mut scans: Local<Scans>) {
     let is_tracked = tracking.is_some_and(StaticTransformOptimizations::is_enabled);
     if !is_tracked || scans.moved_trees.iter(world).next().is_some() {
         let places = scans.places.query(world);
-        each_changed(&places, period, |part| changes.push(Change::Moved(part)));
+        let mut written = Vec::new();
+        each_changed(&places, period, |part| written.push(part));
+        let mut parts = scans.reported.iter_many_mut(world, written);
+        while let Some((part, place, mut reported)) = parts.fetch_next() {
+            if !place.affine().abs_diff_eq(reported.0, LEAST_MOTION) {
+                reported.0 = place.affine();
+                changes.push(Change::Moved(part));
+            }
+        }
     }
     let visibilities = scans.visibilities.query(world);
     each_changed(&visibilities, period, |part| {

@@ -58,7 +58,7 @@ pub(crate) enum Change {
     Meshed(Entity),
     /// A part came or went, or has another mesh or another solidity.
     Part(Entity),
-    /// The `GlobalTransform` of a part was written.
+    /// A part has moved in the world.
     Moved(Entity),
 }
 

@@ -12,6 +12,11 @@ pub fn app() -> App {
     app
 }
 
+/// An app for tests that count frames or simulate time. No work is left over from one update to the next.
+pub fn stepped_app() -> App {
+    bevy_ifc::headless()
+}
+
 /// Updates until the plugin has nothing left to do.
 pub fn settle(app: &mut App) {
     for _ in 0..300_000 {

@@ -26,7 +26,7 @@ struct Studio(App);
 
 impl Studio {
     fn new(budget: IfcBudget) -> Self {
-        let mut app = support::app();
+        let mut app = support::stepped_app();
         app.add_plugins((IfcCameraPlugin, IfcWalkPlugin))
             .insert_resource(budget)
             .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_millis(

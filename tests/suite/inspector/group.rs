@@ -11,7 +11,7 @@ fn the_group_leaves_the_apps_own_settings_and_keys_alone() {
     let mut settings = IfcInspector::default();
     settings.view_cube = false;
     let keys = IfcKeys::default().with(IfcKeyAction::Delete, []);
-    let mut app = support::app();
+    let mut app = support::stepped_app();
     app.insert_resource(settings.clone())
         .insert_resource(keys.clone())
         .add_plugins(IfcViewerPlugins);
@@ -56,7 +56,7 @@ fn without_routes_there_is_no_minimap_and_no_tour_is_made() {
 #[test]
 #[should_panic(expected = "`IfcHudPlugin` needs `IfcCameraPlugin`")]
 fn the_overlay_names_the_plugin_that_it_lacks() {
-    support::app().add_plugins(IfcHudPlugin).finish();
+    support::stepped_app().add_plugins(IfcHudPlugin).finish();
 }
 
 #[test]

@@ -26,7 +26,7 @@ impl Desk {
 
 fn desks(file: &[u8]) -> [Desk; 2] {
     [IfcBudget::BLOCKING, IfcBudget::default()].map(|budget| {
-        let mut app = support::app();
+        let mut app = support::stepped_app();
         app.insert_resource(budget).add_plugins((
             IfcCameraPlugin,
             camera::IfcWalkPlugin,

@@ -62,7 +62,7 @@ struct Desk(Harness<'static, App>);
 
 impl Desk {
     fn new(file: impl Into<Vec<u8>>) -> Self {
-        let mut app = support::app();
+        let mut app = support::stepped_app();
         app.add_plugins((IfcInspectorPlugin, rules::IfcRulesPlugin));
         Self::with(app, file, SIZE)
     }

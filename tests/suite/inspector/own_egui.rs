@@ -24,7 +24,7 @@ struct Game(App);
 impl Game {
     fn under_each_budget(add_plugins: fn(&mut App)) -> [Self; 2] {
         [IfcBudget::BLOCKING, IfcBudget::default()].map(|budget| {
-            let mut app = support::app();
+            let mut app = support::stepped_app();
             app.insert_resource(budget)
                 .add_plugins((InputPlugin, WindowPlugin::default()))
                 .init_asset::<Shader>()

@@ -37,7 +37,7 @@ impl Desk {
                 });
             }
         };
-        let mut app = support::app();
+        let mut app = support::stepped_app();
         app.add_plugins(plugins)
             .add_systems(First, follow_lens)
             .add_systems(Last, follow_lens);

@@ -73,7 +73,7 @@ fn frames_the_model_and_any_box_within_the_free_view() {
 
 #[test]
 fn leaves_a_camera_where_the_app_has_put_it() {
-    let (mut app, chosen) = (support::app(), Transform::from_xyz(1.0, 2.0, 3.0));
+    let (mut app, chosen) = (support::stepped_app(), Transform::from_xyz(1.0, 2.0, 3.0));
     let camera = app
         .add_plugins(IfcCameraPlugin)
         .world_mut()

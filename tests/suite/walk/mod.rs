@@ -25,7 +25,7 @@ struct Visit {
 
 impl Visit {
     fn new(file: impl Into<Vec<u8>>, mode: CameraMode, rate: u32) -> Self {
-        Self::in_app(support::app(), file, mode, rate)
+        Self::in_app(support::stepped_app(), file, mode, rate)
     }
 
     fn with_plugin<M>(
@@ -33,7 +33,7 @@ impl Visit {
         file: impl Into<Vec<u8>>,
         mode: CameraMode,
     ) -> Self {
-        let mut app = support::app();
+        let mut app = support::stepped_app();
         app.add_plugins(plugin);
         let mut visit = Self::in_app(app, file, mode, 30);
         visit.app.update();
