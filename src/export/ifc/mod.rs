@@ -5,10 +5,12 @@
 //! 2. [`records`] compares the draft with the model, and changes only the records that differ.
 //!    [`shapes`] writes the geometry for it.
 //! 3. The [`document`] keeps those changes, and in the end removes what they have released.
+//!    [`validity`] checks the result against the schema.
 //! 4. The changes are spliced into the text of the file.
 //!
 //! Each save starts from the text that was loaded, so saving twice changes nothing more. A new file
-//! takes the same steps, from a [`skeleton`] that holds only a project.
+//! takes the same steps, from a [`skeleton`] that holds only a project, and [`carry`] brings the
+//! old file's data over.
 
 mod anew;
 mod carry;
