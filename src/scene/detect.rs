@@ -98,19 +98,24 @@ impl FromWorld for Detector {
     }
 }
 
+impl Detector {
+    /// Notes what was written since the last call.
+    pub fn detect(&mut self, world: &mut World, changes: &mut Changes) {
+        // What is written from here on gets a later tick, and is found next time.
+        let now = world.increment_change_tick();
+        let since = std::mem::replace(&mut self.seen, now);
+        for scan in &mut self.scans {
+            scan(world, [since, now], changes);
+        }
+    }
+}
+
 /// Adds to [`Changes`] what was written since the last call, sends the feed, and brings the unsaved mark up to date.
 pub(crate) fn detect_changes(world: &mut World) {
     // Not before the first frame, since the app may yet register disabling components.
     world.init_resource::<Detector>();
-    // What is written from here on gets a later tick, and is found next time.
-    let now = world.increment_change_tick();
     let mut changes = std::mem::take(&mut *world.resource_mut::<Changes>());
-    world.resource_scope(|world, mut detector: Mut<Detector>| {
-        let since = std::mem::replace(&mut detector.seen, now);
-        for scan in &mut detector.scans {
-            scan(world, [since, now], &mut changes);
-        }
-    });
+    world.resource_scope(|world, mut detector: Mut<Detector>| detector.detect(world, &mut changes));
     changes.spawn_ticks = default();
     let feed = std::mem::take(&mut changes.feed);
     *world.resource_mut::<Changes>() = changes;
