@@ -251,6 +251,12 @@ fn the_data_of_ifc2x3_takes_its_new_forms_and_the_rest_is_counted() {
 #51=IFCCLASSIFICATION('Us','1',#50,'Codes');
 #52=IFCCLASSIFICATIONREFERENCE($,'D-1','Doors',#51);
 #53=IFCRELASSOCIATESCLASSIFICATION('0000000000000000000053',$,$,$,(#30),#52);
+#54=IFCRELCONNECTSPATHELEMENTS('0000000000000000000054',$,$,$,$,#30,#31,(),(),.ATEND.,.ATSTART.);
+#55=IFCWINDOWSTYLE('0000000000000000000055',$,'Pane',$,$,$,$,$,.NOTDEFINED.,.SINGLE_PANEL.,.F.,.F.);
+#56=IFCMATERIALLAYER(#43,10.,$);
+#57=IFCORGANIZATION($,'Us',$,$,$);
+#58=IFCAPPLICATION(#57,'1','Tool','tool');
+#59=IFCAPPLICATION(#57,'1','Tool','tool');
 #60=IFCTIMESERIESREFERENCERELATIONSHIP($,());
 #61=IFCTIMESERIESREFERENCERELATIONSHIP($,());",
     );
@@ -273,6 +279,13 @@ fn the_data_of_ifc2x3_takes_its_new_forms_and_the_rest_is_counted() {
         new.attribute("IfcClassification", "EditionDate"),
         "2009-03-05"
     );
+    assert_eq!(
+        new.attribute("IfcWindowType", "PartitioningType"),
+        "SINGLE_PANEL"
+    );
+    assert_eq!(new.attribute("IfcWindowType", "ElementType"), "");
+    assert_eq!(new.all("IfcRelConnectsPathElements").len(), 1);
+    assert_eq!(new.all("IfcApplication").len(), 1);
     // A type has one relationship to its occurrences, and a layer has one set.
     assert_eq!(new.all("IfcRelDefinesByType").len(), 1);
     assert_eq!(new.all("IfcMaterialLayer").len(), 2);

@@ -9,9 +9,10 @@ use crate::{
 };
 
 /// Classes and attributes that have a new name, and are not found by their supertype or their place.
-const RENAMED: [[&str; 2]; 7] = [
+const RENAMED: [[&str; 2]; 8] = [
     ["IfcDoorStyle", "IfcDoorType"],
     ["IfcWindowStyle", "IfcWindowType"],
+    ["OperationType", "PartitioningType"],
     ["IfcExtendedMaterialProperties", "IfcMaterialProperties"],
     ["ExtendedProperties", "Properties"],
     [
@@ -49,7 +50,12 @@ fn renamed(old: &str) -> &str {
 fn source_of(index: usize, old_names: &[&str], class: &Class) -> Option<usize> {
     let name = class.attributes[index].name;
     let by_name = |old: &&str| *old == name || renamed(old) == name;
-    let is_gone = |old: &&str| class.index_of(renamed(old)).is_none();
+    let is_gone = |old: &&str| {
+        class
+            .index_of(old)
+            .or(class.index_of(renamed(old)))
+            .is_none()
+    };
     let by_place = old_names.get(index).is_some_and(is_gone).then_some(index);
     old_names.iter().position(by_name).or(by_place)
 }
@@ -58,6 +64,7 @@ fn source_of(index: usize, old_names: &[&str], class: &Class) -> Option<usize> {
 fn blank(attribute: &Attribute) -> Option<Argument> {
     let blank = match NEW.underlying(&attribute.kind) {
         Type::Text => "".into(),
+        Type::List(..) => Argument::List(Vec::new()),
         Type::Logical => Argument::enumeration("U"),
         _ => Argument::enumeration("NOTDEFINED"),
     };

@@ -107,7 +107,7 @@ pub(super) fn carry(model: &Model, document: &mut Document, objects: &[SceneObje
 }
 
 impl Carrier<'_, '_> {
-    fn is_root(&self, id: StepId, counts: &ReferenceCounts) -> bool {
+    fn is_root(&mut self, id: StepId, counts: &ReferenceCounts) -> bool {
         let Some(record) = self.model.records().get(id) else {
             return false;
         };
@@ -117,11 +117,15 @@ impl Carrier<'_, '_> {
         if counts.get(id) > 0 && !record.is_a("IfcRoot") || self.twins.records.contains_key(&id) {
             return false;
         }
-        let is_undrawn = |item| self.twins.undrawn.contains(&item);
-        record.is_a("IfcStyledItem") && record.get(0).id().is_some_and(is_undrawn)
-            || !FROM_THE_SCENE.split(' ').any(|class| record.is_a(class))
-                && self.old.get(id).is_some()
-                && !self.failed.contains_key(&id)
+        if FROM_THE_SCENE.split(' ').any(|class| record.is_a(class)) {
+            let is_undrawn = |item| self.twins.undrawn.contains(&item);
+            return record.is_a("IfcStyledItem") && record.get(0).id().is_some_and(is_undrawn);
+        }
+        let inverses = self.new_class(id).map_or(&[][..], |class| &class.inverses);
+        if counts.get(id) == 0 && inverses.iter().any(|it| !it.count.contains(&0)) {
+            self.failed.insert(id, "it is a part of nothing".into());
+        }
+        self.old.get(id).is_some() && !self.failed.contains_key(&id)
     }
 
     fn convert_all(&mut self, roots: &[StepId]) {

@@ -24,16 +24,41 @@ impl Carrier<'_, '_> {
                 self.list_properties(set);
             }
         }
-        // A change must have a date from IFC4 on.
-        for history in records.all("IfcOwnerHistory") {
-            let action = history.get(3);
-            if let Some(mut entry) = self.old.get(history.id)
-                && history.get(4).is_unset()
-                && !(action.is_unset() || action.is("NOCHANGE") || action.is("NOTDEFINED"))
-            {
-                entry.set(4, entry.get(7).clone());
-                self.old.set(history.id, Some(&entry));
+        self.upgrade_histories();
+    }
+
+    /// An application must be unique, and from IFC4 on a change must have a date.
+    fn upgrade_histories(&mut self) {
+        let records = self.model.records();
+        let (mut by_identifier, mut by_name) = (HashMap::default(), HashMap::default());
+        let mut firsts = HashMap::default();
+        for application in records.all("IfcApplication") {
+            let [version, name, identifier] = [1, 2, 3].map(|index| application.text(index));
+            let known = by_identifier.get(&identifier);
+            if let Some(&first) = known.or(by_name.get(&(name.clone(), version.clone()))) {
+                firsts.insert(application.id, first);
+                self.old.set(application.id, None);
+                let remark = "an IfcApplication that repeats the name of another is merged with it";
+                self.remark(application.id, (DiagnosticKind::Repaired, remark.into()));
+            } else {
+                by_identifier.insert(identifier, application.id);
+                by_name.insert((name, version), application.id);
             }
+        }
+        for history in records.all("IfcOwnerHistory") {
+            let Some(mut entry) = self.old.get(history.id) else {
+                continue;
+            };
+            for value in &mut entry.arguments {
+                if let Some(&first) = value.id().and_then(|id| firsts.get(&id)) {
+                    *value = Argument::Reference(first);
+                }
+            }
+            let is_change = ["ADDED", "MODIFIED", "DELETED"].map(|it| history.get(3).is(it));
+            if history.get(4).is_unset() && is_change.contains(&true) {
+                entry.set(4, entry.get(7).clone());
+            }
+            self.old.set(history.id, Some(&entry));
         }
     }
 

@@ -127,7 +127,7 @@ impl Carrier<'_, '_> {
                     slot.is_lossy |= member.is_none();
                     fitted.extend(member);
                 }
-                (!fitted.is_empty()).then_some(Argument::List(fitted))
+                Some(Argument::List(fitted))
             }
             (_, Argument::List(members)) => {
                 slot.is_lossy |= members.len() > 1;
@@ -257,7 +257,7 @@ fn simple(kind: &Type, token: &str, factor: f64) -> Option<Argument> {
             (number? * factor).into()
         }
         Type::Real | Type::Number => number.map(|_| Argument::Token(token.to_uppercase()))?,
-        Type::Text if token == "*" => return None,
+        Type::Text if ["*", ".NOTDEFINED."].contains(&token) => return None,
         // Writing it again mends its escapes.
         Type::Text => (*own.text().unwrap_or(token.trim_matches('.').into())).into(),
         Type::Binary => own,
