@@ -48,6 +48,10 @@ pub(super) async fn attach_images<Content: Future<Output = Option<Vec<u8>>>>(
             Ok((content, pixels)) => {
                 if let Some((shown, pixels)) = shown.zip(pixels) {
                     shown.set(pixels).ok();
+                    let message = "its image is outside the model's folder, so the file of that name beside the model is shown";
+                    let note =
+                        || Diagnostic::new(image.texture, DiagnosticKind::Approximated, message);
+                    model.diagnostics.extend(image.is_outside.then(note));
                 }
                 image.source = ImageSource::Encoded(content);
                 model.images.extend(image.path.is_some().then_some(image));

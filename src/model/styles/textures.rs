@@ -31,6 +31,8 @@ pub(crate) struct WantedImage {
     pub source: ImageSource,
     /// Its path from the model's folder, if it is a file of its own.
     pub path: Option<String>,
+    /// Whether the texture names a file outside that folder, for which `path` stands in.
+    pub is_outside: bool,
     /// Nothing holds these if no shape shows the image. A save still takes its file along.
     pub pixels: Weak<OnceLock<Pixels>>,
 }
@@ -108,6 +110,7 @@ impl Images {
         let has_parameters = texture.get(4).is_list() || texture.get(4).is_unset();
         let first = if has_parameters { 5 } else { 4 };
         let pixels = Arc::new(OnceLock::new());
+        let mut is_outside = false;
         let source = match texture.name() {
             "IfcPixelTexture" => match raster(texture, first) {
                 Ok(raster) => return Arc::new(raster.into()),
@@ -118,7 +121,8 @@ impl Images {
                 None => ImageSource::Missing("it holds no binary data".into()),
             },
             _ => {
-                let path = local_path(&texture.text(first).unwrap_or_default());
+                let path;
+                (path, is_outside) = local_path(&texture.text(first).unwrap_or_default());
                 if let Some(known) = self.by_path.get(&path) {
                     return known.clone();
                 }
@@ -133,6 +137,7 @@ impl Images {
                 _ => None,
             },
             source,
+            is_outside,
             pixels: Arc::downgrade(&pixels),
         });
         pixels
@@ -159,7 +164,8 @@ fn laid_from_above(records: Records, diagnostics: &mut Vec<Diagnostic>) -> HashS
 }
 
 /// Keeps a path that stays below the model's folder. Of any other, or of a URL, only the file's name is kept.
-fn local_path(reference: &str) -> String {
+/// Also returns whether that happened.
+fn local_path(reference: &str) -> (String, bool) {
     let decoded = |text: &str| {
         percent_decode_str(text)
             .decode_utf8_lossy()
@@ -174,15 +180,10 @@ fn local_path(reference: &str) -> String {
         !step.trim_matches(['.', ' ']).is_empty() && !step.contains(is_special)
     };
     if steps.iter().all(is_plain) {
-        steps.join("/")
-    } else {
-        steps
-            .last()
-            .copied()
-            .filter(is_plain)
-            .unwrap_or_default()
-            .into()
+        return (steps.join("/"), false);
     }
+    let name = steps.last().copied().filter(is_plain);
+    (name.unwrap_or_default().into(), true)
 }
 
 /// Texture coordinates have no unit, so this is not read as other operators are.

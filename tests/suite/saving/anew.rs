@@ -401,3 +401,14 @@ fn relationships_that_the_scene_does_not_show_are_kept() {
         id("IfcDoor")
     );
 }
+
+#[test]
+fn a_surface_feature_of_ifc4_adheres_to_the_element_that_it_was_a_part_of() {
+    let new = NewFile::of(&door_in_millimetres(
+        "IFC4",
+        "#42=IFCSURFACEFEATURE('0000000000000000000042',$,'Line',$,$,#20,#24,$,.MARK.);
+#43=IFCRELAGGREGATES('0000000000000000000043',$,$,$,#30,(#42));",
+    ));
+    let host = new.attribute("IfcRelAdheresToElement", "RelatingElement");
+    assert_eq!(host, new.all("IfcDoor")[0].to_string());
+}

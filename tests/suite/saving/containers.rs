@@ -263,3 +263,15 @@ fn an_exported_image_keeps_its_size() {
         );
     }
 }
+
+#[test]
+fn an_image_that_stands_in_for_one_elsewhere_is_reported() {
+    let (text, png) = (
+        textured("C:/Maps/green.png"),
+        picture(3, image::ImageFormat::Png),
+    );
+    let packed = archive(&[(b"a.ifc", text.as_bytes()), (b"green.png", &png)]);
+    let model = IfcModel::from_bytes(packed, default()).unwrap();
+    let mut diagnostics = model.diagnostics().iter();
+    assert!(diagnostics.any(|it| it.id == StepId(60) && it.message.contains("outside")));
+}

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Carrier, convert::COMMON, values::takes_twin_items};
+use super::{Carrier, NEW, convert::COMMON, values::takes_twin_items};
 use crate::{
     diagnostic::{DiagnosticKind, StepId},
     export::ifc::{document::class_of, global_id::is_valid, skeleton},
@@ -53,20 +53,25 @@ impl Carrier<'_, '_> {
         written.ids
     }
 
-    /// Removes what the old file says better. Only openings keep the scene's relationships, since one
-    /// that was in several hosts is now several.
+    /// Removes what the old file says better. Openings keep the scene's relationships, since one that
+    /// was in several hosts is now several. So do surface features, if the old schema had none for them.
     fn clear_the_way(&mut self, written: &mut Written) {
+        // A rule that the old file breaks is no reason to refuse the new one.
+        self.document.authored.clear();
+        for class in self.twins.classes.values().collect::<HashSet<_>>() {
+            let outdated = format!("a new {class} cannot be written");
+            (self.document.diagnostics).retain(|it| !it.message.contains(&outdated));
+        }
         let patch = &mut self.document.patch;
         for id in (1..patch.next_id().0).map(StepId) {
             let Some(mut entry) = patch.get(id) else {
                 continue;
             };
             let class = class_of(&entry);
-            let is_of_opening =
-                class.is_a("IfcRelVoidsElement") || class.is_a("IfcRelFillsElement");
-            if class.is_a("IfcRelationship") && !is_of_opening
-                || skeleton::SPARE_UNITS.contains(&id)
-            {
+            let stays = class.is_a("IfcRelVoidsElement")
+                || class.is_a("IfcRelFillsElement")
+                || class.is_a("IfcRelAdheresToElement") && self.model.schema < NEW;
+            if class.is_a("IfcRelationship") && !stays || skeleton::SPARE_UNITS.contains(&id) {
                 patch.set(id, None);
             } else if class.is_a("IfcRoot") {
                 written.global_ids.extend(entry.get(0).text());
@@ -105,10 +110,6 @@ impl Carrier<'_, '_> {
         }
         let holder = IfcClass::from(class.name);
         let (is_rooted, is_same_class) = (holder.is_a("IfcRoot"), class_of(&twin) == holder);
-        if !is_same_class {
-            let diagnostics = &mut self.document.diagnostics;
-            diagnostics.retain(|it| it.id != old || it.kind != DiagnosticKind::Approximated);
-        }
 
         let mut entry = Entry::new(class.name, Vec::new());
         for (index, (attribute, mut value)) in class.attributes.iter().zip(values).enumerate() {
