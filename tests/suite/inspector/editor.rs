@@ -542,3 +542,19 @@ fn an_invalid_value_is_refused_where_it_is_typed_and_leaves_the_first_one() {
     let edits = desk.world().get::<IfcPropertyEdits>(kind).unwrap();
     assert_eq!(edits.get("Catalogue", "Span"), Some(&Value::Real(2.5)));
 }
+
+#[test]
+fn what_the_schema_forbids_is_refused_where_it_is_typed() {
+    let mut desk = Desk::editor(small_file().replace("IFCLENGTH", "IFCPOSITIVELENGTH"));
+    let kind = desk.select("Timber");
+    desk.click("Properties");
+    for (button, text) in [("Change Span", "-1".into()), ("Rename", "x".repeat(256))] {
+        assert!(!desk.shows("Not changed: "));
+        desk.click(button);
+        desk.type_text(&text);
+        assert!(desk.shows("Not changed: "));
+        desk.click("Properties");
+    }
+    assert_eq!(desk.named("Timber"), kind);
+    assert!(!desk.is_marked());
+}

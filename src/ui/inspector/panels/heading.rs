@@ -17,6 +17,9 @@ pub fn heading(InMut(ui): InMut<Ui>, mut cx: Inspect) {
     ui.add_space(4.0);
     let name_field = egui::Id::new(("ifc name", entity));
     let rename = |text: &str| {
+        if let Some(model) = lookup::model(world, entity) {
+            model.schema().check_name(text)?;
+        }
         let name = Name::new(text.to_owned());
         cx.commands.queue(IfcHistory::insert(entity, name));
         Ok(())

@@ -5,9 +5,10 @@ use bevy_egui::egui::{self, Ui};
 
 use super::{Inspect, typing, widgets};
 use crate::{
+    export::check_property,
     model::properties::{Property, PropertySet, Value},
     scene::IfcPropertyEdits,
-    ui::inspector::IfcHistory,
+    ui::inspector::{IfcHistory, lookup},
 };
 
 /// What an object has from its type is changed on the type.
@@ -20,13 +21,23 @@ pub fn is_editable(set: &PropertySet, property: &Property) -> bool {
 }
 
 pub fn edit(ui: &mut Ui, cx: &mut Inspect, owner: Entity, set: &str, property: &Property) {
+    let world = cx.world;
     let mut write = |value| {
-        let edits = cx.world.get::<IfcPropertyEdits>(owner).cloned();
+        let edits = world.get::<IfcPropertyEdits>(owner).cloned();
         let edits = edits.unwrap_or_default().with(set, &property.name, value);
         cx.commands.queue(IfcHistory::insert(owner, edits));
     };
     let id = ui.id().with((owner, set, &property.name));
-    let typed = |text: &str| parse_like(&property.value, text).map(&mut write);
+    let typed = |text: &str| {
+        let value = parse_like(&property.value, text)?;
+        if let Some((model, object)) =
+            lookup::model(world, owner).zip(lookup::identity(world, owner))
+        {
+            check_property(model, object.id, set, &property.name, &value)?;
+        }
+        write(value);
+        Ok(())
+    };
     if typing::field(ui, id, typed) {
         return;
     }
