@@ -26,7 +26,7 @@ pub struct LookDownAt(pub Aabb3d);
 #[derive(Message, Clone, Copy)]
 pub(crate) struct FrameBuilding(pub Option<Dir3>);
 
-/// Puts the camera on a floor, in walk mode. It needs [`IfcWalkPlugin`](crate::walk::IfcWalkPlugin).
+/// Puts the camera on a floor, in walk mode. It needs [`IfcWalkPlugin`](super::IfcWalkPlugin).
 #[derive(Message, Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum GoTo {

@@ -126,7 +126,7 @@ pub enum CameraMode {
     Orbit,
     /// Freely, through everything.
     Fly,
-    /// On the floors. Without [`IfcWalkPlugin`](IfcWalkPlugin) it flies.
+    /// On the floors. Without [`IfcWalkPlugin`] it flies.
     Walk,
 }
 
