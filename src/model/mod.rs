@@ -211,7 +211,7 @@ impl Model {
             shapes,
             copies,
             centre,
-        } = tree::Tree::read(&source, relations, &mut diagnostics).await;
+        } = tree::Tree::read(&source, relations, &mut diagnostics).await?;
         let shapes_without_body = warnings::shapes_without_body(&nodes);
         diagnostics.extend(
             map_conversion

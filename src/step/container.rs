@@ -36,6 +36,9 @@ pub enum LoadError {
         /// Its value.
         bytes: u64,
     },
+    /// The model has more geometry than the field of [`Limits`] with this name allows.
+    #[error("the model is past the limit `{0}`")]
+    PastLimit(&'static str),
     /// The reader failed in a way that is a bug in this crate.
     #[error("the reader failed: {0}")]
     Internal(String),

@@ -186,13 +186,36 @@ fn a_model_past_a_limit_for_all_items_is_refused_whole() {
     for (tighten, name) in limits {
         let mut app = app();
         tighten(&mut app.world_mut().resource_mut::<IfcSettings>().limits);
-        let root = load(&mut app, SAMPLE);
+        let model = IfcModel::from_bytes(SAMPLE, default()).unwrap();
+        let model = app
+            .world_mut()
+            .resource_mut::<Assets<IfcModel>>()
+            .add(model);
+        let root = app.world_mut().spawn(IfcScene(model)).id();
+        settle(&mut app);
         let status = app.world().get::<IfcSceneStatus>(root).unwrap();
         assert!(
             matches!(status, IfcSceneStatus::Failed(why) if why.contains(name)),
             "{status:?}"
         );
         assert_eq!(parts(&mut app, root), []);
+    }
+}
+
+#[test]
+fn a_model_that_is_past_such_a_limit_before_it_is_meshed_is_not_read() {
+    let limits: [(fn(&mut Limits), &str); 2] = [
+        (|it| it.triangles_in_all = 30, "triangles_in_all"),
+        (|it| it.instances_in_all = 40, "instances_in_all"),
+    ];
+    for (tighten, name) in limits {
+        let mut limits = Limits::default();
+        tighten(&mut limits);
+        let error = IfcModel::from_bytes(SAMPLE, limits).unwrap_err();
+        assert_eq!(
+            error.to_string(),
+            format!("the model is past the limit `{name}`")
+        );
     }
 }
 

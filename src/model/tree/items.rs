@@ -20,7 +20,8 @@ pub(super) async fn read_item<'a>(
     let mut reader = source.reader();
     let most_visits = Limits::parts_for(source.limits.triangles_in_all);
     let geometry = guarded_long(async {
-        if source.visits.load(Ordering::Relaxed) >= most_visits {
+        // The whole model then fails, so it does not matter which items are spared.
+        if source.visits.load(Ordering::Relaxed) > most_visits {
             return Err(ShapeError::Limit("triangles_in_all"));
         }
         Ok(reader.item(record).await)

@@ -7,17 +7,18 @@ mod products;
 mod relations;
 mod styling;
 
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering};
 
 use foldhash::{HashMap, HashMapExt};
 use glam::DVec3;
 
 use super::{Content, Item, Node, NodeKind, ShapeCopies, departures, placement, reader::Source};
 use crate::{
-    diagnostic::{Diagnostic, DiagnosticKind, StepId},
+    diagnostic::{Diagnostic, StepId},
     geometry::Shape,
     limits::Limits,
     slices::{self, yield_if_over_budget},
+    step::LoadError,
 };
 use contents::Contents;
 use places::Place;
@@ -53,7 +54,7 @@ impl Tree {
         source: &'a Source<'a>,
         relations: Relations,
         diagnostics: &mut Vec<Diagnostic>,
-    ) -> Self {
+    ) -> Result<Self, LoadError> {
         let mut notes = Vec::new();
         let (mut contents, placements) = slices::join(
             async || Contents::read(source, diagnostics).await,
@@ -76,14 +77,16 @@ impl Tree {
             async || ShapeCopies::new(contents.items.values.iter(), &contents.shapes).await;
         let ((), copies) = slices::join(lay_out, copy_shapes).await;
 
+        layout.check_limits()?;
+
         let fillings = layout.fillings();
         let tree = layout.tree;
-        Self {
+        Ok(Self {
             fillings,
             copies,
             shapes: std::mem::take(&mut contents.shapes),
             ..tree
-        }
+        })
     }
 }
 
@@ -159,11 +162,10 @@ impl<'a> Layout<'a> {
     fn add_items(&mut self, parent: u32, representation: StepId, material_owner: Option<StepId>) {
         let contents = self.contents;
         for item in contents.items_of(representation) {
-            if !self.has_room_for(item) {
-                let message =
-                    "its items are past the limit `instances_in_all` or `triangles_in_all`";
-                let note = Diagnostic::new(representation, DiagnosticKind::Skipped, message);
-                self.diagnostics.push(note);
+            // Each use of an item is an entity with its own copy of the shape.
+            self.items_so_far += 1;
+            self.size_so_far += item.size;
+            if self.check_limits().is_err() {
                 return;
             }
             let content = match &item.content {
@@ -184,13 +186,17 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// Counts one more use of an item, since each is an entity with its own copy of the shape.
-    fn has_room_for(&mut self, item: &Item) -> bool {
-        self.items_so_far += 1;
-        self.size_so_far += item.size;
+    fn check_limits(&self) -> Result<(), LoadError> {
         let limits = &self.source.limits;
-        self.items_so_far <= limits.instances_in_all as usize
-            && self.size_so_far <= Limits::parts_for(limits.triangles_in_all)
+        let size = self
+            .size_so_far
+            .max(self.source.visits.load(Ordering::Relaxed));
+        if size > Limits::parts_for(limits.triangles_in_all) {
+            return Err(LoadError::PastLimit("triangles_in_all"));
+        } else if self.items_so_far > limits.instances_in_all as usize {
+            return Err(LoadError::PastLimit("instances_in_all"));
+        }
+        Ok(())
     }
 
     /// The node of each filler with that of its opening.
