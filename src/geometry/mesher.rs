@@ -125,10 +125,6 @@ impl Mesher {
         )
     }
 
-    pub(super) fn spent(&self) -> usize {
-        self.spent
-    }
-
     pub(super) fn spend_on_cut(&mut self, work: usize) -> Result<()> {
         self.cut_work = self.cut_work.saturating_add(work);
         within(self.cut_work, self.limits.cut_work, "cut_work")

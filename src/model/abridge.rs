@@ -53,7 +53,6 @@ impl Model {
             nodes,
             fillings: self.fillings.clone(),
             shapes: Vec::new(),
-            copies: Default::default(),
             world: self.world,
             path: None,
             checksum: self.checksum,

@@ -128,7 +128,6 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn face(&mut self, record: Record<'a>) -> Read<Face> {
-        record.preload_parts();
         let mut face = Face {
             surface: None,
             same_sense: true,

@@ -6,7 +6,6 @@ mod boolean;
 mod brep;
 mod by_id;
 mod checksum;
-mod copies;
 mod curve;
 mod departures;
 mod face_maps;
@@ -16,7 +15,6 @@ mod map;
 mod parameter;
 mod parameterised;
 mod placement;
-mod preload;
 mod primitive;
 mod profile;
 pub mod properties;
@@ -50,7 +48,6 @@ use crate::{
     step::{self, LoadError, Original, StepFile},
 };
 pub(crate) use checksum::Checksum;
-pub(crate) use copies::{SMALL_ITEM, ShapeCopies};
 pub use map::MapConversion;
 pub(crate) use record::{Record, Records};
 pub(crate) use representation::{Representation, body_flags};
@@ -85,7 +82,6 @@ pub(crate) struct Model {
     pub fillings: Vec<(u32, u32)>,
     /// Each shape once, however many items use it.
     pub shapes: Vec<Arc<Shape>>,
-    pub copies: ShapeCopies,
     /// A point in the midst of the geometry.
     pub centre: DVec3,
     shapes_without_body: Vec<RepresentationIdentifier>,
@@ -209,7 +205,6 @@ impl Model {
             nodes,
             fillings,
             shapes,
-            copies,
             centre,
         } = tree::Tree::read(&source, relations, &mut diagnostics).await?;
         let shapes_without_body = warnings::shapes_without_body(&nodes);
@@ -234,7 +229,6 @@ impl Model {
             nodes,
             fillings,
             shapes,
-            copies,
             centre,
             shapes_without_body,
             images,

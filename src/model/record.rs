@@ -88,12 +88,6 @@ impl<'a> Record<'a> {
         Table::get().is_a(self.code, class)
     }
 
-    /// Has the records that it is likely to refer to fetched from memory, all at once.
-    #[inline]
-    pub fn preload_parts(&self) {
-        self.records.0.preload_before(self.id);
-    }
-
     /// An attribute by its place. Missing trailing ones are unset.
     #[inline]
     pub fn get(&self, index: usize) -> Value<'a> {
@@ -222,13 +216,8 @@ impl<'a> Record<'a> {
     /// A list of numbers. An unset list is empty.
     pub fn reals(&self, index: usize) -> Read<Vec<f64>> {
         let value = self.get(index);
-        let mut plain = Vec::new();
-        if value.each_real(|real| plain.push(real)).is_some() {
-            return Ok(plain);
-        }
-        // Each number may be wrapped in its type, which is slower to read.
-        let typed: Option<Vec<f64>> = value.items().map(Value::real).collect();
-        typed
+        let reals: Option<Vec<f64>> = value.items().map(Value::real).collect();
+        reals
             .filter(|_| value.is_list() || value.is_unset())
             .ok_or_else(|| self.bad_attribute(index, "a list of finite numbers"))
     }

@@ -3,7 +3,6 @@
 mod check;
 mod class;
 mod definitions;
-mod key;
 mod labels;
 mod table;
 

@@ -2,26 +2,22 @@
 
 use std::sync::LazyLock;
 
+use foldhash::HashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Schema, key::NameKey};
+use super::Schema;
 use crate::step::UNKNOWN_CLASS;
 
-/// A power of two, and so many times the number of classes that few names share a slot.
-const SLOTS: usize = 8192;
-
-const ROOM_FOR_CLASSES: usize = 1200;
-
+#[derive(Default)]
 pub(crate) struct Table {
     classes: Vec<Class>,
     /// Apart from the classes, so that the many tests of names touch little memory.
     names: Vec<&'static str>,
-    /// The key of each class's name.
-    keys: Vec<NameKey>,
-    /// An open-addressing table from names, in any letter case, to codes.
-    slots: Vec<u16>,
+    /// By the name in upper case, as files write it.
+    codes: HashMap<Vec<u8>, u16>,
 }
 
+#[derive(Default)]
 struct Class {
     definitions: SmallVec<[Definition; 1]>,
     /// The class itself and its supertypes in any schema.
@@ -50,12 +46,7 @@ impl Table {
     }
 
     fn parse() -> Self {
-        let mut table = Self {
-            classes: Vec::with_capacity(ROOM_FOR_CLASSES),
-            names: Vec::with_capacity(ROOM_FOR_CLASSES),
-            keys: Vec::with_capacity(ROOM_FOR_CLASSES),
-            slots: vec![UNKNOWN_CLASS; SLOTS],
-        };
+        let mut table = Self::default();
         for line in include_str!("classes.txt").lines() {
             let mut words = line.split_ascii_whitespace();
             let [families, name, supertype, attributes] =
@@ -80,36 +71,23 @@ impl Table {
 
     /// The class with this name, which is added if it is new.
     fn class_named(&mut self, name: &'static str) -> &mut Class {
-        let slot = self.slot_of(name.as_bytes());
-        if self.slots[slot] == UNKNOWN_CLASS {
-            self.slots[slot] = self.classes.len() as u16;
-            self.keys.push(NameKey::of(name.as_bytes()));
+        let keyword = name.as_bytes().to_ascii_uppercase();
+        let code = *self.codes.entry(keyword).or_insert_with(|| {
             self.names.push(name);
-            self.classes.push(Class {
-                definitions: SmallVec::new(),
-                lineage: Lineage::new(),
-            });
-        }
-        &mut self.classes[usize::from(self.slots[slot])]
+            self.classes.push(Class::default());
+            self.classes.len() as u16 - 1
+        });
+        &mut self.classes[usize::from(code)]
     }
 
-    #[inline(always)]
+    #[inline]
     fn code_of(&self, name: &[u8]) -> u16 {
-        self.slots[self.slot_of(name)]
-    }
-
-    /// The slot that holds a name's code, or else the free one that would.
-    #[inline(always)]
-    fn slot_of(&self, name: &[u8]) -> usize {
-        let key = NameKey::of(name);
-        let mut slot = key.hash() % SLOTS;
-        while let Some(known) = self.keys.get(usize::from(self.slots[slot])) {
-            if known.stands_for(key, name, || self.name(self.slots[slot])) {
-                break;
-            }
-            slot = (slot + 1) % SLOTS;
-        }
-        slot
+        let in_any_case = || self.codes.get(&name.to_ascii_uppercase());
+        *self
+            .codes
+            .get(name)
+            .or_else(in_any_case)
+            .unwrap_or(&UNKNOWN_CLASS)
     }
 
     /// The name of a class, or nothing for an unknown one.

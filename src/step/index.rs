@@ -1,6 +1,6 @@
 //! The index from ids and classes to records, built on all cores.
 
-use std::{hint::black_box, ops::Range};
+use std::ops::Range;
 
 use foldhash::HashMap;
 use memchr::{memchr_iter, memmem};
@@ -117,31 +117,6 @@ impl StepFile {
     #[cold]
     fn get_sparse(&self, id: StepId) -> Option<&Entry> {
         self.sparse.get(&id.0)
-    }
-
-    /// Brings what comes just before a record into the processor's cache.
-    ///
-    /// Writers put the parts of a record there. Following its references one by one would wait for memory each time.
-    #[inline]
-    pub fn preload_before(&self, id: StepId) {
-        const CACHE_LINE: usize = 64;
-        const BYTES: usize = 24 * CACHE_LINE;
-        const IDS: usize = 48;
-
-        // Until a browser has optimised this loop, it takes longer than the waiting would.
-        if cfg!(target_arch = "wasm32") {
-            return;
-        }
-        let place = usize::try_from(id.0).unwrap_or(usize::MAX);
-        let Some(entry) = self.dense.get(place) else {
-            return;
-        };
-        let text = &self.text[entry.offset().saturating_sub(BYTES)..entry.offset()];
-        let entries = &self.dense[place.saturating_sub(IDS)..place];
-        let bytes = text.iter().step_by(CACHE_LINE).map(|byte| u16::from(*byte));
-        let classes = entries.iter().step_by(CACHE_LINE / size_of::<Entry>());
-        let touched = bytes.chain(classes.map(|entry| entry.class()));
-        black_box(touched.fold(0, u16::wrapping_add));
     }
 
     /// The ids of the records whose class code passes `wanted`, in rising order.

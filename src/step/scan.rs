@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use super::search::{WINDOW, find, test_blocks, word_end};
+use super::search::{WINDOW, find, find_far, test_blocks, word_end};
 
 /// The class code of a keyword that no schema has.
 pub(crate) const UNKNOWN_CLASS: u16 = u16::MAX;
@@ -74,11 +74,6 @@ pub(super) fn scan(
     };
     let mut at = skip_blank(text, from);
     while at < until {
-        if let Some((record, end)) = sound_record(text, at, nesting, classify) {
-            scanned.records.push(record);
-            at = skip_blank(text, end);
-            continue;
-        }
         let head = record_head(text, at);
         let body = head.map_or(at, |(_, keyword)| keyword);
         let (end, mut flaw) = statement_end(text, body);
@@ -103,28 +98,6 @@ pub(super) fn scan(
     }
     scanned.end = at;
     scanned
-}
-
-/// The record at `at` and its end, if it has no flaw and a known keyword that the bracket follows at once.
-#[inline(always)]
-fn sound_record(
-    text: &[u8],
-    at: usize,
-    nesting: u32,
-    classify: impl Classify,
-) -> Option<(Found, usize)> {
-    let (id, keyword) = record_head(text, at)?;
-    let brackets = test_blocks::<3>(text, keyword, |block| block.any_of(b"("));
-    let open = keyword + brackets.trailing_zeros() as usize;
-    let class = classify(text.get(keyword..open)?);
-    if class == UNKNOWN_CLASS {
-        return None;
-    }
-    let (end, None) = statement_end(text, keyword) else {
-        return None;
-    };
-    let entry = Entry::new(open, class);
-    (!nests_deeper(text, open..end, nesting)).then_some((Found { id, entry }, end))
 }
 
 fn is_section_mark(statement: &[u8]) -> bool {
@@ -180,26 +153,6 @@ pub(super) fn record_head(text: &[u8], at: usize) -> Option<(u64, usize)> {
 /// Reads an unsigned number. Returns it and where it ends.
 #[inline(always)]
 pub(super) fn digits(text: &[u8], from: usize) -> Option<(u64, usize)> {
-    const ONES: u64 = u64::MAX / 255;
-    let Some(bytes) = text.get(from..).and_then(<[u8]>::first_chunk) else {
-        return digits_one_by_one(text, from);
-    };
-    // Each digit becomes its value, and any other byte something over 9.
-    let values = u64::from_le_bytes(*bytes) ^ (ONES * b'0' as u64);
-    let others = (values | values.wrapping_add(ONES * 6)) & (ONES * 0xF0);
-    let count = others.trailing_zeros() as usize / 8;
-    if !(1..8).contains(&count) {
-        return digits_one_by_one(text, from);
-    }
-    // With zeros in front to make eight, neighbours are joined into twos, fours and the whole.
-    let ones = values << (8 * (8 - count));
-    let twos = (ones * 10 + (ones >> 8)) & 0x00FF_00FF_00FF_00FF;
-    let fours = (twos * 100 + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
-    let number = (fours & 0xFFFF) * 10_000 + (fours >> 32);
-    Some((number, from + count))
-}
-
-fn digits_one_by_one(text: &[u8], from: usize) -> Option<(u64, usize)> {
     let mut number = 0u64;
     let mut at = from;
     while let Some(digit @ 0..=9) = text.get(at).map(|byte| byte.wrapping_sub(b'0')) {
@@ -233,16 +186,7 @@ fn comment_end(text: &[u8], start: usize) -> usize {
 /// Where the string that opens at `start` ends. If it never closes, the error is where to carry on.
 ///
 /// Some exporters do not double their apostrophes, so only one that comes before `,` or `)` closes.
-#[inline]
 pub(super) fn string_end(text: &[u8], start: usize) -> Result<usize, usize> {
-    let stop = find(text, start + 1, |block| block.any_of(b"'\\"));
-    match text.get(stop..stop + 2) {
-        Some([b'\'', b',' | b')']) => Ok(stop + 1),
-        _ => unusual_string_end(text, start),
-    }
-}
-
-fn unusual_string_end(text: &[u8], start: usize) -> Result<usize, usize> {
     let mut at = start + 1;
     loop {
         let quote = find(text, at, |block| block.any_of(b"'"));
@@ -268,43 +212,17 @@ fn unusual_string_end(text: &[u8], start: usize) -> Result<usize, usize> {
     }
 }
 
-/// Finds the bytes that can end a statement or hide its end, a window at a time.
-struct Marks<'a> {
-    text: &'a [u8],
-    window: usize,
-    /// Those of the window that have not been passed.
-    bits: u64,
-}
-
-impl<'a> Marks<'a> {
-    #[inline(always)]
-    fn from(text: &'a [u8], window: usize) -> Self {
-        let bits = test_blocks::<4>(text, window, |block| block.any_of(b";='/"));
-        Self { text, window, bits }
-    }
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<usize> {
-        while self.bits == 0 {
-            if self.window + WINDOW >= self.text.len() {
-                return None;
-            }
-            *self = Self::from(self.text, self.window + WINDOW);
-        }
-        let mark = self.window + self.bits.trailing_zeros() as usize;
-        self.bits &= self.bits - 1;
-        Some(mark)
-    }
-}
-
 /// Where the statement that covers `from` ends, and what is wrong with it.
 #[inline(always)]
 pub(super) fn statement_end(text: &[u8], from: usize) -> (usize, Option<Flaw>) {
-    let mut marks = Marks::from(text, from);
-    while let Some(mark) = marks.next() {
-        let end_of_mark = match text[mark] {
+    let mut at = from;
+    loop {
+        let mark = find_far::<4>(text, at, |block| block.any_of(b";='/"));
+        let Some(byte) = text.get(mark) else {
+            break;
+        };
+        at = match byte {
             b';' => return (mark + 1, None),
-            b'\'' if marks.next().is_some_and(|next| closes_string(text, next)) => continue,
             b'\'' => match string_end(text, mark) {
                 Ok(end) => end,
                 Err(end) if end == text.len() => break,
@@ -318,15 +236,8 @@ pub(super) fn statement_end(text: &[u8], from: usize) -> (usize, Option<Flaw>) {
             },
             _ => skip_blank(text, mark).max(mark + 1),
         };
-        marks = Marks::from(text, end_of_mark);
     }
     (text.len(), Some(Flaw::CutShort))
-}
-
-/// Whether the first mark in a string is plainly its end.
-#[inline(always)]
-fn closes_string(text: &[u8], mark: usize) -> bool {
-    matches!(text.get(mark - 1..mark + 2), Some([before, b'\'', b',' | b')']) if *before != b'\\')
 }
 
 /// Where a record begins whose `=` comes just after `span`, if one does.

@@ -86,7 +86,11 @@ pub(super) fn find(text: &[u8], at: usize, test: impl Fn(Block) -> u16) -> usize
 
 /// As [`find`], several blocks at a time. That spares a branch where the way is often longer than one.
 #[inline(always)]
-fn find_far<const BLOCKS: usize>(text: &[u8], mut at: usize, test: impl Fn(Block) -> u16) -> usize {
+pub(super) fn find_far<const BLOCKS: usize>(
+    text: &[u8],
+    mut at: usize,
+    test: impl Fn(Block) -> u16,
+) -> usize {
     while at < text.len() {
         let found = test_blocks::<BLOCKS>(text, at, &test);
         if found != 0 {

@@ -158,7 +158,7 @@ async fn subtract_batches(
 /// For each mesh, the number of a batch in which it comes within `margin` of no other.
 fn batch_numbers(meshes: &[TriMesh], margin: f64) -> Vec<usize> {
     let boxes: Vec<Bounds> = meshes.iter().map(TriMesh::bounds).collect();
-    let tree = BoxTree::new(boxes.iter().copied(), boxes.len());
+    let tree = BoxTree::from_iter(boxes.iter().copied());
     let mut numbers = Vec::with_capacity(meshes.len());
     for bounds in boxes {
         let neighbours = tree.meeting(bounds, margin);

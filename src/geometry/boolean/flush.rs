@@ -103,9 +103,9 @@ pub(super) fn push_cutters(
         return Ok(());
     }
     let host = facets(host);
-    let host_tree = BoxTree::new(host.iter().map(|facet| facet.bounds), cutters.len());
+    let host_tree = BoxTree::from_iter(host.iter().map(|facet| facet.bounds));
     let boxes: Vec<Bounds> = cutters.iter().map(TriMesh::bounds).collect();
-    let cutter_tree = BoxTree::new(boxes.iter().copied(), cutters.len());
+    let cutter_tree = BoxTree::from_iter(boxes.iter().copied());
     let all: Vec<Vec<Facet>> = cutters.iter().map(facets).collect();
     for (index, cutter) in cutters.iter_mut().enumerate() {
         let bounds = boxes[index];
@@ -130,7 +130,7 @@ pub(super) fn push_into(
     mesher: &mut Mesher,
 ) -> Result<()> {
     let first = facets(first);
-    let tree = BoxTree::new(first.iter().map(|facet| facet.bounds), others.len());
+    let tree = BoxTree::from_iter(first.iter().map(|facet| facet.bounds));
     for other in others {
         let near = tree.meeting(other.bounds(), FLUSH).into_iter();
         let obstacles: Vec<_> = near.map(|facet| Obstacle::Against(&first[facet])).collect();

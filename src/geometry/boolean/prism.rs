@@ -121,7 +121,7 @@ impl<'a> Prism<'a> {
     /// The prism over `regions`. Each of its walls looks like the one of `sides` that it is a part of.
     fn extrude(&self, regions: &[Region], sides: &[Side]) -> Option<TriMesh> {
         let mut mesh = self.mesh.without_triangles();
-        let mut sources = Sources::new(sides, regions.iter().map(Vec::len).sum());
+        let mut sources = Sources::new(sides);
         for region in regions {
             self.add_caps(region, &mut mesh)?;
             for (from, to) in region.iter().flat_map(|contour| sides_from_first(contour)) {
@@ -164,11 +164,11 @@ struct Sources<'a> {
 }
 
 impl<'a> Sources<'a> {
-    fn new(sides: &'a [Side<'a>], contours: usize) -> Self {
+    fn new(sides: &'a [Side<'a>]) -> Self {
         let box_of = |side: &Side| Bounds::from_iter(side.ends.map(|end| end.extend(0.0)));
         Self {
             sides,
-            tree: BoxTree::new(sides.iter().map(box_of), contours),
+            tree: BoxTree::from_iter(sides.iter().map(box_of)),
             last_found: 0,
         }
     }

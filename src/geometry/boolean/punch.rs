@@ -26,7 +26,7 @@ pub(super) fn punch_through(
 ) -> Result<TriMesh> {
     mesher.spend_on_cut(cutters.len() * host.triangles.len() / 256)?;
     let boxes: Vec<Bounds> = cutters.iter().map(TriMesh::bounds).collect();
-    let tree = BoxTree::new(boxes.iter().copied(), boxes.len());
+    let tree = BoxTree::from_iter(boxes.iter().copied());
     // The first hole chooses the two faces, and the others must go through the same.
     let mut view = None;
     let mut holes = Section::default();

@@ -15,25 +15,7 @@ const SCRAMBLERS: [u64; 4] = [
 pub(in crate::geometry) fn point_key(point: DVec3) -> u64 {
     // Adding zero makes the two zeros one.
     let bits = |coordinate: f64| (coordinate + 0.0).to_bits();
-    let coordinates = [bits(point.x), bits(point.y), bits(point.z)];
-    match cfg!(target_pointer_width = "64") {
-        true => mixed_by_wide_products(coordinates),
-        false => mixed_by_narrow_products(coordinates),
-    }
-}
-
-#[inline(always)]
-fn mixed_by_wide_products([x, y, z]: [u64; 3]) -> u64 {
-    let mix = |key: u64, word: u64| {
-        let product = u128::from(key ^ word) * u128::from(SCRAMBLERS[0]);
-        (product >> 64) as u64 ^ product as u64
-    };
-    mix(mix(mix(0x243F_6A88_85A3_08D3, x), y), z)
-}
-
-/// In wasm, a product of 128 bits is a slow call.
-#[inline(always)]
-fn mixed_by_narrow_products([x, y, z]: [u64; 3]) -> u64 {
+    let [x, y, z] = point.to_array().map(bits);
     // A product carries bits only upward, and round numbers have nothing but high ones.
     let mix = |word: u64, scrambler: usize| (word ^ word >> 32).wrapping_mul(SCRAMBLERS[scrambler]);
     let joined = mix(x, 0) ^ mix(y, 1).rotate_left(21) ^ mix(z, 2).rotate_left(42);
@@ -54,16 +36,17 @@ mod tests {
 
     use super::*;
 
-    /// A machine uses only one of the two, so the public API cannot show both here.
+    /// Keys are not in the public API.
     #[test]
     fn the_points_of_a_mirrored_grid_have_keys_of_their_own() {
-        for mixed in [mixed_by_wide_products, mixed_by_narrow_products] {
-            for step in [0.1, 0.25, 1.0, 1000.0] {
-                let row = || (-25..25).map(|place| (f64::from(place) * step).to_bits());
-                let layer = || row().flat_map(|x| row().map(move |y| [x, y]));
-                let grid = row().flat_map(|z| layer().map(move |[x, y]| [x, y, z]));
-                assert_eq!(grid.map(mixed).collect::<HashSet<_>>().len(), 50 * 50 * 50);
-            }
+        for step in [0.1, 0.25, 1.0, 1000.0] {
+            let row = || (-25..25).map(|place| f64::from(place) * step);
+            let layer = || row().flat_map(|x| row().map(move |y| [x, y]));
+            let grid = row().flat_map(|z| layer().map(move |[x, y]| DVec3::new(x, y, z)));
+            assert_eq!(
+                grid.map(point_key).collect::<HashSet<_>>().len(),
+                50 * 50 * 50
+            );
         }
     }
 }

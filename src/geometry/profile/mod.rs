@@ -3,7 +3,6 @@
 mod fill;
 mod outline;
 mod parametric;
-mod recent;
 
 use bevy::reflect::Reflect;
 use glam::{DAffine2, DAffine3, DVec2};

@@ -6,7 +6,6 @@ use super::{
     Profile, ProfileShape,
     fill::fill,
     parametric::{self, Corner},
-    recent,
 };
 use crate::{
     diagnostic::DiagnosticKind,
@@ -63,9 +62,7 @@ pub(in crate::geometry) type Outline = Vec<Region>;
 
 impl Profile {
     pub(in crate::geometry) fn outline(&self, mesher: &mut Mesher) -> Result<Outline> {
-        recent::get_or_make(self, mesher, |mesher| {
-            self.outline_under(DAffine2::IDENTITY, mesher)
-        })
+        self.outline_under(DAffine2::IDENTITY, mesher)
     }
 
     fn outline_under(&self, outer: DAffine2, mesher: &mut Mesher) -> Result<Outline> {

@@ -16,7 +16,6 @@ pub(super) async fn read_item<'a>(
     maps: &[(StepId, StepId)],
     notes: &mut Vec<Diagnostic>,
 ) -> (Item, Option<Arc<Shape>>) {
-    record.preload_parts();
     let mut reader = source.reader();
     let most_visits = Limits::parts_for(source.limits.triangles_in_all);
     let geometry = guarded_long(async {

@@ -12,7 +12,7 @@ use std::sync::{Arc, atomic::Ordering};
 use foldhash::{HashMap, HashMapExt};
 use glam::DVec3;
 
-use super::{Content, Item, Node, NodeKind, ShapeCopies, departures, placement, reader::Source};
+use super::{Content, Item, Node, NodeKind, departures, placement, reader::Source};
 use crate::{
     diagnostic::{Diagnostic, StepId},
     geometry::Shape,
@@ -29,7 +29,6 @@ pub(super) struct Tree {
     pub nodes: Vec<Node>,
     pub fillings: Vec<(u32, u32)>,
     pub shapes: Vec<Arc<Shape>>,
-    pub copies: ShapeCopies,
     pub centre: DVec3,
 }
 
@@ -68,22 +67,15 @@ impl Tree {
 
         let places = places::of_products(&contents, placements, source.world, diagnostics).await;
         let mut layout = Layout::new(source, &contents, relations, places, diagnostics);
-        let lay_out = async || {
-            yield_if_over_budget().await;
-            layout.add_types();
-            layout.add_products().await;
-        };
-        let copy_shapes =
-            async || ShapeCopies::new(contents.items.values.iter(), &contents.shapes).await;
-        let ((), copies) = slices::join(lay_out, copy_shapes).await;
-
+        yield_if_over_budget().await;
+        layout.add_types();
+        layout.add_products().await;
         layout.check_limits()?;
 
         let fillings = layout.fillings();
         let tree = layout.tree;
         Ok(Self {
             fillings,
-            copies,
             shapes: std::mem::take(&mut contents.shapes),
             ..tree
         })

@@ -10,7 +10,7 @@ use bevy::{
 use super::{PendingItem, Progress, SceneFrame, adoption::FullySpawned};
 use crate::{
     geometry::{Shape, Style},
-    model::{Content, Item, Model, NodeKind, Object, Product, Representation, SMALL_ITEM},
+    model::{Content, Item, Model, NodeKind, Object, Product, Representation},
     scene::{
         Changes, FillsOpening, IfcBody, IfcItem, IfcMappedItem, IfcProduct, IfcRepresentation,
         IfcRepresentationMap, IfcSceneIndex, IfcStyle, IfcTypeProduct, InstanceOf,
@@ -20,6 +20,9 @@ use crate::{
         items::{is_edited, spawn_shape},
     },
 };
+
+/// An item of up to this size is copied in about the time that spawning it takes.
+const SMALL_ITEM: usize = 32;
 
 /// On an entity that was spawned from a model: the index of its node.
 #[derive(Component, Clone, Copy, Reflect)]
@@ -49,7 +52,6 @@ pub(super) fn spawn_batch(world: &mut World, root: Entity, count: usize) -> Opti
     let mut index = world.get_mut::<IfcSceneIndex>(root)?;
     let model = index.model.clone();
     let entities = std::mem::take(&mut index.entities);
-    model.0.preload_nodes(entities.len(), count);
 
     let mut batch = Batch {
         world,
@@ -289,7 +291,8 @@ impl Batch<'_> {
         let mut shape = None;
         let entity = match &item.content {
             Content::Shape(index) => {
-                let copy = self.copy_shape(item, *index);
+                self.work += item.size / SMALL_ITEM;
+                let copy = Shape::clone(&self.model.shapes[*index as usize]);
                 let entity = match style {
                     Some(style) => spawn_shape(self.world, copy, (bundle, IfcStyle(style.clone()))),
                     None => spawn_shape(self.world, copy, bundle),
@@ -319,17 +322,6 @@ impl Batch<'_> {
             pending,
         });
         entity
-    }
-
-    /// A large shape has a copy waiting, which a worker made while the file was read.
-    fn copy_shape(&mut self, item: &Item, index: u32) -> Shape {
-        if item.size > SMALL_ITEM
-            && let Some(copy) = self.model.copies.take(index)
-        {
-            return copy;
-        }
-        self.work += item.size / SMALL_ITEM;
-        Shape::clone(&self.model.shapes[index as usize])
     }
 }
 

@@ -34,10 +34,7 @@ pub(super) fn find(
     other: &Polyhedron,
     budget: &mut Budget,
 ) -> Option<Vec<Crossing>> {
-    let tree = BoxTree::new(
-        other.faces.iter().map(|face| face.bounds),
-        solid.edges.len(),
-    );
+    let tree = BoxTree::from_iter(other.faces.iter().map(|face| face.bounds));
     let mut crossings = Vec::new();
     for (edge, &Edge { ends, faces }) in solid.edges.iter().enumerate() {
         let line @ [from, to] = solid.line(ends);
