@@ -5,7 +5,7 @@
 
 use glam::{DAffine3, DVec3};
 
-use super::{cut::subtract, punch::boundary};
+use super::{cut::subtract, rims::boundary};
 use crate::{
     geometry::{
         Bounds, Mesher, Surface, TriMesh,
@@ -27,8 +27,7 @@ pub(super) fn covering(
     if !points_out {
         mesh.invert();
     }
-    let triangles: Vec<usize> = (0..mesh.triangles.len()).collect();
-    let rims = boundary(&mesh, &triangles).ok_or(ShapeError::Degenerate(
+    let rims = boundary(&mesh).ok_or(ShapeError::Degenerate(
         "the surface of the half space touches itself",
     ))?;
     if let [rim] = &rims[..] {

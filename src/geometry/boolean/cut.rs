@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use glam::DAffine3;
 
-use super::{Operator, carve, flush, manifold, prism, punch, soup, stack};
+use super::{Operator, carve, flush, manifold, prism, soup, stack};
 use crate::{
     diagnostic::DiagnosticKind,
     geometry::{
@@ -98,8 +98,6 @@ async fn subtract_all(
     if is_host_solid {
         yield_if_over_budget().await;
         host = prism::subtract_through(host, &mut cutters, mesher)?;
-        yield_if_over_budget().await;
-        host = punch::punch_through(host, &mut cutters, mesher)?;
         host = subtract_solids(host, &mut cutters, mesher).await?;
     }
 

@@ -7,7 +7,7 @@ mod flush;
 mod half_space;
 mod manifold;
 mod prism;
-mod punch;
+mod rims;
 mod section;
 mod soup;
 mod stack;

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::geometry::{
     TriMesh,
-    boolean::punch::chained,
+    boolean::rims::chained,
     mesh::{Rings, contains, newell, signed_area, triangulate},
 };
 
