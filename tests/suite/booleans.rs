@@ -107,6 +107,47 @@ fn what_a_cut_leaves_and_what_it_takes_make_up_the_host() {
     }
 }
 
+/// Differences take the quick ways, in 2D or face by face and with stacked cutters joined. Intersections never do.
+#[test]
+fn openings_take_from_a_wall_just_what_they_share_with_it() {
+    let mut rng = fastrand::Rng::with_seed(12);
+    let volume = |shape: Shape| {
+        let mesh = shape.tessellate(Tolerance::default(), default()).unwrap();
+        assert!(mesh.measure().closed && mesh.diagnostics().is_empty());
+        mesh.measure().volume
+    };
+    for round in 0..40 {
+        // A mitred wall is no prism in the direction of its openings.
+        let mitre = if rng.bool() { 0.3 } else { 0.0 };
+        let plan = [(0.0, 0.0), (9.0, 0.0), (9.0 - mitre, 0.3), (0.0, 0.3)];
+        let wall = Sweep::extrusion(Profile::polygon(plan.map(DVec2::from)), 3.0);
+        let mut cut = Boolean::new(wall.clone());
+        let mut left = volume(wall.clone().into());
+        for bay in 0..4 {
+            let [x, z] = [0.5 + 2.0 * f64::from(bay), rng.f64() - 0.3];
+            let [width, height] = [0.5 + rng.f64(), 1.0 + rng.f64()];
+            let middle = 0.05 + 0.2 * rng.f64();
+            // A hole, a niche, and a hole in two pieces.
+            let depths =
+                [&[-0.1, 0.4][..], &[-0.1, middle], &[-0.1, middle, 0.4]][rng.usize(..3)].to_vec();
+            for [from, to] in depths.array_windows() {
+                let piece = BooleanNode::solid(block([x, *from, z], [width, to - from, height]));
+                left -= volume(
+                    Boolean::new(wall.clone())
+                        .then(Operator::Intersection, piece.clone())
+                        .into(),
+                );
+                cut = cut.then(Operator::Difference, piece);
+            }
+        }
+        let got = volume(cut.into());
+        assert!(
+            (got - left).abs() < 1e-6,
+            "round {round}: {got} is not {left}"
+        );
+    }
+}
+
 #[test]
 fn a_cutter_inside_its_host_leaves_a_void_and_one_that_parts_it_two_pieces() {
     let host = || block([0.0; 3], [4.0; 3]);

@@ -1,4 +1,25 @@
-//! Unions, differences and intersections.
+//! Unions, differences and intersections, and the cuts that openings make.
+//!
+//! A building has thousands of small cuts, and most are degenerate for an exact algorithm: an opening is as thick as
+//! its wall, so their faces coincide but for rounding. Some operands are not closed, and half spaces have no end.
+//!
+//! Operands are meshed first, and the booleans are made on triangles:
+//!
+//! 1. `tree` evaluates the nodes, and gathers a chain of differences into one cut. A half space becomes a solid that is
+//!    just large enough for the other operand (`half_space`, `curved`).
+//! 2. Cutters that are one prism in two pieces are joined (`stack`), and faces that are flush are pushed 0.15 mm past
+//!    each other (`flush`).
+//! 3. `cut` hands each cutter to the first method that can take it:
+//!    - `prism` cuts in 2D, where the cutter runs straight through an extrusion.
+//!    - `carve` cuts face by face, where the surfaces cross cleanly.
+//!    - `manifold` is the general method for closed meshes, and makes their unions and intersections too.
+//!    - `soup` splits loose triangles, where a mesh is not closed.
+//!
+//! `stack`, `prism` and `carve` are there only for speed. Each declines whatever it is not sure of, and seeded tests
+//! hold their results against those of `manifold`.
+//!
+//! Closed operands give a closed result. A curved operand is only as exact as its mesh, and features thinner than the
+//! push are lost. A cut that fails, or passes the limit `cut_work`, leaves the host uncut with a diagnostic.
 
 mod carve;
 mod curved;

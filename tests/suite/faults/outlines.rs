@@ -228,3 +228,43 @@ fn a_shell_stays_closed_whatever_its_loops_do() {
         );
     });
 }
+
+/// Small faces are filled by a fan or by ear clipping, and those of over 1,024 corners by the general method.
+#[test]
+fn a_face_has_the_same_area_however_it_is_filled() {
+    use bevy::math::DVec2;
+    use bevy_ifc::geometry::{FaceSet, Faces, PolygonalFace, Shape};
+
+    let mut rng = fastrand::Rng::with_seed(13);
+    for round in 0..24 {
+        let count = rng.u32(5..12);
+        let roughness = f64::from(round % 3);
+        let corner = |index: u32| {
+            let angle = std::f64::consts::TAU * f64::from(index) / f64::from(count);
+            DVec2::from_angle(angle) * (2.0 + roughness * rng.f64())
+        };
+        let outline: Vec<DVec2> = (0..count).map(corner).collect();
+        let [quick, general] = [1, 1024 / count + 1].map(|steps| {
+            let sides = outline.iter().zip(outline.iter().cycle().skip(1));
+            let mut points = Vec::new();
+            for (from, to) in sides {
+                let at = |step| from.lerp(*to, f64::from(step) / f64::from(steps));
+                points.extend((0..steps).map(at));
+            }
+            let end = points.len() as u32;
+            points.extend([DVec2::ZERO, DVec2::Y, DVec2::X]);
+            let face = PolygonalFace {
+                outer: (0..end).collect(),
+                holes: Vec::from_iter((round % 2 == 1).then(|| vec![end, end + 1, end + 2])),
+            };
+            let points = points.iter().map(|point| point.extend(0.0)).collect();
+            let set = FaceSet::new(points, Faces::Polygons(vec![face].into()));
+            let mesh = Shape::from(set).tessellate(Default::default(), Default::default());
+            mesh.unwrap().measure().area
+        });
+        assert!(
+            (quick - general).abs() < 1e-9,
+            "round {round}: {quick} is not {general}"
+        );
+    }
+}
