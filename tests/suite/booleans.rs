@@ -107,7 +107,7 @@ fn what_a_cut_leaves_and_what_it_takes_make_up_the_host() {
     }
 }
 
-/// Differences take the quick ways, in 2D or face by face and with stacked cutters joined. Intersections never do.
+/// Differences take the quick way, face by face and with stacked cutters joined. Intersections never do.
 #[test]
 fn openings_take_from_a_wall_just_what_they_share_with_it() {
     let mut rng = fastrand::Rng::with_seed(12);
@@ -117,7 +117,6 @@ fn openings_take_from_a_wall_just_what_they_share_with_it() {
         mesh.measure().volume
     };
     for round in 0..40 {
-        // A mitred wall is no prism in the direction of its openings.
         let mitre = if rng.bool() { 0.3 } else { 0.0 };
         let plan = [(0.0, 0.0), (9.0, 0.0), (9.0 - mitre, 0.3), (0.0, 0.3)];
         let wall = Sweep::extrusion(Profile::polygon(plan.map(DVec2::from)), 3.0);

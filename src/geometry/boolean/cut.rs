@@ -1,10 +1,10 @@
-//! Chooses how to cut: in 2D where that is possible, else face by face, else by the library, else as loose triangles.
+//! Chooses how to cut: face by face where that is possible, else by the library, else as loose triangles.
 
 use std::borrow::Cow;
 
 use glam::DAffine3;
 
-use super::{Operator, carve, flush, manifold, prism, soup, stack};
+use super::{Operator, carve, flush, manifold, soup, stack};
 use crate::{
     diagnostic::DiagnosticKind,
     geometry::{
@@ -96,8 +96,6 @@ async fn subtract_all(
     stack::join_stacked(&mut cutters);
     flush::push_cutters(&host, &mut cutters, mesher)?;
     if is_host_solid {
-        yield_if_over_budget().await;
-        host = prism::subtract_through(host, &mut cutters, mesher)?;
         host = subtract_solids(host, &mut cutters, mesher).await?;
     }
 

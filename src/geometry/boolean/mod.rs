@@ -10,12 +10,11 @@
 //! 2. Cutters that are one prism in two pieces are joined (`stack`), and faces that are flush are pushed 0.15 mm past
 //!    each other (`flush`).
 //! 3. `cut` hands each cutter to the first method that can take it:
-//!    - `prism` cuts in 2D, where the cutter runs straight through an extrusion.
 //!    - `carve` cuts face by face, where the surfaces cross cleanly.
 //!    - `manifold` is the general method for closed meshes, and makes their unions and intersections too.
 //!    - `soup` splits loose triangles, where a mesh is not closed.
 //!
-//! `stack`, `prism` and `carve` are there only for speed. Each declines whatever it is not sure of, and seeded tests
+//! `stack` and `carve` are there only for speed. Each declines whatever it is not sure of, and seeded tests
 //! hold their results against those of `manifold`.
 //!
 //! Closed operands give a closed result. A curved operand is only as exact as its mesh, and features thinner than the
@@ -27,9 +26,7 @@ mod cut;
 mod flush;
 mod half_space;
 mod manifold;
-mod prism;
 mod rims;
-mod section;
 mod soup;
 mod stack;
 mod tree;

@@ -1,6 +1,6 @@
 //! Joins cutters that are one prism in two pieces, as openings for doors and windows often are.
 //!
-//! Their sides would nearly coincide, which is slow to cut and leaves slivers. Joined, they can often be cut in 2D.
+//! Their sides would nearly coincide, which is slow to cut and leaves slivers. Joined, they can be cut face by face.
 
 use foldhash::HashSet;
 use glam::DVec3;

@@ -3,3 +3,4 @@
 mod guarantee;
 mod repairs;
 mod shop;
+mod strips;

@@ -1,6 +1,6 @@
 //! Subtracts one solid from another face by face, where their surfaces cross cleanly.
 //!
-//! Doors in mitred walls, pockets and sloping cuts nearly all do, once flush faces have been pushed apart.
+//! Windows, doors, pockets and sloping cuts nearly all do, once flush faces have been pushed apart.
 //!
 //! 1. The triangles of each solid are joined into flat faces (`polyhedron`).
 //! 2. The edges of each cross faces of the other. Those points are the ends of the seams between faces (`crossings`).
