@@ -84,6 +84,20 @@ impl MapConversion {
         converted.map_err(|fault| diagnostics.push(*fault)).ok()
     }
 
+    /// The conversion that a world coordinate system stands for, if it is level and at map coordinates.
+    ///
+    /// That is how exporters gave a model its place on the map before the standard had a record for it.
+    pub(super) fn of_world(context: StepId, world: DAffine3) -> Option<Self> {
+        let is_level = world.z_axis.abs_diff_eq(DVec3::Z, 1e-9);
+        (is_level && world.translation.truncate().length() > ON_A_MAP).then(|| Self {
+            crs: None,
+            origin: world.translation,
+            x_axis: world.x_axis.truncate(),
+            stretch: DVec3::ONE,
+            id: context,
+        })
+    }
+
     /// A warning if the model, whose geometry lies around `centre`, is at its place on the map before the conversion.
     pub(super) fn check_against(&self, centre: DVec3) -> Option<Diagnostic> {
         let offset = self.origin.truncate();

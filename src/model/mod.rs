@@ -180,7 +180,7 @@ impl Model {
         let project = records.project();
         let units = Units::read(records, project, &mut diagnostics);
         let name = project.and_then(|project| project.text(2));
-        let ((styles, mut images), (map_conversion, relations)) = slices::join(
+        let ((styles, mut images), (mut map_conversion, relations)) = slices::join(
             async || styles::Styles::read(records, &units, &mut diagnostics).await,
             async || {
                 let map_conversion = MapConversion::read(records, &units, &mut notes);
@@ -198,7 +198,15 @@ impl Model {
             .for_each(|image| image.resolve_in(&attachments));
         let mut source = reader::Source::new(records, units, *limits, styles);
         source.stations = stations::read_all(&source, &mut diagnostics).await;
-        let world = placement::world_frame(&source, &mut diagnostics);
+        let (context, mut world) = placement::world_frame(&source, &mut diagnostics);
+        let moves_nothing = |map: &MapConversion| map.to_map() == DAffine3::IDENTITY;
+        if map_conversion.as_ref().is_none_or(moves_nothing)
+            && let Some(mut on_map) = MapConversion::of_world(context, world)
+        {
+            on_map.crs = map_conversion.and_then(|stated| stated.crs);
+            map_conversion = Some(on_map);
+            world = DAffine3::IDENTITY;
+        }
         source.world = world;
         warnings::check_projects(records, &mut diagnostics);
         let tree::Tree {

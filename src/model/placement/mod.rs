@@ -49,10 +49,13 @@ impl Placements {
     }
 }
 
-/// The world coordinate system of the project's 3D context, in which absolute placements are given.
+/// The project's 3D context, and its world coordinate system, in which absolute placements are given.
 ///
 /// The standard requires all contexts to have the same one.
-pub(super) fn world_frame(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> DAffine3 {
+pub(super) fn world_frame(
+    source: &Source,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> (StepId, DAffine3) {
     let of_project = source
         .records
         .project()
@@ -63,7 +66,11 @@ pub(super) fn world_frame(source: &Source, diagnostics: &mut Vec<Diagnostic>) ->
     for context in contexts.filter(|context| context.get(2).real() == Some(3.0)) {
         let frame = source.reader().frame(context, 4).ok();
         let frame = frame.filter(is_usable).unwrap_or_default();
-        let message = if !world.get_or_insert(frame).abs_diff_eq(frame, ROUNDING) {
+        let message = if !world
+            .get_or_insert((context.id, frame))
+            .1
+            .abs_diff_eq(frame, ROUNDING)
+        {
             "its world coordinate system differs from the project's, and is not applied"
         } else if !frame.abs_diff_eq(DAffine3::IDENTITY, ROUNDING) {
             "its world coordinate system moves or turns the model, which many other programs ignore"

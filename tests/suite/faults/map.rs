@@ -204,3 +204,25 @@ fn a_rigid_operation_between_different_units_needs_no_repair() {
         .transform_point3(DVec3::ONE);
     assert_eq!(on_map, DVec3::new(500_001.0, 5_700_001.0, 101.0));
 }
+
+#[test]
+fn a_world_coordinate_system_at_map_coordinates_puts_the_model_on_the_map() {
+    let draft = Draft::default();
+    let world = add!(
+        draft,
+        "IFCAXIS2PLACEMENT3D({},#4,#3)",
+        draft.point(&CORNER.to_array())
+    );
+    draft.marker("Cube", "$");
+    let text = draft
+        .text()
+        .replace("1.E-05,#5", &format!("1.E-05,{world}"));
+    let mut opened = super::Opened::new(text);
+    let [low, high] = opened.drawn("Cube").bounds();
+    let origin = opened.app.world().resource::<IfcOrigin>();
+    let middle = origin.to_map(origin.to_world(low.midpoint(high))).unwrap();
+    assert!(
+        middle.abs_diff_eq(CORNER + DVec3::new(-0.5, 0.5, 0.5), 1e-4),
+        "{middle}"
+    );
+}
