@@ -94,21 +94,6 @@ pub(in crate::geometry) fn contains(ring: &[DVec2], point: DVec2) -> bool {
     sides(ring).filter(crosses).count() % 2 == 1
 }
 
-/// Whether the ring goes round once, turning left at every corner.
-fn is_convex(ring: &[DVec2]) -> bool {
-    let mut before = ring[ring.len() - 1] - ring[ring.len() - 2];
-    let mut reversals = 0;
-    for (from, to) in sides(ring) {
-        let side = to - from;
-        if before.perp_dot(side) <= STRAIGHT * before.dot(side).abs() {
-            return false;
-        }
-        reversals += u32::from((before.x > 0.0) != (side.x > 0.0));
-        before = side;
-    }
-    reversals <= 2
-}
-
 /// Whether the direction of the ring goes round once in all, and never doubles back.
 fn turns_once(ring: &[DVec2]) -> bool {
     let directions = || {
@@ -180,16 +165,8 @@ pub(super) fn with_ears<T>(
     })
 }
 
-/// Fills rings by a fan or by ear clipping. Returns false, and emits nothing, if they do not suit that.
-pub(super) fn fill_quickly(
-    points: &[DVec2],
-    ends: &[usize],
-    mut emit: impl FnMut([u32; 3]),
-) -> bool {
-    if ends.len() == 1 && is_convex(points) {
-        (2..points.len() as u32).for_each(|corner| emit([0, corner - 1, corner]));
-        return true;
-    }
+/// Fills rings by ear clipping, which is far quicker than the general method. Returns false, and emits nothing, if they do not suit that.
+pub(super) fn fill_quickly(points: &[DVec2], ends: &[usize], emit: impl FnMut([u32; 3])) -> bool {
     let is_sound = |ring: &[DVec2]| turns_once(ring) && !overlaps_itself(ring);
     let is_large = ends.len() > MAX_EAR_RINGS || points.len() > MAX_EAR_POINTS;
     if is_large || !ring_ranges(ends).all(|ring| is_sound(&points[ring])) {

@@ -229,7 +229,7 @@ fn a_shell_stays_closed_whatever_its_loops_do() {
     });
 }
 
-/// Small faces are filled by a fan or by ear clipping, and those of over 1,024 corners by the general method.
+/// Small faces are filled by ear clipping, and those of over 1,024 corners by the general method.
 #[test]
 fn a_face_has_the_same_area_however_it_is_filled() {
     use bevy::math::DVec2;
