@@ -46,6 +46,7 @@ impl IfcActivity {
     }
 
     /// Whether parts are still to come, so that what is derived from all of them would soon be out of date.
+    #[cfg(feature = "render")]
     pub(crate) fn is_building(&self) -> bool {
         self.has_pending(Work::Reading) || self.is_meshing()
     }

@@ -26,7 +26,9 @@ pub(crate) use threads::{give_way, receive, run, run_now, spawn};
 pub(crate) use ticks::{each_change, each_changed};
 #[cfg(feature = "viewer")]
 pub(crate) use wake::while_pipelines_compile;
-pub(crate) use wake::{Redraw, request_redraw, waker};
+#[cfg(feature = "render")]
+pub(crate) use wake::request_redraw;
+pub(crate) use wake::{Redraw, waker};
 
 use crate::schema::Table;
 
