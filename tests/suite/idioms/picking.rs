@@ -93,6 +93,33 @@ fn a_click_reaches_the_product_and_the_root_on_the_cameras_layers() {
 }
 
 #[test]
+fn a_pickable_above_a_part_decides_whether_it_is_hovered_and_whether_it_blocks() {
+    with_each_budget(|app| {
+        let camera = add_pointer(app);
+        let [far, near] = [0.0, 3.0].map(|x| load(app, cube_at(x)));
+        for root in [far, near] {
+            app.world_mut().entity_mut(root).observe(note_click);
+        }
+        for (is_hoverable, should_block_lower, mut expected) in [
+            (true, false, vec![far, near]),
+            (true, true, vec![near]),
+            (false, false, vec![far]),
+            (false, true, vec![]),
+        ] {
+            app.world_mut().entity_mut(near).insert(Pickable {
+                is_hoverable,
+                should_block_lower,
+            });
+            let mut heard = click(app, camera, vec3(8.0, 0.5, -0.4), vec3(0.0, 0.6, -0.4));
+            heard.sort();
+            expected.sort();
+            assert_eq!(heard, expected);
+            assert_eq!(all::<Pickable>(app), [near]);
+        }
+    });
+}
+
+#[test]
 fn a_sheet_is_clicked_from_both_sides() {
     with_each_budget(|app| {
         let camera = add_pointer(app);

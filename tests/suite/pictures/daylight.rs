@@ -72,6 +72,21 @@ fn true_north_and_the_root_turn_the_sun() {
 }
 
 #[test]
+fn north_is_the_maps_whether_or_not_the_world_is_turned_to_it() {
+    // The model's X axis points north.
+    let conversion = "#60=IFCPROJECTEDCRS('EPSG:25832',$,$,$,$,$,$);#61=IFCMAPCONVERSION(#6,#60,1000.,2000.,0.,0.,1.,$);";
+    let on_map = IfcOrigin::fixed_on_map(bevy::math::dvec3(1000.0, 2000.0, 0.0));
+    for (origin, expected) in [(IfcOrigin::default(), Vec3::X), (on_map, Vec3::NEG_Z)] {
+        let mut app = app();
+        app.add_plugins(IfcDaylightPlugin).insert_resource(origin);
+        load(&mut app, file(&(room() + conversion)));
+        (0..5).for_each(|_| app.update());
+        let north = app.world().resource::<IfcSunPosition>().north;
+        assert!(north.abs_diff_eq(expected, 1e-4), "{north:?}");
+    }
+}
+
+#[test]
 fn a_date_that_is_none_still_gives_a_sun() {
     let (app, _) = daylit(file(&room()), IfcSun::at(0, 200, f32::NAN));
     assert!(
