@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use bevy::prelude::*;
-use bevy_ifc::{IfcBudget, prelude::*};
+use bevy_ifc::{IfcActivity, IfcBudget, prelude::*, render::IfcBatchingStatus};
 
 use crate::{
     Options, Outcome,
@@ -42,7 +42,10 @@ pub fn measure(options: &Options) -> Outcome {
             plugin_times.push(world.resource::<Stopwatch>().0.as_secs_f64() * 1e3);
             main_times.push(main_ms);
         }
-        if studio.is_at_rest() {
+        let world = studio.app.world();
+        let batching = world.get_resource::<IfcBatchingStatus>();
+        if world.resource::<IfcActivity>().is_idle() && batching.is_none_or(|status| status.is_idle)
+        {
             break;
         }
         std::thread::sleep(FRAME.saturating_sub(Duration::from_secs_f64(whole_ms / 1e3)));

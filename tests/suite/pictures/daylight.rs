@@ -3,7 +3,7 @@
 use bevy::{camera::Exposure, prelude::*};
 use bevy_ifc::{camera::*, render::*, *};
 
-use super::scenes::*;
+use super::{scenes::*, studio::update_until_asleep};
 use crate::support::*;
 
 /// The worked example of NREL's Solar Position Algorithm: Golden, Colorado, on 17 October at 12:30:30.
@@ -18,12 +18,14 @@ pub fn sun_of_example() -> IfcSun {
 
 fn daylit(text: String, sun: IfcSun) -> (App, Entity) {
     let mut app = app();
-    app.add_plugins(IfcLookPlugins).insert_resource(sun);
+    app.add_plugins(IfcLookPlugins)
+        .insert_resource(sun)
+        .insert_resource(IfcBudget::default());
     let inside = Transform::from_translation(at(1.0, 1.0, 1.6));
     let camera = (Camera3d::default(), Exposure::default(), inside);
     let camera = app.world_mut().spawn(camera).id();
     load(&mut app, text);
-    (0..5).for_each(|_| app.update());
+    update_until_asleep(&mut app);
     (app, camera)
 }
 
@@ -41,7 +43,7 @@ fn assert_one_lamp_at_night(records: &str, expected: Vec3) {
         "{found:?}"
     );
     app.insert_resource(IfcSun::at(1, 1, 12.0));
-    (0..2).for_each(|_| app.update());
+    update_until_asleep(&mut app);
     assert_eq!(lamps(&mut app), []);
 }
 
@@ -80,7 +82,7 @@ fn north_is_the_maps_whether_or_not_the_world_is_turned_to_it() {
         let mut app = app();
         app.add_plugins(IfcDaylightPlugin).insert_resource(origin);
         load(&mut app, file(&(room() + conversion)));
-        (0..5).for_each(|_| app.update());
+        update_until_asleep(&mut app);
         let north = app.world().resource::<IfcSunPosition>().north;
         assert!(north.abs_diff_eq(expected, 1e-4), "{north:?}");
     }
@@ -133,12 +135,11 @@ fn the_eye_opens_indoors_bit_by_bit_until_the_app_sets_the_exposure() {
     let indoors = ev100(&app);
     assert!(indoors < outdoors - 0.5, "{indoors}");
 
-    app.insert_resource(IfcBudget::default());
     let outside = Transform::from_translation(at(2.0, -2.0, 1.6));
     app.world_mut().entity_mut(camera).insert(outside);
     app.update();
     assert!(indoors < ev100(&app) && ev100(&app) < outdoors - 0.3);
-    app.insert_resource(IfcBudget::BLOCKING).update();
+    update_until_asleep(&mut app);
     assert_eq!(ev100(&app), outdoors);
 
     app.world_mut()

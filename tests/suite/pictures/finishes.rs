@@ -39,7 +39,7 @@ fn subject(class: &str) -> String {
 }
 
 fn explanation(records: &str) -> String {
-    let mut app = finished(records, IfcBudget::BLOCKING);
+    let mut app = finished(records, default());
     finish_of(&mut app, "Subject").unwrap().to_string()
 }
 
@@ -108,7 +108,7 @@ fn a_layered_wall_has_a_finish_on_each_side() {
 #[test]
 fn wood_on_a_floor_is_parquet_and_tile_on_a_roof_is_roof_tile() {
     let floor = subject("IFCSLAB") + &layers(100, "AXIS3", ["Oak", "Screed", "Plaster"]);
-    let finish = finish_of(&mut finished(&floor, IfcBudget::BLOCKING), "Subject").unwrap();
+    let finish = finish_of(&mut finished(&floor, default()), "Subject").unwrap();
     assert_eq!([finish.name(), finish.other_side()], ["plaster", "parquet"]);
     let roof = subject("IFCROOF") + &material(100, "Tiles");
     assert_eq!(explanation(&roof), "roof tile, from the material \"Tiles\"");
@@ -117,7 +117,7 @@ fn wood_on_a_floor_is_parquet_and_tile_on_a_roof_is_roof_tile() {
 #[test]
 fn a_space_gets_no_finish() {
     let room = block(200, "IFCSPACE", "Room", Vec3::ZERO, Vec3::ONE);
-    let mut app = finished(&(subject("IFCWALL") + &room), IfcBudget::BLOCKING);
+    let mut app = finished(&(subject("IFCWALL") + &room), default());
     assert_eq!(finish_of(&mut app, "Room"), None);
 }
 
@@ -159,7 +159,7 @@ fn app_with_assets_in(folder: &Path) -> App {
     app.add_plugins((MinimalPlugins, assets, TransformPlugin))
         .add_plugins((IfcPlugin::default(), IfcFinishPlugin))
         .init_asset::<Image>()
-        .insert_resource(IfcBudget::BLOCKING);
+        .insert_resource(IfcBudget::default());
     app
 }
 

@@ -7,7 +7,7 @@ use bevy::{
 };
 use bevy_ifc::{camera::*, render::*};
 
-use super::scenes::block;
+use super::{scenes::block, studio::update_until_asleep};
 use crate::support::*;
 
 fn lit_app() -> App {
@@ -98,7 +98,7 @@ fn the_shadows_reach_from_the_active_camera_to_the_building() {
         for camera in cameras {
             app.world_mut().get_mut::<Camera>(camera).unwrap().is_active = camera == active;
         }
-        (0..2).for_each(|_| app.update());
+        update_until_asleep(&mut app);
         let sun = named(&mut app, "Sun");
         let cascades = app.world().get::<CascadeShadowConfig>(sun).unwrap();
         assert_eq!(cascades.bounds.last().unwrap().round(), reach);

@@ -39,7 +39,10 @@ impl Stage {
             "this test draws, and there is no graphics adapter. A software one will do: install `mesa-vulkan-drivers`"
         );
         let mut studio = Studio::new(UVec2::splat(SIZE), renderer, plugins);
-        studio.app.insert_resource(IfcQuality::Low);
+        studio
+            .app
+            .insert_resource(IfcQuality::Low)
+            .insert_resource(IfcBudget::default());
         Self { studio, _turn }
     }
 

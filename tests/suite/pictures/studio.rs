@@ -18,10 +18,10 @@ use bevy::{
         view::screenshot::{Screenshot, ScreenshotCaptured},
     },
     tasks::block_on,
-    window::ExitCondition,
+    window::{ExitCondition, RequestRedraw},
     winit::WinitPlugin,
 };
-use bevy_ifc::{IfcActivity, IfcBudget, IfcPlugin, render::IfcBatchingStatus};
+use bevy_ifc::{IfcBudget, IfcPlugin};
 
 pub struct Studio {
     pub app: App,
@@ -83,23 +83,10 @@ impl Studio {
         }
     }
 
-    /// Whether all meshes and batches are there.
-    pub fn is_at_rest(&self) -> bool {
-        let world = self.app.world();
-        let batching = world.get_resource::<IfcBatchingStatus>();
-        world.resource::<IfcActivity>().is_idle() && batching.is_none_or(|status| status.is_idle)
-    }
-
     /// Lets the scenes and all that follows from them come to rest, without drawing.
     pub fn settle(&mut self) {
-        /// Enough for the light indoors, the lamps and the eye to follow each other.
-        const CALM_FRAMES: usize = 6;
         self.switch_camera(false);
-        let mut calm = 0;
-        while calm < CALM_FRAMES {
-            self.app.update();
-            calm += usize::from(self.is_at_rest());
-        }
+        update_until_asleep(&mut self.app);
         self.switch_camera(true);
     }
 
@@ -124,7 +111,7 @@ impl Studio {
             self.draw();
             match self.unready_pipeline() {
                 Some(reason) if frame >= PATIENCE => return Err(reason),
-                None if self.is_at_rest() => break,
+                None if is_asleep(&self.app) => break,
                 _ => {}
             }
         }
@@ -167,6 +154,20 @@ impl Studio {
                 label_of(&pipeline.descriptor)
             )),
         })
+    }
+}
+
+/// Whether an app that only updates on request would stop here.
+fn is_asleep(app: &App) -> bool {
+    app.world().resource::<Messages<RequestRedraw>>().is_empty()
+}
+
+/// Updates for as long as the plugins ask for frames: until the meshes, the finishes and the light are all there.
+pub fn update_until_asleep(app: &mut App) {
+    app.add_message::<RequestRedraw>();
+    app.world_mut().write_message(RequestRedraw);
+    while !is_asleep(app) {
+        app.update();
     }
 }
 
