@@ -24,7 +24,7 @@ use crate::background::{Deadline, IfcBudget, Task, TaskState};
 /// The size of the meshes that are copied for one portion.
 const PORTION_BYTES: usize = 16 << 20;
 
-/// The clock is read after so many parts.
+/// The number of parts between two looks at the clock.
 const PARTS_PER_TURN: usize = 32;
 
 enum Work {

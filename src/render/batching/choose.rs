@@ -16,7 +16,7 @@ const FAR_ENOUGH: f32 = 0.8;
 /// A batch that is in use serves down to this share of that distance, while those of smaller cubes are made.
 const STOPGAP: f32 = 0.5;
 
-/// A cube that weighs less than so many triangles is not worth a batch.
+/// A cube that weighs less than this, in triangles, is not worth a batch.
 const LEAST_WEIGHT: usize = 800;
 
 /// A batch is made anew if it is coarser than it should be by this factor, as after the window has grown.

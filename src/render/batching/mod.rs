@@ -64,7 +64,7 @@ pub struct IfcBatchingPlugin;
 #[reflect(Resource, Default)]
 #[non_exhaustive]
 pub struct IfcBatching {
-    /// Detail that is smaller than so many pixels may be left out. At zero, parts are only merged.
+    /// The size on screen, in pixels, below which detail may be left out. At zero, parts are only merged.
     pub detail: f32,
     /// Whether to skip what is behind walls, slabs and other large, opaque parts.
     pub occlusion: bool,

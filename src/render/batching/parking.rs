@@ -16,7 +16,7 @@ use bevy::{
 
 use crate::background::Deadline;
 
-/// The clock is read after so many parts.
+/// The number of parts between two looks at the clock.
 const PORTION: usize = 64;
 
 #[derive(Component, Clone)]

@@ -15,11 +15,11 @@ use super::{
     occlusion::Occluder,
     parking::Parking,
     tree::{Forest, Seat},
-    watch::{Change, Dormant, Watch},
+    watch::{Dormant, PartChange, Watch},
 };
 use crate::{background::Deadline, meshing::IfcMeshPart, scene::scene_of};
 
-/// The clock is read after so many parts.
+/// The number of parts between two looks at the clock.
 const PORTION: usize = 32;
 
 /// A part whose transform in its scene changes by less than this has only gone along with the root.
@@ -60,21 +60,23 @@ impl Parts {
     pub fn note_change(
         &mut self,
         world: &mut World,
-        change: Change,
+        change: PartChange,
         watch: &Watch,
         forest: &mut Forest,
         parking: &mut Parking,
     ) {
-        let (Change::Moved(entity) | Change::MeshTouched(entity) | Change::Other(entity)) = change;
+        let (PartChange::Moved(entity)
+        | PartChange::MeshTouched(entity)
+        | PartChange::Other(entity)) = change;
         let mesh = world.get::<Mesh3d>(entity).map(|mesh| mesh.id());
-        if let (Change::MeshTouched(_), Some(part)) = (change, self.all.get(&entity))
+        if let (PartChange::MeshTouched(_), Some(part)) = (change, self.all.get(&entity))
             && part.mesh == mesh
         {
             return;
         }
         let to_world = world.get::<GlobalTransform>(entity);
         let to_world = to_world.map_or(Affine3A::IDENTITY, GlobalTransform::affine);
-        if let (Change::Moved(_), Some(part)) = (change, self.all.get(&entity)) {
+        if let (PartChange::Moved(_), Some(part)) = (change, self.all.get(&entity)) {
             let tree = forest.tree(world, part.scene);
             let to_scene = tree.from_world * to_world;
             let slack = if tree.has_moved { ROUNDING } else { 0.0 };

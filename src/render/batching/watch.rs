@@ -1,4 +1,7 @@
 //! Finds the parts that have changed since the last frame.
+//!
+//! The feed of changes tells of parts that came, went or moved. What only matters for drawing is not in the feed, and is
+//! watched here: materials, layers, shadow flags, and the visibility that Bevy has propagated.
 
 use bevy::{
     camera::visibility::RenderLayers,
@@ -13,11 +16,12 @@ use crate::{
     background::{each_changed, query_with_disabled},
     meshing::IfcMeshPart,
     render::surface::IfcLookMaterial,
+    scene::Change,
 };
 
 /// The components that matter only by being there, or by being replaced.
 type Markers = (
-    (IfcMeshPart, Mesh3d, MeshTag, RenderLayers),
+    (Mesh3d, MeshTag, RenderLayers),
     (
         MeshMaterial3d<StandardMaterial>,
         MeshMaterial3d<IfcLookMaterial>,
@@ -62,7 +66,7 @@ fn scan<T: Component>(world: &mut World) -> Scan {
 
 /// A change to a part.
 #[derive(Clone, Copy)]
-pub(super) enum Change {
+pub(super) enum PartChange {
     /// It may only have gone along with the root of its scene.
     Moved(Entity),
     /// Its `Mesh3d` counts as changed, as it does whenever the sun moves and its look material is made anew.
@@ -88,7 +92,7 @@ impl<A: Asset> Default for AssetEdits<A> {
 impl<A: Asset> AssetEdits<A> {
     /// Call it once in each frame.
     fn are_recent(&mut self, world: &World) -> bool {
-        /// An edit takes up to so many frames to pass through a look material and reach the `Mesh3d`.
+        /// An edit takes at most this number of frames to pass through a look material and reach the `Mesh3d`.
         const FRAMES: u8 = 4;
         self.frames_left = self.frames_left.saturating_sub(1);
         for event in self.events.read(world.resource()) {
@@ -101,7 +105,7 @@ impl<A: Asset> AssetEdits<A> {
 }
 
 pub(super) struct Watch {
-    moves: Scan,
+    feed: MessageCursor<Change>,
     meshes: Scan,
     others: [Scan; 3],
     mesh_edits: AssetEdits<Mesh>,
@@ -113,7 +117,7 @@ pub(super) struct Watch {
 impl FromWorld for Watch {
     fn from_world(world: &mut World) -> Self {
         Self {
-            moves: scan::<GlobalTransform>(world),
+            feed: default(),
             meshes: scan::<Mesh3d>(world),
             mesh_edits: default(),
             material_edits: default(),
@@ -129,12 +133,17 @@ impl FromWorld for Watch {
 }
 
 impl Watch {
-    pub fn changed_parts(&mut self, world: &mut World) -> impl Iterator<Item = Change> + use<> {
+    pub fn changed_parts(&mut self, world: &mut World) -> impl Iterator<Item = PartChange> + use<> {
         let period = [world.last_change_tick(), world.read_change_tick()];
-        let mut moved = Vec::new();
-        (self.moves)(world, period, &mut moved);
-
         let mut changed = std::mem::take(&mut world.resource_mut::<Marked>().0);
+        let mut moved = Vec::new();
+        for change in self.feed.read(world.resource()) {
+            match *change {
+                Change::Part(part) => changed.push(part),
+                Change::Moved(part) => moved.push(part),
+                _ => {}
+            }
+        }
         for scan in &mut self.others {
             scan(world, period, &mut changed);
         }
@@ -150,22 +159,22 @@ impl Watch {
         changed.sort_unstable();
         changed.dedup();
         self.enabled.update_archetypes(world);
-        let changed = changed.into_iter().map(Change::Other);
-        let touched = touched.into_iter().map(Change::MeshTouched);
+        let changed = changed.into_iter().map(PartChange::Other);
+        let touched = touched.into_iter().map(PartChange::MeshTouched);
         changed
             .chain(touched)
-            .chain(moved.into_iter().map(Change::Moved))
+            .chain(moved.into_iter().map(PartChange::Moved))
     }
 
     /// An app's own disabling components announce nothing, but they make the count of parts fall short.
-    pub fn newly_disabled(&mut self, world: &mut World, parts: &Parts) -> Vec<Change> {
+    pub fn newly_disabled(&mut self, world: &mut World, parts: &Parts) -> Vec<PartChange> {
         if self.enabled.query(world).count() >= parts.entities().len() {
             return Vec::new();
         }
         let disabled = parts
             .entities()
             .filter(|part| !self.is_enabled(world, *part));
-        disabled.map(Change::Other).collect()
+        disabled.map(PartChange::Other).collect()
     }
 
     pub fn is_enabled(&self, world: &World, part: Entity) -> bool {

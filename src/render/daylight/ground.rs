@@ -3,13 +3,16 @@
 use bevy::prelude::*;
 
 use super::shadows::BuildingBounds;
-use crate::{render::surface::SurfaceGlobals, scene::IfcSceneStatus, spatial::Surroundings};
+use crate::{
+    render::surface::SurfaceGlobals,
+    scene::{IfcSceneIndex, IfcSceneStatus},
+    spatial::Surroundings,
+};
 
 /// The ground lies this far below its level, so that floors and paths at that level show.
 const CLEARANCE: f32 = 0.02;
 /// In metres: how far a ground floor is taken to be above the ground.
 const PLINTH: f32 = 0.1;
-const HALF_A_STOREY: f64 = 1.5;
 
 /// Where [`IfcDaylightPlugin`](super::IfcDaylightPlugin) draws the ground, which reaches to the horizon.
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Reflect)]
@@ -29,6 +32,7 @@ pub(super) fn level_ground(
     level: Res<IfcGroundLevel>,
     scenes: Query<(Ref<IfcSceneStatus>, Ref<GlobalTransform>)>,
     places: Query<&GlobalTransform>,
+    indices: Query<&IfcSceneIndex>,
     around: Surroundings,
     mut foot: Local<Option<f32>>,
     mut is_stale: Local<bool>,
@@ -41,7 +45,9 @@ pub(super) fn level_ground(
         .any(|(status, place)| status.is_changed() || place.is_changed());
     if *is_stale && around.is_ready() {
         *is_stale = false;
-        *foot = find_foot(&around, &places);
+        let floors = places.iter_many(indices.iter().filter_map(IfcSceneIndex::ground_floor));
+        let floor = floors.map(|floor| floor.translation().y).reduce(f32::min);
+        *foot = find_foot(&around, floor);
         building.0 = around.spatial.bounds(around.building());
     }
     let of_walkers = around.ground.as_ref().and_then(|ground| ground.level);
@@ -55,13 +61,12 @@ pub(super) fn level_ground(
         .map(|height| height - CLEARANCE);
 }
 
-fn find_foot(around: &Surroundings, places: &Query<&GlobalTransform>) -> Option<f32> {
+fn find_foot(around: &Surroundings, ground_floor: Option<f32>) -> Option<f32> {
     // Foundations and basements belong below the ground.
     let bottom = -around
         .spatial
         .reach(Vec3::NEG_Y, |part| around.is_tangible(part))?;
-    let floor = ground_floor(around).and_then(|storey| places.get(storey).ok());
-    let foot = floor.map_or(bottom, |floor| bottom.max(floor.translation().y - PLINTH));
+    let foot = ground_floor.map_or(bottom, |floor| bottom.max(floor - PLINTH));
     // The ground must not cover any of the model's own land.
     Some(lowest_open_land(around).map_or(foot, |land| land.min(foot)))
 }
@@ -83,18 +88,4 @@ fn lowest_open_land(around: &Surroundings) -> Option<f32> {
         is_land(hit.part).then_some(hit.point.y)
     });
     heights.reduce(f32::min)
-}
-
-/// The storey whose stated elevation is nearest to zero, if it is near.
-fn ground_floor(around: &Surroundings) -> Option<Entity> {
-    const ELEVATION: usize = 9;
-    let products = around.products.iter();
-    let storeys = products.filter(|(_, product)| product.class.is_a("IfcBuildingStorey"));
-    let offsets = storeys.filter_map(|(storey, _)| {
-        let unit = around.tree.scene(storey)?.1.model().length_unit();
-        let elevation = around.record(storey)?.get(ELEVATION).real()? * unit;
-        Some((storey, elevation.abs()))
-    });
-    let (storey, offset) = offsets.min_by(|a, b| a.1.total_cmp(&b.1))?;
-    (offset < HALF_A_STOREY).then_some(storey)
 }

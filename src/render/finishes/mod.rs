@@ -20,7 +20,9 @@ use super::{
     materials::PaintSystems,
     surface::{PartFinish, SurfaceSystems},
 };
-use crate::{background::IfcSystems, dependency::add_once, meshing::IfcMeshPart};
+use crate::{
+    background::IfcSystems, dependency::add_once, meshing::IfcMeshPart, scene::stored::RonLoader,
+};
 pub use source::{IfcFinishSource, IfcFinishStatus};
 pub use table::IfcFinishes;
 
@@ -45,7 +47,7 @@ impl Plugin for IfcFinishPlugin {
             assign::assign_finishes,
         );
         app.init_asset::<IfcFinishes>()
-            .init_asset_loader::<table::FinishesLoader>()
+            .register_asset_loader(RonLoader::new(&["finishes.ron"], IfcFinishes::from_ron))
             .init_resource::<IfcFinishes>()
             .init_resource::<IfcFinishStatus>()
             .init_resource::<source::Textures>()

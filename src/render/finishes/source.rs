@@ -53,6 +53,7 @@ pub(super) fn follow_source(
     let is_new = loads.count() > 0 || source.is_changed();
     if is_new && let Some(loaded) = assets.get(id) {
         *table = loaded.clone();
+        table.path = source.path().cloned();
     }
     // Bevy has logged these.
     for failure in failures.read().filter(|failure| failure.id == id) {

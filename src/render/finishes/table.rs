@@ -2,10 +2,7 @@
 
 use std::{collections::BTreeMap, sync::LazyLock};
 
-use bevy::{
-    asset::{AssetLoader, AssetPath, LoadContext, io::Reader},
-    prelude::*,
-};
+use bevy::{asset::AssetPath, prelude::*};
 use serde::{Deserialize, Deserializer, de::Error};
 
 use super::words::{Word, Words};
@@ -191,31 +188,5 @@ impl IfcFinishes {
     pub(super) fn textures(&self) -> impl Iterator<Item = &str> {
         let textures = self.finishes.values().map(|finish| finish.texture.as_str());
         textures.filter(|texture| !texture.is_empty())
-    }
-}
-
-#[derive(Default, TypePath)]
-pub(super) struct FinishesLoader;
-
-impl AssetLoader for FinishesLoader {
-    type Asset = IfcFinishes;
-    type Settings = ();
-    type Error = FormatError;
-
-    async fn load(
-        &self,
-        reader: &mut dyn Reader,
-        _: &(),
-        context: &mut LoadContext<'_>,
-    ) -> Result<IfcFinishes, FormatError> {
-        let mut bytes = Vec::new();
-        reader.read_to_end(&mut bytes).await?;
-        let mut table = IfcFinishes::from_ron(&String::from_utf8_lossy(&bytes))?;
-        table.path = Some(context.path().clone());
-        Ok(table)
-    }
-
-    fn extensions(&self) -> &[&str] {
-        &["finishes.ron"]
     }
 }

@@ -1,6 +1,9 @@
 //! An app that draws off screen. The tests share it with the examples `looks` and `bench_draw`.
 
-use std::sync::{Arc, mpsc};
+use std::{
+    sync::{Arc, mpsc},
+    time::Duration,
+};
 
 use bevy::{
     app::Plugins,
@@ -166,9 +169,14 @@ fn is_asleep(app: &App) -> bool {
 pub fn update_until_asleep(app: &mut App) {
     app.add_message::<RequestRedraw>();
     app.world_mut().write_message(RequestRedraw);
-    while !is_asleep(app) {
+    for _ in 0..10_000 {
         app.update();
+        if is_asleep(app) {
+            return;
+        }
+        std::thread::sleep(Duration::from_millis(1));
     }
+    panic!("the plugins never stop asking for frames");
 }
 
 fn label_of(pipeline: &PipelineDescriptor) -> Option<&str> {

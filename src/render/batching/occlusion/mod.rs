@@ -44,10 +44,10 @@ const MOST_MESH_TRIANGLES: usize = 4000;
 /// An occluder must be at least this share of the view's height across.
 const LEAST_SHARE: f32 = 0.08;
 
-/// So many triangles are drawn for a view, those of the occluders that look largest.
+/// The most triangles that are drawn for a view. The occluders that look largest come first.
 const TRIANGLES_PER_VIEW: usize = 3000;
 
-/// What is drawn for a cascade of shadows is so many times as wide as that.
+/// The width of the depth buffer of a shadow cascade, as a multiple of the cascade's own.
 const SUN_MARGIN: f32 = 1.25;
 
 /// The sun counts as unmoved while the far end of a cascade shifts by less than this share of its half width.

@@ -11,6 +11,7 @@ use crate::{
     background::{IfcActivity, Redraw},
     camera::main_camera,
     render::quality::IfcQuality,
+    scene::Change,
 };
 use places::{Finder, Place};
 
@@ -44,11 +45,15 @@ fn find_places(
     mut places: ResMut<Places>,
     sun: Res<IfcSunPosition>,
     activity: Res<IfcActivity>,
+    mut feed: MessageReader<Change>,
     finder: Finder,
     mut is_stale: Local<bool>,
     mut redraw: Redraw,
 ) {
-    *is_stale |= activity.is_changed() || places.0.is_none() || finder.has_new_scene();
+    let reshaped = feed
+        .read()
+        .filter(|change| matches!(change, Change::Part(_) | Change::Meshed(_)));
+    *is_stale |= reshaped.count() > 0 || places.0.is_none() || finder.has_new_scene();
     if *is_stale && sun.dusk() > 0.0 && !activity.is_building() && finder.around.is_ready() {
         *is_stale = false;
         places.0 = Some(finder.find());

@@ -7,20 +7,16 @@ mod grid;
 mod spread;
 mod texture;
 
-use bevy::{
-    camera::primitives::Aabb,
-    ecs::system::{SystemChangeTick, SystemParam},
-    math::Affine3A,
-    prelude::*,
-};
+use bevy::{camera::primitives::Aabb, ecs::system::SystemParam, math::Affine3A, prelude::*};
 
 use crate::{
-    background::{FrameClock, IfcActivity, IfcBudget, Redraw, Task, TaskState, each_changed},
+    background::{FrameClock, IfcActivity, IfcBudget, Redraw, Step, Task, TaskState},
     meshing::{IfcAppearance, IfcMeshPart},
     render::{
         materials::is_glass,
         surface::{SurfaceGlobals, SurfaceSystems},
     },
+    scene::{Change, IfcSceneIndex},
     spatial::Surroundings,
 };
 use grid::{Grid, Matter, Triangle};
@@ -43,14 +39,11 @@ const SMALLEST: f32 = 0.15;
 const MOST_TRIANGLES: usize = 3_000_000;
 
 pub(super) fn plugin(app: &mut App) {
-    let systems = (sort_parts, watch_parts, gather, receive).chain();
+    let systems = (sort_parts, watch_parts, gather)
+        .chain()
+        .in_set(Step::Derive);
     app.init_resource::<State>()
-        .add_observer(
-            |part: On<Insert, IfcAppearance>, mut state: ResMut<State>| {
-                state.unsorted.push(part.entity);
-            },
-        )
-        .add_systems(PostUpdate, systems.in_set(SurfaceSystems::Set));
+        .add_systems(PostUpdate, (systems, receive.in_set(SurfaceSystems::Set)));
 }
 
 /// On a part that keeps out light or weather.
@@ -63,7 +56,6 @@ struct Enclosure {
 
 #[derive(Resource, Default)]
 struct State {
-    unsorted: Vec<Entity>,
     /// Whether the parts have changed since gathering began.
     is_stale: bool,
     gathering: Option<Gathering>,
@@ -103,12 +95,15 @@ impl Volume<'_> {
 }
 
 fn sort_parts(
-    mut state: ResMut<State>,
+    mut feed: MessageReader<Change>,
     parts: Query<(&IfcMeshPart, &IfcAppearance, &Aabb)>,
     around: Surroundings,
     mut commands: Commands,
 ) {
-    for part in std::mem::take(&mut state.unsorted) {
+    for change in feed.read() {
+        let Change::Part(part) = *change else {
+            continue;
+        };
         let Ok((mesh, appearance, bounds)) = parts.get(part) else {
             continue;
         };
@@ -132,10 +127,11 @@ fn sort_parts(
 /// Begins to gather in the first frame in which nothing changes.
 fn watch_parts(
     mut state: ResMut<State>,
-    parts: Query<(Entity, Ref<Enclosure>)>,
-    places: Query<(Entity, Ref<GlobalTransform>), With<Enclosure>>,
-    visibilities: Query<(Entity, Ref<InheritedVisibility>), With<Enclosure>>,
-    ticks: SystemChangeTick,
+    mut feed: MessageReader<Change>,
+    parts: Query<(Entity, &Enclosure)>,
+    children: Query<&Children>,
+    // The feed does not tell of the app's own entities above a root.
+    switched_roots: Query<(), (With<IfcSceneIndex>, Changed<InheritedVisibility>)>,
     mut removed: RemovedComponents<Enclosure>,
     activity: Res<IfcActivity>,
     globals: Res<SurfaceGlobals>,
@@ -145,18 +141,19 @@ fn watch_parts(
     // The volume moves with the site.
     let is_site_still = *last_site == globals.site_from_world;
     *last_site = globals.site_from_world;
-    let mut is_changing = removed.read().count() > 0;
-    let period = [ticks.last_run(), ticks.this_run()];
-    each_changed(&parts, period, |_| is_changing = true);
-    each_changed(&visibilities, period, |_| is_changing = true);
-    if is_site_still {
-        let is_door = |part| {
-            parts
-                .get(part)
-                .is_ok_and(|(_, enclosure)| enclosure.is_door)
-        };
-        each_changed(&places, period, |part| is_changing |= !is_door(part));
-    }
+    let affects_volume = |change: &&Change| match **change {
+        Change::Part(part) => parts.contains(part),
+        Change::Moved(part) => is_site_still && parts.get(part).is_ok_and(|(_, own)| !own.is_door),
+        Change::Visibility(node) => {
+            parts.contains(node)
+                || children
+                    .iter_descendants(node)
+                    .any(|part| parts.contains(part))
+        }
+        _ => false,
+    };
+    let changes = feed.read().filter(affects_volume).count() + removed.read().count();
+    let is_changing = changes > 0 || !switched_roots.is_empty();
     state.is_stale |= is_changing;
 
     let is_busy = state.gathering.is_some() || state.task.is_some() || state.next.is_some();
