@@ -5,6 +5,7 @@ use bevy::{
     picking::{
         PickingSystems,
         backend::{HitData, PointerHits, ray::RayMap},
+        hover::{generate_hovermap, update_interactions},
     },
     prelude::*,
 };
@@ -40,16 +41,35 @@ pub struct IfcPickingPlugin;
 impl Plugin for IfcPickingPlugin {
     fn build(&self, app: &mut App) {
         let backend = report_hits.run_if(resource_exists::<RayMap>);
-        app.add_systems(PreUpdate, backend.in_set(PickingSystems::Backend))
-            .add_systems(
-                Startup,
-                report_missing_plugins.run_if(not(resource_exists::<RayMap>)),
-            );
+        let take_back = take_back_pickables
+            .after(generate_hovermap)
+            .before(update_interactions);
+        app.add_systems(
+            PreUpdate,
+            (backend.in_set(PickingSystems::Backend), take_back),
+        )
+        .add_systems(
+            Startup,
+            report_missing_plugins.run_if(not(resource_exists::<RayMap>)),
+        );
     }
 }
 
 fn report_missing_plugins() {
     error!("`IfcPickingPlugin` has no pointers. Add `DefaultPlugins` or `DefaultPickingPlugins`");
+}
+
+/// On a part that has a copy of an ancestor's `Pickable`. Bevy reads that component only on the entity that was hit,
+/// so the part has the copy while Bevy works out what is hovered.
+#[derive(Component)]
+struct BorrowsPickable;
+
+fn take_back_pickables(parts: Query<Entity, With<BorrowsPickable>>, mut commands: Commands) {
+    for part in &parts {
+        commands
+            .entity(part)
+            .try_remove::<(Pickable, BorrowsPickable)>();
+    }
 }
 
 fn report_hits(
@@ -62,6 +82,7 @@ fn report_hits(
     section: Option<Res<IfcSection>>,
     spatial: IfcSpatial,
     mut reports: MessageWriter<PointerHits>,
+    mut commands: Commands,
 ) {
     let section = section.map_or_else(default, |section| *section);
     let is_solid = |part| appearances.get(part).is_ok_and(|own| !own.double_sided);
@@ -82,7 +103,7 @@ fn report_hits(
         while picks.len() < MOST_HITS {
             let is_candidate = |&RayHit { part, .. }: &RayHit| {
                 layers_of(id.camera).intersects(layers_of(part))
-                    && pickable(part).is_hoverable
+                    && pickable(part) != Pickable::IGNORE
                     && picks.iter().all(|(picked, _)| *picked != part)
             };
             let Some(hit) = section.cast_ray(&spatial, *ray, is_solid, is_candidate) else {
@@ -90,7 +111,13 @@ fn report_hits(
             };
             let data = HitData::new(id.camera, hit.distance, Some(hit.point), Some(hit.normal));
             picks.push((hit.part, data));
-            if pickable(hit.part).should_block_lower {
+            let inherited = pickable(hit.part);
+            if inherited != Pickable::default() && !pickables.contains(hit.part) {
+                commands
+                    .entity(hit.part)
+                    .try_insert((inherited, BorrowsPickable));
+            }
+            if inherited.should_block_lower {
                 break;
             }
         }

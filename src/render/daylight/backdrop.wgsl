@@ -115,8 +115,9 @@ fn fragment(in: Varyings) -> @location(0) vec4<f32> {
     } else {
         color = clouded_sky(ray, cloud_spot);
     }
+    color = light::keep_shade(color);
 #ifdef TONEMAP_IN_SHADER
-    color = tone_mapping(vec4(light::keep_shade(color), 1.0), view.color_grading).rgb;
+    color = tone_mapping(vec4(color, 1.0), view.color_grading).rgb;
     let encoded = sqrt(max(color, vec3(0.0))) + screen_space_dither(in.position.xy);
     color = encoded * encoded;
 #endif

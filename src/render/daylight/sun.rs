@@ -13,7 +13,7 @@ use crate::{
         surface::{Site, SurfaceGlobals},
         transient::TRANSIENT,
     },
-    scene::IfcSceneIndex,
+    scene::{IfcSceneIndex, SceneFrame, to_transform},
 };
 
 /// The latitude and the longitude for a file that names no place.
@@ -150,7 +150,7 @@ pub(super) struct SiteLocation {
 pub(super) fn place_sun(
     sun: Res<IfcSun>,
     site: Res<Site>,
-    scenes: Query<(&IfcSceneIndex, &GlobalTransform)>,
+    scenes: Query<(&IfcSceneIndex, &GlobalTransform, &SceneFrame)>,
     budget: Res<IfcBudget>,
     mut known: Local<SiteLocation>,
     mut position: ResMut<IfcSunPosition>,
@@ -158,7 +158,7 @@ pub(super) fn place_sun(
     mut redraw: Redraw,
 ) {
     let scene = site.0.and_then(|root| scenes.get(root).ok());
-    if let Some((scene, _)) = scene
+    if let Some((scene, ..)) = scene
         && known.model.as_ptr() != Arc::as_ptr(&scene.model().0)
     {
         let model = scene.model().clone();
@@ -173,7 +173,10 @@ pub(super) fn place_sun(
         }
         redraw.request();
     }
-    let turn = scene.map_or(Quat::IDENTITY, |(_, root)| root.rotation());
+    // North is known in the file's coordinates, which a map conversion may turn within the root.
+    let turn = scene.map_or(Quat::IDENTITY, |(_, root, frame)| {
+        root.rotation() * to_transform(frame.0).rotation
+    });
     position.set_if_neq(IfcSunPosition::new(&sun, known.location, turn));
     globals.sun = Some(position.direction);
     globals.dusk = position.dusk();

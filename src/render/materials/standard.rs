@@ -1,6 +1,10 @@
 //! From a style to a `StandardMaterial`. Equal appearances share one, so that Bevy can batch their draws.
 
-use bevy::{math::Affine2, prelude::*, render::render_resource::Face};
+use bevy::{
+    math::Affine2,
+    prelude::*,
+    render::{render_resource::Face, renderer::RenderDevice},
+};
 use foldhash::HashSet;
 
 use super::texture;
@@ -55,12 +59,14 @@ impl StandardMaterials {
             material.metallic = style.metallic.unwrap_or(material.metallic);
             material.perceptual_roughness =
                 style.roughness.unwrap_or(material.perceptual_roughness);
+            let device = world.get_resource::<RenderDevice>();
+            let longest = device.map_or(u32::MAX, |own| own.limits().max_texture_dimension_2d);
             if let Some(texture) = &style.texture
                 && texture.image().is_some()
                 && let Some(mut images) = world.get_resource_mut::<Assets<Image>>()
             {
                 let key = (texture.serial(), texture.repeat);
-                let add = || images.add(texture::image(texture));
+                let add = || images.add(texture::image(texture, longest));
                 add_texture(&mut material, texture, self.images.get_or_add(key, add));
             }
             let mut materials = world.resource_mut::<Assets<StandardMaterial>>();

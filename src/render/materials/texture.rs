@@ -1,12 +1,12 @@
 //! From a file's texture to an image with mipmaps.
 
-use std::sync::LazyLock;
+use std::{borrow::Cow, sync::LazyLock};
 
 use bevy::{
     asset::RenderAssetUsages,
-    image::{ImageAddressMode, ImageSampler, ImageSamplerDescriptor},
+    image::{ImageAddressMode, ImageSampler, ImageSamplerDescriptor, ToExtents},
     prelude::*,
-    render::render_resource::{Extent3d, TextureDimension, TextureFormat},
+    render::render_resource::{TextureDimension, TextureFormat},
 };
 
 use crate::geometry::Texture;
@@ -33,15 +33,19 @@ pub(super) fn has_holes(texture: &Texture) -> bool {
     pixels.iter().any(|[.., alpha]| *alpha < 128)
 }
 
-pub(super) fn image(texture: &Texture) -> Image {
+/// The image is halved until no side is longer than `longest`. The texture keeps its full size, for exports.
+pub(super) fn image(texture: &Texture, longest: u32) -> Image {
     let (width, height, bytes) = texture.image().unwrap_or((1, 1, &[u8::MAX; 4]));
-    let size = Extent3d {
-        width,
-        height,
-        depth_or_array_layers: 1,
-    };
+    let mut size = uvec2(width, height);
+    let mut bytes = Cow::from(bytes);
+    while size.max_element() > longest {
+        bytes = halve(bytes.as_chunks().0, size, mix_light)
+            .into_flattened()
+            .into();
+        size = half_of(size);
+    }
     let mut image = Image::new(
-        size,
+        size.to_extents(),
         TextureDimension::D2,
         bytes.into(),
         TextureFormat::Rgba8UnormSrgb,

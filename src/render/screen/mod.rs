@@ -11,12 +11,15 @@ use bevy::{
     core_pipeline::{
         Core3d, Core3dSystems,
         core_3d::{main_opaque_pass_3d, main_transparent_pass_3d},
+        oit::resolve::node::oit_resolve,
     },
     prelude::*,
     render::{
         GpuResourceAppExt, Render, RenderApp, RenderStartup, RenderSystems,
+        camera::ExtractedCamera,
         extract_resource::{ExtractResource, ExtractResourcePlugin},
         render_resource::{SpecializedRenderPipelines, TextureUsages},
+        renderer::RenderDevice,
     },
     shader::load_shader_library,
 };
@@ -57,26 +60,43 @@ impl Plugin for ScreenPlugin {
         app.world_mut()
             .resource_mut::<SurfaceGlobals>()
             .leaves_marks = true;
-        app.add_plugins(ExtractResourcePlugin::<ScreenEffects>::default())
-            .add_systems(PostUpdate, expose_depth);
+        app.add_plugins(ExtractResourcePlugin::<ScreenEffects>::default());
 
         let shade = passes::shade
             .after(main_opaque_pass_3d)
             .before(main_transparent_pass_3d);
-        let outline = passes::outline.after(main_transparent_pass_3d);
+        let outline = passes::outline
+            .after(main_transparent_pass_3d)
+            .before(oit_resolve);
         app.sub_app_mut(RenderApp)
             .init_gpu_resource::<SpecializedRenderPipelines<ScreenPipeline>>()
             .add_systems(RenderStartup, pipeline::init)
             .add_systems(
                 Render,
-                pipeline::prepare.in_set(RenderSystems::PrepareResources),
+                (
+                    expose_depth.in_set(RenderSystems::PrepareViews),
+                    pipeline::prepare.in_set(RenderSystems::PrepareResources),
+                ),
             )
             .add_systems(Core3d, (shade, outline).in_set(Core3dSystems::MainPass));
     }
 }
 
-fn expose_depth(mut cameras: Query<&mut Camera3d, Changed<Camera3d>>) {
-    for mut camera in &mut cameras {
+/// Lets the passes read the depth, where the adapter allows it. These cameras are the render world's copies.
+fn expose_depth(
+    mut cameras: Query<(&mut Camera3d, &Msaa), With<ExtractedCamera>>,
+    device: Res<RenderDevice>,
+) {
+    // Multisampled textures came to OpenGL ES together with compute shaders, and WebGL2 has neither. Cameras on one
+    // target share the usages of its depth, so one camera with MSAA decides for all.
+    let has_compute = device.limits().max_compute_workgroup_size_x > 0;
+    if !has_compute && cameras.iter().any(|(_, msaa)| *msaa != Msaa::Off) {
+        warn_once!(
+            "edges and ambient occlusion need `Msaa::Off` on this graphics adapter, and are not drawn"
+        );
+        return;
+    }
+    for (mut camera, _) in &mut cameras {
         camera.depth_texture_usages.0 |= TextureUsages::TEXTURE_BINDING.bits();
     }
 }

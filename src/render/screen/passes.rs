@@ -12,7 +12,7 @@ use bevy::{
 
 use super::{
     ScreenEffects,
-    pipeline::{Pass, ScreenPipeline, ViewPasses, layout},
+    pipeline::{Depth, Pass, ScreenPipeline, ViewPasses, layout},
 };
 
 #[derive(QueryData)]
@@ -21,7 +21,6 @@ pub(super) struct View {
     depth: &'static ViewDepthTexture,
     offset: &'static ViewUniformOffset,
     passes: &'static ViewPasses,
-    msaa: &'static Msaa,
 }
 
 /// The textures of one pass.
@@ -41,13 +40,10 @@ pub(super) struct Painter<'w> {
 }
 
 impl Painter<'_> {
-    /// `None` while the pipeline compiles, and in the frame before a new camera's depth can be read.
+    /// `None` while the pipeline compiles.
     fn pipeline(&self, view: &ViewItem, pass: Pass) -> Option<&RenderPipeline> {
-        let usage = view.depth.texture.usage();
-        let pipeline = self
-            .cache
-            .get_render_pipeline(view.passes.pipelines[pass as usize]);
-        pipeline.filter(|_| usage.contains(TextureUsages::TEXTURE_BINDING))
+        self.cache
+            .get_render_pipeline(view.passes.pipelines[pass as usize])
     }
 
     fn draw(
@@ -57,16 +53,21 @@ impl Painter<'_> {
         pipeline: &RenderPipeline,
         textures: Textures,
     ) {
+        let depth = match view.passes.depth {
+            // The layout needs some texture there.
+            Depth::Unreadable => textures.occlusion,
+            _ => view.depth.view(),
+        };
         let bindings = BindGroupEntries::sequential((
             &self.uniforms.uniforms,
             &self.pipeline.effects,
             textures.picture,
-            view.depth.view(),
+            depth,
             textures.occlusion,
             &self.pipeline.sampler,
             &self.pipeline.nearest_sampler,
         ));
-        let layout = self.cache.get_bind_group_layout(&layout(*view.msaa));
+        let layout = self.cache.get_bind_group_layout(&layout(view.passes.depth));
         let device = context.render_device();
         let bindings = device.create_bind_group("ifc_screen", &layout, &bindings);
         let output = RenderPassColorAttachment {
@@ -103,7 +104,7 @@ pub(super) fn shade(
     let raw = &view.passes.raw_occlusion.default_view;
     let blurred = &view.passes.occlusion.default_view;
     let picture = view.target.post_process_write();
-    if effects.occlusion > 0.0 {
+    if effects.occlusion > 0.0 && view.passes.depth != Depth::Unreadable {
         for (pipeline, input, output) in [(occlude, blurred, raw), (blur, raw, blurred)] {
             let textures = Textures {
                 picture: picture.source,

@@ -25,6 +25,14 @@ pub(super) enum Pass {
     Outline,
 }
 
+/// How a view's depth can be read.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Depth {
+    Plain,
+    Multisampled,
+    Unreadable,
+}
+
 #[derive(ShaderType, Default)]
 pub(super) struct EffectsUniform {
     creases: f32,
@@ -62,12 +70,12 @@ pub(super) fn init(
     });
 }
 
-pub(super) fn layout(msaa: Msaa) -> BindGroupLayoutDescriptor {
+pub(super) fn layout(depth: Depth) -> BindGroupLayoutDescriptor {
     // WebGL2 cannot load from a texture that is bound as depth.
     let plain = TextureSampleType::Float { filterable: false };
-    let depth = match msaa {
-        Msaa::Off => texture_2d(plain),
-        _ => texture_2d_multisampled(plain),
+    let depth = match depth {
+        Depth::Multisampled => texture_2d_multisampled(plain),
+        _ => texture_2d(plain),
     };
     let entries = (
         uniform_buffer::<ViewUniform>(true),
@@ -83,9 +91,9 @@ pub(super) fn layout(msaa: Msaa) -> BindGroupLayoutDescriptor {
 }
 
 impl SpecializedRenderPipeline for ScreenPipeline {
-    type Key = (Pass, TextureFormat, Msaa);
+    type Key = (Pass, TextureFormat, Msaa, Depth);
 
-    fn specialize(&self, (pass, picture, msaa): Self::Key) -> RenderPipelineDescriptor {
+    fn specialize(&self, (pass, picture, msaa, depth): Self::Key) -> RenderPipelineDescriptor {
         let (file, function, format, samples) = match pass {
             Pass::Occlude => ("occlusion", "occlude", OCCLUSION_FORMAT, 1),
             Pass::Blur => ("occlusion", "blur", OCCLUSION_FORMAT, 1),
@@ -93,15 +101,16 @@ impl SpecializedRenderPipeline for ScreenPipeline {
             Pass::Outline => ("outline", "outline", picture, 1),
         };
         let path = format!("embedded://bevy_ifc/render/screen/{file}.wgsl");
-        let definition = match msaa {
+        let definition = match depth {
             // In WebGL2, a depth texture reads as zero unless a sampler says that it is not filtered.
-            Msaa::Off if cfg!(target_arch = "wasm32") => Some("DEPTH_NEEDS_SAMPLER".into()),
-            Msaa::Off => None,
-            _ => Some("MULTISAMPLED".into()),
+            Depth::Plain if cfg!(target_arch = "wasm32") => Some("DEPTH_NEEDS_SAMPLER".into()),
+            Depth::Plain => None,
+            Depth::Multisampled => Some("MULTISAMPLED".into()),
+            Depth::Unreadable => Some("NO_DEPTH".into()),
         };
         RenderPipelineDescriptor {
             label: Some(format!("ifc_{function}").into()),
-            layout: vec![layout(msaa)],
+            layout: vec![layout(depth)],
             vertex: self.vertex.clone(),
             fragment: Some(FragmentState {
                 shader: self.assets.load(path),
@@ -123,13 +132,14 @@ impl SpecializedRenderPipeline for ScreenPipeline {
 pub(super) struct ViewPasses {
     /// By [`Pass`].
     pub pipelines: [CachedRenderPipelineId; 4],
+    pub depth: Depth,
     /// At half the size of the picture.
     pub raw_occlusion: CachedTexture,
     pub occlusion: CachedTexture,
 }
 
 pub(super) fn prepare(
-    views: Query<(Entity, &ExtractedView, &ExtractedCamera, &Msaa), With<Camera3d>>,
+    views: Query<(Entity, &ExtractedView, &ExtractedCamera, &Camera3d, &Msaa)>,
     effects: Res<ScreenEffects>,
     device: Res<RenderDevice>,
     queue: Res<RenderQueue>,
@@ -147,7 +157,13 @@ pub(super) fn prepare(
     });
     pipeline.effects.write_buffer(&device, &queue);
 
-    for (entity, view, camera, msaa) in &views {
+    for (entity, view, camera, camera_3d, msaa) in &views {
+        let usages = TextureUsages::from(camera_3d.depth_texture_usages);
+        let depth = match msaa {
+            _ if !usages.contains(TextureUsages::TEXTURE_BINDING) => Depth::Unreadable,
+            Msaa::Off => Depth::Plain,
+            _ => Depth::Multisampled,
+        };
         let size = camera.physical_target_size.unwrap_or(UVec2::ONE);
         let descriptor = TextureDescriptor {
             label: Some("ifc_occlusion"),
@@ -164,11 +180,12 @@ pub(super) fn prepare(
             view_formats: &[],
         };
         let specialize = |pass| {
-            let key = (pass, view.target_format, *msaa);
+            let key = (pass, view.target_format, *msaa, depth);
             pipelines.specialize(&cache, &pipeline, key)
         };
         commands.entity(entity).insert(ViewPasses {
             pipelines: [Pass::Occlude, Pass::Blur, Pass::Shade, Pass::Outline].map(specialize),
+            depth,
             raw_occlusion: textures.get(&device, descriptor.clone()),
             occlusion: textures.get(&device, descriptor),
         });

@@ -40,6 +40,10 @@ fn shade(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
     if mark == OTHER || any(within_view(pixel) != pixel) {
         return color;
     }
+#ifdef NO_DEPTH
+    // Only a transparent background has no mark.
+    return vec4(color.rgb, f32(mark != 0u));
+#else
     let depth = depth_at(pixel);
     if depth == 0.0 {
         return color;
@@ -64,4 +68,5 @@ fn shade(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
         light *= 1.0 - ink;
     }
     return vec4(color.rgb * light, 1.0);
+#endif
 }

@@ -1,6 +1,9 @@
 //! What is the same for all parts: the look, the section and the light.
 
-use bevy::{math::Affine3A, prelude::*, render::render_resource::ShaderType};
+use bevy::{
+    camera::Hdr, core_pipeline::tonemapping::Tonemapping, math::Affine3A, prelude::*,
+    render::render_resource::ShaderType,
+};
 
 use crate::{render::look::IfcLook, scene::IfcSceneIndex, spatial::section::IfcSection};
 
@@ -11,6 +14,8 @@ pub(crate) struct SurfaceGlobals {
     pub is_for_all_parts: bool,
     /// Whether parts leave their product's mark in the alpha channel, for a pass that clears it again.
     pub leaves_marks: bool,
+    /// Whether `Hdr` cameras have Khronos's tone mapping. They apply it in a later pass, so Bevy tells the shader nothing.
+    pub hdr_is_neutral: bool,
     pub look: IfcLook,
     pub section: IfcSection,
     pub site_from_world: Affine3A,
@@ -50,6 +55,7 @@ impl SurfaceGlobals {
             self.sun.is_some(),
             self.volume.is_some(),
             self.ground.is_some(),
+            self.hdr_is_neutral,
         ];
         let bits = (0..)
             .zip(flags)
@@ -91,8 +97,11 @@ pub(super) fn follow_site(
 pub(super) fn follow_resources(
     look: Option<Res<IfcLook>>,
     section: Option<Res<IfcSection>>,
+    hdr_cameras: Query<&Tonemapping, (With<Hdr>, With<Camera3d>)>,
     mut globals: ResMut<SurfaceGlobals>,
 ) {
+    let is_neutral = |own: &Tonemapping| *own == Tonemapping::KhronosPbrNeutral;
+    globals.hdr_is_neutral = hdr_cameras.iter().any(is_neutral);
     globals.look = look.map_or_else(default, |look| *look);
     globals.section = section.map_or_else(default, |section| *section);
 }

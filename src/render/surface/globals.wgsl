@@ -25,6 +25,7 @@ const LEAVES_MARKS: u32 = 2u;
 const HAS_DAYLIGHT: u32 = 4u;
 const HAS_VOLUME: u32 = 8u;
 const HAS_GROUND: u32 = 16u;
+const HDR_IS_NEUTRAL: u32 = 32u;
 
 fn is_set(flag: u32) -> bool {
     return (globals.flags & flag) != 0u;

@@ -5,10 +5,10 @@
 #define_import_path bevy_ifc::light
 
 #import bevy_pbr::mesh_view_bindings::view
-#import bevy_ifc::globals::{globals, is_set, DRAWING, HAS_VOLUME, IS_CUT, REALISTIC}
+#import bevy_ifc::globals::{globals, is_set, DRAWING, HAS_VOLUME, HDR_IS_NEUTRAL, IS_CUT, REALISTIC}
 
 @group(#{MATERIAL_BIND_GROUP}) @binding(101) var volume: texture_3d<f32>;
-@group(#{MATERIAL_BIND_GROUP}) @binding(102) var volume_sampler: sampler;
+@group(#{MATERIAL_BIND_GROUP}) @binding(102) var shared_sampler: sampler;
 
 const LUMINANCE: vec3<f32> = vec3(0.2126, 0.7152, 0.0722);
 const LAMPLIGHT: vec3<f32> = vec3(0.3, 0.265, 0.215);
@@ -24,8 +24,10 @@ fn place_at(position: vec3<f32>) -> Place {
         return Place(1.0, 0.0);
     }
     let at = (globals.volume_from_world * vec4(position, 1.0)).xyz;
+    // The sampler may be that of a finish, which repeats.
+    let margin = 0.5 / vec3<f32>(textureDimensions(volume));
     // Cells within walls have almost no weight, so that light does not leak through them.
-    let cell = textureSampleLevel(volume, volume_sampler, at, 0.0);
+    let cell = textureSampleLevel(volume, shared_sampler, clamp(at, margin, 1.0 - margin), 0.0);
     let values = cell.rg / cell.a;
     let to_border = min(at.xz, 1.0 - at.xz) * vec2<f32>(textureDimensions(volume).xz) * globals.cell;
     let within = smoothstep(0.0, 2.5, min(to_border.x, to_border.y));
@@ -118,9 +120,12 @@ fn reflection(direction: vec3<f32>, roughness: f32, place: Place) -> vec3<f32> {
 // Khronos's tone mapping takes a gloss off every colour. From a matte one, that would make shade black and garish.
 fn keep_shade(color: vec3<f32>) -> vec3<f32> {
 #ifdef TONEMAP_METHOD_PBR_NEUTRAL
-    let least = clamp(min(color.r, min(color.g, color.b)), 0.0, 0.04);
-    return color + 0.7 * (0.4 * sqrt(least) - least);
+    let is_neutral = true;
+#else ifdef TONEMAP_IN_SHADER
+    let is_neutral = false;
 #else
-    return color;
+    let is_neutral = is_set(HDR_IS_NEUTRAL);
 #endif
+    let least = clamp(min(color.r, min(color.g, color.b)), 0.0, 0.04);
+    return color + select(0.0, 0.7 * (0.4 * sqrt(least) - least), is_neutral);
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use bevy::{
+    asset::uuid_handle,
     material::OpaqueRendererMethod,
     mesh::MeshVertexBufferLayoutRef,
     pbr::{ExtendedMaterial, MaterialExtension, MaterialExtensionKey, MaterialExtensionPipeline},
@@ -18,6 +19,9 @@ use crate::render::{look::IfcLook, materials::is_glass};
 
 /// How much of a solid's colour its cut faces have.
 const CAP_SHADE: f32 = 0.12;
+
+/// Bound where a part has no texture. Bevy's fallback has the app's default sampler, which may not filter.
+pub(super) const BLANK_IMAGE: Handle<Image> = uuid_handle!("6f1c0b52-3d7e-4a89-9c41-e25b7d08a3f6");
 
 /// The material that the [looks](crate::render::IfcLookPlugins) and the section give a part, in place of its
 /// `StandardMaterial`.
@@ -46,15 +50,14 @@ pub struct IfcLookExtension {
     #[uniform(100)]
     globals: SurfaceGlobalsUniform,
     #[texture(101, dimension = "3d")]
-    #[sampler(102)]
     volume: Option<Handle<Image>>,
     #[uniform(103)]
     paint: PaintUniform,
+    /// Its sampler serves all three textures, since Metal and GL have only 16 and Bevy takes most of them.
     #[texture(104)]
-    #[sampler(105)]
-    first_texture: Option<Handle<Image>>,
-    #[texture(106)]
-    #[sampler(107)]
+    #[sampler(102)]
+    first_texture: Handle<Image>,
+    #[texture(105)]
     second_texture: Option<Handle<Image>>,
     pub(super) key: SurfaceMaterialKey,
     is_cut: bool,
@@ -155,7 +158,7 @@ impl SurfaceMaterialKey {
             globals: globals.uniform(),
             volume: globals.volume.clone(),
             paint,
-            first_texture: texture(0),
+            first_texture: texture(0).or(texture(1)).unwrap_or(BLANK_IMAGE),
             second_texture: texture(1),
             key: self.clone(),
             is_cut: globals.section.enabled,

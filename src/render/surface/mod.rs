@@ -18,6 +18,7 @@ use std::sync::Arc;
 use bevy::{
     asset::{AssetEventSystems, embedded_asset},
     camera::primitives::Aabb,
+    image::ImageSampler,
     prelude::*,
     render::RenderApp,
     shader::load_shader_library,
@@ -89,6 +90,14 @@ impl Plugin for SurfacePlugin {
         load_shader_library!(app, "patterns.wgsl");
         embedded_asset!(app, "surface.wgsl");
         embedded_asset!(app, "prepass.wgsl");
+        let blank = Image {
+            sampler: ImageSampler::linear(),
+            ..default()
+        };
+        let mut images = app.world_mut().resource_mut::<Assets<Image>>();
+        images
+            .insert(&material::BLANK_IMAGE, blank)
+            .expect("a UUID is always a valid id");
         app.add_plugins(MaterialPlugin::<IfcLookMaterial>::default())
             .add_systems(
                 PostUpdate,

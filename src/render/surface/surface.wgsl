@@ -4,6 +4,7 @@
 // along the part.
 
 #import bevy_pbr::{
+    decal::clustered::apply_decals,
     forward_io::{Vertex, VertexOutput},
     mesh_functions,
     mesh_view_bindings::view,
@@ -21,6 +22,10 @@
     patterns::Texel,
     globals::{globals, alpha_for, is_cut_away, is_set, DRAWING, HAS_DAYLIGHT, REALISTIC},
 }
+
+#ifdef OIT_ENABLED
+#import bevy_core_pipeline::oit::oit_draw
+#endif
 
 struct Finish {
     color: vec4<f32>,
@@ -42,9 +47,7 @@ struct Paint {
 
 @group(#{MATERIAL_BIND_GROUP}) @binding(103) var<uniform> paint: Paint;
 @group(#{MATERIAL_BIND_GROUP}) @binding(104) var first_texture: texture_2d<f32>;
-@group(#{MATERIAL_BIND_GROUP}) @binding(105) var first_sampler: sampler;
-@group(#{MATERIAL_BIND_GROUP}) @binding(106) var second_texture: texture_2d<f32>;
-@group(#{MATERIAL_BIND_GROUP}) @binding(107) var second_sampler: sampler;
+@group(#{MATERIAL_BIND_GROUP}) @binding(105) var second_texture: texture_2d<f32>;
 
 // Products often share a plane. Each mark is nearer than the last by this share, so that one of them wins all over.
 const NUDGE: f32 = 6e-7;
@@ -182,9 +185,9 @@ fn directions_on(normal: vec3<f32>, is_curved: bool, is_land: bool) -> mat2x3<f3
 
 fn sample_texture(is_second: bool, uv: vec2<f32>, steps: mat2x2<f32>) -> vec3<f32> {
     if is_second {
-        return textureSampleGrad(second_texture, second_sampler, uv, steps[0], steps[1]).rgb;
+        return textureSampleGrad(second_texture, light::shared_sampler, uv, steps[0], steps[1]).rgb;
     }
-    return textureSampleGrad(first_texture, first_sampler, uv, steps[0], steps[1]).rgb;
+    return textureSampleGrad(first_texture, light::shared_sampler, uv, steps[0], steps[1]).rgb;
 }
 
 // An image that is a unit wide. What is lighter in it stands out.
@@ -308,11 +311,14 @@ fn fragment(in: Varyings, @builtin(front_facing) is_front: bool) -> Output {
     }
 #endif
 
+    if is_lit && paint.has_finishes != 0u && !is_painted_back {
+        apply_finish(&input, in, steps, is_curved);
+    }
+    if mark != CUT_FACE {
+        apply_decals(&input);
+    }
     out.color = input.material.base_color;
     if is_lit {
-        if paint.has_finishes != 0u && !is_painted_back {
-            apply_finish(&input, in, steps, is_curved);
-        }
         if is_set(HAS_DAYLIGHT) {
             // Bevy's ambient light is the same indoors and out, and is left to the app's own meshes.
             input.diffuse_occlusion = vec3(0.0);
@@ -329,5 +335,12 @@ fn fragment(in: Varyings, @builtin(front_facing) is_front: bool) -> Output {
     if alpha_mode <= pbr_types::STANDARD_MATERIAL_FLAGS_ALPHA_MODE_MASK {
         out.color.a = alpha_for(mark);
     }
+#ifdef OIT_ENABLED
+    // Bevy defines this for blended materials only, and blends what is handed in here in a pass of its own.
+    if alpha_mode != pbr_types::STANDARD_MATERIAL_FLAGS_ALPHA_MODE_OPAQUE {
+        oit_draw(in.position, out.color);
+        discard;
+    }
+#endif
     return out;
 }

@@ -38,7 +38,7 @@ const ON_WALL: Vec3 = vec3(1.0, 1.0, 0.0);
 /// WebGL2 cannot make a multisampled texture that a shader may read.
 #[test]
 fn with_the_limits_of_webgl2_no_multisampled_depth_is_read_and_the_picture_is_whole() {
-    let limits = WgpuLimits::downlevel_webgl2_defaults();
+    let limits = WgpuLimits::downlevel_webgl2_defaults().using_resolution(default());
     let mut stage = limited(limits, (sunlight, IfcEdgePlugin, IfcOutlinePlugin), &wall());
     stage
         .set(IfcLook::Colors)
@@ -149,7 +149,7 @@ fn an_image_that_is_too_large_for_the_adapter_is_shrunk_for_drawing_only() {
     let mut stage = limited(limits, sunlight, &wall());
     let pixels = "0, 255, 0, 255,".repeat(5000);
     let texture = format!(
-        "(repeat: (true, true), transform: (1., 0., 0., 1., 0., 0.), pixels: Some((5000, 1, [{pixels}])))"
+        "(repeat: (true, true), transform: (1., 0., 0., 1., 0., 0.), from_above: false, pixels: Some((5000, 1, [{pixels}])))"
     );
     let texture: Arc<Texture> = Arc::new(ron::from_str(&texture).unwrap());
     let mut style = Style::from(Srgba::WHITE);

@@ -185,7 +185,7 @@ fn black_and_white_fade_to_half_the_light() {
     let [mut app, _] = apps();
     let part = block(&mut app);
     let texture = "(repeat: (true, true), transform: (1., 0., 0., 1., 0., 0.), \
-        pixels: Some((2, 1, [0, 0, 0, 255, 255, 255, 255, 255])))";
+        from_above: false, pixels: Some((2, 1, [0, 0, 0, 255, 255, 255, 255, 255])))";
     let mut style = Style::from(Srgba::WHITE);
     style.texture = Some(Arc::new(ron::from_str(texture).unwrap()));
     tint(&mut app, part, style);

@@ -12,9 +12,22 @@ fn count<C: Component>(stage: &mut Stage) -> usize {
     world.query::<&C>().iter(world).count()
 }
 
+/// What an app with Bevy's default features has registered.
+fn register_bevy_types(app: &mut App) {
+    app.register_type::<(
+        Transform,
+        GlobalTransform,
+        Visibility,
+        ChildOf,
+        Children,
+        Name,
+    )>()
+    .register_type::<(Mesh3d, DirectionalLight)>();
+}
+
 #[test]
 fn a_saved_world_keeps_its_outline_and_section_and_gets_no_second_sun_or_batches() {
-    let plugins = (IfcLookPlugins, IfcBatchingPlugin);
+    let plugins = (IfcLookPlugins, IfcBatchingPlugin, register_bevy_types);
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("piers.ifc");
     std::fs::write(&path, file(&piers())).unwrap();

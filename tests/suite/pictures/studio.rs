@@ -20,6 +20,7 @@ use bevy::{
         settings::{Backends, RenderCreation},
         view::screenshot::{Screenshot, ScreenshotCaptured},
     },
+    shader::ShaderCacheError,
     tasks::block_on,
     window::{ExitCondition, RequestRedraw},
     winit::WinitPlugin,
@@ -151,6 +152,12 @@ impl Studio {
         let mut pipelines = world.resource::<PipelineCache>().pipelines();
         pipelines.find_map(|pipeline| match &pipeline.state {
             CachedPipelineState::Ok(_) => None,
+            // Bevy queues one with no shader where it has no compute shaders.
+            CachedPipelineState::Err(ShaderCacheError::ShaderNotLoaded(id))
+                if *id == AssetId::default() =>
+            {
+                None
+            }
             CachedPipelineState::Err(error) => Some(error.to_string()),
             _ => Some(format!(
                 "{:?} does not compile",
