@@ -1,6 +1,6 @@
 //! What the renderer draws.
 
-use bevy::prelude::*;
+use bevy::{asset::io::embedded::EmbeddedAssetRegistry, prelude::*};
 use bevy_ifc::{render::*, *};
 
 use super::{daylight, scenes::*, stage::*};
@@ -281,4 +281,23 @@ fn an_edit_to_the_original_material_reaches_the_look_material_and_the_picture() 
         .world()
         .resource::<Assets<IfcLookMaterial>>();
     assert_eq!(looks.get(look).unwrap().base.base_color, Srgba::RED.into());
+}
+
+#[test]
+fn the_texture_of_a_finish_repeats_on_the_second_side_of_a_wall() {
+    let layers = layers(100, "AXIS2", ["Brick", "Insulation", "Plaster"]);
+    let wall = block(100, "IFCWALL", "Wall", Vec3::ZERO, vec3(4.0, 0.3, 3.0)) + &layers;
+    let mut stage = Stage::new((IfcFinishPlugin, IfcDaylightPlugin), &wall);
+    let stripes =
+        image::RgbImage::from_fn(16, 16, |x, _| [if x < 8 { 255 } else { 0 }, 80, 0].into());
+    let mut png = std::io::Cursor::new(Vec::new());
+    stripes.write_to(&mut png, image::ImageFormat::Png).unwrap();
+    let assets = stage.studio.app.world().resource::<EmbeddedAssetRegistry>();
+    assets.insert_asset(default(), "stripes.png".as_ref(), png.into_inner());
+    let table = r#"(version: 1, finishes: {"plaster": (texture: "embedded://stripes.png")})"#;
+    stage.set(IfcFinishes::from_ron(table).unwrap());
+
+    let picture = stage.look(at(2.0, 6.0, 1.5), at(2.0, 0.0, 1.5)).picture();
+    let reds = [0.25, 0.75, 2.25, 2.75].map(|x| is_red(picture.color_at(at(x, 0.3, 1.5))));
+    assert!(reds[0] != reds[1] && reds[..2] == reds[2..], "{reds:?}");
 }
