@@ -46,7 +46,8 @@ fn with_the_limits_of_webgl2_no_multisampled_depth_is_read_and_the_picture_is_wh
         .part("Wall")
         .insert(IfcOutlined);
     for msaa in [Msaa::Off, Msaa::Sample4] {
-        stage.camera(msaa).studio.draw_until_ready().unwrap();
+        stage.camera(msaa).studio.settle();
+        stage.studio.draw_until_ready().unwrap();
         let renderer = stage.studio.app.sub_app_mut(RenderApp).world_mut();
         let depth = renderer
             .query::<&ViewDepthTexture>()
