@@ -33,7 +33,7 @@ impl Default for IfcSection {
     fn default() -> Self {
         Self {
             enabled: false,
-            ..Self::new(Vec3::ZERO, Dir3::Y)
+            shape: Self::new(Vec3::ZERO, Dir3::Y).shape,
         }
     }
 }
