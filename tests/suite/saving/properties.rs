@@ -94,15 +94,13 @@ fn each_kind_of_property_takes_a_value() {
 
 #[test]
 fn a_value_that_its_type_cannot_hold_is_refused() {
-    let with = |property: &str, new: Value| {
+    let file = |property: &str| {
         let choices =
             "#43=IFCPROPERTYENUMERATION('Span',(IFCLABEL('Short'),IFCLABEL('Long')),$);\n#50=";
-        let file = twins().replace(
-            "IFCPROPERTYSINGLEVALUE('Span',$,IFCLENGTHMEASURE(2.5),$)",
-            property,
-        );
-        with_edit(&file.replace("#50=", choices), 30, "Sizes", "Span", new)
+        let old = "IFCPROPERTYSINGLEVALUE('Span',$,IFCLENGTHMEASURE(2.5),$)";
+        twins().replace(old, property).replace("#50=", choices)
     };
+    let with = |property: &str, new: Value| with_edit(&file(property), 30, "Sizes", "Span", new);
     let single = |old: &str| format!("IFCPROPERTYSINGLEVALUE('Span',$,{old},$)");
     let text = |text: &str| Value::Text(text.into());
     for (property, good, bad, reason) in [
@@ -155,6 +153,12 @@ fn a_value_that_its_type_cannot_hold_is_refused() {
             "be at least 0",
         ),
     ] {
+        let model = IfcModel::from_bytes(file(&property), default()).unwrap();
+        let check = |new| check_property(&model, StepId(30), "Sizes", "Span", new);
+        assert_eq!(
+            [&good, &bad].map(check),
+            [Ok(()), Err(format!("the value must {reason}"))]
+        );
         assert_eq!(
             value(&with(&property, good.clone()).unwrap(), 30, "Sizes", "Span"),
             good

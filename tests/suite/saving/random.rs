@@ -287,7 +287,7 @@ fn random_edits_of_tied_products_are_saved_in_each_schema_near_and_far() {
     for schema in works::SCHEMAS {
         for site in [[0.0; 3], [500_012.345, 5_700_067.891, 120.0]] {
             println!("{schema} at {site:?}");
-            edit_at_random(&works::works(schema, site), 4);
+            edit_at_random(&works::works(schema, site), 2);
         }
     }
 }

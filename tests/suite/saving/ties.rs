@@ -144,6 +144,17 @@ fn quantities_follow_an_opening_but_no_move() {
 }
 
 #[test]
+fn quantities_stay_when_a_body_is_turned_within_its_product() {
+    let (mut app, root) = open_works("IFC4");
+    let item = first_item(&mut app, "Long wall");
+    let turn = Transform::from_rotation(Quat::from_rotation_y(0.5));
+    app.world_mut().entity_mut(item).insert(turn);
+    assert!(
+        amounts(&round_trip(&mut app, root)).starts_with("Height=3 Length=4000 GrossVolume=2400 ")
+    );
+}
+
+#[test]
 fn a_quantity_that_was_set_stays_as_it_was_set() {
     let (mut app, root) = open_works("IFC4");
     stretch(&mut app, "Long wall", 4.5);

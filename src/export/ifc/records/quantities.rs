@@ -34,7 +34,7 @@ fn is_near(one: f64, other: f64, share: f64) -> bool {
 ///
 /// `has_height` if another quantity of its set is the height.
 fn measures(size: &Size, class: &str, name: &str, has_height: bool) -> Vec<f64> {
-    let spans = size.bounds.max - size.bounds.min;
+    let spans = size.spans;
     let solids = match (name.contains("gross"), name.contains("net")) {
         (true, false) => vec![size.gross],
         (false, true) => vec![size.net],

@@ -14,7 +14,7 @@ use crate::{
     diagnostic::StepId,
     export::ifc::{
         scene::{Content, Draft, Item, Key, Product},
-        shapes::{SAME_PLACE, is_identity},
+        shapes::{SAME_PLACE, is_identity, is_rigid},
     },
     geometry::{Bounds, Mesher, Profile, Shape, Sweep, Tolerance, TriMesh, guarded, subtract},
     limits::Limits,
@@ -36,7 +36,9 @@ struct Body {
 }
 
 pub(super) struct Size {
-    pub bounds: Bounds,
+    bounds: Bounds,
+    /// Its extents, with any turn of its items within the product taken back.
+    pub spans: DVec3,
     /// The area of the surface and the volume, without the openings and with them.
     pub gross: [f64; 2],
     pub net: [f64; 2],
@@ -51,13 +53,13 @@ struct Scene<'d> {
 }
 
 /// The scene as it was loaded, and as it is.
-pub(super) struct Comparison<'d> {
+struct Comparison<'d> {
     scenes: [Scene<'d>; 2],
     is_same_map: HashMap<Key, bool>,
 }
 
 impl<'d> Comparison<'d> {
-    pub fn new(loaded: &'d Draft, edited: &'d Draft) -> Self {
+    fn new(loaded: &'d Draft, edited: &'d Draft) -> Self {
         Self {
             scenes: [loaded, edited].map(Scene::new),
             is_same_map: HashMap::default(),
@@ -65,7 +67,7 @@ impl<'d> Comparison<'d> {
     }
 
     /// `None` if a product's solids are those that it was loaded with. Else its old and new sizes, if it has both.
-    pub fn change_of(&mut self, product: &Product) -> Option<Option<[Size; 2]>> {
+    fn change_of(&mut self, product: &Product) -> Option<Option<[Size; 2]>> {
         let [before, after] = &self.scenes;
         let loaded = before.products.get(&Key::Loaded(product.object.source?))?;
         let [old, new] = [before.body(loaded), after.body(product)];
@@ -171,8 +173,13 @@ impl<'d> Scene<'d> {
         let mut mesher = Mesher::new(Tolerance::new(FINE.0, FINE.1), Limits::default(), StepId(0));
         let solids = self.meshes(&body.solids, &mut mesher)?;
         let cutters = self.meshes(&body.cutters, &mut mesher)?;
+        let points = || solids.iter().flat_map(TriMesh::points);
+        let turn = Some(body.solids.first()?.1).filter(|frame| is_rigid(*frame));
+        let back = turn.unwrap_or_default().inverse();
+        let upright: Bounds = points().map(|it| back.transform_point3(it)).collect();
         let mut size = Size {
-            bounds: solids.iter().flat_map(TriMesh::points).collect(),
+            bounds: points().collect(),
+            spans: upright.max - upright.min,
             gross: [0.0; 2],
             net: [0.0; 2],
         };
