@@ -412,3 +412,11 @@ fn a_surface_feature_of_ifc4_adheres_to_the_element_that_it_was_a_part_of() {
     let host = new.attribute("IfcRelAdheresToElement", "RelatingElement");
     assert_eq!(host, new.all("IfcDoor")[0].to_string());
 }
+
+#[test]
+fn a_shape_of_the_plain_class_of_ifc2x3_keeps_its_layer() {
+    let layer = "#40=IFCPRESENTATIONLAYERASSIGNMENT('Doors',$,(#23),$);";
+    let old = door_in_millimetres("IFC2X3", layer);
+    let new = NewFile::of(&old.replace("PRODUCTDEFINITIONSHAPE", "PRODUCTREPRESENTATION"));
+    assert_eq!(description(&new.model, new.all("IfcDoor")[0]), ["Doors"]);
+}

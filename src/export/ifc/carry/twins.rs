@@ -116,7 +116,7 @@ impl Twins {
         let (attributes, is_completed): (&[usize], _) = match () {
             () if are_both("IfcProduct") => (&[5, 6], true),
             () if are_both("IfcTypeProduct") => (&[6], true),
-            () if are_both("IfcProductDefinitionShape") => (&[2], true),
+            () if are_both("IfcProductRepresentation") => (&[2], true),
             () if are_both("IfcRepresentation") => (&[0, 3], true),
             () if are_both("IfcRepresentationMap") => (&[1], false),
             () if are_both("IfcMappedItem") => (&[0], false),
