@@ -10,7 +10,7 @@ use std::{
 };
 
 use bevy::prelude::*;
-use bevy_ifc::{IfcBudget, IfcModel, IfcSceneStatus, prelude::*};
+use bevy_ifc::prelude::*;
 
 const GROWTH: usize = 10;
 const ALLOWED_RATIO: f64 = 13.0;

@@ -7,9 +7,7 @@
 use std::cell::RefCell;
 
 use bevy::prelude::*;
-use bevy_ifc::{
-    IfcActivity, IfcBudget, IfcModel, RepresentationIdentifier, prelude::*, rules::IfcRulesPlugin,
-};
+use bevy_ifc::{RepresentationIdentifier, prelude::*, rules::IfcRulesPlugin};
 
 #[cfg(not(fuzzing))]
 fn main() -> std::io::Result<()> {

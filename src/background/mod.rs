@@ -24,10 +24,10 @@ pub(crate) use task::{Task, TaskState, drop_in_background};
 #[cfg(not(target_arch = "wasm32"))]
 pub(crate) use threads::{give_way, receive, run, run_now, spawn};
 pub(crate) use ticks::{each_change, each_changed};
-#[cfg(feature = "viewer")]
-pub(crate) use wake::while_pipelines_compile;
 #[cfg(feature = "render")]
 pub(crate) use wake::request_redraw;
+#[cfg(feature = "viewer")]
+pub(crate) use wake::while_pipelines_compile;
 pub(crate) use wake::{Redraw, waker};
 
 use crate::schema::Table;
