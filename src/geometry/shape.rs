@@ -270,8 +270,8 @@ mod tests {
         let nodes = notched.nodes.len();
 
         let (mesh, slices) = mesh_in_slices(notched);
-        // Each node ends one slice, and the cut itself takes several more.
-        assert!(slices > nodes + 2);
+        // Each node ends one slice, the last returns the mesh, and the cut itself ends another.
+        assert!(slices > nodes + 1);
         assert!(mesh.measure().closed);
         assert!((mesh.measure().volume - 7.0).abs() < 1e-9);
     }

@@ -15,12 +15,12 @@ use smallvec::SmallVec;
 use super::{
     error::{Unfit, Written},
     request::Authorship,
-    shapes::Precedent,
+    shapes::{Precedent, Space},
     validity::FirstCounts,
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
-    geometry::{Texture, Tolerance},
+    geometry::{CurveShape, Texture, Tolerance},
     model::Model,
     schema::{IfcClass, Schema},
     step::{Argument, Entry, Patch, ReferenceCounts},
@@ -67,6 +67,8 @@ pub(super) struct Document<'a> {
     /// New records that many may use, by their text.
     shared: HashMap<String, StepId>,
     pub textures: Vec<(Texture, StepId)>,
+    /// The curves that sweeps take stretches of. A railway has thousands of stretches on one long alignment.
+    pub alignments: Vec<(CurveShape, Space, StepId)>,
     pub precedent: Precedent<'a>,
     /// The records of the file that were changed or removed.
     changed: BTreeSet<StepId>,
@@ -119,6 +121,7 @@ impl<'a> Document<'a> {
             list_changes: BTreeMap::new(),
             shared: HashMap::default(),
             textures: Vec::new(),
+            alignments: Vec::new(),
             precedent: Precedent::default(),
             changed: BTreeSet::new(),
             authored: HashMap::default(),
@@ -253,6 +256,7 @@ impl<'a> Document<'a> {
                 while change.joining.pop_if(|id| *id >= first).is_some() {}
             }
             self.textures.retain(|(_, id)| *id < first);
+            self.alignments.retain(|(.., id)| *id < first);
             self.patch.truncate(first);
             self.diagnostics.truncate(notes);
         }

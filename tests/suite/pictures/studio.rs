@@ -20,7 +20,6 @@ use bevy::{
         settings::{Backends, RenderCreation},
         view::screenshot::{Screenshot, ScreenshotCaptured},
     },
-    shader::ShaderCacheError,
     tasks::block_on,
     window::{ExitCondition, RequestRedraw},
     winit::WinitPlugin,
@@ -149,12 +148,20 @@ impl Studio {
 
     fn unready_pipeline(&self) -> Option<String> {
         let world = self.app.sub_app(RenderApp).world();
+        let has_compute = world
+            .resource::<RenderDevice>()
+            .limits()
+            .max_compute_workgroup_size_x
+            > 0;
         let mut pipelines = world.resource::<PipelineCache>().pipelines();
         pipelines.find_map(|pipeline| match &pipeline.state {
             CachedPipelineState::Ok(_) => None,
-            // Bevy queues one with no shader where it has no compute shaders.
-            CachedPipelineState::Err(ShaderCacheError::ShaderNotLoaded(id))
-                if *id == AssetId::default() =>
+            // Bevy queues its own compute pipelines even where they can never be made.
+            _ if !has_compute
+                && matches!(
+                    pipeline.descriptor,
+                    PipelineDescriptor::ComputePipelineDescriptor(_)
+                ) =>
             {
                 None
             }

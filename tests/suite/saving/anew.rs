@@ -420,3 +420,27 @@ fn a_shape_of_the_plain_class_of_ifc2x3_keeps_its_layer() {
     let new = NewFile::of(&old.replace("PRODUCTDEFINITIONSHAPE", "PRODUCTREPRESENTATION"));
     assert_eq!(description(&new.model, new.all("IfcDoor")[0]), ["Doors"]);
 }
+
+#[test]
+fn an_alignment_is_written_once_for_all_that_lie_along_it() {
+    let rail = |index: u32| {
+        format!(
+            "#{}=IFCFIXEDREFERENCESWEPTAREASOLID(#30,$,#26,IFCLENGTHMEASURE({index}.),IFCLENGTHMEASURE(1.),#4);",
+            100 + index
+        )
+    };
+    let records = "#20=IFCVECTOR(#2,1.);#21=IFCLINE(#1,#20);\
+        #24=IFCCURVESEGMENT(.DISCONTINUOUS.,#5,IFCLENGTHMEASURE(0.),IFCLENGTHMEASURE(50.),#21);\
+        #25=IFCCOMPOSITECURVE((#24),.F.);#26=IFCGRADIENTCURVE((#24),.F.,#25,$);\
+        #30=IFCRECTANGLEPROFILEDEF(.AREA.,$,$,1.,1.);";
+    let rails: String = [0, 10, 20].map(rail).concat();
+    let text = crate::live::with_body(&format!("{records}{rails}"))
+        .replace("(#100)", "(#100,#110,#120)")
+        .replace("'IFC4'", "'IFC4X3_ADD2'");
+    let (mut app, root) = open(text);
+    let saved = try_save(&mut app, SaveIfc::to_bytes(root).anew()).unwrap();
+    let text = String::from_utf8(saved.bytes).unwrap();
+    assert_eq!(count(&text, "IfcFixedReferenceSweptAreaSolid"), 3);
+    assert_eq!(count(&text, "IfcGradientCurve"), 1);
+    assert_same_shapes(&mut app, &mut open(text).0);
+}

@@ -72,6 +72,25 @@ impl Document<'_> {
         }
     }
 
+    /// The record of a curve that is measured by distance, which is written once for all that lie along it. `None`
+    /// for any other curve.
+    pub(super) fn measured_curve(
+        &mut self,
+        curve: &CurveShape,
+        space: Space,
+    ) -> Written<Option<StepId>> {
+        let mut known = self.alignments.iter().rev();
+        if let Some((.., id)) = known.find(|(known, own, _)| *own == space && known == curve) {
+            return Ok(Some(*id));
+        }
+        if !self.track(curve)?.is_measured() {
+            return Ok(None);
+        }
+        let id = self.curve(curve, space)?;
+        self.alignments.push((curve.clone(), space, id));
+        Ok(Some(id))
+    }
+
     pub(super) fn distance(&self, metres: f64) -> Argument {
         Argument::typed("IfcLengthMeasure", self.length(metres))
     }

@@ -21,7 +21,7 @@ use foldhash::HashMap;
 use glam::{DAffine3, DVec3};
 
 pub(super) use precedent::Precedent;
-pub(super) use space::{SAME_PLACE, is_identity, is_rigid, is_sheared};
+pub(super) use space::{SAME_PLACE, Space, is_identity, is_rigid, is_sheared};
 
 use super::{
     document::Document,
@@ -36,7 +36,6 @@ use crate::{
     schema::RepresentationType,
     step::{Argument, arguments},
 };
-use space::Space;
 
 /// Whether the records of a shape can hold a transform. If not, a mapped item has to.
 pub(super) fn can_be_placed(shape: &Shape, transform: DAffine3) -> bool {

@@ -16,8 +16,8 @@ use crate::{
 const NOISE: f64 = 1e-13;
 
 /// The coordinates that geometry is written in.
-#[derive(Clone, Copy)]
-pub(super) struct Space {
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::export::ifc) struct Space {
     pub transform: DAffine3,
     /// Whether points have two coordinates.
     pub is_flat: bool,

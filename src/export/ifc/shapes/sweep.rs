@@ -158,9 +158,8 @@ impl Document<'_> {
         } = curve
             && takes_distances
             && self.schema() >= Schema::Ifc4x3
-            && self.track(basis)?.is_measured()
+            && let Some(whole) = self.measured_curve(basis, space)?
         {
-            let whole = self.curve(basis, space)?;
             return Ok([whole.into(), self.distance(*start), self.distance(*end)]);
         }
         let curve = match curve {
@@ -207,7 +206,8 @@ impl Document<'_> {
             let positions = positions.collect::<Written<Vec<_>>>()?;
             return self.add("IfcSectionedSpine", arguments![spine, profiles, positions]);
         }
-        let curve = self.curve(directrix, space)?;
+        let measured = self.measured_curve(directrix, space)?;
+        let curve = measured.map_or_else(|| self.curve(directrix, space), Ok)?;
         let track = self.track(directrix)?.by_length();
         let positions = sections
             .iter()
