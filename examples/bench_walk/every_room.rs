@@ -190,6 +190,8 @@ impl Visitor {
             .world()
             .entity(room)
             .components::<(&IfcProduct, &Name)>();
+        // A name must not break its line, or steer the terminal.
+        let name = name.replace(char::is_control, " ");
         let feet = self.app.world().resource::<IfcOrigin>().to_ifc(self.feet());
         match reason {
             RouteError::Blocked => format!("{} {name}, from {feet:.2}", product.id),

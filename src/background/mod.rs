@@ -69,6 +69,15 @@ pub(crate) enum Step {
     Trigger,
 }
 
+/// Panics unless the app has `IfcPlugin`, on which every other plugin builds.
+pub(crate) fn needs_core(app: &App, dependent: &str) {
+    let has_core = app.world().contains_resource::<IfcActivity>();
+    assert!(
+        has_core,
+        "`{dependent}` needs `IfcPlugin`. Add that plugin to the app too"
+    );
+}
+
 pub(crate) fn plugin(app: &mut App) {
     // The workers start, and build the table of classes, while the app does.
     spawn(async || _ = Table::get());

@@ -52,7 +52,7 @@ pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
 #[cfg(feature = "inspector")]
 pub(crate) use {keys::command_prefix, subject::Subject};
 
-use crate::{dependency::add_once, walk::OwnPaths};
+use crate::{background::needs_core, dependency::add_once, walk::OwnPaths};
 
 /// Moves each [`IfcCamera`] in orbit and fly mode, by mouse, keys, gamepad and touch, and plays tours. Add it after [`IfcPlugin`](crate::IfcPlugin).
 #[derive(Clone, Copy, Debug, Default)]
@@ -80,6 +80,10 @@ impl Plugin for IfcCameraPlugin {
             ));
         #[cfg(feature = "render")]
         app.add_plugins(window::plugin);
+    }
+
+    fn finish(&self, app: &mut App) {
+        needs_core(app, "IfcCameraPlugin");
     }
 }
 

@@ -33,6 +33,8 @@ pub(crate) use classes::may_hold;
 pub use finding::{Finding, Rule, Severity};
 pub use groups::FindingGroup;
 
+use crate::background::needs_core;
+
 /// Keeps [`IfcFindings`] on the root of each scene. Add it after [`IfcPlugin`](crate::IfcPlugin).
 ///
 /// The checks run in the background. With [`IfcBudget::BLOCKING`](crate::IfcBudget::BLOCKING) each update waits for them.
@@ -42,6 +44,10 @@ pub struct IfcRulesPlugin;
 impl Plugin for IfcRulesPlugin {
     fn build(&self, app: &mut App) {
         app.add_plugins(watch::plugin);
+    }
+
+    fn finish(&self, app: &mut App) {
+        needs_core(app, "IfcRulesPlugin");
     }
 }
 

@@ -10,7 +10,7 @@ use bevy::{ecs::entity_disabling::Disabled, prelude::*};
 use foldhash::HashMap;
 
 use crate::{
-    background::{FrameClock, IfcActivity, IfcBudget, Step, Task, TaskState, Work},
+    background::{FrameClock, IfcActivity, IfcBudget, Step, Task, TaskState, Work, needs_core},
     meshing::{IfcAppearance, IfcMeshPart, IfcSolid},
     scene::Change,
 };
@@ -38,6 +38,7 @@ impl Plugin for IfcColliderPlugin {
     }
 
     fn finish(&self, app: &mut App) {
+        needs_core(app, "IfcColliderPlugin");
         assert!(
             app.is_plugin_added::<PhysicsSchedulePlugin>(),
             "`IfcColliderPlugin` needs avian's `PhysicsPlugins`. Add them to the app too"

@@ -11,7 +11,7 @@ use bevy::{
 };
 
 use super::{IfcSpatial, RayHit, section::IfcSection};
-use crate::meshing::IfcAppearance;
+use crate::{background::needs_core, meshing::IfcAppearance};
 
 /// A pointer passes through at most this many parts that let it.
 const MOST_HITS: usize = 16;
@@ -40,6 +40,7 @@ pub struct IfcPickingPlugin;
 
 impl Plugin for IfcPickingPlugin {
     fn build(&self, app: &mut App) {
+        // An app with no window has no pointers, and nothing to pick with.
         let backend = report_hits.run_if(resource_exists::<RayMap>);
         let take_back = take_back_pickables
             .after(generate_hovermap)
@@ -47,16 +48,12 @@ impl Plugin for IfcPickingPlugin {
         app.add_systems(
             PreUpdate,
             (backend.in_set(PickingSystems::Backend), take_back),
-        )
-        .add_systems(
-            Startup,
-            report_missing_plugins.run_if(not(resource_exists::<RayMap>)),
         );
     }
-}
 
-fn report_missing_plugins() {
-    error!("`IfcPickingPlugin` has no pointers. Add `DefaultPlugins` or `DefaultPickingPlugins`");
+    fn finish(&self, app: &mut App) {
+        needs_core(app, "IfcPickingPlugin");
+    }
 }
 
 /// On a part that has a copy of an ancestor's `Pickable`. Bevy reads that component only on the entity that was hit,

@@ -37,7 +37,7 @@ use bevy::{
 
 use super::{limits, surface::IfcLookMaterial};
 use crate::{
-    background::{FrameClock, IfcBudget, IfcSystems, request_redraw},
+    background::{FrameClock, IfcBudget, IfcSystems, needs_core, request_redraw},
     scene::{Drawable, IfcProduct, IfcRepresentation, IfcTypeProduct},
 };
 use choose::Cameras;
@@ -124,6 +124,10 @@ impl Plugin for IfcBatchingPlugin {
             .init_resource::<Parts>()
             .add_plugins((watch::plugin, parking::plugin))
             .add_systems(PostUpdate, (update, thin_out));
+    }
+
+    fn finish(&self, app: &mut App) {
+        needs_core(app, "IfcBatchingPlugin");
     }
 }
 

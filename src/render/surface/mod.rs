@@ -26,6 +26,7 @@ use bevy::{
 
 use super::materials::{Assigned, IfcOriginalMaterial, PaintSystems};
 use crate::{
+    background::needs_core,
     dependency::add_once,
     meshing::{IfcAppearance, IfcMeshPart, IfcTint, IfcTree, Interner},
     spatial::section::IfcSection,
@@ -108,6 +109,10 @@ impl Plugin for SurfacePlugin {
                     refresh_materials.in_set(SurfaceSystems::Publish),
                 ),
             );
+    }
+
+    fn finish(&self, app: &mut App) {
+        needs_core(app, "IfcLookPlugins");
     }
 }
 

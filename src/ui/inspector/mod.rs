@@ -39,6 +39,7 @@ pub use selection::{IfcRuler, IfcSelection};
 pub use settings::IfcInspector;
 
 use crate::{
+    background::needs_core,
     dependency::add_once,
     render::{IfcSection, surface::SurfacePlugin},
     ui::egui_setup::EguiSetupPlugin,
@@ -91,6 +92,7 @@ impl Plugin for IfcInspectorPlugin {
     }
 
     fn finish(&self, app: &mut App) {
+        needs_core(app, "IfcInspectorPlugin");
         panels::finish(app);
     }
 }

@@ -21,6 +21,7 @@ pub(crate) use rigging::Rig as DoorRig;
 pub(crate) use triggers::{DoorHandles, LOOK_AHEAD, OwnPaths, PathAhead};
 
 use crate::{
+    background::needs_core,
     scene::{BubblingTrigger, IfcProduct, bubbles},
     walk::WalkSystems,
 };
@@ -49,6 +50,10 @@ impl Plugin for IfcDoorsPlugin {
     // It is in two groups, and an app may add both.
     fn is_unique(&self) -> bool {
         false
+    }
+
+    fn finish(&self, app: &mut App) {
+        needs_core(app, "IfcDoorsPlugin");
     }
 }
 

@@ -23,7 +23,7 @@ use super::{
     IfcDoor,
     map::{CellId, Room, WalkMap},
 };
-use crate::meshing::IfcTree;
+use crate::{background::needs_core, meshing::IfcTree};
 
 /// How far from a point a route may begin or end, in metres.
 const NEARBY: f32 = 1.6;
@@ -54,6 +54,10 @@ impl Plugin for IfcRoutesPlugin {
     // It is in two groups, and an app may add both.
     fn is_unique(&self) -> bool {
         false
+    }
+
+    fn finish(&self, app: &mut App) {
+        needs_core(app, "IfcRoutesPlugin");
     }
 }
 

@@ -27,6 +27,12 @@ fn a_missing_plugin_is_named_at_start_up() {
     app().add_plugins(IfcWalkPlugin).finish();
 }
 
+#[test]
+#[should_panic(expected = "`IfcDoorsPlugin` needs `IfcPlugin`")]
+fn a_missing_core_is_named_at_start_up() {
+    App::new().add_plugins(IfcGamePlugins).finish();
+}
+
 #[cfg(feature = "avian")]
 #[test]
 #[should_panic(expected = "needs avian's `PhysicsPlugins`")]

@@ -444,3 +444,17 @@ fn an_alignment_is_written_once_for_all_that_lie_along_it() {
     assert_eq!(count(&text, "IfcGradientCurve"), 1);
     assert_same_shapes(&mut app, &mut open(text).0);
 }
+
+#[test]
+fn the_offset_of_a_texture_is_no_length() {
+    let records = "#100=IFCBLOCK(#5,1000.,1000.,1000.);#20=IFCCARTESIANPOINT((0.25,0.5));\
+        #21=IFCCARTESIANTRANSFORMATIONOPERATOR2D($,$,#20,$);#22=IFCIMAGETEXTURE(.T.,.T.,$,#21,$,'oak.png');";
+    let text = crate::live::with_body(records).replace("$,.METRE.", ".MILLI.,.METRE.");
+    let (mut app, root) = open(text);
+    let saved = try_save(&mut app, SaveIfc::to_bytes(root).anew()).unwrap();
+    assert!(
+        String::from_utf8(saved.bytes)
+            .unwrap()
+            .contains("((0.25,0.5))")
+    );
+}

@@ -57,6 +57,8 @@ struct Carrier<'c, 'a> {
     twins: Twins,
     /// The old units of length and of angle, with their size, unless that is 1.
     units: [Option<(StepId, f64)>; 2],
+    /// The points that are in the coordinates of an image, and so have no unit.
+    texture_offsets: HashSet<StepId>,
     /// Their references are still those of the old file.
     converted: BTreeMap<StepId, Converted>,
     /// Each with the reason.
@@ -79,6 +81,7 @@ pub(super) fn carry(model: &Model, document: &mut Document, objects: &[SceneObje
         old: Patch::new(&model.file, counts.first_free_id),
         twins: Twins::new(model, document, objects),
         units: values::units_to_replace(model),
+        texture_offsets: values::texture_offsets(model).collect(),
         model,
         document,
         converted: BTreeMap::new(),

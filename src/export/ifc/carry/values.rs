@@ -25,6 +25,13 @@ pub(super) fn units_to_replace(model: &Model) -> [Option<(StepId, f64)>; 2] {
     })
 }
 
+/// The `LocalOrigin` of each `TextureTransform`.
+pub(super) fn texture_offsets(model: &Model) -> impl Iterator<Item = StepId> {
+    let records = model.records();
+    let textures = records.all("IfcSurfaceTexture").into_iter();
+    textures.filter_map(move |texture| records.get(texture.get(3).id()?)?.get(2).id())
+}
+
 /// Whether an attribute takes the twins of items. It never copies a shape, which would then be there twice.
 pub(super) fn takes_twin_items(holder: &IfcClass, attribute: &str) -> bool {
     attribute == "AssignedItems" || attribute == "Items" && holder.is_a("IfcShapeModel")
@@ -170,7 +177,8 @@ impl Carrier<'_, '_> {
         let measure = if is_angle { MEASURES[1] } else { name };
         let kind = MEASURES
             .iter()
-            .position(|it| it.eq_ignore_ascii_case(measure));
+            .position(|it| it.eq_ignore_ascii_case(measure))
+            .filter(|_| !self.texture_offsets.contains(&slot.id));
         if let Some(unit) = kind.and_then(|kind| self.units[kind]) {
             factor = slot.factor(unit)?;
         }

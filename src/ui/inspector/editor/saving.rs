@@ -76,14 +76,21 @@ fn start(world: &mut World, root: Entity, save: SaveIfc) {
     }
 }
 
+/// The name of the file, if the editor asked for the save that has ended.
+fn own_save(
+    scenes: &mut Query<&mut Saving>,
+    root: Entity,
+    path: Option<&PathBuf>,
+) -> Option<String> {
+    let path = path?;
+    scenes
+        .get_mut(root)
+        .is_ok_and(Saving::end)
+        .then(|| file_name(path))
+}
+
 pub fn saved(event: On<IfcSaved>, mut scenes: Query<&mut Saving>, mut notice: ResMut<Notice>) {
-    let is_ours = |_: &&PathBuf| scenes.get_mut(event.entity).is_ok_and(Saving::end);
-    let Some(name) = event
-        .path
-        .as_ref()
-        .filter(is_ours)
-        .map(|path| file_name(path))
-    else {
+    let Some(name) = own_save(&mut scenes, event.entity, event.path.as_ref()) else {
         return;
     };
     for diagnostic in &event.diagnostics {
@@ -105,13 +112,7 @@ pub fn failed(
     mut guard: ResMut<Guard>,
     mut notice: ResMut<Notice>,
 ) {
-    let is_ours = |_: &&PathBuf| scenes.get_mut(event.entity).is_ok_and(Saving::end);
-    let Some(name) = event
-        .path
-        .as_ref()
-        .filter(is_ours)
-        .map(|path| file_name(path))
-    else {
+    let Some(name) = own_save(&mut scenes, event.entity, event.path.as_ref()) else {
         return;
     };
     if matches!(event.error, SaveError::ChangedOnDisk) {
