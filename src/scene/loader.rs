@@ -2,13 +2,13 @@
 //! [`load`].
 
 use std::{
-    io,
+    io::{self, SeekFrom},
     path::PathBuf,
     sync::{Arc, Mutex, PoisonError},
 };
 
 use bevy::{
-    asset::{AssetLoader, AssetPath, AsyncReadExt, LoadContext, io::Reader},
+    asset::{AssetLoader, AssetPath, AsyncReadExt, AsyncSeekExt, LoadContext, io::Reader},
     prelude::*,
 };
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
@@ -113,10 +113,7 @@ impl AssetLoader for IfcLoader {
     ) -> Result<IfcModel, LoadError> {
         let limits = *self.limits.lock().unwrap_or_else(PoisonError::into_inner);
         let options = settings.clone().with_fallback(limits);
-        // One byte more than the limit is enough to tell that the file is past it.
-        let mut limited = reader.take(options.limits.file_bytes.saturating_add(1));
-        let mut bytes = Vec::new();
-        limited.read_to_end(&mut bytes).await?;
+        let bytes = read_all(reader, &options.limits).await?;
 
         let asset = context.path().clone_owned();
         let path = match asset.source().as_str() {
@@ -142,6 +139,30 @@ impl AssetLoader for IfcLoader {
     fn extensions(&self) -> &[&str] {
         &["ifc", "ifczip", "IFC", "IFCZIP", "Ifc", "ifcZIP"]
     }
+}
+
+/// A buffer that grows as it is filled takes a fifth of a load, so the length is asked for first where that is possible.
+async fn read_all(reader: &mut dyn Reader, limits: &Limits) -> Result<Vec<u8>, LoadError> {
+    let Ok(file) = reader.seekable() else {
+        // One byte more than the limit is enough to tell that the file is past it.
+        let mut limited = reader.take(limits.file_bytes.saturating_add(1));
+        let mut bytes = Vec::new();
+        limited.read_to_end(&mut bytes).await?;
+        return Ok(bytes);
+    };
+    let length = file.seek(SeekFrom::End(0)).await?;
+    if length > limits.file_bytes {
+        return Err(LoadError::past_file_bytes(limits));
+    }
+    file.seek(SeekFrom::Start(0)).await?;
+    let length = usize::try_from(length).map_err(io::Error::other)?;
+    // Zeroed memory that is not to be had would end the process, so ask first.
+    Vec::<u8>::new()
+        .try_reserve_exact(length)
+        .map_err(io::Error::from)?;
+    let mut bytes = vec![0; length];
+    file.read_exact(&mut bytes).await?;
+    Ok(bytes)
 }
 
 impl IfcModel {
