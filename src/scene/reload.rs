@@ -76,7 +76,8 @@ pub(super) struct Source {
     path: Option<PathBuf>,
     checksum: Checksum,
     has_saved: bool,
-    is_saving: bool,
+    /// The saves that are queued or running. The scene that they were asked for must outlast them.
+    saves: u32,
     must_reload: bool,
     /// A model that is no reason to reload: it is older than our save, or says the same.
     dismissed: Weak<Model>,
@@ -86,6 +87,8 @@ pub(super) struct Source {
 #[derive(PartialEq)]
 pub(super) enum Verdict {
     Keep,
+    /// Nothing is decided until a save has ended.
+    Wait,
     Hold,
     Replace,
 }
@@ -97,10 +100,15 @@ impl Source {
             path: model.0.path.clone(),
             checksum: model.0.checksum,
             has_saved: false,
-            is_saving: false,
+            saves: 0,
             must_reload: false,
             dismissed: Weak::new(),
         }
+    }
+
+    /// Whether a model is another version of the scene's file, and not one that the app has put in its place.
+    fn is_origin_of(&self, handle: AssetId<IfcModel>, model: &IfcModel) -> bool {
+        self.handle == handle || self.path.is_some() && self.path == model.0.path
     }
 
     /// `is_held` says whether the scene has something to lose.
@@ -111,9 +119,12 @@ impl Source {
         index: &IfcSceneIndex,
         is_held: bool,
     ) -> Verdict {
-        let is_same_source = std::mem::replace(&mut self.handle, handle) == handle
-            || self.path.is_some() && self.path == model.0.path;
-        if self.is_saving || self.dismissed.as_ptr() == Arc::as_ptr(&model.0) {
+        if self.saves > 0 {
+            return Verdict::Wait;
+        }
+        let is_same_source = self.is_origin_of(handle, model);
+        self.handle = handle;
+        if self.dismissed.as_ptr() == Arc::as_ptr(&model.0) {
             Verdict::Keep
         } else if self.must_reload {
             Verdict::Replace
@@ -159,7 +170,7 @@ pub(crate) fn own_path(world: &World, root: Entity) -> Option<PathBuf> {
 /// Puts off all reloads of a scene until [`end_save`].
 pub(crate) fn begin_save(world: &mut World, root: Entity) {
     if let Some(mut source) = world.get_mut::<Source>(root) {
-        source.is_saving = true;
+        source.saves += 1;
     }
 }
 
@@ -169,25 +180,27 @@ pub(crate) fn end_save(
     root: Entity,
     saved: Option<(FileVersion, Snapshot)>,
 ) -> Option<()> {
-    world.get_mut::<Source>(root)?.is_saving = false;
+    let mut source = world.get_mut::<Source>(root)?;
+    source.saves = source.saves.saturating_sub(1);
     let (file, edits) = saved?;
     if !own_file(world, root).is_some_and(|own| own.is_at(&file.path)) {
         // With a handle of its own, the scene no longer follows the file that it came from.
         let model = world.get::<IfcSceneIndex>(root)?.model.clone();
         let scene = IfcScene(world.add_asset(model));
-        let path = Some(absolute(&file.path));
+        let (handle, path) = (scene.id(), Some(absolute(&file.path)));
         let mut root = world.entity_mut(root);
         root.insert((scene, IfcFile(file.path)));
-        root.get_mut::<Source>()?.path = path;
+        let mut source = root.get_mut::<Source>()?;
+        (source.handle, source.path) = (handle, path);
     }
     let handle = world.get::<IfcScene>(root)?.id();
-    let newest = world.resource::<Assets<IfcModel>>().get(handle);
-    let dismissed = newest.map_or(Weak::new(), |model| Arc::downgrade(&model.0));
+    let newest = world.resource::<Assets<IfcModel>>().get(handle).cloned();
     let mut source = world.get_mut::<Source>(root)?;
-    source.handle = handle;
+    if let Some(model) = newest.filter(|model| source.is_origin_of(handle, model)) {
+        source.dismissed = Arc::downgrade(&model.0);
+    }
     source.checksum = file.checksum;
     source.has_saved = true;
-    source.dismissed = dismissed;
     watch_anew(world, root, Some(file.checksum));
     world.entity_mut(root).remove::<IfcFileChanged>();
     unsaved::mark_saved(world, root, edits)

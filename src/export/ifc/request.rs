@@ -44,6 +44,8 @@ pub struct SaveIfc {
     anew: bool,
     overwrites: bool,
     switches_file: bool,
+    /// Whether the scene is kept from being replaced until this save has ended.
+    holds_scene: bool,
 }
 
 impl SaveIfc {
@@ -54,6 +56,7 @@ impl SaveIfc {
             anew: false,
             overwrites: false,
             switches_file: false,
+            holds_scene: false,
         }
     }
 
@@ -99,6 +102,12 @@ impl SaveIfc {
         self.switches_file = true;
         self
     }
+
+    fn hold_scene(&mut self, world: &mut World) {
+        if !std::mem::replace(&mut self.holds_scene, true) {
+            begin_save(world, self.root);
+        }
+    }
 }
 
 impl Command for SaveIfc {
@@ -107,6 +116,9 @@ impl Command for SaveIfc {
     fn apply(mut self, world: &mut World) {
         let own = || own_path(world, self.root).map(Target::Path);
         self.target = self.target.or_else(own);
+        if !is_loading(world, self.root) {
+            self.hold_scene(world);
+        }
         world.resource_mut::<Saves>().waiting.push(self);
         world
             .resource_mut::<IfcActivity>()
@@ -184,7 +196,7 @@ impl Saves {
 
 fn advance(world: &mut World) {
     let mut waiting = world.resource::<Saves>().waiting.iter();
-    let next = waiting.position(|request| !is_loading(world, request.root));
+    let next = waiting.position(|request| request.holds_scene || !is_loading(world, request.root));
     let budget = *world.resource::<IfcBudget>();
     start_and_poll(world, next, &budget);
 }
@@ -210,7 +222,8 @@ fn is_loading(world: &World, root: Entity) -> bool {
 fn start_and_poll(world: &mut World, next: Option<usize>, budget: &IfcBudget) {
     let mut saves = world.resource_mut::<Saves>();
     if let Some(next) = next.filter(|_| saves.running.is_none()) {
-        let request = saves.waiting.remove(next);
+        let mut request = saves.waiting.remove(next);
+        request.hold_scene(world);
         let job = prepare(world, &request);
         let running = Running {
             edits: snapshot_edits(world, request.root),
@@ -263,7 +276,6 @@ fn prepare(world: &mut World, request: &SaveIfc) -> Result<Job, SaveError> {
         first_saved: SystemTime::now(),
     });
     root.insert(authorship.clone());
-    begin_save(world, request.root);
     Ok(Job {
         capture: Capture::new(world, request.root),
         own_file: own_file(world, request.root),

@@ -70,7 +70,9 @@ fn follow_handle(world: &mut World, root: Entity) -> Option<()> {
         Ok((mut source, index)) => source.judge(handle, &model, index, is_held),
         Err(_) => Verdict::Replace,
     };
-    if verdict == Verdict::Hold {
+    if verdict == Verdict::Wait {
+        return None;
+    } else if verdict == Verdict::Hold {
         scene.insert_if_new(IfcFileChanged);
     } else if scene.contains::<IfcFileChanged>() {
         scene.remove::<IfcFileChanged>();

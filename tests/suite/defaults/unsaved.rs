@@ -212,6 +212,20 @@ fn a_save_in_the_last_frame_is_written() {
 }
 
 #[test]
+fn a_save_comes_before_the_next_level_of_the_same_frame() {
+    with_each_source(|desk| {
+        desk.rename("First", "Mine");
+        let next = IfcModel::from_bytes(model("Next"), default()).unwrap();
+        let world = desk.app.world_mut();
+        let next = IfcScene(world.add_asset(next));
+        SaveIfc::to_own_file(desk.root).apply(world);
+        world.entity_mut(desk.root).insert(next);
+        desk.wait_for_wall("Next");
+        assert!(desk.file_says("Mine"));
+    });
+}
+
+#[test]
 fn a_file_that_could_not_be_read_is_tried_again() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("model.ifc");
