@@ -50,7 +50,7 @@ impl Default for IfcBudget {
     fn default() -> Self {
         Self {
             // In a browser the background work has to fit into this time too.
-            time: Duration::from_millis(if cfg!(target_arch = "wasm32") { 16 } else { 4 }),
+            time: Duration::from_millis(if cfg!(target_arch = "wasm32") { 16 } else { 6 }),
             mesh_bytes: 16 << 20,
             wait: false,
         }

@@ -92,8 +92,8 @@ fn take_turns(world: &mut World) {
         }
     }
     drop(turn);
-    // The app's observers ran during that work, and what they did must count as pending.
-    if has_worked {
+    // The app's observers ran during that work, and what they did must count as pending if nothing else does.
+    if has_worked && world.resource::<Queue>().len() == 0 {
         catch_up(world);
     }
 }
