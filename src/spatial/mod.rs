@@ -20,6 +20,7 @@ mod mesh_tree;
 mod picking;
 mod query;
 mod scene_tree;
+// Picking, the looks and the inspector each use a part of it, and each has a feature of its own.
 #[cfg_attr(not(feature = "inspector"), allow(dead_code))]
 pub(crate) mod section;
 mod surroundings;
