@@ -2,7 +2,7 @@
 
 use std::{
     sync::{Arc, mpsc},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use bevy::{
@@ -107,15 +107,18 @@ impl Studio {
 
     /// Fails if a shader does not compile.
     pub fn draw_until_ready(&mut self) -> Result<(), String> {
-        /// Shaders load in the background, and a broken import looks the same for ever.
-        const PATIENCE: usize = 40;
+        /// Shaders load on threads that all tests share, and a broken import looks the same for ever. Frames are no
+        /// measure of that wait, since those with nothing to draw are quick.
+        const PATIENCE: Duration = Duration::from_secs(60);
         self.draw();
-        for frame in 0.. {
+        let began = Instant::now();
+        loop {
             self.draw();
             match self.unready_pipeline() {
-                Some(reason) if frame >= PATIENCE => return Err(reason),
+                Some(reason) if began.elapsed() > PATIENCE => return Err(reason),
+                Some(_) => std::thread::sleep(Duration::from_millis(5)),
                 None if is_asleep(&self.app) => break,
-                _ => {}
+                None => {}
             }
         }
         Ok(())
