@@ -46,7 +46,7 @@ pub use plugins::{IfcGamePlugins, IfcPlugin};
 pub use scene::{
     BubblingTrigger, Fillings, FillsOpening, FormatError, IfcBody, IfcBoolean, IfcBrep, IfcCurves,
     IfcDisplay, IfcFaceSet, IfcFile, IfcFileChanged, IfcHoldReload, IfcItem, IfcLoaderSettings,
-    IfcMappedItem, IfcOrigin, IfcProduct, IfcPropertyEdits, IfcRepresentation,
+    IfcMappedItem, IfcOrigin, IfcProduct, IfcProperties, IfcPropertyEdits, IfcRepresentation,
     IfcRepresentationMap, IfcScene, IfcSceneFailed, IfcSceneIndex, IfcScenePlacement,
     IfcSceneReady, IfcSceneSettings, IfcSceneStatus, IfcSettings, IfcSettingsSource, IfcStyle,
     IfcSweep, IfcTypeProduct, IfcUnsaved, InstanceOf, Instances, OccurrenceOf, Occurrences,
@@ -71,20 +71,21 @@ pub mod prelude {
     #[cfg(feature = "picking")]
     pub use crate::spatial::IfcPickingPlugin;
     pub use crate::{
-        IfcActivity, IfcAppExt, IfcBoolean, IfcBrep, IfcBudget, IfcFaceSet, IfcFile,
+        IfcActivity, IfcAppExt, IfcBoolean, IfcBrep, IfcBudget, IfcDisplay, IfcFaceSet, IfcFile,
         IfcFileChanged, IfcGamePlugins, IfcLoaderSettings, IfcMeshPart, IfcMeshed, IfcModel,
-        IfcOrigin, IfcPlugin, IfcProduct, IfcPropertyEdits, IfcRepresentation, IfcScene,
-        IfcSceneFailed, IfcSceneIndex, IfcScenePlacement, IfcSceneReady, IfcSceneSettings,
-        IfcSceneStatus, IfcSettings, IfcSolid, IfcStyle, IfcSweep, IfcTint, IfcTree, IfcUnsaved,
-        ReloadIfc,
+        IfcOrigin, IfcPlugin, IfcProduct, IfcProperties, IfcPropertyEdits, IfcRepresentation,
+        IfcScene, IfcSceneFailed, IfcSceneIndex, IfcScenePlacement, IfcSceneReady,
+        IfcSceneSettings, IfcSceneStatus, IfcSettings, IfcSolid, IfcStyle, IfcSweep, IfcTint,
+        IfcTree, IfcUnsaved, ReloadIfc,
         camera::{CameraMode, IfcCamera, IfcCameraPlugin, IfcWalkPlugin},
         export::{IfcSaveFailed, IfcSaved, SaveIfc},
         geometry::{Profile, Sweep},
-        spatial::IfcSpatial,
+        spatial::{IfcCollider, IfcSpatial},
         walk::{
-            DoorEventKind, IfcDoor, IfcDoorEvent, IfcDoorSettings, IfcDoorsPlugin, IfcOpensDoors,
-            IfcRoute, IfcRoutes, IfcRoutesPlugin, IfcWalkEnded, IfcWalkTo, IfcWalker, RouteEnd,
-            RouteError,
+            DoorEventKind, IfcAgent, IfcAgentSystems, IfcDoor, IfcDoorEvent, IfcDoorKeys,
+            IfcDoorSettings, IfcDoorsPlugin, IfcObstacle, IfcOpensDoors, IfcRoom, IfcRooms,
+            IfcRoute, IfcRoutes, IfcRoutesPlugin, IfcSpaceEntered, IfcSpaceLeft, IfcWalkEnded,
+            IfcWalkTo, IfcWalker, IfcWantedVelocity, IfcWhereabouts, RouteEnd, RouteError,
         },
     };
     #[cfg(feature = "inspector")]

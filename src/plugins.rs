@@ -6,7 +6,7 @@ use crate::{
     background,
     dependency::needs,
     export, meshing, scene, spatial,
-    walk::{IfcDoorsPlugin, IfcRoutesPlugin},
+    walk::{self, IfcDoorsPlugin, IfcRoutesPlugin},
 };
 
 /// Loads IFC files as entities, keeps their meshes, materials and spatial index up to date, and saves them.
@@ -25,7 +25,7 @@ impl Plugin for IfcPlugin {
             app.init_asset::<Mesh>();
         }
         app.add_plugins((background::plugin, scene::plugin, meshing::plugin))
-            .add_plugins((spatial::plugin, export::plugin));
+            .add_plugins((spatial::plugin, export::plugin, walk::rooms::plugin));
         #[cfg(feature = "render")]
         app.add_plugins(crate::render::plugin);
         #[cfg(feature = "viewer")]

@@ -140,19 +140,3 @@ pub(crate) async fn join<A: Send, B: Send>(
     yield_if_over_budget().await;
     (first, second().await)
 }
-
-/// All that `work` yields for each of the numbers below `count`, in order. For steps that are tiny.
-pub(crate) async fn flat_map<T: Send, Results: Iterator<Item = T>>(
-    count: usize,
-    work: impl Fn(usize) -> Results + Sync,
-) -> Vec<T> {
-    let starts: Vec<usize> = (0..count).step_by(STEPS_PER_CLOCK_READ).collect();
-    let stretch = |&start: &usize| {
-        let steps = start..count.min(start + STEPS_PER_CLOCK_READ);
-        steps.flat_map(&work).collect::<Vec<T>>()
-    };
-    let stretches = map(&starts, 1, stretch).await;
-    let mut all = Vec::with_capacity(stretches.iter().map(Vec::len).sum());
-    all.extend(stretches.into_iter().flatten());
-    all
-}

@@ -10,8 +10,21 @@
 //!
 //! It follows the routes from outside into every room, and times them. `TRACE` gets the place of the feet after
 //! each step, as `x y z`. An empty line begins another walk from outside.
+//!
+//! `bench_walk FILE --evacuate COUNT`
+//!
+//! It spreads so many agents over the rooms, sends them to the nearest exit, and times the frames. The exit status is 1
+//! unless all get out, through no wall, and with under 1% of them overlapping in any second.
+//!
+//! `bench_walk FILE --capsule`
+//!
+//! With the feature `avian`: physics moves a capsule along the route into each room. The exit status is 1 if it misses one.
 
+#[cfg(feature = "avian")]
+mod capsule;
+mod evacuate;
 mod every_room;
+mod level;
 
 use std::{
     error::Error,
@@ -26,8 +39,7 @@ use bevy_ifc::{
 };
 use lexopt::prelude::*;
 
-const USAGE: &str =
-    "usage: bench_walk FILE [X,Y,Z X,Y ...] [--rate STEPS_A_SECOND] | FILE --every-room TRACE";
+const USAGE: &str = "usage: bench_walk FILE [X,Y,Z X,Y ...] [--rate STEPS_A_SECOND] | FILE --every-room TRACE | FILE --evacuate COUNT | FILE --capsule";
 
 /// The time that the cameras' systems took in each frame.
 #[derive(Resource, Default)]
@@ -52,6 +64,13 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
         if argument == "--every-room" {
             every_room::run(file.into(), arguments.value()?.as_ref(), rate)?;
             return Ok(ExitCode::SUCCESS);
+        }
+        if argument == "--evacuate" {
+            return evacuate::run(file.into(), arguments.value()?.parse()?, rate).map(exit_code);
+        }
+        #[cfg(feature = "avian")]
+        if argument == "--capsule" {
+            return capsule::run(file.into(), rate).map(exit_code);
         }
         if argument == "--rate" {
             rate = arguments.value()?.parse::<u32>()?.max(1);
@@ -115,11 +134,11 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
             .run_system_once(time_picks)
             .map_err(|error| error.to_string())?,
     );
-    Ok(if arrived {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
-    })
+    Ok(exit_code(arrived))
+}
+
+fn exit_code(has_passed: bool) -> ExitCode {
+    ExitCode::from(u8::from(!has_passed))
 }
 
 impl Walk {

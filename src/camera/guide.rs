@@ -99,7 +99,7 @@ fn name_of(goal: RouteEnd, around: &Surroundings) -> String {
     let name = match goal {
         RouteEnd::Product(space) if around.is_a(space, &["IfcSpace"]) => around.room_name(space),
         RouteEnd::Product(product) => around.names.get(product).ok().map(Name::to_string),
-        RouteEnd::Point(_) | RouteEnd::Outside => None,
+        _ => None,
     };
     name.filter(|name| !name.is_empty())
         .unwrap_or_else(|| "That place".into())
@@ -129,9 +129,9 @@ pub(super) fn steer(
         };
         let seconds = frame_time(&time, body.is_moving());
         let before = plan.progress;
-        plan.catch_up_with(feet);
-        plan.announce_to_doors(&mut ahead);
-        plan.seconds_stuck = if plan.progress > before {
+        plan.catch_up_with(feet, 3.0 * AIM_AHEAD);
+        plan.announce_to_doors(&mut ahead.points);
+        plan.seconds_stuck = if plan.progress > before + 1e-4 {
             0.0
         } else {
             plan.seconds_stuck + seconds

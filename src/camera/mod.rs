@@ -34,6 +34,7 @@ mod window;
 
 use bevy::prelude::*;
 
+pub use crate::walk::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
 pub(crate) use active::is_active;
 #[cfg(feature = "render")]
 pub(crate) use active::main_camera;
@@ -48,7 +49,6 @@ pub(crate) use motion::Rig;
 pub(crate) use pose::Pose;
 pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, PlayTour, Viewpoint};
 pub use walking::IfcWalkPlugin;
-pub use whereabouts::{IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
 #[cfg(feature = "inspector")]
 pub(crate) use {keys::command_prefix, subject::Subject};
 
@@ -145,6 +145,7 @@ pub enum CameraMode {
     Transform,
     IfcMovement,
     IfcWhereabouts,
+    crate::walk::LocatesItself,
     motion::Rig,
     OwnPaths,
     guide::Steering,

@@ -101,8 +101,9 @@ impl IfcMeshPart {
 /// On each [`IfcMeshPart`] that things should bump into: the triangles of a product's body, or of a
 /// shape that is in no product.
 ///
-/// Spaces, zones, openings, annotations, lines and the shapes of types are not solid. Hiding a part
-/// leaves it solid. The plugin keeps this marker up to date.
+/// Spaces, zones, openings, provisions for voids, clearances, annotations, lines and the shapes of types are not solid.
+/// The plugin keeps this marker up to date. A part keeps it while it is hidden, though things then pass through it,
+/// unless an [`IfcCollider`](crate::spatial::IfcCollider) says otherwise.
 #[derive(Component, Clone, Copy, Debug, Default, Reflect)]
 #[reflect(Component, Default)]
 pub struct IfcSolid;
@@ -120,7 +121,9 @@ pub struct IfcAppearance {
     pub double_sided: bool,
 }
 
-/// On an [`IfcMeshPart`]: a style that is drawn in place of its own, as for a highlight.
+/// A style that the [`IfcMeshPart`]s at or below this entity are drawn with in place of their own, as for a highlight.
+///
+/// Put it on a product, a storey or one part. The nearest one counts.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Component)]
 pub struct IfcTint(pub Style);

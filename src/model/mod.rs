@@ -134,6 +134,8 @@ pub(crate) struct Product {
     pub voids_parent: bool,
     /// Whether it is attached to its parent, and is no part of that.
     pub is_nested: bool,
+    /// Whether it only reserves room, for a void or a clearance.
+    pub is_provision: bool,
 }
 
 #[derive(Clone)]

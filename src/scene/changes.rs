@@ -54,6 +54,8 @@ pub(crate) enum Change {
     },
     /// The `Visibility` of a root, a node or a part was written.
     Visibility(Entity),
+    /// The parts at or below an entity may collide differently, for another reason than that.
+    Solidity(Entity),
     /// An item has new meshes, or has failed to get them.
     Meshed(Entity),
     /// A part came or went, or has another mesh or another solidity.

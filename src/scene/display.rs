@@ -12,6 +12,8 @@ use crate::{model::body_flags, schema::RepresentationIdentifier};
 
 /// Switches identifiers on or off for a scene or a product, and all below it. The nearest one counts.
 ///
+/// On a product of a hidden class, such as one space, switching the body on shows it.
+///
 /// ```
 /// # use bevy_ifc::{IfcDisplay, RepresentationIdentifier};
 /// let axes_only = IfcDisplay::default().with(RepresentationIdentifier::Axis, true).with(RepresentationIdentifier::Body, false);
@@ -22,6 +24,11 @@ use crate::{model::body_flags, schema::RepresentationIdentifier};
 pub struct IfcDisplay(Vec<(RepresentationIdentifier, bool)>);
 
 impl IfcDisplay {
+    /// Switches the body on or off.
+    pub fn body(shown: bool) -> Self {
+        Self::default().with(RepresentationIdentifier::Body, shown)
+    }
+
     /// Switches one more identifier on or off.
     pub fn with(mut self, identifier: RepresentationIdentifier, shown: bool) -> Self {
         self.set(identifier, Some(shown));
@@ -75,10 +82,16 @@ impl<'w> DisplayFilter<'w> {
         // Whatever voids a host counts as an opening, of whichever class it is.
         let is_hidden_opening =
             world.get::<VoidsElement>(owner).is_some() && is_hidden("IfcFeatureElementSubtraction");
+        let own_switch = || {
+            world
+                .get::<IfcDisplay>(owner)?
+                .get(&RepresentationIdentifier::Body)
+        };
+        let is_singled_out = !switches.is_empty() && own_switch() == Some(true);
         Self {
             shown: settings.shown(),
             switches,
-            class_is_hidden: is_of_hidden_class || is_hidden_opening,
+            class_is_hidden: (is_of_hidden_class || is_hidden_opening) && !is_singled_out,
         }
     }
 

@@ -55,7 +55,9 @@ pub(crate) fn is_opening(entity: EntityRef) -> bool {
 pub(crate) fn has_substance(entity: EntityRef) -> bool {
     let is_intangible =
         |product: &IfcProduct| INTANGIBLE.iter().any(|class| product.class.is_a(class));
-    !is_opening(entity) && !entity.get().is_some_and(is_intangible)
+    !is_opening(entity)
+        && !entity.contains::<Provision>()
+        && !entity.get().is_some_and(is_intangible)
 }
 
 /// A type of product. Its children are the representation maps that its occurrences share.
@@ -137,6 +139,11 @@ pub struct IfcBody;
 #[derive(Component, Clone, Copy, Debug, Default, Reflect)]
 #[reflect(Component, Default)]
 pub(crate) struct Nested;
+
+/// Marks a proxy that only reserves room: a provision for a void, or a clearance.
+#[derive(Component, Clone, Copy, Debug, Default, Reflect)]
+#[reflect(Component, Default)]
+pub(crate) struct Provision;
 
 /// Marks a representation that is drawn through the [`IfcMappedItem`](crate::IfcMappedItem)s that point to it.
 #[derive(Component, Clone, Copy, Debug, Default, Reflect)]

@@ -11,7 +11,7 @@ use super::{
     IfcFile, IfcHoldReload, IfcItem, IfcLoaderSettings, IfcMappedItem, IfcOrigin, IfcProduct,
     IfcPropertyEdits, IfcRepresentation, IfcRepresentationMap, IfcScene, IfcSceneSettings,
     IfcSceneStatus, IfcStyle, IfcSweep, IfcTypeProduct, InstanceOf, Instances, LeftOutOfInstances,
-    Nested, OccurrenceOf, Occurrences, Openings, Placement, VoidsElement,
+    Nested, OccurrenceOf, Occurrences, Openings, Placement, Provision, VoidsElement,
     display::LastShown,
     spawning::{FullySpawned, SceneFrame, SceneNode},
 };
@@ -48,7 +48,7 @@ pub(super) fn plugin(app: &mut App) {
     .register_type::<(VoidsElement, Openings, FillsOpening, Fillings)>()
     .register_type::<(Placement, LastShown, SceneNode, SceneFrame, FullySpawned)>()
     .register_type::<(IfcPropertyEdits, IfcHoldReload, IfcLoaderSettings)>()
-    .register_type::<(Nested, LeftOutOfInstances)>();
+    .register_type::<(Nested, Provision, LeftOutOfInstances)>();
 
     // A `SmallVec` does not register what it holds, and a `Range` does not register that it has serde.
     app.register_type::<(Bound, Range<u32>)>()

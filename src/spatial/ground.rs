@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use bevy::prelude::*;
+use foldhash::HashMap;
 
 /// A level, invisible ground around the building, for a model with no terrain.
 ///
-/// [`IfcRoutesPlugin`](crate::walk::IfcRoutesPlugin) keeps it. It bears walkers, and ends where the
+/// [`IfcRoutesPlugin`](crate::walk::IfcRoutesPlugin) keeps it. It bears walkers and bodies, and ends where the
 /// building begins, so that it closes no stair to a basement. It also stands in for the floors of
 /// storeys that have spaces and no slabs.
 #[derive(Resource, Clone, Debug, Default)]
@@ -17,72 +18,133 @@ pub struct IfcGround {
     pub(crate) plan: Arc<GroundPlan>,
 }
 
-/// Where there is ground, on a grid. Beyond the grid there is ground everywhere.
-#[derive(Debug, Default)]
-pub(crate) struct GroundPlan {
-    /// The world's X and Z at the grid's first corner.
-    pub origin: Vec2,
-    pub cell_size: f32,
-    pub size: UVec2,
-    /// Row by row. Empty if there is no ground.
-    pub is_ground: Vec<bool>,
-    pub missing_floors: Vec<MissingFloor>,
-}
-
-/// A level floor on some cells of a rectangle of the grid.
+/// Rectangles of the world's X and Z, by the square tile that they lie in.
 #[derive(Debug)]
-pub(crate) struct MissingFloor {
-    pub level: f32,
-    min: IVec2,
-    size: IVec2,
-    is_floor: Vec<bool>,
+pub(crate) struct GroundPlan {
+    /// The corner of the first tile, on both axes.
+    origin: f32,
+    tile_size: f32,
+    /// A tile that is not here is all ground.
+    pub ground: HashMap<IVec2, Vec<Rect>>,
+    /// The floors that storeys lack, with their heights.
+    pub floors: HashMap<IVec2, Vec<(Rect, f32)>>,
 }
 
-impl MissingFloor {
-    pub fn new(level: f32, min: IVec2, size: IVec2) -> Self {
-        let is_floor = vec![false; size.element_product() as usize];
+impl Default for GroundPlan {
+    fn default() -> Self {
+        Self::new(0.0, 1.0)
+    }
+}
+
+impl GroundPlan {
+    pub fn new(origin: f32, tile_size: f32) -> Self {
         Self {
-            level,
-            min,
-            size,
-            is_floor,
+            origin,
+            tile_size,
+            ground: default(),
+            floors: default(),
         }
     }
 
-    fn index(&self, cell: IVec2) -> Option<usize> {
-        let local = cell.saturating_sub(self.min);
-        let is_within = local.min_element() >= 0 && local.cmplt(self.size).all();
-        is_within.then(|| (local.y * self.size.x + local.x) as usize)
+    fn tile_at(&self, point: Vec2) -> IVec2 {
+        let tile = ((point - self.origin) / self.tile_size).floor();
+        tile.clamp(Vec2::splat(-1e8), Vec2::splat(1e8)).as_ivec2()
     }
 
-    pub fn add(&mut self, cell: IVec2) {
-        if let Some(index) = self.index(cell) {
-            self.is_floor[index] = true;
-        }
+    fn area_of(&self, tile: IVec2) -> Rect {
+        let corner = |tile: IVec2| self.origin + tile.as_vec2() * self.tile_size;
+        Rect::from_corners(corner(tile), corner(tile + 1))
     }
 
-    pub fn cells(&self) -> impl Iterator<Item = IVec2> {
-        let indices = (0..).zip(&self.is_floor).filter(|(_, is_floor)| **is_floor);
-        indices.map(|(index, _)| self.min + IVec2::new(index % self.size.x, index / self.size.x))
+    /// The areas of the tiles in which two plans differ.
+    pub fn differences<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Rect> {
+        let plans = [self, other]
+            .into_iter()
+            .filter(move |_| !std::ptr::eq(self, other));
+        let tiles = plans.flat_map(|plan| plan.ground.keys().chain(plan.floors.keys()));
+        let differs = move |tile: &&IVec2| {
+            self.ground.get(*tile) != other.ground.get(*tile)
+                || self.floors.get(*tile) != other.floors.get(*tile)
+        };
+        tiles.filter(differs).map(|tile| self.area_of(*tile))
     }
 }
 
 impl IfcGround {
+    /// The pieces of ground and of missing floors in the tiles that a small area reaches into, with their heights.
+    pub(crate) fn pads_within(&self, area: Rect) -> impl Iterator<Item = (Rect, f32)> {
+        let plan = &*self.plan;
+        let [min, max] = [area.min, area.max].map(|corner| plan.tile_at(corner));
+        let tiles = (min.y..=max.y).flat_map(move |y| (min.x..=max.x).map(move |x| ivec2(x, y)));
+        tiles.flat_map(move |tile| {
+            let pieces = plan.ground.get(&tile);
+            let ground = pieces
+                .into_iter()
+                .flatten()
+                .copied()
+                .chain(pieces.is_none().then(|| plan.area_of(tile)));
+            let floors = plan.floors.get(&tile).into_iter().flatten().copied();
+            floors.chain(ground.filter_map(|area| Some((area, self.level?))))
+        })
+    }
+
     /// The heights of the ground and of the missing floors, above or below a point.
     pub(crate) fn heights_at(&self, point: Vec3) -> impl Iterator<Item = f32> {
-        let plan = &self.plan;
-        let cell = ((point.xz() - plan.origin) / plan.cell_size)
-            .floor()
-            .as_ivec2();
-        let is_on_grid = cell.min_element() >= 0 && cell.as_uvec2().cmplt(plan.size).all();
-        let is_ground = |_: &f32| {
-            !is_on_grid || plan.is_ground[cell.y as usize * plan.size.x as usize + cell.x as usize]
+        let pads = self.pads_within(Rect::from_center_size(point.xz(), Vec2::ZERO));
+        // Rounding must not open a crack between two pieces.
+        pads.filter(move |(area, _)| area.inflate(1e-3).contains(point.xz()))
+            .map(|(_, height)| height)
+    }
+
+    /// All of its pieces, with the ground up to `margin` metres beyond the building.
+    #[cfg(feature = "avian")]
+    pub(crate) fn pads(&self, margin: f32) -> Vec<(Rect, f32)> {
+        let plan = &*self.plan;
+        let mut floors: Vec<_> = plan.floors.iter().collect();
+        floors.sort_unstable_by_key(|(tile, _)| tile.to_array());
+        let mut pads: Vec<(Rect, f32)> = floors
+            .into_iter()
+            .flat_map(|(_, pads)| pads)
+            .copied()
+            .collect();
+        let Some(level) = self.level else {
+            return pads;
         };
-        let floors = plan.missing_floors.iter();
-        let floors = floors
-            .filter(move |floor| floor.index(cell).is_some_and(|index| floor.is_floor[index]));
-        floors
-            .map(|floor| floor.level)
-            .chain(self.level.filter(is_ground))
+        let mut tiles: Vec<IVec2> = plan.ground.keys().copied().collect();
+        tiles.sort_unstable_by_key(|tile| (tile.y, tile.x));
+        let built = tiles
+            .iter()
+            .map(|tile| plan.area_of(*tile))
+            .reduce(|all, next| all.union(next));
+        let all = built.unwrap_or_default().inflate(margin);
+
+        // Between the rows of tiles, and between the tiles of a row, one strip is enough.
+        let mut areas = Vec::new();
+        let mut top = all.min.y;
+        for row in tiles.chunk_by(|a, b| a.y == b.y) {
+            let strip = plan.area_of(row[0]);
+            areas.push(Rect::new(all.min.x, top, all.max.x, strip.min.y));
+            let mut left = all.min.x;
+            for tile in row {
+                areas.push(Rect::new(
+                    left,
+                    strip.min.y,
+                    plan.area_of(*tile).min.x,
+                    strip.max.y,
+                ));
+                areas.extend(&plan.ground[tile]);
+                left = plan.area_of(*tile).max.x;
+            }
+            areas.push(Rect::new(left, strip.min.y, all.max.x, strip.max.y));
+            top = strip.max.y;
+        }
+        areas.push(Rect::new(all.min.x, top, all.max.x, all.max.y));
+        pads.extend(
+            areas
+                .into_iter()
+                .filter(|area| !area.is_empty())
+                .map(|area| (area, level)),
+        );
+        pads
     }
 }

@@ -68,6 +68,20 @@ impl Index {
         self.outdated.is_empty()
     }
 
+    /// Whether a part has changed since it was indexed.
+    pub fn is_outdated(&self, part: Entity) -> bool {
+        let slot = self.slots.get(part.index_u32() as usize);
+        slot.is_some_and(|slot| slot.is_outdated && slot.part == Some(part))
+    }
+
+    pub fn leaf_of(&self, part: Entity) -> Option<&Leaf> {
+        let (scene, key) = self.slots.get(part.index_u32() as usize)?.leaf?;
+        self.scenes
+            .get(&scene)?
+            .leaf(key)
+            .filter(|leaf| leaf.part == part)
+    }
+
     fn note(&mut self, part: Entity) {
         let index = part.index_u32();
         if self.slots.len() <= index as usize {

@@ -64,7 +64,16 @@ impl MeshTree {
         self.triangles.len() > FEW
     }
 
+    /// Its vertices, and the corners of its triangles among them.
+    #[cfg(feature = "avian")]
+    pub fn indexed(&self) -> (&[Vec3], &[[u32; 3]]) {
+        (&self.positions, &self.triangles)
+    }
+
     pub fn build_tree(&self) {
+        if self.tree.get().is_some() {
+            return;
+        }
         let bounds = |leaf: usize| {
             padded(Aabb::from_points(
                 self.leaf(leaf as u32)
@@ -131,7 +140,7 @@ impl MeshTree {
 }
 
 /// Searches the leaves along a ray. `test` gets a leaf and the distance to beat.
-pub(super) fn nearest_leaf<T>(
+pub(crate) fn nearest_leaf<T>(
     tree: &Bvh,
     ray: &Ray,
     limit: f32,
@@ -152,7 +161,7 @@ pub(super) fn padded(bounds: Aabb) -> Option<Aabb> {
 }
 
 /// The box around a transformed box.
-pub(super) fn transformed(transform: &Affine3A, centre: Vec3, half: Vec3) -> Aabb {
+pub(crate) fn transformed(transform: &Affine3A, centre: Vec3, half: Vec3) -> Aabb {
     Aabb::from_half_extents(
         transform.transform_point3(centre),
         transform.matrix3.abs() * half,

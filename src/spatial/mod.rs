@@ -18,22 +18,30 @@ mod index;
 mod mesh_tree;
 #[cfg(feature = "picking")]
 mod picking;
+mod pieces;
 mod query;
 mod scene_tree;
 // Picking, the looks and the inspector each use a part of it, and each has a feature of its own.
 #[cfg_attr(not(feature = "inspector"), allow(dead_code))]
 pub(crate) mod section;
+mod solidity;
 mod surroundings;
 
 #[cfg(feature = "avian")]
-pub use colliders::IfcColliderPlugin;
+pub use colliders::{IfcColliderPlugin, IfcGroundCollider};
+pub(crate) use ground::GroundPlan;
 pub use ground::IfcGround;
-pub(crate) use ground::{GroundPlan, MissingFloor};
-pub(crate) use index::plugin;
-pub(crate) use mesh_tree::{MeshTree, Triangle};
+pub(crate) use mesh_tree::{MeshTree, Triangle, nearest_leaf, transformed};
 #[cfg(feature = "picking")]
 pub use picking::IfcPickingPlugin;
+pub(crate) use pieces::connected_groups;
 pub use query::{IfcSpatial, RayHit};
+pub use solidity::IfcCollider;
+pub(crate) use solidity::{BlocksWalkers, DoorLeaf, Loose, Solidity};
+pub(crate) use surroundings::Surroundings;
 #[cfg(feature = "inspector")]
 pub(crate) use surroundings::long_name_of;
-pub(crate) use surroundings::{BlocksWalkers, Surroundings};
+
+pub(crate) fn plugin(app: &mut bevy::app::App) {
+    app.add_plugins((index::plugin, solidity::plugin));
+}

@@ -183,6 +183,15 @@ impl IfcSpatial<'_, '_> {
         })
     }
 
+    /// Whether the index has yet to catch up with a part.
+    pub(crate) fn is_awaited(&self, part: Entity) -> bool {
+        self.index.is_outdated(part)
+    }
+
+    pub(crate) fn mesh_of(&self, part: Entity) -> Option<&Arc<MeshTree>> {
+        Some(&self.index.leaf_of(part)?.mesh)
+    }
+
     /// Every part, hidden or not, with its triangles.
     pub(crate) fn all_parts(&self) -> impl Iterator<Item = (Entity, &Arc<MeshTree>)> {
         let leaves = self.index.scenes().flat_map(|scene| scene.leaves());

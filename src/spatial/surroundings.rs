@@ -2,16 +2,12 @@
 
 use bevy::{ecs::system::SystemParam, prelude::*};
 
-use super::{IfcGround, IfcSpatial, RayHit};
+use super::{BlocksWalkers, IfcGround, IfcSpatial, RayHit, Solidity};
 use crate::{
     meshing::{IfcAppearance, IfcSolid, IfcTree},
     model::Record,
     scene::{IfcProduct, IfcSceneStatus, Progress},
 };
-
-/// On a door that walkers cannot pass at present. They pass through any other.
-#[derive(Component)]
-pub(crate) struct BlocksWalkers;
 
 #[derive(SystemParam)]
 pub(crate) struct Surroundings<'w, 's> {
@@ -23,6 +19,7 @@ pub(crate) struct Surroundings<'w, 's> {
     pub ground: Option<Res<'w, IfcGround>>,
     pub names: Query<'w, 's, &'static Name>,
     solids: Query<'w, 's, (), With<IfcSolid>>,
+    solidity: Solidity<'w, 's>,
     blocking_doors: Query<'w, 's, (), With<BlocksWalkers>>,
     appearances: Query<'w, 's, &'static IfcAppearance>,
 }
@@ -60,6 +57,16 @@ impl Surroundings<'_, '_> {
         own_and_whole.any(|(_, product)| STAIRS.iter().any(|class| product.class.is_a(class)))
     }
 
+    /// Whether a part belongs to a roof.
+    pub fn is_roof(&self, part: Entity) -> bool {
+        const PREDEFINED_TYPE: usize = 8;
+        let says_so = self.record(part).is_some_and(|record| {
+            let kind = record.get(PREDEFINED_TYPE);
+            kind.is("ROOF") || kind.is("ROOFING")
+        });
+        says_so || self.within(part, "IfcRoof").is_some()
+    }
+
     /// The record that a product was read from.
     pub fn record(&self, entity: Entity) -> Option<Record<'_>> {
         let (_, product) = self.tree.product(entity)?;
@@ -89,10 +96,15 @@ impl Surroundings<'_, '_> {
         self.solids.contains(part) && self.spatial.is_visible(part)
     }
 
-    /// Whether a part stops a walker.
+    /// Whether bodies, walkers and routes have to go around a part.
+    pub fn collides(&self, part: Entity) -> bool {
+        self.solids.contains(part) && self.solidity.of(part).1
+    }
+
+    /// Whether a part stops a walker now.
     pub fn is_solid(&self, part: Entity) -> bool {
         let blocks = |door| self.blocking_doors.contains(door);
-        self.is_tangible(part) && self.within(part, "IfcDoor").is_none_or(blocks)
+        self.collides(part) && self.within(part, "IfcDoor").is_none_or(blocks)
     }
 
     /// The nearest hit on what stops a walker.

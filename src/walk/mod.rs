@@ -1,4 +1,4 @@
-//! Doors that open, and routes through a building. Nothing here reads input or knows of cameras.
+//! Doors that open, rooms, routes through a building, and agents that follow them. Nothing here reads input or knows of cameras.
 //!
 //! [`IfcGamePlugins`](crate::IfcGamePlugins) holds both plugins.
 //!
@@ -12,21 +12,28 @@
 //! }
 //! ```
 
+mod agents;
 mod doors;
 pub(crate) mod map;
 pub(crate) mod motion;
+pub(crate) mod rooms;
 mod routes;
 pub(crate) mod walker;
 
 use bevy::prelude::*;
 
+pub(crate) use agents::{AIM_AHEAD, Footing, TURN_RATE, end_walk};
+pub use agents::{GuideTo, IfcAgent, IfcAgentSystems, IfcWalkEnded, IfcWalkTo, IfcWantedVelocity};
 pub use doors::{
-    DoorEventKind, IfcDoor, IfcDoorEvent, IfcDoorSettings, IfcDoorsPlugin, IfcOpensDoors,
+    DoorEventKind, IfcDoor, IfcDoorEvent, IfcDoorKeys, IfcDoorSettings, IfcDoorsPlugin,
+    IfcOpensDoors,
 };
 pub(crate) use doors::{DoorHandles, LOOK_AHEAD, OwnPaths, PathAhead};
-pub(crate) use routes::{AIM_AHEAD, Footing, Mapping, TURN_RATE, end_walk};
+pub use rooms::{IfcRoom, IfcRooms, IfcSpaceEntered, IfcSpaceLeft, IfcWhereabouts};
+pub(crate) use rooms::{LocatesItself, Locator};
+pub(crate) use routes::Mapping;
 pub use routes::{
-    GuideTo, IfcRoute, IfcRoutes, IfcRoutesPlugin, IfcWalkEnded, IfcWalkTo, RouteEnd, RouteError,
+    IfcObstacle, IfcRoute, IfcRouteSettings, IfcRoutes, IfcRoutesPlugin, RouteEnd, RouteError,
 };
 pub use walker::IfcWalker;
 

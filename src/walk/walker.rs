@@ -8,6 +8,10 @@ pub(crate) const EYES_BELOW_TOP: f32 = 0.12;
 /// The share of its height that a walker ducks to by itself, as people do on a tight stair.
 pub(crate) const STOOPED: f32 = 0.8;
 
+/// The share of its radius that bears a walker. Its foot bridges the gaps between treads, and keeps clear of what
+/// stops its capsule.
+pub(crate) const FOOT: f32 = 0.7;
+
 /// The capsule size and the movement speeds of a camera in walk mode, in metres and seconds. Change them at any time.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Reflect)]
 #[reflect(Component, Default)]
@@ -69,6 +73,7 @@ impl IfcWalker {
             step,
             riser: self.capsule().on_stair().step,
             height,
+            upright: self.capsule().height,
         }
     }
 

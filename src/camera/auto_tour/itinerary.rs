@@ -4,7 +4,7 @@ use bevy::prelude::*;
 
 use crate::walk::{
     IfcRoute, RouteError,
-    map::{CellId, Room, WalkMap},
+    map::{Access, Cell, Island, Room, WalkMap},
 };
 
 /// Floors that differ by less than this many metres are one storey.
@@ -32,14 +32,14 @@ const SMALLEST_STAIRWELL: f32 = 8.0;
 const SHAFT_SLENDERNESS: f32 = 2.5;
 
 pub(super) struct Stop<'a> {
-    pub cell: CellId,
+    pub cell: Cell,
     /// `None` in a model with no spaces.
     pub room: Option<&'a Room>,
 }
 
 pub(super) struct Itinerary<'a> {
     /// The island that the tour stays on.
-    pub island: u32,
+    pub island: Island,
     unvisited: Vec<Stop<'a>>,
     pub left_out: Vec<(String, RouteError)>,
 }
@@ -48,17 +48,23 @@ impl<'a> Itinerary<'a> {
     /// `None` if there is nowhere to stand.
     pub fn new(map: &'a WalkMap) -> Option<Self> {
         let rooms: Vec<&Room> = map
+            .layout
             .rooms
             .iter()
             .filter(|room| is_worth_a_stop(map, room))
             .collect();
-        let has_rooms = rooms.iter().any(|room| !room.spots.is_empty());
-        let spots: Vec<CellId> = if has_rooms {
-            rooms.iter().flat_map(|room| room.spots.clone()).collect()
+        let has_rooms = rooms.iter().any(|room| !map.spots(room).is_empty());
+        let spots: Vec<Cell> = if has_rooms {
+            rooms
+                .iter()
+                .flat_map(|room| map.spots(room))
+                .copied()
+                .collect()
         } else {
             map.indoor_spots()
         };
-        let island = best_island(map, &spots)?;
+        let start = best_start(map, &spots)?;
+        let island = map.island_of(start);
 
         let mut itinerary = Self {
             island,
@@ -66,14 +72,14 @@ impl<'a> Itinerary<'a> {
             left_out: Vec::new(),
         };
         for room in rooms {
-            match room.spot_on(map, island) {
+            match map.spot_on(room, island) {
                 Some(cell) => itinerary.unvisited.push(Stop {
                     cell,
                     room: Some(room),
                 }),
                 None => itinerary
                     .left_out
-                    .push((room.name.clone(), room.obstacle(map))),
+                    .push((room.name.clone(), why_left_out(map, room, start))),
             }
         }
         if !has_rooms {
@@ -82,7 +88,7 @@ impl<'a> Itinerary<'a> {
         Some(itinerary)
     }
 
-    pub fn first_stop(&self) -> Option<CellId> {
+    pub fn first_stop(&self) -> Option<Cell> {
         Some(self.unvisited.first()?.cell)
     }
 
@@ -90,8 +96,8 @@ impl<'a> Itinerary<'a> {
     pub fn next(
         &mut self,
         map: &WalkMap,
-        from: CellId,
-        is_locked: &dyn Fn(Entity) -> bool,
+        from: Cell,
+        access: &Access,
     ) -> Option<(Stop<'a>, IfcRoute)> {
         let here = map.point_of(from);
         loop {
@@ -114,7 +120,7 @@ impl<'a> Itinerary<'a> {
             let route_to = |index: &usize| {
                 Some((
                     *index,
-                    IfcRoute::new(map.search(from, self.unvisited[*index].cell, is_locked)?),
+                    IfcRoute::from(map.search(from, self.unvisited[*index].cell, access)?),
                 ))
             };
             let routes = nearest.iter().take(CANDIDATES).filter_map(route_to);
@@ -133,11 +139,11 @@ impl<'a> Itinerary<'a> {
     }
 
     /// Takes out the first stop in whose room a point of the floor lies.
-    pub fn take_stop_at(&mut self, map: &WalkMap, floor: Vec3) -> Option<Stop<'a>> {
+    pub fn take_stop_at(&mut self, floor: Vec3) -> Option<Stop<'a>> {
         let index = self
             .unvisited
             .iter()
-            .position(|stop| stop.room.is_some_and(|room| room.holds(map, floor)))?;
+            .position(|stop| stop.room.is_some_and(|room| room.holds(floor)))?;
         Some(self.unvisited.remove(index))
     }
 
@@ -147,42 +153,43 @@ impl<'a> Itinerary<'a> {
 }
 
 fn is_worth_a_stop(map: &WalkMap, room: &Room) -> bool {
-    let has_no_furniture = |spot: &CellId| room.furniture_near(map, map.point_of(*spot)).is_none();
+    let has_no_furniture = |spot: &Cell| {
+        room.furniture_near(&map.site, map.point_of(*spot))
+            .is_none()
+    };
     let is_shaft = room.height() > SHAFT_SLENDERNESS * room.area.sqrt();
     let needs_furniture = is_shaft || room.area < SMALLEST_BARE_ROOM;
-    let is_bare = needs_furniture && room.spots.first().is_some_and(has_no_furniture);
-    let is_tight_stairwell = room.area < SMALLEST_STAIRWELL && room.is_stairwell(map);
+    let is_bare = needs_furniture && map.spots(room).first().is_some_and(has_no_furniture);
+    let is_tight_stairwell = room.area < SMALLEST_STAIRWELL && room.is_stairwell(&map.site);
     room.area >= SMALLEST_ROOM && !is_bare && !is_tight_stairwell
 }
 
-/// The island with the most spots. One that is reached from outside is preferred.
-fn best_island(map: &WalkMap, spots: &[CellId]) -> Option<u32> {
-    let mut islands: Vec<u32> = spots
-        .iter()
-        .filter_map(|spot| map.island_of(*spot))
-        .collect();
-    islands.sort_unstable();
-    let score = |same: &&[u32]| {
-        same.len()
-            * if map.is_reached_from_outside(same[0]) {
-                3
-            } else {
-                1
-            }
+fn why_left_out(map: &WalkMap, room: &Room, start: Cell) -> RouteError {
+    match map.spots(room) {
+        [] => map.why_no_spot(room),
+        spots => map.why_no_way(&[start], spots, &default(), [None, Some(room)]),
+    }
+}
+
+/// A cell of the island with the most spots. One that is reached from outside is preferred.
+fn best_start(map: &WalkMap, spots: &[Cell]) -> Option<Cell> {
+    let mut spots = spots.to_vec();
+    spots.sort_by_key(|spot| map.island_of(*spot));
+    let score = |same: &&[Cell]| {
+        let is_reached = map.is_reached_from_outside(map.island_of(same[0]));
+        same.len() * if is_reached { 3 } else { 1 }
     };
-    let best = islands
-        .chunk_by(|a, b| a == b)
-        .max_by_key(score)
-        .map(|same| same[0]);
-    best.or_else(|| map.island_of(map.arrivals.first()?.cell))
+    let islands = spots.chunk_by(|a, b| map.island_of(*a) == map.island_of(*b));
+    let best = islands.max_by_key(score).map(|same| same[0]);
+    best.or_else(|| Some(map.arrival_cells().next()?.1))
 }
 
 /// The roomiest of the spots that do not see each other.
-fn spread_out<'a>(map: &WalkMap, spots: Vec<CellId>, island: u32) -> Vec<Stop<'a>> {
+fn spread_out<'a>(map: &WalkMap, spots: Vec<Cell>, island: Island) -> Vec<Stop<'a>> {
     let mut stops: Vec<Stop> = Vec::new();
     for cell in spots
         .into_iter()
-        .filter(|spot| map.island_of(*spot) == Some(island))
+        .filter(|spot| map.island_of(*spot) == island)
     {
         let point = map.point_of(cell);
         let sees_it = |stop: &Stop| {
@@ -192,7 +199,7 @@ fn spread_out<'a>(map: &WalkMap, spots: Vec<CellId>, island: u32) -> Vec<Stop<'a
             let is_next_to_it = gap.length() < SEEN_FROM / 4.0;
             is_near
                 && (is_next_to_it
-                    || map.sight(
+                    || map.site.sight(
                         eye + Vec3::Y * map.build.height,
                         gap.normalize(),
                         gap.length(),

@@ -11,7 +11,7 @@ mod view;
 
 use std::sync::{Arc, Weak};
 
-use bevy::{ecs::entity::EntityHashSet, prelude::*};
+use bevy::prelude::*;
 
 use crate::{
     background::{IfcBudget, Redraw, Task, TaskState},
@@ -101,11 +101,10 @@ fn make_tour(
     };
 
     let task = maker.task.get_or_insert_with(|| {
-        let doors = map.doors.iter().map(|door| door.entity);
-        let locked: EntityHashSet = doors.filter(|door| routes.is_locked(*door)).collect();
+        let access = routes.access_of(None);
         let map = map.clone();
         let origin = *origin;
-        Task::spawn(move || script::write(&map, &locked, origin))
+        Task::spawn(move || script::write(&map, &access, origin))
     });
     let made = match task.poll(&budget) {
         TaskState::Running => return,

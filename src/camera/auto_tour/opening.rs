@@ -39,8 +39,8 @@ pub(super) fn find(map: &WalkMap, visitor: Vec3, entrance: Vec3) -> Opening {
         let is_before_building = offset.dot(outwards) + standoff > radius;
         (is_in_line && is_before_building).then(|| offset.dot(outwards) - radius)
     };
-    let to_wall = map.sight(visitor, outwards, wanted + CLEARANCE);
-    let to_screens = map.screens.iter().filter_map(to_screen);
+    let to_wall = map.site.sight(visitor, outwards, wanted + CLEARANCE);
+    let to_screens = map.layout.screens.iter().filter_map(to_screen);
     let room = to_screens.fold(to_wall, f32::min) - CLEARANCE;
 
     let eye = visitor + (outwards * room.max(0.0)).extend(0.0).xzy();
@@ -54,9 +54,9 @@ pub(super) fn find(map: &WalkMap, visitor: Vec3, entrance: Vec3) -> Opening {
 /// The box around the rooms. That of the map takes in gardens and car parks too.
 fn building(map: &WalkMap) -> Aabb3d {
     let around = |room: &Room| Aabb3d::new(room.middle, Vec3::splat(room.area.sqrt()));
-    let rooms = map.rooms.iter().filter(|room| room.area > 0.0);
+    let rooms = map.layout.rooms.iter().filter(|room| room.area > 0.0);
     let all = rooms.map(around).reduce(|all, next| all.merge(&next));
-    let site = map.bounds;
+    let site = map.layout.bounds;
     all.map_or(site, |all| Aabb3d {
         min: all.min.clamp(site.min, site.max),
         max: all.max.clamp(site.min, site.max),

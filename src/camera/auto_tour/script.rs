@@ -2,7 +2,7 @@
 //!
 //! Lengths are in metres, and times in seconds.
 
-use bevy::{ecs::entity::EntityHashSet, prelude::*};
+use bevy::prelude::*;
 
 use super::{
     MadeTour,
@@ -15,7 +15,7 @@ use crate::{
     scene::IfcOrigin,
     walk::{
         IfcRoute,
-        map::{Arrival, WalkMap},
+        map::{Access, Arrival, WalkMap},
     },
 };
 
@@ -63,7 +63,7 @@ const PAUSE_BEFORE_CUT: f32 = 1.0;
 /// The travel time of a cut. Zero would mean a natural pace.
 const CUT_SECONDS: f32 = 0.001;
 
-pub(super) fn write(map: &WalkMap, locked: &EntityHashSet, origin: IfcOrigin) -> MadeTour {
+pub(super) fn write(map: &WalkMap, access: &Access, origin: IfcOrigin) -> MadeTour {
     let mut script = Script {
         map,
         origin,
@@ -79,33 +79,29 @@ pub(super) fn write(map: &WalkMap, locked: &EntityHashSet, origin: IfcOrigin) ->
         };
     };
     let arrival = map
-        .arrivals
-        .iter()
-        .find(|arrival| map.island_of(arrival.cell) == Some(itinerary.island));
-    if let Some(arrival) = arrival {
+        .arrival_cells()
+        .find(|(_, cell)| map.island_of(*cell) == itinerary.island);
+    if let Some((arrival, _)) = arrival {
         script.open(arrival);
     }
-    let is_locked = |door: Entity| locked.contains(&door);
-    let mut here = arrival
-        .map(|arrival| arrival.cell)
-        .or(itinerary.first_stop());
+    let mut here = arrival.map(|(_, cell)| cell).or(itinerary.first_stop());
 
     while let Some(from) = here
-        && let Some((mut stop, mut route)) = itinerary.next(map, from, &is_locked)
+        && let Some((mut stop, mut route)) = itinerary.next(map, from, access)
     {
         // A room on the way is shown first, so that no room is entered without a word.
         let steps = (route.length() / PASSING_THROUGH) as u32;
         let on_the_way = (0..=steps).map(|step| route.point_at(step as f32 * PASSING_THROUGH));
         let before_goal =
-            on_the_way.take_while(|floor| stop.room.is_some_and(|room| !room.holds(map, *floor)));
+            on_the_way.take_while(|floor| stop.room.is_some_and(|room| !room.holds(*floor)));
         if let Some(sooner) = before_goal
             .into_iter()
-            .find_map(|floor| itinerary.take_stop_at(map, floor))
+            .find_map(|floor| itinerary.take_stop_at(floor))
         {
-            match map.search(from, sooner.cell, &is_locked) {
-                Some(points) => {
+            match map.search(from, sooner.cell, access) {
+                Some(way) => {
                     itinerary.put_back(std::mem::replace(&mut stop, sooner));
-                    route = IfcRoute::new(points);
+                    route = way.into();
                 }
                 None => itinerary.put_back(sooner),
             }
@@ -121,7 +117,7 @@ pub(super) fn write(map: &WalkMap, locked: &EntityHashSet, origin: IfcOrigin) ->
             .map(|(cell, _)| cell);
         here = near
             .into_iter()
-            .find(|cell| map.island_of(*cell) == Some(itinerary.island))
+            .find(|cell| map.island_of(*cell) == itinerary.island)
             .or(Some(stop.cell));
     }
     MadeTour {
@@ -134,11 +130,10 @@ pub(super) fn write(map: &WalkMap, locked: &EntityHashSet, origin: IfcOrigin) ->
 
 /// The name of the smallest room that holds a point of the floor, or of the open air.
 fn place_at(map: &WalkMap, floor: Vec3) -> Option<&str> {
-    let rooms = map.rooms.iter().filter(|room| room.holds(map, floor));
-    if let Some(room) = rooms.min_by(|a, b| a.area.total_cmp(&b.area)) {
+    if let Some(room) = map.layout.room_at(floor) {
         return Some(&room.name);
     }
-    let is_under_sky = map.ceiling_above(floor + Vec3::Y).is_infinite();
+    let is_under_sky = map.site.ceiling_above(floor + Vec3::Y).is_infinite();
     is_under_sky.then_some(OUTSIDE)
 }
 
@@ -183,6 +178,7 @@ impl<'a> Script<'a> {
         let around = [Vec3::ZERO, Vec3::X, Vec3::NEG_X, Vec3::Z, Vec3::NEG_Z];
         let ceilings = around.map(|side| {
             self.map
+                .site
                 .ceiling_above(floor + side * reach + Vec3::Y * self.map.build.height * 0.8)
         });
         let lowest = ceilings.into_iter().fold(f32::INFINITY, f32::min);
@@ -193,7 +189,7 @@ impl<'a> Script<'a> {
 
     /// Begins with the whole building in view, if nothing is in the way, and comes up to the arrival.
     fn open(&mut self, arrival: &Arrival) {
-        let eye = self.eye_above(self.map.point_of(arrival.cell));
+        let eye = self.eye_above(arrival.floor);
         let opening = opening::find(self.map, eye, arrival.facing);
         self.add(opening.eye, opening.target - opening.eye).pause = OPENING_PAUSE;
         self.name_last(OUTSIDE);

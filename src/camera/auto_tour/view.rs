@@ -9,7 +9,7 @@ use bevy::prelude::*;
 
 use crate::walk::{
     IfcRoute,
-    map::{Room, WalkMap},
+    map::{Door, Room, WalkMap},
 };
 
 /// The rays around a point.
@@ -60,7 +60,7 @@ pub(super) fn best_view(map: &WalkMap, route: &IfcRoute, room: Option<&Room>) ->
     let steps = (route.length() / STRIDE) as u32;
     let distances = (0..=steps).map(|step| route.length() - step as f32 * STRIDE);
     let is_within = |distance: &f32| match room {
-        Some(room) => room.holds(map, route.point_at(distance + BEFORE_DOOR)),
+        Some(room) => room.holds(route.point_at(distance + BEFORE_DOOR)),
         None => route.length() - distance < DEEP / 3.0,
     };
     let views = distances
@@ -72,7 +72,7 @@ pub(super) fn best_view(map: &WalkMap, route: &IfcRoute, room: Option<&Room>) ->
         .unwrap_or_else(|| view_from(map, route, route.length(), room));
     let end = route.point_at(route.length());
     let small_room = room.filter(|room| room.area < SMALL_ROOM);
-    if let Some(furniture) = small_room.and_then(|room| room.furniture_near(map, end))
+    if let Some(furniture) = small_room.and_then(|room| room.furniture_near(&map.site, end))
         && let Some(view) = view_of(map, route, best, furniture)
     {
         return view;
@@ -145,10 +145,10 @@ fn worth_of(
     let steps = (sight / STRIDE) as u32;
     let floors =
         (1..=steps).map(|step| floor + (direction * step as f32 * STRIDE).extend(0.0).xzy());
-    let in_room = floors.filter(|floor| room.is_none_or(|room| room.holds(map, *floor)));
+    let in_room = floors.filter(|floor| room.is_none_or(|room| room.holds(*floor)));
     let furniture = in_room
         .clone()
-        .filter(|floor| map.is_furnished(*floor))
+        .filter(|floor| map.site.is_furnished(*floor))
         .count()
         .min(3);
     let depth = in_room.count() as f32 * STRIDE;
@@ -169,28 +169,27 @@ pub(super) fn depth_of_view(
         let share = offset.perp_dot(direction) / direction.perp_dot(along);
         (distance > 0.0 && (0.0..=1.0).contains(&share)).then_some(distance)
     };
-    let sight = map.sight(floor + Vec3::Y * EYE_HEIGHT, direction, DEEP);
+    let sight = map
+        .site
+        .sight(floor + Vec3::Y * EYE_HEIGHT, direction, DEEP);
     leaves.iter().filter_map(to_leaf).fold(sight, f32::min)
 }
 
 /// In plan: the leaves of the doors that are open for someone who stands here.
 pub(super) fn open_leaves_near(map: &WalkMap, floor: Vec3) -> Vec<[Vec2; 2]> {
     let near = map
+        .site
         .doors
         .iter()
         .filter(|door| door.on_threshold(0.5, 0.0).distance(floor) < STILL_OPEN);
-    near.flat_map(|door| {
-        door.doorway
-            .open_leaves
-            .iter()
-            .map(|leaf| leaf.map(|end| door.to_world.transform_point3(end).xz()))
-    })
-    .collect()
+    near.flat_map(Door::open_leaves)
+        .map(|leaf| leaf.map(|end| end.xz()))
+        .collect()
 }
 
 /// In plan: the doors of this storey that are in sight, and too far away to be open.
 fn shut_doors_around(map: &WalkMap, floor: Vec3) -> impl Iterator<Item = [Vec2; 2]> {
-    let shut = map.doors.iter().filter(move |door| {
+    let shut = map.site.doors.iter().filter(move |door| {
         let gap = door.on_threshold(0.5, 0.0) - floor;
         gap.y.abs() < EYE_HEIGHT && (STILL_OPEN..DEEP).contains(&gap.length())
     });

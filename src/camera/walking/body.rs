@@ -6,7 +6,7 @@ use super::obstacles::{Obstacles, ring};
 use crate::{
     camera::{GoTo, IfcMovement},
     spatial::Surroundings,
-    walk::walker::{Capsule, EYES_BELOW_TOP, IfcWalker, SKIN, STOOPED, within},
+    walk::walker::{Capsule, EYES_BELOW_TOP, FOOT, IfcWalker, SKIN, STOOPED, within},
 };
 
 const GRAVITY: f32 = 9.81;
@@ -272,7 +272,7 @@ impl Body {
     }
 }
 
-/// The radius that bears the walker. It bridges the gaps between treads, and keeps clear of what stops the capsule.
+/// The radius that bears the walker.
 pub(super) fn foot(capsule: Capsule) -> f32 {
-    0.7 * capsule.radius
+    FOOT * capsule.radius
 }

@@ -86,7 +86,7 @@ impl FloorFinder<'_, '_, '_> {
         let first = self
             .around
             .solid_hit(eye, Dir3::NEG_Y, drop)
-            .filter(|hit| !self.is_roof(hit.part))?;
+            .filter(|hit| !self.around.is_roof(hit.part))?;
         let heights = first.point.y - self.walker.eye_height()..eye.y;
         let nearby = || {
             self.search(first.point, Vec2::splat(NEARBY), heights, false, |hit| {
@@ -269,7 +269,9 @@ impl FloorFinder<'_, '_, '_> {
     }
 
     fn is_floor(&self, hit: &RayHit) -> bool {
-        hit.normal.y >= LEVEL && !self.around.is_a(hit.part, NOT_FLOORS) && !self.is_roof(hit.part)
+        hit.normal.y >= LEVEL
+            && !self.around.is_a(hit.part, NOT_FLOORS)
+            && !self.around.is_roof(hit.part)
     }
 
     /// Whether there is floor for a step in every direction.
@@ -281,14 +283,5 @@ impl FloorFinder<'_, '_, '_> {
                 .floor(point + at, 0.0, capsule.step, capsule.step)
                 .is_some()
         })
-    }
-
-    fn is_roof(&self, part: Entity) -> bool {
-        const PREDEFINED_TYPE: usize = 8;
-        let says_so = self.around.record(part).is_some_and(|record| {
-            let kind = record.get(PREDEFINED_TYPE);
-            kind.is("ROOF") || kind.is("ROOFING")
-        });
-        says_so || self.around.within(part, "IfcRoof").is_some()
     }
 }

@@ -89,7 +89,7 @@ pub(super) fn place(
     around: Surroundings,
 ) {
     let request = requests.read().last().copied();
-    let map = mapping.as_ref().and_then(|mapping| mapping.map.as_ref());
+    let map = mapping.as_ref().and_then(|mapping| mapping.map().ok());
     // The first map brings the entrance, and the ground before it.
     let awaits_map = map.is_none()
         && mapping
@@ -115,9 +115,9 @@ pub(super) fn place(
             walker,
         };
         let anywhere = || {
-            let arrival = map.and_then(|map| Some((map, map.arrivals.first()?)));
-            let at_entrance = arrival.and_then(|(map, arrival)| {
-                let feet = finder.stand(map.point_of(arrival.cell))?;
+            let arrival = map.and_then(|map| map.arrivals.first());
+            let at_entrance = arrival.and_then(|arrival| {
+                let feet = finder.stand(arrival.floor)?;
                 Some(Landing {
                     feet,
                     facing: Facing::Towards(arrival.facing),

@@ -62,10 +62,14 @@ impl IfcModel {
 
     /// One property or quantity, of the object or else of its type. It decodes only the sets named `set`.
     pub fn property(&self, id: StepId, set: &str, name: &str) -> Option<Property> {
-        let sets = self.sets_where(id, |own| own == set);
+        let sets = self.sets_named(id, set);
         sets.into_iter()
             .flat_map(|set| set.properties)
             .find(|property| property.name == name)
+    }
+
+    pub(crate) fn sets_named(&self, id: StepId, name: &str) -> Vec<PropertySet> {
+        self.sets_where(id, |own| own == name)
     }
 
     fn sets_where(&self, id: StepId, wanted: impl Fn(&str) -> bool) -> Vec<PropertySet> {

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
-    model::{Content, NodeKind, Product, body_flags},
+    model::{Content, NodeKind, Product, Record, body_flags},
     slices::yield_every_1024,
 };
 
@@ -135,9 +135,34 @@ impl Layout<'_> {
             type_node,
             voids_parent: visit.voids_parent,
             is_nested: self.relations.nested.contains(&id),
+            is_provision: self.is_provision(product.record),
         }));
         let node = self.push(visit.parent.map(|(node, _)| node), kind);
         (node, world)
+    }
+
+    /// IFC2X3 has no predefined type for it, and an agreement among exporters puts the word into `ObjectType`.
+    fn is_provision(&self, product: Record) -> bool {
+        const OBJECT_TYPE: usize = 4;
+        const PREDEFINED_TYPE: usize = 8;
+        const PREDEFINED_TYPE_OF_TYPE: usize = 9;
+
+        let says_so = |word: &str| {
+            let kind = self
+                .relations
+                .types
+                .get(&product.id)
+                .and_then(|kind| product.follow(*kind).ok());
+            product.get(PREDEFINED_TYPE).is(word)
+                || product
+                    .text(OBJECT_TYPE)
+                    .is_some_and(|text| text.eq_ignore_ascii_case(word))
+                || kind.is_some_and(|kind| kind.get(PREDEFINED_TYPE_OF_TYPE).is(word))
+        };
+        product.is_a("IfcBuildingElementProxy")
+            && ["PROVISIONFORVOID", "PROVISIONFORSPACE"]
+                .into_iter()
+                .any(says_so)
     }
 
     fn type_node_of(&self, product: StepId) -> Option<u32> {

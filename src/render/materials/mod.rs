@@ -11,6 +11,7 @@ use bevy::{
 use crate::{
     background::IfcSystems,
     meshing::{IfcAppearance, IfcMeshPart, IfcTint},
+    scene::{children_of, lineage},
 };
 use foreign::ForeignMaterials;
 use standard::StandardMaterials;
@@ -27,6 +28,7 @@ pub(crate) struct Assigned {
     material: AssetId<StandardMaterial>,
     /// Whether the part's `NotShadowCaster` is the plugin's.
     stops_shadow: bool,
+    pub is_tinted: bool,
 }
 
 impl Assigned {
@@ -82,6 +84,14 @@ fn paint(
     }
     let mut parts = std::mem::take(&mut world.resource_mut::<Unpainted>().0);
     parts.extend(retinted.iter(world));
+    // What is no part has had a tint, which goes for all below it.
+    let mut index = 0;
+    while let Some(&entity) = parts.get(index) {
+        if world.get::<IfcMeshPart>(entity).is_none() {
+            parts.extend(children_of(world, entity));
+        }
+        index += 1;
+    }
     for part in parts {
         let Ok(entity) = world.get_entity(part) else {
             continue;
@@ -116,14 +126,17 @@ fn paint_part(world: &mut World, part: Entity, materials: &mut StandardMaterials
     else {
         return;
     };
-    let tint = entity.get::<IfcTint>();
+    let tint = lineage(world, part).find_map(|entity| entity.get::<IfcTint>());
+    let is_tinted = tint.is_some();
     let style = tint.map_or(&appearance.style, |tint| &tint.0).clone();
     let is_lines = mesh.is_lines();
     let double_sided = appearance.double_sided;
     let before = entity.get::<Assigned>().copied();
     let is_restored = before.is_none() && standard_material(entity).is_some();
     let material = materials.get(world, &style, double_sided, is_lines);
-    if before.is_some_and(|before| before.material == material.id()) {
+    if before
+        .is_some_and(|before| before.material == material.id() && before.is_tinted == is_tinted)
+    {
         return;
     }
 
@@ -135,6 +148,7 @@ fn paint_part(world: &mut World, part: Entity, materials: &mut StandardMaterials
     let assigned = Assigned {
         material: material.id(),
         stops_shadow: lets_light_in && !app_stops_shadow,
+        is_tinted,
     };
     if stopped_shadow && !lets_light_in {
         part.remove::<NotShadowCaster>();

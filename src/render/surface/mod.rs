@@ -28,7 +28,7 @@ use super::materials::{Assigned, IfcOriginalMaterial, PaintSystems};
 use crate::{
     background::needs_core,
     dependency::add_once,
-    meshing::{IfcAppearance, IfcMeshPart, IfcTint, IfcTree, Interner},
+    meshing::{IfcAppearance, IfcMeshPart, IfcTree, Interner},
     spatial::section::IfcSection,
 };
 pub(super) use finish::{PartFinish, Pattern, SideFinishes, SurfaceFinish};
@@ -178,7 +178,6 @@ fn swap_materials(
         Option<&Assigned>,
         Option<&PartFinish>,
         Option<&Aabb>,
-        Has<IfcTint>,
         &IfcAppearance,
     )>,
     tree: IfcTree,
@@ -192,8 +191,7 @@ fn swap_materials(
         return;
     }
     for part in bare.iter().chain(&refinished) {
-        let Ok((current, kept, assigned, finish, bounds, is_tinted, appearance)) = parts.get(part)
-        else {
+        let Ok((current, kept, assigned, finish, bounds, appearance)) = parts.get(part) else {
             continue;
         };
         let Some(original) = current.or(kept.map(|kept| &kept.0)) else {
@@ -209,7 +207,7 @@ fn swap_materials(
             continue;
         };
 
-        let keeps_color = is_tinted || !is_ours;
+        let keeps_color = !is_ours || assigned.is_some_and(|assigned| assigned.is_tinted);
         let finish = finish.filter(|_| !keeps_color);
         let back = appearance.style.back.as_ref().filter(|_| !keeps_color);
         let key = SurfaceMaterialKey {

@@ -14,7 +14,7 @@ use crate::{
     scene::{
         Changes, FillsOpening, IfcBody, IfcItem, IfcMappedItem, IfcProduct, IfcRepresentation,
         IfcRepresentationMap, IfcSceneIndex, IfcStyle, IfcTypeProduct, InstanceOf,
-        LeftOutOfInstances, Nested, OccurrenceOf, Occurrences, Placement, VoidsElement,
+        LeftOutOfInstances, Nested, OccurrenceOf, Occurrences, Placement, Provision, VoidsElement,
         display::{DisplayFilter, LastShown, visibility_for},
         is_opening,
         items::{is_edited, spawn_shape},
@@ -141,8 +141,9 @@ impl Batch<'_> {
     /// What few nodes have is not worth a bundle of its own.
     fn add_rare_components(&mut self, kind: &NodeKind, entity: Entity, parent: Entity) {
         let is_nested = matches!(kind, NodeKind::Product(product) if product.is_nested);
+        let is_provision = matches!(kind, NodeKind::Product(product) if product.is_provision);
         let is_switched_off = matches!(kind, NodeKind::Item(item) if item.is_switched_off);
-        if !is_nested && !is_switched_off {
+        if !is_nested && !is_provision && !is_switched_off {
             return;
         }
         let is_in_map = self.world.get::<IfcRepresentationMap>(parent).is_some();
@@ -151,9 +152,12 @@ impl Batch<'_> {
         };
         if is_nested {
             entity.insert(Nested);
-        } else if is_in_map {
+        }
+        if is_provision {
+            entity.insert(Provision);
+        } else if is_switched_off && is_in_map {
             entity.insert(LeftOutOfInstances);
-        } else {
+        } else if is_switched_off {
             entity.insert(Visibility::Hidden);
         }
     }

@@ -114,7 +114,7 @@ pub(super) fn draw(
 
 /// The level of the highest room that is not above the feet, so that the plan holds still on a stair.
 fn storey_level(map: &WalkMap, feet: f32) -> f32 {
-    let levels = map.rooms.iter().map(|room| room.middle.y);
+    let levels = map.layout.rooms.iter().map(|room| room.middle.y);
     let near =
         levels.filter(|level| (feet - 2.0 * SAME_STOREY..feet + SAME_STOREY / 2.0).contains(level));
     near.reduce(f32::max).unwrap_or(feet)
@@ -132,7 +132,7 @@ struct Sheet {
 impl Sheet {
     fn new(painter: Painter, map: &WalkMap, eye: Vec3, level: f32) -> Self {
         // The walker stays on the sheet, and as much of the building as fits with it.
-        let building = Rect::from_corners(map.bounds.min.xz(), map.bounds.max.xz());
+        let building = Rect::from_corners(map.layout.bounds.min.xz(), map.layout.bounds.max.xz());
         let shown = building.union_point(eye.xz()).inflate(1.0);
         let metres = shown.size().max_element().min(WIDEST);
         let slack = (shown.size() - metres).max(Vec2::ZERO) / 2.0;
@@ -164,6 +164,7 @@ impl Sheet {
 
     fn draw_doors(&self, map: &WalkMap, routes: &IfcRoutes) {
         for door in map
+            .site
             .doors
             .iter()
             .filter(|door| self.is_on_level(door.on_threshold(0.5, 0.0)))
@@ -182,6 +183,7 @@ impl Sheet {
     /// The larger rooms first. A name that would cover another is left out.
     fn draw_room_names(&self, map: &WalkMap) {
         let mut rooms: Vec<_> = map
+            .layout
             .rooms
             .iter()
             .filter(|room| self.is_on_level(room.middle))

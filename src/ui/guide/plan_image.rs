@@ -40,7 +40,7 @@ impl PlanImage {
         if !self.wanted.as_ref().is_some_and(is_wanted) {
             self.wanted = Some((Arc::downgrade(map), level));
             let map = map.clone();
-            self.task = Some(Task::spawn(move || (paint(&map, level), map.plan_area())));
+            self.task = Some(Task::spawn(move || paint(&map, level)));
         }
         match self.task.as_ref().map(|task| task.poll(budget)) {
             Some(TaskState::Running) => context.request_repaint(),
@@ -57,16 +57,17 @@ impl PlanImage {
     }
 }
 
-fn paint(map: &WalkMap, level: f32) -> ColorImage {
-    let (size, cells) = map.plan(level, LARGEST);
+fn paint(map: &WalkMap, level: f32) -> (ColorImage, Rect) {
+    let (area, size, cells) = map.plan(level, LARGEST);
     let color = |cell: PlanCell| match cell {
         PlanCell::Nothing => Color32::TRANSPARENT,
         PlanCell::Floor => Color32::from_rgb(244, 241, 234),
         PlanCell::Low => Color32::from_rgb(203, 197, 186),
         PlanCell::Wall => Color32::from_rgb(58, 60, 66),
     };
-    ColorImage::new(
+    let image = ColorImage::new(
         [size.x as usize, size.y as usize],
         cells.into_iter().map(color).collect(),
-    )
+    );
+    (image, area)
 }

@@ -17,9 +17,9 @@ use super::{
     frame::{moving_pieces, separate_welded},
     leaves::{self, Leaf, Motion},
     operation::Operation,
-    pieces::{Passage, Piece, connected_groups, extent},
+    pieces::{Passage, Piece, extent},
 };
-use crate::spatial::Triangle;
+use crate::spatial::{Triangle, connected_groups};
 
 /// A door that is deeper than this along its own Y axis, in metres, may be drawn askew.
 const DEEPEST_FRAME: f32 = 0.5;
@@ -28,7 +28,7 @@ const DEEPEST_FRAME: f32 = 0.5;
 const SMALLEST_DRUM: f32 = 1.5;
 
 /// Where people pass through a door.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Doorway {
     /// From the doorway's space, with X along its width and Z through it, to that of the door.
     pub to_door: Affine3A,

@@ -35,7 +35,7 @@ impl Plugin for IfcDoorsPlugin {
         if app.is_plugin_added::<Self>() {
             return;
         }
-        app.register_type::<(IfcDoor, IfcDoorSettings, IfcOpensDoors)>()
+        app.register_type::<(IfcDoor, IfcDoorKeys, IfcDoorSettings, IfcOpensDoors)>()
             .init_resource::<IfcDoorSettings>()
             .add_observer(add_door)
             .add_plugins(rigging::plugin)
@@ -98,7 +98,8 @@ impl Default for IfcDoorSettings {
 pub struct IfcDoor {
     /// Whether it stays open with nobody near.
     pub is_held_open: bool,
-    /// A locked door shuts, stays shut and stops walkers, and routes go around it.
+    /// A locked door shuts, stays shut and stops walkers, and routes go around it. It opens for those who have its
+    /// key in their [`IfcDoorKeys`].
     pub is_locked: bool,
     /// How far it is open, from 0 to 1. Set it to skip the swing.
     pub openness: f32,
@@ -121,6 +122,41 @@ impl IfcDoor {
 #[reflect(Component, Default)]
 #[require(Transform, triggers::PathAhead)]
 pub struct IfcOpensDoors;
+
+/// The locked doors that open for this entity, and that its routes may lead through. They stay locked for others.
+#[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
+#[reflect(Component, Default)]
+#[non_exhaustive]
+pub struct IfcDoorKeys {
+    /// The doors that it has a key to.
+    #[entities]
+    pub doors: Vec<Entity>,
+    /// Whether it opens all doors.
+    pub has_master_key: bool,
+}
+
+impl IfcDoorKeys {
+    /// The keys to these doors.
+    pub fn to(doors: impl IntoIterator<Item = Entity>) -> Self {
+        Self {
+            doors: doors.into_iter().collect(),
+            has_master_key: false,
+        }
+    }
+
+    /// A key to every door.
+    pub fn master() -> Self {
+        Self {
+            doors: Vec::new(),
+            has_master_key: true,
+        }
+    }
+
+    /// Whether it has the key to a door.
+    pub fn opens(&self, door: Entity) -> bool {
+        self.has_master_key || self.doors.contains(&door)
+    }
+}
 
 /// Something has happened to a door. It bubbles up to observers on the door's ancestors, and a global
 /// observer runs once.

@@ -24,6 +24,8 @@ const REVOLVING_SPEED: f32 = 1.2;
 pub(crate) struct DoorState {
     /// The seconds for which it stays open for someone.
     pub open_for: f32,
+    /// The seconds for which it stays open for someone with its key, though it is locked.
+    pub unlocked_for: f32,
     /// It was shut by hand, and does not open by itself until nobody heads for it.
     pub is_kept_shut: bool,
     /// Whether someone was heading through it in the last frame.
@@ -50,7 +52,10 @@ pub(super) fn swing(
     let seconds = frame_time(&time, *was_busy);
     *was_busy = false;
     for (entity, mut door, mut state, rig, was_blocking) in &mut doors {
-        let wants_open = !door.is_locked && (door.is_held_open || state.open_for > 0.0);
+        let wants_open = match door.is_locked {
+            true => state.unlocked_for > 0.0,
+            false => door.is_held_open || state.open_for > 0.0,
+        };
         let step = seconds / settings.swing_seconds.max(f32::EPSILON);
         let openness = door.openness + if wants_open { step } else { -step };
         // Unlike `clamp`, this makes a number of NaN.
@@ -59,11 +64,12 @@ pub(super) fn swing(
         } else {
             0.0
         };
-        *was_busy |= openness != door.openness || state.open_for > 0.0;
+        *was_busy |= openness != door.openness || state.open_for.max(state.unlocked_for) > 0.0;
         if openness != door.openness {
             door.openness = openness;
         }
         state.open_for = (state.open_for - seconds).max(0.0);
+        state.unlocked_for = (state.unlocked_for - seconds).max(0.0);
 
         let is_shut = openness == 0.0;
         if is_shut == state.was_open {

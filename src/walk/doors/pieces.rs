@@ -3,12 +3,8 @@
 //! All is in the doorway's space: X along its width, Y up, and Z through it.
 
 use bevy::{math::bounding::Aabb3d, prelude::*};
-use foldhash::HashMap;
 
 use crate::spatial::Triangle;
-
-/// Corners within about this many metres of each other are one.
-const WELD: f32 = 1e-4;
 
 /// The passage is probed at so many points, across and up.
 const PROBES: UVec2 = UVec2::new(12, 5);
@@ -90,7 +86,7 @@ impl Passage {
     pub fn covered_by(&self, triangle: &Triangle) -> u64 {
         let [a, b, c] = triangle.map(Vec3::truncate);
         let area = (b - a).perp_dot(c - a);
-        if area.abs() < WELD * WELD {
+        if area.abs() < 1e-8 {
             return 0;
         }
         let mut covered = 0;
@@ -103,46 +99,4 @@ impl Passage {
         }
         covered
     }
-}
-
-/// The triangles of a mesh, in groups that hang together by their edges.
-///
-/// A shared corner is not enough, since a leaf often touches its frame at one.
-pub(super) fn connected_groups(mesh: &[Triangle]) -> Vec<Vec<u32>> {
-    let mut by_edge = HashMap::<[[i32; 3]; 2], Vec<u32>>::default();
-    for (index, triangle) in mesh.iter().enumerate() {
-        let [a, b, c] = triangle.map(|corner| (corner / WELD).round().as_ivec3().to_array());
-        for (from, to) in [(a, b), (b, c), (c, a)] {
-            by_edge
-                .entry([from.min(to), from.max(to)])
-                .or_default()
-                .push(index as u32);
-        }
-    }
-
-    // Each triangle points to one with a lower index in its group, and the lowest to itself.
-    let mut leaders: Vec<u32> = (0..mesh.len() as u32).collect();
-    for sharing in by_edge.values() {
-        // Where more than two triangles meet, two solids touch.
-        if let [first, second] = sharing[..] {
-            let first = leader_of(&mut leaders, first);
-            let second = leader_of(&mut leaders, second);
-            leaders[first.max(second) as usize] = first.min(second);
-        }
-    }
-    let mut groups = vec![Vec::new(); mesh.len()];
-    for index in 0..mesh.len() as u32 {
-        groups[leader_of(&mut leaders, index) as usize].push(index);
-    }
-    groups.retain(|group| !group.is_empty());
-    groups
-}
-
-fn leader_of(leaders: &mut [u32], mut index: u32) -> u32 {
-    while leaders[index as usize] != index {
-        // Skipping a step on the way keeps later searches short.
-        leaders[index as usize] = leaders[leaders[index as usize] as usize];
-        index = leaders[index as usize];
-    }
-    index
 }

@@ -23,6 +23,7 @@ use crate::{
     diagnostic::{Diagnostic, DiagnosticKind},
     meshing::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcSolid},
     scene::{Change, IfcProduct, children_of, lineage, parent_of},
+    spatial::DoorLeaf,
 };
 
 type SharedModel = DoorModel<Handle<Mesh>>;
@@ -48,6 +49,7 @@ impl Rig {
 
 /// On a part that moves with a leaf.
 #[derive(Component)]
+#[require(DoorLeaf)]
 pub(super) struct LeafPart {
     pub leaf: usize,
     /// Its transform while the door is shut.
@@ -89,7 +91,7 @@ fn note_meshed_doors(
             rigging.waiting.insert(door);
             // Meshing has put the item's parts back in their place.
             for part in children.relationship_sources::<Children>(item) {
-                commands.entity(part).try_remove::<LeafPart>();
+                commands.entity(part).try_remove::<(LeafPart, DoorLeaf)>();
             }
         }
     }
@@ -262,7 +264,9 @@ fn fit(world: &mut World, door: Entity, parts: &[ShutPart], model: Arc<SharedMod
             let Ok(mut entity) = world.get_entity_mut(entity) else {
                 continue;
             };
-            entity.insert(part.transform).remove::<LeafPart>();
+            entity
+                .insert(part.transform)
+                .remove::<(LeafPart, DoorLeaf)>();
             if let Some(leaf) = section.leaf {
                 entity.insert(LeafPart {
                     leaf,

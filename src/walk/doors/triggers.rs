@@ -1,5 +1,7 @@
 //! What makes a door open: someone who heads through it, or uses it by hand.
 
+use std::cell::LazyCell;
+
 use bevy::{
     ecs::system::SystemParam,
     math::{
@@ -10,11 +12,11 @@ use bevy::{
 };
 
 use super::{
-    DoorEventKind, Doorway, IfcDoor, IfcDoorSettings, IfcOpensDoors,
+    DoorEventKind, Doorway, IfcDoor, IfcDoorKeys, IfcDoorSettings, IfcOpensDoors,
     motion::{DoorState, announce},
     rigging::Rig,
 };
-use crate::spatial::Surroundings;
+use crate::spatial::{Surroundings, transformed};
 
 /// How far ahead of someone who is moving a door opens, in metres.
 pub(crate) const LOOK_AHEAD: f32 = 2.0;
@@ -35,6 +37,8 @@ pub(crate) struct PathAhead {
     /// The next points of its route, if it follows one.
     pub points: Vec<Vec3>,
     last_position: Option<Vec3>,
+    /// The direction that it last moved in, and for how many more frames that counts.
+    course: (Vec3, u32),
 }
 
 /// On an entity that says by itself along which lines it opens doors. Each line starts at the entity.
@@ -44,59 +48,103 @@ pub(crate) struct OwnPaths(pub Vec<Vec<Vec3>>);
 /// Opens the doors that someone heads through, and keeps them open until the leaf is clear of them.
 pub(super) fn sense(
     mut doors: Query<(Entity, &IfcDoor, &mut DoorState, &Rig, &GlobalTransform)>,
-    own_paths: Query<&OwnPaths>,
+    own_paths: Query<(&OwnPaths, Option<&IfcDoorKeys>)>,
     mut characters: Query<
-        (&GlobalTransform, &mut PathAhead),
+        (&GlobalTransform, &mut PathAhead, Option<&IfcDoorKeys>),
         (With<IfcOpensDoors>, Without<OwnPaths>),
     >,
     settings: Res<IfcDoorSettings>,
     mut commands: Commands,
 ) {
-    let mut paths: Vec<Vec<Vec3>> = own_paths.iter().flat_map(|own| own.0.clone()).collect();
-    for (transform, mut ahead) in &mut characters {
-        paths.push(character_path(transform.translation(), &mut ahead));
+    let mut visitors = Vec::new();
+    for (paths, keys) in &own_paths {
+        visitors.extend(paths.0.iter().map(|path| Visitor::new(path.clone(), keys)));
     }
-    if paths.is_empty() {
+    for (transform, mut ahead, keys) in &mut characters {
+        visitors.push(Visitor::new(
+            character_path(transform.translation(), &mut ahead),
+            keys,
+        ));
+    }
+    if visitors.is_empty() {
         return;
     }
 
     for (entity, door, mut state, rig, transform) in &mut doors {
         let doorway = rig.doorway();
-        let from_world = (transform.affine() * doorway.to_door).inverse();
-        let is_approached = paths
-            .iter()
-            .any(|path| doorway.is_crossed_by(path, &from_world));
-        let is_new_visitor = is_approached && !state.was_approached;
-        state.was_approached = is_approached;
-        state.is_kept_shut &= is_approached;
-
-        if door.is_locked {
-            if is_new_visitor && settings.automatic {
-                commands.queue(announce(entity, DoorEventKind::Refused));
-            }
-            continue;
-        }
+        let to_world = transform.affine() * doorway.to_door;
         // The leaf sweeps about as far from the doorway as it is wide.
         let swept = doorway
             .bounds
             .grow(DOORWAY_MARGIN + Vec3::Z * doorway.bounds.half_size().x.min(0.5) * 2.0);
-        let is_in_the_way = door.openness > 0.0
-            && paths
-                .iter()
-                .any(|path| passes_through(&path[..1], &from_world, swept));
-        if (is_in_the_way || (is_approached && settings.automatic)) && !state.is_kept_shut {
-            state.open_for = state.open_for.max(OPEN_AFTER_PASSING);
+        let around = transformed(&to_world, swept.center().into(), swept.half_size().into());
+        let from_world = LazyCell::new(|| to_world.inverse());
+        let near = visitors.iter().filter(|visitor| {
+            visitor.min.cmple(around.maxs).all() && visitor.max.cmpge(around.mins).all()
+        });
+        let has_key = |visitor: &Visitor| visitor.keys.is_some_and(|keys| keys.opens(entity));
+        let approaches = |visitor: &Visitor| doorway.is_crossed_by(&visitor.path, &from_world);
+        let is_in_the_way = |visitor: &Visitor| {
+            door.openness > 0.0 && passes_through(&visitor.path[..1], &from_world, swept)
+        };
+        let holds_open =
+            |visitor: &Visitor| is_in_the_way(visitor) || settings.automatic && approaches(visitor);
+
+        let is_approached = near.clone().any(approaches);
+        let is_new_visitor = is_approached && !state.was_approached;
+        state.was_approached = is_approached;
+        state.is_kept_shut &= is_approached;
+
+        if !door.is_locked {
+            if !state.is_kept_shut && near.clone().any(holds_open) {
+                state.open_for = state.open_for.max(OPEN_AFTER_PASSING);
+            }
+        } else if near
+            .clone()
+            .any(|visitor| has_key(visitor) && holds_open(visitor))
+        {
+            state.unlocked_for = OPEN_AFTER_PASSING;
+        } else if is_new_visitor && settings.automatic {
+            commands.queue(announce(entity, DoorEventKind::Refused));
+        }
+    }
+}
+
+/// Someone who is about to go along a line.
+struct Visitor<'a> {
+    path: Vec<Vec3>,
+    /// The box around it, which rules out most doors.
+    min: Vec3,
+    max: Vec3,
+    keys: Option<&'a IfcDoorKeys>,
+}
+
+impl<'a> Visitor<'a> {
+    fn new(path: Vec<Vec3>, keys: Option<&'a IfcDoorKeys>) -> Self {
+        Self {
+            min: path.iter().copied().fold(Vec3::MAX, Vec3::min),
+            max: path.iter().copied().fold(Vec3::MIN, Vec3::max),
+            path,
+            keys,
         }
     }
 }
 
 /// A character with no route is taken to keep its course.
 fn character_path(position: Vec3, ahead: &mut PathAhead) -> Vec<Vec3> {
+    /// Physics steps less often than frames may be drawn.
+    const FRAMES_REMEMBERED: u32 = 10;
+
     let last = ahead.last_position.replace(position).unwrap_or(position);
+    let (course, frames) = &mut ahead.course;
+    *frames = frames.saturating_sub(1);
+    if let Some(direction) = (position - last).with_y(0.0).try_normalize() {
+        (*course, *frames) = (direction, FRAMES_REMEMBERED);
+    }
     let mut path = vec![position];
     path.extend(&ahead.points);
-    if ahead.points.is_empty() {
-        path.push(position + (position - last).with_y(0.0).normalize_or_zero() * LOOK_AHEAD);
+    if ahead.points.is_empty() && *frames > 0 {
+        path.push(position + *course * LOOK_AHEAD);
     }
     path
 }

@@ -4,7 +4,7 @@
 
 use bevy::prelude::*;
 
-use super::{CellId, Door, Site, WalkMap, grid::Grid, names, spans::Spans};
+use super::{Build, Cell, Door, Site, WalkMap, names, site::plan_of};
 
 /// The height above a threshold at which one looks out.
 const LOOKOUT: f32 = 1.3;
@@ -27,29 +27,42 @@ const KERB: f32 = 0.03;
 /// How far from the door a visitor starts, if there is room.
 const STANDOFF: f32 = 7.0;
 
+/// How far from its door someone has left the building.
+const CLEAR_OF_DOOR: f32 = 3.0;
+
 /// A door to the outdoors on the ground floor.
 pub(super) struct Entrance {
-    /// Its index among the doors.
-    door: usize,
+    door: Entity,
     /// The middle of its threshold.
-    threshold: Vec3,
+    pub threshold: Vec3,
     outwards: Vec2,
     /// The level that the ground would have to have to lead up to it. `None` if the model's own does.
     pub foot: Option<f32>,
 }
 
-/// A place outdoors to start from.
+/// A place outdoors to start from, or to leave for.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Arrival {
-    pub cell: CellId,
+    pub floor: Vec3,
     /// What to look at from there, at the height of the floor.
     pub facing: Vec3,
+    /// The door, and a point just outside it. `None` if one cannot get away from there, as from a courtyard.
+    pub exit: Option<(Entity, Vec3)>,
 }
 
-pub(super) fn find(grid: &Grid, spans: &Spans, site: &Site) -> Vec<Entrance> {
-    let mut entrances = Vec::new();
-    for (index, door) in site.doors.iter().enumerate() {
+pub(super) fn find(site: &Site, datum: f32, build: Build) -> Vec<Entrance> {
+    let off_datum = |door: &Door| (door.on_threshold(0.5, 0.0).y - datum).abs();
+    let mut doors: Vec<&Door> = site.doors.iter().collect();
+    doors.sort_by(|a, b| off_datum(a).total_cmp(&off_datum(b)));
+
+    let mut entrances: Vec<Entrance> = Vec::new();
+    for door in doors {
         let threshold = door.on_threshold(0.5, 0.0);
+        // Doors to balconies and light wells lead outdoors too.
+        let ground_floor = entrances.first().map(|first| first.threshold.y);
+        if ground_floor.is_some_and(|level| (threshold.y - level).abs() >= SAME_FLOOR) {
+            continue;
+        }
         let Some(through) = (door.on_threshold(0.5, 1.0) - threshold)
             .xz()
             .try_normalize()
@@ -57,139 +70,143 @@ pub(super) fn find(grid: &Grid, spans: &Spans, site: &Site) -> Vec<Entrance> {
             continue;
         };
         let [front, back] =
-            [through, -through].map(|direction| openness(grid, spans, threshold, direction));
+            [through, -through].map(|direction| openness(site, threshold, direction));
         if front != back {
             let outwards = if front > back { through } else { -through };
-            let foot = foot_of_approach(grid, spans, site, threshold, outwards);
             entrances.push(Entrance {
-                door: index,
+                door: door.entity,
                 threshold,
                 outwards,
-                foot,
+                foot: foot_of_approach(site, threshold, outwards, build),
             });
         }
     }
-    // Doors to balconies and light wells lead outdoors too.
-    let levels = entrances.iter().map(|entrance| entrance.threshold.y);
-    let ground_floor =
-        levels.min_by(|a, b| (a - site.datum).abs().total_cmp(&(b - site.datum).abs()));
-    entrances.retain(|entrance| {
-        ground_floor.is_some_and(|level| (entrance.threshold.y - level).abs() < SAME_FLOOR)
-    });
     entrances
 }
 
 /// How much of the outdoors is seen from a door in one direction: whether the sky is reached, and
-/// whether the view then runs off the map.
-fn openness(grid: &Grid, spans: &Spans, threshold: Vec3, direction: Vec2) -> (bool, bool) {
+/// whether the view then goes on for ever.
+fn openness(site: &Site, threshold: Vec3, direction: Vec2) -> (bool, bool) {
+    const STRIDE: f32 = 0.4;
     let eye = threshold + Vec3::Y * LOOKOUT;
-    let sight = spans.sight(grid, eye, direction, f32::MAX);
-    let steps = (sight.min(DEEPEST_PORCH) / grid.cell_size) as u32;
-    let has_sky = (1..steps).any(|step| {
-        let column = grid.column_at(eye.xz() + direction * step as f32 * grid.cell_size);
-        column.is_none_or(|column| spans.ceiling_above(column, eye.y).is_infinite())
+    let sight = site.sight(eye, direction, f32::MAX);
+    let steps = (sight.min(DEEPEST_PORCH) / STRIDE) as u32;
+    let has_sky = (1..=steps).any(|step| {
+        let point = eye + (direction * (step as f32 - 0.5) * STRIDE).extend(0.0).xzy();
+        site.ceiling_above(point).is_infinite()
     });
     (has_sky, has_sky && sight == f32::MAX)
 }
 
 /// Follows the floor out of a door and down any steps, to where it ends.
-fn foot_of_approach(
-    grid: &Grid,
-    spans: &Spans,
-    site: &Site,
-    threshold: Vec3,
-    outwards: Vec2,
-) -> Option<f32> {
-    let step = site.build.step;
+fn foot_of_approach(site: &Site, threshold: Vec3, outwards: Vec2, build: Build) -> Option<f32> {
+    const STRIDE: f32 = 0.08;
     let mut level = threshold.y;
     let mut last_floor_at = 0.0;
     let mut descents = 0;
-    for index in 0..(APPROACH / grid.cell_size) as u32 {
-        let distance = index as f32 * grid.cell_size;
-        let column = grid.column_at(threshold.xz() + outwards * distance)?;
-        if let Some(floor) = spans.floor_within(column, level - step..level + step, site.build) {
+    for index in 0..(APPROACH / STRIDE) as u32 {
+        let distance = index as f32 * STRIDE;
+        let point = threshold.xz() + outwards * distance;
+        if let Some(floor) = site.floor_within(point, level - build.step..level + build.step) {
             descents += u32::from(floor < level - LAST_RISER / 2.0);
             level = floor;
             last_floor_at = distance;
-        } else if distance - last_floor_at > 2.0 * site.build.radius {
+        } else if distance - last_floor_at > 2.0 * build.radius {
             break;
         }
     }
-    if site.has_terrain && last_floor_at > APPROACH / 2.0 {
+    if last_floor_at > APPROACH / 2.0 && site.has_terrain() {
         return None;
     }
     Some(level - if descents > 1 { LAST_RISER } else { KERB })
 }
 
-/// One arrival for each part of the outdoors that a door opens onto, the best first.
-pub(super) fn arrivals(map: &WalkMap, entrances: &[Entrance]) -> Vec<Arrival> {
-    let mut scored: Vec<(f32, Arrival)> = entrances
-        .iter()
-        .filter_map(|entrance| arrive_at(map, entrance))
-        .collect();
+/// One arrival for each entrance that can be stood before, the best first, and then one that is before none.
+pub(super) fn arrivals(map: &WalkMap) -> Vec<Arrival> {
+    let entrances = &map.layout.entrances;
+    let mut rooms_by_island = foldhash::HashMap::default();
+    let mut scored = Vec::new();
+    for entrance in entrances {
+        let Some((score, doorstep, arrival)) = arrive_at(map, entrance) else {
+            continue;
+        };
+        let island = map.island_of(doorstep);
+        let rooms = &map.layout.rooms;
+        let reached = *rooms_by_island.entry(island).or_insert_with(|| {
+            let reached = rooms
+                .iter()
+                .filter(|room| map.spot_on(room, island).is_some());
+            reached.count() as f32 / rooms.len().max(1) as f32
+        });
+        scored.push((score + 10.0 * reached, doorstep, arrival));
+    }
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut arrivals: Vec<Arrival> = Vec::new();
-    for arrival in scored
-        .into_iter()
-        .map(|(_, arrival)| arrival)
-        .chain(arrive_anywhere(map))
-    {
-        if arrivals
-            .iter()
-            .all(|known| map.island_of(known.cell) != map.island_of(arrival.cell))
+
+    // With the doors shut, the open land is what reaches beyond the walls.
+    let zones = map.graph.label(|region| region.door.is_none());
+    let walls = map.layout.fabric.map(|fabric| plan_of(fabric).inflate(1.0));
+    let is_land = |index: &u32| {
+        walls
+            .is_some_and(|walls| !walls.contains(map.rough_point_of(map.graph.centre(*index)).xz()))
+    };
+    let land: foldhash::HashSet<_> = (0..zones.len() as u32)
+        .filter(is_land)
+        .map(|index| zones[index as usize])
+        .collect();
+    let leads_away = |doorstep: &Cell| land.contains(&zones[doorstep.region as usize]);
+    if scored.iter().any(|(_, doorstep, _)| leads_away(doorstep)) {
+        for (_, _, arrival) in scored
+            .iter_mut()
+            .filter(|(_, doorstep, _)| !leads_away(doorstep))
         {
-            arrivals.push(arrival);
+            arrival.exit = None;
         }
     }
-    arrivals
+    let arrivals = scored.into_iter().map(|(.., arrival)| arrival);
+    arrivals.chain(arrive_anywhere(map)).collect()
 }
 
-/// Walks straight out of an entrance. The score says how likely it is to be the main one.
-fn arrive_at(map: &WalkMap, entrance: &Entrance) -> Option<(f32, Arrival)> {
+/// Walks straight out of an entrance. The score says how likely it is to be the main one, and the cell is its doorstep.
+fn arrive_at(map: &WalkMap, entrance: &Entrance) -> Option<(f32, Cell, Arrival)> {
     let outwards = entrance.outwards.extend(0.0).xzy();
     let doorstep = map
         .cells_near(entrance.threshold + outwards * 0.5, 0.4)
         .first()?
         .0;
-    let island = map.island_of(doorstep)?;
+    let island = map.island_of(doorstep);
 
-    let mut cell = doorstep;
+    let mut floor = map.point_of(doorstep);
+    let mut just_outside = floor;
     let mut distance = 1.0;
     while distance <= STANDOFF {
-        let point = (entrance.threshold + outwards * distance).with_y(map.point_of(cell).y);
-        let near = map.cells_near(point, 0.3);
+        let near = map.cells_near(
+            (entrance.threshold + outwards * distance).with_y(floor.y),
+            0.3,
+        );
         let Some((next, _)) = near
             .into_iter()
-            .find(|(next, _)| map.island_of(*next) == Some(island))
+            .find(|(next, _)| map.island_of(*next) == island)
         else {
             break;
         };
-        cell = next;
+        floor = map.point_of(next);
+        if distance <= CLEAR_OF_DOOR {
+            just_outside = floor;
+        }
         distance += 0.25;
     }
-    let sight = map.sight(
-        entrance.threshold + Vec3::Y * LOOKOUT,
-        entrance.outwards,
-        STANDOFF,
-    );
-    let inside = entrance.threshold - outwards * 0.6;
-    let rooms = map
-        .rooms
-        .iter()
-        .filter(|room| room.spot_on(map, island).is_some())
-        .count();
-    let room_behind = map.rooms.iter().find(|room| room.holds(map, inside));
-    let score = likeness_to_main(&map.doors[entrance.door])
+    let eye = entrance.threshold + Vec3::Y * LOOKOUT;
+    let sight = map.site.sight(eye, entrance.outwards, STANDOFF);
+    let room_behind = map.layout.room_at(entrance.threshold - outwards * 0.6);
+    let score = likeness_to_main(map.site.doors.get(entrance.door)?)
         + 3.0 * distance.min(sight) / STANDOFF
-        + 10.0 * rooms as f32 / map.rooms.len().max(1) as f32
         + 2.0 * room_behind.map_or(0.0, |room| names::room_hint(&room.name));
-    Some((
-        score,
-        Arrival {
-            cell,
-            facing: entrance.threshold,
-        },
-    ))
+    let arrival = Arrival {
+        floor,
+        facing: entrance.threshold,
+        exit: Some((entrance.door, just_outside)),
+    };
+    Some((score, doorstep, arrival))
 }
 
 fn likeness_to_main(door: &Door) -> f32 {
@@ -205,13 +222,14 @@ fn likeness_to_main(door: &Door) -> f32 {
 
 /// For a building with no door to the outdoors: a place on the ground, south of its middle.
 fn arrive_anywhere(map: &WalkMap) -> Option<Arrival> {
-    let level = map.ground.level?;
-    let middle = Vec3::from(map.bounds.min.midpoint(map.bounds.max)).with_y(level);
-    let (cell, _) = *map
-        .cells_near(middle.with_z(map.bounds.max.z + STANDOFF), 1.0)
+    let bounds = map.layout.bounds;
+    let middle = Vec3::from(bounds.min.midpoint(bounds.max)).with_y(map.layout.ground.level?);
+    let cell = *map
+        .cells_for(middle.with_z(bounds.max.z + STANDOFF))
         .first()?;
     Some(Arrival {
-        cell,
+        floor: map.point_of(cell),
         facing: middle,
+        exit: None,
     })
 }

@@ -3,74 +3,38 @@
 //! It floods in from the edge of the map until it meets walls, floors and doors. So it reaches every
 //! entrance, and covers no stairwell.
 
-use std::sync::Arc;
-
-use bevy::prelude::*;
+use bevy::{math::bounding::Aabb3d, prelude::*};
+use foldhash::HashMap;
 
 use super::{
-    Site,
+    Build, Role, Site,
     entrances::Entrance,
-    grid::{DIRECTIONS, Grid},
-    spans::Spans,
+    flood::{COARSE, Plan, areas, flood},
+    grid::DIRECTIONS,
+    mask::{Mask, TILE},
 };
-use crate::spatial::{GroundPlan, IfcGround, MissingFloor};
+use crate::slices;
 
 /// What reaches into this range of heights, in metres from the ground, ends it.
 const SHORE: std::ops::Range<f32> = -0.01..1.0;
 
-/// The ground runs on under the building by so many columns, to leave no gap at a threshold.
-const OVERLAP: usize = 4;
-
-pub(super) fn lay(
-    grid: &Grid,
-    spans: &Spans,
-    site: &Site,
-    entrances: &[Entrance],
-    missing_floors: Vec<MissingFloor>,
-) -> IfcGround {
-    let level = choose_level(site, entrances);
-    let is_ground = level.map(|level| flood(grid, &shore(grid, spans, site, level)));
-    let plan = GroundPlan {
-        origin: grid.origin,
-        cell_size: grid.cell_size,
-        size: grid.size.as_uvec2(),
-        is_ground: is_ground.unwrap_or_default(),
-        missing_floors,
-    };
-    IfcGround {
-        level,
-        plan: Arc::new(plan),
-    }
-}
-
-/// For each column, whether the ground ends there.
-fn shore(grid: &Grid, spans: &Spans, site: &Site, level: f32) -> Vec<bool> {
-    let mut is_shore: Vec<bool> = (0..grid.len())
-        .map(|column| spans.is_blocked(column, level + SHORE.start..level + SHORE.end))
-        .collect();
-    for door in site
-        .doors
-        .iter()
-        .filter(|door| (door.on_threshold(0.5, 0.0).y - level).abs() < SHORE.end)
-    {
-        let steps = (2.0 * door.width() / grid.cell_size) as u32 + 1;
-        for step in 0..=steps {
-            let point = door.on_threshold(step as f32 / steps as f32, 0.0).xz();
-            for (_, column) in
-                grid.within(Rect::from_center_size(point, Vec2::splat(grid.cell_size)))
-            {
-                is_shore[column] = true;
-            }
-        }
-    }
-    is_shore
-}
+/// The ground runs on under the building by so many cells, to leave no gap at a threshold.
+const OVERLAP: f32 = 3.0;
 
 /// The lowest level from which all entrances are reached. `None` if the terrain leads to one.
-fn choose_level(site: &Site, entrances: &[Entrance]) -> Option<f32> {
+pub(super) fn choose_level(
+    site: &Site,
+    bounds: Aabb3d,
+    entrances: &[Entrance],
+    build: Build,
+) -> Option<f32> {
     if entrances.is_empty() {
-        let level = site.datum.max(site.bounds.min.y).min(site.bounds.max.y);
-        return (!site.has_terrain).then_some(level - 0.03);
+        let level = site
+            .datum
+            .unwrap_or(bounds.min.y)
+            .max(bounds.min.y)
+            .min(bounds.max.y);
+        return (!site.has_terrain()).then_some(level - 0.03);
     }
     let mut feet: Vec<f32> = entrances
         .iter()
@@ -80,35 +44,38 @@ fn choose_level(site: &Site, entrances: &[Entrance]) -> Option<f32> {
     // Steps that go lower are only buried, while those that end higher cannot be climbed.
     let highest = feet[feet.len() - 1];
     feet.into_iter()
-        .find(|foot| highest - foot < 0.7 * site.build.step)
+        .find(|foot| highest - foot < 0.7 * build.step)
 }
 
-fn flood(grid: &Grid, is_shore: &[bool]) -> Vec<bool> {
-    let mut is_ground = vec![false; grid.len()];
-    let is_on_edge = |place: IVec2| place.min_element() == 0 || place.cmpeq(grid.size - 1).any();
-    let mut front: Vec<usize> = (0..grid.len())
-        .filter(|column| is_on_edge(grid.place(*column)))
-        .collect();
-    let mut coast = Vec::new();
-    let neighbours = |column: usize| {
-        let place = grid.place(column);
-        DIRECTIONS
-            .into_iter()
-            .filter_map(move |direction| grid.column(place + direction))
+/// The ground in each of the tiles that are not all ground.
+pub(super) async fn lay(site: &Site, tiles: &[IVec2], level: f32) -> HashMap<IVec2, Vec<Rect>> {
+    let free_in = |tile: &IVec2| {
+        let window = COARSE.window(*tile);
+        let is_built = |role| !matches!(role, Role::Loose | Role::DoorFrame);
+        let mut free = Mask::full();
+        free.remove(&site.draw(window, level + SHORE.start..level + SHORE.end, is_built));
+        free.remove(&site.draw_doors(window, level - SHORE.end..level + SHORE.end));
+        (*tile, free)
     };
-    while let Some(column) = front.pop() {
-        if std::mem::replace(&mut is_ground[column], true) {
-            continue;
-        }
-        if is_shore[column] {
-            coast.push(column);
-        } else {
-            front.extend(neighbours(column).filter(|next| !is_ground[*next]));
-        }
-    }
-    for _ in 1..OVERLAP {
-        coast = coast.into_iter().flat_map(neighbours).collect();
-        coast.retain(|column| !std::mem::replace(&mut is_ground[*column], true));
-    }
-    is_ground
+    let free: Plan = slices::map(tiles, 1, free_in).await.into_iter().collect();
+
+    let sides = tiles
+        .iter()
+        .flat_map(|tile| DIRECTIONS.map(|direction| (*tile, direction)));
+    let outer = sides.filter(|(tile, direction)| !free.contains_key(&(tile + direction)));
+    let seeds = outer.map(|(tile, direction)| (tile, Mask::full().seen_from(-direction)));
+    let (reached, _) = flood(&free, seeds.collect()).await;
+
+    let ground_in = |tile: &IVec2| {
+        let cells = reached
+            .get(tile)
+            .map(|cells| cells.dilated(OVERLAP))
+            .unwrap_or_default();
+        (cells.count() < (TILE * TILE) as u32).then(|| (*tile, areas(*tile, &cells).collect()))
+    };
+    slices::map(tiles, 4, ground_in)
+        .await
+        .into_iter()
+        .flatten()
+        .collect()
 }

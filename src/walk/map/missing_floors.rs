@@ -6,102 +6,77 @@
 use std::collections::BTreeMap;
 
 use bevy::prelude::*;
+use foldhash::HashMap;
 
 use super::{
-    Build,
-    footprint::Footprint,
-    grid::{DIRECTIONS, Grid},
+    Role, Room, Site,
+    flood::{COARSE, areas},
     rooms::DEEPEST_FLOOR,
-    spans::Spans,
+    site::plan_of,
 };
-use crate::spatial::MissingFloor;
+use crate::slices;
 
 /// Spaces whose undersides round to the same multiple of this are on one storey, in metres.
 const LEVEL_STEP: f32 = 0.25;
 
-/// A storey has at least one part in so many of the area of the largest. Less is a void or a shaft.
-const LEAST_SHARE: usize = 4;
+/// A storey has at least this share of the area of the largest. Less is a void or a shaft.
+const LEAST_SHARE: f32 = 0.25;
 
-/// A floor runs on beyond its space by so many columns, to meet the next one in a doorway.
-const OVERLAP: i32 = 4;
+/// A floor runs on beyond its space by so many cells, to meet the next one in a doorway.
+const OVERLAP: f32 = 3.0;
 
 /// A stair that ends less than this many metres below a floor needs a hole in it.
 const STAIRWELL: f32 = 4.0;
 
-/// A space, and how many of its columns have a floor.
-struct Survey<'a> {
-    footprint: &'a Footprint,
-    level: f32,
-    columns: usize,
-    floored: usize,
-}
-
-pub(super) fn find(
-    grid: &Grid,
-    spans: &Spans,
-    footprints: &[Footprint],
-    build: Build,
-) -> Vec<MissingFloor> {
-    let has_floor = |column: usize, level: f32| {
-        let heights = level - DEEPEST_FLOOR..level + DEEPEST_FLOOR;
-        spans.floor_within(column, heights, build).is_some()
+/// The pieces of floor in each tile, with their heights.
+pub(super) async fn find(site: &Site, rooms: &[Room]) -> HashMap<IVec2, Vec<(Rect, f32)>> {
+    let has_floor = |point: Vec3| {
+        let heights = point.y - DEEPEST_FLOOR..point.y + DEEPEST_FLOOR;
+        site.floor_within(point.xz(), heights).is_some()
     };
-    let mut storeys = BTreeMap::<i32, Vec<Survey>>::new();
-    for footprint in footprints {
-        let Some(level) = footprint.places().map(|(_, (low, _))| low).reduce(f32::min) else {
-            continue;
-        };
-        let columns = || {
-            footprint
-                .places()
-                .filter_map(|(place, _)| grid.column(place))
-        };
-        let storey = storeys.entry((level / LEVEL_STEP).round() as i32);
-        storey.or_default().push(Survey {
-            footprint,
-            level,
-            columns: columns().count(),
-            floored: columns().filter(|column| has_floor(*column, level)).count(),
-        });
+    let floored_area = |room: &Room| room.area * room.share_where(has_floor);
+    let floored = slices::map(rooms, 16, floored_area).await;
+    let mut storeys = BTreeMap::<i32, Vec<usize>>::new();
+    for (index, room) in rooms.iter().enumerate() {
+        let storey = (room.bounds.min.y / LEVEL_STEP).round() as i32;
+        storeys.entry(storey).or_default().push(index);
     }
 
-    let area = |storey: &Vec<Survey>| storey.iter().map(|space| space.columns).sum::<usize>();
-    let largest = storeys.values().map(area).max().unwrap_or_default();
-    let lacks_floor = |storey: &&Vec<Survey>| {
-        let floored: usize = storey.iter().map(|space| space.floored).sum();
-        LEAST_SHARE * area(storey) >= largest && 2 * floored < area(storey)
+    let area = |storey: &Vec<usize>| storey.iter().map(|room| rooms[*room].area).sum::<f32>();
+    let largest = storeys.values().map(area).fold(0.0, f32::max);
+    let lacks_floor = |storey: &&Vec<usize>| {
+        let floored: f32 = storey.iter().map(|room| floored[*room]).sum();
+        area(storey) >= LEAST_SHARE * largest && 2.0 * floored < area(storey)
     };
-    let floor_of = |&Survey {
-                        footprint, level, ..
-                    }: &Survey| {
-        let mut floor =
-            MissingFloor::new(level, footprint.min - OVERLAP, footprint.size + 2 * OVERLAP);
-        for place in widened(footprint) {
-            let is_needed = |column| {
-                !has_floor(column, level)
-                    && !spans.has_stair(column, level - STAIRWELL..level - 0.05)
-            };
-            if grid.column(place).is_some_and(is_needed) {
-                floor.add(place);
-            }
-        }
-        floor
-    };
-    storeys
+    let floorless = storeys
         .values()
         .filter(lacks_floor)
         .flatten()
-        .map(floor_of)
-        .collect()
-}
-
-/// The places of a footprint, and those near to it. Some come more than once.
-fn widened(footprint: &Footprint) -> impl Iterator<Item = IVec2> {
-    footprint.places().flat_map(|(place, _)| {
-        let is_inner = DIRECTIONS
-            .iter()
-            .all(|direction| footprint.heights_at(place + direction).is_some());
-        let reach = if is_inner { 0 } else { OVERLAP };
-        (-reach..=reach).flat_map(move |y| (-reach..=reach).map(move |x| place + IVec2::new(x, y)))
-    })
+        .map(|room| &rooms[*room]);
+    let pieces: Vec<(&Room, IVec2)> = floorless
+        .flat_map(|room| {
+            let area = plan_of(room.bounds).inflate(OVERLAP * COARSE.cell_size);
+            COARSE.tiles_within(area).map(move |tile| (room, tile))
+        })
+        .collect();
+    let floor_in = |&(room, tile): &(&Room, IVec2)| {
+        let window = COARSE.window(tile);
+        let level = room.bounds.min.y;
+        let mut floor = room.draw(window).dilated(OVERLAP);
+        if !floor.is_empty() {
+            floor.remove(&site.draw(window, level - DEEPEST_FLOOR..level + 0.01, Role::bears));
+            floor.remove(&site.draw(window, level - STAIRWELL..level - 0.05, |role| {
+                role == Role::Stair
+            }));
+        }
+        areas(tile, &floor)
+            .map(|area| (area, level))
+            .collect::<Vec<_>>()
+    };
+    let mut floors = HashMap::<IVec2, Vec<_>>::default();
+    for ((_, tile), pads) in pieces.iter().zip(slices::map(&pieces, 1, floor_in).await) {
+        floors.entry(*tile).or_default().extend(pads);
+    }
+    floors.retain(|_, pads| !pads.is_empty());
+    floors
 }

@@ -1,55 +1,71 @@
-//! A map of where a walker can go. It is plain data, made on the workers.
+//! Maps of where a walker can go. They are plain data, made on the workers.
 //!
-//! 1. The plan is divided into a fine [`grid`] of columns, and all that is solid is drawn into them
-//!    as [`spans`] of heights.
-//! 2. The [`entrances`] are found, and from them the level of the [`ground`] if there is no terrain.
-//!    Spaces stand in for any [`missing_floors`].
-//! 3. The top of a span with room above it is a floor. Floors become [`cells`], linked to those that
-//!    are a step away, and each knows how far it is from a wall or a drop.
-//! 4. Cells that the walker fits on are grouped into [`regions`] of about a metre. A [`search`] runs
-//!    over the regions, and is then pulled straight over the cells.
-//! 5. Each of the [`rooms`] gets a spot to go to.
+//! 1. The [`site`] holds the solids, spaces and doors. From it follows the [`layout`]: the [`entrances`], the
+//!    [`ground`], any [`missing_floors`], the [`rooms`], and the [`coverage`] of the plan with tiles.
+//! 2. A [`tile`] is 4.8 m square and has cells of 5 cm. Its [`floors`] are [`mask`]s with a bit for each cell, so the
+//!    cost goes by the rows of a floor and not by its area. Tiles do not depend on each other, and an edit makes only
+//!    those anew that it touches.
+//! 3. The cells are grouped into [`regions`], which form one [`graph`]. A [`search`] runs over the regions, and is
+//!    then pulled straight over the cells.
 //!
-//! Navigation-mesh crates simplify outlines into polygons, which closes tight doorways and stairs at
-//! any resolution that is fast enough here. The columns also serve for lines of sight and for plans.
+//! Each size of walker has a map of its own, and an [`Atlas`] holds them all.
+//!
+//! A cell is taken by whatever touches it, so a gap must be up to 6 cm wider than the walker along an axis, and up to
+//! 13 cm at 45°. Ladders, lifts and jumps are no ways. The manual's page on performance says how a navigation mesh
+//! from `rerecast` compares.
 
-mod cells;
+mod access;
+mod block;
+mod coverage;
 mod entrances;
-mod footprint;
+mod flood;
+mod floors;
+mod graph;
 mod grid;
 mod ground;
+mod inferred;
+mod layout;
+mod mask;
 mod missing_floors;
 mod names;
 #[cfg(feature = "inspector")]
 mod plan;
+mod reasons;
 mod regions;
+mod registry;
 mod rooms;
 mod search;
-mod spans;
+mod site;
+mod spots;
+mod tile;
 
-use std::sync::Arc;
-
-use bevy::{
-    math::{Affine3A, bounding::Aabb3d},
-    prelude::*,
+use std::sync::{
+    Arc, OnceLock,
+    atomic::{AtomicUsize, Ordering},
 };
 
-pub(crate) use cells::CellId;
-use cells::Cells;
+use bevy::prelude::*;
+use foldhash::HashSet;
+
+pub(crate) use access::Access;
 pub(crate) use entrances::Arrival;
-use footprint::Footprint;
+use graph::Graph;
+pub(crate) use graph::{Cell, Island};
 use grid::Grid;
+pub(crate) use layout::Layout;
+use mask::HALO;
 #[cfg(feature = "inspector")]
 pub(crate) use plan::PlanCell;
-use regions::Regions;
-pub(crate) use rooms::Room;
-use spans::Spans;
+pub(crate) use regions::{Comfort, EASY, GRAZING, TIGHT};
+pub(crate) use registry::Edits;
+pub(crate) use rooms::{Room, RoomKey};
+pub(crate) use search::{Search, Way};
+use site::Damage;
+pub(crate) use site::{Door, PlacedMesh, Role, Site, SiteEdits, Solid, SpacePart};
+use tile::Tile;
 
-use super::doors::Doorway;
-use crate::{
-    slices::{self, yield_if_over_budget},
-    spatial::{IfcGround, MeshTree},
-};
+use super::{RouteError, walker::FOOT};
+use crate::slices;
 
 /// The size of the walker that a map is for, in metres.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,171 +76,228 @@ pub(crate) struct Build {
     pub riser: f32,
     /// When stooping.
     pub height: f32,
+    /// When standing upright.
+    pub upright: f32,
 }
 
-/// A mesh where it stands in the world.
-#[derive(Clone)]
-pub(crate) struct PlacedMesh {
-    pub mesh: Arc<MeshTree>,
-    pub to_world: Affine3A,
-}
-
-pub(crate) struct Obstacle {
-    pub placed: PlacedMesh,
-    pub is_furniture: bool,
-    pub is_stair: bool,
-}
-
-pub(crate) struct Space {
-    pub entity: Entity,
-    pub name: String,
-    pub meshes: Vec<PlacedMesh>,
-}
-
-#[derive(Clone)]
-pub(crate) struct Door {
-    pub entity: Entity,
-    pub doorway: Doorway,
-    /// From the doorway's space to the world.
-    pub to_world: Affine3A,
-    pub name: String,
-}
-
-impl Door {
-    /// A point on the threshold: from 0 to 1 across, and `through` metres along the doorway's Z.
-    pub fn on_threshold(&self, across: f32, through: f32) -> Vec3 {
-        let Aabb3d { min, max } = self.doorway.bounds;
-        let point = Vec3::new(
-            min.x.lerp(max.x, across),
-            min.y,
-            min.z.midpoint(max.z) + through,
-        );
-        self.to_world.transform_point3(point)
+impl Build {
+    /// A larger walker has larger cells, so that it fits into the halo of a tile.
+    fn grid(self) -> Grid {
+        Grid {
+            cell_size: (self.radius / 5.0).max(0.05),
+        }
     }
 
-    fn width(&self) -> f32 {
-        self.on_threshold(0.0, 0.0)
-            .distance(self.on_threshold(1.0, 0.0))
+    /// It is rounded down a little, since an obstacle seldom reaches to the near side of its cell.
+    fn radius_in_cells(self) -> f32 {
+        (self.radius / self.grid().cell_size - 0.1).max(0.0)
+    }
+
+    fn foot_in_cells(self) -> f32 {
+        FOOT * self.radius / self.grid().cell_size
     }
 }
 
-/// All that a map is made from.
-pub(crate) struct Site {
-    pub build: Build,
-    /// The box around what is built, without the land.
-    pub bounds: Aabb3d,
-    /// The height at which the ground floor is expected.
-    pub datum: f32,
-    pub has_terrain: bool,
-    /// The boxes of trees and the like, which can hide the building from afar.
-    pub screens: Vec<Aabb3d>,
-    pub obstacles: Vec<Obstacle>,
-    pub spaces: Vec<Space>,
-    pub doors: Vec<Door>,
+/// All that is known of the ways through the world, as of one moment. A copy shares it.
+#[derive(Clone)]
+pub(crate) struct Atlas {
+    site: Arc<Site>,
+    pub layout: Result<Arc<Layout>, RouteError>,
+    /// The first is that of the walker.
+    pub maps: Vec<(Build, Result<Arc<WalkMap>, RouteError>)>,
+    most_bytes: usize,
+}
+
+impl Default for Atlas {
+    fn default() -> Self {
+        Self {
+            site: default(),
+            layout: Err(RouteError::NotReady),
+            maps: Vec::new(),
+            most_bytes: 0,
+        }
+    }
+}
+
+impl Atlas {
+    /// The atlas after some edits, with a map for each of at least one build. Together they take at most `most_bytes`.
+    pub async fn updated(&self, edits: SiteEdits, builds: Vec<Build>, most_bytes: usize) -> Self {
+        let (site, mut damage) = self.site.edited(edits);
+        let site = Arc::new(site);
+        let has_same_walker = self
+            .maps
+            .first()
+            .is_some_and(|(build, _)| *build == builds[0]);
+        damage.is_structural |= !has_same_walker || most_bytes != self.most_bytes;
+        let layout = match damage.is_structural {
+            true => Layout::new(&site, builds[0], most_bytes)
+                .await
+                .map(Arc::new),
+            false => self.layout.clone(),
+        };
+
+        let bytes = AtomicUsize::new(0);
+        let mut maps = Vec::new();
+        for build in builds {
+            let map = match (&layout, self.map(build)) {
+                (Err(reason), _) => Err(*reason),
+                (_, Err(RouteError::TooLarge)) if !damage.is_structural => {
+                    Err(RouteError::TooLarge)
+                }
+                (Ok(layout), old) => {
+                    let fits = |more| bytes.fetch_add(more, Ordering::Relaxed) + more <= most_bytes;
+                    let old = old.ok().map(Arc::as_ref);
+                    WalkMap::new(&site, layout, build, old, &damage, fits)
+                        .await
+                        .map(Arc::new)
+                }
+            };
+            maps.push((build, map));
+        }
+        Self {
+            site,
+            layout,
+            maps,
+            most_bytes,
+        }
+    }
+
+    pub fn map(&self, build: Build) -> Result<&Arc<WalkMap>, RouteError> {
+        let (_, map) = self
+            .maps
+            .iter()
+            .find(|(own, _)| *own == build)
+            .ok_or(RouteError::NotReady)?;
+        map.as_ref().map_err(|reason| *reason)
+    }
 }
 
 pub(crate) struct WalkMap {
-    pub(crate) build: Build,
-    pub bounds: Aabb3d,
-    /// Whether the building is too large for the map, which then holds only its middle.
-    pub(crate) is_cropped: bool,
-    pub(crate) ground: IfcGround,
-    pub(crate) screens: Vec<Aabb3d>,
-    pub doors: Vec<Door>,
-    pub rooms: Vec<Room>,
-    /// A place to start from in each part of the outdoors. The first faces the main entrance.
-    pub(crate) arrivals: Vec<Arrival>,
-    grid: Grid,
-    spans: Spans,
-    cells: Cells,
-    regions: Regions,
+    pub build: Build,
+    pub site: Arc<Site>,
+    pub layout: Arc<Layout>,
+    /// The first faces the main entrance.
+    pub arrivals: Vec<Arrival>,
+    graph: Graph,
+    /// For each room.
+    spots: Vec<OnceLock<Vec<Cell>>>,
+    /// The island that each region would be on with no furniture.
+    islands_if_cleared: OnceLock<Vec<Island>>,
 }
 
 impl WalkMap {
-    pub(crate) async fn new(site: Site) -> Self {
-        let (grid, is_cropped) = Grid::around(&site);
-        let spans = Spans::draw(&grid, &site.obstacles, site.build).await;
-        let entrances = entrances::find(&grid, &spans, &site);
-        let footprints = slices::map(&site.spaces, 1, |space| Footprint::of(&grid, space)).await;
-        let missing_floors = missing_floors::find(&grid, &spans, &footprints, site.build);
-        yield_if_over_budget().await;
-        let ground = ground::lay(&grid, &spans, &site, &entrances, missing_floors);
-        let mut cells = Cells::new(&grid, &spans, &ground, site.build).await;
-        cells.mark_doors(&grid, &site.doors);
-        let regions = Regions::new(&grid, &mut cells).await;
+    /// Keeps the tiles of an `old` map that the damage has spared. `fits` is told of the bytes of each tile.
+    async fn new(
+        site: &Arc<Site>,
+        layout: &Arc<Layout>,
+        build: Build,
+        old: Option<&Self>,
+        damage: &Damage,
+        fits: impl Fn(usize) -> bool + Sync,
+    ) -> Result<Self, RouteError> {
+        let keys = layout.coverage.tiles(build.grid());
+        let old = old.filter(|old| old.layout.ground.level == layout.ground.level);
+        let outdated = old
+            .map(|old| old.tiles_touched(damage, layout))
+            .unwrap_or_default();
+        let tile_at = |key: &IVec2| {
+            let kept = old
+                .and_then(|old| old.graph.tiles.get(key))
+                .filter(|_| !outdated.contains(key));
+            let tile = match kept {
+                Some((tile, _)) => tile.clone(),
+                None => fits(0).then(|| Arc::new(Tile::new(site, &layout.ground, *key, build)))?,
+            };
+            fits(tile.bytes()).then_some((*key, tile))
+        };
+        let tiles: Option<Vec<_>> = slices::map(&keys, 1, tile_at).await.into_iter().collect();
 
         let mut map = Self {
-            build: site.build,
-            bounds: site.bounds,
-            is_cropped,
-            ground,
-            screens: site.screens,
-            doors: site.doors,
-            rooms: Vec::new(),
+            build,
+            site: site.clone(),
+            layout: layout.clone(),
             arrivals: Vec::new(),
-            grid,
-            spans,
-            cells,
-            regions,
+            graph: Graph::new(tiles.ok_or(RouteError::TooLarge)?, build),
+            spots: vec![OnceLock::new(); layout.rooms.len()],
+            islands_if_cleared: OnceLock::new(),
         };
-        map.rooms = rooms::find(&map, &site.spaces, footprints).await;
-        map.arrivals = entrances::arrivals(&map, &entrances);
-        map
+        slices::yield_if_over_budget().await;
+        // A crate that is put down does not make another door the main entrance.
+        map.arrivals = match old.filter(|_| !damage.is_structural) {
+            Some(old) => old.arrivals.clone(),
+            None => entrances::arrivals(&map),
+        };
+        Ok(map)
     }
 
-    /// The middle of a cell's floor, in the world.
-    pub(crate) fn point_of(&self, cell: CellId) -> Vec3 {
-        self.cells.point(&self.grid, cell)
+    /// Its tiles whose halo reaches into what has changed, or into ground that has.
+    fn tiles_touched(&self, damage: &Damage, layout: &Layout) -> HashSet<IVec2> {
+        let grid = self.build.grid();
+        let tiles = &self.graph.tiles;
+        let changed_ground = layout.ground.plan.differences(&self.layout.ground.plan);
+        let mut touched = HashSet::default();
+        for area in damage.areas.iter().copied().chain(changed_ground) {
+            let area = area.inflate(HALO as f32 * grid.cell_size);
+            if (area.size() / grid.tile_size()).element_product() < tiles.len() as f32 {
+                touched.extend(grid.tiles_within(area));
+            } else {
+                touched.extend(
+                    tiles
+                        .keys()
+                        .filter(|key| !grid.area_of(**key).intersect(area).is_empty()),
+                );
+            }
+        }
+        touched
     }
 
-    /// Cells with the same number are connected. `None` for one that the walker does not fit on.
-    pub(crate) fn island_of(&self, cell: CellId) -> Option<u32> {
-        Some(self.regions.of(&self.cells, cell)?.island)
+    /// Whether two maps have the same tiles along a way.
+    pub fn is_same_along(&self, other: &Self, points: impl Iterator<Item = Vec3>) -> bool {
+        let grid = self.build.grid();
+        let tile_of =
+            |map: &Self, key: &IVec2| map.graph.tiles.get(key).map(|(tile, _)| Arc::as_ptr(tile));
+        let mut last = None;
+        let mut legs = points
+            .map(|point| Rect::from_corners(point.xz(), last.replace(point).unwrap_or(point).xz()));
+        // A leg beyond the tiles may be of any length.
+        let is_same = |leg: Rect| {
+            leg.size().max_element() < 100.0 * grid.tile_size()
+                && grid
+                    .tiles_within(leg)
+                    .all(|key| tile_of(self, &key) == tile_of(other, &key))
+        };
+        self.build == other.build && legs.all(is_same)
     }
 
-    pub(crate) fn is_reached_from_outside(&self, island: u32) -> bool {
+    /// The pairs of a start and a goal that are on one island, the best goal first.
+    pub fn connected(&self, starts: &[Cell], goals: &[Cell]) -> impl Iterator<Item = (Cell, Cell)> {
+        let pairs = goals
+            .iter()
+            .flat_map(move |goal| starts.iter().map(move |start| (*start, *goal)));
+        pairs.filter(|(start, goal)| self.island_of(*start) == self.island_of(*goal))
+    }
+
+    pub fn is_reached_from_outside(&self, island: Island) -> bool {
+        self.arrival_cells()
+            .any(|(_, cell)| self.island_of(cell) == island)
+    }
+
+    /// The cell of each arrival that is still there, the main one first.
+    pub fn arrival_cells(&self) -> impl Iterator<Item = (&Arrival, Cell)> {
         self.arrivals
             .iter()
-            .any(|arrival| self.island_of(arrival.cell) == Some(island))
+            .filter_map(|arrival| Some((arrival, *self.cells_for(arrival.floor).first()?)))
     }
 
-    /// The underside of what is above a point.
-    pub(crate) fn ceiling_above(&self, point: Vec3) -> f32 {
-        let column = self.grid.column_at(point.xz());
-        column.map_or(f32::INFINITY, |column| {
-            self.spans.ceiling_above(column, point.y)
-        })
-    }
-
-    /// How far one sees along a level line, up to `most`. Doors do not count.
-    pub(crate) fn sight(&self, eye: Vec3, direction: Vec2, most: f32) -> f32 {
-        self.spans.sight(&self.grid, eye, direction, most)
-    }
-
-    /// Whether something stands on the floor at a point, no higher than a table or a worktop.
-    pub(crate) fn is_furnished(&self, floor: Vec3) -> bool {
-        let column = self.grid.column_at(floor.xz());
-        column.is_some_and(|column| {
-            self.spans.is_blocked(column, floor.y + 0.3..floor.y + 1.0)
-                && !self.spans.is_blocked(column, floor.y + 1.5..floor.y + 1.6)
-                && !self.spans.has_stair(column, floor.y..floor.y + 1.6)
-        })
+    /// Each door that leads away from the building, with a cell just outside it.
+    pub fn exits(&self) -> impl Iterator<Item = (Entity, Cell)> {
+        let exits = self.arrivals.iter().filter_map(|arrival| arrival.exit);
+        exits.filter_map(|(door, outside)| Some((door, *self.cells_for(outside).first()?)))
     }
 
     /// Whether a way through some points of the floor leads into a revolving door.
-    pub(crate) fn enters_revolving_door(&self, way: &[Vec3]) -> bool {
-        let mut revolving = self.doors.iter().filter(|door| door.doorway.revolves);
+    pub fn enters_revolving_door(&self, way: &[Vec3]) -> bool {
+        let mut revolving = self.site.doors.iter().filter(|door| door.doorway.revolves);
         revolving.any(|door| door.doorway.is_crossed_by(way, &door.to_world.inverse()))
-    }
-
-    /// The middles of the regions that are under a roof, the roomiest first.
-    pub(crate) fn indoor_spots(&self) -> Vec<CellId> {
-        let mut spots: Vec<CellId> = self.regions.centres().collect();
-        spots.retain(|cell| {
-            self.ceiling_above(self.point_of(*cell) + Vec3::Y)
-                .is_finite()
-        });
-        spots.sort_by_key(|cell| std::cmp::Reverse(self.cells[*cell].comfort));
-        spots
     }
 }

@@ -2,7 +2,12 @@
 
 use bevy::prelude::*;
 
-use super::{Room, WalkMap};
+use super::{
+    Role, Room, WalkMap,
+    grid::Grid,
+    mask::{HALO, TILE},
+    site::plan_of,
+};
 
 /// The height above the floor at which plans are cut, in metres. It is above most furniture.
 const CUT: f32 = 1.5;
@@ -10,7 +15,7 @@ const CUT: f32 = 1.5;
 /// How far a floor may be from the storey's level, in metres.
 const SAME_LEVEL: f32 = 0.35;
 
-/// What one column shows in a plan.
+/// What one pixel shows in a plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum PlanCell {
     Nothing,
@@ -21,56 +26,50 @@ pub(crate) enum PlanCell {
 }
 
 impl WalkMap {
-    /// The rectangle of the world's X and Z that a plan covers.
-    pub fn plan_area(&self) -> Rect {
-        let size = self.grid.size.as_vec2() * self.grid.cell_size;
-        Rect::from_corners(self.grid.origin, self.grid.origin + size)
-    }
-
     /// Where a room's name goes. The middle of a room that bends may lie outside it.
     pub fn label_point(&self, room: &Room) -> Vec3 {
-        let spot = room
-            .spots
-            .first()
-            .filter(|_| !room.holds(self, room.middle));
-        spot.map_or(room.middle, |spot| self.point_of(*spot))
+        let spot = (!room.holds(room.middle)).then(|| self.spots(room).first());
+        spot.flatten()
+            .map_or(room.middle, |spot| self.point_of(*spot))
     }
 
-    /// The plan at the level of a floor, row by row, with at most `largest` cells to a side.
-    pub fn plan(&self, level: f32, largest: u32) -> (UVec2, Vec<PlanCell>) {
-        let stride = (self.grid.size.max_element() as u32).div_ceil(largest);
-        let size = (self.grid.size.as_uvec2() + stride - 1) / stride;
+    /// The plan at the level of a floor, with at most `largest` pixels to a side: the rectangle of the world's X and Z
+    /// that it covers, its size, and its pixels row by row.
+    pub fn plan(&self, level: f32, largest: u32) -> (Rect, UVec2, Vec<PlanCell>) {
+        /// In metres. Most walls are then too thin to look hollow.
+        const FINEST: f32 = 0.08;
+        const MARGIN: f32 = 9.0;
+
+        let wanted = plan_of(self.layout.bounds).inflate(MARGIN);
+        // Whole tiles are drawn, which adds up to one on each side.
+        let pixels = largest.saturating_sub(2 * TILE as u32).max(1);
+        let grid = Grid {
+            cell_size: FINEST.max(wanted.size().max_element() / pixels as f32),
+        };
+        let [first, last] = [wanted.min, wanted.max].map(|corner| grid.tile_at(corner));
+        let size = ((last - first + 1) * TILE).as_uvec2();
         let mut cells = vec![PlanCell::Nothing; size.element_product() as usize];
-        for column in 0..self.grid.len() {
-            let place = self.grid.place(column).as_uvec2() / stride;
-            let cell = &mut cells[(place.y * size.x + place.x) as usize];
-            // Of several columns in one cell, a wall wins.
-            let own = self.plan_cell(column, level);
-            if own as u8 > *cell as u8 {
-                *cell = own;
+        let layers = [
+            (PlanCell::Floor, -SAME_LEVEL..SAME_LEVEL),
+            (PlanCell::Low, SAME_LEVEL..CUT),
+            (PlanCell::Wall, CUT - 0.05..CUT + 0.05),
+        ];
+        for tile in grid.tiles_within(wanted) {
+            let corner = ((tile - first) * TILE).as_uvec2();
+            for (kind, heights) in &layers {
+                let heights = level + heights.start..level + heights.end;
+                let mask = self
+                    .site
+                    .draw(grid.window(tile), heights, |role| role != Role::DoorFrame);
+                for rectangle in mask.rectangles() {
+                    let [min, max] =
+                        [rectangle.min, rectangle.max].map(|cell| corner + cell - HALO as u32);
+                    for row in (min.y..max.y).map(|row| row * size.x) {
+                        cells[(row + min.x) as usize..(row + max.x) as usize].fill(*kind);
+                    }
+                }
             }
         }
-        (size, cells)
-    }
-
-    fn plan_cell(&self, column: usize, level: f32) -> PlanCell {
-        if self
-            .spans
-            .is_blocked(column, level + CUT - 0.05..level + CUT + 0.05)
-        {
-            PlanCell::Wall
-        } else if self
-            .spans
-            .is_blocked(column, level + SAME_LEVEL..level + CUT)
-        {
-            PlanCell::Low
-        } else if self
-            .spans
-            .is_blocked(column, level - SAME_LEVEL..level + SAME_LEVEL)
-        {
-            PlanCell::Floor
-        } else {
-            PlanCell::Nothing
-        }
+        (grid.area_of(first).union(grid.area_of(last)), size, cells)
     }
 }

@@ -1,197 +1,208 @@
 //! Groups of cells, which a search runs over in place of the cells themselves.
 //!
-//! A region is a connected patch within one square tile. A doorway, and the strip along an open
-//! leaf, are regions of their own, so that a search can avoid them.
+//! A region is a connected patch of one floor within one block. A doorway, the strip along an open leaf and the place
+//! of a piece of furniture are regions of their own, so that a search can avoid them. Open floor needs no cells at all:
+//! four blocks of it, or a whole tile, are one region.
 
-use std::ops::Range;
+use std::{array::from_fn, sync::Arc};
 
 use bevy::prelude::*;
 
 use super::{
-    CellId,
-    cells::{Cell, Cells, FITS, NO_DOOR, NO_REGION},
-    grid::{DIRECTIONS, Grid},
+    block::{BLOCK, Block},
+    floors::{Surface, TERRACE, Walkable},
+    mask::TILE,
 };
-use crate::slices::{yield_every_1024, yield_if_over_budget};
 
-/// The side of a tile, in columns.
-const TILE: i32 = 16;
+/// How much room a walker has to spare on a cell.
+pub(crate) type Comfort = u8;
 
-/// More comfort than this does not make a cell a better centre.
-const AMPLE: u8 = 16;
+/// It brushes a door or has to duck.
+pub(crate) const GRAZING: Comfort = 0;
+/// It just fits.
+pub(crate) const TIGHT: Comfort = 1;
+/// It has a hand's length to spare.
+pub(crate) const EASY: Comfort = 3;
+/// It has more than its radius to spare.
+pub(crate) const AMPLE: Comfort = 4;
 
-/// Between the centres of two tiles with this much comfort, nothing can be in the way.
-const OPEN_FLOOR: u8 = 28;
+/// How many times its length it costs to cross a cell, by its comfort. Routes keep off walls, and graze a door only
+/// if there is no other way.
+pub(super) const COSTS: [f32; 5] = [40.0, 4.0, 2.0, 1.3, 1.0];
 
+#[derive(Clone)]
 pub(super) struct Region {
-    /// Its roomiest cell.
-    pub centre: CellId,
-    pub point: Vec3,
-    /// How many times its length it costs to cross it.
-    pub cost: f32,
-    pub door: Option<u32>,
-    /// The same for all regions that are connected.
-    pub island: u32,
-    neighbours: Range<u32>,
+    pub surface: Surface,
+    /// The place of its square's first cell.
+    pub corner: IVec2,
+    /// The side of its square, in cells.
+    pub side: i32,
+    /// Its cells, and then those with ever more comfort. `None` if the whole square has ample comfort.
+    cells: Option<Arc<[Block; 4]>>,
+    /// The place of its roomiest cell.
+    pub centre: IVec2,
+    /// That of its centre.
+    pub comfort: Comfort,
+    /// Whether furniture or an obstacle stands on it. It then serves only to tell why there is no way.
+    pub is_furnished: bool,
+    pub door: Option<Entity>,
 }
 
-pub(super) struct Regions {
-    regions: Vec<Region>,
-    neighbours: Vec<u32>,
-}
+impl Region {
+    fn open(surface: Surface, corner: IVec2, side: i32) -> Self {
+        Self {
+            surface,
+            corner,
+            side,
+            cells: None,
+            centre: corner + side / 2,
+            comfort: AMPLE,
+            is_furnished: false,
+            door: None,
+        }
+    }
 
-/// How many times its length it costs to cross a cell. Routes keep off walls, and go through the
-/// leaf of an open door only if there is no other way.
-pub(super) fn cost_of(cell: &Cell) -> f32 {
-    match cell.comfort {
-        0..FITS => 20.0,
-        FITS..6 => 2.5,
-        6..9 => 1.4,
-        _ => 1.0,
+    pub fn is_open(&self) -> bool {
+        self.cells.is_none()
+    }
+
+    /// The cells of its block. An open region may be larger than that.
+    pub fn block(&self) -> Block {
+        self.cells.as_ref().map_or(Block::FULL, |cells| cells[0])
+    }
+
+    pub fn has(&self, place: IVec2) -> bool {
+        let local = place - self.corner;
+        local.as_uvec2().max_element() < self.side as u32
+            && self.cells.as_ref().is_none_or(|cells| cells[0].has(local))
+    }
+
+    /// The place must be one of its own.
+    pub fn comfort_at(&self, place: IVec2) -> Comfort {
+        match &self.cells {
+            Some(cells) if self.comfort > GRAZING => {
+                let local = place - self.corner;
+                cells.iter().filter(|cells| cells.has(local)).count() as Comfort
+            }
+            _ => self.comfort,
+        }
+    }
+
+    pub fn cell_count(&self) -> u32 {
+        let whole = (self.side * self.side) as u32;
+        self.cells.as_ref().map_or(whole, |cells| cells[0].count())
+    }
+
+    /// Its cell that is nearest to a place.
+    pub fn nearest(&self, place: IVec2) -> IVec2 {
+        match &self.cells {
+            _ if self.has(place) => place,
+            Some(cells) => self.corner + cells[0].nearest(place - self.corner).unwrap_or_default(),
+            None => place.clamp(self.corner, self.corner + self.side - 1),
+        }
+    }
+
+    /// Its cells on a lattice with a stride, row by row.
+    pub fn lattice(&self, stride: usize) -> impl Iterator<Item = IVec2> {
+        let steps = (stride as i32 / 2..self.side).step_by(stride);
+        let places = steps
+            .clone()
+            .flat_map(move |y| steps.clone().map(move |x| ivec2(x, y)));
+        places
+            .map(|local| self.corner + local)
+            .filter(|place| self.has(*place))
+    }
+
+    /// Whether wheels get from here to a neighbour.
+    pub fn is_flush_with(&self, other: &Self) -> bool {
+        const THRESHOLD: f32 = 0.055;
+        let is_on_ramp = self.surface.is_ramp || other.surface.is_ramp;
+        let rise = (self.surface.height - other.surface.height).abs();
+        rise < THRESHOLD || is_on_ramp && rise < TERRACE + 0.01
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + self.cells.as_ref().map_or(0, |cells| size_of_val(&**cells))
     }
 }
 
-impl Regions {
-    pub async fn new(grid: &Grid, cells: &mut Cells) -> Self {
-        let mut regions = Vec::new();
-        let mut pairs = Vec::new();
-        for cell in cells.ids() {
-            if cells[cell].is_passable() && cells[cell].region == NO_REGION {
-                regions.push(grow(grid, cells, cell, regions.len() as u32, &mut pairs));
+/// The first cells of the squares of one side that fill a larger one.
+fn corners(side: i32, within: i32) -> impl Iterator<Item = IVec2> + Clone {
+    let steps = (0..within).step_by(side as usize);
+    steps
+        .clone()
+        .flat_map(move |y| steps.clone().map(move |x| ivec2(x, y)))
+}
+
+/// Adds the regions of a floor in the tile that begins at a place.
+pub(super) fn add(regions: &mut Vec<Region>, floor: &Walkable, tile_corner: IVec2) {
+    let is_open = |corner: IVec2, side: i32| {
+        corners(BLOCK, side).all(|offset| {
+            let is_in = |(_, doorway): &(_, _)| !Block::of(doorway, corner + offset).is_empty();
+            Block::of(&floor.clear[3], corner + offset) == Block::FULL
+                && !floor.doors.iter().any(is_in)
+        })
+    };
+    let open = |corner, side| Region::open(floor.surface, tile_corner + corner, side);
+    if is_open(IVec2::ZERO, TILE) {
+        return regions.push(open(IVec2::ZERO, TILE));
+    }
+    for corner in corners(2 * BLOCK, TILE) {
+        if is_open(corner, 2 * BLOCK) {
+            regions.push(open(corner, 2 * BLOCK));
+            continue;
+        }
+        for corner in corners(BLOCK, 2 * BLOCK).map(|offset| corner + offset) {
+            if is_open(corner, BLOCK) {
+                regions.push(open(corner, BLOCK));
+            } else {
+                split_block(regions, floor, corner, open(corner, BLOCK));
             }
-            yield_every_1024(cell as usize).await;
         }
-        add_diagonals(grid, cells, &regions, &mut pairs);
-        yield_if_over_budget().await;
-        pairs.sort_unstable();
-        pairs.dedup();
-        for (index, region) in regions.iter_mut().enumerate() {
-            let start = pairs.partition_point(|(from, _)| *from < index as u32);
-            let end = pairs.partition_point(|(from, _)| *from <= index as u32);
-            region.neighbours = start as u32..end as u32;
+    }
+}
+
+/// Adds the regions of a block that is not all open floor. They are made from `whole`.
+fn split_block(regions: &mut Vec<Region>, floor: &Walkable, corner: IVec2, whole: Region) {
+    let kinds = [
+        (&floor.clear[0], true, false),
+        (&floor.grazing, false, false),
+        (&floor.furnished, false, true),
+    ];
+    for (mask, is_clear, is_furnished) in kinds {
+        let mut rest = Block::of(mask, corner);
+        if rest.is_empty() {
+            continue;
         }
-        let mut all = Self {
-            regions,
-            neighbours: pairs.into_iter().map(|(_, to)| to).collect(),
+        let mut add = |cells: Block, door: Option<Entity>| {
+            regions.extend(cells.pieces().map(|piece| {
+                let cells: [Block; 4] = from_fn(|degree| match degree {
+                    0 => piece,
+                    _ => piece.and(Block::of(&floor.clear[degree], corner)),
+                });
+                let roomiest = cells
+                    .iter()
+                    .rposition(|cells| !cells.is_empty())
+                    .unwrap_or(0);
+                Region {
+                    centre: whole.corner + cells[roomiest].middle().unwrap_or_default(),
+                    comfort: if is_clear {
+                        TIGHT + roomiest as Comfort
+                    } else {
+                        GRAZING
+                    },
+                    cells: Some(Arc::new(cells)),
+                    is_furnished,
+                    door,
+                    ..whole
+                }
+            }));
         };
-        all.number_islands();
-        all
-    }
-
-    pub fn len(&self) -> usize {
-        self.regions.len()
-    }
-
-    pub fn get(&self, region: u32) -> &Region {
-        &self.regions[region as usize]
-    }
-
-    pub fn of(&self, cells: &Cells, cell: CellId) -> Option<&Region> {
-        self.regions.get(cells[cell].region as usize)
-    }
-
-    pub fn neighbours(&self, region: u32) -> &[u32] {
-        let Range { start, end } = self.get(region).neighbours;
-        &self.neighbours[start as usize..end as usize]
-    }
-
-    pub fn centres(&self) -> impl Iterator<Item = CellId> {
-        self.regions.iter().map(|region| region.centre)
-    }
-
-    pub fn has_door_on(&self, island: u32) -> bool {
-        self.regions
-            .iter()
-            .any(|region| region.island == island && region.door.is_some())
-    }
-
-    fn number_islands(&mut self) {
-        for first in 0..self.len() as u32 {
-            let mut front = vec![first];
-            while let Some(region) = front.pop() {
-                if self.get(region).island == NO_REGION {
-                    self.regions[region as usize].island = first;
-                    front.extend(self.neighbours(region));
-                }
-            }
+        for (door, doorway) in &floor.doors {
+            let doorway = Block::of(doorway, corner);
+            add(rest.and(doorway), Some(*door));
+            rest = rest.without(doorway);
         }
-    }
-}
-
-/// Floods a region from one cell. It adds the region's links to earlier ones to `pairs`.
-fn grow(
-    grid: &Grid,
-    cells: &mut Cells,
-    seed: CellId,
-    index: u32,
-    pairs: &mut Vec<(u32, u32)>,
-) -> Region {
-    let tile = grid.place(cells[seed].column as usize) / TILE;
-    let kind_of = |cell: &Cell| (cell.door, cell.comfort < FITS);
-    let kind = kind_of(&cells[seed]);
-    // Twice the place of the tile's middle, which makes it a whole number.
-    let middle = tile * 2 * TILE + TILE - 1;
-
-    let mut best = (i32::MIN, seed);
-    let mut front = vec![(seed, grid.place(cells[seed].column as usize))];
-    cells.set_region(seed, index);
-    while let Some((cell, place)) = front.pop() {
-        let score = 4096 * i32::from(cells[cell].comfort.min(AMPLE))
-            - (2 * place - middle).length_squared();
-        best = best.max((score, cell));
-        for (direction, offset) in DIRECTIONS.into_iter().enumerate() {
-            let Some(next) = cells
-                .neighbour(cell, direction)
-                .filter(|next| cells[*next].is_passable())
-            else {
-                continue;
-            };
-            let other = cells[next].region;
-            if other == NO_REGION
-                && (place + offset) / TILE == tile
-                && kind_of(&cells[next]) == kind
-            {
-                cells.set_region(next, index);
-                front.push((next, place + offset));
-            } else if other < index && pairs.last() != Some(&(other, index)) {
-                pairs.extend([(index, other), (other, index)]);
-            }
-        }
-    }
-    let centre = &cells[best.1];
-    Region {
-        centre: best.1,
-        point: cells.point(grid, best.1),
-        cost: cost_of(centre),
-        door: (centre.door != NO_DOOR).then_some(centre.door),
-        island: NO_REGION,
-        neighbours: 0..0,
-    }
-}
-
-/// Links tiles of open floor across their corners, so that routes there need not zigzag.
-fn add_diagonals(grid: &Grid, cells: &Cells, regions: &[Region], pairs: &mut Vec<(u32, u32)>) {
-    let is_open = |region: &Region| cells[region.centre].comfort >= OPEN_FLOOR;
-    for (index, region) in regions
-        .iter()
-        .enumerate()
-        .filter(|(_, region)| is_open(region))
-    {
-        let place = grid.place(cells[region.centre].column as usize);
-        for offset in [IVec2::new(TILE, TILE), IVec2::new(-TILE, TILE)] {
-            let across = grid
-                .column(place + offset)
-                .into_iter()
-                .flat_map(|column| cells.in_column(column));
-            for cell in across.filter(|cell| (cells[*cell].floor - region.point.y).abs() < 0.05) {
-                let other = cells[cell].region;
-                if regions
-                    .get(other as usize)
-                    .is_some_and(|other| is_open(other) && other.door.is_none())
-                {
-                    pairs.extend([(index as u32, other), (other, index as u32)]);
-                }
-            }
-        }
+        add(rest, None);
     }
 }

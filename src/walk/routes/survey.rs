@@ -1,30 +1,27 @@
-//! Gathers what a map is made from, a part of the scene in each frame.
+//! Looks at the entities that have changed, and says what that means for the site.
 
 use std::sync::Arc;
 
 use bevy::{
-    ecs::{entity::EntityIndexMap, system::SystemParam},
-    math::bounding::{Aabb3d, BoundingVolume},
+    ecs::{entity::EntityHashMap, system::SystemParam},
     prelude::*,
 };
 
+use super::obstacles::Obstacles;
 use crate::{
-    background::Deadline,
+    meshing::IfcAppearance,
     scene::{IfcBody, IfcSceneIndex},
-    spatial::{MeshTree, Surroundings},
+    spatial::{DoorLeaf, Loose, Surroundings},
     walk::{
         doors::DoorRig,
-        map::{Build, Door, Obstacle, PlacedMesh, Site, Space},
+        map::{Door, Edits, PlacedMesh, Role, SiteEdits, Solid, SpacePart},
     },
 };
 
-/// The clock is read after so many parts.
-const PORTION: usize = 64;
-
 const LAND: &[&str] = &["IfcSite", "IfcGeographicElement"];
 
-/// What routes go around, though a walker could climb it.
-const FURNITURE: &[&str] = &["IfcFurnishingElement", "IfcRailing"];
+/// What nobody walks on.
+const FIXTURES: &[&str] = &["IfcWindow", "IfcDistributionElement", "IfcElementComponent"];
 
 /// What gives the building its extent.
 const FABRIC: &[&str] = &[
@@ -32,175 +29,160 @@ const FABRIC: &[&str] = &[
     "IfcStair",
     "IfcStairFlight",
     "IfcDoor",
-    "IfcSpace",
     "IfcCurtainWall",
 ];
 
 #[derive(SystemParam)]
 pub(super) struct Surveyor<'w, 's> {
     pub around: Surroundings<'w, 's>,
-    doors: Query<'w, 's, (Entity, &'static DoorRig, &'static GlobalTransform)>,
+    pub obstacles: Obstacles<'w, 's>,
+    pub doors: Query<'w, 's, (Entity, &'static DoorRig, Ref<'static, GlobalTransform>)>,
+    pub leaves: Query<'w, 's, (), With<DoorLeaf>>,
     roots: Query<'w, 's, (&'static IfcSceneIndex, &'static GlobalTransform)>,
     bodies: Query<'w, 's, (), With<IfcBody>>,
+    loose: Query<'w, 's, (), With<Loose>>,
+    appearances: Query<'w, 's, &'static IfcAppearance>,
 }
 
+/// The site as it is once the workers have been sent the `edits`.
+#[derive(Default)]
 pub(super) struct Survey {
-    unsorted: Vec<(Entity, Arc<MeshTree>)>,
-    obstacles: Vec<Obstacle>,
-    spaces: EntityIndexMap<Space>,
-    has_terrain: bool,
-    screens: Vec<Aabb3d>,
-    /// The boxes around the fabric, around all that is built, and around the land.
-    extents: [Option<Aabb3d>; 3],
+    solids: EntityHashMap<Arc<Solid>>,
+    spaces: EntityHashMap<Arc<SpacePart>>,
+    doors: EntityHashMap<Arc<Door>>,
+    pub edits: SiteEdits,
+}
+
+/// Notes what an entity is now. Returns whether that is news.
+fn record<T: PartialEq>(
+    known: &mut EntityHashMap<Arc<T>>,
+    edits: &mut Edits<T>,
+    entity: Entity,
+    now: Option<T>,
+) -> bool {
+    if known.get(&entity).map(Arc::as_ref) == now.as_ref() {
+        return false;
+    }
+    let now = now.map(Arc::new);
+    match &now {
+        Some(thing) => known.insert(entity, thing.clone()),
+        None => known.remove(&entity),
+    };
+    edits.push((entity, now));
+    true
 }
 
 impl Survey {
-    pub fn begin(surveyor: &Surveyor) -> Self {
-        let parts = surveyor.around.spatial.all_parts();
-        Self {
-            unsorted: parts.map(|(part, mesh)| (part, mesh.clone())).collect(),
-            obstacles: Vec::new(),
-            spaces: default(),
-            has_terrain: false,
-            screens: Vec::new(),
-            extents: [None; 3],
-        }
-    }
-
-    /// Returns whether all parts are sorted.
-    pub fn advance(&mut self, surveyor: &Surveyor, deadline: Deadline) -> bool {
-        loop {
-            for _ in 0..PORTION {
-                let Some((part, mesh)) = self.unsorted.pop() else {
-                    return true;
-                };
-                self.sort(surveyor, part, mesh);
-            }
-            if deadline.has_passed() {
-                return false;
-            }
-        }
-    }
-
-    fn sort(&mut self, surveyor: &Surveyor, part: Entity, mesh: Arc<MeshTree>) {
-        let around = &surveyor.around;
-        let Some(to_world) = around.spatial.transform_of(part) else {
-            return;
-        };
-        let placed = PlacedMesh { mesh, to_world };
-        let is_land = around.is_a(part, LAND);
-        if let Some((entity, product)) = around.tree.product(part)
-            && product.class.is_a("IfcSpace")
-        {
-            if !around
-                .ancestors(part)
-                .any(|ancestor| surveyor.bodies.contains(ancestor))
-            {
-                return;
-            }
-            let name = || around.room_name(entity).unwrap_or_default();
-            let space = self.spaces.entry(entity).or_insert_with(|| Space {
+    /// Looks at a part, a door or an obstacle, which may be gone. Returns whether it has changed.
+    pub fn look_at(&mut self, entity: Entity, surveyor: &Surveyor) -> bool {
+        let (solid, space) = surveyor.part(entity);
+        let solid = solid.or_else(|| surveyor.obstacles.solid(entity));
+        record(&mut self.solids, &mut self.edits.solids, entity, solid)
+            | record(&mut self.spaces, &mut self.edits.spaces, entity, space)
+            | record(
+                &mut self.doors,
+                &mut self.edits.doors,
                 entity,
-                name: name(),
-                meshes: Vec::new(),
-            });
-            space.meshes.push(placed);
-        } else if !around.is_tangible(part) {
-            return;
-        } else if around.within(part, "IfcDoor").is_none() {
-            self.has_terrain |= is_land;
-            self.obstacles.push(Obstacle {
-                placed,
-                is_furniture: around.is_a(part, FURNITURE),
-                is_stair: around.is_stair(part),
-            });
-        }
-
-        let Some(bounds) = around.tree.bounds([part]) else {
-            return;
-        };
-        let first = if around.is_a(part, FABRIC) {
-            0
-        } else if is_land {
-            2
-        } else {
-            1
-        };
-        if first > 0 && could_screen(bounds) {
-            self.screens.push(bounds);
-        }
-        for extent in &mut self.extents[first..] {
-            *extent = Some(extent.map_or(bounds, |extent| extent.merge(&bounds)));
-        }
+                surveyor.door(entity),
+            )
     }
 
-    /// `None` if there is nothing to stand on.
-    pub fn finish(self, surveyor: &Surveyor, build: Build) -> Option<Site> {
-        let [fabric, built, all] = self.extents;
-        // Floors reach beyond the walls, as a terrace or a bridge does, but not without end.
-        let bounds = match (fabric, built) {
-            (Some(fabric), Some(built)) => {
-                let reach = fabric.grow(Vec3::splat(fabric.half_size().max_element().min(15.0)));
-                Aabb3d {
-                    min: built.min.max(reach.min),
-                    max: built.max.min(reach.max),
-                }
-            }
-            _ => built.or(all)?,
-        };
-        let mut spaces: Vec<Space> = self.spaces.into_inner().into_values().collect();
-        spaces.sort_by_key(|space| {
-            surveyor
-                .around
-                .tree
-                .product(space.entity)
-                .map(|(_, product)| product.id)
-        });
-        let datum = surveyor
-            .ground_floor_level()
-            .or_else(|| surveyor.level_of_root());
-        Some(Site {
-            build,
-            bounds,
-            datum: datum.unwrap_or(bounds.min.y),
-            has_terrain: self.has_terrain,
-            screens: self.screens,
-            obstacles: self.obstacles,
-            spaces,
-            doors: surveyor.doors(),
-        })
+    pub fn solid(&self, entity: Entity) -> Option<&Solid> {
+        self.solids.get(&entity).map(Arc::as_ref)
     }
 }
 
 impl Surveyor<'_, '_> {
-    fn doors(&self) -> Vec<Door> {
-        let name_of = |door: Entity| self.around.names.get(door).map(Name::to_string);
-        let doors = self.doors.iter().map(|(entity, rig, transform)| Door {
+    fn part(&self, part: Entity) -> (Option<Solid>, Option<SpacePart>) {
+        let around = &self.around;
+        let placed = || {
+            let mesh = around.spatial.mesh_of(part)?.clone();
+            PlacedMesh::new(
+                mesh,
+                around.spatial.transform_of(part)?,
+                around.tree.bounds([part])?,
+            )
+        };
+        if let Some((space, product)) = around.tree.product(part)
+            && product.class.is_a("IfcSpace")
+        {
+            let is_body = around
+                .ancestors(part)
+                .any(|ancestor| self.bodies.contains(ancestor));
+            let space_part = placed().filter(|_| is_body).map(|placed| SpacePart {
+                placed,
+                space,
+                id: product.id,
+                name: around.room_name(space).unwrap_or_default(),
+            });
+            return (None, space_part);
+        }
+        // Leaves swing all the time. A door says where they stand when it is open.
+        let is_solid = around.collides(part) && !self.leaves.contains(part);
+        let solid = is_solid.then(placed).flatten().map(|placed| Solid {
+            entity: part,
+            placed,
+            role: self.role_of(part),
+            is_fabric: around.is_a(part, FABRIC),
+            is_sheet: self
+                .appearances
+                .get(part)
+                .is_ok_and(|appearance| appearance.double_sided),
+        });
+        (solid, None)
+    }
+
+    fn role_of(&self, part: Entity) -> Role {
+        let around = &self.around;
+        let is_loose = || {
+            around
+                .ancestors(part)
+                .any(|ancestor| self.loose.contains(ancestor))
+        };
+        if around.within(part, "IfcDoor").is_some() {
+            Role::DoorFrame
+        } else if around.is_a(part, &["IfcFurnishingElement"]) || is_loose() {
+            Role::Loose
+        } else if around.is_a(part, &["IfcRailing"]) {
+            Role::Railing
+        } else if around.is_stair(part) {
+            Role::Stair
+        } else if around.is_a(part, LAND) {
+            Role::Land
+        } else if around.is_a(part, FIXTURES) && !around.is_a(part, &["IfcBuildingElementPart"]) {
+            Role::Fixture
+        } else if around.is_roof(part) {
+            Role::Roof
+        } else {
+            Role::Structure
+        }
+    }
+
+    fn door(&self, entity: Entity) -> Option<Door> {
+        let (_, rig, transform) = self.doors.get(entity).ok()?;
+        let to_world = transform.affine() * rig.doorway().to_door;
+        let is_sane = to_world.is_finite() && to_world.translation.abs().max_element() < 1e5;
+        is_sane.then(|| Door {
             entity,
             doorway: rig.doorway().clone(),
-            to_world: transform.affine() * rig.doorway().to_door,
-            name: name_of(entity).unwrap_or_default(),
-        });
-        doors.collect()
+            to_world,
+            name: self
+                .around
+                .names
+                .get(entity)
+                .map(Name::to_string)
+                .unwrap_or_default(),
+        })
     }
 
-    fn level_of_root(&self) -> Option<f32> {
-        Some(self.roots.iter().next()?.1.translation().y)
-    }
-
-    fn ground_floor_level(&self) -> Option<f32> {
+    /// The height at which the ground floor is expected.
+    pub fn datum(&self) -> Option<f32> {
         let storey = self
             .roots
             .iter()
-            .find_map(|(index, _)| index.ground_floor())?;
-        Some(self.around.spatial.transform_of(storey)?.translation.y)
+            .find_map(|(index, _)| index.ground_floor());
+        let of_storey =
+            storey.and_then(|storey| Some(self.around.spatial.transform_of(storey)?.translation.y));
+        of_storey.or_else(|| Some(self.roots.iter().next()?.1.translation().y))
     }
-}
-
-/// Whether a part is as tall and as wide as a tree. A post is too thin, and land too flat.
-fn could_screen(bounds: Aabb3d) -> bool {
-    const SMALLEST: Vec2 = vec2(2.5, 3.0);
-    let size = bounds.max - bounds.min;
-    let width = size.x.max(size.z);
-    width > SMALLEST.x && size.y > SMALLEST.y.max(width / 2.0)
 }

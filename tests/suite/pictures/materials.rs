@@ -196,3 +196,22 @@ fn black_and_white_fade_to_half_the_light() {
     assert_eq!(image.texture_descriptor.mip_level_count, 2);
     assert_eq!(image.data.as_ref().unwrap()[8..], [188, 188, 188, 255]);
 }
+
+#[test]
+fn a_tint_on_a_product_goes_for_its_parts_unless_they_have_their_own() {
+    for mut app in apps() {
+        let part = block(&mut app);
+        let own = color(&app, part);
+        let mut products = app.world_mut().query_filtered::<Entity, With<IfcProduct>>();
+        let product = products.iter(app.world()).last().unwrap();
+        tint(&mut app, product, CLEAR_RED);
+        assert_eq!(color(&app, part), CLEAR_RED);
+        tint(&mut app, part, Srgba::BLUE);
+        assert_eq!(color(&app, part), Srgba::BLUE);
+        for tinted in [part, product] {
+            app.world_mut().entity_mut(tinted).remove::<IfcTint>();
+        }
+        settle(&mut app);
+        assert_eq!(color(&app, part), own);
+    }
+}

@@ -1,9 +1,17 @@
-//! The spatial index, the cameras, walking and tours, on a stepped clock.
+//! The spatial index, the cameras, walking, tours, rooms, agents and bodies, on a stepped clock.
 
+mod agents;
+#[cfg(feature = "avian")]
+mod bodies;
 mod cameras;
 mod doors;
+mod level;
 mod made_tours;
+mod navigation;
+#[cfg(feature = "avian")]
+mod night_watch;
 mod picking;
+mod rooms;
 mod routes;
 mod tours;
 mod walking;
