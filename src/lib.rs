@@ -109,6 +109,7 @@ mod manual {
         games = "docs/games",
         geometry = "docs/geometry",
         inspector = "docs/inspector",
+        levels = "docs/levels",
         looks = "docs/looks",
         performance = "docs/performance",
         plugin = "docs/plugin",

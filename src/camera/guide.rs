@@ -130,11 +130,11 @@ pub(super) fn steer(
         let seconds = frame_time(&time, body.is_moving());
         let before = plan.progress;
         plan.catch_up_with(feet, 3.0 * AIM_AHEAD);
-        plan.announce_to_doors(&mut ahead.points);
-        plan.seconds_stuck = if plan.progress > before + 1e-4 {
+        plan.announce_to_doors(&mut ahead);
+        plan.delay.seconds_stuck = if plan.progress > before + 1e-4 {
             0.0
         } else {
-            plan.seconds_stuck + seconds
+            plan.delay.seconds_stuck + seconds
         };
 
         let mut transform = pose.edit();
@@ -151,7 +151,7 @@ pub(super) fn steer(
 
         if plan.progress >= plan.route.length() - ARRIVED {
             end_walk(&mut commands, entity, &walk, Ok(()));
-        } else if plan.seconds_stuck > PATIENCE {
+        } else if plan.delay.seconds_stuck > PATIENCE {
             end_walk(&mut commands, entity, &walk, Err(RouteError::Blocked));
         }
     }

@@ -56,7 +56,7 @@ impl MeshTree {
         })
     }
 
-    pub fn triangles(&self) -> impl Iterator<Item = Triangle> {
+    pub fn triangles(&self) -> impl ExactSizeIterator<Item = Triangle> {
         (0..self.triangles.len()).map(|index| self.triangle(index))
     }
 

@@ -6,6 +6,7 @@
 
 mod bodies;
 mod ground;
+mod leaves;
 mod shapes;
 mod waking;
 
@@ -22,7 +23,7 @@ use foldhash::HashMap;
 
 pub use ground::IfcGroundCollider;
 
-use super::{DoorLeaf, IfcCollider, Loose, MeshTree, Solidity};
+use super::{IfcCollider, Loose, MeshTree, Solidity};
 use crate::{
     background::{FrameClock, IfcActivity, IfcBudget, Step, Task, TaskState, Work, needs_core},
     meshing::{IfcAppearance, IfcSolid},
@@ -34,7 +35,7 @@ const INSERTS_PER_FRAME: usize = 128;
 
 /// Gives each [`IfcSolid`] part a collider that follows edits, and the [`IfcGround`](super::IfcGround) one too.
 ///
-/// Add avian's `PhysicsPlugins` too. A part is a static triangle mesh, and a door's leaf a kinematic one. Below an
+/// Add avian's `PhysicsPlugins` too. A part is a static triangle mesh, and a door's leaf is kinematic while it swings. Below an
 /// entity with a `RigidBody`, such as a ship, the colliders belong to that body. A product with `RigidBody::Dynamic`
 /// gets convex ones, and one with a `Collider` of its own gets none. [`IfcCollider`] chooses otherwise.
 /// [`IfcSceneReady`](crate::IfcSceneReady) waits for them.
@@ -46,6 +47,7 @@ impl Plugin for IfcColliderPlugin {
         let systems = (
             forget_shapes,
             note_changes,
+            leaves::follow_leaves,
             attach_colliders,
             bodies::hold_bodies,
             waking::wake_bodies,
@@ -57,6 +59,7 @@ impl Plugin for IfcColliderPlugin {
             .add_observer(bodies::note_body::<Insert>)
             .add_observer(bodies::note_body::<Remove>)
             .add_observer(bodies::loosen)
+            .add_observer(bodies::strip_parts)
             .add_observer(bodies::fix)
             .add_observer(waking::note_disturbance::<Discard, Collider>)
             .add_observer(waking::note_disturbance::<Add, ColliderDisabled>)
@@ -138,7 +141,6 @@ struct Part {
     appearance: &'static IfcAppearance,
     body: Option<&'static RigidBody>,
     collider: Option<&'static Collider>,
-    is_leaf: Has<DoorLeaf>,
     is_hidden: Has<Hidden>,
 }
 
@@ -249,9 +251,6 @@ fn attach(
             // avian only looks for the body above a collider when that is added.
             entity.try_remove::<Collider>().try_remove::<RigidBody>();
             has_shape = false;
-        }
-        None | Some(RigidBody::Static) if !is_in_body && part.is_leaf => {
-            _ = entity.try_insert(RigidBody::Kinematic)
         }
         None if !is_in_body => {
             entity

@@ -12,6 +12,7 @@ use bevy::prelude::*;
 use foldhash::HashMap;
 
 use super::plan::Plan;
+use crate::walk::RouteEnd;
 
 // Lengths are in metres, and go from one agent's side to the other's.
 /// Agents mind each other within this gap.
@@ -27,11 +28,14 @@ const HEADWAY: f32 = 0.8;
 /// After so many seconds of getting nowhere, an agent squeezes by, and then passes through.
 const SQUEEZE_AFTER: f32 = 0.6;
 const PASS_AFTER: f32 = 4.0;
+/// Through those with its own goal it passes only after so many, since a queue should clear by itself.
+const PASS_FELLOWS_AFTER: f32 = 10.0;
 /// The share of its width that is left when it squeezes.
 const SQUEEZED: f32 = 0.72;
 
-/// After so many seconds in a queue that does not move, an agent edges forward anyway.
-const PATIENCE: f32 = 5.0;
+/// After so many seconds in a queue that does not move, an agent only waits for those with priority. That breaks any
+/// ring of agents who each wait for the next.
+const PATIENCE: f32 = 2.0;
 
 pub(super) struct Member<'a> {
     pub feet: Vec3,
@@ -43,9 +47,10 @@ pub(super) struct Member<'a> {
 pub(super) struct Walk<'a> {
     pub plan: &'a mut Plan,
     pub speed: f32,
+    pub goal: RouteEnd,
     /// Whether it is only told its velocity, and not moved.
     pub moves_itself: bool,
-    /// In plan. It comes in as that of the last step.
+    /// In plan, as the last step has left it.
     pub velocity: Vec2,
 }
 
@@ -91,6 +96,8 @@ struct Encounter {
     width: f32,
     /// Where the other is heading, if anywhere.
     heading: Vec2,
+    /// Whether the other goes the same way, or will. Fellows queue, and the rest go around each other.
+    is_fellow: bool,
     /// Whether the other goes first when each is in the way of the other.
     has_priority: bool,
 }
@@ -113,7 +120,7 @@ pub(super) fn step(members: &mut [Member], boxes: &[MovingBox], seconds: f32) {
         Intent {
             heading: plan.to_aim().normalize_or_zero(),
             remaining: plan.remaining(),
-            seconds_stuck: plan.seconds_stuck,
+            seconds_stuck: plan.delay.seconds_stuck,
         }
     };
     let intents: Vec<Intent> = members.iter_mut().enumerate().map(intend).collect();
@@ -141,14 +148,8 @@ pub(super) fn step(members: &mut [Member], boxes: &[MovingBox], seconds: f32) {
         let Some(walk) = &mut member.walk else {
             continue;
         };
-        let velocity = (member.feet - start).xz() / seconds;
-        let achieved = if walk.moves_itself {
-            walk.velocity
-        } else {
-            velocity
-        };
-        walk.note_progress(wish, achieved, seconds);
-        walk.velocity = velocity;
+        walk.velocity = (member.feet - start).xz() / seconds;
+        walk.note_progress(wish, seconds);
         walk.plan.settle(seconds);
     }
 }
@@ -167,19 +168,20 @@ impl Member<'_> {
 }
 
 impl Walk<'_> {
-    fn note_progress(&mut self, wish: Vec2, achieved: Vec2, seconds: f32) {
-        let plan = &mut *self.plan;
-        let is_waiting = wish.length() < 0.1 * self.speed;
-        let is_gaining = achieved.dot(plan.to_aim().normalize_or_zero()) >= 0.25 * wish.length();
-        plan.seconds_waiting += if is_waiting { seconds } else { -4.0 * seconds };
-        plan.seconds_waiting = plan.seconds_waiting.max(0.0);
+    /// Only a new best counts as progress, so one that is pushed to and fro is stuck too.
+    fn note_progress(&mut self, wish: Vec2, seconds: f32) {
+        /// In metres a second. A queue that is slower stands still.
+        const CRAWL: f32 = 0.1;
+
+        let remaining = self.plan.remaining();
+        let delay = &mut self.plan.delay;
+        let gain = (delay.least_remaining - remaining).clamp(0.0, self.speed * seconds);
+        delay.least_remaining = delay.least_remaining.min(remaining);
+        delay.seconds_waiting =
+            (delay.seconds_waiting + seconds - gain / CRAWL).clamp(0.0, 2.0 * PATIENCE);
         // It wears off slowly, so that someone who squeezes by gets past before they are at full width again.
-        plan.seconds_stuck += if is_gaining || is_waiting {
-            -seconds
-        } else {
-            seconds
-        };
-        plan.seconds_stuck = plan.seconds_stuck.max(0.0);
+        let lost = (wish.length() * seconds - 3.0 * gain) / self.speed.max(CRAWL);
+        delay.seconds_stuck = (delay.seconds_stuck + lost).max(0.0);
     }
 }
 
@@ -199,9 +201,21 @@ impl Crowd<'_> {
         let with_agents = self.neighbours.of(index).iter().map(move |&other| {
             let other = other as usize;
             let (theirs, offset) = (self.intents[other], (own.feet - members[other].feet).xz());
-            let is_in_conflict = intent.heading.dot(theirs.heading) < 0.3;
+            let goal_of = |member: &Member| member.walk.as_ref().map(|walk| walk.goal);
+            let is_fellow = theirs.heading != Vec2::ZERO
+                && (goal_of(own) == goal_of(&members[other])
+                    || intent.heading.dot(theirs.heading) > 0.3);
             let share = match intent.seconds_stuck.max(theirs.seconds_stuck) {
-                seconds if seconds > PASS_AFTER && is_in_conflict => 0.0,
+                seconds
+                    if seconds
+                        > if is_fellow {
+                            PASS_FELLOWS_AFTER
+                        } else {
+                            PASS_AFTER
+                        } =>
+                {
+                    0.0
+                }
                 seconds if seconds > SQUEEZE_AFTER => SQUEEZED,
                 _ => 1.0,
             };
@@ -219,6 +233,7 @@ impl Crowd<'_> {
                 distance,
                 width: share * (own.radius + members[other].radius),
                 heading: theirs.heading,
+                is_fellow,
                 has_priority: (theirs.remaining, other) < (intent.remaining, index),
             }
         });
@@ -231,6 +246,7 @@ impl Crowd<'_> {
             distance,
             width: own.radius,
             heading: Vec2::ZERO,
+            is_fellow: false,
             has_priority: true,
         });
         with_agents
@@ -253,13 +269,10 @@ impl Crowd<'_> {
         let aside = bend.reject_from_normalized(heading).clamp_length_max(1.5);
         let direction = (heading + aside).normalize_or(heading);
 
-        let gaps = encounters.filter_map(|other| other.gap_ahead(heading, direction));
-        let least = if walk.plan.seconds_waiting > PATIENCE {
-            0.2 * walk.speed
-        } else {
-            0.0
-        };
-        let in_queue = (gaps.fold(f32::MAX, f32::min) / HEADWAY).max(least);
+        let is_patient = walk.plan.delay.seconds_waiting < PATIENCE;
+        let heeded = encounters.filter(|other| is_patient || other.has_priority);
+        let gaps = heeded.filter_map(|other| other.gap_ahead(direction));
+        let in_queue = (gaps.fold(f32::MAX, f32::min) / HEADWAY).max(0.0);
         direction * walk.speed.min(in_queue).min(to_aim / seconds)
     }
 
@@ -290,7 +303,7 @@ impl Encounter {
         let aside = self.away.dot(heading.perp()) * self.distance;
         let is_in_the_way =
             (0.0..reach + self.width).contains(&ahead) && aside.abs() < 1.2 * self.width;
-        if !is_in_the_way || self.heading.dot(heading) > 0.0 {
+        if !is_in_the_way || self.is_fellow {
             return self.away * shyness;
         }
         // Two who meet head on both keep to the right.
@@ -299,14 +312,13 @@ impl Encounter {
     }
 
     /// The gap to the other, if an agent that goes in a direction has to stay behind them.
-    fn gap_ahead(&self, heading: Vec2, direction: Vec2) -> Option<f32> {
+    fn gap_ahead(&self, direction: Vec2) -> Option<f32> {
         let is_before = |direction: Vec2, towards: Vec2| {
             towards.dot(direction) > 0.0
                 && (towards.perp_dot(direction) * self.distance).abs() < 0.9 * self.width
         };
-        let goes_along = self.heading.dot(heading) > 0.0;
         let waits_too = is_before(self.heading, self.away);
-        let goes_first = goes_along && (self.has_priority || !waits_too);
+        let goes_first = self.is_fellow && (self.has_priority || !waits_too);
         (goes_first && is_before(direction, -self.away)).then_some(self.distance - self.width)
     }
 }

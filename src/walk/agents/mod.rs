@@ -231,6 +231,7 @@ fn stand_still(
 ) {
     if let Ok((mut ahead, mut velocity)) = walkers.get_mut(event.entity) {
         ahead.points.clear();
+        ahead.further.clear();
         velocity.0 = Vec3::ZERO;
     }
 }

@@ -48,18 +48,20 @@ pub(super) fn advance(
     for (_, agent, transform, _, walk, child_of) in &mut agents {
         let origin = parent_transform(*child_of, &transforms) * transform.translation;
         let walk = walk.as_mut().and_then(|(walk, _)| {
-            let IfcWalkTo { plan, speed, .. } = &mut **walk;
+            let IfcWalkTo {
+                plan, speed, goal, ..
+            } = &mut **walk;
             let plan = plan.as_mut()?;
-            let before = plan.feet;
-            if agent.moves_itself || !origin.abs_diff_eq(before, 1e-3) {
+            if agent.moves_itself || !origin.abs_diff_eq(plan.feet, 1e-3) {
                 plan.follow(origin);
             }
             // One that the app has put elsewhere stays there until it has a route from there.
             let is_misplaced =
                 plan.is_lost && !agent.moves_itself && origin.xz().distance(plan.feet.xz()) > 0.1;
             (!is_misplaced).then(|| Walk {
-                velocity: (plan.feet - before).xz() / seconds,
+                velocity: Vec2::ZERO,
                 plan,
+                goal: *goal,
                 speed: within(*speed, 0.0, FASTEST),
                 moves_itself: agent.moves_itself,
             })
@@ -94,7 +96,7 @@ pub(super) fn advance(
             continue;
         };
         let Some(plan) = &walk.plan else { continue };
-        plan.announce_to_doors(&mut ahead.points);
+        plan.announce_to_doors(&mut ahead);
         let has_arrived = walk.errand.spot.is_some() && has_arrived(plan, agent);
         if !agent.moves_itself {
             let parent = parent_transform(child_of, &transforms);
@@ -115,7 +117,7 @@ pub(super) fn advance(
 
 /// One that finds someone on its spot is content with being near it.
 fn has_arrived(plan: &Plan, agent: &IfcAgent) -> bool {
-    let is_held_up = plan.seconds_stuck > 0.5 || plan.seconds_waiting > 2.0;
+    let is_held_up = plan.delay.seconds_stuck > 0.5 || plan.delay.seconds_waiting > 2.0;
     let near_enough = match (is_held_up, agent.moves_itself) {
         (true, _) => 4.0 * agent.sane_radius(),
         (false, true) => 0.15,

@@ -8,7 +8,7 @@ use std::{
 use bevy::prelude::*;
 
 use crate::walk::{
-    IfcRoute,
+    IfcRoute, PathAhead,
     map::{Access, Cell, Comfort, EASY, GRAZING, TIGHT, WalkMap},
 };
 
@@ -40,10 +40,7 @@ pub(crate) struct Plan {
     least: Comfort,
     /// How far along the route the entity is.
     pub progress: f32,
-    /// For how long it has tried to go on, and not got anywhere.
-    pub seconds_stuck: f32,
-    /// For how long it has let others go first.
-    pub(super) seconds_waiting: f32,
+    pub delay: Delay,
     pub(super) feet: Vec3,
     /// `None` beyond the tiles, and where something has been put on top of the agent.
     cell: Option<Cell>,
@@ -52,6 +49,17 @@ pub(crate) struct Plan {
     seconds_to_glance: f32,
     /// Whether it has been pushed so far that it has no straight way back to its route.
     pub(super) is_lost: bool,
+}
+
+/// How an agent is held up.
+#[derive(Clone, Copy)]
+pub(crate) struct Delay {
+    /// For how long it has tried to go on, and not got anywhere.
+    pub seconds_stuck: f32,
+    /// For how long it has stood, for whatever reason.
+    pub(super) seconds_waiting: f32,
+    /// The nearest that it has been to its goal, in metres.
+    pub(super) least_remaining: f32,
 }
 
 impl std::fmt::Debug for Plan {
@@ -68,8 +76,11 @@ impl Plan {
             map,
             access,
             progress: 0.0,
-            seconds_stuck: 0.0,
-            seconds_waiting: 0.0,
+            delay: Delay {
+                seconds_stuck: 0.0,
+                seconds_waiting: 0.0,
+                least_remaining: f32::MAX,
+            },
             feet,
             cell: None,
             aim: 0.0,
@@ -79,6 +90,13 @@ impl Plan {
         plan.feet.y = plan.route.points()[0].y;
         plan.find_cell();
         plan
+    }
+
+    /// A new route is no progress, unless it is another way altogether.
+    pub(super) fn continue_from(&mut self, old: &Self) {
+        if (self.remaining() - old.remaining()).abs() < 1.0 {
+            self.delay = old.delay;
+        }
     }
 
     fn find_cell(&mut self) {
@@ -121,12 +139,14 @@ impl Plan {
     }
 
     /// The points that doors should be open for.
-    pub fn announce_to_doors(&self, points: &mut Vec<Vec3>) {
-        points.clear();
-        points.extend(
-            self.route
-                .stretch(self.progress, self.progress + DOORS_AHEAD),
-        );
+    pub fn announce_to_doors(&self, ahead: &mut PathAhead) {
+        for (points, reach) in [
+            (&mut ahead.points, DOORS_AHEAD),
+            (&mut ahead.further, 2.0 * DOORS_AHEAD),
+        ] {
+            points.clear();
+            points.extend(self.route.stretch(self.progress, self.progress + reach));
+        }
     }
 
     /// Moves the progress on to the point of the next `reach` metres that is nearest to the feet.

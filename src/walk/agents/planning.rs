@@ -19,7 +19,7 @@ const GOAL_MOVED: f32 = 0.8;
 
 /// An agent waits for so many seconds for an obstacle to go, and gives up after so many of getting nowhere.
 const PATIENCE: f32 = 5.0;
-const GIVES_UP_AFTER: f32 = 15.0;
+const GIVES_UP_AFTER: f32 = 20.0;
 
 /// Bounds the memory for searches that are kept for the next agent.
 const MOST_SEARCHES: usize = 32;
@@ -87,7 +87,7 @@ pub(super) fn find_routes(
             RouteEnd::Product(entity) => Some(goals.get(entity)),
             _ => None,
         };
-        let is_stuck = |plan: &Plan| plan.seconds_stuck > GIVES_UP_AFTER;
+        let is_stuck = |plan: &Plan| plan.delay.seconds_stuck > GIVES_UP_AFTER;
         if matches!(goal, Some(Err(_))) {
             end_walk(
                 &mut commands,
@@ -172,7 +172,9 @@ fn take_up(
     let old = walk.plan.take();
     match found {
         Ok(mut plan) => {
-            plan.seconds_stuck = old.map_or(0.0, |old| old.seconds_stuck);
+            if let Some(old) = old {
+                plan.continue_from(&old);
+            }
             walk.plan = Some(plan);
             walk.errand.seconds_obstructed = 0.0;
         }

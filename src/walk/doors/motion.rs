@@ -30,6 +30,8 @@ pub(crate) struct DoorState {
     pub is_kept_shut: bool,
     /// Whether someone was heading through it in the last frame.
     pub was_approached: bool,
+    /// Whether it swings to the other side, out of someone's way.
+    pub is_reversed: bool,
     /// How far a revolving door has gone round.
     turned: f32,
     was_open: bool,
@@ -81,6 +83,7 @@ pub(super) fn swing(
             commands.queue(announce(entity, kind));
         }
         state.was_open = !is_shut;
+        state.is_reversed &= !is_shut || wants_open;
 
         let has_leaf = rig.as_ref().is_some_and(|rig| rig.has_leaf());
         let blocks = has_leaf && openness < PASSABLE && (settings.blocking || door.is_locked);
@@ -96,7 +99,8 @@ pub(super) fn swing(
             *was_busy |= !is_shut;
             state.turned
         } else {
-            EaseFunction::SmoothStep.sample_clamped(openness)
+            let side = if state.is_reversed { -1.0 } else { 1.0 };
+            side * EaseFunction::SmoothStep.sample_clamped(openness)
         };
         if share != rig.posed {
             rig.posed = share;

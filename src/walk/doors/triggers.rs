@@ -16,7 +16,10 @@ use super::{
     motion::{DoorState, announce},
     rigging::Rig,
 };
-use crate::spatial::{Surroundings, transformed};
+use crate::{
+    spatial::{Surroundings, transformed},
+    walk::IfcAgent,
+};
 
 /// How far ahead of someone who is moving a door opens, in metres.
 pub(crate) const LOOK_AHEAD: f32 = 2.0;
@@ -36,6 +39,8 @@ const OPEN_AFTER_USE: f32 = 6.0;
 pub(crate) struct PathAhead {
     /// The next points of its route, if it follows one.
     pub points: Vec<Vec3>,
+    /// Those and some more, on which a leaf should not come to stand.
+    pub further: Vec<Vec3>,
     last_position: Option<Vec3>,
     /// The direction that it last moved in, and for how many more frames that counts.
     course: (Vec3, u32),
@@ -50,7 +55,12 @@ pub(super) fn sense(
     mut doors: Query<(Entity, &IfcDoor, &mut DoorState, &Rig, &GlobalTransform)>,
     own_paths: Query<(&OwnPaths, Option<&IfcDoorKeys>)>,
     mut characters: Query<
-        (&GlobalTransform, &mut PathAhead, Option<&IfcDoorKeys>),
+        (
+            &GlobalTransform,
+            &mut PathAhead,
+            Option<&IfcDoorKeys>,
+            Option<&IfcAgent>,
+        ),
         (With<IfcOpensDoors>, Without<OwnPaths>),
     >,
     settings: Res<IfcDoorSettings>,
@@ -60,11 +70,14 @@ pub(super) fn sense(
     for (paths, keys) in &own_paths {
         visitors.extend(paths.0.iter().map(|path| Visitor::new(path.clone(), keys)));
     }
-    for (transform, mut ahead, keys) in &mut characters {
-        visitors.push(Visitor::new(
-            character_path(transform.translation(), &mut ahead),
-            keys,
-        ));
+    for (transform, ahead, keys, agent) in &mut characters {
+        let ahead = ahead.into_inner();
+        let path = character_path(transform.translation(), ahead);
+        visitors.push(Visitor {
+            further: &ahead.further,
+            is_stopped_by_leaves: agent.is_none_or(|agent| agent.moves_itself),
+            ..Visitor::new(path, keys)
+        });
     }
     if visitors.is_empty() {
         return;
@@ -87,8 +100,27 @@ pub(super) fn sense(
         let is_in_the_way = |visitor: &Visitor| {
             door.openness > 0.0 && passes_through(&visitor.path[..1], &from_world, swept)
         };
-        let holds_open =
-            |visitor: &Visitor| is_in_the_way(visitor) || settings.automatic && approaches(visitor);
+        let meets_leaf = |visitor: &Visitor, is_reversed: bool| {
+            let route = [visitor.path[0]]
+                .into_iter()
+                .chain(visitor.further.iter().copied());
+            let meets =
+                |is_reversed| doorway.has_leaf_across(route.clone(), &from_world, is_reversed);
+            meets(is_reversed) && !meets(!is_reversed)
+        };
+        if door.openness == 0.0 {
+            state.is_reversed = near
+                .clone()
+                .any(|visitor| approaches(visitor) && meets_leaf(visitor, false));
+        }
+        // Someone who is shut in by its leaf lets it fall shut, so that it can open the other way.
+        let is_reversed = state.is_reversed;
+        let holds_open = |visitor: &Visitor| {
+            (is_in_the_way(visitor) || settings.automatic && approaches(visitor))
+                && !(visitor.is_stopped_by_leaves
+                    && door.openness > 0.0
+                    && meets_leaf(visitor, is_reversed))
+        };
 
         let is_approached = near.clone().any(approaches);
         let is_new_visitor = is_approached && !state.was_approached;
@@ -117,6 +149,9 @@ struct Visitor<'a> {
     min: Vec3,
     max: Vec3,
     keys: Option<&'a IfcDoorKeys>,
+    /// Its route, if it has one.
+    further: &'a [Vec3],
+    is_stopped_by_leaves: bool,
 }
 
 impl<'a> Visitor<'a> {
@@ -126,6 +161,8 @@ impl<'a> Visitor<'a> {
             max: path.iter().copied().fold(Vec3::MIN, Vec3::max),
             path,
             keys,
+            further: &[],
+            is_stopped_by_leaves: false,
         }
     }
 }
@@ -150,6 +187,33 @@ fn character_path(position: Vec3, ahead: &mut PathAhead) -> Vec<Vec3> {
 }
 
 impl Doorway {
+    /// Whether a line through some points of the world meets a leaf that has swung open, as it should or the other way.
+    fn has_leaf_across(
+        &self,
+        path: impl Iterator<Item = Vec3>,
+        from_world: &Affine3A,
+        is_reversed: bool,
+    ) -> bool {
+        /// Less than anyone's radius, so that a route which keeps clear of a leaf does not count.
+        const NEAR: Vec3 = vec3(0.1, 0.5, 0.1);
+
+        let path: Vec<Vec3> = path.collect();
+        let middle = self.bounds.center().z;
+        let on_side = |end: Vec3| {
+            if is_reversed {
+                end.with_z(2.0 * middle - end.z)
+            } else {
+                end
+            }
+        };
+        let mut leaves = self.open_leaves.iter().filter(|_| self.is_for_visitors);
+        leaves.any(|leaf| {
+            let volume =
+                Aabb3d::from_point_cloud(Isometry3d::IDENTITY, leaf.map(on_side).into_iter());
+            passes_through(&path, from_world, volume.grow(NEAR))
+        })
+    }
+
     /// Whether a line through some points of the world leads through it.
     pub fn is_crossed_by(&self, path: &[Vec3], from_world: &Affine3A) -> bool {
         passes_through(path, from_world, self.bounds.grow(DOORWAY_MARGIN))

@@ -19,8 +19,12 @@ impl Block {
     /// The block of a mask that begins at a cell of its tile.
     pub fn of(mask: &Mask, corner: IVec2) -> Self {
         let corner = corner + HALO;
+        let rows = &mask.rows()[corner.y as usize..][..BLOCK as usize];
+        // A block begins at a whole byte, which is quicker to pick out than to shift to.
+        let byte = corner.x as usize / 8;
         Self(from_fn(|row| {
-            (mask.rows()[corner.y as usize + row] >> corner.x) as u16
+            let bytes = rows[row].to_le_bytes();
+            u16::from_le_bytes([bytes[byte], bytes[byte + 1]])
         }))
     }
 

@@ -4,7 +4,7 @@ use bevy::prelude::*;
 use foldhash::HashSet;
 
 use super::{
-    grid::{Grid, ORIGIN, scan},
+    grid::{Grid, NO_EXTENT, ORIGIN, scan},
     site::{PlacedMesh, plan_of},
 };
 
@@ -67,10 +67,10 @@ impl Coverage {
         let polygon = polygon.map(|corner| (corner - ORIGIN) / GRID.tile_size());
         let rows = polygon.map(|corner| corner.y.floor() as i32);
         let (first, last) = (*rows.iter().min()?, *rows.iter().max()?);
-        let mut extents = vec![vec2(f32::MAX, f32::MIN); first.abs_diff(last) as usize + 1];
+        let mut extents = vec![NO_EXTENT; first.abs_diff(last) as usize + 1];
         scan(&polygon, first, &mut extents);
         for (row, extent) in (first..).zip(extents) {
-            let columns = extent.floor().as_ivec2();
+            let columns = (extent * vec2(1.0, -1.0)).floor().as_ivec2();
             self.squares
                 .extend((columns.x..=columns.y).map(|column| ivec2(column, row)));
             self.check()?;

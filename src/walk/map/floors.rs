@@ -31,6 +31,9 @@ const TINY: f32 = 0.12;
 /// A door is on the floors that are this near to its threshold.
 const DOOR_LEVELS: f32 = 0.5;
 
+/// The share of its radius that a walker has above its shoulders.
+const HEAD: f32 = 0.7;
+
 /// The cosine of the steepest slope that counts as a ramp and not as steps: 15°.
 const RAMP: f32 = 0.966;
 
@@ -73,6 +76,17 @@ pub(super) struct Walkable {
 struct Floor {
     surface: Surface,
     cells: Mask,
+}
+
+/// What stands on one floor.
+#[derive(Default)]
+struct Obstacles {
+    walls: Mask,
+    /// What only the top of a stooping walker's head would meet.
+    overhangs: Mask,
+    furniture: Mask,
+    /// What can be brushed past or ducked under.
+    frames: Mask,
 }
 
 /// A solid that reaches into the tile.
@@ -214,11 +228,15 @@ impl Survey<'_> {
         let surface = self.floors[index].surface;
         let mut free = reaches[index].as_deref()?.clone();
         let mut support = free.clone();
-        let mut walls = Mask::default();
+        let mut obstacles = Obstacles::default();
+        let shoulders = surface.height + self.build.shoulders();
         for (other, floor) in self.above(index) {
             support.add(reaches[other].as_deref().unwrap_or(&floor.cells));
             match &reaches[other] {
-                _ if !floor.surface.is_a_step_from(&surface, self.build) => walls.add(&floor.cells),
+                _ if floor.surface.height >= shoulders => obstacles.overhangs.add(&floor.cells),
+                _ if !floor.surface.is_a_step_from(&surface, self.build) => {
+                    obstacles.walls.add(&floor.cells)
+                }
                 Some(reach) => free.remove(reach),
                 None => {}
             }
@@ -231,23 +249,26 @@ impl Survey<'_> {
         for reach in below.filter_map(|other| reaches[other].as_deref()) {
             support.add(reach);
         }
-        free.keep_inside(&support, self.build.foot_in_cells() + 1.0);
+        // The tread below may be too short for a margin from its edge.
+        let margin = if surface.is_stair { 0.0 } else { 1.0 };
+        free.keep_inside(&support, self.build.foot_in_cells() + margin);
         if !free.reaches_tile() && !self.is_near_another(index) {
             return None;
         }
 
-        let [mut furniture, mut frames] = [Mask::default(), Mask::default()];
-        self.draw_obstacles(surface.height, &mut walls, &mut furniture, &mut frames);
-        let doors = self.draw_doors(surface.height, &mut frames);
+        self.draw_obstacles(surface.height, &mut obstacles);
+        let doors = self.draw_doors(surface.height, &mut obstacles.frames);
         let radius = self.build.radius_in_cells();
-        free.remove(&walls.dilated(radius));
+        free.remove(&obstacles.walls.dilated(radius));
+        free.remove(&obstacles.overhangs.dilated(HEAD * radius));
+        obstacles.frames.add(&obstacles.overhangs);
         let mut take = |obstacles: Mask| {
             let mut taken = obstacles.dilated(radius);
             taken.keep(&free);
             free.remove(&taken);
             taken
         };
-        let (furnished, grazing) = (take(furniture), take(frames));
+        let (furnished, grazing) = (take(obstacles.furniture), take(obstacles.frames));
         (!(free.is_empty() && furnished.is_empty() && grazing.is_empty())).then(|| Walkable {
             surface,
             furnished,
@@ -265,39 +286,43 @@ impl Survey<'_> {
         others.any(|other| (other.surface.height - own).abs() <= self.build.riser)
     }
 
-    fn draw_obstacles(
-        &self,
-        floor: f32,
-        walls: &mut Mask,
-        furniture: &mut Mask,
-        frames: &mut Mask,
-    ) {
+    fn draw_obstacles(&self, floor: f32, obstacles: &mut Obstacles) {
         let build = self.build;
-        let [stooped, upright] = [floor + build.height, floor + build.upright];
+        let [shoulders, stooped, upright] =
+            [build.shoulders(), build.height, build.upright].map(|height| floor + height);
         for nearby in &self.nearby {
             let bounds = nearby.solid.placed.bounds;
             if bounds.max.y <= floor + LOWEST_FURNITURE || bounds.min.y >= upright {
                 continue;
             }
-            let (mask, lowest) = match nearby.solid.role {
-                Role::Stair => (&mut *walls, build.riser),
-                Role::Railing => (&mut *walls, LOWEST_FURNITURE),
-                Role::Loose => (&mut *furniture, LOWEST_FURNITURE),
-                Role::DoorFrame => (&mut *frames, build.step),
-                _ => (&mut *walls, build.step),
+            let (mask, lowest, highest) = match nearby.solid.role {
+                Role::Stair => (&mut obstacles.walls, build.riser, shoulders),
+                Role::Railing => (&mut obstacles.walls, LOWEST_FURNITURE, shoulders),
+                Role::Loose => (&mut obstacles.furniture, LOWEST_FURNITURE, stooped),
+                Role::DoorFrame => (&mut obstacles.frames, build.step, stooped),
+                _ => (&mut obstacles.walls, build.step, shoulders),
             };
             // A step of just the walker's height must not be in its way by rounding.
-            self.draw_solid(nearby, mask, floor + lowest + 1e-3..stooped);
-            // What stands on the floor is in the way already.
-            if bounds.min.y > floor + lowest || nearby.solid.role.bears() {
-                self.draw_solid(nearby, frames, stooped..upright);
-            }
+            self.draw_solid(nearby, mask, floor + lowest + 1e-3..highest, |_| true);
+            // Higher up, a closed solid reaches further out only where it has an underside.
+            let juts_out = |face: &Face| nearby.solid.is_sheet || face.is_underside();
+            self.draw_solid(nearby, &mut obstacles.overhangs, highest..stooped, juts_out);
+            self.draw_solid(nearby, &mut obstacles.frames, stooped..upright, juts_out);
         }
     }
 
-    fn draw_solid(&self, nearby: &Nearby, mask: &mut Mask, heights: Range<f32>) {
+    fn draw_solid(
+        &self,
+        nearby: &Nearby,
+        mask: &mut Mask,
+        heights: Range<f32>,
+        accept: impl Fn(&Face) -> bool,
+    ) {
         let placed = &nearby.solid.placed;
-        if placed.bounds.max.y <= heights.start || placed.bounds.min.y >= heights.end {
+        if heights.is_empty()
+            || placed.bounds.max.y <= heights.start
+            || placed.bounds.min.y >= heights.end
+        {
             return;
         }
         if is_tiny(nearby.solid) {
@@ -309,7 +334,10 @@ impl Survey<'_> {
             placed.visit(region, |triangle| faces.extend(self.window.face(triangle)));
             faces
         });
-        for face in faces {
+        for face in faces
+            .iter()
+            .filter(|face| face.reaches(&heights) && accept(face))
+        {
             face.draw(mask, &heights);
         }
     }

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use bevy::prelude::*;
-use smallvec::SmallVec;
 
 use super::mask::{HALO, Mask, SIDE, TILE, run};
 use crate::spatial::Triangle;
@@ -103,15 +102,30 @@ pub(super) struct Face {
 }
 
 impl Face {
+    pub fn reaches(&self, heights: &Range<f32>) -> bool {
+        self.heights.end > heights.start && self.heights.start < heights.end
+    }
+
+    /// Whether it looks downwards, if only a little.
+    pub fn is_underside(&self) -> bool {
+        let [a, b, c] = self.corners;
+        (b - a).xz().perp_dot((c - a).xz()) > 0.01
+    }
+
     /// Adds each cell that it touches between two heights, so that even the thinnest pane leaves no gap.
     pub fn draw(&self, mask: &mut Mask, heights: &Range<f32>) {
-        if self.heights.end <= heights.start || self.heights.start >= heights.end {
+        if !self.reaches(heights) {
             return;
         }
         if heights.start <= self.heights.start && self.heights.end <= heights.end {
             return draw(mask, &self.corners.map(|corner| corner.xz()));
         }
-        let mut clipped = SmallVec::<[Vec2; 8]>::new();
+        // Each side adds its end, or up to two points at which it is cut.
+        let (mut clipped, mut count) = ([Vec2::ZERO; 9], 0);
+        let mut add = |point: Vec3| {
+            clipped[count] = point.xz();
+            count += 1;
+        };
         let mut from = self.corners[2];
         for to in self.corners {
             let (first, second) = (heights.start, heights.end);
@@ -121,13 +135,15 @@ impl Face {
                 [second, first]
             } {
                 if (from.y < height) != (to.y < height) {
-                    clipped.push(from.lerp(to, (height - from.y) / (to.y - from.y)).xz());
+                    add(from.lerp(to, (height - from.y) / (to.y - from.y)));
                 }
             }
-            clipped.extend(heights.contains(&to.y).then_some(to.xz()));
+            if heights.contains(&to.y) {
+                add(to);
+            }
             from = to;
         }
-        draw(mask, &clipped);
+        draw(mask, &clipped[..count]);
     }
 
     /// The heights that a face which is not upright has within its window. One of a hillside goes on far beyond.
@@ -144,8 +160,8 @@ impl Face {
 
 /// The cells of a mask's row or column that lie between two coordinates.
 fn cells_between(min: f32, max: f32) -> Range<usize> {
-    // Casting takes a negative number to zero.
-    SIDE.min(min as usize)..SIDE.min((max + 1.0) as usize)
+    // Casting takes a negative number to zero, and a large one to 255.
+    SIDE.min((min as u8).into())..SIDE.min(((max + 1.0) as u8).into())
 }
 
 fn draw_box(mask: &mut Mask, min: Vec2, max: Vec2) {
@@ -164,15 +180,21 @@ fn draw(mask: &mut Mask, polygon: &[Vec2]) {
     if rows.len() <= 1 && min.y >= 0.0 && max.y < SIDE as f32 || max.x - min.x < 0.25 {
         return draw_box(mask, min, max);
     }
-    let mut extents = SmallVec::<[Vec2; SIDE]>::from_elem(vec2(f32::MAX, f32::MIN), rows.len());
-    scan(polygon, rows.start as i32, &mut extents);
+    if rows.is_empty() {
+        return;
+    }
+    let extents = &mut [NO_EXTENT; SIDE][..rows.len()];
+    scan(polygon, rows.start as i32, extents);
     mask.add_rows(rows.clone(), |row| {
         let extent = extents[row - rows.start];
-        run(cells_between(extent.x, extent.y))
+        run(cells_between(extent.x, -extent.y))
     });
 }
 
-/// Widens the least and the greatest X of each row, from `first_row` on, to take in a convex polygon.
+/// The least X of a row, and the negative of its greatest, before anything is in it.
+pub(super) const NO_EXTENT: Vec2 = Vec2::MAX;
+
+/// Widens the extent of each row, from `first_row` on, to take in a convex polygon.
 pub(super) fn scan(polygon: &[Vec2], first_row: i32, extents: &mut [Vec2]) {
     for (from, to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
         let (top, bottom) = if from.y < to.y {
@@ -184,15 +206,18 @@ pub(super) fn scan(polygon: &[Vec2], first_row: i32, extents: &mut [Vec2]) {
         let slope = (bottom.x - top.x) / (end - start).max(1e-9);
         let rows = start as usize..extents.len().min((end + 1.0) as usize);
         let mut x = top.x + slope * (rows.start as f32 - start).max(0.0);
+        let mut border = rows.start as f32;
         for row in rows {
-            let border = row as f32 + 1.0;
+            border += 1.0;
             let next = if border < end {
                 top.x + slope * (border - start)
             } else {
                 bottom.x
             };
             let extent = &mut extents[row];
-            *extent = vec2(extent.x.min(x.min(next)), extent.y.max(x.max(next)));
+            // Unlike those of `f32`, these spend no time on NaN.
+            let [here, there] = [x, next].map(|x| vec2(x, -x));
+            *extent = extent.min(here).min(there);
             x = next;
         }
     }

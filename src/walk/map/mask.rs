@@ -36,8 +36,17 @@ impl Default for Mask {
 
 /// A row with these columns set.
 pub(super) fn run(columns: Range<usize>) -> u128 {
-    let below = |column: usize| u128::MAX.unbounded_shr(SIDE.saturating_sub(column) as u32);
-    below(columns.end) & !below(columns.start)
+    /// Shifting so many bits takes longer than looking them up.
+    static BELOW: [u128; SIDE + 1] = {
+        let mut below = [0; SIDE + 1];
+        let mut column = 0;
+        while column < SIDE {
+            below[column + 1] = below[column] << 1 | 1;
+            column += 1;
+        }
+        below
+    };
+    BELOW[columns.end] & !BELOW[columns.start]
 }
 
 impl Mask {

@@ -93,6 +93,11 @@ impl Build {
         (self.radius / self.grid().cell_size - 0.1).max(0.0)
     }
 
+    /// The height from which the capsule of a stooping walker is markedly narrower.
+    fn shoulders(self) -> f32 {
+        (self.height - 0.6 * self.radius).max(self.height / 2.0)
+    }
+
     fn foot_in_cells(self) -> f32 {
         FOOT * self.radius / self.grid().cell_size
     }

@@ -1,8 +1,12 @@
 //! All that maps are made from, and the questions that only its triangles can answer.
 
-use std::{ops::Range, sync::Arc};
+use std::{
+    ops::Range,
+    sync::{Arc, LazyLock},
+};
 
 use bevy::{
+    camera::primitives::Aabb,
     math::{
         Affine3A,
         bounding::{Aabb3d, BoundingVolume},
@@ -49,6 +53,42 @@ impl PlacedMesh {
             from_world: to_world.inverse(),
             bounds,
         })
+    }
+
+    /// A cube with sides of 2, under a transform.
+    pub fn of_box(to_world: Affine3A) -> Option<Self> {
+        static CUBE: LazyLock<Arc<MeshTree>> = LazyLock::new(|| {
+            Arc::new(MeshTree::new(&Cuboid::from_length(2.0).into()).unwrap_or_default())
+        });
+        let half_size = to_world.matrix3.abs() * Vec3A::ONE;
+        let bounds = Aabb3d {
+            min: to_world.translation - half_size,
+            max: to_world.translation + half_size,
+        };
+        Self::new(CUBE.clone(), to_world, bounds)
+    }
+
+    /// A slim bar with much detail, such as a sleeper with its bolts, becomes its box. That is given in its own space.
+    pub fn simplified(self, own: &Aabb) -> Option<Self> {
+        /// In metres.
+        const SLIM: f32 = 0.32;
+        const DETAILED: usize = 100;
+
+        let half_size = Vec3::from(own.half_extents).max(Vec3::splat(1e-3));
+        let to_world = self.to_world
+            * Affine3A::from_translation(own.center.into())
+            * Affine3A::from_scale(half_size);
+        let axes = [to_world.x_axis, to_world.y_axis, to_world.z_axis];
+        let is_bar = axes
+            .iter()
+            .filter(|axis| 2.0 * axis.length() <= SLIM)
+            .count()
+            >= 2;
+        if is_bar && self.mesh.triangles().len() > DETAILED {
+            Self::of_box(to_world)
+        } else {
+            Some(self)
+        }
     }
 
     /// The triangle in the world, anticlockwise from outside also if the mesh is mirrored.

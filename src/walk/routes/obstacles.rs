@@ -1,7 +1,5 @@
 //! The app's own entities as things that routes go around.
 
-use std::sync::{Arc, LazyLock};
-
 use bevy::{
     camera::primitives::{Aabb, MeshAabb},
     ecs::system::SystemParam,
@@ -13,7 +11,7 @@ use bevy::{
 };
 
 use crate::{
-    spatial::{MeshTree, transformed},
+    spatial::transformed,
     walk::{
         agents::MovingBox,
         map::{PlacedMesh, Role, Solid},
@@ -125,18 +123,9 @@ impl Obstacles<'_, '_> {
     }
 
     pub fn solid(&self, entity: Entity) -> Option<Solid> {
-        static CUBE: LazyLock<Arc<MeshTree>> = LazyLock::new(|| {
-            Arc::new(MeshTree::new(&Cuboid::from_length(2.0).into()).unwrap_or_default())
-        });
-        let to_world = self.box_of(entity)?;
-        let half_size = to_world.matrix3.abs() * Vec3A::ONE;
-        let bounds = Aabb3d {
-            min: to_world.translation - half_size,
-            max: to_world.translation + half_size,
-        };
         Some(Solid {
             entity,
-            placed: PlacedMesh::new(CUBE.clone(), to_world, bounds)?,
+            placed: PlacedMesh::of_box(self.box_of(entity)?)?,
             role: Role::Loose,
             is_fabric: false,
             is_sheet: false,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use bevy::{
+    camera::primitives::Aabb,
     ecs::{entity::EntityHashMap, system::SystemParam},
     prelude::*,
 };
@@ -41,6 +42,7 @@ pub(super) struct Surveyor<'w, 's> {
     roots: Query<'w, 's, (&'static IfcSceneIndex, &'static GlobalTransform)>,
     bodies: Query<'w, 's, (), With<IfcBody>>,
     loose: Query<'w, 's, (), With<Loose>>,
+    boxes: Query<'w, 's, &'static Aabb>,
     appearances: Query<'w, 's, &'static IfcAppearance>,
 }
 
@@ -119,16 +121,19 @@ impl Surveyor<'_, '_> {
         }
         // Leaves swing all the time. A door says where they stand when it is open.
         let is_solid = around.collides(part) && !self.leaves.contains(part);
-        let solid = is_solid.then(placed).flatten().map(|placed| Solid {
-            entity: part,
-            placed,
-            role: self.role_of(part),
-            is_fabric: around.is_a(part, FABRIC),
-            is_sheet: self
-                .appearances
-                .get(part)
-                .is_ok_and(|appearance| appearance.double_sided),
-        });
+        let solid = is_solid
+            .then(|| placed()?.simplified(self.boxes.get(part).ok()?))
+            .flatten()
+            .map(|placed| Solid {
+                entity: part,
+                placed,
+                role: self.role_of(part),
+                is_fabric: around.is_a(part, FABRIC),
+                is_sheet: self
+                    .appearances
+                    .get(part)
+                    .is_ok_and(|appearance| appearance.double_sided),
+            });
         (solid, None)
     }
 

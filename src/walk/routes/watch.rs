@@ -4,7 +4,10 @@
 //! would keep them so for ever. It is looked at a few times a second in passing, and once more when it comes to rest.
 
 use bevy::{
-    ecs::entity::{EntityHashMap, EntityIndexMap},
+    ecs::{
+        entity::{EntityHashMap, EntityIndexMap},
+        entity_disabling::Disabled,
+    },
     prelude::*,
 };
 
@@ -82,7 +85,7 @@ pub(super) fn plugin(app: &mut App) {
 }
 
 fn note_component<E: EntityEvent>(
-    event: On<E, (DoorRig, IfcObstacle)>,
+    event: On<E, (DoorRig, IfcObstacle, Disabled)>,
     mut mapping: ResMut<Mapping>,
 ) {
     mapping.watch.due.insert(event.event_target(), true);

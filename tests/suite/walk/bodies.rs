@@ -27,7 +27,7 @@ impl Level {
             move |tree: IfcTree, colliders: Query<(&ColliderOf, &Collider)>| {
                 let own = colliders.iter_many(tree.parts(product));
                 own.map(|(of, collider)| (of.body, collider.shape().as_trimesh().is_none()))
-                    .collect()
+                    .collect::<Vec<_>>()
             },
         )
     }
@@ -78,13 +78,27 @@ fn the_furniture_of_the_sample_stays_where_it_stands_when_it_is_let_loose() {
     for piece in &furniture {
         level.entity(*piece).insert(RigidBody::Dynamic);
     }
+    let table = level.named("Terrace table");
+    level.play(0.1);
+    level.ask(move |tree: IfcTree, c: Query<&Collider>| {
+        for c in c.iter_many(tree.parts(table)) {
+            for (_, s) in c.shape().as_compound().unwrap().shapes() {
+                println!("{:?}", s.compute_local_aabb());
+            }
+        }
+    }); // DEBUG
+    for _ in 0..8 {
+        println!(
+            "{} {:?}",
+            level.place_of(table),
+            level.entity(table).get::<ComputedMass>()
+        );
+        level.play(0.1);
+    } // DEBUG
     level.play(3.0);
     for (piece, place) in furniture.into_iter().zip(places) {
         let name = level.entity(piece).get::<Name>().cloned();
-        assert!(
-            !level.entity(piece).contains::<RigidBodyDisabled>(),
-            "{name:?}"
-        );
+        assert!(!level.entity(piece).contains::<LockedAxes>(), "{name:?}");
         assert!(
             level
                 .colliders_of(piece)
@@ -142,20 +156,24 @@ fn the_ground_bears_bodies_and_leaves_a_stairwell_open() {
 }
 
 #[test]
-fn a_leaf_is_kinematic_and_stops_a_body_until_it_opens() {
+fn a_shut_leaf_stops_a_body_and_one_that_swings_is_kinematic() {
     let mut level = Level::with_physics(boxes(&house()));
     let door = level.named("9");
     let [(leaf, _)] = level.colliders_of(door)[..] else {
         panic!("the door is one leaf");
     };
-    assert_eq!(level.entity(leaf).get(), Some(&RigidBody::Kinematic));
     for is_open in [false, true] {
         level
             .entity(door)
             .get_mut::<IfcDoor>()
             .unwrap()
             .is_held_open = is_open;
+        level.play(0.3);
+        let is_kinematic =
+            |level: &mut Level| level.entity(leaf).get() == Some(&RigidBody::Kinematic);
+        assert_eq!(is_kinematic(&mut level), is_open);
         level.play(1.0);
+        assert!(!is_kinematic(&mut level));
         let ball = level.drop_ball([4.5, 3.0, 0.1]);
         level.entity(ball).insert(LinearVelocity(Vec3::X * 3.0));
         level.play(2.0);
@@ -235,5 +253,38 @@ fn a_level_that_is_hidden_by_its_parent_keeps_its_furniture_in_place() {
     level.play(2.0);
     assert!(
         level.underside_of(product).abs() < 0.02 && (level.place_of(ball).z - 0.1).abs() < 0.02
+    );
+}
+
+#[test]
+fn a_body_that_is_made_at_spawn_waits_for_its_floor_and_is_then_thrown() {
+    let throw = |app: &mut App| {
+        app.insert_resource(IfcBudget::default());
+        app.add_observer(
+            |added: On<Add, IfcProduct>, products: Query<&IfcProduct>, mut commands: Commands| {
+                if products
+                    .get(added.entity)
+                    .unwrap()
+                    .class
+                    .is_a("IfcFurniture")
+                {
+                    commands
+                        .entity(added.entity)
+                        .insert((RigidBody::Dynamic, LinearVelocity(Vec3::X * 2.0)));
+                }
+            },
+        );
+    };
+    let mut level = Level::with(
+        (PhysicsPlugins::default(), IfcColliderPlugin, throw),
+        house_with_a_box(),
+    );
+    let product = level.named("13");
+    level.play(3.0);
+    let bounds = level.ask(move |tree: IfcTree| tree.bounds(tree.parts(product)).unwrap());
+    assert!(level.underside_of(product).abs() < 0.02, "{bounds:?}");
+    assert!(
+        (0.7..3.0).contains(&(bounds.min.x - level.at([2.0, 0.0, 0.0]).x)),
+        "{bounds:?}"
     );
 }

@@ -67,7 +67,7 @@ fn the_night_watch_is_played_to_its_end() {
     assert!(level.ask(count_locked) > 0);
     assert!(level.ask(|chairs: Query<&RigidBody, With<IfcProduct>>| chairs.iter().count()) > 0);
 
-    let has_ended = (0..60 * tokens as u32 * RATE).any(|_| {
+    let has_ended = (0..30 * tokens as u32 * RATE).any(|_| {
         level.app.update();
         night(&level) == Night::Over
     });
