@@ -57,19 +57,6 @@ pub fn run(file: PathBuf, count: usize, rate: u32) -> Result<bool, Box<dyn Error
                 overlapping.extend(overlaps(&places).map(|index| agents[index]));
             }
         }
-        if overlapping.len() > 8 && frames.len() % 600 == 0 {
-            for a in overlapping.iter().take(5) {
-                println!(
-                    "{} {} {:?}",
-                    frames.len() / 60,
-                    in_model(&app, feet_of(&app, *a)),
-                    app.world()
-                        .get::<IfcWalkTo>(*a)
-                        .and_then(|w| w.route())
-                        .map(|(r, p)| r.length() - p)
-                );
-            }
-        } // DEBUG
         most_overlapping = most_overlapping.max(overlapping.len());
         seconds_without += 1;
         for ended in std::mem::take(&mut app.world_mut().resource_mut::<Endings>().0) {

@@ -115,13 +115,15 @@ def _partitions(m: Model) -> None:
     west_cross, east_cross = Frame(WEST[0], DIVIDE), Frame(EAST[0], DIVIDE)
 
     walls.arched(m, Wall("Living room wall", kind, west, depth), CLEAR, "Archway", (0.7, 2.3))
-    doors = [Hole("Kitchen door", door, 0.3), Hole("Bathroom door", door, 6.2)]
+    doors = [Hole("Kitchen door", door, 0.3), Hole("Bathroom door", door, 6.2, is_turned=True)]
     walls.lower(m, Wall("Stair wall", kind, east, depth, doors), CLEAR)
     walls.lower(m, Wall("Bathroom wall", kind, east_cross, EAST[1] - EAST[0]), CLEAR)
 
     doors = [Hole("Main bedroom door", door, 0.5), Hole("Small bedroom door", door, 6.0)]
     walls.upper(m, Wall("Landing west wall", kind, west, depth, doors))
-    doors = [Hole("Guest bedroom door", door, 0.3), Hole("Upper bathroom door", door, 6.2)]
+    # Its leaf would otherwise stand across the head of the stair.
+    bathroom_door = Hole("Upper bathroom door", door, 6.2, is_turned=True)
+    doors = [Hole("Guest bedroom door", door, 0.3), bathroom_door]
     walls.upper(m, Wall("Landing east wall", kind, east, depth, doors))
     walls.upper(m, Wall("Bedroom wall", kind, west_cross, WEST[1] - WEST[0]))
     walls.upper(m, Wall("Upper bathroom wall", kind, east_cross, EAST[1] - EAST[0]))

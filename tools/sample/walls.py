@@ -27,6 +27,8 @@ class Hole(NamedTuple):
     filling: Filling
     start: float
     sill: float = 0
+    # Whether the filling is turned around, so that a door swings to the other side of the wall.
+    is_turned: bool = False
 
     @property
     def x(self) -> Span:
@@ -128,8 +130,9 @@ def _place(m: Model, wall: Wall, storey: Product, solid: Ref, form: str) -> Prod
     for hole in wall.holes:
         cutter = m.box(hole.x, (-0.1, wall.type.thickness + 0.1), hole.z)
         opening = void(m, product, f"{hole.name} opening", m.shape([cutter]))
-        x, y, _ = wall.at.rotate((hole.start, 0, 0))
-        at = Frame(wall.at.x + x, wall.at.y + y, hole.sill, wall.at.turn)
+        corner = (hole.x[1], wall.type.thickness, 0) if hole.is_turned else (hole.start, 0, 0)
+        x, y, _ = wall.at.rotate(corner)
+        at = Frame(wall.at.x + x, wall.at.y + y, hole.sill, wall.at.turn + 180 * hole.is_turned)
         size = (hole.filling.height, hole.filling.width, None, None, None)
         filling = m.occurrence(hole.filling.type, hole.name, storey, at, size)
         m.rooted("IfcRelFillsElement", None, opening.ref, filling.ref)

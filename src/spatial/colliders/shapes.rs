@@ -53,8 +53,37 @@ pub(super) fn convex(mesh: &MeshTree) -> Option<Collider> {
         .iter()
         .flat_map(|piece| hulls_of(piece))
         .chain(hull(rest.as_flattened()));
+    let hulls = hulls.flat_map(|hull| soles_of(&hull).into_iter().chain([hull]));
     let hulls: Vec<_> = hulls.map(|hull| (Pose::IDENTITY, hull)).collect();
     (!hulls.is_empty()).then(|| SharedShape::compound(hulls).into())
+}
+
+/// A flat pyramid with four corners inside each large face that has more.
+///
+/// parry makes contacts from only the first four corners of a face. On those of a round foot, a table rocks and sinks.
+fn soles_of(shape: &SharedShape) -> Vec<SharedShape> {
+    /// In metres across.
+    const LARGE: f32 = 0.1;
+
+    let Some(whole) = shape.as_convex_polyhedron() else {
+        return Vec::new();
+    };
+    let middle = whole.points().iter().sum::<Vec3>() / whole.points().len() as f32;
+    let faces = whole
+        .faces()
+        .iter()
+        .filter(|face| face.num_vertices_or_edges > 4);
+    faces
+        .filter_map(|face| {
+            let [a, b, c, d] = [0, 1, 2, 3].map(|quarter| {
+                let index = face.first_vertex_or_edge + quarter * face.num_vertices_or_edges / 4;
+                whole.points()[whole.vertices_adj_to_face()[index as usize] as usize]
+            });
+            let apex = ((a + b + c + d) / 4.0).lerp(middle, 0.5);
+            (a.distance(c).min(b.distance(d)) > LARGE)
+                .then(|| SharedShape::convex_hull(&[a, b, c, d, apex]))?
+        })
+        .collect()
 }
 
 fn size_of_piece(piece: &[Triangle]) -> f32 {

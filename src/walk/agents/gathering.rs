@@ -13,6 +13,8 @@ use crate::walk::{IfcRoutes, RouteEnd};
 
 /// A spot is claimed so many metres before the goal.
 const NEARLY_THERE: f32 = 6.0;
+/// At an exit only so many. Those who head for spots far apart would cross each other in the queue at the door.
+const NEARLY_OUT: f32 = 1.0;
 
 /// The distances between spots that are tried, in widths of an agent. The first leaves room to walk between two.
 const SPACINGS: [f32; 2] = [2.2, 1.15];
@@ -51,9 +53,12 @@ pub(super) fn claim_spots(
         let IfcWalkTo {
             goal, plan, errand, ..
         } = walk.bypass_change_detection();
-        let is_due = |plan: &&mut Plan| {
-            errand.spot.is_none() && !plan.is_lost && plan.remaining() < NEARLY_THERE
+        let near = match goal {
+            RouteEnd::NearestExit => NEARLY_OUT,
+            _ => NEARLY_THERE,
         };
+        let is_due =
+            |plan: &&mut Plan| errand.spot.is_none() && !plan.is_lost && plan.remaining() < near;
         let Some(plan) = plan.as_mut().filter(is_due) else {
             continue;
         };

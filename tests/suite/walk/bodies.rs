@@ -78,23 +78,6 @@ fn the_furniture_of_the_sample_stays_where_it_stands_when_it_is_let_loose() {
     for piece in &furniture {
         level.entity(*piece).insert(RigidBody::Dynamic);
     }
-    let table = level.named("Terrace table");
-    level.play(0.1);
-    level.ask(move |tree: IfcTree, c: Query<&Collider>| {
-        for c in c.iter_many(tree.parts(table)) {
-            for (_, s) in c.shape().as_compound().unwrap().shapes() {
-                println!("{:?}", s.compute_local_aabb());
-            }
-        }
-    }); // DEBUG
-    for _ in 0..8 {
-        println!(
-            "{} {:?}",
-            level.place_of(table),
-            level.entity(table).get::<ComputedMass>()
-        );
-        level.play(0.1);
-    } // DEBUG
     level.play(3.0);
     for (piece, place) in furniture.into_iter().zip(places) {
         let name = level.entity(piece).get::<Name>().cloned();
