@@ -27,15 +27,19 @@ const HEADWAY: f32 = 0.8;
 
 /// After so many seconds of getting nowhere, an agent squeezes by, and then passes through.
 const SQUEEZE_AFTER: f32 = 0.6;
-const PASS_AFTER: f32 = 4.0;
+const PASS_AFTER: f32 = 8.0;
 /// Through those with its own goal it passes only after so many, since a queue should clear by itself.
-const PASS_FELLOWS_AFTER: f32 = 10.0;
+const PASS_FELLOWS_AFTER: f32 = 15.0;
 /// The share of its width that is left when it squeezes.
-const SQUEEZED: f32 = 0.72;
+const SQUEEZED: f32 = 0.8;
 
 /// After so many seconds in a queue that does not move, an agent only waits for those with priority. That breaks any
 /// ring of agents who each wait for the next.
 const PATIENCE: f32 = 2.0;
+
+/// A step pushes agents apart so many times, each time at no more than so many metres a second.
+const PUSHES: usize = 3;
+const FASTEST_PUSH: f32 = 5.0;
 
 pub(super) struct Member<'a> {
     pub feet: Vec3,
@@ -136,11 +140,11 @@ pub(super) fn step(members: &mut [Member], boxes: &[MovingBox], seconds: f32) {
     for (member, wish) in members.iter_mut().zip(&wishes) {
         member.shift(*wish * seconds);
     }
-    for _ in 0..2 {
+    for _ in 0..PUSHES {
         for index in 0..members.len() {
             let push = crowd
                 .push_on(members, index)
-                .clamp_length_max(2.0 * seconds);
+                .clamp_length_max(FASTEST_PUSH * seconds);
             members[index].shift(push);
         }
     }
@@ -287,7 +291,7 @@ impl Crowd<'_> {
         }
         let push = |other: Encounter| {
             // The one who goes first gives way less, which breaks the arch that forms before a door.
-            let share = if other.has_priority { 0.8 } else { 0.2 };
+            let share = if other.has_priority { 0.7 } else { 0.3 };
             other.away * share * (other.width - other.distance).max(0.0)
         };
         self.encounters(members, index).map(push).sum()
