@@ -172,6 +172,19 @@ impl Member<'_> {
 }
 
 impl Walk<'_> {
+    /// A turn to the left or the right, in turns, for a body that has caught on something too small for the map, such as
+    /// the handle of a door.
+    fn sidestep(&self) -> Vec2 {
+        /// The seconds of each try. A step this short ends before any edge.
+        const TRY: f32 = 0.15;
+
+        match (self.plan.delay.seconds_stuck / TRY) as u32 % 6 {
+            2 if self.moves_itself => Vec2::Y,
+            5 if self.moves_itself => Vec2::NEG_Y,
+            _ => Vec2::X,
+        }
+    }
+
     /// Only a new best counts as progress, so one that is pushed to and fro is stuck too.
     fn note_progress(&mut self, wish: Vec2, seconds: f32) {
         /// In metres a second. A queue that is slower stands still.
@@ -271,7 +284,9 @@ impl Crowd<'_> {
             .sum();
         // Others turn it aside, but never back.
         let aside = bend.reject_from_normalized(heading).clamp_length_max(1.5);
-        let direction = (heading + aside).normalize_or(heading);
+        let direction = walk
+            .sidestep()
+            .rotate((heading + aside).normalize_or(heading));
 
         let is_patient = walk.plan.delay.seconds_waiting < PATIENCE;
         let heeded = encounters.filter(|other| is_patient || other.has_priority);
