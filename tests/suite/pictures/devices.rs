@@ -35,9 +35,29 @@ fn wall() -> String {
 const EYE: Vec3 = vec3(1.0, 1.0, 5.0);
 const ON_WALL: Vec3 = vec3(1.0, 1.0, 0.0);
 
+/// Runs the present test again in a process of its own, unless this is that one. Returns whether it did.
+fn ran_in_own_process() -> bool {
+    const MARK: &str = "BEVY_IFC_TEST_IS_ALONE";
+    if std::env::var_os(MARK).is_some() {
+        return false;
+    }
+    let output = std::process::Command::new(std::env::current_exe().unwrap())
+        .args(["--exact", std::thread::current().name().unwrap()])
+        .env(MARK, "1")
+        .output()
+        .unwrap();
+    let report = String::from_utf8_lossy(&output.stdout);
+    assert!(report.contains("ok. 1 passed"), "{report}");
+    true
+}
+
 /// WebGL2 cannot make a multisampled texture that a shader may read.
 #[test]
 fn with_the_limits_of_webgl2_no_multisampled_depth_is_read_and_the_picture_is_whole() {
+    // Bevy asks the first adapter of a process whether it has storage buffers, and keeps the answer for all others.
+    if ran_in_own_process() {
+        return;
+    }
     let limits = WgpuLimits::downlevel_webgl2_defaults().using_resolution(default());
     let mut stage = limited(limits, (sunlight, IfcEdgePlugin, IfcOutlinePlugin), &wall());
     stage

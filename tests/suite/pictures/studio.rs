@@ -12,6 +12,7 @@ use bevy::{
     prelude::*,
     render::{
         RenderApp, RenderPlugin,
+        error_handler::RenderErrorHandler,
         pipelined_rendering::PipelinedRenderingPlugin,
         render_resource::{
             CachedPipelineState, PipelineCache, PipelineDescriptor, PollType, TextureFormat,
@@ -67,6 +68,10 @@ impl Studio {
             .disable::<PipelinedRenderingPlugin>();
         let mut app = App::new();
         app.insert_resource(IfcBudget::BLOCKING).add_plugins(bevy);
+        // Bevy would stop drawing, and say why only in the log.
+        app.insert_resource(RenderErrorHandler(|error, _, _| {
+            panic!("{}", error.description)
+        }));
         app
     }
 
