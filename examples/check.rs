@@ -32,9 +32,7 @@ fn main() {
     let root = root.unwrap_or_else(|error| fail(&format!("{}: {error}", path.display())));
     if let Some(index) = app.world().get::<IfcSceneIndex>(root) {
         let diagnostics = index.model().diagnostics();
-        let is_truncation = |it: &&Diagnostic| it.message.contains("the file is truncated");
-        // The half that is missing may break any rule.
-        if let Some(truncation) = diagnostics.iter().find(is_truncation) {
+        if let Some(truncation) = index.model().truncation() {
             fail(&format!("{}: {}", path.display(), truncation.message));
         }
         diagnostics

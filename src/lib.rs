@@ -20,7 +20,9 @@ mod model;
 mod plugins;
 #[cfg(feature = "render")]
 pub mod render;
+pub mod revision;
 pub mod rules;
+mod saved_game;
 mod scene;
 mod schema;
 mod slices;
@@ -43,14 +45,15 @@ pub use model::{IfcModel, MapConversion, RepresentationContext, TargetView, prop
 #[cfg(feature = "inspector")]
 pub use plugins::IfcViewerPlugins;
 pub use plugins::{IfcGamePlugins, IfcPlugin};
+pub use saved_game::IfcSavedEdits;
 pub use scene::{
-    BubblingTrigger, Fillings, FillsOpening, FormatError, IfcBody, IfcBoolean, IfcBrep, IfcCurves,
-    IfcDisplay, IfcFaceSet, IfcFile, IfcFileChanged, IfcHoldReload, IfcItem, IfcLoaderSettings,
-    IfcMappedItem, IfcOrigin, IfcProduct, IfcProperties, IfcPropertyEdits, IfcRepresentation,
-    IfcRepresentationMap, IfcScene, IfcSceneFailed, IfcSceneIndex, IfcScenePlacement,
-    IfcSceneReady, IfcSceneSettings, IfcSceneStatus, IfcSettings, IfcSettingsSource, IfcStyle,
-    IfcSweep, IfcTypeProduct, IfcUnsaved, InstanceOf, Instances, OccurrenceOf, Occurrences,
-    Openings, ReloadIfc, VoidsElement,
+    BubblingTrigger, Conflict, ConflictKind, Field, Fillings, FillsOpening, FormatError, IfcBody,
+    IfcBoolean, IfcBrep, IfcConflicts, IfcCurves, IfcDisplay, IfcFaceSet, IfcFile, IfcFileChanged,
+    IfcHoldReload, IfcItem, IfcLoaderSettings, IfcMappedItem, IfcOrigin, IfcProduct, IfcProperties,
+    IfcPropertyEdits, IfcRepresentation, IfcRepresentationMap, IfcScene, IfcSceneFailed,
+    IfcSceneIndex, IfcScenePlacement, IfcSceneReady, IfcSceneRevised, IfcSceneSettings,
+    IfcSceneStatus, IfcSettings, IfcSettingsSource, IfcStyle, IfcSweep, IfcTypeProduct, IfcUnsaved,
+    InstanceOf, Instances, OccurrenceOf, Occurrences, Openings, ReloadIfc, VoidsElement,
 };
 pub use schema::{IfcClass, RepresentationIdentifier, RepresentationType, Schema};
 pub use step::LoadError;
@@ -71,12 +74,12 @@ pub mod prelude {
     #[cfg(feature = "picking")]
     pub use crate::spatial::IfcPickingPlugin;
     pub use crate::{
-        IfcActivity, IfcAppExt, IfcBoolean, IfcBrep, IfcBudget, IfcDisplay, IfcFaceSet, IfcFile,
-        IfcFileChanged, IfcGamePlugins, IfcLoaderSettings, IfcMeshPart, IfcMeshed, IfcModel,
-        IfcOrigin, IfcPlugin, IfcProduct, IfcProperties, IfcPropertyEdits, IfcRepresentation,
-        IfcScene, IfcSceneFailed, IfcSceneIndex, IfcScenePlacement, IfcSceneReady,
-        IfcSceneSettings, IfcSceneStatus, IfcSettings, IfcSolid, IfcStyle, IfcSweep, IfcTint,
-        IfcTree, IfcUnsaved, ReloadIfc,
+        IfcActivity, IfcAppExt, IfcBoolean, IfcBrep, IfcBudget, IfcConflicts, IfcDisplay,
+        IfcFaceSet, IfcFile, IfcFileChanged, IfcGamePlugins, IfcLoaderSettings, IfcMeshPart,
+        IfcMeshed, IfcModel, IfcOrigin, IfcPlugin, IfcProduct, IfcProperties, IfcPropertyEdits,
+        IfcRepresentation, IfcSavedEdits, IfcScene, IfcSceneFailed, IfcSceneIndex,
+        IfcScenePlacement, IfcSceneReady, IfcSceneRevised, IfcSceneSettings, IfcSceneStatus,
+        IfcSettings, IfcSolid, IfcStyle, IfcSweep, IfcTint, IfcTree, IfcUnsaved, ReloadIfc,
         camera::{CameraMode, IfcCamera, IfcCameraPlugin, IfcWalkPlugin},
         export::{IfcSaveFailed, IfcSaved, SaveIfc},
         geometry::{Profile, Sweep},
@@ -113,6 +116,7 @@ mod manual {
         looks = "docs/looks",
         performance = "docs/performance",
         plugin = "docs/plugin",
+        revisions = "docs/revisions",
         rules = "docs/rules",
         saving = "docs/saving",
         settings = "docs/settings",

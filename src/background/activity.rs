@@ -16,6 +16,10 @@ pub(crate) enum Work {
     Routes,
     Rules,
     Despawning,
+    /// New revisions that are being compared.
+    Revisions,
+    /// The parts that those have removed.
+    Leftovers,
     Freezing,
     Saves,
 }
@@ -48,7 +52,7 @@ impl IfcActivity {
     /// Whether parts are still to come, so that what is derived from all of them would soon be out of date.
     #[cfg(feature = "render")]
     pub(crate) fn is_building(&self) -> bool {
-        self.has_pending(Work::Reading) || self.is_meshing()
+        self.has_pending(Work::Reading) || self.has_pending(Work::Revisions) || self.is_meshing()
     }
 
     pub(crate) fn has_pending(&self, work: Work) -> bool {

@@ -17,6 +17,7 @@ mod brep;
 mod curve;
 mod error;
 mod face_set;
+mod ids;
 mod knots;
 mod mesh;
 mod mesher;

@@ -17,6 +17,7 @@ mod parts;
 mod pipeline;
 mod queue;
 mod quota;
+mod revising;
 mod showcase;
 mod snapshot;
 mod state;
@@ -37,6 +38,7 @@ pub(crate) fn plugin(app: &mut App) {
         state::plugin,
         output::plugin,
         pipeline::plugin,
+        revising::plugin,
         showcase::plugin,
         watch::plugin,
     ));

@@ -20,7 +20,7 @@ const MOST_VARIANTS: usize = 256;
 
 pub(super) struct Snapshot {
     pub id: StepId,
-    /// Differs for every snapshot.
+    /// Differs for every snapshot, but for one that takes the place of another with the same meshes.
     pub serial: u64,
     pub shape: Arc<Shape>,
     /// The parts that draw a mesh keep it alive, so nothing here needs to be evicted.
@@ -35,6 +35,17 @@ impl Snapshot {
             serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
             shape,
             variants: Mutex::default(),
+        })
+    }
+
+    /// One with the same meshes, for the same shape in another revision.
+    fn successor(&self, id: StepId, shape: Arc<Shape>) -> Arc<Self> {
+        let variants = self.variants.try_lock().map(|variants| variants.clone());
+        Arc::new(Self {
+            id,
+            serial: self.serial,
+            shape,
+            variants: Mutex::new(variants.unwrap_or_default()),
         })
     }
 
@@ -73,9 +84,16 @@ impl Snapshot {
 pub(super) struct Snapshots(WeakMap<usize, Snapshot>);
 
 impl Snapshots {
-    pub fn of(&mut self, id: StepId, shape: Arc<Shape>) -> Arc<Snapshot> {
+    pub fn of(
+        &mut self,
+        id: StepId,
+        shape: Arc<Shape>,
+        predecessor: Option<&Snapshot>,
+    ) -> Arc<Snapshot> {
         let address = Arc::as_ptr(&shape).addr();
-        self.0
-            .get_or_insert_with(address, || Snapshot::new(id, shape))
+        self.0.get_or_insert_with(address, || match predecessor {
+            Some(old) => old.successor(id, shape),
+            None => Snapshot::new(id, shape),
+        })
     }
 }

@@ -84,11 +84,14 @@ pub(super) fn admit(world: &mut World, item: NewItem, snapshots: &mut Snapshots)
         entity,
         shape,
         pending,
+        keeps_meshes,
     } = item;
+    let state = world.get::<MeshState>(entity).filter(|_| keeps_meshes);
+    let predecessor = state.and_then(|state| state.snapshot.clone());
     let snapshot = match shape {
         Some(shape) => world
             .get::<IfcItem>(entity)
-            .map(|item| snapshots.of(item.id, shape)),
+            .map(|item| snapshots.of(item.id, shape, predecessor.as_deref())),
         None => {
             take_snapshot(world, entity);
             None

@@ -12,6 +12,7 @@ mod face_maps;
 mod face_set;
 mod item;
 mod map;
+mod nodes;
 mod parameter;
 mod parameterised;
 mod placement;
@@ -49,6 +50,7 @@ use crate::{
 };
 pub(crate) use checksum::Checksum;
 pub use map::MapConversion;
+pub(crate) use nodes::Children;
 pub(crate) use record::{Record, Records};
 pub(crate) use representation::{Representation, body_flags};
 pub use representation::{RepresentationContext, TargetView};
@@ -287,6 +289,12 @@ fn schema_of(file: &StepFile, diagnostics: &mut Vec<Diagnostic>) -> Result<Schem
 }
 
 impl IfcModel {
+    /// The diagnostic that says where the file ends too soon, if it does.
+    pub fn truncation(&self) -> Option<&Diagnostic> {
+        let mut diagnostics = self.diagnostics().iter();
+        diagnostics.find(|it| it.message.contains(crate::step::TRUNCATED))
+    }
+
     /// The family of the file's schema.
     pub fn schema(&self) -> Schema {
         self.0.schema

@@ -61,6 +61,21 @@ pub(crate) struct Representation {
 }
 
 impl RepresentationContext {
+    /// Whether only their ids differ.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        (
+            &self.identifier,
+            &self.context_type,
+            &self.target_view,
+            self.precision,
+        ) == (
+            &other.identifier,
+            &other.context_type,
+            &other.target_view,
+            other.precision,
+        )
+    }
+
     pub(super) fn read(record: Record, units: &Units) -> Self {
         const VIEWS: [(&str, TargetView); 8] = [
             ("MODEL_VIEW", TargetView::Model),

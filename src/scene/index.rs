@@ -5,10 +5,7 @@ use std::sync::OnceLock;
 use bevy::prelude::*;
 use foldhash::HashMap;
 
-use crate::{
-    diagnostic::StepId,
-    model::{IfcModel, Node, NodeKind, Object},
-};
+use crate::{diagnostic::StepId, model::IfcModel};
 
 /// On the root of a scene: its model, and the entities that were spawned for it. They may since
 /// have been despawned.
@@ -74,29 +71,12 @@ impl IfcSceneIndex {
             let mut lookup = NodeLookup::default();
             // Backwards, so that the first use of an id is the one that stays.
             for (index, node) in self.model.0.nodes.iter().enumerate().rev() {
-                lookup.by_id.insert(id_of(node), index);
-                if let Some(object) = object_of(node) {
+                lookup.by_id.insert(node.id(), index);
+                if let Some(object) = node.object() {
                     lookup.by_global_id.insert(object.global_id.clone(), index);
                 }
             }
             lookup
         })
-    }
-}
-
-pub(crate) fn id_of(node: &Node) -> StepId {
-    match &node.kind {
-        NodeKind::Product(product) => product.object.id,
-        NodeKind::Type(object) => object.id,
-        NodeKind::Representation { representation, .. } => representation.id,
-        NodeKind::Item(item) => item.id,
-    }
-}
-
-fn object_of(node: &Node) -> Option<&Object> {
-    match &node.kind {
-        NodeKind::Product(product) => Some(&product.object),
-        NodeKind::Type(object) => Some(object),
-        NodeKind::Representation { .. } | NodeKind::Item(_) => None,
     }
 }

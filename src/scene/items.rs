@@ -66,6 +66,28 @@ macro_rules! shape_components {
             }
         }
 
+        /// Gives an entity another shape, or none. One of another kind makes way.
+        pub(super) fn set_shape(entity: &mut EntityWorldMut, shape: Option<Shape>) {
+            $(
+                if !matches!(shape, Some(Shape::$shape(_))) {
+                    entity.remove::<$name>();
+                }
+            )*
+            match shape {
+                $(Some(Shape::$shape(shape)) => _ = entity.insert($name(shape)),)*
+                None => {}
+            }
+        }
+
+        /// Gives an entity a shape that differs from its own only in its ids, which is no change.
+        pub(super) fn renumber_shape(entity: &mut EntityWorldMut, shape: &Shape) {
+            match shape {
+                $(Shape::$shape(shape) => if let Some(mut own) = entity.get_mut::<$name>() {
+                    own.bypass_change_detection().0.clone_from(shape);
+                })*
+            }
+        }
+
         /// Whether an entity's shape has been written to since it was added.
         pub(super) fn is_edited(entity: EntityRef) -> bool {
             $(entity.get_ref::<$name>().is_some_and(|shape| shape.last_changed() != shape.added()))||*

@@ -17,12 +17,14 @@ mod index;
 mod items;
 mod links;
 mod loader;
+mod node_state;
 mod overrides;
 mod palette;
 mod products;
 mod property_edits;
 mod reflection;
 mod reload;
+mod revising;
 mod root;
 mod settings;
 mod spawning;
@@ -46,7 +48,6 @@ pub use display::IfcDisplay;
 pub use file::IfcFile;
 pub(crate) use hierarchy::{children_of, lineage, parent_of, scene_of};
 pub use index::IfcSceneIndex;
-pub(crate) use index::id_of;
 pub(crate) use items::{Drawable, Failed, LeftOutOfInstances, shape_of};
 pub use items::{
     IfcBoolean, IfcBrep, IfcCurves, IfcFaceSet, IfcItem, IfcMappedItem, IfcStyle, IfcSweep,
@@ -56,6 +57,8 @@ pub use links::{
     VoidsElement,
 };
 pub use loader::IfcLoaderSettings;
+pub use node_state::Field;
+pub(crate) use node_state::{Edit, NodeState};
 pub(crate) use overrides::SettingsInEffect;
 pub use overrides::{IfcScenePlacement, IfcSceneSettings};
 pub(crate) use palette::{class_color, overlay_color};
@@ -64,6 +67,8 @@ pub(crate) use products::{Nested, Provision, has_substance, is_opening};
 pub use property_edits::{IfcProperties, IfcPropertyEdits};
 pub use reload::{IfcFileChanged, IfcHoldReload, ReloadIfc};
 pub(crate) use reload::{begin_save, end_save, own_file, own_path};
+pub(crate) use revising::{AboutToRemove, copy_identity};
+pub use revising::{Conflict, ConflictKind, IfcConflicts, IfcSceneRevised};
 pub use root::{IfcScene, IfcSceneFailed, IfcSceneReady, IfcSceneStatus};
 pub use settings::{IfcSettings, IfcSettingsSource};
 pub(crate) use spawning::{

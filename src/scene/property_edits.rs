@@ -28,6 +28,19 @@ impl IfcPropertyEdits {
         self
     }
 
+    pub(crate) fn with_or_without(
+        mut self,
+        set: String,
+        name: String,
+        value: Option<Value>,
+    ) -> Self {
+        match value {
+            Some(value) => self.0.insert((set, name), value),
+            None => self.0.remove(&(set, name)),
+        };
+        self
+    }
+
     /// The value that was given to a property, if any was.
     pub fn get(&self, set: &str, name: &str) -> Option<&Value> {
         self.0.get(&(set.into(), name.into()))

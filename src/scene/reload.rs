@@ -1,7 +1,8 @@
-//! Decides whether a model that arrives replaces a scene, whichever source it is from.
+//! Decides what a model that arrives does to a scene, whichever source it is from.
 //!
-//! It does, unless it is what we saved ourselves, or the scene has something to lose. A model that is held back stays
-//! in its asset, and is taken as soon as the reason is gone.
+//! A new version of the scene's file is taken in as a [revision](super::revising), unless it is what we saved
+//! ourselves. Any other model replaces the scene. One that is held back stays in its asset, and is taken as soon as the
+//! reason is gone.
 
 use std::{
     path::PathBuf,
@@ -11,27 +12,25 @@ use std::{
 use bevy::prelude::*;
 
 use super::{
-    FileVersion, IfcFile, IfcScene, IfcSceneIndex, IfcUnsaved, Snapshot, absolute,
-    file::watch_anew, unsaved,
+    Edits, FileVersion, FullySpawned, IfcConflicts, IfcFile, IfcScene, IfcSceneIndex, IfcUnsaved,
+    Progress, Snapshot, absolute, file::watch_anew, unsaved,
 };
 use crate::model::{Checksum, IfcModel, Model};
 
-/// On the root of a scene: a change to its file does not replace it until this is removed.
-///
-/// Unsaved edits hold a reload back by themselves. Use this for other reasons, such as a game that is under way.
+/// On the root of a scene: a change to its file is not taken in until this is removed, as while a match is under way.
 #[derive(Component, Clone, Copy, Debug, Default, Reflect)]
 #[reflect(Component, Default)]
 #[type_path = "bevy_ifc::scene::file"]
 pub struct IfcHoldReload;
 
-/// The plugin puts this on a scene whose file has changed, while [`IfcUnsaved`] or [`IfcHoldReload`] keeps it from
-/// reloading.
+/// The plugin puts this on a scene whose file has changed, while [`IfcHoldReload`] keeps it from reloading, or while the
+/// file is truncated and the scene has unsaved edits.
 #[derive(Component, Clone, Copy, Debug)]
 #[component(clone_behavior = Ignore)]
 #[non_exhaustive]
 pub struct IfcFileChanged;
 
-/// A command that loads the scene on this root again from its file, and **discards its unsaved edits**.
+/// A command that loads the scene on this root again from its file, and **discards its entities and unsaved edits**.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -90,7 +89,36 @@ pub(super) enum Verdict {
     /// Nothing is decided until a save has ended.
     Wait,
     Hold,
+    /// The file is half written, which would remove all that it lacks.
+    Refuse(String),
+    Revise,
     Replace,
+}
+
+/// What a reload has to mind about a scene.
+#[derive(Clone, Copy)]
+pub(super) struct Stakes {
+    pub is_unsaved: bool,
+    is_held: bool,
+    /// Whether all its nodes are there, with their shapes.
+    can_be_revised: bool,
+}
+
+impl Stakes {
+    pub fn of(root: EntityRef) -> Self {
+        let has_model = root.contains::<IfcSceneIndex>();
+        Self {
+            is_unsaved: has_model && root.contains::<IfcUnsaved>(),
+            is_held: has_model && root.contains::<IfcHoldReload>(),
+            can_be_revised: root.contains::<Edits>()
+                && root.contains::<FullySpawned>()
+                && !root.contains::<Progress>(),
+        }
+    }
+
+    pub fn has_something_to_lose(self) -> bool {
+        self.is_unsaved || self.is_held
+    }
 }
 
 impl Source {
@@ -111,13 +139,16 @@ impl Source {
         self.handle == handle || self.path.is_some() && self.path == model.0.path
     }
 
-    /// `is_held` says whether the scene has something to lose.
+    pub fn dismiss(&mut self, model: &IfcModel) {
+        self.dismissed = Arc::downgrade(&model.0);
+    }
+
     pub fn judge(
         &mut self,
         handle: AssetId<IfcModel>,
         model: &IfcModel,
         index: &IfcSceneIndex,
-        is_held: bool,
+        stakes: Stakes,
     ) -> Verdict {
         if self.saves > 0 {
             return Verdict::Wait;
@@ -133,21 +164,21 @@ impl Source {
         } else if !is_same_source {
             // The app itself has put another model here.
             Verdict::Replace
-        } else if model.0.checksum == self.checksum && (self.has_saved || is_held) {
-            self.dismissed = Arc::downgrade(&model.0);
+        } else if model.0.checksum == self.checksum
+            && (self.has_saved || stakes.has_something_to_lose())
+        {
+            self.dismiss(model);
             Verdict::Keep
-        } else if is_held {
+        } else if stakes.is_held || stakes.is_unsaved && !stakes.can_be_revised {
             Verdict::Hold
+        } else if let Some(truncation) = model.truncation() {
+            Verdict::Refuse(truncation.message.clone())
+        } else if stakes.can_be_revised {
+            Verdict::Revise
         } else {
             Verdict::Replace
         }
     }
-}
-
-/// Whether a scene has something that a reload would lose.
-pub(super) fn is_held(root: EntityRef) -> bool {
-    root.contains::<IfcSceneIndex>()
-        && (root.contains::<IfcUnsaved>() || root.contains::<IfcHoldReload>())
 }
 
 /// The version of its file that a scene stands for. `None` for a model from memory.
@@ -197,11 +228,13 @@ pub(crate) fn end_save(
     let newest = world.resource::<Assets<IfcModel>>().get(handle).cloned();
     let mut source = world.get_mut::<Source>(root)?;
     if let Some(model) = newest.filter(|model| source.is_origin_of(handle, model)) {
-        source.dismissed = Arc::downgrade(&model.0);
+        source.dismiss(&model);
     }
     source.checksum = file.checksum;
     source.has_saved = true;
     watch_anew(world, root, Some(file.checksum));
-    world.entity_mut(root).remove::<IfcFileChanged>();
+    world
+        .entity_mut(root)
+        .remove::<(IfcFileChanged, IfcConflicts)>();
     unsaved::mark_saved(world, root, edits)
 }

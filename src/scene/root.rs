@@ -5,8 +5,7 @@ use bevy::{asset::AsAssetId, prelude::*};
 use super::{BubblingTrigger, bubbles};
 use crate::{background::Step, model::IfcModel};
 
-/// Spawns a model below this entity, and again when the asset changes, unless the scene has
-/// [unsaved edits](super::IfcUnsaved).
+/// Spawns a model below this entity, and [revises it in place](super::IfcSceneRevised) when the asset changes.
 ///
 /// Despawn the entity to free it all, or remove this component to free the model and keep the
 /// entity. For a file outside the asset folder, use [`IfcFile`](super::IfcFile).

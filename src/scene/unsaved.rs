@@ -4,31 +4,16 @@
 //! it: the model's node, or the copy that was taken at the last save. So an edit that is undone, or a component that
 //! was only borrowed mutably, leaves no mark, and the cost follows the edits and not the size of the scene.
 
-use std::sync::Arc;
-
 use bevy::{
     ecs::entity::{EntityHashMap, EntityHashSet},
     prelude::*,
 };
-use glam::DAffine3;
 
-use super::{
-    Change, FillsOpening, IfcMappedItem, IfcProduct, IfcPropertyEdits, IfcRepresentation,
-    IfcSceneIndex, IfcStyle, IfcTypeProduct, InstanceOf, OccurrenceOf, SceneFrame, SceneNode,
-    VoidsElement, frame_of, is_node, parent_of, scene_of, shape_of,
-};
-use crate::{
-    geometry::{Shape, Style},
-    model::{Content, NodeKind, Object},
-    schema::IfcClass,
-};
-
-/// Frames that differ by less than this are the same, but for rounding.
-const SAME_FRAME: f64 = 1e-8;
+use super::{Change, Edit, Field, IfcSceneIndex, NodeState, SceneNode, scene_of};
 
 /// On the root of a scene whose components differ from its file. The plugin keeps it up to date.
 ///
-/// While it is there, a change to the file does not reload the scene. Saving to that file removes it, and so does
+/// A change to the file keeps the edits, on top of the new one. Saving to that file removes this, and so does
 /// undoing the edits. [`ReloadIfc`](super::ReloadIfc) discards them.
 #[derive(Component, Clone, Copy, Debug)]
 #[component(clone_behavior = Ignore)]
@@ -48,27 +33,22 @@ pub(crate) struct Edits {
 /// Some nodes at one moment. One that was not in the scene has `None`.
 pub(crate) type Snapshot = EntityHashMap<Option<NodeState>>;
 
-/// All that a file says about one node.
-pub(crate) struct NodeState {
-    /// In the file's coordinates, for a child of the root.
-    frame: DAffine3,
-    data: NodeData,
+/// What the user has done to one node since the last load or save.
+pub(super) struct Own {
+    /// Its index in the model, unless it was added.
+    pub node: Option<u32>,
+    /// What that load or save had of it.
+    pub base: Option<NodeState>,
+    pub is_present: bool,
+    pub edits: Vec<Edit>,
+    /// Whether a save has given it a shape that the model lacks.
+    pub has_saved_shape: bool,
 }
 
-#[derive(Default, PartialEq)]
-struct NodeData {
-    parent: Option<Entity>,
-    name: String,
-    class: Option<IfcClass>,
-    global_id: String,
-    representation: Option<IfcRepresentation>,
-    shape: Option<Arc<Shape>>,
-    mapped: Option<(Entity, DAffine3)>,
-    style: Option<Style>,
-    properties: IfcPropertyEdits,
-    kind: Option<Entity>,
-    host: Option<Entity>,
-    opening: Option<Entity>,
+impl Own {
+    pub fn is_saved_addition(&self) -> bool {
+        self.node.is_none() && self.base.is_some()
+    }
 }
 
 /// One scene, for reading the states of its nodes.
@@ -89,102 +69,68 @@ impl<'w> Scene<'w> {
         })
     }
 
-    fn current(&self, id: Entity, node: Option<u32>) -> Option<NodeState> {
-        let entity = self.world.get_entity(id).ok()?;
-        if !is_node(entity) || scene_of(self.world, id) != Some(self.root) {
-            return None;
-        }
-        let product = entity.get::<IfcProduct>();
-        let product = product.map(|product| (&product.class, &product.global_id));
-        let kind = entity.get::<IfcTypeProduct>();
-        let object = product.or(kind.map(|kind| (&kind.class, &kind.global_id)));
-        let name = entity.get::<Name>().filter(|_| object.is_some());
-        let mapped = entity
-            .get::<InstanceOf>()
-            .zip(entity.get::<IfcMappedItem>());
-        let data = NodeData {
-            parent: parent_of(self.world, id).filter(|parent| *parent != self.root),
-            name: name.map(Name::to_string).unwrap_or_default(),
-            class: object.map(|(class, _)| class.clone()),
-            // What was added gets its GlobalId from the save, which must not count as another edit.
-            global_id: node.and(object).map_or(default(), |(_, id)| id.clone()),
-            representation: entity.get().cloned(),
-            shape: shape_of(entity).map(Arc::new),
-            mapped: mapped.map(|(map, item)| (map.0, item.transform)),
-            style: entity.get::<IfcStyle>().map(|style| style.0.clone()),
-            properties: entity.get().cloned().unwrap_or_default(),
-            kind: entity.get::<OccurrenceOf>().map(|link| link.0),
-            host: entity.get::<VoidsElement>().map(|link| link.0),
-            opening: entity.get::<FillsOpening>().map(|link| link.0),
-        };
-        let frame = match (data.parent, self.world.get::<SceneFrame>(self.root)) {
-            // A type has no place in a file.
-            _ if kind.is_some() => DAffine3::IDENTITY,
-            (None, Some(in_root)) => in_root.0.inverse() * frame_of(entity),
-            _ => frame_of(entity),
-        };
-        Some(NodeState { frame, data })
+    fn current(&self, entity: Entity, node: Option<u32>) -> Option<NodeState> {
+        NodeState::current(self.world, self.root, entity, node.is_some())
     }
 
-    fn loaded(&self, index: u32) -> NodeState {
-        let model = &self.index.model.0;
-        let entity_of = |node: u32| self.index.entities.get(node as usize).copied();
-        let node = &model.nodes[index as usize];
-        let of_object = |object: &Object| NodeData {
-            name: object.name.clone().unwrap_or_default(),
-            class: Some(object.class.clone()),
-            global_id: object.global_id.clone(),
-            style: object.style.as_deref().cloned(),
-            ..default()
+    fn own(&self, entity: Entity, node: Option<u32>) -> Own {
+        let loaded = node.map(|node| NodeState::loaded(self.index, node));
+        let saved = self.edits.saved.get(&entity);
+        let has_other_shape = |saved: &NodeState| {
+            let edits = saved.edits_from(loaded.as_ref().unwrap_or(&default()));
+            edits.iter().any(|edit| edit.field() == Field::Shape)
         };
-        let mut frame = DAffine3::IDENTITY;
-        let parent = node.parent.and_then(entity_of);
-        let mut data = NodeData::default();
-        match &node.kind {
-            NodeKind::Type(object) => data = of_object(object),
-            NodeKind::Product(product) => {
-                frame = product.frame;
-                data = of_object(&product.object);
-                data.kind = product.type_node.and_then(entity_of);
-                data.host = parent.filter(|_| product.voids_parent);
-                data.opening = self.index.opening_filled_by(index);
-            }
-            NodeKind::Representation { representation, .. } => {
-                data.representation = Some(IfcRepresentation::of(representation));
-            }
-            NodeKind::Item(item) => {
-                match &item.content {
-                    Content::Shape(shape) => {
-                        data.shape = Some(model.shapes[*shape as usize].clone())
-                    }
-                    Content::Mapped(map, place) => data.mapped = entity_of(*map).zip(Some(**place)),
-                    Content::Nothing | Content::Unreadable => {}
-                }
-                let is_drawn = data.shape.is_some() || data.mapped.is_some();
-                data.style = item.style.as_deref().filter(|_| is_drawn).cloned();
-            }
+        let has_saved_shape =
+            saved.is_some_and(|saved| saved.as_ref().is_some_and(has_other_shape));
+        let base = saved.cloned().unwrap_or(loaded);
+        let current = self.current(entity, node);
+        let edits_to =
+            |current: &NodeState| current.edits_from(base.as_ref().unwrap_or(&default()));
+        Own {
+            node,
+            is_present: current.is_some(),
+            edits: current.as_ref().map(edits_to).unwrap_or_default(),
+            base,
+            has_saved_shape,
         }
-        data.parent = parent;
-        NodeState { frame, data }
     }
 
     fn is_unsaved(&self, entity: Entity) -> bool {
-        let node = self.edits.touched[&entity];
-        let loaded;
-        let in_file = match self.edits.saved.get(&entity) {
-            Some(saved) => saved,
-            None => {
-                loaded = node.map(|node| self.loaded(node));
-                &loaded
-            }
-        };
-        match (in_file, self.current(entity, node)) {
-            (Some(old), Some(new)) => {
-                old.data != new.data || !old.frame.abs_diff_eq(new.frame, SAME_FRAME)
-            }
-            (old, new) => old.is_some() != new.is_some(),
-        }
+        let own = self.own(entity, self.edits.touched[&entity]);
+        own.base.is_some() != own.is_present || !own.edits.is_empty()
     }
+}
+
+/// The nodes of a scene that have been touched, and what has been done to them.
+pub(super) fn own_edits(world: &World, root: Entity) -> EntityHashMap<Own> {
+    let Some(scene) = Scene::new(world, root) else {
+        return default();
+    };
+    let own = |(&entity, &node)| (entity, scene.own(entity, node));
+    scene.edits.touched.iter().map(own).collect()
+}
+
+pub(super) fn is_unsaved(world: &World, root: Entity, entity: Entity) -> bool {
+    world
+        .get::<Edits>(root)
+        .is_some_and(|edits| edits.unsaved.contains(&entity))
+}
+
+/// For a scene that has another model now.
+pub(super) fn forget_edits(world: &mut World, root: Entity) -> Option<()> {
+    *world.get_mut(root)? = Edits::default();
+    Some(())
+}
+
+/// For entities whose nodes have others now.
+pub(super) fn forget_nodes(world: &mut World, root: Entity, entities: &[Entity]) -> Option<()> {
+    let mut edits = world.get_mut::<Edits>(root)?;
+    for entity in entities {
+        edits.touched.remove(entity);
+        edits.saved.remove(entity);
+        edits.unsaved.remove(entity);
+    }
+    compare(world, root, Vec::new())
 }
 
 /// Takes in a stretch of the feed.

@@ -63,7 +63,7 @@ pub(super) fn describe(text: &[u8], chunks: &[Scanned], limits: &Limits) -> Vec<
     if !is_ended && !is_cut_short {
         let id = StepId(last.map_or(0, |record| record.id));
         let line = lines.at(text.len());
-        let message = format!("line {line}: the file is truncated: it ends after this record");
+        let message = format!("line {line}: {TRUNCATED}: it ends after this record");
         diagnostics.push(Diagnostic::new(id, DiagnosticKind::Warning, message));
     }
     diagnostics
@@ -73,10 +73,13 @@ fn words_for(flaw: Flaw, limits: &Limits) -> String {
     match flaw {
         Flaw::Garbled => "this is not a well-formed record".into(),
         Flaw::MissingSemicolon => "the record has no closing semicolon".into(),
-        Flaw::CutShort => "the file is truncated: it ends inside this record".into(),
+        Flaw::CutShort => format!("{TRUNCATED}: it ends inside this record"),
         Flaw::TooDeep => {
             let limit = limits.list_nesting;
             format!("lists nest past the limit `list_nesting` of {limit}")
         }
     }
 }
+
+/// What each diagnostic of a file that ends too soon says.
+pub(crate) const TRUNCATED: &str = "the file is truncated";

@@ -19,6 +19,7 @@ mod value;
 pub(crate) use argument::{Argument, Entry, arguments, widen};
 pub use container::LoadError;
 pub(crate) use container::{Attachments, unpack};
+pub(crate) use flaws::TRUNCATED;
 pub(crate) use index::StepFile;
 pub(crate) use normalize::normalize_text;
 pub(crate) use original::Original;

@@ -21,6 +21,7 @@ mod openings;
 mod pictures;
 mod properties;
 mod reading;
+mod revisions;
 mod rules;
 mod saving;
 mod support;

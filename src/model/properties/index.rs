@@ -74,13 +74,18 @@ impl Inverse {
 }
 
 impl Index {
-    pub(super) fn type_of(&self, id: StepId) -> Option<StepId> {
+    /// The property sets and the materials that an object is related to.
+    pub(crate) fn descriptions_of(&self, id: StepId) -> impl Iterator<Item = StepId> {
+        self.sets.of(id).chain(self.materials.of(id))
+    }
+
+    pub(crate) fn type_of(&self, id: StepId) -> Option<StepId> {
         self.types.of(id).last().filter(|found| *found != id)
     }
 }
 
 impl IfcModel {
-    pub(super) fn property_index(&self) -> &Index {
+    pub(crate) fn property_index(&self) -> &Index {
         let records = self.0.records();
         let read = |links: &[Link]| Inverse::read(records, links);
         let material = if self.schema() == Schema::Ifc2x3 {

@@ -39,6 +39,16 @@ pub enum Value {
     Bounded(Box<[Value; 3]>),
 }
 
+impl Value {
+    /// Whether it is one value that means the same in any file.
+    pub(crate) fn is_plain(&self) -> bool {
+        matches!(
+            self,
+            Self::Boolean(_) | Self::Integer(_) | Self::Real(_) | Self::Text(_)
+        )
+    }
+}
+
 /// One attribute of a record.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

@@ -15,7 +15,7 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::{
     IfcLoaderSettings, IfcScene, IfcSceneStatus, IfcSettings, absolute, loader::LoadOptions,
-    own_file, reload::is_held, root::set_status,
+    own_file, reload::Stakes, root::set_status,
 };
 use crate::{
     background::{IfcBudget, receive, waker},
@@ -140,8 +140,10 @@ fn take_model(world: &mut World, root: Entity) -> Option<()> {
             let handle = world.add_asset(model);
             world.entity_mut(root).insert(IfcScene(handle));
         }
-        // A scene that would not have taken the file has not failed either.
-        Err(_) if is_reload && is_held(world.entity(root)) => {}
+        // A failed scene could not be saved.
+        Err(error) if is_reload && Stakes::of(world.entity(root)).has_something_to_lose() => {
+            warn!("the changed file of {root} did not load, so the scene stays as it is: {error}");
+        }
         Err(error) => set_status(world, root, IfcSceneStatus::Failed(error.to_string())),
     }
     Some(())

@@ -8,7 +8,7 @@ use crate::{
     model::IfcModel,
     scene::{
         Drawable, IfcItem, IfcProduct, IfcRepresentation, IfcScene, IfcSceneIndex, IfcTypeProduct,
-        children_of, index::id_of, is_node,
+        children_of, is_node,
     },
 };
 
@@ -61,7 +61,7 @@ pub(super) fn find_nodes(world: &World, root: Entity, model: &IfcModel) -> Optio
         }
         if let Some(&SceneNode(index)) = entity.get() {
             let node = nodes.get(index as usize)?;
-            if step_id(entity).is_some_and(|own| own != id_of(node)) {
+            if step_id(entity).is_some_and(|own| own != node.id()) {
                 return None;
             }
             // Children are visited from the last, so an original outlasts the app's clones of it.
@@ -94,6 +94,7 @@ pub(super) fn adopt(world: &World, entities: &[Entity], progress: &Progress) -> 
     let new_item = |&entity| NewItem {
         entity,
         shape: None,
+        keeps_meshes: false,
         pending: Some(progress.add_pending_item()),
     };
     items.map(new_item).collect()

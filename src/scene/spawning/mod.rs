@@ -17,14 +17,18 @@ use bevy::{
 
 pub(crate) use adoption::FullySpawned;
 pub(crate) use despawning::{Retired, despawn_retired};
+pub(super) use nodes::spawn_missing;
 pub(crate) use nodes::{NewItem, SceneNode};
 pub(crate) use placing::SceneFrame;
+pub(super) use placing::place;
 use progress::Stages;
 pub(crate) use progress::{PendingItem, Progress};
 
 use super::{
-    Changes, Edits, IfcFile, IfcFileChanged, IfcScene, IfcSceneIndex, IfcSceneStatus, IfcUnsaved,
-    reload::{Source, Verdict, is_held},
+    Changes, Edits, IfcConflicts, IfcFile, IfcFileChanged, IfcScene, IfcSceneIndex, IfcSceneStatus,
+    IfcUnsaved,
+    reload::{Source, Stakes, Verdict},
+    revising::{self, Comparing, Outcome},
     root::set_status,
     unsaved,
 };
@@ -58,7 +62,7 @@ fn start_scenes(world: &mut World, scenes: &mut QueryState<Entity, With<IfcScene
 fn follow_handle(world: &mut World, root: Entity) -> Option<()> {
     // An observer of another scene may have despawned this one.
     let handle = world.get::<IfcScene>(root)?.id();
-    let is_held = is_held(world.entity(root));
+    let stakes = Stakes::of(world.entity(root));
     let model = world.resource::<Assets<IfcModel>>().get(handle).cloned();
     let Some(model) = model else {
         let status = status_without_model(world, world.entity(root))?;
@@ -67,36 +71,79 @@ fn follow_handle(world: &mut World, root: Entity) -> Option<()> {
     };
     let mut scene = world.entity_mut(root);
     let verdict = match scene.get_components_mut::<(&mut Source, &IfcSceneIndex)>() {
-        Ok((mut source, index)) => source.judge(handle, &model, index, is_held),
+        Ok((mut source, index)) => source.judge(handle, &model, index, stakes),
         Err(_) => Verdict::Replace,
     };
     if verdict == Verdict::Wait {
         return None;
-    } else if verdict == Verdict::Hold {
+    }
+    if verdict != Verdict::Revise && scene.contains::<Comparing>() {
+        scene.remove::<Comparing>();
+    }
+    // A failed scene cannot be saved, so one with edits only hears that its file has changed.
+    let is_held_back =
+        verdict == Verdict::Hold || matches!(verdict, Verdict::Refuse(_)) && stakes.is_unsaved;
+    if is_held_back {
         scene.insert_if_new(IfcFileChanged);
     } else if scene.contains::<IfcFileChanged>() {
         scene.remove::<IfcFileChanged>();
     }
-    if verdict == Verdict::Replace {
-        start_scene(world, root, handle, model);
-        return None;
+    match verdict {
+        Verdict::Replace => {
+            start_scene(world, root, handle, model);
+            return None;
+        }
+        Verdict::Refuse(reason) if !is_held_back => {
+            set_status(world, root, IfcSceneStatus::Failed(reason));
+            return None;
+        }
+        Verdict::Revise => return revise_scene(world, root, handle, &model),
+        _ => {}
     }
     let has_new_handle = scene.get_ref::<IfcScene>()?.is_changed();
     let can_recover = scene.contains::<Edits>() && (has_new_handle || !scene.contains::<IfcFile>());
-    let is_in_doubt = matches!(
-        scene.get(),
-        Some(IfcSceneStatus::Failed(_) | IfcSceneStatus::Loading)
-    );
     match load_failure(world, handle) {
-        Some(message) if !is_held => set_status(world, root, IfcSceneStatus::Failed(message)),
-        // The file can be read again, and the entities that there are stay.
-        None if can_recover && is_in_doubt => {
-            let building = (Stages::default(), IfcSceneStatus::Building(0.0));
-            world.entity_mut(root).insert(building);
+        Some(message) if !stakes.has_something_to_lose() => {
+            set_status(world, root, IfcSceneStatus::Failed(message))
         }
+        None if can_recover => recover(world, root)?,
         _ => {}
     }
     Some(())
+}
+
+/// The file can be read again, and the entities that there are stay.
+fn recover(world: &mut World, root: Entity) -> Option<()> {
+    if matches!(
+        world.get(root)?,
+        IfcSceneStatus::Failed(_) | IfcSceneStatus::Loading
+    ) {
+        let building = (Stages::default(), IfcSceneStatus::Building(0.0));
+        world.entity_mut(root).insert(building);
+    }
+    Some(())
+}
+
+fn revise_scene(
+    world: &mut World,
+    root: Entity,
+    handle: AssetId<IfcModel>,
+    model: &IfcModel,
+) -> Option<()> {
+    match revising::advance(world, root, model)? {
+        Outcome::Pending => Some(()),
+        Outcome::Revised => {
+            *world.get_mut(root)? = Source::new(handle, model);
+            recover(world, root)
+        }
+        Outcome::Failed => {
+            error!(
+                "the new revision of {root} could not be compared with the old one, which stays"
+            );
+            world.get_mut::<Source>(root)?.dismiss(model);
+            Some(())
+        }
+    }
 }
 
 /// `None` if the scene's status is right as it is.
@@ -188,12 +235,20 @@ pub(crate) fn refuse_scene(world: &mut World, root: Entity, reason: String) -> O
 /// All that a root has for the sake of the entities below it, but its index.
 type SceneState = (
     (Progress, Stages, SceneFrame, FullySpawned),
-    (Source, Edits, IfcUnsaved, IfcFileChanged),
+    (
+        Source,
+        Edits,
+        IfcUnsaved,
+        IfcFileChanged,
+        Comparing,
+        IfcConflicts,
+    ),
 );
 
 fn report_activity(
     scenes: Query<(&IfcSceneStatus, Has<Progress>)>,
     retired: Query<(), With<Retired>>,
+    comparing: Query<(), With<Comparing>>,
     mut activity: ResMut<IfcActivity>,
 ) {
     let count = |is_counted: fn(&IfcSceneStatus, bool) -> bool| {
@@ -206,5 +261,6 @@ fn report_activity(
     activity.report(Work::Reading, reading, 0);
     activity.report(Work::Spawning, count(|_, is_spawning| is_spawning), 0);
     activity.report(Work::Scenes, count(|status, _| !status.is_finished()), 0);
+    activity.report(Work::Revisions, comparing.count(), 0);
     activity.report(Work::Despawning, retired.count(), 0);
 }

@@ -43,26 +43,15 @@ pub(crate) struct NewItem {
     pub shape: Option<Arc<Shape>>,
     /// There if the scene is not ready until the item has its mesh.
     pub pending: Option<PendingItem>,
+    /// Whether the meshes that it has already are those of this shape.
+    pub keeps_meshes: bool,
 }
 
 /// Spawns the next `count` nodes of a scene, or fewer if they are large. Returns the new items.
 pub(super) fn spawn_batch(world: &mut World, root: Entity, count: usize) -> Option<Vec<NewItem>> {
     let progress = world.get::<Progress>(root)?.clone();
-    let frame = *world.get::<SceneFrame>(root)?;
-    let mut index = world.get_mut::<IfcSceneIndex>(root)?;
-    let model = index.model.clone();
-    let entities = std::mem::take(&mut index.entities);
-
-    let mut batch = Batch {
-        world,
-        root,
-        frame,
-        model: &model.0,
-        entities,
-        progress,
-        items: Vec::new(),
-        work: 0,
-    };
+    let model = world.get::<IfcSceneIndex>(root)?.model.clone();
+    let mut batch = Batch::new(world, root, &model.0, progress)?;
     while batch.work < count {
         batch.step();
     }
@@ -86,6 +75,38 @@ pub(super) fn spawn_batch(world: &mut World, root: Entity, count: usize) -> Opti
     Some(items)
 }
 
+/// Spawns some nodes, in rising order, into a scene that has all the others.
+pub(in crate::scene) fn spawn_missing(
+    world: &mut World,
+    root: Entity,
+    nodes: &[u32],
+) -> Option<()> {
+    let model = world.get::<IfcSceneIndex>(root)?.model.clone();
+    let mut batch = Batch::new(world, root, &model.0, default())?;
+    for &node in nodes {
+        batch.entities[node as usize] = batch.spawn(node);
+    }
+    let Batch {
+        entities, items, ..
+    } = batch;
+
+    // What is there already may depend on them: a wall on its opening, and a body on its rivals.
+    let mut changes = world.resource_mut::<Changes>();
+    changes.spawned.extend(items);
+    for &node in nodes {
+        let entity = entities[node as usize];
+        changes.changed.push(entity);
+        if matches!(
+            model.0.nodes[node as usize].kind,
+            NodeKind::Representation { .. }
+        ) {
+            changes.visibility_dirty.push(entity);
+        }
+    }
+    world.get_mut::<IfcSceneIndex>(root)?.entities = entities;
+    Some(())
+}
+
 struct Batch<'a> {
     world: &'a mut World,
     root: Entity,
@@ -93,13 +114,35 @@ struct Batch<'a> {
     model: &'a Model,
     /// The entity of each node so far.
     entities: Vec<Entity>,
+    /// The node that is being spawned.
+    node: u32,
     progress: Progress,
     items: Vec<NewItem>,
     /// What has been done, in small nodes.
     work: usize,
 }
 
-impl Batch<'_> {
+impl<'a> Batch<'a> {
+    /// It borrows the entities from the scene's index, which must get them back.
+    fn new(
+        world: &'a mut World,
+        root: Entity,
+        model: &'a Model,
+        progress: Progress,
+    ) -> Option<Self> {
+        Some(Self {
+            frame: *world.get::<SceneFrame>(root)?,
+            entities: std::mem::take(&mut world.get_mut::<IfcSceneIndex>(root)?.entities),
+            world,
+            root,
+            model,
+            node: 0,
+            progress,
+            items: Vec::new(),
+            work: 0,
+        })
+    }
+
     /// The entity of a node, unless the app has despawned it meanwhile.
     fn entity_of(&self, node: u32) -> Option<Entity> {
         let entity = self.entities[node as usize];
@@ -108,10 +151,18 @@ impl Batch<'_> {
 
     fn step(&mut self) {
         self.work += 1;
-        let Some(node) = self.model.nodes.get(self.entities.len()) else {
+        if self.entities.len() < self.model.nodes.len() {
+            let entity = self.spawn(self.entities.len() as u32);
+            self.entities.push(entity);
+        } else {
             self.link_filling();
-            return;
-        };
+        }
+    }
+
+    /// Returns a placeholder if the node's parent has gone.
+    fn spawn(&mut self, index: u32) -> Entity {
+        self.node = index;
+        let node = &self.model.nodes[index as usize];
         let parent = match node.parent {
             Some(parent) => self.entity_of(parent),
             None => self
@@ -120,8 +171,7 @@ impl Batch<'_> {
                 .map(|_| self.root),
         };
         let Some(parent) = parent else {
-            self.entities.push(Entity::PLACEHOLDER);
-            return;
+            return Entity::PLACEHOLDER;
         };
         self.begin_spawn_tick();
         let entity = match &node.kind {
@@ -135,7 +185,7 @@ impl Batch<'_> {
             NodeKind::Item(item) => self.spawn_item(item, parent),
         };
         self.add_rare_components(&node.kind, entity, parent);
-        self.entities.push(entity);
+        entity
     }
 
     /// What few nodes have is not worth a bundle of its own.
@@ -189,11 +239,7 @@ impl Batch<'_> {
 
     /// What each node has. Getting `Children` at once spares it a move to another table later.
     fn node_bundle(&self, parent: Entity) -> impl Bundle + use<> {
-        (
-            SceneNode(self.entities.len() as u32),
-            ChildOf(parent),
-            Children::default(),
-        )
+        (SceneNode(self.node), ChildOf(parent), Children::default())
     }
 
     fn spawn_styled(&mut self, style: Option<&Style>, bundle: impl Bundle) -> Entity {
@@ -324,6 +370,7 @@ impl Batch<'_> {
             entity,
             shape,
             pending,
+            keeps_meshes: false,
         });
         entity
     }

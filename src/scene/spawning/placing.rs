@@ -38,7 +38,7 @@ pub(super) fn follow_settings(
 }
 
 /// Gives a root its [`SceneFrame`], and moves the products that it already has to match.
-pub(super) fn place(world: &mut World, root: Entity, IfcModel(model): &IfcModel) {
+pub(in crate::scene) fn place(world: &mut World, root: Entity, IfcModel(model): &IfcModel) {
     let placement = wanted_placement(world, root);
     let frame = match placement {
         IfcScenePlacement::OnMap => shared_frame(world, root, model),

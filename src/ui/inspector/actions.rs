@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use bevy::{ecs::message::MessageCursor, math::bounding::Aabb3d, prelude::*};
 
 use super::{
-    IfcHistory,
+    IfcHistory, comparison,
     editor::{
         guard::{self, Intent},
         products, saving,
@@ -49,6 +49,8 @@ pub enum IfcAction {
     Open(PathBuf),
     /// Loads a file beside the other scenes, in line with them.
     Add(PathBuf),
+    /// Lists and colours what has changed from an older file to the scene with this root.
+    Compare(Entity, PathBuf),
     /// Despawns the scene with this root.
     Close(Entity),
     /// Writes all scenes to a binary glTF file.
@@ -95,6 +97,7 @@ pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcActi
             IfcAction::Redo => IfcHistory::redo(world),
             IfcAction::Open(path) => guard::request(world, Intent::Open(path)),
             IfcAction::Add(path) => guard::request(world, Intent::Add(path)),
+            IfcAction::Compare(root, path) => _ = comparison::compare_with(world, root, path),
             IfcAction::Close(root) => guard::request(world, Intent::Close(root)),
             IfcAction::Export(path) => files::export(world, &path),
             IfcAction::Delete(entities) => products::delete(world, &entities),

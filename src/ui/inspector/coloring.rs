@@ -4,7 +4,11 @@ use std::collections::BTreeMap;
 
 use bevy::prelude::*;
 
-use super::{lookup, revision::Revision};
+use super::{
+    comparison::{Comparison, Kind},
+    lookup,
+    revision::Revision,
+};
 use crate::{
     diagnostic::DiagnosticKind,
     meshing::IfcMeshInfo,
@@ -26,6 +30,8 @@ pub enum IfcColoring {
     Storey,
     /// The worst diagnostic of the body.
     Diagnostics,
+    /// What the last reload or [comparison](super::IfcAction::Compare) has added or changed. Ghosts show what it has removed.
+    Changes,
     /// The value of the property or quantity with this name, in whichever set has it.
     Property(String),
 }
@@ -77,14 +83,15 @@ pub(super) fn classify(
         }
     }
     let rest = groups.remove(&None).map(|products| {
-        let label = if *coloring == IfcColoring::Diagnostics {
-            "no diagnostics"
-        } else {
-            "(none)"
+        let (label, color) = match *coloring {
+            IfcColoring::Diagnostics => ("no diagnostics", NEUTRAL),
+            // What has changed indoors must show through.
+            IfcColoring::Changes => ("unchanged", NEUTRAL.with_alpha(0.12)),
+            _ => ("(none)", NEUTRAL),
         };
         LegendEntry {
             label: label.into(),
-            color: NEUTRAL,
+            color,
             products,
         }
     });
@@ -112,6 +119,13 @@ impl IfcColoring {
                     bodies.find_map(|body| lookup::map_of(world, body).or(world.get(body)))?;
                 Some(body.representation_type.to_string())
             }
+            Self::Changes => Some(
+                world
+                    .get_resource::<Comparison>()?
+                    .kind_of(entity)?
+                    .label()
+                    .into(),
+            ),
             Self::Class => Some(product.class.to_string()),
             Self::Storey => {
                 let storey = lookup::storey(world, entity)?;
@@ -156,6 +170,8 @@ impl IfcColoring {
             (Self::Diagnostics, "approximated") => 28.0,
             (Self::Diagnostics, "skipped") => 0.0,
             (Self::Diagnostics, _) => 310.0,
+            (Self::Changes, "added") => return Kind::Added.color(),
+            (Self::Changes, _) => return Kind::Changed.color(),
             // The golden angle keeps any number of hues apart.
             _ => (index as f32 * 137.508 + 25.0) % 360.0,
         };

@@ -15,6 +15,7 @@
 
 mod actions;
 mod coloring;
+mod comparison;
 mod editor;
 mod files;
 mod history;
@@ -85,7 +86,12 @@ impl Plugin for IfcInspectorPlugin {
             .init_resource::<plan::OpenPlan>()
             .init_resource::<visibility::Overrides>()
             .init_resource::<revision::Revision>()
-            .add_plugins((editor::plugin, files::plugin, panels::plugin))
+            .add_plugins((
+                comparison::plugin,
+                editor::plugin,
+                files::plugin,
+                panels::plugin,
+            ))
             .add_systems(Update, update.chain().in_set(IfcInspectorSystems))
             .add_systems(Last, revision::publish)
             .add_systems(EguiPrimaryContextPass, show_in_window);

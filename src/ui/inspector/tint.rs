@@ -98,7 +98,12 @@ fn put_tint(
     /// Glass stays glass, but enough of it must show to tell its colour.
     const LEAST_OPACITY: f32 = 0.5;
 
-    let opacity = appearance.style.color.alpha.max(LEAST_OPACITY);
+    let opacity = appearance
+        .style
+        .color
+        .alpha
+        .max(LEAST_OPACITY)
+        .min(color.alpha);
     let wanted = IfcTint(color.with_alpha(opacity).into());
     if current != Some(&wanted) {
         part.try_insert_if_new(Tinted(current.cloned()));

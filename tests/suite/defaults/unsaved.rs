@@ -114,17 +114,20 @@ fn a_scene_with_no_edits_follows_its_file() {
 }
 
 #[test]
-fn an_edit_made_in_code_outlives_a_changed_file_until_it_is_undone() {
+fn an_edit_made_in_code_outlives_a_changed_file_until_it_is_given_up() {
     with_each_source(|desk| {
-        let wall = desk.rename("First", "Mine");
+        let (root, wall) = (desk.root, desk.rename("First", "Mine"));
         desk.rewrite("Second");
-        desk.wait_for_notice();
+        update_until(&mut desk.app, |world| {
+            world.entity(root).contains::<IfcConflicts>()
+        });
         assert!(desk.has::<IfcUnsaved>());
         assert_eq!(named(&mut desk.app, "Mine"), wall);
 
-        desk.rename("Mine", "First");
-        desk.wait_for_wall("Second");
-        assert!(!desk.has::<IfcFileChanged>());
+        let give_up = desk.app.world().get::<IfcConflicts>(root).unwrap()[0].take_file();
+        give_up.apply(desk.app.world_mut());
+        assert!(!desk.has::<IfcUnsaved>() && !desk.has::<IfcConflicts>());
+        assert_eq!(named(&mut desk.app, "Second"), wall);
     });
 }
 
@@ -153,6 +156,10 @@ fn a_save_does_not_overwrite_someone_elses_change() {
             },
         );
         desk.rename("First", "Mine");
+        desk.app
+            .world_mut()
+            .entity_mut(desk.root)
+            .insert(IfcHoldReload);
         fs::write(&desk.path, model("Other")).unwrap();
         desk.save(SaveIfc::to_path(desk.root, &desk.path));
         assert_eq!(desk.app.world().resource::<Count>().0, 1);

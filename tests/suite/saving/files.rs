@@ -55,7 +55,9 @@ fn our_own_save_causes_no_reload_and_another_change_does() {
     assert!(fs::read_to_string(&path).unwrap().contains("'Third'"));
 
     fs::write(&path, twins() + "\n").unwrap();
-    update_until(&mut app, |world| world.get_entity(first).is_err());
+    update_until(&mut app, |world| {
+        world.get(first) == Some(&Name::new("First"))
+    });
 }
 
 #[test]
@@ -87,16 +89,16 @@ fn a_reload_that_was_held_happens_once_it_is_let_go() {
     let (_folder, path) = on_disk();
     let mut app = saving_app();
     let root = app.load_ifc(&path).unwrap();
-    let first = by_id(&app, root, 30);
+    let second = named(&mut app, "Second");
     app.world_mut().entity_mut(root).insert(IfcHoldReload);
     fs::write(&path, twins().replace("'Second'", "'Their second'")).unwrap();
     update_until(&mut app, |world| {
         world.get::<IfcFileChanged>(root).is_some()
     });
     app.world_mut().entity_mut(root).remove::<IfcHoldReload>();
-    update_until(&mut app, |world| world.get_entity(first).is_err());
-    settle(&mut app);
-    named(&mut app, "Their second");
+    update_until(&mut app, |world| {
+        world.get(second) == Some(&Name::new("Their second"))
+    });
 }
 
 #[test]

@@ -23,7 +23,7 @@ use crate::{
         Drawable, FillsOpening, IfcBody, IfcItem, IfcMappedItem, IfcOrigin, IfcProduct,
         IfcRepresentation, IfcRepresentationMap, IfcScene, IfcSceneIndex, IfcStyle, IfcTypeProduct,
         InstanceOf, IsNode, Nested, OccurrenceOf, Placement, SceneFrame, SceneNode,
-        SettingsInEffect, VoidsElement, children_of, frame_of, id_of, is_node, lineage, parent_of,
+        SettingsInEffect, VoidsElement, children_of, frame_of, is_node, lineage, parent_of,
         world_frame,
     },
     schema::IfcClass,
@@ -207,7 +207,7 @@ impl<'w> Reader<'w> {
         let index = entity.get::<SceneNode>()?.0;
         let node = self.index?.model().0.nodes.get(index as usize)?;
         let is_own = self.node_of(entity.id(), entity.get()).is_some();
-        (is_own || id_of(node) == id).then_some((index, &node.kind))
+        (is_own || node.id() == id).then_some((index, &node.kind))
     }
 
     fn kind(&mut self, entity: EntityRef) -> Option<Kind> {

@@ -4,12 +4,12 @@ use bevy::prelude::*;
 use bevy_egui::egui::{self, Panel, Ui};
 
 use super::{
-    ModelTab, SelectionTab, Shared, advice, checks, geometry, heading, overview, properties,
-    record, ruler, run, section, toolbar, tree, widgets,
+    ModelTab, SelectionTab, Shared, advice, changes, checks, geometry, heading, overview,
+    properties, record, ruler, run, section, toolbar, tree, widgets,
 };
 use crate::{
     scene::IfcSceneStatus,
-    ui::inspector::{IfcInspector, files::Notice},
+    ui::inspector::{IfcInspector, comparison::Comparison, files::Notice},
 };
 
 /// A window that is narrower than this, in points, has room for one column of panels only.
@@ -39,6 +39,7 @@ pub fn panels(ui: &mut Ui, world: &mut World, settings: &IfcInspector) {
         run(ui, world, section::controls);
         run(ui, world, ruler::controls);
         run(ui, world, toolbar::status);
+        run(ui, world, changes::summary);
         run(ui, world, advice::advice);
     });
 
@@ -87,8 +88,19 @@ fn model_panel(ui: &mut Ui, world: &mut World) {
         (ModelTab::Tree, "Tree"),
         (ModelTab::Overview, "Overview"),
         (ModelTab::Checks, &checks),
+        (ModelTab::Changes, "Changes"),
     ];
-    match widgets::tabs(ui, &mut world.resource_mut::<Shared>().model_tab, tabs) {
+    let tabs = &tabs[..if world.contains_resource::<Comparison>() {
+        4
+    } else {
+        3
+    }];
+    let mut shared = world.resource_mut::<Shared>();
+    if !tabs.iter().any(|(tab, _)| *tab == shared.model_tab) {
+        shared.model_tab = default();
+    }
+    match widgets::tabs(ui, &mut shared.model_tab, tabs) {
+        ModelTab::Changes => run(ui, world, changes::changes),
         ModelTab::Tree => run(ui, world, tree::tree),
         ModelTab::Overview => {
             widgets::scroll(ui, "overview", |ui| run(ui, world, overview::overview))
@@ -111,7 +123,7 @@ fn selection_panel(ui: &mut Ui, world: &mut World) {
         (SelectionTab::Properties, "Properties"),
         (SelectionTab::Record, "Record"),
     ];
-    match widgets::tabs(ui, &mut world.resource_mut::<Shared>().selection_tab, tabs) {
+    match widgets::tabs(ui, &mut world.resource_mut::<Shared>().selection_tab, &tabs) {
         SelectionTab::Geometry => {
             widgets::scroll(ui, "geometry", |ui| run(ui, world, geometry::geometry));
         }

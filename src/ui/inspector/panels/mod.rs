@@ -2,6 +2,7 @@
 
 mod advice;
 mod capture;
+mod changes;
 mod checks;
 mod cube;
 mod dropped;
@@ -43,8 +44,12 @@ use super::{
     revision::Revision,
 };
 use crate::{
-    camera::IfcInputCapture, diagnostic::StepId, render::IfcOutlinePlugin, rules::IfcRulesPlugin,
-    scene::IfcSceneIndex, ui::fonts,
+    camera::IfcInputCapture,
+    diagnostic::StepId,
+    render::IfcOutlinePlugin,
+    rules::IfcRulesPlugin,
+    scene::{IfcSceneIndex, IfcSceneRevised},
+    ui::fonts,
 };
 
 /// What one panel leaves for another.
@@ -89,6 +94,7 @@ enum ModelTab {
     Tree,
     Overview,
     Checks,
+    Changes,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -141,7 +147,8 @@ pub(super) fn plugin(app: &mut App) {
     }
     app.add_message::<KeyboardInput>()
         .init_resource::<Shared>()
-        .add_observer(forget);
+        .add_observer(forget)
+        .add_observer(|_: On<IfcSceneRevised>, mut shared: ResMut<Shared>| shared.trail.clear());
     app.add_observer(
         |_: On<Remove, PrimaryEguiContext>, mut commands: Commands| {
             commands.queue(capture::release);

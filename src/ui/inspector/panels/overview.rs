@@ -79,6 +79,7 @@ fn coloring(ui: &mut Ui, cx: &mut Inspect, typed: &mut String) {
         (IfcColoring::Class, "Class"),
         (IfcColoring::Storey, "Storey"),
         (IfcColoring::Diagnostics, "Diagnostics"),
+        (IfcColoring::Changes, "Changes"),
         (
             IfcColoring::Property(property.clone()),
             "A property's value",

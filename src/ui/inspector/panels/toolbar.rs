@@ -13,7 +13,7 @@ use super::{
 use crate::{
     camera::{GoTo, IfcKeyAction},
     render::{IfcFinishStatus, IfcSection},
-    scene::{IfcFileChanged, IfcProduct, IfcScene, IfcSceneIndex, IfcSceneStatus},
+    scene::{IfcFileChanged, IfcProduct, IfcScene, IfcSceneIndex, IfcSceneStatus, scene_of},
     ui::inspector::{
         IfcAction, IfcHistory, IfcRuler,
         editor::guard::{Guard, Question},
@@ -92,7 +92,18 @@ pub fn toolbar(
 }
 
 fn file_menu(ui: &mut Ui, cx: &mut Inspect, scenes: Vec<Entity>) {
-    for purpose in [Purpose::Open, Purpose::Add, Purpose::Export] {
+    let selected = cx
+        .selection
+        .primary()
+        .and_then(|entity| scene_of(cx.world, entity));
+    // A browser can read a file only into a scene.
+    let compared = selected
+        .or(scenes.first().copied())
+        .filter(|_| cfg!(not(target_arch = "wasm32")));
+    let purposes = [Purpose::Open, Purpose::Add]
+        .into_iter()
+        .chain(compared.map(Purpose::Compare));
+    for purpose in purposes.chain([Purpose::Export]) {
         let enabled = purpose == Purpose::Open || !scenes.is_empty();
         if ui
             .add_enabled(enabled, Button::new(format!("{}…", purpose.title())))

@@ -26,9 +26,13 @@ pub fn color(color: Srgba) -> Color32 {
     Color32::from_rgba_unmultiplied(red, green, blue, alpha)
 }
 
-pub fn tabs<T: Copy + PartialEq>(ui: &mut Ui, current: &mut T, tabs: [(T, &str); 3]) -> T {
+pub fn tabs<T: Copy + PartialEq>(ui: &mut Ui, current: &mut T, tabs: &[(T, &str)]) -> T {
     ui.add_space(4.0);
-    ui.horizontal(|ui| tabs.map(|(tab, label)| ui.selectable_value(current, tab, label)));
+    ui.horizontal_wrapped(|ui| {
+        for (tab, label) in tabs {
+            ui.selectable_value(current, *tab, *label);
+        }
+    });
     ui.separator();
     *current
 }

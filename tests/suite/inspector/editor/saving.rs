@@ -119,8 +119,59 @@ fn a_failed_save_keeps_the_scene_open() {
 }
 
 #[test]
-fn a_file_that_changes_on_disk_neither_reloads_over_edits_nor_is_written_over_unasked() {
+fn a_file_that_changes_on_disk_is_merged_and_its_changes_and_conflicts_are_listed() {
     let (mut desk, _folder, path) = Desk::editor_of_file();
+    desk.rename("Post", "Pillar");
+    fs::write(
+        &path,
+        small_file()
+            .replace("'Deck'", "'Terrace'")
+            .replace("'Post'", "'Pole'"),
+    )
+    .unwrap();
+    desk.wait_until(|desk| desk.shows("0 added, 2 changed, 0 removed"));
+    assert!(desk.shows("both changed the name of Pillar"));
+    desk.click("Keep mine");
+    desk.click("Show changes");
+    let terrace = desk.named("Terrace");
+    let legend = desk.world().resource::<IfcLegend>();
+    assert!(legend[0].label == "changed" && legend[0].products.contains(&terrace));
+    desk.click_containing("Terrace");
+    assert!(desk.shows("Deck") && desk.selected() == [terrace]);
+    desk.save();
+    assert!(holds(&path, "'Pillar'") && holds(&path, "'Terrace'") && !desk.is_marked());
+}
+
+#[test]
+fn a_comparison_lists_what_was_removed_and_leaves_the_scene_alone() {
+    let (mut desk, folder, _path) = Desk::editor_of_file();
+    let older = folder.path().join("older.ifc");
+    let mast = "#9000=IFCMEMBER('3000000000000000009000',$,'Mast',$,$,$,$,$,$);\nENDSEC;\nEND-ISO";
+    fs::write(&older, small_file().replace("ENDSEC;\nEND-ISO", mast)).unwrap();
+    let world = desk.world();
+    let root = world
+        .query_filtered::<Entity, With<IfcScene>>()
+        .single(world)
+        .unwrap();
+    world.write_message(IfcAction::Compare(root, older));
+    desk.wait_until(|desk| desk.shows("Mast"));
+    assert!(desk.shows("0 added, 0 changed, 1 removed") && !desk.is_marked());
+    desk.click("Done");
+    assert_eq!(
+        *desk.world().resource::<IfcColoring>(),
+        IfcColoring::Original
+    );
+}
+
+#[test]
+fn a_changed_file_that_is_held_back_is_not_written_over_unasked() {
+    let (mut desk, _folder, path) = Desk::editor_of_file();
+    let world = desk.world();
+    let root = world
+        .query_filtered::<Entity, With<IfcScene>>()
+        .single(world)
+        .unwrap();
+    world.entity_mut(root).insert(bevy_ifc::IfcHoldReload);
     let change_on_disk = |desk: &mut Desk, name: &str| {
         fs::write(&path, small_file().replace("Deck", name)).unwrap();
         desk.wait_until(|desk| desk.shows("has changed on disk"));

@@ -25,6 +25,7 @@ const IS_IN_BROWSER: bool = cfg!(target_arch = "wasm32");
 pub enum Purpose {
     Open,
     Add,
+    Compare(Entity),
     Export,
     SaveAs(Entity),
 }
@@ -34,6 +35,7 @@ impl Purpose {
         match self {
             Self::Open => "Open a model",
             Self::Add => "Add a model",
+            Self::Compare(_) => "Compare with",
             Self::Export => "Export glTF",
             Self::SaveAs(_) => "Save as",
         }
@@ -43,6 +45,7 @@ impl Purpose {
         match self {
             Self::Open => IfcAction::Open(path),
             Self::Add => IfcAction::Add(path),
+            Self::Compare(root) => IfcAction::Compare(root, path),
             Self::Export => IfcAction::Export(path),
             Self::SaveAs(root) => IfcAction::SaveAs(root, path),
         }
@@ -51,7 +54,7 @@ impl Purpose {
     /// What the file that is written may end in, the usual one first. Empty if a file is read.
     fn extensions(self) -> &'static [&'static str] {
         match self {
-            Self::Open | Self::Add => &[],
+            Self::Open | Self::Add | Self::Compare(_) => &[],
             Self::Export => &["glb"],
             Self::SaveAs(_) => &["ifc", "ifczip"],
         }
@@ -152,6 +155,7 @@ impl FileDialog {
         ui.label(match self.purpose {
             Purpose::Open => "An .ifc or .ifczip file, in place of what is open. You can also drop one on the window.",
             Purpose::Add => "An .ifc or .ifczip file, lined up with what is open.",
+            Purpose::Compare(_) => "An older revision. The model that is open stays as it is, and shows what has changed since.",
             Purpose::Export => "Writes the bodies of the open models, with your edits, to a .glb file.",
             Purpose::SaveAs(_) => "Writes the model, with your edits, to an .ifc or .ifczip file.",
         });
@@ -172,6 +176,7 @@ impl FileDialog {
         let is_valid = self.purpose.accepts(&path);
         let verb = match self.purpose {
             Purpose::Open | Purpose::Add => "Load",
+            Purpose::Compare(_) => "Compare",
             Purpose::Export => "Export",
             Purpose::SaveAs(_) => "Save",
         };
