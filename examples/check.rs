@@ -8,7 +8,6 @@
 use std::{io::Write, path::PathBuf, process::exit};
 
 use bevy_ifc::{
-    Diagnostic,
     prelude::*,
     rules::{IfcFindings, IfcRulesPlugin},
 };

@@ -319,7 +319,7 @@ fn show_ghosts(mut ghosts: Query<&mut Visibility, With<Ghosts>>, coloring: Res<I
     }
 }
 
-/// One that a reload has outdated keeps its colouring for the next.
+/// It stays while the next one is prepared, so that the colouring does too.
 fn close_outdated(world: &mut World) {
     let comparison = world
         .get_resource::<Comparison>()
