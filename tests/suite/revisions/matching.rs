@@ -9,7 +9,7 @@ fn pairs(old: &[Post], new: &[Post]) -> Vec<(u64, u64, String)> {
     let revision =
         IfcRevision::between(&model_of(file_of(old, 100)), &model_of(file_of(new, 5000)));
     let pair = |change: &revision::ProductChange| {
-        let [old, new] = [change.old?, change.new?].map(|id| u64::from(id.0));
+        let [old, new] = [change.old?, change.new?].map(|id| id.0);
         Some((
             old.checked_sub(100)? / 10,
             (new - 5000) / 10,
