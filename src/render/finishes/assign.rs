@@ -12,7 +12,11 @@ use super::{
     parts::Parts,
     source::Textures,
 };
-use crate::{meshing::IfcAppearance, render::surface::PartFinish};
+use crate::{
+    meshing::{IfcAppearance, IfcTree},
+    render::surface::PartFinish,
+    scene::IfcSceneRevised,
+};
 
 /// The parts whose finish is yet to be chosen.
 #[derive(Resource, Default)]
@@ -20,6 +24,21 @@ pub(super) struct Unfinished(Vec<Entity>);
 
 pub(super) fn note_part(event: On<Insert, IfcAppearance>, mut unfinished: ResMut<Unfinished>) {
     unfinished.0.push(event.entity);
+}
+
+/// A product may be of another material now, with the meshes that it had.
+pub(super) fn note_revision(
+    revised: On<IfcSceneRevised>,
+    tree: IfcTree,
+    mut unfinished: ResMut<Unfinished>,
+) {
+    for (product, _) in revised
+        .changed
+        .iter()
+        .filter(|(_, difference)| difference.data)
+    {
+        unfinished.0.extend(tree.body_parts(*product));
+    }
 }
 
 pub(super) fn assign_finishes(

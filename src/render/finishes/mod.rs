@@ -54,6 +54,7 @@ impl Plugin for IfcFinishPlugin {
             .init_resource::<models::Models>()
             .init_resource::<assign::Unfinished>()
             .add_observer(assign::note_part)
+            .add_observer(assign::note_revision)
             .add_systems(
                 PostUpdate,
                 models::start_readings

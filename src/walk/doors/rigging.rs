@@ -22,7 +22,7 @@ use crate::{
     background::{FrameClock, IfcActivity, IfcBudget, Step, Task, TaskState, Work},
     diagnostic::{Diagnostic, DiagnosticKind},
     meshing::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcSolid},
-    scene::{Change, IfcProduct, children_of, lineage, parent_of},
+    scene::{Change, IfcProduct, IfcSceneRevised, children_of, lineage, parent_of},
     spatial::DoorLeaf,
 };
 
@@ -31,6 +31,7 @@ type SharedModel = DoorModel<Handle<Mesh>>;
 /// On a door that has been analysed.
 #[derive(Component)]
 pub(crate) struct Rig {
+    operation: Option<Operation>,
     pub(super) model: Arc<SharedModel>,
     pub(super) leaf_parts: Vec<Entity>,
     /// The share of their way that the leaves were last put at.
@@ -72,7 +73,24 @@ enum Analysis {
 pub(super) fn plugin(app: &mut App) {
     let systems = (note_meshed_doors, rig_doors).chain().in_set(Step::Rig);
     app.init_resource::<Rigging>()
+        .add_observer(note_revised_doors)
         .add_systems(PostUpdate, systems);
+}
+
+/// A door may open in another way now, with the meshes that it had.
+fn note_revised_doors(revised: On<IfcSceneRevised>, world: &World, mut commands: Commands) {
+    let is_outdated = |door: &Entity| {
+        world
+            .get::<Rig>(*door)
+            .is_some_and(|rig| rig.operation != Operation::of(world, *door))
+    };
+    let doors: Vec<Entity> = revised
+        .changed
+        .iter()
+        .map(|(product, _)| *product)
+        .filter(is_outdated)
+        .collect();
+    commands.queue(move |world: &mut World| world.resource_mut::<Rigging>().waiting.extend(doors));
 }
 
 fn note_meshed_doors(
@@ -279,8 +297,10 @@ fn fit(world: &mut World, door: Entity, parts: &[ShutPart], model: Arc<SharedMod
     if model.motions.is_empty() {
         report_missing_leaf(world, door, parts);
     }
+    let operation = Operation::of(world, door);
     if let Ok(mut door) = world.get_entity_mut(door) {
         door.insert(Rig {
+            operation,
             model,
             leaf_parts,
             posed: 0.0,

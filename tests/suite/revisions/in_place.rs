@@ -129,3 +129,27 @@ fn a_truncated_file_leaves_the_scene_as_it_was_and_says_so() {
     assert_eq!(as_drawn(&mut app), as_meant(&posts(7)));
     assert_eq!(app.world().get(root), Some(&IfcSceneStatus::Ready));
 }
+
+#[test]
+fn a_door_that_is_hinged_on_its_other_side_now_opens_as_in_a_fresh_load() {
+    let other = sample_with("SINGLE_SWING_LEFT", "SINGLE_SWING_RIGHT");
+    let when_open = |files: &[&[u8]]| {
+        let mut app = app();
+        app.add_plugins(IfcDoorsPlugin);
+        let root = load(&mut app, files[0]);
+        let door = named(&mut app, "Kitchen door");
+        let mut state = app.world_mut().get_mut::<IfcDoor>(door).unwrap();
+        state.open();
+        state.openness = 1.0;
+        for file in &files[1..] {
+            reload(&mut app, root, *file);
+        }
+        app.update();
+        settle(&mut app);
+        let corners = drawn(&mut app, door).0.concat();
+        corners.iter().sum::<bevy::math::DVec3>() / corners.len() as f64
+    };
+    let revised = when_open(&[SAMPLE, other.as_bytes()]);
+    assert!(revised.distance(when_open(&[other.as_bytes()])) < 0.01);
+    assert!(revised.distance(when_open(&[SAMPLE])) > 0.1);
+}
