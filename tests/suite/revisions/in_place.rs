@@ -153,3 +153,41 @@ fn a_door_that_is_hinged_on_its_other_side_now_opens_as_in_a_fresh_load() {
     assert!(revised.distance(when_open(&[other.as_bytes()])) < 0.01);
     assert!(revised.distance(when_open(&[SAMPLE])) > 0.1);
 }
+
+#[cfg(feature = "avian")]
+#[test]
+fn a_floor_that_is_replaced_has_a_collider_in_every_frame() {
+    use avian3d::prelude::*;
+    let mut app = app();
+    app.add_plugins((PhysicsPlugins::default(), IfcColliderPlugin));
+    app.finish();
+    app.cleanup();
+    let root = load(&mut app, file_of(&posts(1), 100));
+    let old = named(&mut app, "Post 0");
+    let other = Post {
+        global_id: 9,
+        name: "Plinth".into(),
+        x: 0.1,
+        height: 1.9,
+    };
+    offer(
+        &mut app,
+        root,
+        file_of(&[other], 100).replace("IFCCOLUMN", "IFCSLAB"),
+    );
+    let count = |app: &mut App| {
+        let mut parts = app.world_mut().query_filtered::<(), (
+            With<Collider>,
+            With<IfcMeshPart>,
+            Without<ColliderDisabled>,
+        )>();
+        parts.iter(app.world()).count()
+    };
+    while {
+        app.update();
+        assert!(count(&mut app) > 0);
+        !app.world().resource::<IfcActivity>().is_idle()
+    } {}
+    assert!(app.world().get_entity(old).is_err());
+    assert_eq!(count(&mut app), 1);
+}

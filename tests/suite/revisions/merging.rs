@@ -192,3 +192,78 @@ fn a_save_after_a_merge_writes_the_new_file_with_the_edits() {
         expected.map(|(name, x, height)| (name.into(), x, height))
     );
 }
+
+#[test]
+fn a_property_is_merged_apart_from_the_others() {
+    use bevy_ifc::properties::Value;
+    let with = |[a, b, c]: [i64; 3]| {
+        let records = format!(
+            "#30=IFCPROPERTYSINGLEVALUE('A',$,IFCINTEGER({a}),$);#31=IFCPROPERTYSINGLEVALUE('B',$,IFCINTEGER({b}),$);\
+             #32=IFCPROPERTYSINGLEVALUE('C',$,IFCINTEGER({c}),$);#33=IFCPROPERTYSET('2000000000000000000000',$,'Set',$,(#30,#31,#32));\
+             #34=IFCRELDEFINESBYPROPERTIES('2000000000000000000001',$,$,$,(#100),#33);#20="
+        );
+        file_of(&posts(1), 100).replace("#20=", &records)
+    };
+    let mut app = app();
+    let root = load(&mut app, with([1, 1, 1]));
+    let post = named(&mut app, "Post 0");
+    let mine = IfcPropertyEdits::default()
+        .with("Set", "A", Value::Integer(5))
+        .with("Set", "B", Value::Integer(5));
+    app.world_mut().entity_mut(post).insert(mine);
+    reload(&mut app, root, with([1, 2, 2]));
+    let values = |app: &mut App| {
+        let read = |In(post): In<Entity>, properties: IfcProperties| {
+            ["A", "B", "C"].map(|name| properties.get(post, "Set", name).unwrap().value)
+        };
+        app.world_mut().run_system_cached_with(read, post).unwrap()
+    };
+    assert_eq!(values(&mut app), [5, 5, 2].map(Value::Integer));
+    let [conflict] = &conflicts(&app, root)[..] else {
+        panic!("{:?}", conflicts(&app, root));
+    };
+    conflict.take_file().apply(app.world_mut());
+    assert_eq!(values(&mut app), [5, 2, 2].map(Value::Integer));
+}
+
+#[test]
+fn a_copy_is_there_once_whether_or_not_the_new_file_was_made_from_a_save_with_it() {
+    for is_saved in [false, true] {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("posts.ifc");
+        let mut text = file_of(&posts(2), 100);
+        let mut app = app();
+        let root = load(&mut app, &*text);
+        let original = named(&mut app, "Post 0");
+        let world = app.world_mut();
+        let copy = edit::duplicate(world, &[original])[0];
+        world.entity_mut(copy).insert(Name::new("Copy"));
+        world.get_mut::<Transform>(copy).unwrap().translation.x += 10.0;
+        if is_saved {
+            SaveIfc::to_path(root, &path).switching_file().apply(world);
+            settle(&mut app);
+            text = std::fs::read_to_string(&path).unwrap();
+        }
+        reload(
+            &mut app,
+            root,
+            text.replace("'Post 1'", "'Pillar'").replace('#', "#9"),
+        );
+        let expected = [
+            ("Copy", 1000, 200),
+            ("Pillar", 300, 200),
+            ("Post 0", 0, 200),
+        ];
+        let expected = expected.map(|(name, x, height)| (name.into(), x, height));
+        assert_eq!(as_drawn(&mut app), expected, "saved: {is_saved}");
+        assert_eq!(named(&mut app, "Copy"), copy);
+        assert_eq!(app.world().entity(root).contains::<IfcUnsaved>(), !is_saved);
+
+        let merged = folder.path().join("merged.ifc");
+        SaveIfc::to_path(root, &merged).apply(app.world_mut());
+        settle(&mut app);
+        let mut fresh = crate::support::app();
+        load(&mut fresh, std::fs::read(merged).unwrap());
+        assert_eq!(as_drawn(&mut fresh), expected, "saved: {is_saved}");
+    }
+}
