@@ -18,7 +18,7 @@ use crate::{
     camera::{
         IfcCamera, IfcCameraSystems, IfcTour, IfcTourPlayer, IfcViewpoints, PlayTour, is_active,
     },
-    scene::IfcOrigin,
+    scene::{IfcOrigin, IfcSceneStatus},
     walk::{IfcRoutes, Mapping, RouteError, map::WalkMap},
 };
 
@@ -73,7 +73,7 @@ fn make_tour(
     mut requests: ParamSet<(MessageReader<PlayTour>, MessageWriter<PlayTour>)>,
     mut viewpoints: ResMut<IfcViewpoints>,
     mut cameras: Query<(&mut IfcCamera, Option<&Camera>)>,
-    routes: IfcRoutes,
+    (routes, scenes): (IfcRoutes, Query<&IfcSceneStatus>),
     origin: Res<IfcOrigin>,
     budget: Res<IfcBudget>,
     mut redraw: Redraw,
@@ -92,7 +92,9 @@ fn make_tour(
     };
     // The camera has said that there are no viewpoints.
     tell(None);
-    if !routes.is_current() && maker.task.is_none() {
+    // The routes know nothing of a file that is still being read.
+    let is_ready = routes.is_current() && scenes.iter().all(IfcSceneStatus::is_finished);
+    if !is_ready && maker.task.is_none() {
         return;
     }
     let Some(map) = routes.map() else {

@@ -208,3 +208,34 @@ fn the_tour_stops_in_a_small_room_but_not_in_a_shaft_as_wide() {
     assert!(stops_in_space_of_height(2.5));
     assert!(!stops_in_space_of_height(9.0));
 }
+
+#[test]
+fn a_tour_that_is_asked_for_while_the_file_is_read_waits_for_it() {
+    let mut app = crate::support::stepped_app();
+    app.add_plugins((
+        IfcCameraPlugin,
+        bevy_ifc::walk::IfcDoorsPlugin,
+        bevy_ifc::walk::IfcRoutesPlugin,
+        IfcWalkPlugin,
+    ));
+    let models = app.world().resource::<Assets<bevy_ifc::IfcModel>>();
+    let handle = models.reserve_handle();
+    app.world_mut().spawn(bevy_ifc::IfcScene(handle.clone()));
+    app.world_mut().spawn(IfcCamera::default());
+    app.update();
+    app.world_mut().write_message(PlayTour);
+    (0..5).for_each(|_| app.update());
+
+    let model = bevy_ifc::IfcModel::from_bytes(SAMPLE, default()).unwrap();
+    let mut models = app.world_mut().resource_mut::<Assets<_>>();
+    models.insert(&handle, model).unwrap();
+    let has_tour = (0..2000).any(|_| {
+        app.update();
+        !app.world()
+            .resource::<IfcViewpoints>()
+            .tour
+            .viewpoints
+            .is_empty()
+    });
+    assert!(has_tour);
+}
