@@ -93,7 +93,10 @@ fn obey(studio: &mut Studio, word: &str) -> Outcome {
         "list" => fs::write(value, world.run_system_cached(list_finishes)?)?,
         "hour" => world.get_resource_or_init::<IfcSun>().hour = value.parse()?,
         "month" => world.get_resource_or_init::<IfcSun>().month = value.parse()?,
-        "look" => world.insert_resource(one_of(IfcLook::ALL, value)?),
+        "look" => world.insert_resource({
+            let [first, second, third] = IfcLook::ALL;
+            one_of([first, second, third, IfcLook::DaylightFactor], value)?
+        }),
         "quality" => {
             let qualities = [IfcQuality::Low, IfcQuality::Medium, IfcQuality::High];
             world.insert_resource(one_of(qualities, value)?);
@@ -122,7 +125,7 @@ fn obey(studio: &mut Studio, word: &str) -> Outcome {
     Ok(())
 }
 
-fn one_of<T: std::fmt::Debug>(choices: [T; 3], name: &str) -> Outcome<T> {
+fn one_of<T: std::fmt::Debug, const N: usize>(choices: [T; N], name: &str) -> Outcome<T> {
     let names = format!("it takes one of {choices:?}");
     let is_named = |choice: &T| format!("{choice:?}").eq_ignore_ascii_case(name);
     Ok(choices.into_iter().find(is_named).ok_or(names)?)

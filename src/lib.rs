@@ -68,7 +68,9 @@ pub mod gltf {
 /// All that a game or a viewer needs.
 pub mod prelude {
     #[cfg(feature = "render")]
-    pub use crate::render::{IfcBatchingPlugin, IfcDaylightPlugin, IfcLookPlugins, IfcSun};
+    pub use crate::render::{
+        IfcBatchingPlugin, IfcDaylightPlugin, IfcLamps, IfcLight, IfcLookPlugins, IfcSun,
+    };
     #[cfg(feature = "avian")]
     pub use crate::spatial::IfcColliderPlugin;
     #[cfg(feature = "picking")]
@@ -113,6 +115,7 @@ mod manual {
         geometry = "docs/geometry",
         inspector = "docs/inspector",
         levels = "docs/levels",
+        light = "docs/light",
         looks = "docs/looks",
         performance = "docs/performance",
         plugin = "docs/plugin",

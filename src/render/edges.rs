@@ -15,14 +15,14 @@ pub struct IfcEdgePlugin;
 impl Plugin for IfcEdgePlugin {
     fn build(&self, app: &mut App) {
         add_once(app, ScreenPlugin);
-        app.add_systems(PostUpdate, suit_look.run_if(resource_changed::<IfcLook>));
+        app.add_systems(PostUpdate, suit_look);
     }
 }
 
 fn suit_look(look: Res<IfcLook>, mut effects: ResMut<ScreenEffects>) {
     (effects.creases, effects.seams) = match *look {
         IfcLook::Realistic => (0.4, 0.12),
-        IfcLook::Colors => (0.8, 0.5),
+        IfcLook::Colors | IfcLook::DaylightFactor => (0.8, 0.5),
         IfcLook::Drawing => (0.94, 0.5),
     };
 }

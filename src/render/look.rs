@@ -1,4 +1,4 @@
-//! The three looks, and the plugins that draw them.
+//! The looks, and the plugins that draw them.
 
 use bevy::{app::PluginGroupBuilder, prelude::*};
 
@@ -46,15 +46,31 @@ pub enum IfcLook {
     Colors,
     /// White, with dark lines.
     Drawing,
+    /// The daylight factor of each surface, in false colour. It needs [`IfcDaylightPlugin`].
+    DaylightFactor,
 }
 
+/// The false colours, each with the daylight factor in percent from which it is used.
+pub(crate) const DAYLIGHT_BANDS: [(f32, Srgba); 7] = [
+    (0.0, Srgba::rgb(0.17, 0.13, 0.36)),
+    (0.5, Srgba::rgb(0.2, 0.33, 0.68)),
+    (1.0, Srgba::rgb(0.15, 0.6, 0.7)),
+    (2.0, Srgba::rgb(0.35, 0.74, 0.38)),
+    (5.0, Srgba::rgb(0.88, 0.83, 0.25)),
+    (10.0, Srgba::rgb(0.9, 0.55, 0.2)),
+    (20.0, Srgba::rgb(0.9, 0.86, 0.8)),
+];
+
 impl IfcLook {
-    /// The looks, in the order of [`Self::next`].
+    /// The looks that show the building itself, in the order of [`Self::next`].
     pub const ALL: [Self; 3] = [Self::Realistic, Self::Colors, Self::Drawing];
 
     /// The look that the key switches to.
     pub fn next(self) -> Self {
-        Self::ALL[(self as usize + 1) % Self::ALL.len()]
+        Self::ALL
+            .get(self as usize + 1)
+            .copied()
+            .unwrap_or_default()
     }
 
     /// Its name in a menu.
@@ -63,6 +79,7 @@ impl IfcLook {
             Self::Realistic => "Realistic",
             Self::Colors => "File's colours",
             Self::Drawing => "Drawing",
+            Self::DaylightFactor => "Daylight factor",
         }
     }
 }

@@ -12,9 +12,11 @@
 //! ```
 
 mod batching;
+mod choice;
 mod daylight;
 mod edges;
 mod finishes;
+mod light;
 mod limits;
 mod look;
 mod materials;
@@ -30,7 +32,12 @@ pub use crate::spatial::section::{IfcSection, IfcSectionBox, IfcSectionShape};
 pub use batching::{IfcBatching, IfcBatchingPlugin, IfcBatchingStatus};
 pub use daylight::{IfcDaylightPlugin, IfcGroundLevel, IfcSun, IfcSunPosition};
 pub use edges::IfcEdgePlugin;
-pub use finishes::{IfcFinish, IfcFinishPlugin, IfcFinishSource, IfcFinishStatus, IfcFinishes};
+pub use finishes::{
+    FinishTarget, IfcFinish, IfcFinishPlugin, IfcFinishSource, IfcFinishStatus, IfcFinishes,
+};
+pub use light::{IfcDaylightStudy, IfcLamps, IfcLight, LampSwitch};
+#[cfg(feature = "inspector")]
+pub(crate) use look::DAYLIGHT_BANDS;
 pub use look::{IfcLook, IfcLookPlugins};
 pub use materials::IfcOriginalMaterial;
 pub use outline::{IfcOutlinePlugin, IfcOutlined};

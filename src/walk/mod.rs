@@ -24,6 +24,8 @@ use bevy::prelude::*;
 
 pub(crate) use agents::{AIM_AHEAD, Footing, TURN_RATE, end_walk};
 pub use agents::{GuideTo, IfcAgent, IfcAgentSystems, IfcWalkEnded, IfcWalkTo, IfcWantedVelocity};
+#[cfg(feature = "render")]
+pub(crate) use doors::LeafPart;
 pub use doors::{
     DoorEventKind, IfcDoor, IfcDoorEvent, IfcDoorKeys, IfcDoorSettings, IfcDoorsPlugin,
     IfcOpensDoors,

@@ -14,7 +14,7 @@ use bevy::{
     shader::ShaderRef,
 };
 
-use crate::render::surface::{SurfaceGlobals, SurfaceGlobalsUniform, SurfaceSystems};
+use crate::render::surface::{PROBE_ATLAS, SurfaceGlobals, SurfaceGlobalsUniform, SurfaceSystems};
 
 const SHADER: &str = "embedded://bevy_ifc/render/daylight/backdrop.wgsl";
 
@@ -31,9 +31,8 @@ pub(super) fn plugin(app: &mut App) {
 struct Backdrop {
     #[uniform(100)]
     globals: SurfaceGlobalsUniform,
-    #[texture(101, dimension = "3d", visibility(vertex, fragment))]
-    #[sampler(102, visibility(vertex, fragment))]
-    volume: Option<Handle<Image>>,
+    #[texture(101, sample_type = "u_int", visibility(vertex, fragment))]
+    probes: Handle<Image>,
 }
 
 impl Material for Backdrop {
@@ -90,7 +89,7 @@ fn show_globals(
 ) {
     let backdrop = || Backdrop {
         globals: globals.uniform(),
-        volume: globals.volume.clone(),
+        probes: PROBE_ATLAS,
     };
     let (own, last, handle) = shown.get_or_insert_with(|| {
         let handle = materials.add(backdrop());

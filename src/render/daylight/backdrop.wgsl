@@ -16,7 +16,8 @@
     marks::GROUND,
     noise::{Spot, blots},
     patterns,
-    globals::{globals, alpha_for, is_set, DRAWING, HAS_GROUND, IS_CUT, REALISTIC},
+    probes,
+    globals::{globals, alpha_for, is_set, DRAWING, HAS_GROUND, IS_CUT, IS_STUDY, REALISTIC},
 }
 
 struct Varyings {
@@ -32,7 +33,7 @@ fn vertex(@location(0) corner: vec3<f32>) -> Varyings {
     let eye = view.world_position;
     let in_view = vec4(0.0, 1.0, 0.0, -globals.ground) * view.world_from_view;
     let plane = in_view * view.view_from_clip;
-    let is_outdoors = eye.y > globals.ground && light::place_at(eye).indoors < 0.5;
+    let is_outdoors = eye.y > globals.ground && probes::eye() >= 0.0 && !is_set(IS_STUDY);
     if !is_set(HAS_GROUND) || is_set(IS_CUT) || !is_outdoors || abs(plane.z) < 1e-3 {
         return Varyings(vec4(0.0, 0.0, 0.0, 1.0), 1u);
     }
@@ -54,7 +55,7 @@ fn clouded_sky(direction: vec3<f32>, spot: Spot) -> vec3<f32> {
     return (mix(clear, grey, 0.85 * cover) + sun) * light::gain();
 }
 
-fn lit_ground(point: vec3<f32>, spot: Spot, place: light::Place, pixel: vec2<f32>) -> vec3<f32> {
+fn lit_ground(point: vec3<f32>, spot: Spot, place: probes::Place, pixel: vec2<f32>) -> vec3<f32> {
     let up = vec3(0.0, 1.0, 0.0);
     var direct = vec3(0.0);
     for (var index = 0u; index < lights.n_directional_lights; index++) {
@@ -95,17 +96,18 @@ fn fragment(in: Varyings) -> @location(0) vec4<f32> {
     let ground_spot = Spot(point.xz, fwidth(point.xz));
 
     var color: vec3<f32>;
-    if is_ground {
-        let place = light::place_at(point + vec3(0.0, 0.5 * globals.cell, 0.0));
+    if is_set(IS_STUDY) {
+        color = vec3(select(0.2, 3.0 / 7.0 * (1.0 + 2.0 * ray.y), ray.y > 0.0));
+    } else if is_ground {
+        var place = probes::place_at(point, vec3(0.0, 1.0, 0.0), -ray);
         if in.has_depth != 0u && place.indoors > 0.95 {
             discard;
         }
         // The haze begins the farther off the higher the eye is, so that the ground never ends near the model.
         let haze = select(1.0 - exp(-distance / (260.0 + 22.0 * height)), 0.0, is_orthographic);
-        // The ground may lie below the foot of the walls, so the place is judged at the height of the eye.
-        let above = light::place_at(vec3(point.x, origin.y, point.z));
-        let indoors = select(smoothstep(0.6, 0.95, above.indoors), 0.0, in.has_depth != 0u || is_set(IS_CUT));
-        let ground = lit_ground(point, ground_spot, light::Place(max(place.daylight, 0.3), indoors), in.position.xy);
+        // Under a floor it is seen only where the section has taken that away.
+        place.indoors *= f32(in.has_depth == 0u && !is_set(IS_CUT));
+        let ground = lit_ground(point, ground_spot, place, in.position.xy);
         color = mix(ground, light::sky(ray) * light::gain(), haze * sqrt(haze));
     } else if is_orthographic {
         // Parallel rays all meet one point of the sky, which would make a flat colour.

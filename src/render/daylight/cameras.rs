@@ -11,19 +11,18 @@ use bevy::{
     prelude::*,
 };
 
-use super::{IfcSunPosition, choice::Chooser, volume::Volume};
-use crate::{
-    background::{IfcBudget, Redraw},
-    render::{look::IfcLook, quality::IfcQuality, screen::ScreenEffects, surface::SurfaceSystems},
+use super::IfcSunPosition;
+use crate::render::{
+    choice::Chooser,
+    light::{Adaptation, LightSystems},
+    look::IfcLook,
+    quality::IfcQuality,
+    screen::ScreenEffects,
 };
 
-/// How many stops the eye opens indoors, and outdoors at night.
-const INDOOR_STOPS: f32 = 1.0;
+/// How many stops the exposure opens in a room, and outdoors at night. The eye's gain does the rest.
+const INDOOR_STOPS: f32 = 0.6;
 const NIGHT_STOPS: f32 = 1.2;
-/// The eye covers all but a twentieth of the way in a second.
-const ADAPTATION_RATE: f32 = 3.0;
-/// An app that slept has a long frame, in which the eye must not jump.
-const LONGEST_STEP: f32 = 0.1;
 
 pub(super) fn plugin(app: &mut App) {
     // Edges and occlusion are drawn for whole pixels, so the finished picture is smoothed instead. As a required
@@ -36,7 +35,7 @@ pub(super) fn plugin(app: &mut App) {
             (equip, choose_tone_mapping, choose_occlusion)
                 .chain()
                 .before(TransformSystems::Propagate),
-            adapt_eyes.after(SurfaceSystems::Set),
+            expose.after(LightSystems),
         ),
     );
 }
@@ -135,7 +134,9 @@ fn choose_occlusion(
 ) {
     effects.occlusion = match *look {
         IfcLook::Drawing => 0.55,
-        _ => 0.8,
+        IfcLook::DaylightFactor => 0.25,
+        // The probes darken what is wider than their spacing.
+        _ => 0.5,
     };
     effects.occlusion_samples = match *quality {
         IfcQuality::Low => 6,
@@ -144,30 +145,18 @@ fn choose_occlusion(
     };
 }
 
-fn adapt_eyes(
-    mut cameras: Query<(&GlobalTransform, &mut Exposure, &mut Choosers)>,
-    volume: Volume,
+fn expose(
+    mut cameras: Query<(&Adaptation, &mut Exposure, &mut Choosers)>,
     sun: Res<IfcSunPosition>,
-    budget: Res<IfcBudget>,
-    time: Res<Time<Real>>,
-    mut redraw: Redraw,
 ) {
     let usual = Exposure::default().ev100;
-    for (place, mut exposure, mut choosers) in &mut cameras {
-        let chooser = &mut choosers.exposure;
-        let is_new = *chooser == Chooser::Unknown;
-        if !chooser.is_plugin(&exposure, exposure.ev100 == usual) {
-            continue;
-        }
-        let indoors = volume.indoors(place.translation());
-        let wanted = usual - (NIGHT_STOPS * sun.night()).lerp(INDOOR_STOPS, indoors);
-        // A tool that waits for each frame wants the finished picture.
-        if is_new || *budget == IfcBudget::BLOCKING || (exposure.ev100 - wanted).abs() < 0.01 {
-            exposure.ev100 = wanted;
-        } else {
-            let step = time.delta_secs().min(LONGEST_STEP);
-            exposure.ev100.smooth_nudge(&wanted, ADAPTATION_RATE, step);
-            redraw.request();
+    for (eye, mut exposure, mut choosers) in &mut cameras {
+        if choosers
+            .exposure
+            .is_plugin(&exposure, exposure.ev100 == usual)
+        {
+            let indoors = INDOOR_STOPS * eye.openness();
+            exposure.ev100 = usual - (NIGHT_STOPS * sun.night()).lerp(indoors, eye.indoors);
         }
     }
 }

@@ -1,19 +1,17 @@
-//! The sun by place and time, a sky, the ground, and the light indoors by day and by night.
+//! The sun by place and time, a sky, the ground, and what cameras need to show them.
 
 mod almanac;
 mod backdrop;
 mod cameras;
-mod choice;
 mod ground;
-mod lamps;
 mod location;
 mod shadows;
 mod sun;
-mod volume;
 
 use bevy::{light::SimulationLightSystems, prelude::*};
 
 use super::{
+    light,
     quality::{IfcQuality, choose_quality},
     screen::ScreenPlugin,
     surface::SurfaceSystems,
@@ -22,7 +20,7 @@ use crate::{camera::IfcCameraSystems, dependency::add_once};
 pub use ground::IfcGroundLevel;
 pub use sun::{IfcSun, IfcSunPosition};
 
-/// Lights the scenes by the [`IfcSun`], under a sky and on a ground, with lamps after dark and ambient occlusion.
+/// Lights the scenes by the [`IfcSun`], under a sky and on a ground, with bounced light, lamps and ambient occlusion.
 ///
 /// It chooses each `Camera3d`'s exposure, tone mapping and anti-aliasing, unless you have. A `Camera3d` that is
 /// spawned with no `Msaa` gets `Msaa::Off`, and SMAA or FXAA in its place.
@@ -32,7 +30,7 @@ pub struct IfcDaylightPlugin;
 impl Plugin for IfcDaylightPlugin {
     fn build(&self, app: &mut App) {
         add_once(app, ScreenPlugin);
-        let sunlight = (sun::place_sun, sun::shine, sun::light_other_meshes)
+        let sunlight = (sun::place_sun, sun::shine)
             .chain()
             .in_set(SurfaceSystems::Set)
             .before(SimulationLightSystems::UpdateDirectionalLightCascades);
@@ -50,11 +48,6 @@ impl Plugin for IfcDaylightPlugin {
                 PostUpdate,
                 (sunlight, ground::level_ground.in_set(SurfaceSystems::Set)),
             )
-            .add_plugins((
-                backdrop::plugin,
-                cameras::plugin,
-                lamps::plugin,
-                volume::plugin,
-            ));
+            .add_plugins((backdrop::plugin, cameras::plugin, light::plugin));
     }
 }

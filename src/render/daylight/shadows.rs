@@ -6,10 +6,10 @@ use bevy::{
     prelude::*,
 };
 
-use super::{choice::Chooser, sun::Sun};
+use super::sun::Sun;
 use crate::{
     camera::{CameraMode, IfcCamera, Rig},
-    render::quality::IfcQuality,
+    render::{choice::Chooser, quality::IfcQuality},
 };
 
 /// In metres: how far the sharpest shadows reach around a walker, and how far any do.

@@ -4,11 +4,12 @@ use std::sync::{Arc, Weak};
 
 use bevy::prelude::*;
 
-use super::{almanac, choice::Chooser, location::Location};
+use super::{almanac, location::Location};
 use crate::{
     background::{IfcBudget, Redraw, Task, TaskState},
     model::Model,
     render::{
+        light::{IfcDaylightStudy, Sky, WHITE_LUX},
         quality::IfcQuality,
         surface::{Site, SurfaceGlobals},
         transient::TRANSIENT,
@@ -18,7 +19,7 @@ use crate::{
 
 /// The latitude and the longitude for a file that names no place.
 const NOWHERE: (f32, f32) = (48.0, 0.0);
-/// In lux. With Bevy's default exposure, a white wall in the sun is just white.
+/// In Bevy's lux, which suit its default exposure: a white wall in the sun is just white.
 const SUNLIGHT: f32 = 3100.0;
 
 /// The date and the time at the site, from which [`IfcDaylightPlugin`](super::IfcDaylightPlugin) places the sun.
@@ -115,9 +116,38 @@ impl IfcSunPosition {
         }
     }
 
-    /// How far the lamps are on: they come on while the sun sets.
+    /// How far the sun has set, from 0 to 1.
     pub(super) fn dusk(&self) -> f32 {
         ease(0.1, -0.03, self.direction.y)
+    }
+
+    /// The sun's colour, and its strength from 0 to 1.
+    fn sunlight(&self) -> (LinearRgba, f32) {
+        const AT_SUNSET: LinearRgba = LinearRgba::rgb(1.0, 0.45, 0.16);
+        const AT_NOON: LinearRgba = LinearRgba::rgb(1.0, 0.94, 0.83);
+        let height = self.direction.y;
+        let color = AT_SUNSET.mix(&AT_NOON, ease(-0.05, 0.4, height));
+        (color, ease(0.0, 0.15, height))
+    }
+
+    fn sky(&self) -> Sky {
+        /// In lux. It is far more than the moon gives, so that the night can be played in.
+        const NIGHT: Vec3A = vec3a(4.5, 5.7, 9.0);
+        const DAY_TINT: Vec3A = vec3a(0.91, 1.01, 1.17);
+        const SUNSET_TINT: Vec3A = vec3a(1.04, 0.98, 1.04);
+        let height = self.direction.y;
+        let twilight = 800.0 * (50.0 * height.min(0.0)).exp();
+        let lux = twilight + 22_000.0 * height.max(0.0).powf(0.8);
+        let tint = DAY_TINT.lerp(
+            SUNSET_TINT,
+            ease(-0.18, -0.02, height) * ease(0.3, 0.02, height),
+        );
+        let (color, strength) = self.sunlight();
+        Sky {
+            diffuse: NIGHT + lux * tint,
+            sun: Vec3A::from(color.to_vec3()) * strength * WHITE_LUX,
+            day: (1.0 - self.night()).powi(2) * 0.5.lerp(1.0, ease(0.0, 0.4, height)),
+        }
     }
 
     /// How dark it is outdoors, from 0 to 1.
@@ -155,6 +185,8 @@ pub(super) fn place_sun(
     mut known: Local<SiteLocation>,
     mut position: ResMut<IfcSunPosition>,
     mut globals: ResMut<SurfaceGlobals>,
+    mut sky: ResMut<Sky>,
+    study: Option<Res<IfcDaylightStudy>>,
     mut redraw: Redraw,
 ) {
     let scene = site.0.and_then(|root| scenes.get(root).ok());
@@ -180,6 +212,16 @@ pub(super) fn place_sun(
     position.set_if_neq(IfcSunPosition::new(&sun, known.location, turn));
     globals.sun = Some(position.direction);
     globals.dusk = position.dusk();
+    globals.study = study.map(|study| study.reflectance);
+    sky.set_if_neq(match globals.study {
+        Some(_) => Sky {
+            diffuse: Vec3A::splat(10_000.0),
+            sun: Vec3A::ZERO,
+            day: 1.0,
+        },
+        None => position.sky(),
+    });
+    globals.sky = *sky;
 }
 
 pub(super) fn shine(
@@ -187,31 +229,15 @@ pub(super) fn shine(
     quality: Res<IfcQuality>,
     mut suns: Query<(&mut DirectionalLight, &mut Transform, &mut GlobalTransform), With<Sun>>,
 ) {
-    const AT_SUNSET: LinearRgba = LinearRgba::rgb(1.0, 0.45, 0.16);
-    const AT_NOON: LinearRgba = LinearRgba::rgb(1.0, 0.94, 0.83);
     let height = position.direction.y;
+    let (color, strength) = position.sunlight();
     for (mut light, mut transform, mut global) in &mut suns {
-        light.color = AT_SUNSET.mix(&AT_NOON, ease(-0.05, 0.4, height)).into();
-        light.illuminance = SUNLIGHT * ease(0.0, 0.15, height);
+        light.color = color.into();
+        light.illuminance = SUNLIGHT * strength;
         light.shadow_maps_enabled = height > 0.0;
         light.contact_shadows_enabled = height > 0.0 && *quality != IfcQuality::Low;
         transform.look_to(-position.direction, Vec3::Y);
         // Transforms have already been propagated in this frame.
         *global = (*transform).into();
-    }
-}
-
-/// Parts work out their own ambient light. This is for the app's meshes among them.
-pub(super) fn light_other_meshes(
-    position: Res<IfcSunPosition>,
-    mut ambient: If<ResMut<GlobalAmbientLight>>,
-    mut chooser: Local<Chooser>,
-) {
-    const BY_DAY: f32 = 420.0;
-    const BY_NIGHT: f32 = 110.0;
-    let is_default = ambient.brightness == GlobalAmbientLight::default().brightness;
-    let brightness = BY_DAY.lerp(BY_NIGHT, position.night());
-    if chooser.is_plugin(&*ambient, is_default) && ambient.brightness != brightness {
-        ambient.brightness = brightness;
     }
 }

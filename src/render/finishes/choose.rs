@@ -3,13 +3,15 @@
 //! What can be seen through is glass. Otherwise the first of these that the table knows counts: the name of the
 //! part's style, the outer layers of its product, the product's materials, the name of a piece of furniture, and the class. Where the style only
 //! repeats one of the layers, the layers count, so that a wall can be brick outside and plaster within.
+//!
+//! What a user has chosen comes before all of these. A finish that makes no sense for the class is passed over.
 
 use std::fmt;
 
 use bevy::prelude::*;
 use foldhash::HashMap;
 
-use super::{IfcFinishes, makeup::Makeup, table::Finish};
+use super::{FinishTarget, IfcFinishes, makeup::Makeup, table::Finish};
 use crate::{
     geometry::Style,
     model::properties::MaterialUse,
@@ -26,12 +28,35 @@ pub(super) struct Subject<'a> {
     /// The product's predefined type, such as `ROOF`.
     pub kind: &'a str,
     pub name: &'a str,
-    /// Whether it is a sheet in a window, with no style of its own.
-    pub is_pane: bool,
+    pub piece: WindowPiece,
     pub makeup: &'a Makeup,
 }
 
+/// What a part of a window is, where the file does not tell the panes from the frame.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum WindowPiece {
+    Pane,
+    Frame,
+    Unknown,
+}
+
 impl Subject<'_> {
+    /// Exporters give their default structural material to all that has no other, but no sofa or sink is of concrete.
+    fn can_be_of(&self, finish: &Finish) -> bool {
+        use Pattern::*;
+        const FITTINGS: [&str; 4] = [
+            "IfcFurnishingElement",
+            "IfcFlowTerminal",
+            "IfcDoor",
+            "IfcWindow",
+        ];
+        let is_structural = matches!(
+            finish.pattern,
+            Concrete | Brick | RoofTile | Plaster | Asphalt | Gravel
+        );
+        !is_structural || !FITTINGS.iter().any(|class| self.class.is_a(class))
+    }
+
     fn is_roof(&self) -> bool {
         matches!(self.kind, "ROOF" | "ROOFING") || self.class.is_a("IfcRoof")
     }
@@ -44,6 +69,9 @@ impl Subject<'_> {
 #[derive(Clone, Copy)]
 pub(super) enum Reason<'a> {
     Translucent,
+    Frame,
+    Implausible,
+    ChosenForClass(&'a IfcClass),
     Style(&'a str),
     Layer(&'a str),
     Material(&'a str),
@@ -72,6 +100,12 @@ impl fmt::Display for Side<'_> {
         write!(f, "{}, ", self.name)?;
         match self.reason {
             Reason::Translucent => write!(f, "because it can be seen through"),
+            Reason::Frame => write!(f, "because it is the frame of a window"),
+            Reason::Implausible => write!(
+                f,
+                "in the file's colour, because its material does not suit its class"
+            ),
+            Reason::ChosenForClass(class) => write!(f, "as chosen for the class {class}"),
             Reason::Style(name) => write!(f, "from the style \"{name}\""),
             Reason::Layer(name) => write!(f, "from the layer \"{name}\""),
             Reason::Material(name) => write!(f, "from the material \"{name}\""),
@@ -102,12 +136,31 @@ impl<'a> Chooser<'a, '_> {
         let style = subject.style.name.as_deref();
         let by_style = style.and_then(|name| self.by_name(name, Reason::Style(name)));
         let all_over = |most| Choice { most, other: None };
+        let by_choice = self.by_chosen_class();
+        if subject.piece == WindowPiece::Frame {
+            let class = self.table.for_class(subject.class, subject.kind);
+            let frame = by_choice.or_else(|| self.side(class?, Reason::Frame));
+            return frame.map(|side| {
+                all_over(Side {
+                    tint: Tint::None,
+                    ..side
+                })
+            });
+        }
         if is_glass(subject.style.color) {
             return self.translucent(by_style).map(all_over);
         }
-        if let Some(glass) = self.glass_of_pane() {
-            return Some(all_over(glass));
+        if let Some(side) = self.glass_of_pane().or(by_choice) {
+            return Some(all_over(side));
         }
+        // A choice for the material is not overruled by the name of a style.
+        let has_chosen_material = subject
+            .makeup
+            .materials
+            .iter()
+            .any(|own| self.is_chosen(&own.name));
+        let by_style = by_style
+            .filter(|_| !has_chosen_material || style.is_some_and(|name| self.is_chosen(name)));
         // Exporters hand the style of a site to floors that are of something else, and its colour with it.
         let is_lawn = by_style.is_some_and(|side| side.finish.pattern == Pattern::Grass);
         let is_misstyled = is_lawn && subject.is_floor() && !subject.makeup.materials.is_empty();
@@ -116,7 +169,9 @@ impl<'a> Chooser<'a, '_> {
             return Some(layers);
         }
         let side = by_style.or_else(|| self.by_materials());
-        let side = side.or_else(|| self.by_own_name());
+        let side = side
+            .or_else(|| self.by_own_name())
+            .or_else(|| self.by_own_color());
         let mut most = side.or_else(|| self.by_class())?;
         if is_misstyled {
             most.tint = Tint::None;
@@ -131,7 +186,11 @@ impl<'a> Chooser<'a, '_> {
 
     fn glass_of_pane(&mut self) -> Option<Side<'a>> {
         let subject = self.subject;
-        let materials = subject.makeup.materials.iter().filter(|_| subject.is_pane);
+        let materials = subject
+            .makeup
+            .materials
+            .iter()
+            .filter(|_| subject.piece == WindowPiece::Pane);
         let mut sides = materials.filter_map(|material| self.by_material(material));
         sides.find(|side| is_glass(side.finish.color))
     }
@@ -140,6 +199,8 @@ impl<'a> Chooser<'a, '_> {
         let (name, finish) = self.table.get(finish)?;
         let tint = match reason {
             _ if !self.subject.has_color => Tint::None,
+            Reason::ChosenForClass(_) => Tint::None,
+            Reason::Implausible => Tint::Full,
             // The class is only a guess, so the colour is all that is known.
             Reason::Class(_) if !matches!(finish.pattern, Pattern::Grass | Pattern::Concrete) => {
                 Tint::Full
@@ -159,7 +220,54 @@ impl<'a> Chooser<'a, '_> {
             let finish = self.table.for_name(name).map(String::from);
             self.known.insert(name.into(), finish);
         }
-        self.side(self.known[name].as_deref()?, reason)
+        let side = self.side(self.known[name].as_deref()?, reason)?;
+        match self.is_chosen(name) {
+            // The file's colour was meant for another finish.
+            true => Some(Side {
+                tint: Tint::None,
+                ..side
+            }),
+            false => self.subject.can_be_of(side.finish).then_some(side),
+        }
+    }
+
+    fn is_chosen(&self, name: &str) -> bool {
+        self.table
+            .chosen(&FinishTarget::Material(name.into()))
+            .is_some()
+    }
+
+    /// `None` also if a finish has been chosen for one of the part's names.
+    fn by_chosen_class(&self) -> Option<Side<'a>> {
+        let Subject {
+            class,
+            style,
+            makeup,
+            ..
+        } = *self.subject;
+        let finish = self.table.chosen_for_class(class)?;
+        let materials = makeup.materials.iter().map(|own| own.name.as_str());
+        let is_outranked = materials
+            .chain(style.name.as_deref())
+            .any(|name| self.is_chosen(name));
+        self.side(finish, Reason::ChosenForClass(class))
+            .filter(|_| !is_outranked)
+    }
+
+    /// Plain paint, if the file colours a part whose materials were all passed over.
+    fn by_own_color(&self) -> Option<Side<'a>> {
+        let Subject {
+            has_color, makeup, ..
+        } = *self.subject;
+        let finishes = makeup
+            .materials
+            .iter()
+            .filter_map(|own| self.table.get(self.known.get(&own.name)?.as_deref()?));
+        let is_passed_over = finishes
+            .into_iter()
+            .any(|(_, finish)| !self.subject.can_be_of(finish));
+        self.side("paint", Reason::Implausible)
+            .filter(|_| has_color && is_passed_over)
     }
 
     fn by_material(&mut self, material: &'a MaterialUse) -> Option<Side<'a>> {
@@ -202,7 +310,8 @@ impl<'a> Chooser<'a, '_> {
         let own = materials
             .iter()
             .find(|own| Some(own.name.as_str()) == style);
-        if let Some(own) = own {
+        let chosen = || materials.iter().find(|own| self.is_chosen(&own.name));
+        if let Some(own) = own.or_else(chosen) {
             return self.by_material(own);
         }
         // The frame of a window is not of the glass that is listed with it.

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::{
     IfcFinish, IfcFinishes,
-    choose::{Choice, Chooser, KnownNames, Side, Subject, Tint},
+    choose::{Choice, Chooser, KnownNames, Side, Subject, Tint, WindowPiece},
     makeup::Makeup,
     models::Reading,
     parts::Parts,
@@ -82,8 +82,8 @@ pub(super) struct Finisher<'a, 'w, 's> {
     known: &'a mut Known,
     /// The product of the last part. Parts come product by product, and many of them are alike.
     product: Option<Entity>,
-    /// For that product, by style and by whether the part is a pane.
-    chosen: Vec<(&'a Style, bool, Option<Chosen>)>,
+    /// For that product, by style and by piece.
+    chosen: Vec<(&'a Style, WindowPiece, Option<Chosen>)>,
 }
 
 impl<'a, 'w, 's> Finisher<'a, 'w, 's> {
@@ -115,17 +115,21 @@ impl<'a, 'w, 's> Finisher<'a, 'w, 's> {
             return None;
         }
         let turn = parts.turn_within(part, entity)?;
-        let is_pane = traits.is_window && parts.is_bare_pane(part, mesh);
+        let piece = match traits.is_window {
+            true => parts.window_piece(part, entity),
+            false => WindowPiece::Unknown,
+        };
 
         if self.product.replace(entity) != Some(entity) || self.chosen.len() > MOST_REMEMBERED {
             self.chosen.clear();
         }
         let mut earlier = self.chosen.iter();
-        let chosen = match earlier.find(|(own, pane, _)| *own == style && *pane == is_pane) {
+        let chosen = match earlier.find(|(own, its_piece, _)| *own == style && *its_piece == piece)
+        {
             Some((.., chosen)) => chosen.clone(),
             None => {
-                let chosen = self.choose((entity, product), traits, style, is_pane, reading);
-                self.chosen.push((style, is_pane, chosen.clone()));
+                let chosen = self.choose((entity, product), traits, style, piece, reading);
+                self.chosen.push((style, piece, chosen.clone()));
                 chosen
             }
         };
@@ -139,7 +143,7 @@ impl<'a, 'w, 's> Finisher<'a, 'w, 's> {
         (entity, product): (Entity, &IfcProduct),
         traits: Traits,
         style: &Style,
-        is_pane: bool,
+        piece: WindowPiece,
         reading: Option<&Reading>,
     ) -> Option<Chosen> {
         let parts = self.parts;
@@ -155,7 +159,7 @@ impl<'a, 'w, 's> Finisher<'a, 'w, 's> {
             class: &product.class,
             kind: &parts.kind(entity, stated_kind),
             name: parts.names.get(entity).map_or("", Name::as_str),
-            is_pane,
+            piece,
             makeup: makeup.unwrap_or(&no_makeup),
         };
         let mut chooser = Chooser {

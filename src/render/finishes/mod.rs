@@ -24,7 +24,7 @@ use crate::{
     background::IfcSystems, dependency::add_once, meshing::IfcMeshPart, scene::stored::RonLoader,
 };
 pub use source::{IfcFinishSource, IfcFinishStatus};
-pub use table::IfcFinishes;
+pub use table::{FinishTarget, IfcFinishes};
 
 /// Gives parts a finish, such as brick or parquet, by the names of their styles and materials or by their class.
 ///

@@ -9,16 +9,18 @@ const NARROWEST: f32 = 0.15;
 const LEAST_COVER: f32 = 0.75;
 
 pub(super) fn is_pane(mesh: &Mesh, bounds: &Aabb) -> bool {
+    (2.0 * bounds.half_extents).min_element() <= THICKEST && !is_frame(mesh, bounds)
+}
+
+/// Whether it is a bar, or a ring of them.
+pub(super) fn is_frame(mesh: &Mesh, bounds: &Aabb) -> bool {
     let size = Vec3::from(2.0 * bounds.half_extents);
     let across = size.min_position();
     let [width, height] = [1, 2].map(|next| size[(across + next) % 3]);
-    if size[across] > THICKEST || width.min(height) < NARROWEST {
-        return false;
-    }
     let triangles = mesh.triangles().into_iter().flatten();
     let seen_areas = triangles.map(|triangle| {
         let [a, b, c] = triangle.vertices;
         (b - a).cross(c - a)[across].max(0.0) / 2.0
     });
-    seen_areas.sum::<f32>() > LEAST_COVER * width * height
+    width.min(height) < NARROWEST || seen_areas.sum::<f32>() <= LEAST_COVER * width * height
 }

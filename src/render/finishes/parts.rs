@@ -5,11 +5,13 @@ use std::sync::Arc;
 use bevy::{camera::primitives::Aabb, ecs::system::SystemParam, prelude::*};
 
 use super::{
+    choose::WindowPiece,
     makeup::{Makeup, Makeups},
-    pane::is_pane,
+    pane::{is_frame, is_pane},
 };
 use crate::{
     meshing::{IfcAppearance, IfcMeshPart, IfcTree},
+    render::materials::is_glass,
     scene::{IfcBody, IfcProduct, IfcRepresentation, IfcStyle, IfcTypeProduct, OccurrenceOf},
 };
 
@@ -43,12 +45,32 @@ impl Parts<'_, '_> {
         Some(turn)
     }
 
-    pub fn is_bare_pane(&self, part: Entity, shape: &IfcMeshPart) -> bool {
-        let Ok((mesh, bounds)) = self.shapes.get(part) else {
-            return false;
+    /// A file may give no part of a window a style, or all of them that of the glass.
+    pub fn window_piece(&self, part: Entity, window: Entity) -> WindowPiece {
+        /// A curtain wall that calls itself a window must not cost the square of its parts.
+        const MOST_LOOKED_AT: usize = 64;
+        let has_shape = |part: Entity, test: fn(&Mesh, &Aabb) -> bool| {
+            let shape = self.shapes.get(part).ok();
+            shape.is_some_and(|(mesh, bounds)| {
+                self.meshes.get(mesh).is_some_and(|mesh| test(mesh, bounds))
+            })
         };
-        let mesh = self.meshes.get(mesh);
-        !self.styled.contains(shape.source()) && mesh.is_some_and(|mesh| is_pane(mesh, bounds))
+        let is_bare = |part: Entity| {
+            (self.parts.get(part)).is_ok_and(|(shape, _)| !self.styled.contains(shape.source()))
+        };
+        let is_clear =
+            |part: Entity| (self.parts.get(part)).is_ok_and(|(_, own)| is_glass(own.style.color));
+        let siblings = || self.tree.body_parts(window).take(MOST_LOOKED_AT);
+        if is_bare(part) && has_shape(part, is_pane) {
+            WindowPiece::Pane
+        } else if siblings().all(is_clear)
+            && has_shape(part, is_frame)
+            && siblings().any(|own| has_shape(own, is_pane))
+        {
+            WindowPiece::Frame
+        } else {
+            WindowPiece::Unknown
+        }
     }
 
     pub fn makeup<'a>(

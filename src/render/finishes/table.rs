@@ -3,7 +3,8 @@
 use std::{collections::BTreeMap, sync::LazyLock};
 
 use bevy::{asset::AssetPath, prelude::*};
-use serde::{Deserialize, Deserializer, de::Error};
+use ron::value::RawValue;
+use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
 use super::words::{Word, Words};
 use crate::{
@@ -12,7 +13,7 @@ use crate::{
     schema::IfcClass,
 };
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 static BUILT_IN: LazyLock<IfcFinishes> = LazyLock::new(|| {
     IfcFinishes::EMPTY
@@ -37,8 +38,19 @@ pub struct IfcFinishes {
     rules: Vec<(String, Vec<Word>)>,
     /// By class in lower case.
     classes: BTreeMap<String, String>,
+    /// These outrank all rules.
+    chosen: BTreeMap<FinishTarget, String>,
     /// The file that textures lie beside.
     pub(super) path: Option<AssetPath<'static>>,
+}
+
+/// What a finish can be [chosen](IfcFinishes::choose) for. A material outranks a class.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum FinishTarget {
+    /// A material, a layer or a surface style with exactly this name.
+    Material(String),
+    /// The products of a class such as `IfcWall`, and of its subclasses. Their glass stays glass.
+    Class(String),
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -108,6 +120,7 @@ struct Stored {
     finishes: BTreeMap<String, Finish>,
     names: Vec<(String, Vec<String>)>,
     classes: BTreeMap<String, String>,
+    chosen: BTreeMap<FinishTarget, String>,
 }
 
 impl Default for IfcFinishes {
@@ -121,6 +134,7 @@ impl IfcFinishes {
         finishes: BTreeMap::new(),
         rules: Vec::new(),
         classes: BTreeMap::new(),
+        chosen: BTreeMap::new(),
         path: None,
     };
 
@@ -129,9 +143,10 @@ impl IfcFinishes {
         Self::default().extended(text)
     }
 
-    fn extended(mut self, text: &str) -> Result<Self, FormatError> {
+    pub(crate) fn extended(mut self, text: &str) -> Result<Self, FormatError> {
         let stored: Stored = stored::from_ron(text, VERSION)?;
         self.finishes.extend(stored.finishes);
+        self.chosen.extend(stored.chosen);
         let rules = stored.names.into_iter().map(|(finish, words)| {
             let words = words.iter().filter_map(|word| Word::new(word));
             (finish, words.collect())
@@ -160,11 +175,83 @@ impl IfcFinishes {
             .filter(|name| !name.is_empty())
             .chain(of_rules)
             .chain(self.classes.values())
+            .chain(self.chosen.values())
             .find(|name| !self.finishes.contains_key(*name))
+    }
+
+    /// The names of the finishes, in alphabetical order.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.finishes.keys().map(String::as_str)
+    }
+
+    /// Gives a material or a class one of the [finishes](Self::names), whatever the rules say. `None` takes that back.
+    pub fn choose(&mut self, target: FinishTarget, finish: Option<&str>) {
+        match finish.filter(|finish| self.finishes.contains_key(*finish)) {
+            Some(finish) => self.chosen.insert(target, finish.into()),
+            None => self.chosen.remove(&target),
+        };
+    }
+
+    /// The finish that has been chosen for a material or a class.
+    pub fn chosen(&self, target: &FinishTarget) -> Option<&str> {
+        self.chosen.get(target).map(String::as_str)
+    }
+
+    /// The text of a `.finishes.ron` file, with these choices in place of its own. All else in it stays as it is
+    /// written. The text may be empty.
+    pub fn write_choices(&self, text: &str) -> Result<String, FormatError> {
+        #[derive(Deserialize)]
+        struct Fields<'a> {
+            #[serde(borrow)]
+            version: &'a RawValue,
+            #[serde(borrow, default)]
+            chosen: Option<&'a RawValue>,
+        }
+        let text = Some(text).filter(|text| !text.trim().is_empty());
+        let text = text
+            .unwrap_or("(\n    version: 2,\n)\n")
+            .trim_start_matches('\u{feff}');
+        stored::from_ron::<Stored>(text, VERSION)?;
+        let options = ron::Options::default()
+            .with_default_extension(ron::extensions::Extensions::IMPLICIT_SOME);
+        let fields: Fields = options.from_str(text)?;
+        let range = |value: &RawValue| {
+            let value = value.trim().get_ron();
+            let start = value.as_ptr().addr() - text.as_ptr().addr();
+            start..start + value.len()
+        };
+        let chosen = stored::to_ron(&self.chosen)
+            .trim_end()
+            .replace('\n', "\n    ");
+        let mut edits = match fields.chosen {
+            Some(old) => vec![
+                (range(fields.version), VERSION.to_string()),
+                (range(old), chosen),
+            ],
+            None => vec![(
+                range(fields.version),
+                format!("{VERSION},\n    chosen: {chosen}"),
+            )],
+        };
+        edits.sort_by_key(|(range, _)| std::cmp::Reverse(range.start));
+        let mut written = text.to_owned();
+        for (range, new) in edits {
+            written.replace_range(range, &new);
+        }
+        Ok(written)
+    }
+
+    /// The finish that has been chosen for the nearest class.
+    pub(super) fn chosen_for_class(&self, class: &IfcClass) -> Option<&str> {
+        let mut classes = class.lineage().filter(|_| !self.chosen.is_empty());
+        classes.find_map(|class| self.chosen(&FinishTarget::Class(class.into())))
     }
 
     /// The finish that the name of a material, a layer or a style stands for.
     pub fn for_name(&self, name: &str) -> Option<&str> {
+        if let Some(chosen) = self.chosen(&FinishTarget::Material(name.into())) {
+            return Some(chosen);
+        }
         let name = Words::of(name);
         let mut rules = self.rules.iter();
         let (finish, _) = rules.find(|(_, words)| words.iter().any(|word| word.is_in(&name)))?;

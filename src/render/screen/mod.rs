@@ -24,7 +24,7 @@ use bevy::{
     shader::load_shader_library,
 };
 
-use super::{look::LookPlugin, surface::SurfaceGlobals};
+use super::{light::IfcDaylightStudy, look::LookPlugin, surface::SurfaceGlobals};
 use crate::dependency::add_once;
 use pipeline::ScreenPipeline;
 
@@ -60,7 +60,11 @@ impl Plugin for ScreenPlugin {
         app.world_mut()
             .resource_mut::<SurfaceGlobals>()
             .leaves_marks = true;
-        app.add_plugins(ExtractResourcePlugin::<ScreenEffects>::default());
+        app.add_plugins(ExtractResourcePlugin::<ScreenEffects>::default())
+            .add_systems(
+                Last,
+                leave_study_alone.run_if(resource_exists::<IfcDaylightStudy>),
+            );
 
         let shade = passes::shade
             .after(main_opaque_pass_3d)
@@ -80,6 +84,10 @@ impl Plugin for ScreenPlugin {
             )
             .add_systems(Core3d, (shade, outline).in_set(Core3dSystems::MainPass));
     }
+}
+
+fn leave_study_alone(mut effects: ResMut<ScreenEffects>) {
+    (effects.creases, effects.occlusion) = (0.0, 0.0);
 }
 
 /// Lets the passes read the depth, where the adapter allows it. These cameras are the render world's copies.

@@ -5,7 +5,14 @@ use bevy::{
     render::render_resource::ShaderType,
 };
 
-use crate::{render::look::IfcLook, scene::IfcSceneIndex, spatial::section::IfcSection};
+use crate::{
+    render::{
+        light::Sky,
+        look::{DAYLIGHT_BANDS, IfcLook},
+    },
+    scene::IfcSceneIndex,
+    spatial::section::IfcSection,
+};
 
 /// Each plugin writes its own fields.
 #[derive(Resource, Clone, Default, PartialEq)]
@@ -21,16 +28,15 @@ pub(crate) struct SurfaceGlobals {
     pub site_from_world: Affine3A,
     /// The direction to the sun, if there is daylight.
     pub sun: Option<Dir3>,
-    /// How far the lamps are on, from 0 to 1.
+    /// How far the sun has set, from 0 to 1.
     pub dusk: f32,
     /// The height of the ground in the world.
     pub ground: Option<f32>,
-    /// Where it is indoors, and how much daylight gets there.
-    pub volume: Option<Handle<Image>>,
-    /// From the site to the volume's texture coordinates.
-    pub volume_from_site: Affine3A,
-    /// The size of a cell of the volume.
-    pub cell: f32,
+    pub sky: Sky,
+    /// From the site to the space of the probes.
+    pub lattice_from_site: Affine3A,
+    /// The reflectance of all surfaces, in a daylight study.
+    pub study: Option<f32>,
 }
 
 /// As in `globals.wgsl`.
@@ -38,44 +44,56 @@ pub(crate) struct SurfaceGlobals {
 pub(crate) struct SurfaceGlobalsUniform {
     cuts: [Vec4; 6],
     site_from_world: Mat4,
-    volume_from_world: Mat4,
+    lattice_from_world: Mat4,
+    /// Each is a false colour, and the daylight factor from which it is used.
+    bands: [Vec4; DAYLIGHT_BANDS.len()],
     sun: Vec3,
-    dusk: f32,
     look: u32,
+    sky: Vec3,
     flags: u32,
+    sun_over_sky: Vec3,
     ground: f32,
-    cell: f32,
+    reflectance: f32,
 }
 
 impl SurfaceGlobals {
+    pub fn lattice_from_world(&self) -> Affine3A {
+        self.lattice_from_site * self.site_from_world
+    }
+
     pub fn uniform(&self) -> SurfaceGlobalsUniform {
         let flags = [
             self.section.enabled,
             self.leaves_marks,
             self.sun.is_some(),
-            self.volume.is_some(),
+            self.study.is_some(),
             self.ground.is_some(),
             self.hdr_is_neutral,
         ];
         let bits = (0..)
             .zip(flags)
             .map(|(bit, is_set)| u32::from(is_set) << bit);
-        let site_scale = self.site_from_world.matrix3.x_axis.length();
+        let band = |(percent, color): (f32, Srgba)| {
+            LinearRgba::from(color).to_vec3().extend(percent / 100.0)
+        };
+        let has_sun = self.look != IfcLook::DaylightFactor;
         SurfaceGlobalsUniform {
             cuts: self.section.planes(),
             site_from_world: self.site_from_world.into(),
-            volume_from_world: (self.volume_from_site * self.site_from_world).into(),
+            lattice_from_world: self.lattice_from_world().into(),
+            bands: DAYLIGHT_BANDS.map(band),
+            sky: self.sky.diffuse.into(),
+            sun_over_sky: (self.sky.sun_over_sky() * f32::from(has_sun)).into(),
             sun: self.sun.map_or(Vec3::Y, Vec3::from),
-            dusk: self.dusk,
             look: self.look as u32,
             flags: bits.sum(),
             ground: self.ground.unwrap_or_default(),
-            cell: self.cell / site_scale,
+            reflectance: self.study.unwrap_or_default(),
         }
     }
 }
 
-/// The root of the first scene. Patterns, north and the daylight indoors move with it.
+/// The root of the first scene. Patterns, north and the probes move with it.
 #[derive(Resource, Default, PartialEq)]
 pub(crate) struct Site(pub Option<Entity>);
 

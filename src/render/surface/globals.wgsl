@@ -5,13 +5,15 @@
 struct SurfaceGlobals {
     cuts: array<vec4<f32>, 6>,
     site_from_world: mat4x4<f32>,
-    volume_from_world: mat4x4<f32>,
+    lattice_from_world: mat4x4<f32>,
+    bands: array<vec4<f32>, 7>,
     sun: vec3<f32>,
-    dusk: f32,
     look: u32,
+    sky: vec3<f32>,
     flags: u32,
+    sun_over_sky: vec3<f32>,
     ground: f32,
-    cell: f32,
+    reflectance: f32,
 }
 
 @group(#{MATERIAL_BIND_GROUP}) @binding(100) var<uniform> globals: SurfaceGlobals;
@@ -19,11 +21,12 @@ struct SurfaceGlobals {
 const REALISTIC: u32 = 0u;
 const COLORS: u32 = 1u;
 const DRAWING: u32 = 2u;
+const DAYLIGHT_FACTOR: u32 = 3u;
 
 const IS_CUT: u32 = 1u;
 const LEAVES_MARKS: u32 = 2u;
 const HAS_DAYLIGHT: u32 = 4u;
-const HAS_VOLUME: u32 = 8u;
+const IS_STUDY: u32 = 8u;
 const HAS_GROUND: u32 = 16u;
 const HDR_IS_NEUTRAL: u32 = 32u;
 

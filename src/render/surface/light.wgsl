@@ -5,34 +5,18 @@
 #define_import_path bevy_ifc::light
 
 #import bevy_pbr::mesh_view_bindings::view
-#import bevy_ifc::globals::{globals, is_set, DRAWING, HAS_VOLUME, HDR_IS_NEUTRAL, IS_CUT, REALISTIC}
-
-@group(#{MATERIAL_BIND_GROUP}) @binding(101) var volume: texture_3d<f32>;
-@group(#{MATERIAL_BIND_GROUP}) @binding(102) var shared_sampler: sampler;
+#import bevy_ifc::{
+    globals::{globals, is_set, DRAWING, HDR_IS_NEUTRAL, IS_CUT, REALISTIC},
+    probes,
+    probes::Place,
+}
 
 const LUMINANCE: vec3<f32> = vec3(0.2126, 0.7152, 0.0722);
-const LAMPLIGHT: vec3<f32> = vec3(0.3, 0.265, 0.215);
-
-struct Place {
-    // The share of the open sky's light that gets here.
-    daylight: f32,
-    indoors: f32,
-}
-
-fn place_at(position: vec3<f32>) -> Place {
-    if !is_set(HAS_VOLUME) {
-        return Place(1.0, 0.0);
-    }
-    let at = (globals.volume_from_world * vec4(position, 1.0)).xyz;
-    // The sampler may be that of a finish, which repeats.
-    let margin = 0.5 / vec3<f32>(textureDimensions(volume));
-    // Cells within walls have almost no weight, so that light does not leak through them.
-    let cell = textureSampleLevel(volume, shared_sampler, clamp(at, margin, 1.0 - margin), 0.0);
-    let values = cell.rg / cell.a;
-    let to_border = min(at.xz, 1.0 - at.xz) * vec2<f32>(textureDimensions(volume).xz) * globals.cell;
-    let within = smoothstep(0.0, 2.5, min(to_border.x, to_border.y));
-    return Place(mix(1.0, values.x, within), values.y);
-}
+// As in `light/sky.rs` and `light/eye.rs`.
+const WHITE_LUX: f32 = 60000.0;
+const LEAST_GAIN: f32 = 3.5;
+// In lux. By day some light gets through the cracks of any place.
+const LEAST_DAYLIGHT: f32 = 8.0;
 
 // How much more the eye takes in than it does outdoors by day.
 fn gain() -> f32 {
@@ -66,34 +50,31 @@ fn sky(direction: vec3<f32>) -> vec3<f32> {
     return mix(mix(by_night, by_day, day()), vec3(0.95, 0.5, 0.22), 0.6 * glow * glow);
 }
 
-fn outdoor_light(normal: vec3<f32>, daylight: f32) -> vec3<f32> {
-    let upward = 0.5 + 0.5 * normal.y;
-    let sides = 1.0 + 0.14 * dot(normal.xz, globals.sun.xz);
-    let by_day = mix(vec3(0.4, 0.385, 0.34), vec3(0.47, 0.53, 0.63), upward) * sides;
-    let by_night = vec3(0.03, 0.038, 0.06) * (0.5 + 0.7 * upward + 0.2 * normal.x);
-    let warmth = mix(vec3(1.0), vec3(1.15, 0.97, 0.88), sunset());
-    return mix(by_night, by_day * warmth, day()) * mix(0.55, 1.05, daylight);
+// How a light in lux shows to this view's eye. As `Adaptation::shown`.
+fn adapted(lux: vec3<f32>) -> vec3<f32> {
+    let eye_gain = max(abs(probes::eye()), LEAST_GAIN);
+    let openness = saturate(log2(eye_gain / LEAST_GAIN) / 4.0);
+    let level = lux / WHITE_LUX * eye_gain;
+    let grey = dot(level, LUMINANCE);
+    // The eye discounts a part of the tint that a room's floor and lamps give to all in it.
+    return mix(level, vec3(grey), 0.35 * openness) / (1.0 + grey / mix(0.75, 1.3, openness));
 }
 
-fn indoor_light(normal: vec3<f32>, daylight: f32) -> vec3<f32> {
-    // It differs on every side, so that walls and ceiling can be told apart where the sun does not reach.
-    let sides = 1.0 + dot(normal, vec3(0.07, 0.1, 0.11));
-    let from_windows = vec3(0.97, 0.99, 1.02) * 0.42 * sqrt(daylight);
-    let by_day = vec3(0.265, 0.26, 0.25) + from_windows;
-    let from_floor = mix(vec3(1.04, 1.0, 0.95), vec3(1.0), saturate(1.0 + normal.y));
-    return (by_day * day() + LAMPLIGHT * globals.dusk) * sides * from_floor;
-}
-
-// The light on a face from all but the sun and the lamps.
-fn ambient(normal: vec3<f32>, place: Place) -> vec3<f32> {
-    var light: vec3<f32>;
-    if is_set(IS_CUT) {
-        // The section lays the rooms open to the sky.
-        light = outdoor_light(normal, 1.0) + LAMPLIGHT * globals.dusk * place.indoors;
-    } else {
-        light = mix(outdoor_light(normal, place.daylight), indoor_light(normal, place.daylight), place.indoors);
+fn false_color(place: Place) -> vec3<f32> {
+    let factor = dot(place.daylight, LUMINANCE);
+    var color = globals.bands[0].rgb;
+    for (var index = 1; index < 7; index++) {
+        color = select(color, globals.bands[index].rgb, factor >= globals.bands[index].w);
     }
-    light *= gain();
+    return color;
+}
+
+// The light on a face from all but the sun itself and the app's lights.
+fn ambient(normal: vec3<f32>, place: Place) -> vec3<f32> {
+    // The section lays the rooms open to the sky.
+    let daylight = select(place.daylight, probes::in_the_open(normal).daylight, is_set(IS_CUT));
+    let lux = max(daylight * globals.sky + place.lamplight, vec3(LEAST_DAYLIGHT * day()));
+    let light = adapted(lux) * gain();
     if globals.look == DRAWING {
         // Paper is white all over, and only hints at the light.
         let paper = mix(dot(light, LUMINANCE), 0.9, 0.55);
@@ -102,14 +83,13 @@ fn ambient(normal: vec3<f32>, place: Place) -> vec3<f32> {
     return light;
 }
 
-// What a drawing shows of the sun and the lamps.
+// What a drawing shows of the sun and the app's lights.
 fn on_paper(direct: vec3<f32>) -> vec3<f32> {
     return mix(direct, vec3(1.2 * dot(direct, LUMINANCE)), day());
 }
 
 // What a mirror would show in a direction. A rough one shows a blur.
-fn reflection(direction: vec3<f32>, roughness: f32, place: Place) -> vec3<f32> {
-    let blurred = ambient(direction, place);
+fn reflection(direction: vec3<f32>, roughness: f32, blurred: vec3<f32>, place: Place) -> vec3<f32> {
     let overhead = mix(sky(direction) * gain(), 1.3 * blurred, saturate(1.8 * roughness));
     let above_horizon = smoothstep(-0.05 - roughness, 0.02 + roughness, direction.y);
     let outdoors = mix(0.45 * blurred, overhead, above_horizon);

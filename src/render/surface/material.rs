@@ -23,6 +23,9 @@ const CAP_SHADE: f32 = 0.12;
 /// Bound where a part has no texture. Bevy's fallback has the app's default sampler, which may not filter.
 pub(super) const BLANK_IMAGE: Handle<Image> = uuid_handle!("6f1c0b52-3d7e-4a89-9c41-e25b7d08a3f6");
 
+/// The traced light. With no daylight it is a single texel, which is never read.
+pub(crate) const PROBE_ATLAS: Handle<Image> = uuid_handle!("0b7d5a44-91c2-4e6f-b3a8-5d20c47e19f3");
+
 /// The material that the [looks](crate::render::IfcLookPlugins) and the section give a part, in place of its
 /// `StandardMaterial`.
 ///
@@ -49,11 +52,11 @@ pub type IfcLookMaterial = ExtendedMaterial<StandardMaterial, IfcLookExtension>;
 pub struct IfcLookExtension {
     #[uniform(100)]
     globals: SurfaceGlobalsUniform,
-    #[texture(101, dimension = "3d")]
-    volume: Option<Handle<Image>>,
+    #[texture(101, sample_type = "u_int")]
+    probes: Handle<Image>,
     #[uniform(103)]
     paint: PaintUniform,
-    /// Its sampler serves all three textures, since Metal and GL have only 16 and Bevy takes most of them.
+    /// Its sampler serves both finishes, since Metal and GL have only 16 and Bevy takes most of them.
     #[texture(104)]
     #[sampler(102)]
     first_texture: Handle<Image>,
@@ -88,13 +91,11 @@ struct FinishUniform {
 
 impl FinishUniform {
     fn new(finish: &SurfaceFinish, own: Srgba) -> Self {
-        let opacity = match is_glass(own) {
-            // Files make glass milky so that it shows without reflections, which it has here.
-            true => own.alpha.powi(2),
-            false => finish.color.alpha,
-        };
         Self {
-            color: tinted(finish, own).with_alpha(opacity).into(),
+            color: finish
+                .mean_color(own)
+                .with_alpha(finish.opacity(own))
+                .into(),
             pattern: finish.pattern as u32,
             has_texture: finish.texture.is_some().into(),
             scale: finish.scale,
@@ -103,15 +104,6 @@ impl FinishUniform {
             relief: finish.relief,
         }
     }
-}
-
-/// Files colour their bricks pure red. A finish that takes less than all of the colour gets little more vivid by it.
-fn tinted(finish: &SurfaceFinish, own: Srgba) -> Oklcha {
-    /// That of the most vivid colours of sRGB.
-    const FULL_CHROMA: f32 = 0.33;
-    let mixed = Oklcha::from(finish.color.mix(&own, finish.tint));
-    let limit = Oklcha::from(finish.color).chroma + FULL_CHROMA * finish.tint.powi(6);
-    mixed.with_chroma(mixed.chroma.min(limit))
 }
 
 /// What a look material is made from, apart from the globals.
@@ -143,7 +135,23 @@ impl SurfaceMaterialKey {
             paint.has_finishes = 1;
             if is_glass(finishes[0].color) {
                 base.alpha_mode = AlphaMode::Blend;
+            } else if is_glass(own) && finishes[0].opacity(own) == 1.0 {
+                base.alpha_mode = AlphaMode::Opaque;
             }
+        }
+        // False colours leave out the glass, which only its finish may tell from the frame.
+        if let Some([finish, _]) = self
+            .finishes
+            .as_deref()
+            .filter(|_| globals.look == IfcLook::DaylightFactor)
+        {
+            let opacity = finish.opacity(base.base_color.into());
+            base.base_color.set_alpha(opacity);
+            base.alpha_mode = if opacity < 1.0 {
+                AlphaMode::Blend
+            } else {
+                AlphaMode::Opaque
+            };
         }
         if globals.section.enabled && base.alpha_mode == AlphaMode::Opaque {
             // Only masked materials may discard in the shadow pass.
@@ -156,7 +164,7 @@ impl SurfaceMaterialKey {
         let texture = |index: usize| finishes.and_then(|finishes| finishes[index].texture.clone());
         let extension = IfcLookExtension {
             globals: globals.uniform(),
-            volume: globals.volume.clone(),
+            probes: PROBE_ATLAS,
             paint,
             first_texture: texture(0).or(texture(1)).unwrap_or(BLANK_IMAGE),
             second_texture: texture(1),

@@ -20,7 +20,10 @@ use bevy::{
     camera::primitives::Aabb,
     image::ImageSampler,
     prelude::*,
-    render::RenderApp,
+    render::{
+        RenderApp,
+        render_resource::{TextureDimension, TextureFormat},
+    },
     shader::load_shader_library,
 };
 
@@ -32,7 +35,9 @@ use crate::{
     spatial::section::IfcSection,
 };
 pub(super) use finish::{PartFinish, Pattern, SideFinishes, SurfaceFinish};
-pub(super) use globals::{Site, SurfaceGlobals, SurfaceGlobalsUniform};
+pub(crate) use globals::Site;
+pub(super) use globals::{SurfaceGlobals, SurfaceGlobalsUniform};
+pub(super) use material::PROBE_ATLAS;
 use material::SurfaceMaterialKey;
 pub use material::{IfcLookExtension, IfcLookMaterial};
 pub(super) use tag::{BATCH_TAG, VertexTag};
@@ -86,6 +91,7 @@ impl Plugin for SurfacePlugin {
         }
         load_shader_library!(app, "globals.wgsl");
         load_shader_library!(app, "marks.wgsl");
+        load_shader_library!(app, "probes.wgsl");
         load_shader_library!(app, "light.wgsl");
         load_shader_library!(app, "noise.wgsl");
         load_shader_library!(app, "patterns.wgsl");
@@ -96,9 +102,13 @@ impl Plugin for SurfacePlugin {
             ..default()
         };
         let mut images = app.world_mut().resource_mut::<Assets<Image>>();
-        images
-            .insert(&material::BLANK_IMAGE, blank)
-            .expect("a UUID is always a valid id");
+        let format = TextureFormat::Rgba32Uint;
+        let no_probes = Image::new_uninit(default(), TextureDimension::D2, format, default());
+        for (id, image) in [(material::BLANK_IMAGE, blank), (PROBE_ATLAS, no_probes)] {
+            images
+                .insert(&id, image)
+                .expect("a UUID is always a valid id");
+        }
         app.add_plugins(MaterialPlugin::<IfcLookMaterial>::default())
             .add_systems(
                 PostUpdate,

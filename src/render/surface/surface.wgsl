@@ -20,7 +20,8 @@
     noise::Spot,
     patterns,
     patterns::Texel,
-    globals::{globals, alpha_for, is_cut_away, is_set, DRAWING, HAS_DAYLIGHT, REALISTIC},
+    probes,
+    globals::{globals, alpha_for, is_cut_away, is_set, DAYLIGHT_FACTOR, DRAWING, HAS_DAYLIGHT, IS_STUDY},
 }
 
 #ifdef OIT_ENABLED
@@ -45,6 +46,7 @@ struct Paint {
     keeps_color: u32,
 }
 
+@group(#{MATERIAL_BIND_GROUP}) @binding(102) var shared_sampler: sampler;
 @group(#{MATERIAL_BIND_GROUP}) @binding(103) var<uniform> paint: Paint;
 @group(#{MATERIAL_BIND_GROUP}) @binding(104) var first_texture: texture_2d<f32>;
 @group(#{MATERIAL_BIND_GROUP}) @binding(105) var second_texture: texture_2d<f32>;
@@ -185,9 +187,9 @@ fn directions_on(normal: vec3<f32>, is_curved: bool, is_land: bool) -> mat2x3<f3
 
 fn sample_texture(is_second: bool, uv: vec2<f32>, steps: mat2x2<f32>) -> vec3<f32> {
     if is_second {
-        return textureSampleGrad(second_texture, light::shared_sampler, uv, steps[0], steps[1]).rgb;
+        return textureSampleGrad(second_texture, shared_sampler, uv, steps[0], steps[1]).rgb;
     }
-    return textureSampleGrad(first_texture, light::shared_sampler, uv, steps[0], steps[1]).rgb;
+    return textureSampleGrad(first_texture, shared_sampler, uv, steps[0], steps[1]).rgb;
 }
 
 // An image that is a unit wide. What is lighter in it stands out.
@@ -209,6 +211,11 @@ fn apply_finish(input: ptr<function, PbrInput>, in: Varyings, steps: mat2x3<f32>
     }
     let frame = mat3x3(in.frame_x, in.frame_y, cross(in.frame_x, in.frame_y));
     let normal = (*input).N * frame;
+    // As `SurfaceFinish::underside`.
+    let is_roofing = finish.pattern == patterns::ROOF_TILE || finish.pattern == patterns::GRAVEL || finish.pattern == patterns::ASPHALT;
+    if is_roofing && normal.y < -0.05 {
+        finish = Finish(vec4(0.78, 0.75, 0.69, 1.0), patterns::PLASTER, 0u, 1.0, 0.9, 0.0, 1.0);
+    }
     let is_land = finish.pattern >= patterns::GRASS;
     let directions = directions_on(normal, is_curved, is_land);
     let at = in.on_frame.xyz * directions / finish.scale;
@@ -228,18 +235,20 @@ fn apply_finish(input: ptr<function, PbrInput>, in: Varyings, steps: mat2x3<f32>
     (*input).N = normalize((*input).N - frame * (directions * texel.slope) * finish.relief);
 }
 
-// Adds the light from all around to that of the sun and the lamps.
-fn add_daylight(surface: PbrInput, from_lights: vec3<f32>, is_paper: bool) -> vec4<f32> {
+// Adds the light from all around to that of the sun and the app's lights.
+fn add_daylight(surface: PbrInput, place: probes::Place, from_lights: vec3<f32>, is_paper: bool) -> vec4<f32> {
     let direct = select(from_lights, light::on_paper(from_lights), is_paper);
     let material = surface.material;
-    let place = light::place_at(surface.world_position.xyz + surface.world_normal * globals.cell);
-    let scattered = material.base_color.rgb * (1.0 - material.metallic) * light::ambient(surface.N, place);
+    let ambient = light::ambient(surface.world_normal, place);
+    // The probes are read for the flat face. Its relief is lit a little from above and from one side.
+    let relief = 1.0 + dot(surface.N - surface.world_normal, vec3(0.2, 0.45, 0.15));
+    let scattered = material.base_color.rgb * (1.0 - material.metallic) * ambient * relief;
     let roughness = material.perceptual_roughness;
     let head_on = pbr_functions::calculate_F0(material.base_color.rgb, material.metallic, material.reflectance);
     let glancing = pow(1.0 - saturate(dot(surface.N, surface.V)), 5.0);
     let smoothness = (1.0 - roughness) * (1.0 - roughness);
     let mirrored = mix(head_on, max(head_on, vec3(smoothness)), glancing);
-    let reflected = mirrored * light::reflection(reflect(-surface.V, surface.N), roughness, place);
+    let reflected = mirrored * light::reflection(reflect(-surface.V, surface.N), roughness, ambient, place);
 
     // Glass mirrors as much however clear it is.
     let opacity = material.base_color.a;
@@ -326,7 +335,14 @@ fn fragment(in: Varyings, @builtin(front_facing) is_front: bool) -> Output {
         }
         out.color = pbr_functions::apply_pbr_lighting(input);
         if is_set(HAS_DAYLIGHT) {
-            out.color = add_daylight(input, out.color.rgb, is_paper);
+            let place = probes::place_at(in.world_position, input.world_normal, input.V);
+            out.color = add_daylight(input, place, out.color.rgb, is_paper);
+            let is_opaque = f32(input.material.base_color.a > 0.99);
+            if is_set(IS_STUDY) {
+                out.color = vec4(globals.reflectance * place.daylight, is_opaque);
+            } else if globals.look == DAYLIGHT_FACTOR && paint.keeps_color == 0u {
+                out.color = vec4(light::keep_shade(light::false_color(place)), is_opaque);
+            }
         }
     }
     out.color = pbr_functions::main_pass_post_lighting_processing(input, out.color);

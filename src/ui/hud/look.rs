@@ -52,9 +52,10 @@ impl LookMenu<'_> {
     fn show(&mut self, ui: &mut Ui) {
         if let Some(look) = &mut self.look {
             let mut edited = **look;
-            ui.horizontal(|ui| {
+            ui.horizontal_wrapped(|ui| {
                 ui.label(with_key("Look", &self.keys, IfcKeyAction::NextLook));
-                for choice in IfcLook::ALL {
+                let measured = self.sun.as_ref().map(|_| IfcLook::DaylightFactor);
+                for choice in IfcLook::ALL.into_iter().chain(measured) {
                     ui.selectable_value(&mut edited, choice, choice.label());
                 }
             });

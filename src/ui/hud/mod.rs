@@ -2,6 +2,7 @@
 
 mod controls;
 mod hints;
+mod legend;
 mod look;
 mod settings;
 mod viewpoints;
@@ -39,7 +40,7 @@ impl Plugin for IfcHudPlugin {
         add_once(app, EguiSetupPlugin);
         app.add_plugins(guide::plugin).add_systems(
             EguiPrimaryContextPass,
-            (whereabouts::draw, controls::draw).chain(),
+            (whereabouts::draw, controls::draw, legend::draw).chain(),
         );
     }
 

@@ -10,11 +10,12 @@ use super::{
         guard::{self, Intent},
         products, saving,
     },
-    files, lookup, plan, visibility,
+    files, finishes, lookup, plan, visibility,
 };
 use crate::{
     camera::{CameraMode, FrameBounds, FrameBuilding, IfcCamera, is_active, main_camera},
     meshing::IfcTree,
+    render::FinishTarget,
     scene::IfcScene,
 };
 
@@ -65,6 +66,9 @@ pub enum IfcAction {
     SaveAs(Entity, PathBuf),
     /// Loads a scene again from its file. Like opening and closing, it asks first if that would lose edits.
     Reload(Entity),
+    /// Gives a material or a class a finish, or with `None` takes that back. The choice is kept in a `.finishes.ron`
+    /// beside the first model that has a file.
+    ChooseFinish(FinishTarget, Option<String>),
 }
 
 pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcAction>>) {
@@ -105,6 +109,9 @@ pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcActi
             IfcAction::Save => saving::save_all(world),
             IfcAction::SaveAs(root, path) => saving::save_as(world, root, path),
             IfcAction::Reload(root) => guard::request(world, Intent::Reload(root)),
+            IfcAction::ChooseFinish(target, finish) => {
+                finishes::choose(world, target, finish.as_deref())
+            }
         }
     }
 }

@@ -18,6 +18,7 @@ mod coloring;
 mod comparison;
 mod editor;
 mod files;
+mod finishes;
 mod history;
 mod lookup;
 mod panels;
@@ -90,6 +91,7 @@ impl Plugin for IfcInspectorPlugin {
                 comparison::plugin,
                 editor::plugin,
                 files::plugin,
+                finishes::plugin,
                 panels::plugin,
             ))
             .add_systems(Update, update.chain().in_set(IfcInspectorSystems))

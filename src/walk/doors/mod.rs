@@ -17,6 +17,8 @@ mod triggers;
 use bevy::prelude::*;
 
 pub(crate) use analysis::Doorway;
+#[cfg(feature = "render")]
+pub(crate) use rigging::LeafPart;
 pub(crate) use rigging::Rig as DoorRig;
 pub(crate) use triggers::{DoorHandles, LOOK_AHEAD, OwnPaths, PathAhead};
 

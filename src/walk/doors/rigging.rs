@@ -51,7 +51,7 @@ impl Rig {
 /// On a part that moves with a leaf.
 #[derive(Component)]
 #[require(DoorLeaf)]
-pub(super) struct LeafPart {
+pub(crate) struct LeafPart {
     pub leaf: usize,
     /// Its transform while the door is shut.
     pub shut: Transform,

@@ -1,4 +1,4 @@
-//! Where the sun and the lamps are, and how the eye adapts. None of this needs a renderer.
+//! Where the sun is, and how the eye adapts. None of this needs a renderer.
 
 use bevy::{camera::Exposure, prelude::*};
 use bevy_ifc::{camera::*, render::*, *};
@@ -27,24 +27,6 @@ fn daylit(text: String, sun: IfcSun) -> (App, Entity) {
     load(&mut app, text);
     update_until_asleep(&mut app);
     (app, camera)
-}
-
-fn lamps(app: &mut App) -> Vec<Vec3> {
-    let world = app.world_mut();
-    let mut lamps = world.query_filtered::<&Transform, Or<(With<PointLight>, With<SpotLight>)>>();
-    lamps.iter(world).map(|lamp| lamp.translation).collect()
-}
-
-fn assert_one_lamp_at_night(records: &str, expected: Vec3) {
-    let (mut app, _) = daylit(file(&(room() + records)), IfcSun::at(1, 1, 23.0));
-    let found = lamps(&mut app);
-    assert!(
-        found.len() == 1 && found[0].distance(expected) < 0.01,
-        "{found:?}"
-    );
-    app.insert_resource(IfcSun::at(1, 1, 12.0));
-    update_until_asleep(&mut app);
-    assert_eq!(lamps(&mut app), []);
 }
 
 #[test]
@@ -100,34 +82,6 @@ fn a_date_that_is_none_still_gives_a_sun() {
 }
 
 #[test]
-fn a_room_gets_a_lamp_after_dark() {
-    assert_one_lamp_at_night("", at(2.0, 2.0, 2.75));
-}
-
-#[test]
-fn a_light_fixture_takes_the_place_of_the_rooms_lamp() {
-    let (min, max) = (vec3(0.9, 2.9, 2.9), vec3(1.1, 3.1, 3.0));
-    let fixture = block(100, "IFCLIGHTFIXTURE", "Fixture", min, max);
-    assert_one_lamp_at_night(&fixture, at(1.0, 3.0, 2.9));
-}
-
-#[test]
-fn a_light_source_takes_the_place_of_its_fixture() {
-    let fixture = block(
-        100,
-        "IFCLIGHTFIXTURE",
-        "Fixture",
-        Vec3::ONE,
-        Vec3::splat(1.2),
-    );
-    let source = "#60=IFCSHAPEREPRESENTATION(#6,'Lighting','LightSource',(#61));\
-        #61=IFCLIGHTSOURCEPOSITIONAL($,#62,0.,1.,#63,0.1,1.,0.,0.);\
-        #62=IFCCOLOURRGB($,1.,1.,1.);#63=IFCCARTESIANPOINT((3.,1.,2.));";
-    let records = fixture.replace("(#104)", "(#104,#60)") + source;
-    assert_one_lamp_at_night(&records, at(3.0, 1.0, 2.0));
-}
-
-#[test]
 fn the_eye_opens_indoors_bit_by_bit_until_the_app_sets_the_exposure() {
     let (mut app, camera) = daylit(file(&room()), default());
     let ev100 = |app: &App| app.world().get::<Exposure>(camera).unwrap().ev100;
@@ -138,7 +92,7 @@ fn the_eye_opens_indoors_bit_by_bit_until_the_app_sets_the_exposure() {
     let outside = Transform::from_translation(at(2.0, -2.0, 1.6));
     app.world_mut().entity_mut(camera).insert(outside);
     app.update();
-    assert!(indoors < ev100(&app) && ev100(&app) < outdoors - 0.3);
+    assert!(indoors < ev100(&app) && ev100(&app) < outdoors - 0.1);
     update_until_asleep(&mut app);
     assert_eq!(ev100(&app), outdoors);
 

@@ -124,7 +124,7 @@ fn a_space_gets_no_finish() {
 #[test]
 fn a_broken_or_newer_table_is_refused_with_its_line() {
     let faults = [
-        ("(\nversion: 2)", "line 2: the file has format version 2"),
+        ("(\nversion: 3)", "line 2: the file has format version 3"),
         (
             "(version: 1,\n\nnames: [(\"brik\", [\"x\"])])",
             "line 3: there is no finish",
@@ -190,4 +190,76 @@ fn the_users_table_reloads_and_its_faults_cost_only_themselves() {
     server.reload("own.finishes.ron");
     update_until(&mut app, |app| problems(app).contains("lost.png"));
     assert_eq!(finish(&mut app), "cork");
+}
+
+#[test]
+fn a_sofa_is_not_of_concrete_and_keeps_its_colour() {
+    let concrete = material(100, "Concrete") + &style(100, "Colour 7", 0.0);
+    for class in ["IFCFURNITURE", "IFCSANITARYTERMINAL"] {
+        let reason = explanation(&(subject(class) + &concrete));
+        assert!(
+            reason.starts_with("paint, in the file's colour"),
+            "{reason}"
+        );
+    }
+    assert!(explanation(&(subject("IFCCOLUMN") + &concrete)).starts_with("concrete"));
+}
+
+#[test]
+fn the_frame_of_a_window_that_is_clear_all_over_is_not_glass() {
+    let pane = block(
+        100,
+        "IFCWINDOW",
+        "Subject",
+        Vec3::ZERO,
+        vec3(1.0, 0.02, 1.0),
+    );
+    let bar = "#60=IFCBLOCK(#5,1.,0.08,0.08);#61=IFCSTYLEDITEM(#60,(#111),$);";
+    let window = pane.replace("(#101))", "(#101,#60))") + bar + &style(100, "Clear", 0.6);
+    let mut app = finished(&window, default());
+    let window = named(&mut app, "Subject");
+    let parts = parts(&mut app, window).into_iter();
+    let mut names: Vec<_> = parts
+        .map(|part| app.world().get::<IfcFinish>(part).unwrap().name())
+        .collect();
+    names.sort();
+    assert_eq!(names, ["glass", "paint"]);
+}
+
+#[test]
+fn a_choice_for_a_class_outranks_the_names_and_one_for_a_material_outranks_that() {
+    let wall = subject("IFCWALL") + &material(100, "Concrete") + &style(100, "Oak", 0.0);
+    let mut app = finished(&wall, default());
+    let mut choose = |target: FinishTarget, finish| {
+        app.world_mut()
+            .resource_mut::<IfcFinishes>()
+            .choose(target, finish);
+        app.update();
+        finish_of(&mut app, "Subject").unwrap().name().to_owned()
+    };
+    let material = FinishTarget::Material("Concrete".into());
+    assert_eq!(
+        choose(FinishTarget::Class("IfcWall".into()), Some("brick")),
+        "brick"
+    );
+    assert_eq!(choose(material.clone(), Some("stone")), "stone");
+    assert_eq!(choose(material, None), "brick");
+}
+
+#[test]
+fn choices_are_written_into_a_table_and_leave_the_rest_as_it_is() {
+    let own = "// Mine\n(version: 1, // for now\n names: [(\"brick\", [\"x\"])])";
+    let target = FinishTarget::Material("A \"B\"\n".into());
+    let mut table = IfcFinishes::from_ron(own).unwrap();
+    let mut text = own.to_owned();
+    for finish in [Some("stone"), Some("wood"), None] {
+        table.choose(target.clone(), finish);
+        text = table.write_choices(&text).unwrap();
+        assert_eq!(IfcFinishes::from_ron(&text).unwrap(), table, "{text}");
+        assert!(
+            text.starts_with("// Mine") && text.contains("// for now"),
+            "{text}"
+        );
+    }
+    assert!(table.write_choices("(version: 1, names: [").is_err());
 }

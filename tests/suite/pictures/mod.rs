@@ -1,10 +1,13 @@
 //! Materials and light, and what the renderer draws, off screen.
 
 mod batching;
+mod bounces;
 mod daylight;
 mod devices;
 mod finishes;
+mod lamps;
 mod lighting;
+mod lit_rooms;
 mod materials;
 mod pixels;
 mod saved_worlds;

@@ -25,6 +25,24 @@ pub fn style(id: u32, name: &str, transparency: f32) -> String {
     )
 }
 
+/// Gives a block a colour.
+pub fn colored(
+    id: u32,
+    Srgba {
+        red, green, blue, ..
+    }: Srgba,
+) -> String {
+    style(id, "Colour", 0.0).replace("0.7,0.2,0.15", &format!("{red:?},{green:?},{blue:?}"))
+}
+
+/// Leaves out the blocks of a class.
+pub fn without(records: String, class: &str) -> String {
+    records
+        .lines()
+        .filter(|line| !line.contains(class))
+        .collect()
+}
+
 fn associate(id: u32, material: u32) -> String {
     let relation = id + 20;
     format!("#{relation}=IFCRELASSOCIATESMATERIAL('{relation:022}',$,$,$,(#{id}),#{material});\n")

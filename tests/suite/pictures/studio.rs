@@ -25,7 +25,7 @@ use bevy::{
     window::{ExitCondition, RequestRedraw},
     winit::WinitPlugin,
 };
-use bevy_ifc::{IfcBudget, IfcPlugin};
+use bevy_ifc::{IfcBudget, IfcPlugin, render::IfcLight};
 
 pub struct Studio {
     pub app: App,
@@ -79,16 +79,23 @@ impl Studio {
         app.finish();
         app.cleanup();
 
-        let format = TextureFormat::Rgba8UnormSrgb;
-        let image = Image::new_target_texture(size.x, size.y, format, None);
-        let target = app.world_mut().add_asset(image);
-        let camera = (Camera3d::default(), RenderTarget::from(target.clone()));
-        let camera = app.world_mut().spawn(camera).id();
-        Self {
+        let camera = app.world_mut().spawn(Camera3d::default()).id();
+        let target = default();
+        let mut studio = Self {
             app,
             camera,
             target,
-        }
+        };
+        studio.set_target(size, TextureFormat::Rgba8UnormSrgb);
+        studio
+    }
+
+    pub fn set_target(&mut self, size: UVec2, format: TextureFormat) {
+        let world = self.app.world_mut();
+        self.target = world.add_asset(Image::new_target_texture(size.x, size.y, format, None));
+        world
+            .entity_mut(self.camera)
+            .insert(RenderTarget::from(self.target.clone()));
     }
 
     /// Lets the scenes and all that follows from them come to rest, without drawing.
@@ -191,12 +198,17 @@ fn is_asleep(app: &App) -> bool {
 pub fn update_until_asleep(app: &mut App) {
     app.add_message::<RequestRedraw>();
     app.world_mut().write_message(RequestRedraw);
-    for _ in 0..10_000 {
+    let began = Instant::now();
+    while began.elapsed() < Duration::from_secs(300) {
         app.update();
-        if is_asleep(app) {
+        // The light asks for no frames while it is being traced.
+        let is_lit = app
+            .world_mut()
+            .run_system_cached(|light: IfcLight| light.is_settled());
+        if is_asleep(app) && is_lit.unwrap_or(true) {
             return;
         }
-        std::thread::sleep(Duration::from_millis(1));
+        std::thread::sleep(Duration::from_millis(if is_asleep(app) { 20 } else { 1 }));
     }
     panic!("the plugins never stop asking for frames");
 }

@@ -4,7 +4,7 @@ use bevy::prelude::*;
 use bevy_egui::egui::{self, Panel, Ui};
 
 use super::{
-    ModelTab, SelectionTab, Shared, advice, changes, checks, geometry, heading, overview,
+    ModelTab, SelectionTab, Shared, advice, changes, checks, geometry, heading, light, overview,
     properties, record, ruler, run, section, toolbar, tree, widgets,
 };
 use crate::{
@@ -115,7 +115,10 @@ fn selection_panel(ui: &mut Ui, world: &mut World) {
         .subject
         .filter(|entity| world.get_entity(*entity).is_ok());
     match subject {
-        Some(_) => run(ui, world, heading::heading),
+        Some(_) => {
+            run(ui, world, heading::heading);
+            run(ui, world, light::room_light);
+        }
         None => return widgets::scroll(ui, "record", |ui| run(ui, world, record::record)),
     }
     let tabs = [

@@ -6,7 +6,7 @@ use bevy::prelude::*;
 use bevy_egui::egui::{Response, Ui};
 
 use super::{
-    Inspect, ModelTab, Shared, property_value, record,
+    Inspect, ModelTab, Shared, finishes, property_value, record,
     relations::{self, Relation},
     widgets,
 };
@@ -17,7 +17,6 @@ use crate::{
         IfcModel,
         properties::{Attribute, MaterialUse, Property, PropertySet, Value},
     },
-    render::IfcFinish,
     scene::{IfcOrigin, IfcProduct, IfcPropertyEdits},
     ui::inspector::{IfcColoring, lookup, revision::Cached},
 };
@@ -82,7 +81,7 @@ pub fn properties(
             }
         });
     }
-    finishes(ui, world, &tree, entity);
+    finishes::finishes(ui, &mut cx, &tree, entity, &sheet.materials);
     for (title, relations) in &sheet.relations {
         widgets::fold(ui, title, title, true, |ui| {
             for relation in relations.iter().take(record::MOST_MEMBERS) {
@@ -142,21 +141,6 @@ fn property_row(
         }
         name
     })
-}
-
-/// Which finishes the parts of a product got, and why.
-fn finishes(ui: &mut Ui, world: &World, tree: &IfcTree, product: Entity) {
-    let finishes = tree
-        .body_parts(product)
-        .filter_map(|part| world.get::<IfcFinish>(part));
-    let reasons: BTreeSet<String> = finishes.map(ToString::to_string).collect();
-    if !reasons.is_empty() {
-        widgets::fold(ui, "finishes", "Finishes", true, |ui| {
-            for reason in reasons {
-                widgets::copyable(ui, reason);
-            }
-        });
-    }
 }
 
 fn marked(title: &str, from_type: bool) -> String {

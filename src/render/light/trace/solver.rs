@@ -1,0 +1,267 @@
+//! Decides which bricks to solve next, and which ones a change has made stale.
+
+use std::{cmp::Reverse, collections::BinaryHeap, sync::Arc};
+
+use foldhash::{HashMap, HashSet};
+use glam::{Vec3A, ivec3};
+
+use super::{
+    Bounds, Brick, Emitter, FACES, Field, Key, LEVELS, Light, Lighting, PROBES, PackedLight,
+    Tracer, batch,
+    brick::face_normal,
+    cell::corner_offset,
+    emitters::{self, sun_patches},
+    luminance, sphere, unpack,
+};
+use crate::slices;
+
+/// The limit on memory. Each brick takes 100 kB, and 60 kB on the adapter.
+pub(crate) const MOST_BRICKS: usize = 512;
+/// The shader finds a level's bricks only within this many of them from the focus.
+pub(crate) const INDEX_REACH: i32 = 8;
+const BATCH: usize = 12;
+/// With more changes than this at once, all is stale, which is quicker than finding what each affects.
+const MOST_CHANGES: usize = 48;
+/// A brick whose light has changed makes those stale that it lights. That goes on for at most so many rounds.
+const ROUNDS: u8 = 5;
+
+/// A brick that has been solved.
+pub(crate) struct Solved {
+    pub key: Key,
+    /// For a new brick: the light that was shown in its place, to fade from.
+    pub before: Option<Vec<PackedLight>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Solver {
+    pub field: Field,
+    pub tracer: Arc<Tracer>,
+    pub lamps: Arc<[Emitter]>,
+    pub sun_patches: Arc<[Emitter]>,
+    /// Towards the sun.
+    pub sun: Vec3A,
+    /// Each with its round.
+    stale: HashMap<Key, u8>,
+    /// For each brick, the bricks that light it.
+    sources: HashMap<Key, HashSet<Key>>,
+    /// The bricks that there should be around a focus, the most urgent first.
+    wanted: Option<(Vec3A, Vec<Key>)>,
+}
+
+impl Solver {
+    /// `changes` are the boxes within which the triangles differ from the last. With none, all may.
+    pub fn set_tracer(&mut self, tracer: Arc<Tracer>, changes: Option<&[Bounds]>) {
+        self.tracer = tracer;
+        self.sun_patches = sun_patches(&self.tracer, self.sun).into();
+        self.wanted = None;
+        let Some(changes) = changes.filter(|changes| changes.len() <= MOST_CHANGES) else {
+            return self.spoil(|_, _| true);
+        };
+        for Bounds { min, max } in changes {
+            let region = Bounds::new(*min - 0.1, *max + 0.1);
+            self.spoil(|key, _| key.bounds().intersect_aabb(&region));
+            for corner in 0..8 {
+                let share = corner_offset(corner).as_vec3a();
+                self.spoil_in_sight(region.min + region.diagonal() * share, 128);
+            }
+            self.spoil_in_sight(region.center(), 512);
+        }
+    }
+
+    pub fn set_lamps(&mut self, lamps: Arc<[Emitter]>) {
+        let old = std::mem::replace(&mut self.lamps, lamps.clone());
+        let lone = |own: &[Emitter], others: &[Emitter]| {
+            let bits = |lamp: &Emitter| {
+                [lamp.position, lamp.aim, lamp.flux].map(|own| own.to_array().map(f32::to_bits))
+            };
+            let others: HashSet<_> = others.iter().map(bits).collect();
+            let lone = own.iter().filter(|lamp| !others.contains(&bits(lamp)));
+            lone.map(|lamp| lamp.position).collect::<Vec<_>>()
+        };
+        let changed = [lone(&old, &lamps), lone(&lamps, &old)].concat();
+        if changed.len() > MOST_CHANGES {
+            return self.spoil(|_, _| true);
+        }
+        for position in changed {
+            self.spoil_in_sight(position, 2048);
+        }
+    }
+
+    pub fn set_sun(&mut self, sun: Vec3A) {
+        self.sun = sun;
+        self.sun_patches = sun_patches(&self.tracer, sun).into();
+        // The sun can only get where the sky does.
+        self.spoil(|_, brick| brick.light.iter().any(|[sky, ..]| *sky != 0));
+    }
+
+    fn spoil(&mut self, is_affected: impl Fn(Key, &Brick) -> bool) {
+        let bricks = self.field.bricks.iter();
+        let affected = bricks.filter(|(key, brick)| is_affected(**key, brick));
+        self.stale.extend(affected.map(|(key, _)| (*key, 0)));
+    }
+
+    fn spoil_in_sight(&mut self, origin: Vec3A, rays: u32) {
+        let seen = sphere(rays).filter_map(|direction| {
+            let hit = self.tracer.cast(origin, direction, emitters::RANGE).hit?;
+            Some(origin + direction * hit.distance + 0.02 * hit.normal)
+        });
+        let finest: HashSet<Key> = seen
+            .chain([origin])
+            .map(|own| Key::around(own, 0))
+            .collect();
+        for key in finest {
+            let lineage = std::iter::successors(Some(key), |key| Some(key.parent()));
+            let known = lineage
+                .take(LEVELS.into())
+                .filter(|key| self.field.bricks.contains_key(key));
+            self.stale.extend(known.map(|key| (key, 0)));
+        }
+    }
+
+    /// Solves the most urgent batch. With nothing left to do, it returns none.
+    pub async fn step(&mut self, focus: Vec3A) -> Vec<Solved> {
+        let keys = self.next_batch(focus);
+        let lighting = Lighting {
+            tracer: &self.tracer,
+            field: &self.field,
+            lamps: &self.lamps,
+            sun_patches: &self.sun_patches,
+            sun: self.sun,
+        };
+        let bricks = batch::solve(lighting, &keys).await;
+        let solved = slices::map(&keys, 1, |key| Solved {
+            key: *key,
+            before: (!self.field.bricks.contains_key(key)).then(|| self.shown_in(*key)),
+        });
+        let solved = solved.await;
+
+        let mut changed = Vec::new();
+        for (key, (brick, sources)) in keys.iter().zip(bricks) {
+            let round = self.stale.remove(key).unwrap_or(0);
+            let old = self.field.bricks.get(key);
+            if round < ROUNDS && old.is_some_and(|old| differs(old, &brick)) {
+                changed.push((*key, round + 1));
+            }
+            self.field.bricks.insert(*key, Arc::new(brick));
+            self.sources.insert(*key, sources);
+        }
+        for (source, round) in changed {
+            let lit = self.sources.iter().filter(|(_, own)| own.contains(&source));
+            for (key, _) in lit.filter(|(key, _)| key.level <= source.level) {
+                self.stale.entry(*key).or_insert(round);
+            }
+        }
+        solved
+    }
+
+    fn shown_in(&self, key: Key) -> Vec<PackedLight> {
+        let light = |index: usize| {
+            let normal = face_normal(index % FACES);
+            let position = key.probe_position(index / FACES);
+            self.field.sample(position, normal, normal, self.sun)
+        };
+        let faces = (0..PROBES * FACES).map(light);
+        faces.map(|own| own.map_or([0; 3], Light::pack)).collect()
+    }
+
+    fn next_batch(&mut self, focus: Vec3A) -> Vec<Key> {
+        let known = self.wanted.take_if(|(known, _)| *known == focus);
+        let (_, wanted) = known.unwrap_or_else(|| (focus, wanted(&self.tracer, focus)));
+        let has = |key: &Key| self.field.bricks.contains_key(key);
+        // A stale brick that is hidden by finer ones can wait.
+        let is_hidden = |key: &Key| has(key) && key.children().any(|child| has(&child));
+        let mut due: Vec<Key> = wanted
+            .iter()
+            .filter(|key| !has(key) || self.stale.contains_key(key))
+            .copied()
+            .collect();
+        due.sort_by_key(is_hidden);
+        // A new brick reads the light around it from its parent's level.
+        let top = wanted.first().map_or(0, |key| key.level);
+        due.retain(|key| key.level == top || has(key) || has(&key.parent()));
+        let level = due.first().map(|key| key.level);
+        due.retain(|key| Some(key.level) == level);
+        due.truncate(BATCH);
+
+        let new = due.iter().filter(|key| !has(key)).count();
+        self.evict(&wanted, new, focus);
+        self.wanted = Some((focus, wanted));
+        due
+    }
+
+    /// Drops the unwanted bricks that are stale, and the farthest of the others until there is room.
+    fn evict(&mut self, wanted: &[Key], room: usize, focus: Vec3A) {
+        let wanted: HashSet<&Key> = wanted.iter().collect();
+        let keys = self.field.bricks.keys().filter(|key| !wanted.contains(key));
+        let mut spare: Vec<Key> = keys.copied().collect();
+        spare.sort_by_key(|key| Reverse(urgency(*key, focus)));
+        for key in spare {
+            if self.stale.remove(&key).is_some() || self.field.bricks.len() + room > MOST_BRICKS {
+                self.field.bricks.remove(&key);
+                self.sources.remove(&key);
+            }
+        }
+    }
+}
+
+/// How many of its own widths a brick is from the focus, in thousandths. Lower is more urgent.
+fn urgency(key: Key, focus: Vec3A) -> u32 {
+    // Another storey is mostly out of sight.
+    const WEIGHT: Vec3A = Vec3A::new(1.0, 1.5, 1.0);
+    let Bounds { min, max } = key.bounds();
+    let distance = ((focus.clamp(min, max) - focus) * WEIGHT).length();
+    (1000.0 * distance / key.size()) as u32
+}
+
+/// The bricks of the octree that hold a surface, as many as may be, and each after its parent.
+fn wanted(tracer: &Tracer, focus: Vec3A) -> Vec<Key> {
+    let Some(bounds) = tracer.bounds() else {
+        return Vec::new();
+    };
+    let extent = bounds.diagonal().max_element();
+    let fits = |level: &u8| Key::around(focus, *level).size() >= 0.5 * extent;
+    let top = (0..LEVELS).find(fits).unwrap_or(LEVELS - 1);
+    let entry = |key: Key| {
+        let Bounds { min, max } = key.bounds();
+        let away = (key.at - Key::around(focus, key.level).at).abs();
+        let is_wanted =
+            away.max_element() < INDEX_REACH && tracer.touches(Bounds::new(min - 0.1, max + 0.1));
+        is_wanted.then(|| Reverse((urgency(key, focus), Reverse(key.level), key.at.to_array())))
+    };
+    let middle = Key::around(focus, top).at;
+    let steps = || -3..=3;
+    let around =
+        steps().flat_map(|x| steps().flat_map(move |y| steps().map(move |z| ivec3(x, y, z))));
+    let roots = around.map(|step| Key {
+        level: top,
+        at: middle.saturating_add(step),
+    });
+    let mut queue: BinaryHeap<_> = roots.filter_map(entry).collect();
+    let mut keys = Vec::new();
+    while let Some(Reverse((_, Reverse(level), at))) = queue.pop()
+        && keys.len() < MOST_BRICKS
+    {
+        let key = Key {
+            level,
+            at: at.into(),
+        };
+        keys.push(key);
+        queue.extend(key.children().filter_map(entry));
+    }
+    keys
+}
+
+/// Whether enough faces have another amount of daylight or lamplight for the bricks around to notice.
+fn differs(old: &Brick, new: &Brick) -> bool {
+    /// What is as good as dark: as a daylight factor, and in lux.
+    const DARK: [f32; 2] = [1e-4, 0.2];
+    let faces = old.light.iter().zip(&new.light);
+    let changed = faces.filter(|([old_sky, _, old_lamps], [sky, _, lamps])| {
+        let mut pairs = [[old_sky, sky], [old_lamps, lamps]].into_iter().zip(DARK);
+        pairs.any(|(pair, dark)| {
+            let [old, new] = pair.map(|word| luminance(unpack(*word)) + dark);
+            old.max(new) > 1.3 * old.min(new)
+        })
+    });
+    changed.count() > PROBES * FACES / 40
+}
