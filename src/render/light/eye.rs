@@ -48,7 +48,7 @@ impl Adaptation {
     pub(super) fn shown(&self, lux: Vec3A) -> Vec3A {
         let level = lux / WHITE_LUX * self.gain();
         let grey = luminance(level);
-        level.lerp(Vec3A::splat(grey), 0.35 * self.openness())
+        level.lerp(Vec3A::splat(grey), 0.55 * self.openness())
             / (1.0 + grey / 0.75.lerp(1.3, self.openness()))
     }
 

@@ -58,8 +58,7 @@ pub(super) fn plugin(app: &mut App) {
         .chain()
         .in_set(LightSystems)
         .after(Step::Index)
-        .after(SurfaceSystems::Set)
-        .before(SurfaceSystems::Publish);
+        .after(SurfaceSystems::Set);
     app.init_resource::<Sky>()
         .init_resource::<occluders::Occluders>()
         .init_resource::<scenery::CurrentScenery>()

@@ -57,7 +57,7 @@ fn adapted(lux: vec3<f32>) -> vec3<f32> {
     let level = lux / WHITE_LUX * eye_gain;
     let grey = dot(level, LUMINANCE);
     // The eye discounts a part of the tint that a room's floor and lamps give to all in it.
-    return mix(level, vec3(grey), 0.35 * openness) / (1.0 + grey / mix(0.75, 1.3, openness));
+    return mix(level, vec3(grey), 0.55 * openness) / (1.0 + grey / mix(0.75, 1.3, openness));
 }
 
 fn false_color(place: Place) -> vec3<f32> {

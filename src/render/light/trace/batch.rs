@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, hash::BuildHasher};
 
-use foldhash::{HashMap, HashSet, quality::FixedState};
+use foldhash::{HashMap, quality::FixedState};
 use glam::{UVec3, Vec2, Vec3A, uvec2};
 
 use super::{
@@ -51,8 +51,8 @@ struct Gathered {
     /// For each face: from the sunlit surfaces and those beyond the batch.
     bounced: [Light; FACES],
     links: [Vec<Link>; FACES],
-    /// The bricks beyond the batch that light it.
-    sources: Vec<Key>,
+    /// The bricks beyond the batch that light it, each with the share of its light that arrives, summed over the faces.
+    sources: Vec<(Key, f32)>,
 }
 
 struct Batch<'a> {
@@ -67,8 +67,8 @@ enum Source {
     Solved(Key, Light),
 }
 
-/// Returns each brick, and the other bricks that it took light from.
-pub(super) async fn solve(lighting: Lighting<'_>, keys: &[Key]) -> Vec<(Brick, HashSet<Key>)> {
+/// Returns each brick, and the share of each other brick's light that its faces get.
+pub(super) async fn solve(lighting: Lighting<'_>, keys: &[Key]) -> Vec<(Brick, HashMap<Key, f32>)> {
     let batch = Batch {
         lighting,
         members: slices::map_long(keys, 1, async |key| Member::new(lighting, *key).await).await,
@@ -90,8 +90,11 @@ pub(super) async fn solve(lighting: Lighting<'_>, keys: &[Key]) -> Vec<(Brick, H
             light: denoise(&member.surveys, gathered, &light[range]),
             layout: member.layout,
         };
-        let sources = gathered.iter().flat_map(|probe| &probe.sources);
-        (brick, sources.copied().collect())
+        let mut sources = HashMap::default();
+        for (key, share) in gathered.iter().flat_map(|probe| &probe.sources) {
+            *sources.entry(*key).or_default() += share / (PROBES * FACES) as f32;
+        }
+        (brick, sources)
     });
     solved.collect()
 }
@@ -213,8 +216,9 @@ impl Batch<'_> {
                     }),
                     Source::Solved(key, light) => {
                         into.bounced[face] += *light * share;
-                        if !into.sources.contains(key) {
-                            into.sources.push(*key);
+                        match into.sources.iter_mut().find(|(known, _)| known == key) {
+                            Some((_, sum)) => *sum += share.max_element(),
+                            None => into.sources.push((*key, share.max_element())),
                         }
                     }
                 }

@@ -3,7 +3,7 @@
 use std::{cmp::Reverse, collections::BinaryHeap, sync::Arc};
 
 use foldhash::{HashMap, HashSet};
-use glam::{Vec3A, ivec3};
+use glam::{Vec2, Vec3A, ivec3, vec2};
 
 use super::{
     Bounds, Brick, Emitter, FACES, Field, Key, LEVELS, Light, Lighting, PROBES, PackedLight,
@@ -19,17 +19,29 @@ use crate::slices;
 pub(crate) const MOST_BRICKS: usize = 512;
 /// The shader finds a level's bricks only within this many of them from the focus.
 pub(crate) const INDEX_REACH: i32 = 8;
-const BATCH: usize = 12;
+const BATCH: usize = 16;
 /// With more changes than this at once, all is stale, which is quicker than finding what each affects.
 const MOST_CHANGES: usize = 48;
 /// A brick whose light has changed makes those stale that it lights. That goes on for at most so many rounds.
-const ROUNDS: u8 = 5;
+const ROUNDS: u8 = 4;
+/// The share by which a brick's light may be off, and what is as good as dark: as a daylight factor, and in lux.
+const TOLERANCE: f32 = 0.08;
+const DARK: Vec2 = vec2(2e-5, 0.02);
 
 /// A brick that has been solved.
 pub(crate) struct Solved {
     pub key: Key,
     /// For a new brick: the light that was shown in its place, to fade from.
     pub before: Option<Vec<PackedLight>>,
+}
+
+/// Tells when the bricks around one have changed enough for it to be solved again. Each pair is daylight and lamplight.
+struct Ledger {
+    /// The share of each other brick's light that its faces get.
+    sources: HashMap<Key, f32>,
+    /// How far its mean light may be off, and how far it is.
+    tolerance: Vec2,
+    error: Vec2,
 }
 
 #[derive(Default)]
@@ -42,8 +54,7 @@ pub(crate) struct Solver {
     pub sun: Vec3A,
     /// Each with its round.
     stale: HashMap<Key, u8>,
-    /// For each brick, the bricks that light it.
-    sources: HashMap<Key, HashSet<Key>>,
+    ledgers: HashMap<Key, Ledger>,
     /// The bricks that there should be around a focus, the most urgent first.
     wanted: Option<(Vec3A, Vec<Key>)>,
 }
@@ -138,17 +149,24 @@ impl Solver {
         let mut changed = Vec::new();
         for (key, (brick, sources)) in keys.iter().zip(bricks) {
             let round = self.stale.remove(key).unwrap_or(0);
-            let old = self.field.bricks.get(key);
-            if round < ROUNDS && old.is_some_and(|old| differs(old, &brick)) {
-                changed.push((*key, round + 1));
+            if let Some(old) = self.field.bricks.get(key).filter(|_| round < ROUNDS) {
+                let changes = amounts(old).zip(amounts(&brick));
+                changed.push((*key, mean(changes.map(|(old, new)| (new - old).abs())), round + 1));
             }
+            let ledger = Ledger {
+                sources,
+                tolerance: TOLERANCE * mean(amounts(&brick)) + DARK,
+                error: Vec2::ZERO,
+            };
+            self.ledgers.insert(*key, ledger);
             self.field.bricks.insert(*key, Arc::new(brick));
-            self.sources.insert(*key, sources);
         }
-        for (source, round) in changed {
-            let lit = self.sources.iter().filter(|(_, own)| own.contains(&source));
-            for (key, _) in lit.filter(|(key, _)| key.level <= source.level) {
-                self.stale.entry(*key).or_insert(round);
+        for (key, ledger) in &mut self.ledgers {
+            for (source, change, round) in &changed {
+                ledger.error += *change * ledger.sources.get(source).copied().unwrap_or(0.0);
+                if ledger.error.cmpgt(ledger.tolerance).any() {
+                    self.stale.entry(*key).or_insert(*round);
+                }
             }
         }
         solved
@@ -175,7 +193,9 @@ impl Solver {
             .filter(|key| !has(key) || self.stale.contains_key(key))
             .copied()
             .collect();
-        due.sort_by_key(is_hidden);
+        // A far brick is solved once before a near one is solved a third time.
+        let round = |key: &Key| u32::from(self.stale.get(key).copied().unwrap_or(0));
+        due.sort_by_cached_key(|key| (is_hidden(key), urgency(*key, focus) + 2500 * round(key)));
         // A new brick reads the light around it from its parent's level.
         let top = wanted.first().map_or(0, |key| key.level);
         due.retain(|key| key.level == top || has(key) || has(&key.parent()));
@@ -198,7 +218,7 @@ impl Solver {
         for key in spare {
             if self.stale.remove(&key).is_some() || self.field.bricks.len() + room > MOST_BRICKS {
                 self.field.bricks.remove(&key);
-                self.sources.remove(&key);
+                self.ledgers.remove(&key);
             }
         }
     }
@@ -251,17 +271,12 @@ fn wanted(tracer: &Tracer, focus: Vec3A) -> Vec<Key> {
     keys
 }
 
-/// Whether enough faces have another amount of daylight or lamplight for the bricks around to notice.
-fn differs(old: &Brick, new: &Brick) -> bool {
-    /// What is as good as dark: as a daylight factor, and in lux.
-    const DARK: [f32; 2] = [1e-4, 0.2];
-    let faces = old.light.iter().zip(&new.light);
-    let changed = faces.filter(|([old_sky, _, old_lamps], [sky, _, lamps])| {
-        let mut pairs = [[old_sky, sky], [old_lamps, lamps]].into_iter().zip(DARK);
-        pairs.any(|(pair, dark)| {
-            let [old, new] = pair.map(|word| luminance(unpack(*word)) + dark);
-            old.max(new) > 1.3 * old.min(new)
-        })
-    });
-    changed.count() > PROBES * FACES / 40
+/// The daylight and the lamplight of each face.
+fn amounts(brick: &Brick) -> impl Iterator<Item = Vec2> {
+    let amount = |word: u32| luminance(unpack(word));
+    (brick.light.iter()).map(move |[sky, _, lamps]| vec2(amount(*sky), amount(*lamps)))
+}
+
+fn mean(amounts: impl Iterator<Item = Vec2>) -> Vec2 {
+    amounts.sum::<Vec2>() / (PROBES * FACES) as f32
 }
