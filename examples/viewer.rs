@@ -3,6 +3,8 @@
 //! `docs/viewer.md` lists the flags and the keys, and `docs/web.md` describes the page.
 
 mod viewer {
+    #[cfg(target_arch = "wasm32")]
+    pub mod address;
     #[cfg(not(target_arch = "wasm32"))]
     pub mod desktop;
     pub mod options;
@@ -10,6 +12,8 @@ mod viewer {
     pub mod page;
     #[cfg(not(target_arch = "wasm32"))]
     pub mod screenshot;
+    #[cfg(target_arch = "wasm32")]
+    pub mod typing;
 }
 
 use std::{error::Error, path::PathBuf, time::Duration};
@@ -66,7 +70,9 @@ fn viewpoints(options: &Options) -> Result<Option<IfcViewpoints>, String> {
     let path = match (&options.tour, options.files.first()) {
         (Some(path), _) => path.clone(),
         (None, None) => "sample.tour.ron".into(),
-        (None, Some(model)) if options.makes_tour => model.with_extension("tour.ron"),
+        (None, Some(model)) if options.makes_tour && cfg!(not(target_arch = "wasm32")) => {
+            model.with_extension("tour.ron")
+        }
         (None, Some(_)) => return Ok(None),
     };
     let tour = if options.makes_tour {
@@ -83,18 +89,17 @@ fn viewpoints(options: &Options) -> Result<Option<IfcViewpoints>, String> {
     Ok(Some(IfcViewpoints::new(tour, path)))
 }
 
-fn title(file: Option<&PathBuf>) -> String {
-    let name = file.and_then(|file| file.file_name());
-    let name = name.unwrap_or("Sample house".as_ref());
-    format!("{} - bevy_ifc", name.display())
+fn title(file: Option<&IfcFile>) -> String {
+    format!("{} - bevy_ifc", file.map_or("Sample house", IfcFile::name))
 }
 
-/// The title follows the file that is open. The editor may have put a mark before it.
+/// The title follows the first file that is open. The editor may have put a mark before it.
 fn name_window(
-    scene: Single<Option<&IfcFile>, With<IfcSceneIndex>>,
+    scenes: Populated<(&IfcSceneOrder, Option<&IfcFile>), With<IfcSceneIndex>>,
     mut window: Single<&mut Window>,
 ) {
-    let title = title(scene.map(|file| &file.0));
+    let first = scenes.iter().min_by_key(|(order, _)| **order);
+    let title = title(first.and_then(|(_, file)| file));
     if !window.title.ends_with(&title) {
         window.title = title;
     }

@@ -51,9 +51,10 @@ pub use scene::{
     IfcBoolean, IfcBrep, IfcConflicts, IfcCurves, IfcDisplay, IfcFaceSet, IfcFile, IfcFileChanged,
     IfcHoldReload, IfcItem, IfcLoaderSettings, IfcMappedItem, IfcOrigin, IfcProduct, IfcProperties,
     IfcPropertyEdits, IfcRepresentation, IfcRepresentationMap, IfcScene, IfcSceneFailed,
-    IfcSceneIndex, IfcScenePlacement, IfcSceneReady, IfcSceneRevised, IfcSceneSettings,
-    IfcSceneStatus, IfcSettings, IfcSettingsSource, IfcStyle, IfcSweep, IfcTypeProduct, IfcUnsaved,
-    InstanceOf, Instances, OccurrenceOf, Occurrences, Openings, ReloadIfc, VoidsElement,
+    IfcSceneIndex, IfcSceneOrder, IfcScenePlacement, IfcSceneReady, IfcSceneRevised,
+    IfcSceneSettings, IfcSceneStatus, IfcSettings, IfcSettingsSource, IfcStyle, IfcSweep,
+    IfcTypeProduct, IfcUnsaved, InstanceOf, Instances, OccurrenceOf, Occurrences, Openings,
+    ReloadIfc, VoidsElement,
 };
 pub use schema::{IfcClass, RepresentationIdentifier, RepresentationType, Schema};
 pub use step::LoadError;

@@ -121,8 +121,7 @@ async fn next_chunk(stream: &ReadableStreamDefaultReader) -> Result<Option<Uint8
 /// Has the browser save `content` under the last part of a path or a URL.
 pub(crate) fn download(path: &Path, content: &[u8]) -> io::Result<()> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let without_query = name.split('?').next().unwrap_or_default();
-    click_link_to(without_query, content).map_err(to_io_error)
+    click_link_to(&name, content).map_err(to_io_error)
 }
 
 fn click_link_to(name: &str, content: &[u8]) -> Result<(), JsValue> {

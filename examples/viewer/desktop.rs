@@ -19,7 +19,7 @@ use bevy_ifc::prelude::*;
 
 use super::{
     options::{self, Options},
-    screenshot::take_screenshot,
+    screenshot,
 };
 use crate::{add_viewer, spawn_scenes, title};
 
@@ -33,7 +33,7 @@ pub fn run() -> Result<AppExit, Box<dyn Error>> {
         }
     };
     if options.screenshot.is_some() {
-        app.add_systems(Update, take_screenshot);
+        app.add_plugins(screenshot::plugin);
     }
     app.add_observer(log_failure);
     add_viewer(&mut app, options)?;
@@ -44,6 +44,16 @@ fn log_failure(failed: On<IfcSceneFailed>, files: Query<&IfcFile>) {
     if let Ok(file) = files.get(failed.entity) {
         error!("{}: {}", file.0.display(), failed.message);
     }
+}
+
+/// A picture may be larger than the screen, so the window only takes its shape.
+fn window_size(options: &Options) -> UVec2 {
+    let size = options
+        .size
+        .unwrap_or(screenshot::USUAL_SIZE)
+        .max(UVec2::ONE)
+        .as_vec2();
+    (size * (1280.0 / size.max_element())).ceil().as_uvec2()
 }
 
 /// Fails with what the machine lacks.
@@ -57,7 +67,8 @@ fn windowed_app(options: &Options) -> Result<App, &'static str> {
         );
     }
     let window = Window {
-        title: title(options.files.first()),
+        title: title(options.files.first().cloned().map(IfcFile).as_ref()),
+        resolution: window_size(options).into(),
         ..default()
     };
     let plugins = DefaultPlugins

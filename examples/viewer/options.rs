@@ -6,7 +6,7 @@ use bevy::prelude::*;
 use bevy_ifc::{camera::CameraMode, render::IfcQuality};
 use lexopt::prelude::*;
 
-const USAGE: &str = "usage: viewer [FILE...] [--walk] [--tour FILE.ron|auto] [--quality low|medium|high] [--screenshot OUT.png]";
+const USAGE: &str = "usage: viewer [FILE...] [--walk] [--tour FILE.ron|auto] [--quality low|medium|high] [--screenshot OUT.png] [--size 1600x900]";
 
 #[derive(Resource, Default)]
 pub struct Options {
@@ -16,6 +16,7 @@ pub struct Options {
     pub makes_tour: bool,
     pub quality: Option<IfcQuality>,
     pub screenshot: Option<PathBuf>,
+    pub size: Option<UVec2>,
 }
 
 pub fn parse(mut arguments: lexopt::Parser) -> Result<Options, Box<dyn Error>> {
@@ -29,6 +30,14 @@ pub fn parse(mut arguments: lexopt::Parser) -> Result<Options, Box<dyn Error>> {
                 file => options.tour = Some(file.into()),
             },
             Long("screenshot") => options.screenshot = Some(arguments.value()?.into()),
+            Long("size") => {
+                let size = arguments.value()?.string()?;
+                let size = size
+                    .split_once('x')
+                    .and_then(|(x, y)| Some(uvec2(x.parse().ok()?, y.parse().ok()?)));
+                options.size =
+                    Some(size.ok_or("--size takes a width and a height, such as 1600x900")?);
+            }
             Long("quality") => {
                 options.quality = Some(match arguments.value()?.to_str() {
                     Some("low") => IfcQuality::Low,

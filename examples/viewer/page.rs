@@ -4,20 +4,18 @@ use std::error::Error;
 
 use bevy::{
     asset::AssetMetaCheck,
-    math::DVec3,
     prelude::*,
     winit::{EventLoopProxyWrapper, WinitUserEvent},
 };
 use bevy_ifc::{
-    IfcBody, IfcOrigin, IfcSceneIndex,
-    camera::{CameraMode, IfcCamera, Viewpoint},
-    inspector::{IfcAction, IfcSelection},
+    IfcBody,
+    inspector::{IfcAction, IfcInspectorSystems, IfcSelection},
     prelude::*,
 };
 use crossbeam_channel::Receiver;
 use wasm_bindgen::prelude::*;
 
-use super::options;
+use super::{address, options, typing};
 use crate::{add_viewer, title};
 
 #[wasm_bindgen(js_namespace = page)]
@@ -27,15 +25,13 @@ extern "C" {
     fn command_line() -> Vec<String>;
     #[wasm_bindgen(js_name = size)]
     fn page_size() -> Vec<u32>;
-    /// The eye and the target in the address, if it has them.
-    #[wasm_bindgen(js_name = linkedView)]
-    fn linked_view() -> Vec<f64>;
-    #[wasm_bindgen(js_name = linkView)]
-    fn link_view(eye_and_target: &[f64], is_walking: bool);
     #[wasm_bindgen(js_name = onDrop)]
     fn on_drop(open: &JsValue);
     #[wasm_bindgen(js_name = describe)]
-    fn describe(title: &str, status: &str, selection: &str);
+    fn describe(title: &str, status: &str, selection: &str, surroundings: &str);
+    /// Gives the page a way to ask for a frame.
+    #[wasm_bindgen(js_name = wakeWith)]
+    fn wake_with(wake: &JsValue);
     fn fail(message: &str);
 }
 
@@ -51,7 +47,7 @@ pub fn run() -> Result<AppExit, Box<dyn Error>> {
 fn page_app() -> Result<App, Box<dyn Error>> {
     let options = options::parse(lexopt::Parser::from_args(command_line()))?;
     let window = Window {
-        title: title(options.files.first()),
+        title: title(options.files.first().cloned().map(IfcFile).as_ref()),
         canvas: Some("#view".into()),
         fit_canvas_to_parent: true,
         // The first view is framed before the canvas has been fitted.
@@ -68,10 +64,10 @@ fn page_app() -> Result<App, Box<dyn Error>> {
             ..default()
         });
     let mut app = App::new();
-    app.add_plugins(plugins)
+    app.add_plugins((plugins, address::plugin, typing::plugin))
         .add_systems(Startup, listen_for_drops)
-        .add_systems(Update, open_dropped)
-        .add_systems(Last, (go_to_linked_view, keep_link, describe_page).chain());
+        .add_systems(Update, open_dropped.before(IfcInspectorSystems))
+        .add_systems(Last, describe_page);
     add_viewer(&mut app, options)?;
     Ok(app)
 }
@@ -79,10 +75,9 @@ fn page_app() -> Result<App, Box<dyn Error>> {
 fn listen_for_drops(event_loop: Res<EventLoopProxyWrapper>, mut commands: Commands) {
     let (sender, receiver) = crossbeam_channel::unbounded();
     let event_loop = (**event_loop).clone();
-    let open = Closure::<dyn Fn(Vec<String>)>::new(move |urls| {
-        sender.send(urls).ok();
-        event_loop.send_event(WinitUserEvent::WakeUp).ok();
-    });
+    let wake = Closure::<dyn Fn()>::new(move || _ = event_loop.send_event(WinitUserEvent::WakeUp));
+    wake_with(&wake.into_js_value());
+    let open = Closure::<dyn Fn(Vec<String>)>::new(move |urls| _ = sender.send(urls));
     on_drop(&open.into_js_value());
     commands.insert_resource(Dropped(receiver));
 }
@@ -96,45 +91,23 @@ fn open_dropped(dropped: Res<Dropped>, mut actions: MessageWriter<IfcAction>) {
     }
 }
 
-/// The view is in the model's coordinates, so it has to wait for the first model.
-fn go_to_linked_view(
-    _scenes: Populated<(), With<IfcSceneIndex>>,
-    origin: Res<IfcOrigin>,
-    mut camera: Single<&mut Transform, With<IfcCamera>>,
-    mut has_gone: Local<bool>,
-) {
-    if std::mem::replace(&mut *has_gone, true) {
-        return;
-    }
-    let numbers = linked_view();
-    if let [eye, target] = numbers.as_chunks().0 {
-        let mut view = Viewpoint::new("", &camera, &origin);
-        view.eye = DVec3::from(*eye);
-        view.target = DVec3::from(*target);
-        camera.set_if_neq(view.transform(&origin));
-    }
-}
-
-fn keep_link(
-    _scenes: Populated<(), With<IfcSceneIndex>>,
-    camera: Single<(&IfcCamera, &Transform), Or<(Changed<Transform>, Changed<IfcCamera>)>>,
-    origin: Res<IfcOrigin>,
-) {
-    let (camera, transform) = *camera;
-    let view = Viewpoint::new("", transform, &origin);
-    let numbers = [view.eye.to_array(), view.target.to_array()];
-    link_view(numbers.as_flattened(), camera.mode == CameraMode::Walk);
-}
-
 /// A screen reader cannot see into the canvas, so the page gets what matters as text.
 fn describe_page(
     window: Single<&Window>,
     scenes: Query<&IfcSceneStatus>,
+    doors: Query<&IfcDoor>,
+    light: IfcLight,
     selection: Res<IfcSelection>,
     products: Query<(&Name, &IfcProduct, &Children)>,
     bodies: Query<&IfcRepresentation, With<IfcBody>>,
 ) {
     let statuses: Vec<String> = scenes.iter().map(in_words).collect();
+    let open = doors.iter().filter(|door| door.openness > 0.5).count();
+    let light = if light.is_settled() {
+        "settled"
+    } else {
+        "being traced"
+    };
     let selected = selection.primary().and_then(|own| products.get(own).ok());
     let selected = selected.map(|(name, product, children)| {
         let mut text = format!("{name}, {} {}", product.class, product.id);
@@ -147,6 +120,7 @@ fn describe_page(
         &window.title,
         &statuses.join(" "),
         &selected.unwrap_or_default(),
+        &format!("Open doors: {open}. The light is {light}."),
     );
 }
 

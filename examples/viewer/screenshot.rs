@@ -1,47 +1,63 @@
 //! `--screenshot`: saves a picture once all is at rest, and exits.
 
-use std::error::Error;
-
-use bevy::{
+use bevy::prelude::*;
+use bevy_ifc::{
+    inspector::{IfcAction, IfcInspector, IfcPictureSaved},
     prelude::*,
-    render::view::screenshot::{Screenshot, ScreenshotCaptured},
 };
-use bevy_ifc::{IfcActivity, prelude::*};
 
 use super::options::Options;
 
-pub fn take_screenshot(
+pub const USUAL_SIZE: UVec2 = uvec2(1280, 720);
+
+pub fn plugin(app: &mut App) {
+    // With no panels, the model is framed in the whole picture.
+    let mut inspector = IfcInspector::default();
+    inspector.enabled = false;
+    app.insert_resource(inspector)
+        .add_systems(Update, (take, exit));
+}
+
+fn take(
     options: Res<Options>,
     activity: Res<IfcActivity>,
-    scenes: Query<&IfcSceneStatus>,
+    light: IfcLight,
+    mut actions: MessageWriter<IfcAction>,
     mut calm_frames: Local<u32>,
-    mut commands: Commands,
 ) {
-    // The camera, the panels and the renderer each take a frame or two to follow.
-    *calm_frames += u32::from(activity.is_idle());
-    let Some(path) = options.screenshot.clone().filter(|_| *calm_frames == 6) else {
-        return;
-    };
-    *calm_frames += 1;
-    let loaded = scenes.iter().all(|status| *status == IfcSceneStatus::Ready);
-    let save = move |shot: On<ScreenshotCaptured>, mut exit: MessageWriter<AppExit>| {
-        let write = || {
-            Ok::<_, Box<dyn Error>>(
-                shot.image
-                    .clone()
-                    .try_into_dynamic()?
-                    .to_rgb8()
-                    .save(&path)?,
-            )
-        };
-        let saved = write()
-            .inspect_err(|error| eprintln!("error: {}: {error}", path.display()))
-            .is_ok();
-        exit.write(if saved && loaded {
-            AppExit::Success
+    if !activity.is_idle() || !light.is_settled() {
+        // Drawing frames that nobody sees would take the cores from the light.
+        std::thread::sleep(std::time::Duration::from_millis(if activity.is_idle() {
+            500
         } else {
-            AppExit::from_code(2)
-        });
-    };
-    commands.spawn(Screenshot::primary_window()).observe(save);
+            0
+        }));
+        return;
+    }
+    // The camera takes a frame or two to follow.
+    *calm_frames += 1;
+    if let Some(path) = options.screenshot.clone().filter(|_| *calm_frames == 3) {
+        actions.write(IfcAction::SavePicture(
+            path,
+            options.size.unwrap_or(USUAL_SIZE),
+        ));
+    }
+}
+
+fn exit(
+    mut pictures: MessageReader<IfcPictureSaved>,
+    scenes: Query<&IfcSceneStatus>,
+    mut exit: MessageWriter<AppExit>,
+) {
+    for IfcPictureSaved { path, error, .. } in pictures.read() {
+        if let Some(error) = error {
+            eprintln!("error: {}: {error}", path.display());
+        }
+        let is_loaded = scenes.iter().all(|status| *status == IfcSceneStatus::Ready);
+        exit.write(AppExit::from_code(if error.is_none() && is_loaded {
+            0
+        } else {
+            2
+        }));
+    }
 }

@@ -40,6 +40,8 @@ pub enum GoTo {
 const FIRST_VIEW: Vec2 = Vec2::new(0.6, -0.38);
 const PLAN_VIEW: Vec2 = Vec2::new(0.0, -FRAC_PI_2);
 const MARGIN: f32 = 1.15;
+/// In logical pixels: the room above and below a plan that the overlay's plates take.
+const PLATES: f32 = 62.0;
 
 pub(super) fn plugin(app: &mut App) {
     app.add_systems(Update, frame.in_set(IfcCameraSystems::Place));
@@ -118,6 +120,16 @@ pub(crate) fn frame(
 
 impl FramerItem<'_, '_> {
     fn follow(&mut self, request: Request, subject: &Subject, capture: &IfcInputCapture) {
+        let mut capture = *capture;
+        if request.angles == Some(PLAN_VIEW) {
+            capture.view = capture.view.map(|view| {
+                Rect::from_center_size(
+                    view.center(),
+                    (view.size() - 2.0 * PLATES * Vec2::Y).max(view.size() / 2.0),
+                )
+            });
+        }
+        let capture = &capture;
         let turn = request.angles.map_or(self.pose.get().rotation, rotation);
         let mode = std::mem::replace(&mut self.camera.mode, CameraMode::Orbit);
         let is_framed = match request.bounds {

@@ -55,6 +55,8 @@ pub(crate) struct Mouse {
     /// The button of a drag that began in the view.
     pub drag: Option<MouseButton>,
     pub drag_began: bool,
+    /// Whether that is a finger, which may yet turn out to be on a button.
+    pub(super) is_finger: bool,
     /// Where that drag began, or with none where the cursor is.
     pub(super) origin: Option<Vec2>,
     /// The motion while dragging or grabbed.
@@ -136,6 +138,7 @@ pub(super) fn read_mouse(
         .copied()
         .filter(|_| is_free);
     mouse.drag_began = pressed.is_some();
+    mouse.is_finger = false;
     mouse.drag = pressed
         .or(mouse.drag)
         .filter(|button| buttons.pressed(*button));

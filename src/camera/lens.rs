@@ -42,7 +42,7 @@ pub(super) fn slope(projection: Option<&Projection>) -> f32 {
 }
 
 /// The height of an orthographic view, in metres.
-pub(super) fn height(lens: &OrthographicProjection) -> f32 {
+pub(crate) fn height(lens: &OrthographicProjection) -> f32 {
     match lens.scaling_mode {
         ScalingMode::FixedVertical { viewport_height } => viewport_height * lens.scale,
         _ => lens.area.height(),
@@ -50,7 +50,7 @@ pub(super) fn height(lens: &OrthographicProjection) -> f32 {
 }
 
 /// Keeps what is at a distance, and what is around it, between the near and the far plane.
-pub(super) fn include_distance(projection: &mut Projection, distance: f32) {
+pub(crate) fn include_distance(projection: &mut Projection, distance: f32) {
     let far = distance * DEPTH_PER_DISTANCE;
     match projection {
         Projection::Perspective(lens) => {
@@ -92,7 +92,7 @@ fn follow_setting(
 }
 
 /// Gives a camera the projection that it asks for.
-pub(super) fn switch(
+pub(crate) fn switch(
     camera: &IfcCamera,
     rig: &mut Rig,
     transform: &mut Transform,

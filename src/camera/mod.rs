@@ -19,7 +19,7 @@ pub(crate) mod framing;
 mod guide;
 mod input;
 mod keys;
-mod lens;
+pub(crate) mod lens;
 mod misuse;
 pub(crate) mod motion;
 mod orbit;
@@ -27,6 +27,7 @@ mod pose;
 mod subject;
 mod touch;
 mod tour;
+mod upright;
 mod walking;
 mod whereabouts;
 #[cfg(feature = "render")]
@@ -47,10 +48,12 @@ pub(crate) use keys::Keys;
 pub use keys::{IfcKeyAction, IfcKeys};
 pub(crate) use motion::Rig;
 pub(crate) use pose::Pose;
-pub use tour::{IfcTour, IfcTourPlayer, IfcViewpoints, PlayTour, Viewpoint};
+pub use tour::{
+    IfcTour, IfcTourPlayer, IfcViewpoints, PlayTour, SavedSection, ViewSetup, Viewpoint,
+};
 pub use walking::IfcWalkPlugin;
 #[cfg(feature = "inspector")]
-pub(crate) use {keys::command_prefix, subject::Subject};
+pub(crate) use {keys::command_prefix, subject::Subject, upright::ShiftedLens};
 
 use crate::{background::needs_core, dependency::add_once, walk::OwnPaths};
 
@@ -76,6 +79,7 @@ impl Plugin for IfcCameraPlugin {
                 motion::plugin,
                 touch::plugin,
                 tour::plugin,
+                upright::plugin,
                 whereabouts::plugin,
             ));
         #[cfg(feature = "render")]
@@ -103,7 +107,8 @@ impl Plugin for CameraResources {
             .add_message::<FrameBounds>()
             .add_message::<FrameBuilding>()
             .add_message::<GoTo>()
-            .add_message::<LookDownAt>();
+            .add_message::<LookDownAt>()
+            .add_plugins(upright::culling);
     }
 }
 
@@ -163,6 +168,10 @@ pub struct IfcCamera {
     pub notice: Option<String>,
     /// Whether its `Projection` is swapped for an orthographic one while it orbits.
     pub orthographic: bool,
+    /// Whether verticals stay upright while it looks up or down by less than 40°, as through a shift lens. Its
+    /// `Transform` is then level, and the plugin sets its `sub_camera_view`.
+    #[reflect(default)]
+    pub upright: bool,
 }
 
 impl IfcCamera {
@@ -174,6 +183,7 @@ impl IfcCamera {
             sensitivity: 0.003,
             notice: None,
             orthographic: false,
+            upright: false,
         }
     }
 }

@@ -6,7 +6,7 @@ use bevy::prelude::*;
 
 use super::{
     CameraMode, IfcCamera, IfcCameraSystems, IfcMovement, Keys, Pose, input::Mouse, is_active,
-    lens::Flattened, orbit::orbit,
+    lens::Flattened, orbit::orbit, upright::as_drawn,
 };
 pub(crate) use crate::walk::motion::{angles, frame_time};
 
@@ -53,8 +53,10 @@ pub(crate) fn rotation(angles: Vec2) -> Quat {
 /// The ray through the cursor, or else straight ahead.
 pub(crate) fn pointer_ray(view: Option<&Camera>, transform: &Transform, mouse: &Mouse) -> Ray3d {
     let through = view.zip(mouse.position.filter(|_| !mouse.grabbed));
-    let ray = through
-        .and_then(|(view, cursor)| view.viewport_to_world(&(*transform).into(), cursor).ok());
+    let ray = through.and_then(|(view, cursor)| {
+        view.viewport_to_world(&as_drawn(transform, view).into(), cursor)
+            .ok()
+    });
     ray.unwrap_or_else(|| Ray3d::new(transform.translation, transform.forward()))
 }
 

@@ -56,13 +56,24 @@ impl<'w, 's> PoseItem<'w, 's> {
     /// Setting the pose that it has is no change, so that an idle app can sleep.
     pub fn set(&mut self, world: Transform) {
         if world != self.get() {
-            let parent = self.frame.parent;
-            *self.local = Transform {
-                translation: (parent.affine().inverse()).transform_point3(world.translation),
-                rotation: parent.rotation().inverse() * world.rotation,
-                scale: world.scale,
-            };
+            *self.local = self.to_local(world);
             self.frame.written = [*self.local, world];
+        }
+    }
+
+    /// Has the camera drawn from another pose than the one that it is steered by.
+    pub fn draw_as(&mut self, drawn: Transform) {
+        let (world, local) = (self.get(), self.to_local(drawn));
+        self.local.set_if_neq(local);
+        self.frame.written = [local, world];
+    }
+
+    fn to_local(&self, world: Transform) -> Transform {
+        let parent = self.frame.parent;
+        Transform {
+            translation: (parent.affine().inverse()).transform_point3(world.translation),
+            rotation: parent.rotation().inverse() * world.rotation,
+            scale: world.scale,
         }
     }
 

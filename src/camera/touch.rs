@@ -119,6 +119,7 @@ fn drag(mouse: &mut Mouse, fingers: &[Finger], has_begun: bool) {
     };
     mouse.drag = Some(button);
     mouse.drag_began = has_begun;
+    mouse.is_finger = true;
     mouse.position = Some(now);
     mouse.origin = Some(fingers[0].start);
     mouse.motion = now - before;

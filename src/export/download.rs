@@ -2,7 +2,7 @@
 
 use std::{io::Result, path::Path};
 
-use crate::web::download;
+use crate::{scene::without_query, web::download};
 
 /// Nothing is downloaded unless all of it has been written.
 pub(crate) fn write_atomically(
@@ -11,5 +11,5 @@ pub(crate) fn write_atomically(
 ) -> Result<()> {
     let mut content = Vec::new();
     write(&mut content)?;
-    download(path, &content)
+    download(without_query(path), &content)
 }

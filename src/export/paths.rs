@@ -4,11 +4,14 @@ use std::{fs, io, path::Path};
 
 use bevy::prelude::*;
 
-use crate::model::IfcModel;
+use crate::{model::IfcModel, scene::without_query};
 
 /// The extension in lower case. The end of a name such as `version 1.2` is none.
 pub(super) fn extension_of(path: &Path) -> Option<String> {
-    let extension = path.extension()?.to_string_lossy().to_lowercase();
+    let extension = without_query(path)
+        .extension()?
+        .to_string_lossy()
+        .to_lowercase();
     let is_word = extension.contains(char::is_alphabetic) && !extension.contains(' ');
     is_word.then_some(extension)
 }

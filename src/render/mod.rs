@@ -13,6 +13,7 @@
 
 mod batching;
 mod choice;
+mod cut_faces;
 mod daylight;
 mod edges;
 mod finishes;
@@ -30,6 +31,8 @@ use bevy::prelude::*;
 
 pub use crate::spatial::section::{IfcSection, IfcSectionBox, IfcSectionShape};
 pub use batching::{IfcBatching, IfcBatchingPlugin, IfcBatchingStatus};
+#[cfg(feature = "inspector")]
+pub(crate) use daylight::NoSunShadows;
 pub use daylight::{IfcDaylightPlugin, IfcGroundLevel, IfcSun, IfcSunPosition};
 pub use edges::IfcEdgePlugin;
 pub use finishes::{

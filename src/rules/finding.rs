@@ -58,6 +58,7 @@ rules! {
     Bbx001 = "BBX001": "A representation is identified as a box if and only if its type is a bounding box.",
     Mpd001 = "MPD001": "What a representation maps has the same identifier as it does, and is all of one type.",
     Brp003 = "BRP003": "A polygonal face with no surface is planar within the precision of its context.",
+    FillsItsHost: "A door or a window lies in the element that it has an opening in.",
 }
 
 impl fmt::Display for Rule {
@@ -74,14 +75,37 @@ pub enum Severity {
     Negligible,
     /// A shape is sound, but is labelled wrongly or written in a form that is not allowed there.
     Description,
-    /// A shape is faulty: open, or not flat where it must be.
+    /// A shape is faulty: open, not flat where it must be, or out of place.
     Shape,
 }
 
 impl Rule {
+    /// What breaking it means, for someone who does not know the standard.
+    pub fn headline(self) -> &'static str {
+        use Rule::*;
+        match self {
+            Manifold | Gem001 => "Solid is not closed",
+            Brp003 => "Flat face is warped",
+            FillsItsHost => "Door or window is off its wall",
+            HasAdvancedFaces
+            | VoidsHaveAdvancedFaces
+            | FacesHaveSurfaces
+            | EdgesHaveCurves
+            | VerticesHavePoints => "Curved solid is incomplete",
+            AllowedSurfaces | AllowedCurves | NoOrientedLoops => {
+                "Curved solid may not open elsewhere"
+            }
+            HasRepresentationIdentifier | HasRepresentationType => "Shape has no label",
+            Gem003 => "Two shapes have one label",
+            Gem004 => "Shape has an unknown label",
+            CorrectItemsForType | ReferenceSweptSolid | BodySurfaceModel | TypeBodyAdvancedBrep
+            | Bbx001 | Mpd001 => "Shape is not what its label says",
+        }
+    }
+
     fn severity(self) -> Severity {
         match self {
-            Self::Manifold | Self::Gem001 | Self::Brp003 => Severity::Shape,
+            Self::Manifold | Self::Gem001 | Self::Brp003 | Self::FillsItsHost => Severity::Shape,
             _ => Severity::Description,
         }
     }

@@ -17,6 +17,7 @@
 
 mod advanced;
 mod classes;
+mod fillings;
 mod finding;
 mod groups;
 mod ledger;

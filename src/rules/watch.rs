@@ -48,7 +48,9 @@ struct Round {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    let systems = (follow_feed, advance).chain().in_set(Step::Derive);
+    let systems = (follow_feed, advance, super::fillings::check)
+        .chain()
+        .in_set(Step::Derive);
     app.init_resource::<Checks>()
         .add_systems(PostUpdate, systems);
 }

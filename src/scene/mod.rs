@@ -46,6 +46,7 @@ pub(crate) use dependents::{follow_changes, inherits_openings};
 pub(crate) use detect::detect_changes;
 pub use display::IfcDisplay;
 pub use file::IfcFile;
+pub(crate) use file::without_query;
 pub(crate) use hierarchy::{children_of, lineage, parent_of, scene_of};
 pub use index::IfcSceneIndex;
 pub(crate) use items::{Drawable, Failed, LeftOutOfInstances, shape_of};
@@ -69,7 +70,7 @@ pub use reload::{IfcFileChanged, IfcHoldReload, ReloadIfc};
 pub(crate) use reload::{begin_save, end_save, own_file, own_path};
 pub(crate) use revising::{AboutToRemove, copy_identity};
 pub use revising::{Conflict, ConflictKind, IfcConflicts, IfcSceneRevised};
-pub use root::{IfcScene, IfcSceneFailed, IfcSceneReady, IfcSceneStatus};
+pub use root::{IfcScene, IfcSceneFailed, IfcSceneOrder, IfcSceneReady, IfcSceneStatus};
 pub use settings::{IfcSettings, IfcSettingsSource};
 pub(crate) use spawning::{
     FullySpawned, NewItem, PendingItem, Progress, Retired, SceneFrame, SceneNode, despawn_retired,

@@ -1,5 +1,7 @@
 //! The root of a scene: its handle, its progress and its events.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use bevy::{asset::AsAssetId, prelude::*};
 
 use super::{BubblingTrigger, bubbles};
@@ -11,7 +13,7 @@ use crate::{background::Step, model::IfcModel};
 /// entity. For a file outside the asset folder, use [`IfcFile`](super::IfcFile).
 #[derive(Component, Clone, Debug, Default, PartialEq, Eq, Deref, DerefMut, Reflect)]
 #[reflect(Component, Default)]
-#[require(Transform, Visibility, IfcSceneStatus)]
+#[require(Transform, Visibility, IfcSceneStatus, IfcSceneOrder)]
 pub struct IfcScene(pub Handle<IfcModel>);
 
 impl AsAssetId for IfcScene {
@@ -19,6 +21,19 @@ impl AsAssetId for IfcScene {
 
     fn as_asset_id(&self) -> AssetId<IfcModel> {
         self.0.id()
+    }
+}
+
+/// On the root of a scene: sorts the scenes in the order in which they were spawned. A query has no fixed order.
+#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[component(clone_behavior = Ignore)]
+pub struct IfcSceneOrder(u64);
+
+impl Default for IfcSceneOrder {
+    /// One that comes after all others.
+    fn default() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
     }
 }
 

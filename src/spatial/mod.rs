@@ -24,6 +24,8 @@ mod scene_tree;
 // Picking, the looks and the inspector each use a part of it, and each has a feature of its own.
 #[cfg_attr(not(feature = "inspector"), allow(dead_code))]
 pub(crate) mod section;
+#[cfg(feature = "render")]
+mod slicing;
 mod solidity;
 mod surroundings;
 
@@ -36,6 +38,10 @@ pub(crate) use mesh_tree::{MeshTree, Triangle, nearest_leaf, transformed};
 pub use picking::IfcPickingPlugin;
 pub(crate) use pieces::connected_groups;
 pub use query::{IfcSpatial, RayHit};
+#[cfg(feature = "render")]
+pub(crate) use slicing::Slice;
+#[cfg(feature = "inspector")]
+pub(crate) use slicing::crossing;
 pub use solidity::IfcCollider;
 pub(crate) use solidity::{BlocksWalkers, DoorLeaf, Loose, Solidity};
 pub(crate) use surroundings::Surroundings;

@@ -183,6 +183,20 @@ impl IfcSpatial<'_, '_> {
         })
     }
 
+    /// The parts, hidden or not, whose boxes reach across any of some planes of the world.
+    #[cfg(feature = "render")]
+    pub(crate) fn parts_across(&self, planes: &[Vec4; 6]) -> impl Iterator<Item = Entity> {
+        self.index.scenes().flat_map(move |scene| {
+            let local = planes.map(|plane| Mat4::from(scene.to_world).transpose() * plane);
+            let keys = scene.boxes.leaves(move |node| {
+                let (centre, half) = (node.aabb().center(), node.aabb().half_extents());
+                (local.iter())
+                    .any(|plane| plane.dot(centre.extend(1.0)).abs() < plane.xyz().abs().dot(half))
+            });
+            keys.filter_map(|key| Some(scene.leaf(key)?.part))
+        })
+    }
+
     /// Whether the index has yet to catch up with a part.
     pub(crate) fn is_awaited(&self, part: Entity) -> bool {
         self.index.is_outdated(part)

@@ -7,6 +7,8 @@ mod fonts;
 mod guide;
 mod hud;
 pub mod inspector;
+mod lifetime;
+mod touch;
 
 pub use hud::IfcHudPlugin;
 

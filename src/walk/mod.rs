@@ -24,6 +24,8 @@ use bevy::prelude::*;
 
 pub(crate) use agents::{AIM_AHEAD, Footing, TURN_RATE, end_walk};
 pub use agents::{GuideTo, IfcAgent, IfcAgentSystems, IfcWalkEnded, IfcWalkTo, IfcWantedVelocity};
+#[cfg(feature = "inspector")]
+pub(crate) use doors::DoorRig;
 #[cfg(feature = "render")]
 pub(crate) use doors::LeafPart;
 pub use doors::{

@@ -5,6 +5,20 @@ use bevy_ifc::prelude::*;
 
 pub const SAMPLE: &[u8] = include_bytes!("../../assets/sample.ifc");
 
+/// The sample, and any files that the variable `BUILDINGS` lists as `PATH` lists folders. Each has its name.
+#[cfg(feature = "viewer")]
+pub fn buildings() -> impl Iterator<Item = (String, Vec<u8>)> {
+    let listed =
+        std::env::var_os("BUILDINGS").map(|list| std::env::split_paths(&list).collect::<Vec<_>>());
+    let files = listed
+        .into_iter()
+        .flatten()
+        .map(|path| (path.display().to_string(), std::fs::read(path).unwrap()));
+    [("The sample".into(), SAMPLE.into())]
+        .into_iter()
+        .chain(files)
+}
+
 /// An app with no window, and the default budget that games have.
 pub fn app() -> App {
     let mut app = bevy_ifc::headless();

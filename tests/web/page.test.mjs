@@ -1,93 +1,17 @@
-// Uses the page as a person would. SITE is the built page, and EXPORT the native example of that name.
-// With PICTURES, screenshots are kept in that folder.
+// Uses the page as a person would. EXPORT is the native example of that name.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { copyFileSync, mkdtempSync, readFileSync, readdirSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { copyFileSync, readFileSync, readdirSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { after, before, test } from "node:test";
+import { test } from "node:test";
 import { launch, serve } from "./browser.mjs";
+import { FILE_MENU, KINDS, OPEN_ITEM, SAMPLE, models, server } from "./visitor.mjs";
+import { click, distance, frames, hasTitle, isReady, open, picture, says, swipe, view } from "./visitor.mjs";
 
-const { SITE, EXPORT, PICTURES } = process.env;
-const SAMPLE = join(import.meta.dirname, "../../assets/sample.ifc");
-const KINDS = join(import.meta.dirname, "../fixtures/kinds.ifc");
-const VIEWPORT = { width: 960, height: 600 };
-// The panels are drawn into the canvas, so their buttons are known only by where they are.
-const FILE_MENU = [22, 13];
-const OPEN_ITEM = [50, 38];
+const { SITE, EXPORT } = process.env;
 const BROWSE_BUTTON = [336, 340];
 const SOUTH_WALL = [705, 395];
-
-const models = mkdtempSync(join(tmpdir(), "bevy_ifc-"));
-let server, browser;
-
-before(async () => {
-  server = await serve({ "/models/": models, "/": SITE });
-  browser = await launch();
-});
-
-after(async () => {
-  await browser.close();
-  server.close();
-  rmSync(models, { recursive: true });
-});
-
-// Many real adapters have no more textures and uniform blocks than WebGL2 promises.
-function offerTheLeast() {
-  const gl = WebGL2RenderingContext.prototype;
-  const least = { [gl.MAX_TEXTURE_IMAGE_UNITS]: 16, [gl.MAX_FRAGMENT_UNIFORM_BLOCKS]: 12, [gl.MAX_VERTEX_UNIFORM_BLOCKS]: 12 };
-  const { getParameter } = gl;
-  gl.getParameter = function (name) {
-    return least[name] ?? getParameter.call(this, name);
-  };
-}
-
-async function open(context, address = "", options = {}) {
-  const page = await browser.newPage({ viewport: VIEWPORT, ...options });
-  page.setDefaultTimeout(60_000);
-  page.errors = [];
-  page.on("console", (message) => {
-    // Bevy logs to the console's ordinary channel, and WebGL to that of warnings.
-    if (message.type() === "error" || /ERROR|INVALID_/.test(message.text())) page.errors.push(message.text());
-  });
-  page.on("pageerror", (error) => page.errors.push(error.message));
-  context.after(() => page.close());
-  await page.addInitScript(offerTheLeast);
-  await page.goto(`${server.url}/${address}`);
-  return page;
-}
-
-const says = (page, id, pattern) => page.locator(id).filter({ hasText: pattern }).waitFor({ state: "attached" });
-const isReady = (page) => says(page, "#status", /^The model is ready\.$/);
-const hasTitle = (page, title) => page.waitForFunction((title) => document.title === title, title);
-
-async function frames(page, count = 3) {
-  for (let frame = 0; frame < count; frame++) await page.evaluate(() => new Promise(requestAnimationFrame));
-}
-
-async function click(page, [x, y]) {
-  await page.mouse.move(x, y);
-  await frames(page);
-  await page.mouse.click(x, y);
-  await frames(page);
-}
-
-async function picture(page, name) {
-  await frames(page);
-  return page.screenshot({ path: PICTURES && join(PICTURES, `${name}.png`) });
-}
-
-// The eye and the target in the address.
-async function view(page) {
-  await frames(page);
-  await page.waitForTimeout(600);
-  const link = new URLSearchParams(new URL(page.url()).hash.slice(1));
-  const numbers = link.get("view").split(",").map(Number);
-  return { eye: numbers.slice(0, 3), target: numbers.slice(3), isWalking: link.has("walk") };
-}
-
-const distance = (one, other) => Math.hypot(...one.map((value, axis) => value - other[axis]));
 
 function products(file) {
   return Number(/(\d+) products/.exec(execFileSync(EXPORT, [file]).toString())[1]);
@@ -183,8 +107,12 @@ test("each look draws another picture, and a dropped file is opened", async (con
     dataTransfer.items.add(new File([text], "kinds.ifc"));
     document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
   };
+  // By now the viewer sleeps, and no mouse wakes it.
+  await says(page, "#surroundings", /settled/);
+  await page.waitForTimeout(2000);
   await page.evaluate(drop, readFileSync(KINDS, "utf8"));
   await hasTitle(page, "kinds.ifc - bevy_ifc");
+  await page.waitForFunction(() => !location.search.includes("model="));
   await isReady(page);
   await picture(page, "dropped");
   assert.deepEqual(page.errors, []);
@@ -195,11 +123,7 @@ test("a finger orbits", async (context) => {
   await isReady(page);
   await frames(page, 10);
   const start = await view(page);
-  const session = await page.context().newCDPSession(page);
-  for (const [type, x] of [["touchStart", 600], ["touchMove", 640], ["touchMove", 700], ["touchEnd"]]) {
-    await session.send("Input.dispatchTouchEvent", { type, touchPoints: x ? [{ x, y: 300 }] : [] });
-    await frames(page);
-  }
+  await swipe(page, [600, 300], [640, 300], [700, 300]);
   const end = await view(page);
   assert.ok(distance(start.eye, end.eye) > 2 && Math.abs(start.eye[2] - end.eye[2]) < 0.1);
   assert.deepEqual(page.errors, []);

@@ -15,7 +15,7 @@ use crate::{
     scene::{FormatError, stored},
 };
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -2,6 +2,7 @@
 
 mod file;
 mod player;
+mod setup;
 
 use std::path::PathBuf;
 
@@ -10,6 +11,7 @@ use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 pub use player::IfcTourPlayer;
+pub use setup::{SavedSection, ViewSetup};
 
 use super::{IfcCamera, IfcCameraSystems, IfcKeyAction, Keys, Pose, is_active, motion};
 use crate::scene::{IfcOrigin, stored::RonLoader};
@@ -36,6 +38,10 @@ pub struct Viewpoint {
     /// The seconds that a tour rests here. With zero, it passes through.
     #[serde(default, deserialize_with = "file::seconds")]
     pub pause: f32,
+    /// What the inspector shows here. With `None`, only the camera moves.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[reflect(default)]
+    pub setup: Option<ViewSetup>,
 }
 
 impl Viewpoint {
@@ -53,6 +59,7 @@ impl Viewpoint {
             target,
             travel: 0.0,
             pause: 1.0,
+            setup: None,
         }
     }
 
@@ -84,6 +91,8 @@ pub struct IfcViewpoints {
     pub path: Option<PathBuf>,
     /// Whether people have changed them since they were saved. A tour that was made for them does not count.
     pub(crate) is_edited: bool,
+    /// One that has just been added, until the inspector has given it a setup.
+    pub(crate) newest: Option<usize>,
 }
 
 impl IfcViewpoints {
@@ -93,11 +102,13 @@ impl IfcViewpoints {
             tour,
             path: Some(path.into()),
             is_edited: false,
+            newest: None,
         }
     }
 
     pub(crate) fn add(&mut self, camera: &Transform, origin: &IfcOrigin) {
         let name = format!("View {}", self.tour.viewpoints.len() + 1);
+        self.newest = Some(self.tour.viewpoints.len());
         self.tour
             .viewpoints
             .push(Viewpoint::new(name, camera, origin));

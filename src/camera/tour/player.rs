@@ -32,6 +32,12 @@ pub struct IfcTourPlayer {
     pub elapsed: f32,
     /// The index of the viewpoint that the camera rests at or has last passed.
     pub viewpoint: usize,
+    /// Whether it stands still.
+    #[reflect(default)]
+    pub is_paused: bool,
+    /// In seconds: the length of the tour, and when it reaches its next stop.
+    #[reflect(ignore)]
+    times: [f32; 2],
     /// The camera's mode before the tour. `None` until that has begun.
     before: Option<CameraMode>,
     /// Where the eye will be in the next moments, for doors to open in time.
@@ -45,9 +51,21 @@ impl IfcTourPlayer {
             tour,
             elapsed: 0.0,
             viewpoint: 0,
+            is_paused: false,
+            times: [0.0; 2],
             before: None,
             path_ahead: default(),
         }
+    }
+
+    /// The length of the tour in seconds, once it has begun.
+    pub fn duration(&self) -> f32 {
+        self.times[0]
+    }
+
+    /// Goes on from the next viewpoint that has a name or a pause.
+    pub fn skip(&mut self) {
+        self.elapsed = self.elapsed.max(self.times[1]);
     }
 
     pub(crate) fn path_ahead(&self) -> &[Vec3] {
@@ -172,12 +190,23 @@ pub(super) fn play(
             continue;
         }
         let was_walking = *player.before.get_or_insert(camera.mode) == CameraMode::Walk;
-        player.elapsed += frame_time(&time, has_begun);
+        if !player.is_paused {
+            player.elapsed += frame_time(&time, has_begun);
+        }
         let index_at = |time: f32| {
             keys.partition_point(|key| key.time <= time)
                 .saturating_sub(1)
         };
         let index = index_at(player.elapsed);
+        let is_next_stop = |key: &&Key| {
+            let stop = &tour.viewpoints[key.viewpoint];
+            key.viewpoint > keys[index].viewpoint && (stop.pause > 0.0 || !stop.name.is_empty())
+        };
+        let end = keys[keys.len() - 1].time;
+        player.times = [
+            end,
+            keys.iter().find(is_next_stop).map_or(end, |key| key.time),
+        ];
         player.path_ahead = std::array::from_fn(|sample| {
             let time = player.elapsed + (sample + 1) as f32 * PATH_INTERVAL;
             interpolate(&keys, index_at(time), time, 0)
@@ -188,7 +217,11 @@ pub(super) fn play(
             transform.translation = eye;
             transform.rotation = rotation(turn.xy());
         }
-        let is_steered = !movement.is_still() || mouse.drag_began || mouse.scroll != 0.0;
+        let is_dragged = match mouse.is_finger {
+            true => mouse.motion != Vec2::ZERO,
+            false => mouse.drag_began,
+        };
+        let is_steered = !movement.is_still() || is_dragged || mouse.scroll != 0.0;
         let ends = has_begun && (is_steered || index + 1 == keys.len());
         camera.mode = if ends && was_walking {
             CameraMode::Walk

@@ -18,6 +18,8 @@ use super::{
 };
 use crate::{camera::IfcCameraSystems, dependency::add_once};
 pub use ground::IfcGroundLevel;
+#[cfg(feature = "inspector")]
+pub(crate) use sun::NoSunShadows;
 pub use sun::{IfcSun, IfcSunPosition};
 
 /// Lights the scenes by the [`IfcSun`], under a sky and on a ground, with bounced light, lamps and ambient occlusion.

@@ -224,7 +224,13 @@ pub(super) fn place_sun(
     globals.sky = *sky;
 }
 
+/// While this exists, the sun casts no shadows. They would be taken for a part of a plan.
+#[derive(Resource)]
+#[cfg_attr(not(feature = "inspector"), allow(dead_code))]
+pub(crate) struct NoSunShadows;
+
 pub(super) fn shine(
+    no_shadows: Option<Res<NoSunShadows>>,
     position: Res<IfcSunPosition>,
     quality: Res<IfcQuality>,
     mut suns: Query<(&mut DirectionalLight, &mut Transform, &mut GlobalTransform), With<Sun>>,
@@ -234,8 +240,8 @@ pub(super) fn shine(
     for (mut light, mut transform, mut global) in &mut suns {
         light.color = color.into();
         light.illuminance = SUNLIGHT * strength;
-        light.shadow_maps_enabled = height > 0.0;
-        light.contact_shadows_enabled = height > 0.0 && *quality != IfcQuality::Low;
+        light.shadow_maps_enabled = height > 0.0 && no_shadows.is_none();
+        light.contact_shadows_enabled = light.shadow_maps_enabled && *quality != IfcQuality::Low;
         transform.look_to(-position.direction, Vec3::Y);
         // Transforms have already been propagated in this frame.
         *global = (*transform).into();

@@ -2,7 +2,7 @@
 
 #import bevy_ifc::{
     lines::{line_at, profile_at},
-    marks::{mark_of, CUT_FACE, FIRST_PRODUCT, OTHER},
+    marks::{mark_of, FIRST_PRODUCT, OTHER},
     picture::{
         color_at, colors, depth_at, effects, likeness, linear_sampler, occlusions, pack_distance, point_at, within_view,
     },
@@ -47,9 +47,6 @@ fn shade(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
     let depth = depth_at(pixel);
     if depth == 0.0 {
         return color;
-    }
-    if mark == CUT_FACE {
-        return vec4(color.rgb, 1.0);
     }
 
     let profile = profile_at(pixel, depth);

@@ -3,7 +3,6 @@
 #define_import_path bevy_ifc::marks
 
 const OUTLINED: u32 = 1u;
-const CUT_FACE: u32 = 2u;
 const GROUND: u32 = 3u;
 // Marks from here to `OTHER` tell products apart.
 const FIRST_PRODUCT: u32 = 8u;

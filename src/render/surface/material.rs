@@ -17,9 +17,6 @@ use bevy::{
 use super::{SideFinishes, SurfaceFinish, SurfaceGlobals, SurfaceGlobalsUniform};
 use crate::render::{look::IfcLook, materials::is_glass};
 
-/// How much of a solid's colour its cut faces have.
-const CAP_SHADE: f32 = 0.12;
-
 /// Bound where a part has no texture. Bevy's fallback has the app's default sampler, which may not filter.
 pub(super) const BLANK_IMAGE: Handle<Image> = uuid_handle!("6f1c0b52-3d7e-4a89-9c41-e25b7d08a3f6");
 
@@ -70,8 +67,6 @@ pub struct IfcLookExtension {
 #[derive(ShaderType, Clone, Default)]
 struct PaintUniform {
     finishes: [FinishUniform; 2],
-    /// The colour of cut faces. It is clear for sheets and glass, which get none.
-    cap: LinearRgba,
     /// The colour of the back of a sheet. It is clear if that is like the front.
     back: LinearRgba,
     has_finishes: u32,
@@ -156,10 +151,6 @@ impl SurfaceMaterialKey {
         if globals.section.enabled && base.alpha_mode == AlphaMode::Opaque {
             // Only masked materials may discard in the shadow pass.
             base.alpha_mode = AlphaMode::Mask(0.0);
-            // Through the cut one sees the inside of a solid, and that is painted as its cut face.
-            if base.cull_mode.take().is_some() {
-                paint.cap = (base.base_color.to_linear() * CAP_SHADE).with_alpha(1.0);
-            }
         }
         let texture = |index: usize| finishes.and_then(|finishes| finishes[index].texture.clone());
         let extension = IfcLookExtension {
@@ -175,7 +166,7 @@ impl SurfaceMaterialKey {
     }
 }
 
-/// A shader that discards or writes its depth is slower, so only the section's does.
+/// A shader that discards is slower, so only the section's does.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct PipelineKey {
     is_cut: bool,
@@ -210,14 +201,10 @@ impl MaterialExtension for IfcLookExtension {
         _: &MeshVertexBufferLayoutRef,
         key: MaterialExtensionKey<Self>,
     ) -> Result<(), SpecializedMeshPipelineError> {
-        let is_multisampled = descriptor.multisample.count > 1;
         if let Some(fragment) = &mut descriptor.fragment
             && key.bind_group_data.is_cut
         {
             fragment.shader_defs.push("SECTION".into());
-            if is_multisampled {
-                fragment.shader_defs.push("MULTISAMPLED_SECTION".into());
-            }
         }
         Ok(())
     }

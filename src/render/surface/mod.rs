@@ -109,16 +109,19 @@ impl Plugin for SurfacePlugin {
                 .insert(&id, image)
                 .expect("a UUID is always a valid id");
         }
-        app.add_plugins(MaterialPlugin::<IfcLookMaterial>::default())
-            .add_systems(
-                PostUpdate,
-                (
-                    (restore_originals, swap_materials)
-                        .chain()
-                        .in_set(SurfaceSystems::Swap),
-                    refresh_materials.in_set(SurfaceSystems::Publish),
-                ),
-            );
+        app.add_plugins((
+            MaterialPlugin::<IfcLookMaterial>::default(),
+            super::cut_faces::plugin,
+        ))
+        .add_systems(
+            PostUpdate,
+            (
+                (restore_originals, swap_materials)
+                    .chain()
+                    .in_set(SurfaceSystems::Swap),
+                refresh_materials.in_set(SurfaceSystems::Publish),
+            ),
+        );
     }
 
     fn finish(&self, app: &mut App) {

@@ -9,10 +9,7 @@
 #import bevy_ifc::globals::is_cut_away
 
 fn clip(in: prepass_io::VertexOutput) {
-#ifdef MULTISAMPLED_SECTION
-    // The main pass writes one depth for all samples of a pixel, which these would contradict.
-    discard;
-#else ifdef MAY_DISCARD
+#ifdef MAY_DISCARD
     let alpha_mode = material.flags & STANDARD_MATERIAL_FLAGS_ALPHA_MODE_RESERVED_BITS;
     if alpha_mode == STANDARD_MATERIAL_FLAGS_ALPHA_MODE_BLEND || is_cut_away(in.world_position.xyz) {
         discard;

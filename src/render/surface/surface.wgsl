@@ -16,7 +16,7 @@
 }
 #import bevy_ifc::{
     light,
-    marks::{CUT_FACE, FIRST_PRODUCT},
+    marks::FIRST_PRODUCT,
     noise::Spot,
     patterns,
     patterns::Texel,
@@ -40,7 +40,6 @@ struct Finish {
 
 struct Paint {
     finishes: array<Finish, 2>,
-    cap: vec4<f32>,
     back: vec4<f32>,
     has_finishes: u32,
     keeps_color: u32,
@@ -277,9 +276,6 @@ fn standard_input(in: Varyings, is_front: bool) -> PbrInput {
 
 struct Output {
     @location(0) color: vec4<f32>,
-#ifdef SECTION
-    @builtin(frag_depth) depth: f32,
-#endif
 }
 
 @fragment
@@ -292,8 +288,8 @@ fn fragment(in: Varyings, @builtin(front_facing) is_front: bool) -> Output {
 #endif
 
     var out: Output;
-    var mark = in.instance_and_mark.y;
-    var is_lit = (input.material.flags & pbr_types::STANDARD_MATERIAL_FLAGS_UNLIT_BIT) == 0u;
+    let mark = in.instance_and_mark.y;
+    let is_lit = (input.material.flags & pbr_types::STANDARD_MATERIAL_FLAGS_UNLIT_BIT) == 0u;
     let is_painted_back = !is_front && paint.back.a > 0.0;
     if is_painted_back {
         input.material.base_color = vec4(paint.back.rgb, input.material.base_color.a);
@@ -309,23 +305,12 @@ fn fragment(in: Varyings, @builtin(front_facing) is_front: bool) -> Output {
     if is_cut_away(in.world_position) {
         discard;
     }
-    out.depth = in.position.z;
-    if !is_front && paint.cap.a > 0.0 {
-        // A little nearer, so that the inside of a wall wins over the floor that it stands on.
-        let is_orthographic = view.clip_from_view[3].w == 1.0;
-        out.depth += 300.0 * NUDGE * select(out.depth, USUAL_DISTANCE * view.clip_from_view[2].z, is_orthographic);
-        input.material.base_color = select(paint.cap, vec4(vec3(0.06), 1.0), is_paper);
-        is_lit = false;
-        mark = CUT_FACE;
-    }
 #endif
 
     if is_lit && paint.has_finishes != 0u && !is_painted_back {
         apply_finish(&input, in, steps, is_curved);
     }
-    if mark != CUT_FACE {
-        apply_decals(&input);
-    }
+    apply_decals(&input);
     out.color = input.material.base_color;
     if is_lit {
         if is_set(HAS_DAYLIGHT) {

@@ -8,7 +8,10 @@ mod disk;
 #[cfg(target_arch = "wasm32")]
 mod url;
 
-use std::{path::PathBuf, time::Duration};
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use bevy::prelude::*;
 use crossbeam_channel::{Receiver, Sender};
@@ -33,6 +36,23 @@ use crate::{
 #[reflect(Component)]
 #[require(IfcScene)]
 pub struct IfcFile(pub PathBuf);
+
+impl IfcFile {
+    /// The name of the file, with no folder, and of a URL with no query.
+    pub fn name(&self) -> &str {
+        let name = without_query(&self.0).file_name();
+        name.and_then(|name| name.to_str()).unwrap_or_default()
+    }
+}
+
+/// In a browser a path is a URL. That of a file which a person has chosen has its name in the fragment.
+pub(crate) fn without_query(path: &Path) -> &Path {
+    let url = path
+        .to_str()
+        .filter(|url| cfg!(target_arch = "wasm32") && !url.starts_with("blob:"));
+    url.and_then(|url| url.split(['?', '#']).next())
+        .map_or(path, Path::new)
+}
 
 /// The app's end of what loads and watches a file.
 #[derive(Component)]

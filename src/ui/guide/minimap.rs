@@ -37,6 +37,8 @@ const WALKER: Color32 = Color32::from_rgb(25, 115, 235);
 pub(super) struct Minimap {
     is_hidden: bool,
     image: PlanImage,
+    /// The level that was chosen, and the walker's own at the time. The choice ends when that changes.
+    chosen: Option<(f32, f32)>,
 }
 
 pub(super) fn toggle(keys: Keys, mut minimap: ResMut<Minimap>) {
@@ -71,10 +73,14 @@ pub(super) fn draw(
     };
     let context = context.get_mut();
     let view = pose.get();
-    let level = storey_level(
+    let own_level = storey_level(
         map,
         view.translation.y - walker.copied().unwrap_or_default().eye_height(),
     );
+    minimap
+        .chosen
+        .take_if(|(_, own)| (*own - own_level).abs() > SAME_STOREY);
+    let level = minimap.chosen.map_or(own_level, |(level, _)| level);
     let free = free_view(context, &capture);
     let side = (SHARE_OF_VIEW * free.size().min_elem()).clamp(*SIDE.start(), *SIDE.end());
 
@@ -101,7 +107,20 @@ pub(super) fn draw(
             if let Some(walk) = walk {
                 sheet.draw_route(walk);
             }
-            sheet.draw_walker(&view);
+            if (level - own_level).abs() < SAME_STOREY {
+                sheet.draw_walker(&view);
+            }
+            ui.horizontal(|ui| {
+                for (title, sign) in [("Floor up", 1.0), ("Floor down", -1.0)] {
+                    let next = next_level(map, level, sign);
+                    if ui
+                        .add_enabled(next.is_some(), egui::Button::new(title).small())
+                        .clicked()
+                    {
+                        minimap.chosen = next.map(|next| (next, own_level));
+                    }
+                }
+            });
 
             if let Some(click) = response
                 .interact_pointer_pos()
@@ -118,6 +137,17 @@ fn storey_level(map: &WalkMap, feet: f32) -> f32 {
     let near =
         levels.filter(|level| (feet - 2.0 * SAME_STOREY..feet + SAME_STOREY / 2.0).contains(level));
     near.reduce(f32::max).unwrap_or(feet)
+}
+
+/// The level of the nearest room on another storey: above for a positive `sign`, and else below.
+fn next_level(map: &WalkMap, level: f32, sign: f32) -> Option<f32> {
+    let rises = map
+        .layout
+        .rooms
+        .iter()
+        .map(|room| sign * (room.middle.y - level));
+    let rise = rises.filter(|rise| *rise > SAME_STOREY).reduce(f32::min)?;
+    Some(level + sign * rise)
 }
 
 /// The map's square on the screen.
@@ -206,7 +236,12 @@ impl Sheet {
             job.wrap.max_rows = 2;
             let text = self.painter.layout_job(job);
             let place = egui::Rect::from_center_size(middle, text.size());
-            if !taken.iter().any(|other| other.intersects(place)) {
+            let is_within = self.painter.clip_rect().contains_rect(place);
+            if is_within
+                && !taken
+                    .iter()
+                    .any(|other| other.expand(2.0).intersects(place))
+            {
                 taken.push(place);
                 self.painter.galley(place.center_top(), text, LABEL);
             }

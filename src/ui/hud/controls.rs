@@ -11,7 +11,8 @@ use super::{
     hints::{Situation, hint, with_key},
     look::LookMenu,
     menu, plate,
-    settings::settings,
+    settings::{lens, settings},
+    tour,
     viewpoints::ViewpointMenu,
 };
 use crate::{
@@ -20,14 +21,19 @@ use crate::{
         main_camera,
     },
     render::IfcQuality,
-    ui::inspector::IfcInspector,
+    ui::{inspector::IfcInspector, lifetime::has_expired, touch},
     walk::{IfcDoor, IfcRoutes, IfcWalker},
 };
 
 pub(super) fn draw(
     mut context: Single<&mut EguiContext, With<PrimaryEguiContext>>,
     views: Query<(Entity, Option<&Camera>), With<IfcCamera>>,
-    mut cameras: Query<(&mut IfcCamera, Option<&mut IfcWalker>, Has<IfcTourPlayer>)>,
+    mut cameras: Query<(
+        &mut IfcCamera,
+        Option<&mut IfcWalker>,
+        Option<&mut IfcTourPlayer>,
+        Option<&mut Projection>,
+    )>,
     mut viewpoints: ViewpointMenu,
     mut look: LookMenu,
     quality: Option<ResMut<IfcQuality>>,
@@ -37,14 +43,16 @@ pub(super) fn draw(
     mouse: Res<Mouse>,
     keys: Res<IfcKeys>,
     inspector: Option<ResMut<IfcInspector>>,
+    mut commands: Commands,
 ) {
     let context = context.get_mut();
     let Some(entity) = main_camera(views) else {
         return;
     };
-    let Ok((mut camera, walker, is_touring)) = cameras.get_mut(entity) else {
+    let Ok((mut camera, walker, player, projection)) = cameras.get_mut(entity) else {
         return;
     };
+    let is_touring = player.is_some();
     let situation = Situation {
         mode: camera.mode,
         can_walk: walker.is_some(),
@@ -52,10 +60,15 @@ pub(super) fn draw(
         makes_tours: routes.is_some(),
         is_grabbed: mouse.grabbed,
         is_touring,
+        is_touched: touch::is_touched(context),
     };
     // Widgets edit a copy, so that the camera does not count as changed in every frame.
     let mut edited = camera.clone();
     let view = free_view(context, &capture);
+    // What a phone's sheet leaves is for the model.
+    if touch::is_phone(context) && view.height() < 0.6 * context.viewport_rect().height() {
+        return;
+    }
     plate(
         context,
         "controls",
@@ -64,13 +77,19 @@ pub(super) fn draw(
         mouse.grabbed,
         |ui| {
             notice(ui, &mut edited.notice);
+            if let Some(player) = player {
+                tour::controls(ui, entity, player, &mut commands);
+            }
             ui.horizontal_wrapped(|ui| {
                 modes(ui, &mut edited.mode, &keys, situation.can_walk);
                 menu(ui, "Viewpoints", |ui| {
                     viewpoints.show(ui, entity, is_touring)
                 });
                 look.button(ui);
-                menu(ui, "Settings", |ui| settings(ui, walker, quality));
+                menu(ui, "Settings", |ui| {
+                    lens(ui, &mut edited.upright, projection);
+                    settings(ui, walker, quality);
+                });
                 if let Some(mut inspector) =
                     inspector.filter(|panels| panels.enabled && panels.folded)
                     && ui
@@ -92,7 +111,8 @@ fn notice(ui: &mut Ui, notice: &mut Option<String>) {
     };
     let label = egui::Label::new(RichText::new(&*text).color(ui.visuals().warn_fg_color));
     let response = ui.add(label.sense(egui::Sense::click()));
-    if response.on_hover_text("Click to dismiss").clicked() {
+    if response.on_hover_text("Click to dismiss").clicked() || has_expired(ui.ctx(), "camera", text)
+    {
         *notice = None;
     }
 }
@@ -106,6 +126,7 @@ fn modes(ui: &mut Ui, current: &mut CameraMode, keys: &IfcKeys, can_walk: bool) 
         if mode != CameraMode::Walk || can_walk {
             let title = keys
                 .label(action)
+                .filter(|_| !touch::is_touched(ui.ctx()))
                 .map_or(name.into(), |key| format!("{key} {name}"));
             ui.selectable_value(current, mode, title);
         }

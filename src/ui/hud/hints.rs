@@ -18,6 +18,7 @@ pub(super) struct Situation {
     pub makes_tours: bool,
     pub is_grabbed: bool,
     pub is_touring: bool,
+    pub is_touched: bool,
 }
 
 /// The line below the modes.
@@ -27,6 +28,17 @@ pub(super) fn hint(keys: &IfcKeys, situation: &Situation) -> String {
         keys,
         items: Vec::new(),
     };
+    if situation.is_touched {
+        if situation.mode == CameraMode::Orbit {
+            hint.say("Drag", "turn");
+            hint.say("Two fingers", "pan");
+            hint.say("Pinch", "zoom");
+        } else if !situation.is_touring {
+            hint.say("Left thumb", "move");
+            hint.say("Right thumb", "look");
+        }
+        return hint.items.join(" · ");
+    }
     if situation.is_touring {
         hint.key(&[Cancel], "stop the tour");
     } else if situation.mode == CameraMode::Orbit {

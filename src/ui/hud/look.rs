@@ -63,7 +63,7 @@ impl LookMenu<'_> {
         }
         if let Some(sun) = &mut self.sun {
             let mut edited = **sun;
-            ui.spacing_mut().slider_width = 240.0;
+            ui.spacing_mut().slider_width = crate::ui::touch::fitting(ui, 370.0) - 130.0;
             time_of_day(ui, &mut edited);
             date(ui, &mut edited);
             sun.set_if_neq(edited);

@@ -5,6 +5,7 @@ mod hints;
 mod legend;
 mod look;
 mod settings;
+mod tour;
 mod viewpoints;
 mod whereabouts;
 
@@ -89,5 +90,8 @@ fn menu(ui: &mut Ui, title: &str, add: impl FnOnce(&mut Ui)) {
     egui::Popup::from_toggle_button_response(&ui.button(title))
         .align(egui::RectAlign::TOP_START)
         .close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside)
-        .show(add);
+        .show(|ui| {
+            ui.set_max_width(super::touch::fitting(ui, 520.0));
+            add(ui);
+        });
 }

@@ -1,4 +1,4 @@
-//! The menu of the walker's build and the quality of the picture.
+//! The menu of the lens, the walker's build and the quality of the picture.
 
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Ui};
@@ -39,4 +39,29 @@ pub(super) fn settings(
         });
         quality.set_if_neq(edited);
     }
+}
+
+/// The lens is given as photographers do: by its focal length on a frame that is 24 mm high.
+pub(super) fn lens(ui: &mut Ui, upright: &mut bool, projection: Option<Mut<Projection>>) {
+    const HALF_FRAME: f32 = 12.0;
+    if let Some(mut projection) = projection
+        && let Projection::Perspective(mut lens) = projection.clone()
+    {
+        let mut length = HALF_FRAME / (lens.fov / 2.0).tan();
+        let slider = egui::Slider::new(&mut length, 10.0..=135.0)
+            .logarithmic(true)
+            .max_decimals(0);
+        if ui
+            .add(
+                slider
+                    .clamping(egui::SliderClamping::Edits)
+                    .text("Lens, mm"),
+            )
+            .changed()
+        {
+            lens.fov = 2.0 * (HALF_FRAME / length).atan();
+            *projection = lens.into();
+        }
+    }
+    ui.checkbox(upright, "Keep verticals upright");
 }

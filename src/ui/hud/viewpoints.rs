@@ -11,7 +11,7 @@ use crate::{
     },
     scene::IfcOrigin,
     spatial::Surroundings,
-    ui::outcome,
+    ui::{inspector::IfcAction, outcome},
     walk::IfcWalker,
 };
 
@@ -34,7 +34,7 @@ impl ViewpointMenu<'_, '_> {
         egui::ScrollArea::vertical()
             .max_height(320.0)
             .show(ui, |ui| self.list(ui, camera));
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             let add = with_key("Add this view", &self.keys, IfcKeyAction::AddViewpoint);
             if ui.button(add).clicked()
                 && let Ok(pose) = self.poses.get(camera)
@@ -73,7 +73,7 @@ impl ViewpointMenu<'_, '_> {
                         .run_system_cached_with(visit, (camera, stop.clone()));
                 }
                 let name = egui::TextEdit::singleline(&mut stop.name);
-                let field = ui.add(name.desired_width(150.0).hint_text("No name"));
+                let field = ui.add(name.desired_width(130.0).hint_text("No name"));
                 is_renamed |= field.changed();
                 if ui.add_enabled(index > 0, egui::Button::new("Up")).clicked() {
                     raised = Some(index);
@@ -105,6 +105,7 @@ fn visit(
     mut cameras: Query<(&mut IfcCamera, Pose, &mut Rig, Option<&IfcWalker>)>,
     origin: Res<IfcOrigin>,
     around: Surroundings,
+    actions: Option<ResMut<Messages<IfcAction>>>,
     mut commands: Commands,
 ) {
     let Ok((mut camera, mut pose, mut rig, walker)) = cameras.get_mut(entity) else {
@@ -114,8 +115,15 @@ fn visit(
     pose.set(viewpoint.transform(&origin));
     rig.pivot = origin.to_world(viewpoint.target);
     camera.notice = None;
-    camera.orthographic = false;
-    let Some(walker) = walker.filter(|_| camera.mode == CameraMode::Walk) else {
+    let is_flat = viewpoint
+        .setup
+        .as_ref()
+        .is_some_and(|setup| setup.orthographic.is_some());
+    camera.orthographic &= is_flat;
+    if let Some(mut actions) = actions.filter(|_| viewpoint.setup.is_some()) {
+        actions.write(IfcAction::ShowView(Box::new(viewpoint)));
+    }
+    let Some(walker) = walker.filter(|_| camera.mode == CameraMode::Walk && !is_flat) else {
         return;
     };
     let reach = walker.eye_height() + ABOVE_THE_EYES;

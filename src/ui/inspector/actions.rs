@@ -10,10 +10,13 @@ use super::{
         guard::{self, Intent},
         products, saving,
     },
-    files, finishes, lookup, plan, visibility,
+    files, finishes, lookup, picture, plan, table, views, visibility,
 };
 use crate::{
-    camera::{CameraMode, FrameBounds, FrameBuilding, IfcCamera, is_active, main_camera},
+    background::request_redraw,
+    camera::{
+        CameraMode, FrameBounds, FrameBuilding, IfcCamera, Viewpoint, is_active, main_camera,
+    },
     meshing::IfcTree,
     render::FinishTarget,
     scene::IfcScene,
@@ -66,6 +69,17 @@ pub enum IfcAction {
     SaveAs(Entity, PathBuf),
     /// Loads a scene again from its file. Like opening and closing, it asks first if that would lose edits.
     Reload(Entity),
+    /// Puts the camera at a viewpoint, and shows what its setup says.
+    ShowView(Box<Viewpoint>),
+    /// Writes a picture of the view with no interface, of a size in pixels, as PNG or JPEG. An
+    /// [`IfcPictureSaved`](super::IfcPictureSaved) follows.
+    SavePicture(PathBuf, UVec2),
+    /// Puts such a picture on the clipboard.
+    CopyPicture(UVec2),
+    /// Opens a table of these products.
+    Tabulate(Vec<Entity>),
+    /// Writes the table that is open to a CSV file.
+    ExportTable(PathBuf),
     /// Gives a material or a class a finish, or with `None` takes that back. The choice is kept in a `.finishes.ron`
     /// beside the first model that has a file.
     ChooseFinish(FinishTarget, Option<String>),
@@ -77,6 +91,8 @@ pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcActi
         .cloned()
         .collect();
     for action in actions {
+        // What it starts may need the next frame, and no input may come to ask for one.
+        request_redraw(world);
         match action {
             IfcAction::Hide(entities) => visibility::hide(world, &entities),
             IfcAction::Show(entities) => visibility::show(world, &entities),
@@ -97,6 +113,11 @@ pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcActi
                 let is_flat = is_orthographic(world);
                 set_orthographic(world, !is_flat);
             }
+            IfcAction::ShowView(view) => views::show(world, &view),
+            IfcAction::SavePicture(path, size) => picture::take(world, Some(path), size),
+            IfcAction::CopyPicture(size) => picture::take(world, None, size),
+            IfcAction::Tabulate(entities) => table::open(world, &entities),
+            IfcAction::ExportTable(path) => table::export(world, &path),
             IfcAction::Undo => IfcHistory::undo(world),
             IfcAction::Redo => IfcHistory::redo(world),
             IfcAction::Open(path) => guard::request(world, Intent::Open(path)),

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     diagnostic::DiagnosticKind,
     meshing::IfcMeshInfo,
-    scene::{IfcBody, IfcItem, IfcProduct, children_of},
+    scene::{IfcBody, IfcItem, IfcProduct, children_of, scene_of},
 };
 
 /// What the colours of the products stand for. [`IfcLegend`] follows it.
@@ -28,6 +28,10 @@ pub enum IfcColoring {
     Class,
     /// The storey.
     Storey,
+    /// The model.
+    Model,
+    /// The system, such as a circuit of ducts or pipes.
+    System,
     /// The worst diagnostic of the body.
     Diagnostics,
     /// What the last reload or [comparison](super::IfcAction::Compare) has added or changed. Ghosts show what it has removed.
@@ -110,6 +114,37 @@ pub(super) fn classify(
 }
 
 impl IfcColoring {
+    /// Those that need no name, each with what a menu calls it.
+    pub(super) const CHOICES: [(Self, &str); 8] = [
+        (Self::Original, "The file's styles"),
+        (Self::RepresentationType, "Representation type"),
+        (Self::Class, "Class"),
+        (Self::Storey, "Storey"),
+        (Self::Model, "Model"),
+        (Self::System, "System"),
+        (Self::Diagnostics, "Diagnostics"),
+        (Self::Changes, "Changes"),
+    ];
+
+    /// What a saved view calls it.
+    pub(super) fn name(&self) -> String {
+        match self {
+            Self::Original => String::new(),
+            Self::Property(name) => format!("Property:{name}"),
+            other => format!("{other:?}"),
+        }
+    }
+
+    pub(super) fn named(name: &str) -> Self {
+        let property = name
+            .strip_prefix("Property:")
+            .map(|name| Self::Property(name.into()));
+        let mut others = Self::CHOICES.into_iter().map(|(own, _)| own);
+        property
+            .or_else(|| others.find(|own| own.name() == name))
+            .unwrap_or_default()
+    }
+
     fn label(&self, world: &World, entity: Entity, product: &IfcProduct) -> Option<String> {
         let mut bodies = lookup::children_with::<IfcBody>(world, entity).map(|(body, _)| body);
         match self {
@@ -130,6 +165,14 @@ impl IfcColoring {
             Self::Storey => {
                 let storey = lookup::storey(world, entity)?;
                 Some(lookup::name(world, storey).into())
+            }
+            Self::Model => Some(lookup::name(world, scene_of(world, entity)?).into()),
+            Self::System => {
+                let groups = lookup::model(world, entity)?.groups(product.id);
+                groups
+                    .iter()
+                    .find(|group| group.is_system())
+                    .map(ToString::to_string)
             }
             Self::Diagnostics => {
                 let worst = |item: &Entity| {
@@ -152,10 +195,7 @@ impl IfcColoring {
                     .map(|kind| kind.to_string())
             }
             Self::Property(name) => {
-                let mut sets = lookup::model(world, entity)?.property_sets(product.id);
-                // An occurrence's own value outranks that of its type.
-                sets.sort_by_key(|set| set.from_type);
-                let mut properties = sets.iter().flat_map(|set| &set.properties);
+                let mut properties = lookup::properties(world, entity).into_iter();
                 properties
                     .find(|property| property.name.eq_ignore_ascii_case(name.trim()))
                     .map(|property| property.value.to_string())

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use bevy::prelude::*;
 
-use super::{IfcAction, IfcHistory, IfcInspectorSystems, IfcRuler, actions, visibility};
+use super::{
+    IfcAction, IfcHistory, IfcInspectorSystems, IfcRuler, actions, lookup, table::Table, visibility,
+};
 use crate::{
     background::Redraw,
     camera::{IfcCamera, IfcViewpoints},
@@ -13,11 +15,20 @@ use crate::{
     scene::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneStatus, IfcUnsaved},
 };
 
-/// How the last export or save went, until that is dismissed.
+/// How the last export or save went. Good news goes away by itself, and a failure stays until it is dismissed.
 #[derive(Resource, Default)]
 pub(super) struct Notice(pub Option<Result<String, String>>);
 
 impl Notice {
+    /// Says how writing a file went.
+    pub fn report(&mut self, verb: &str, path: &Path, result: Result<(), impl std::fmt::Display>) {
+        let name = path.file_name().unwrap_or_default().display();
+        self.0 = Some(match result {
+            Ok(()) => Ok(format!("{verb} {name}.")),
+            Err(error) => Err(format!("Could not write {name}: {error}")),
+        });
+    }
+
     pub fn is_error(&self) -> bool {
         matches!(self.0, Some(Err(_)))
     }
@@ -42,15 +53,8 @@ pub(super) fn plugin(app: &mut App) {
         .add_systems(Update, show.in_set(IfcInspectorSystems));
 }
 
-fn roots(world: &mut World) -> Vec<Entity> {
-    world
-        .query_filtered::<Entity, With<IfcScene>>()
-        .iter(world)
-        .collect()
-}
-
 pub(super) fn open(world: &mut World, path: PathBuf) {
-    let (shown, empty): (Vec<_>, Vec<_>) = roots(world)
+    let (shown, empty): (Vec<_>, Vec<_>) = lookup::scenes(world)
         .into_iter()
         .partition(|root| world.get::<IfcSceneIndex>(*root).is_some());
     empty.into_iter().for_each(|root| close(world, root));
@@ -70,12 +74,11 @@ pub(super) fn close(world: &mut World, root: Entity) {
 }
 
 pub(super) fn export(world: &mut World, path: &Path) {
-    let roots = roots(world);
-    let name = path.file_name().unwrap_or_default().display();
-    world.resource_mut::<Notice>().0 = Some(match write_glb(world, &roots, path) {
-        Ok(()) => Ok(format!("Exported {name}.")),
-        Err(error) => Err(format!("Could not write {name}: {error}")),
-    });
+    let roots = lookup::scenes(world);
+    let written = write_glb(world, &roots, path);
+    world
+        .resource_mut::<Notice>()
+        .report("Exported", path, written);
 }
 
 /// The old scenes go before the new one is spawned, so that it chooses the world's origin.
@@ -116,6 +119,8 @@ fn take_place(world: &mut World, old: &[(Entity, bool)]) {
     world.insert_resource(IfcHistory::default());
     world.insert_resource(IfcSection::default());
     world.insert_resource(IfcRuler::default());
+    world.insert_resource(Notice::default());
+    world.remove_resource::<Table>();
 }
 
 fn show_new_scenes(

@@ -6,11 +6,11 @@ use glam::{DAffine3, DVec3};
 use crate::{
     diagnostic::StepId,
     meshing::IfcTree,
-    model::IfcModel,
+    model::{IfcModel, properties::Property},
     scene::{
-        IfcBody, IfcFile, IfcOrigin, IfcProduct, IfcRepresentation, IfcScene, IfcSceneIndex,
-        IfcTypeProduct, InstanceOf, Occurrences, Placement, SceneFrame, children_of, lineage,
-        to_bevy, world_frame,
+        IfcBody, IfcFile, IfcOrigin, IfcProduct, IfcPropertyEdits, IfcRepresentation, IfcScene,
+        IfcSceneIndex, IfcSceneOrder, IfcTypeProduct, InstanceOf, Occurrences, Placement,
+        SceneFrame, children_of, lineage, scene_of, to_bevy, world_frame,
     },
     schema::IfcClass,
     spatial::long_name_of,
@@ -79,14 +79,14 @@ pub fn model(world: &World, entity: Entity) -> Option<&IfcModel> {
 
 /// What to call a scene, a product or a type. Of a file only the name is given, and not the folder.
 pub fn name(world: &World, entity: Entity) -> &str {
-    let file = || world.get::<IfcFile>(entity).map(|file| &*file.0);
+    let file = || world.get::<IfcFile>(entity).map(IfcFile::name);
     let asset = || Some(world.get::<IfcScene>(entity)?.0.path()?.path());
     (world
         .get::<Name>(entity)
         .map(Name::as_str)
         .filter(|name| !name.trim().is_empty()))
     .or_else(|| identity(world, entity).map(|identity| identity.class.name()))
-    .or_else(|| file().or_else(asset)?.file_name()?.to_str())
+    .or_else(|| file().or_else(|| asset()?.file_name()?.to_str()))
     .or_else(|| model(world, entity)?.name())
     .unwrap_or("Model")
 }
@@ -169,4 +169,56 @@ pub fn shape_to_world(world: &World, product: Entity) -> impl Fn(DVec3) -> Vec3 
         .map_or(DVec3::ZERO, |placement| placement.anchor);
     let frame = world_frame(world, product);
     move |point| to_bevy(frame.transform_point3(point - anchor)).as_vec3()
+}
+
+/// The roots, in the order in which they were given.
+pub fn scenes(world: &World) -> Vec<Entity> {
+    let Some(mut roots) = world.try_query_filtered::<(&IfcSceneOrder, Entity), With<IfcScene>>()
+    else {
+        return Vec::new();
+    };
+    let mut roots: Vec<_> = roots.iter(world).collect();
+    roots.sort();
+    roots.into_iter().map(|(_, root)| root).collect()
+}
+
+/// The name of the model that a product is from, if several are open.
+pub fn model_name(world: &World, entity: Entity) -> Option<&str> {
+    let root = scene_of(world, entity).filter(|root| *root != entity && scenes(world).len() > 1)?;
+    Some(name(world, root))
+}
+
+/// The properties and quantities of all sets, with any edits. A product's own come before those of its type.
+pub fn properties(world: &World, entity: Entity) -> Vec<Property> {
+    let record = model(world, entity).zip(identity(world, entity));
+    let sets = record
+        .map(|(model, own)| model.property_sets(own.id))
+        .unwrap_or_default();
+    let edits = world.get::<IfcPropertyEdits>(entity);
+    let mut all = Vec::new();
+    for set in sets {
+        for mut property in set.properties {
+            if let Some(value) = edits.and_then(|edits| edits.get(&set.name, &property.name)) {
+                property.value = value.clone();
+            }
+            all.push(property);
+        }
+    }
+    all
+}
+
+/// The triangles of a part, in the world.
+pub fn triangles(world: &World, part: Entity) -> impl Iterator<Item = [Vec3; 3]> {
+    let mesh = world
+        .get::<Mesh3d>(part)
+        .and_then(|mesh| world.resource::<Assets<Mesh>>().get(mesh));
+    let transform = world
+        .get::<GlobalTransform>(part)
+        .copied()
+        .unwrap_or_default();
+    let triangles = mesh
+        .and_then(|mesh| mesh.triangles().ok())
+        .into_iter()
+        .flatten();
+    triangles.map(move |triangle| triangle.vertices.map(|corner| transform * corner))
 }

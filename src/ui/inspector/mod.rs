@@ -22,23 +22,31 @@ mod finishes;
 mod history;
 mod lookup;
 mod panels;
+mod picture;
 mod plan;
 mod revision;
+mod rooms;
+mod ruler;
 mod selection;
 mod settings;
+mod table;
 mod tint;
+mod views;
 mod visibility;
 
 use bevy::{prelude::*, render::RenderApp};
-use bevy_egui::{EguiContext, EguiPrimaryContextPass, PrimaryEguiContext, egui};
+use bevy_egui::{EguiContext, EguiPrimaryContextPass, PrimaryEguiContext};
 
 pub use actions::IfcAction;
 pub use coloring::{IfcColoring, IfcLegend, LegendEntry};
 pub use editor::IfcEditor;
 pub use history::IfcHistory;
 pub use panels::show;
-pub use selection::{IfcRuler, IfcSelection};
+pub use picture::IfcPictureSaved;
+pub use ruler::{IfcRuler, RulerMode};
+pub use selection::IfcSelection;
 pub use settings::IfcInspector;
+pub use views::current_view;
 
 use crate::{
     background::needs_core,
@@ -70,9 +78,11 @@ impl Plugin for IfcInspectorPlugin {
 
         let update = (
             actions::perform,
+            views::follow,
             plan::follow,
             settings::fold_while_walking,
             selection::prune,
+            rooms::show_selected,
             coloring::classify,
             tint::paint,
         );
@@ -93,6 +103,8 @@ impl Plugin for IfcInspectorPlugin {
                 files::plugin,
                 finishes::plugin,
                 panels::plugin,
+                picture::plugin,
+                table::plugin,
             ))
             .add_systems(Update, update.chain().in_set(IfcInspectorSystems))
             .add_systems(Last, revision::publish)
@@ -115,11 +127,5 @@ fn show_in_window(
     else {
         return;
     };
-    let builder = egui::UiBuilder::new()
-        .layer_id(egui::LayerId::background())
-        .max_rect(context.viewport_rect());
-    show(
-        &mut egui::Ui::new(context, "ifc inspector".into(), builder),
-        world,
-    );
+    show(&mut panels::background_ui(context), world);
 }

@@ -1,11 +1,11 @@
 //! Looks down on a storey, cut above its floor.
 
-use bevy::prelude::*;
+use bevy::{math::bounding::Aabb3d, prelude::*};
 
 use super::{actions, lookup};
 use crate::{
     camera::{CameraMode, IfcCamera, LookDownAt, main_camera},
-    render::IfcSection,
+    render::{IfcSection, NoSunShadows},
 };
 
 /// The height above the floor at which plans are cut by custom.
@@ -14,6 +14,8 @@ const PLAN_HEIGHT: f32 = 1.2;
 #[derive(Resource, Default)]
 pub(super) struct OpenPlan {
     pub storey: Option<Entity>,
+    /// What the plan shows.
+    pub bounds: Option<Aabb3d>,
     /// Whether the plan has made the camera orthographic.
     has_flattened: bool,
 }
@@ -39,13 +41,30 @@ pub(super) fn plan(world: &mut World, storey: Entity) {
     }
     let mut open = world.resource_mut::<OpenPlan>();
     open.storey = Some(storey);
+    open.bounds = Some(bounds);
     open.has_flattened |= flattens;
+    world.insert_resource(NoSunShadows);
     world.write_message(LookDownAt(bounds));
+}
+
+/// Makes the view that there is the plan of a storey, or of none.
+pub(super) fn adopt(world: &mut World, storey: Option<Entity>) {
+    let bounds = storey.and_then(|storey| actions::bounds(world, vec![storey]));
+    world.insert_resource(OpenPlan {
+        storey,
+        bounds,
+        has_flattened: storey.is_some(),
+    });
+    match storey {
+        Some(_) => world.insert_resource(NoSunShadows),
+        None => _ = world.remove_resource::<NoSunShadows>(),
+    }
 }
 
 /// Takes back what opening the plan did, but for the view.
 pub(super) fn close(world: &mut World) {
     let open = std::mem::take(&mut *world.resource_mut::<OpenPlan>());
+    world.remove_resource::<NoSunShadows>();
     if open.storey.is_some() {
         world.resource_mut::<IfcSection>().enabled = false;
     }

@@ -1,4 +1,4 @@
-//! What is selected, and what is being measured.
+//! What is selected.
 
 use bevy::{ecs::entity::EntityHashSet, prelude::*};
 
@@ -67,40 +67,6 @@ impl Extend<Entity> for IfcSelection {
                 .filter(|entity| self.members.insert(*entity)),
         );
         self.face = None;
-    }
-}
-
-/// Measures between points of the world.
-#[derive(Resource, Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct IfcRuler {
-    /// Whether clicks in the view measure, and do not select.
-    pub enabled: bool,
-    /// The ends of the measurements, the newest last. They stay in the view until they are removed.
-    pub measurements: Vec<[Vec3; 2]>,
-    /// The first click of a measurement that awaits its second.
-    pub(super) first_point: Option<Vec3>,
-}
-
-impl IfcRuler {
-    /// The length of the newest measurement, in metres.
-    pub fn length(&self) -> Option<f32> {
-        self.measurements
-            .last()
-            .map(|[start, end]| start.distance(*end))
-    }
-
-    /// Ends the measurement that has been started, or else starts a new one.
-    pub(super) fn mark(&mut self, point: Vec3) {
-        match self.first_point.take() {
-            Some(start) => self.measurements.push([start, point]),
-            None => self.first_point = Some(point),
-        }
-    }
-
-    /// Starts or stops measuring.
-    pub(super) fn switch(&mut self, enabled: bool) {
-        (self.enabled, self.first_point) = (enabled, None);
     }
 }
 

@@ -22,6 +22,8 @@ pub struct IfcInspector {
     pub view_cube: bool,
     /// Whether all grids are drawn, and not only those of a plan or the selection.
     pub grids: bool,
+    /// Whether all that is not selected is see-through, while anything is selected.
+    pub context: bool,
 }
 
 impl Default for IfcInspector {
@@ -33,6 +35,7 @@ impl Default for IfcInspector {
             folded: false,
             view_cube: true,
             grids: false,
+            context: false,
         }
     }
 }

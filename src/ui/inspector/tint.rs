@@ -5,14 +5,16 @@ use bevy::{
     prelude::*,
 };
 
-use super::{IfcLegend, IfcSelection, lookup, revision::Revision};
+use super::{IfcInspector, IfcLegend, IfcSelection, lookup, revision::Revision};
 use crate::{
     meshing::{IfcAppearance, IfcTint, IfcTree},
     render::IfcOutlined,
-    scene::IfcProduct,
+    scene::{IfcProduct, IfcScene, lineage},
 };
 
 pub(super) const HIGHLIGHT: Srgba = Srgba::rgb(0.16, 0.56, 1.0);
+/// What is not selected, in the see-through context.
+const CONTEXT: Srgba = Srgba::new(0.75, 0.77, 0.8, 0.12);
 
 /// On a part that the inspector has tinted: the tint that the app had given it.
 #[derive(Component)]
@@ -27,6 +29,9 @@ pub(super) fn paint(
     selection: Res<IfcSelection>,
     legend: Res<IfcLegend>,
     revision: Res<Revision>,
+    settings: Res<IfcInspector>,
+    products: Query<Entity, With<IfcProduct>>,
+    mut had_context: Local<bool>,
     tree: IfcTree,
     parts: Query<(&IfcAppearance, Option<&IfcTint>, Option<&Tinted>)>,
     outlines: Query<Has<Outlined>, With<IfcOutlined>>,
@@ -48,7 +53,13 @@ pub(super) fn paint(
         let before = std::mem::replace(&mut *highlighted, highlights(world, &selection));
         stale.extend(before.symmetric_difference(&highlighted).copied());
     }
-    if revision.is_changed() && !(colors.is_empty() && highlighted.is_empty()) {
+    let has_context = settings.context && !selection.entities().is_empty();
+    if std::mem::replace(&mut *had_context, has_context) != has_context
+        || (has_context && selection.is_changed())
+    {
+        stale.extend(&products);
+    }
+    if revision.is_changed() && (has_context || !colors.is_empty() || !highlighted.is_empty()) {
         stale.extend(
             revision
                 .meshed
@@ -59,7 +70,12 @@ pub(super) fn paint(
     }
     for product in stale {
         let is_highlighted = highlighted.contains(&product);
-        let color = if is_highlighted {
+        let is_selected =
+            || is_highlighted || lineage(world, product).any(|own| selection.contains(own.id()));
+        // Within the context the selection stands out by itself, and keeps its colours.
+        let color = if has_context && !is_selected() {
+            Some(CONTEXT)
+        } else if is_highlighted && !has_context {
             Some(HIGHLIGHT)
         } else {
             colors.get(&product).copied()
@@ -121,12 +137,20 @@ impl Tinted {
     }
 }
 
-/// An assembly is highlighted through its parts. A storey is not, or all that is in view would be.
+/// An assembly or a model is highlighted through its parts. A storey is not, or all that is in view would be.
 fn highlights(world: &World, selection: &IfcSelection) -> EntityHashSet {
     let mut open = lookup::placed(world, selection.entities());
     let mut found = EntityHashSet::new();
     while let Some(entity) = open.pop() {
-        if lookup::has_body(world, entity) {
+        if world.get::<IfcScene>(entity).is_some() {
+            let mut below = vec![entity];
+            while let Some(own) = below.pop() {
+                below.extend(
+                    lookup::children_with::<IfcProduct>(world, own).map(|(child, _)| child),
+                );
+                found.extend(Some(own).filter(|own| lookup::has_body(world, *own)));
+            }
+        } else if lookup::has_body(world, entity) {
             found.insert(entity);
         } else if world.get::<IfcProduct>(entity).is_some() && !lookup::is_place(world, entity) {
             open.extend(lookup::children_with::<IfcProduct>(world, entity).map(|(child, _)| child));

@@ -122,3 +122,26 @@ pub(super) fn show_all(world: &mut World) {
         }
     }
 }
+
+/// The entities that the inspector has given a visibility.
+pub(super) fn overridden(world: &World, wanted: Visibility) -> impl Iterator<Item = Entity> {
+    let all = world.resource::<Overrides>().0.keys().copied();
+    all.filter(move |entity| world.get(*entity) == Some(&wanted))
+}
+
+/// The opposite of [`overridden`].
+pub(super) fn restore(world: &mut World, hidden: &[Entity], shown: &[Entity]) {
+    show_all(world);
+    hidden
+        .iter()
+        .for_each(|entity| set(world, *entity, Visibility::Hidden));
+    for &entity in shown {
+        let bodies: Vec<Entity> = lookup::children_with::<IfcBody>(world, entity)
+            .map(|(body, _)| body)
+            .collect();
+        bodies
+            .into_iter()
+            .for_each(|body| set(world, body, Visibility::Inherited));
+        set(world, entity, Visibility::Visible);
+    }
+}

@@ -36,6 +36,8 @@ pub(crate) struct Doorway {
     pub bounds: Aabb3d,
     /// In that space too: the two ends of each open leaf that stands in the room.
     pub open_leaves: Vec<[Vec3; 2]>,
+    /// In that space too: for each leaf, the line of a plan along it while it is open, and back along the way of its edge.
+    pub swings: Vec<Vec<Vec3>>,
     /// Whether it swings or revolves. A door that slides or lifts leads to a terrace or a garage.
     pub is_for_visitors: bool,
     pub revolves: bool,
@@ -101,6 +103,7 @@ pub(super) fn analyse(parts: &[(Mesh, Affine3A)], operation: Option<Operation>) 
         doorway: Doorway {
             to_door,
             bounds,
+            swings: open_leaves.clone().filter_map(swing).collect(),
             open_leaves: open_leaves.filter_map(ends_when_open).collect(),
             is_for_visitors,
             revolves,
@@ -212,6 +215,20 @@ fn ends_when_open(leaf: &Leaf) -> Option<[Vec3; 2]> {
     let middle = min.midpoint(max).with_y(min.y);
     let pose = leaf.motion.at(1.0);
     Some([min.x, max.x].map(|x| pose.transform_point3(middle.with_x(x))))
+}
+
+fn swing(leaf: &Leaf) -> Option<Vec<Vec3>> {
+    const STEPS: u8 = 12;
+    let (min, max) = extent(&leaf.pieces)?;
+    let middle = min.midpoint(max).with_y(min.y);
+    let at = |end: Vec3, share: f32| leaf.motion.at(share).transform_point3(end);
+    let mut ends = [min.x, max.x].map(|x| middle.with_x(x));
+    ends.sort_by(|a, b| a.distance(at(*a, 1.0)).total_cmp(&b.distance(at(*b, 1.0))));
+    let [hinge, edge] = ends;
+    let way = (0..=STEPS)
+        .rev()
+        .map(|step| at(edge, f32::from(step) / f32::from(STEPS)));
+    Some([at(hinge, 1.0)].into_iter().chain(way).collect())
 }
 
 /// Groups the triangles of one part by their leaf.

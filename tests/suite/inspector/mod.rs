@@ -6,8 +6,11 @@ mod editing;
 mod editor;
 mod group;
 mod hud;
+mod measuring;
 mod own_egui;
 mod panels;
+mod phone;
+mod sending;
 mod view;
 mod viewer;
 

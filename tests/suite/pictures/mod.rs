@@ -12,6 +12,7 @@ mod materials;
 mod pixels;
 mod saved_worlds;
 mod scenes;
+mod sections;
 mod stage;
 mod studio;
 mod warm_up;

@@ -188,3 +188,19 @@ fn findings_arrive_with_no_time_to_spare() {
     }
     assert_eq!(rules_of(&app, root), [Gem004]);
 }
+
+#[test]
+fn a_window_that_is_moved_off_its_wall_is_a_finding_until_it_is_back() {
+    let (mut app, root) = checked(SAMPLE);
+    let world = app.world_mut();
+    let mut fillings = world.query_filtered::<Entity, With<bevy_ifc::FillsOpening>>();
+    let window = fillings.iter(world).next().unwrap();
+    for (step, expected) in [(9.0, vec![FillsItsHost]), (-9.0, vec![])] {
+        app.world_mut()
+            .get_mut::<Transform>(window)
+            .unwrap()
+            .translation += vec3(step, 0.0, step);
+        crate::support::settle(&mut app);
+        assert_eq!(rules_of(&app, root), expected);
+    }
+}

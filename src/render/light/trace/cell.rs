@@ -63,14 +63,30 @@ impl Cell {
         }
         let groups = groups(blocked).map(|group| group & usable);
         let mut candidates = distinct_planes(crossings, thickest);
+        // Between two walls that are askew, the corner of a room can reach into a cell and hold none of its probes. So each
+        // such direction needs a plane, even if that parts no corners.
+        let is_needed = |plane: &[u8; 4], chosen: &[[u8; 4]]| {
+            let normal = normal_of(*plane);
+            normal.abs().max_element() < 0.99
+                && chosen
+                    .iter()
+                    .all(|own| normal_of(*own).dot(normal).abs() < 0.95)
+        };
         for slot in 0..3 {
-            let confusion = |plane: &[u8; 4]| {
+            let demerit = |plane: &[u8; 4]| {
                 let mut tried = cell;
                 tried.planes[slot] = *plane;
-                tried.confusion(&groups)
+                (tried.confusion(&groups), !is_needed(plane, &cell.planes))
             };
-            let best = (0..candidates.len()).min_by_key(|index| confusion(&candidates[*index]));
+            let best = (0..candidates.len()).min_by_key(|index| demerit(&candidates[*index]));
             cell.planes[slot] = best.map_or(NO_PLANE, |index| candidates.remove(index));
+        }
+        if candidates
+            .iter()
+            .any(|plane| is_needed(plane, &cell.planes))
+        {
+            cell.masks = [0; 8];
+            return cell;
         }
         let regions = cell.corner_regions();
         for (region, mask) in cell.masks.iter_mut().enumerate() {
@@ -124,6 +140,10 @@ impl Cell {
         let masks = u64::from_le_bytes(self.masks);
         [[a, b, c, flags], [masks as u32, (masks >> 32) as u32, 0, 0]]
     }
+}
+
+fn normal_of([x, y, z, _]: [u8; 4]) -> Vec3A {
+    (Vec3A::new(x.into(), y.into(), z.into()) - 128.0) / 127.0
 }
 
 #[inline]

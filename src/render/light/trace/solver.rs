@@ -151,7 +151,11 @@ impl Solver {
             let round = self.stale.remove(key).unwrap_or(0);
             if let Some(old) = self.field.bricks.get(key).filter(|_| round < ROUNDS) {
                 let changes = amounts(old).zip(amounts(&brick));
-                changed.push((*key, mean(changes.map(|(old, new)| (new - old).abs())), round + 1));
+                changed.push((
+                    *key,
+                    mean(changes.map(|(old, new)| (new - old).abs())),
+                    round + 1,
+                ));
             }
             let ledger = Ledger {
                 sources,

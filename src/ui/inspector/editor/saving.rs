@@ -9,8 +9,8 @@ use crate::{
     background::{IfcActivity, Work},
     camera::{IfcTour, IfcViewpoints},
     export::{IfcSaveFailed, IfcSaved, SaveError, SaveIfc},
-    scene::{IfcScene, IfcUnsaved, own_path},
-    ui::inspector::files::Notice,
+    scene::{IfcUnsaved, own_path, without_query},
+    ui::inspector::{files::Notice, lookup},
 };
 
 /// What the window's title starts with while there is something to save.
@@ -136,19 +136,17 @@ pub fn save_viewpoints(world: &mut World) {
 }
 
 /// Viewpoints that are empty and have no file get the one beside the first model.
-pub fn find_viewpoints(
-    world: &World,
-    viewpoints: Res<IfcViewpoints>,
-    scenes: Query<Entity, With<IfcScene>>,
-    mut commands: Commands,
-) {
+pub fn find_viewpoints(world: &World, viewpoints: Res<IfcViewpoints>, mut commands: Commands) {
     if viewpoints.path.is_some() || !viewpoints.tour.viewpoints.is_empty() {
         return;
     }
-    let Some(model) = scenes.iter().find_map(|root| own_path(world, root)) else {
+    let Some(model) = lookup::scenes(world)
+        .into_iter()
+        .find_map(|root| own_path(world, root))
+    else {
         return;
     };
-    let path = model.with_extension("tour.ron");
+    let path = without_query(&model).with_extension("tour.ron");
     let loaded = path.exists().then(|| IfcTour::load(&path)).transpose();
     let tour = loaded.unwrap_or_else(|error| {
         let text = format!("Could not read {}: {error}", file_name(&path));
@@ -177,5 +175,9 @@ pub fn mark_title(
 }
 
 fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().display().to_string()
+    without_query(path)
+        .file_name()
+        .unwrap_or_default()
+        .display()
+        .to_string()
 }

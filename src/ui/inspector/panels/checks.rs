@@ -76,7 +76,7 @@ fn broken_rules(world: &World, scenes: &Scenes) -> Vec<Group> {
             let issues = group.findings.iter().map(|finding| Issue {
                 scene,
                 id: finding.id,
-                message: finding.message.clone(),
+                message: format!("{} ({})", finding.message, finding.rule),
                 owner: finding
                     .entity
                     .and_then(|entity| lookup::owner(world, entity)),
@@ -90,8 +90,8 @@ fn broken_rules(world: &World, scenes: &Scenes) -> Vec<Group> {
     let mut groups: Vec<Group> = groups
         .into_iter()
         .map(|((severity, rule, cause), issues)| Group {
-            title: rule.to_string(),
-            cause,
+            title: rule.headline().into(),
+            cause: format!("{cause} ({rule})"),
             severity,
             issues,
         })

@@ -39,10 +39,11 @@ fn ask(ui: &Ui, shared: &mut Shared) -> Option<Purpose> {
     let mut answer = None;
     let modal = egui::Modal::new("ifc dropped".into()).show(ui.ctx(), |ui| {
         widgets::style(ui);
+        ui.set_max_width(crate::ui::touch::fitting(ui, 440.0));
         for path in &shared.dropped {
             ui.strong(path.file_name().unwrap_or_default().to_string_lossy());
         }
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             if ui.button("Add to the open models").clicked() {
                 answer = Some(Purpose::Add);
             }

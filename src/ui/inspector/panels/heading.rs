@@ -38,6 +38,9 @@ pub fn heading(InMut(ui): InMut<Ui>, mut cx: Inspect) {
             }
             None => _ = ui.label("Model"),
         }
+        if let Some(model) = lookup::model_name(world, entity) {
+            ui.weak(format!("in {}", widgets::shortened(model, 40)));
+        }
         if let count @ 2.. = cx.selection.entities().len() {
             ui.weak(format!("the last of {count} selected"));
         }

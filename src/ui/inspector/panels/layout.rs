@@ -5,11 +5,14 @@ use bevy_egui::egui::{self, Panel, Ui};
 
 use super::{
     ModelTab, SelectionTab, Shared, advice, changes, checks, geometry, heading, light, overview,
-    properties, record, ruler, run, section, toolbar, tree, widgets,
+    properties, record, ruler, run, section, sheet, table, toolbar, tree, widgets,
 };
 use crate::{
     scene::IfcSceneStatus,
-    ui::inspector::{IfcInspector, comparison::Comparison, files::Notice},
+    ui::{
+        inspector::{IfcInspector, comparison::Comparison, files::Notice, table::Table},
+        touch,
+    },
 };
 
 /// A window that is narrower than this, in points, has room for one column of panels only.
@@ -43,6 +46,17 @@ pub fn panels(ui: &mut Ui, world: &mut World, settings: &IfcInspector) {
         run(ui, world, advice::advice);
     });
 
+    if touch::is_phone(ui.ctx()) {
+        return sheet::sheet(ui, world, settings);
+    }
+    if world.contains_resource::<Table>() {
+        let height = ui.available_height();
+        Panel::bottom("ifc table")
+            .resizable(true)
+            .default_size(0.35 * height)
+            .size_range(0.15 * height..=0.8 * height)
+            .show(ui, |ui| run(ui, world, table::table));
+    }
     let size = ui.available_size();
     let is_narrow = size.x < TWO_COLUMNS;
     let shared = world.resource::<Shared>();
@@ -79,7 +93,7 @@ pub fn panels(ui: &mut Ui, world: &mut World, settings: &IfcInspector) {
     }
 }
 
-fn model_panel(ui: &mut Ui, world: &mut World) {
+pub fn model_panel(ui: &mut Ui, world: &mut World) {
     let checks = match world.run_system_cached(checks::count).unwrap_or_default() {
         0 => "Checks".into(),
         count => format!("Checks ({count})"),
@@ -109,7 +123,17 @@ fn model_panel(ui: &mut Ui, world: &mut World) {
     }
 }
 
-fn selection_panel(ui: &mut Ui, world: &mut World) {
+pub fn selection_panel(ui: &mut Ui, world: &mut World) {
+    // A sheet has so little height that the heading must scroll away too.
+    match touch::is_phone(ui.ctx()) {
+        true => widgets::scroll(ui, "selection", |ui| {
+            selection(ui, world, |ui, _, show| show(ui))
+        }),
+        false => selection(ui, world, |ui, id, show| widgets::scroll(ui, id, show)),
+    }
+}
+
+fn selection(ui: &mut Ui, world: &mut World, page: fn(&mut Ui, &str, &mut dyn FnMut(&mut Ui))) {
     let shared = world.resource::<Shared>();
     let subject = shared
         .subject
@@ -119,7 +143,7 @@ fn selection_panel(ui: &mut Ui, world: &mut World) {
             run(ui, world, heading::heading);
             run(ui, world, light::room_light);
         }
-        None => return widgets::scroll(ui, "record", |ui| run(ui, world, record::record)),
+        None => return page(ui, "record", &mut |ui| run(ui, world, record::record)),
     }
     let tabs = [
         (SelectionTab::Geometry, "Geometry"),
@@ -128,11 +152,11 @@ fn selection_panel(ui: &mut Ui, world: &mut World) {
     ];
     match widgets::tabs(ui, &mut world.resource_mut::<Shared>().selection_tab, &tabs) {
         SelectionTab::Geometry => {
-            widgets::scroll(ui, "geometry", |ui| run(ui, world, geometry::geometry));
+            page(ui, "geometry", &mut |ui| run(ui, world, geometry::geometry));
         }
-        SelectionTab::Properties => widgets::scroll(ui, "properties", |ui| {
+        SelectionTab::Properties => page(ui, "properties", &mut |ui| {
             run(ui, world, properties::properties)
         }),
-        SelectionTab::Record => widgets::scroll(ui, "record", |ui| run(ui, world, record::record)),
+        SelectionTab::Record => page(ui, "record", &mut |ui| run(ui, world, record::record)),
     }
 }

@@ -12,6 +12,7 @@ mod geometry;
 mod grids;
 mod handles;
 mod heading;
+mod in_view;
 mod keys;
 mod layout;
 mod light;
@@ -26,6 +27,10 @@ mod record;
 mod relations;
 mod ruler;
 mod section;
+mod sheet;
+mod snapping;
+mod symbols;
+mod table;
 mod toolbar;
 mod tools;
 mod tree;
@@ -82,6 +87,7 @@ struct Shared {
     dropped: Vec<PathBuf>,
     /// Whether the editor asks what is to become of unsaved work.
     has_question: bool,
+    sheet: sheet::Sheet,
 }
 
 impl Shared {
@@ -202,10 +208,9 @@ fn tools(ui: &mut Ui, world: &mut World, panels: &IfcInspector) {
     world.resource_mut::<Shared>().view = Some(ui.available_rect_before_wrap());
     run(ui, world, dropped::dropped);
     run(ui, world, file_dialog::dialog);
-    run(ui, world, grids::grids);
-    run(ui, world, plan::room_names);
-    run(ui, world, plan::caption);
-    run(ui, world, ruler::lines);
+    run(ui, world, in_view::keep_in_view);
+    annotate(ui, world);
+    run(ui, world, ruler::preview);
     if !panels.folded {
         run(ui, world, overlay::overlay);
         run(ui, world, section::handles);
@@ -221,6 +226,29 @@ fn tools(ui: &mut Ui, world: &mut World, panels: &IfcInspector) {
         }
         run(ui, world, keys::keys);
     }
+}
+
+/// What belongs to the drawing, and so to a picture of it. Measurements take their places before the rooms' names do.
+fn annotate(ui: &mut Ui, world: &mut World) {
+    run(ui, world, symbols::doors_and_windows);
+    run(ui, world, grids::grids);
+    run(ui, world, ruler::lines);
+    run(ui, world, plan::room_names);
+    run(ui, world, plan::caption);
+}
+
+pub(super) fn annotate_picture(context: egui::Context, camera: Entity, world: &mut World) {
+    context.data_mut(|data| data.insert_temp(egui::Id::NULL, view::PictureCamera(camera)));
+    context.set_theme(egui::Theme::Light);
+    fonts::add_fallback(&context);
+    annotate(&mut background_ui(context), world);
+}
+
+pub(super) fn background_ui(context: egui::Context) -> Ui {
+    let builder = egui::UiBuilder::new()
+        .layer_id(egui::LayerId::background())
+        .max_rect(context.viewport_rect());
+    Ui::new(context, "ifc inspector".into(), builder)
 }
 
 /// The widget that is being dragged or typed in.

@@ -10,7 +10,7 @@ use super::{
     Inspect, Shared,
     geometry::brep::{control_net, edge_spline, move_control_point},
     pen::Pen,
-    view::{self, Viewer},
+    view::Viewer,
 };
 use crate::{
     geometry::{Brep, Loop, Tolerance},
@@ -145,7 +145,7 @@ impl Outline {
         let mut outline = Self::default();
         let of_same_use = parts.take_while(|(entity, _)| world.get(*entity) == Some(transform));
         for (entity, part) in [(first, part)].into_iter().chain(of_same_use) {
-            let own = view::triangles(world, entity)
+            let own = lookup::triangles(world, entity)
                 .enumerate()
                 .filter(|(at, _)| part.face(*at) == Some(index));
             outline.triangles.extend(own.map(|(_, triangle)| triangle));

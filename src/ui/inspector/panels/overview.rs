@@ -73,18 +73,14 @@ fn coloring(ui: &mut Ui, cx: &mut Inspect, typed: &mut String) {
     } else {
         &*typed
     };
-    let choices = [
-        (IfcColoring::Original, "The file's styles"),
-        (IfcColoring::RepresentationType, "Representation type"),
-        (IfcColoring::Class, "Class"),
-        (IfcColoring::Storey, "Storey"),
-        (IfcColoring::Diagnostics, "Diagnostics"),
-        (IfcColoring::Changes, "Changes"),
-        (
-            IfcColoring::Property(property.clone()),
-            "A property's value",
-        ),
-    ];
+    let by_property = (
+        IfcColoring::Property(property.clone()),
+        "A property's value",
+    );
+    let choices: Vec<_> = IfcColoring::CHOICES
+        .into_iter()
+        .chain([by_property])
+        .collect();
     let mut coloring = before.clone();
     ui.horizontal(|ui| {
         let label = ui.strong("Colour by");
@@ -93,7 +89,9 @@ fn coloring(ui: &mut Ui, cx: &mut Inspect, typed: &mut String) {
             .find(|(choice, _)| choice == before)
             .map_or("", |(_, label)| label);
         let list = |ui: &mut Ui| {
-            choices.map(|(choice, label)| ui.selectable_value(&mut coloring, choice, label))
+            for (choice, label) in choices {
+                ui.selectable_value(&mut coloring, choice, label);
+            }
         };
         let choice = egui::ComboBox::from_id_salt("coloring")
             .width(150.0)

@@ -5,7 +5,7 @@ use bevy_egui::egui::{self, Color32, Stroke, Ui};
 
 use super::{
     Shared,
-    view::{Lens, Viewer},
+    view::{Lens, Viewer, view_rect},
     widgets,
 };
 use crate::ui::inspector::tint::HIGHLIGHT;
@@ -23,7 +23,7 @@ impl<'a> Pen<'a> {
     /// `None` if no camera draws the view.
     pub fn new(ui: &Ui, viewer: &'a Viewer, shared: &Shared) -> Option<Self> {
         Some(Self {
-            painter: ui.painter_at(shared.view?),
+            painter: ui.painter_at(view_rect(ui, shared)?),
             lens: viewer.lens(ui)?,
         })
     }
@@ -78,15 +78,41 @@ impl<'a> Pen<'a> {
         }
     }
 
-    /// A text on a dark plate.
+    /// Takes a place for a label, unless another label of this pass has any of it.
+    pub fn claim(&self, area: egui::Rect) -> bool {
+        let context = self.painter.ctx();
+        let pass = context.cumulative_pass_nr();
+        context.data_mut(|data| {
+            let (of_pass, taken) =
+                data.get_temp_mut_or_default::<(u64, Vec<egui::Rect>)>("ifc labels".into());
+            if std::mem::replace(of_pass, pass) != pass {
+                taken.clear();
+            }
+            let is_free = !taken.iter().any(|other| other.intersects(area));
+            taken.extend(is_free.then_some(area));
+            is_free
+        })
+    }
+
+    /// A text on a dark plate. If its place is taken, it goes above or below that, with a line to where it belongs.
     pub fn label(&self, point: Vec3, text: String, color: Color32) {
-        if let Some(centre) = self.lens.project(point) {
-            let text = self
-                .painter
-                .layout_no_wrap(text, egui::FontId::proportional(14.0), color);
-            let area = egui::Rect::from_center_size(centre, text.size());
-            self.painter.rect_filled(area.expand(4.0), 4.0, INK);
-            self.painter.galley(area.min, text, color);
+        let Some(centre) = self.lens.project(point) else {
+            return;
+        };
+        let text = self
+            .painter
+            .layout_no_wrap(text, egui::FontId::proportional(14.0), color);
+        let size = text.size() + egui::Vec2::splat(8.0);
+        let steps =
+            (0..24).map(|step| ((step + 1) / 2 * if step % 2 == 0 { 1 } else { -1 }) as f32);
+        let mut places = steps.map(|step| {
+            egui::Rect::from_center_size(centre + step * egui::vec2(0.0, size.y + 2.0), size)
+        });
+        if let Some(area) = places.find(|area| self.claim(*area)) {
+            self.painter
+                .line_segment([centre, area.center()], (1.0, INK));
+            self.painter.rect_filled(area, 4.0, INK);
+            self.painter.galley(area.shrink(4.0).min, text, color);
         }
     }
 }

@@ -6,7 +6,8 @@ use bevy_egui::egui::{self, Align2, Color32, FontId, Ui, text::LayoutJob};
 use super::{
     Inspect,
     pen::{INK, Pen},
-    view::{self, Viewer},
+    symbols::north_arrow,
+    view::{Viewer, picture_camera, view_rect},
     widgets,
 };
 use crate::{
@@ -14,7 +15,7 @@ use crate::{
     scene::IfcProduct,
     ui::{
         hud::plate,
-        inspector::{IfcAction, lookup, plan::OpenPlan, revision::Cached},
+        inspector::{IfcAction, lookup, plan::OpenPlan, revision::Cached, rooms::Footprint},
     },
 };
 
@@ -22,55 +23,20 @@ use crate::{
 const LONGEST_BAR: f32 = 160.0;
 
 pub struct Room {
+    /// Its number, if it has a name too.
+    number: Option<String>,
     name: String,
-    /// A point of its floor, well inside it.
-    spot: Vec3,
-    area: f32,
-    /// Its extent along X.
-    width: f32,
+    floor: Footprint,
 }
 
 impl Room {
     fn new(world: &World, tree: &IfcTree, space: Entity) -> Option<Self> {
-        let bounds = tree.bounds(tree.body_parts(space))?;
-        let triangles: Vec<[Vec2; 3]> = tree
-            .body_parts(space)
-            .flat_map(|part| view::triangles(world, part))
-            .map(|corners| corners.map(|corner| corner.xz()))
-            .collect();
-        let area_of = |[a, b, c]: &[Vec2; 3]| (*b - *a).perp_dot(*c - *a).abs() / 2.0;
-        let middle_of = |[a, b, c]: &[Vec2; 3]| (*a + *b + *c) / 3.0;
-        let both_sides: f32 = triangles.iter().map(area_of).sum();
-        let moment: Vec2 = triangles
-            .iter()
-            .map(|triangle| middle_of(triangle) * area_of(triangle))
-            .sum();
-        let centroid = moment / both_sides;
-        let holds_centroid = |&[a, b, c]: &[Vec2; 3]| {
-            let around: f32 = [[a, b], [b, c], [c, a]]
-                .iter()
-                .map(|&[from, to]| area_of(&[from, to, centroid]))
-                .sum();
-            around < 1.001 * area_of(&[a, b, c])
-        };
-        // The centroid of a corridor that turns a corner may lie in another room.
-        let spot = if triangles.iter().any(holds_centroid) {
-            centroid
-        } else {
-            middle_of(
-                triangles
-                    .iter()
-                    .max_by(|a, b| area_of(a).total_cmp(&area_of(b)))?,
-            )
-        };
-        let name =
-            lookup::long_name(world, space).unwrap_or_else(|| lookup::name(world, space).into());
+        let short = widgets::shortened(lookup::name(world, space), 40);
+        let long = lookup::long_name(world, space).map(|long| widgets::shortened(&long, 60));
         Some(Self {
-            name: widgets::shortened(&name, 60),
-            spot: Vec3::new(spot.x, bounds.min.y, spot.y),
-            // The floor and the ceiling each cover the room once.
-            area: both_sides / 2.0,
-            width: bounds.max.x - bounds.min.x,
+            number: long.as_ref().map(|_| short.clone()),
+            name: long.unwrap_or(short),
+            floor: Footprint::of(world, tree, space)?,
         })
     }
 }
@@ -87,8 +53,7 @@ pub fn room_names(
     let (Some(storey), Some(pen)) = (open.storey, Pen::new(ui, &viewer, &cx.shared)) else {
         return;
     };
-    let looks_down = (pen.lens.turn() * Vec3::Y).z > 0.7;
-    if !looks_down {
+    if !pen.lens.looks_down() {
         return;
     }
     let rooms = rooms.get((storey, cx.revision.geometry), || {
@@ -98,62 +63,84 @@ pub fn room_names(
         let mut rooms: Vec<Room> = spaces
             .filter_map(|(space, _)| Room::new(cx.world, &tree, space))
             .collect();
-        rooms.sort_by(|a, b| b.area.total_cmp(&a.area));
+        rooms.sort_by(|a, b| b.floor.area.total_cmp(&a.floor.area));
         rooms
     });
-    let mut taken: Vec<egui::Rect> = Vec::new();
-    for room in rooms {
-        taken.extend(name_room(ui, &pen, room, &taken));
+    for (index, room) in rooms.iter().enumerate() {
+        name_room(ui, &pen, room, index);
     }
 }
 
-/// Draws as much as fits of a room's name and area, and returns where. Zooming in makes room for more.
-fn name_room(ui: &Ui, pen: &Pen, room: &Room, taken: &[egui::Rect]) -> Option<egui::Rect> {
-    let centre = pen.lens.project(room.spot)?;
-    let width = centre.distance(pen.lens.project(room.spot + Vec3::X * room.width)?);
-    let with_area = format!("{}\n{:.1} m²", room.name, room.area);
-    [(with_area, 12.5), (room.name.clone(), 10.5)]
-        .into_iter()
-        .find_map(|(text, size)| {
-            let longest_word = text
-                .split_whitespace()
-                .map(|word| widgets::text_width(ui, word, size))
-                .fold(0.0, f32::max);
-            let mut job = LayoutJob::simple(
-                text.clone(),
-                FontId::proportional(size),
-                INK,
-                width.max(longest_word + 2.0),
-            );
-            job.halign = egui::Align::Center;
-            let galley = pen.painter.layout_job(job);
-            let area =
-                egui::Rect::from_center_size(centre, galley.size()).expand2(egui::vec2(3.0, 1.0));
-            let fits =
-                galley.size().x < 1.25 * width && !taken.iter().any(|other| other.intersects(area));
-            if !fits || !pen.painter.clip_rect().intersects(area) {
-                return None;
-            }
-            pen.painter
-                .rect_filled(area, 3.0, Color32::from_white_alpha(215));
-            pen.painter
-                .galley(centre - egui::vec2(0.0, galley.size().y / 2.0), galley, INK);
-            let label = ui.interact(
-                area,
-                ui.id().with(("room", taken.len())),
-                egui::Sense::hover(),
-            );
-            label.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Label, true, &text));
-            Some(area)
-        })
+/// Draws as much as fits of a room's number, name and area. Zooming in makes room for more.
+fn name_room(ui: &Ui, pen: &Pen, room: &Room, index: usize) -> Option<()> {
+    let Footprint { spot, area, width } = room.floor;
+    let centre = pen.lens.project(spot)?;
+    let width = centre.distance(pen.lens.project(spot + Vec3::X * width)?);
+    let title = (room.number.as_ref()).map_or(room.name.clone(), |number| {
+        format!("{number}\n{}", room.name)
+    });
+    let with_area = format!("{title}\n{area:.1} m²");
+    let shortest = room.number.clone().unwrap_or(room.name.clone());
+    [
+        (with_area.clone(), 12.5),
+        (with_area, 10.5),
+        (title, 10.5),
+        (shortest, 10.5),
+    ]
+    .into_iter()
+    .find_map(|(text, size)| {
+        let longest_word = text
+            .split_whitespace()
+            .map(|word| widgets::text_width(ui, word, size))
+            .fold(0.0, f32::max);
+        let mut job = LayoutJob::simple(
+            text.clone(),
+            FontId::proportional(size),
+            INK,
+            width.max(longest_word + 2.0),
+        );
+        job.halign = egui::Align::Center;
+        let galley = pen.painter.layout_job(job);
+        let area =
+            egui::Rect::from_center_size(centre, galley.size()).expand2(egui::vec2(3.0, 1.0));
+        let fits = galley.size().x < 1.25 * width;
+        if !fits || !pen.painter.clip_rect().intersects(area) || !pen.claim(area) {
+            return None;
+        }
+        pen.painter
+            .rect_filled(area, 3.0, Color32::from_white_alpha(215));
+        pen.painter
+            .galley(centre - egui::vec2(0.0, galley.size().y / 2.0), galley, INK);
+        let label = ui.interact(area, ui.id().with(("room", index)), egui::Sense::hover());
+        label.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Label, true, &text));
+        Some(())
+    })
 }
 
-/// The plate with the storey of the plan, and with the scale of any orthographic view.
+/// The plate with the storey of the plan, and with the scale and the north of any orthographic view.
 pub fn caption(InMut(ui): InMut<Ui>, mut cx: Inspect, viewer: Viewer, open: Res<OpenPlan>) {
-    let scale = viewer.lens(ui).and_then(|lens| lens.points_per_metre());
-    let (Some(view), Some(scale)) = (cx.shared.view, scale.filter(|scale| scale.is_normal()))
-    else {
+    let (Some(view), Some(lens)) = (view_rect(ui, &cx.shared), viewer.lens(ui)) else {
         return;
+    };
+    let Some(scale) = lens.points_per_metre().filter(|scale| scale.is_normal()) else {
+        return;
+    };
+    let is_picture = picture_camera(ui).is_some();
+    let contents = |ui: &mut Ui| {
+        ui.vertical(|ui| {
+            if let Some(storey) = open.storey {
+                ui.horizontal(|ui| {
+                    ui.strong(widgets::shortened(lookup::name(cx.world, storey), 30));
+                    if !is_picture && ui.button("Close plan").clicked() {
+                        cx.act(IfcAction::Overview);
+                    }
+                });
+            }
+            ui.horizontal(|ui| scale_bar(ui, scale));
+        });
+        if lens.looks_down() {
+            north_arrow(ui, cx.world, &lens);
+        }
     };
     plate(
         ui.ctx(),
@@ -161,17 +148,7 @@ pub fn caption(InMut(ui): InMut<Ui>, mut cx: Inspect, viewer: Viewer, open: Res<
         view.shrink(8.0),
         Align2::LEFT_TOP,
         false,
-        |ui| {
-            if let Some(storey) = open.storey {
-                ui.horizontal(|ui| {
-                    ui.strong(widgets::shortened(lookup::name(cx.world, storey), 30));
-                    if ui.button("Close plan").clicked() {
-                        cx.act(IfcAction::Overview);
-                    }
-                });
-            }
-            ui.horizontal(|ui| scale_bar(ui, scale));
-        },
+        |ui| _ = ui.horizontal(contents),
     );
 }
 

@@ -1,6 +1,6 @@
 //! Attributes, property sets, quantities, materials and true coordinates.
 
-use std::{collections::BTreeSet, fmt::Write};
+use std::collections::BTreeSet;
 
 use bevy::prelude::*;
 use bevy_egui::egui::{Response, Ui};
@@ -18,7 +18,11 @@ use crate::{
         properties::{Attribute, MaterialUse, Property, PropertySet, Value},
     },
     scene::{IfcOrigin, IfcProduct, IfcPropertyEdits},
-    ui::inspector::{IfcColoring, lookup, revision::Cached},
+    ui::inspector::{
+        IfcColoring, lookup,
+        revision::Cached,
+        table::{delimited, spreadsheet_text},
+    },
 };
 
 /// The share of the width that names take, which are long here.
@@ -267,9 +271,17 @@ impl Sheet {
     }
 
     fn text(&self, model: &IfcModel) -> String {
-        let mut text = String::new();
-        let mut line =
-            |group: &str, name: &str, value: &str| _ = writeln!(text, "{group}\t{name}\t{value}");
+        let mut lines = Vec::new();
+        let mut line = |group: &str, name: &str, value: &str| {
+            // A negative number is no formula.
+            let is_number = value.parse::<f64>().is_ok();
+            let value = if is_number {
+                value.into()
+            } else {
+                spreadsheet_text(value)
+            };
+            lines.push(vec![spreadsheet_text(group), spreadsheet_text(name), value]);
+        };
         for attribute in &self.attributes {
             line(
                 "Attributes",
@@ -295,6 +307,6 @@ impl Sheet {
                 line(&title, &property.name, &model.describe_property(property));
             }
         }
-        text
+        delimited(lines.into_iter(), b'\t')
     }
 }

@@ -27,7 +27,7 @@ pub fn question(InMut(ui): InMut<Ui>, mut cx: Inspect, mut dialog: Local<Option<
     };
     let modal = egui::Modal::new("ifc question".into()).show(ui.ctx(), |ui| {
         widgets::style(ui);
-        ui.set_width(440.0);
+        ui.set_width(crate::ui::touch::fitting(ui, 440.0));
         match question {
             Question::Unsaved(work) => unsaved(ui, &mut cx, work),
             Question::Overwrite(root) => overwrite(ui, &mut cx, *root),
@@ -48,7 +48,7 @@ fn unsaved(ui: &mut Ui, cx: &mut Inspect, work: &AtRisk) {
     if work.viewpoints {
         ui.label("The viewpoints have changes that are not saved.");
     }
-    ui.horizontal(|ui| {
+    ui.horizontal_wrapped(|ui| {
         if ui.button("Save changes").clicked() {
             let work = work.clone();
             let save = move |world: &mut World| guard::save_first(world, &work);
@@ -69,7 +69,7 @@ fn overwrite(ui: &mut Ui, cx: &mut Inspect, root: Entity) {
     ui.label(format!(
         "Another program has written {name} since it was opened. Saving over it loses what that wrote."
     ));
-    ui.horizontal(|ui| {
+    ui.horizontal_wrapped(|ui| {
         if ui.button("Save under another name…").clicked() {
             cx.change(move |guard: &mut Guard| guard.ask(Question::Path(root)));
         }

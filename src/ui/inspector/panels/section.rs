@@ -16,11 +16,14 @@ use crate::{
     camera::Subject,
     render::{IfcSection, IfcSectionBox, IfcSectionShape},
     scene::IfcOrigin,
-    ui::inspector::{lookup, revision::Cached},
+    ui::{
+        inspector::{lookup, revision::Cached},
+        touch,
+    },
 };
 
 /// IFC's axes in Bevy's world.
-const AXES: [(&str, Dir3); 3] = [("X", Dir3::X), ("Y", Dir3::NEG_Z), ("Z", Dir3::Y)];
+pub const AXES: [(&str, Dir3); 3] = [("X", Dir3::X), ("Y", Dir3::NEG_Z), ("Z", Dir3::Y)];
 const HANDLE: Color32 = Color32::from_rgb(255, 150, 40);
 /// The room that a box leaves around what it is fitted to, and its least size, in metres.
 const MARGIN: f32 = 0.3;
@@ -144,7 +147,7 @@ fn plane_fields(
     let reach = f64::from(Vec3::from(bounds.half_size()).dot(direction.abs()) + MARGIN);
     let old = position(*point, direction, origin);
     let mut new = old;
-    ui.spacing_mut().slider_width = 220.0;
+    ui.spacing_mut().slider_width = touch::fitting(ui, 220.0).min(ui.max_rect().width() - 140.0);
     let slider = egui::Slider::new(&mut new, middle - reach..=middle + reach);
     ui.add(
         slider

@@ -6,14 +6,14 @@ use bevy_egui::egui::{self, Button, Ui, containers::menu};
 use super::{
     Inspect, Shared,
     file_dialog::{FileDialog, Purpose},
-    keys, section, tools,
+    keys, section, table, tools,
     view::Viewer,
     widgets,
 };
 use crate::{
     camera::{GoTo, IfcKeyAction},
     render::{IfcFinishStatus, IfcSection},
-    scene::{IfcFileChanged, IfcProduct, IfcScene, IfcSceneIndex, IfcSceneStatus, scene_of},
+    scene::{IfcFileChanged, IfcProduct, IfcSceneIndex, IfcSceneStatus, scene_of},
     ui::inspector::{
         IfcAction, IfcHistory, IfcRuler,
         editor::guard::{Guard, Question},
@@ -21,60 +21,81 @@ use crate::{
         lookup,
         visibility::Overrides,
     },
-    ui::{hud::with_key, outcome},
+    ui::{hud::with_key, lifetime::has_expired, outcome, touch},
 };
 
 pub fn toolbar(
     InMut(ui): InMut<Ui>,
     mut cx: Inspect,
-    scenes: Query<Entity, With<IfcScene>>,
     products: Query<(Entity, &IfcProduct)>,
     viewer: Viewer,
 ) {
-    let world = cx.world;
-    let history = world.resource::<IfcHistory>();
     ui.add_space(2.0);
     ui.horizontal_wrapped(|ui| {
-        ui.menu_button("File", |ui| file_menu(ui, &mut cx, scenes.iter().collect()));
-        ui.separator();
-        let any = cx.selection.primary().is_some();
-        let hides = !world.resource::<Overrides>().is_empty();
-        let mut button = |ui: &mut Ui, enabled, key| keys::button(ui, &mut cx, enabled, key);
-        button(ui, history.can_undo(), IfcKeyAction::Undo);
-        button(ui, history.can_redo(), IfcKeyAction::Redo);
-        ui.separator();
-        button(ui, true, IfcKeyAction::Frame);
-        button(ui, any, IfcKeyAction::Hide);
-        button(ui, any, IfcKeyAction::Isolate);
-        button(ui, hides, IfcKeyAction::ShowAll);
-        ui.separator();
+        ui.menu_button("File", |ui| {
+            let scenes = lookup::scenes(cx.world);
+            file_menu(ui, &mut cx, scenes)
+        });
+        if touch::is_phone(ui.ctx()) {
+            ui.menu_button("Edit", |ui| editing(ui, &mut cx));
+        } else {
+            ui.separator();
+            editing(ui, &mut cx);
+            ui.separator();
+        }
+        viewing(ui, &mut cx, &products, &viewer);
+    });
+    ui.add_space(1.0);
+}
 
-        let is_cut = world.resource::<IfcSection>().enabled;
-        let cut = ui.add(Button::new("Section").selected(is_cut));
-        if cut.on_hover_text("Cut the model open").clicked() {
-            cx.commands.run_system_cached(section::toggle);
-        }
-        ui.menu_button("Plan", |ui| tools::storeys(ui, &mut cx, &products))
-            .response
-            .on_hover_text("Look down into a storey");
-        let enabled = world.resource::<IfcRuler>().enabled;
-        if ui
-            .add(Button::new("Measure").selected(enabled))
-            .on_hover_text("Measure between two points")
+fn editing(ui: &mut Ui, cx: &mut Inspect) {
+    let world = cx.world;
+    let history = world.resource::<IfcHistory>();
+    let any = cx.selection.primary().is_some();
+    let hides = !world.resource::<Overrides>().is_empty();
+    let mut button = |ui: &mut Ui, enabled, key| keys::button(ui, cx, enabled, key);
+    button(ui, history.can_undo(), IfcKeyAction::Undo);
+    button(ui, history.can_redo(), IfcKeyAction::Redo);
+    ui.separator();
+    button(ui, true, IfcKeyAction::Frame);
+    button(ui, any, IfcKeyAction::Hide);
+    button(ui, any, IfcKeyAction::Isolate);
+    button(ui, hides, IfcKeyAction::ShowAll);
+}
+
+fn viewing(
+    ui: &mut Ui,
+    cx: &mut Inspect,
+    products: &Query<(Entity, &IfcProduct)>,
+    viewer: &Viewer,
+) {
+    let world = cx.world;
+    let is_cut = world.resource::<IfcSection>().enabled;
+    let cut = ui.add(Button::new("Section").selected(is_cut));
+    if cut.on_hover_text("Cut the model open").clicked() {
+        cx.commands.run_system_cached(section::toggle);
+    }
+    ui.menu_button("Plan", |ui| tools::storeys(ui, cx, products))
+        .response
+        .on_hover_text("Look down into a storey");
+    let enabled = world.resource::<IfcRuler>().enabled;
+    if ui
+        .add(Button::new("Measure").selected(enabled))
+        .on_hover_text("Measure lengths and areas")
+        .clicked()
+    {
+        cx.change(move |ruler: &mut IfcRuler| ruler.switch(!enabled));
+    }
+    ui.menu_button("Table", |ui| table::menu(ui, cx, products));
+    if !touch::is_phone(ui.ctx()) {
+        let hint = "Stand at the point that was last clicked";
+        let go = ui.add_enabled(cx.shared.clicked.is_some(), Button::new("Go to point"));
+        if go
+            .on_hover_text(hint)
+            .on_disabled_hover_text(hint)
             .clicked()
+            && let Some((point, _)) = cx.shared.clicked
         {
-            cx.change(move |ruler: &mut IfcRuler| ruler.switch(!enabled));
-        }
-        let (clicked, hint) = (
-            cx.shared.clicked,
-            "Stand at the point that was last clicked",
-        );
-        let go = ui.add_enabled(clicked.is_some(), Button::new("Go to point"));
-        if let Some((point, _)) = clicked.filter(|_| {
-            go.on_hover_text(hint)
-                .on_disabled_hover_text(hint)
-                .clicked()
-        }) {
             cx.commands.write_message(GoTo::Point(point));
         }
         ui.separator();
@@ -82,13 +103,12 @@ pub fn toolbar(
             menu::MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
         menu::MenuButton::new("Tolerances")
             .config(stays_open)
-            .ui(ui, |ui| tools::tolerances(ui, &mut cx));
-        let is_orthographic = viewer
-            .lens(ui)
-            .is_some_and(|lens| lens.points_per_metre().is_some());
-        ui.menu_button("View", |ui| tools::view(ui, &mut cx, is_orthographic));
-    });
-    ui.add_space(1.0);
+            .ui(ui, |ui| tools::tolerances(ui, cx));
+    }
+    let is_orthographic = viewer
+        .lens(ui)
+        .is_some_and(|lens| lens.points_per_metre().is_some());
+    ui.menu_button("View", |ui| tools::view(ui, cx, is_orthographic));
 }
 
 fn file_menu(ui: &mut Ui, cx: &mut Inspect, scenes: Vec<Entity>) {
@@ -103,7 +123,7 @@ fn file_menu(ui: &mut Ui, cx: &mut Inspect, scenes: Vec<Entity>) {
     let purposes = [Purpose::Open, Purpose::Add]
         .into_iter()
         .chain(compared.map(Purpose::Compare));
-    for purpose in purposes.chain([Purpose::Export]) {
+    for purpose in purposes.chain([Purpose::Export, Purpose::Picture(uvec2(1920, 1080))]) {
         let enabled = purpose == Purpose::Open || !scenes.is_empty();
         if ui
             .add_enabled(enabled, Button::new(format!("{}…", purpose.title())))
@@ -193,7 +213,10 @@ pub fn status(
         }
     }
     if let Some(notice) = &cx.world.resource::<Notice>().0
-        && message(ui, notice.as_ref(), "Dismiss")
+        && (message(ui, notice.as_ref(), "Dismiss")
+            || notice
+                .as_ref()
+                .is_ok_and(|text| has_expired(ui.ctx(), "notice", text)))
     {
         cx.commands.insert_resource(Notice(None));
     }

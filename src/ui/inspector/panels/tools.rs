@@ -7,7 +7,10 @@ use super::{Inspect, cube, keys, widgets};
 use crate::{
     camera::{IfcKeyAction, IfcKeys},
     scene::{IfcProduct, IfcSettings, children_of},
-    ui::inspector::{IfcAction, IfcHistory, IfcInspector, lookup},
+    ui::{
+        inspector::{IfcAction, IfcHistory, IfcInspector, lookup},
+        touch,
+    },
 };
 
 pub fn view(ui: &mut Ui, cx: &mut Inspect, is_orthographic: bool) {
@@ -40,6 +43,7 @@ pub fn view(ui: &mut Ui, cx: &mut Inspect, is_orthographic: bool) {
     ui.checkbox(&mut panels.selection_panel, "Selection panel");
     ui.checkbox(&mut panels.view_cube, "View cube");
     ui.checkbox(&mut panels.grids, "Grids");
+    ui.checkbox(&mut panels.context, "See through what is not selected");
     // With no key there might be no way back.
     if !keys.get(IfcKeyAction::Panels).is_empty() {
         panels.folded |= ui
@@ -51,7 +55,7 @@ pub fn view(ui: &mut Ui, cx: &mut Inspect, is_orthographic: bool) {
     }
     ui.menu_button("Mouse and keys", |ui| {
         widgets::style(ui);
-        ui.set_width(340.0);
+        ui.set_width(touch::fitting(ui, 340.0));
         keys::key_list(ui, cx.world);
     });
 }
@@ -95,13 +99,17 @@ pub fn tolerances(ui: &mut Ui, cx: &mut Inspect) {
     let mut field = |name: &str, value: &mut f64, scale: f64, range, suffix: &str| {
         let mut shown = *value * scale;
         let speed = 0.01 * shown.max(0.1);
+        let text = format!("{}{suffix}", widgets::number(shown));
         let drag = DragValue::new(&mut shown)
             .speed(speed)
             .range(range)
             .clamp_existing_to_range(false)
             .suffix(suffix);
         let drag = drag.max_decimals(3).update_while_editing(false);
-        if widgets::row(ui, name, |ui, label| ui.add(drag).labelled_by(label.id)).changed()
+        if widgets::row(ui, name, |ui, label| {
+            touch::number(ui, drag, text).labelled_by(label.id)
+        })
+        .changed()
             && shown.is_finite()
         {
             *value = shown / scale;

@@ -5,27 +5,24 @@ use std::cmp::Reverse;
 use bevy::{
     camera::RenderTarget,
     ecs::system::SystemParam,
+    math::bounding::Aabb3d,
     prelude::*,
     window::{CursorGrabMode, CursorOptions, PrimaryWindow},
 };
 use bevy_egui::egui::{self, Pos2, Ui};
 
-use super::{Inspect, Shared};
+use super::{Inspect, Shared, ruler, snapping::Snapper};
 use crate::{
     camera::{GoTo, IfcCamera},
-    meshing::{IfcAppearance, IfcMeshPart},
-    render::IfcSection,
+    meshing::IfcMeshPart,
     scene::IfcBrep,
-    spatial::{IfcSpatial, RayHit},
+    spatial::RayHit,
     ui::{
         egui_setup::is_over_area,
         inspector::{IfcRuler, IfcSelection, lookup},
     },
     walk::GuideTo,
 };
-
-/// How near a corner a click must be to snap to it, in points.
-const SNAP: f32 = 10.0;
 
 /// The camera that draws the view.
 #[derive(SystemParam)]
@@ -48,20 +45,46 @@ pub struct Viewer<'w, 's> {
 
 /// Maps between the world and egui's points.
 pub struct Lens<'a> {
+    pub entity: Entity,
     camera: &'a Camera,
     transform: GlobalTransform,
     zoom: f32,
 }
 
+/// In the data of the egui context that draws into a picture.
+#[derive(Clone, Copy)]
+pub struct PictureCamera(pub Entity);
+
+/// `None` for the window's `Ui`.
+pub fn picture_camera(ui: &Ui) -> Option<Entity> {
+    ui.data(|data| data.get_temp(egui::Id::NULL))
+        .map(|PictureCamera(camera)| camera)
+}
+
+/// Where the model is seen.
+pub fn view_rect(ui: &Ui, shared: &Shared) -> Option<egui::Rect> {
+    picture_camera(ui)
+        .map(|_| ui.ctx().viewport_rect())
+        .or(shared.view)
+}
+
 impl Viewer<'_, '_> {
     pub fn lens(&self, ui: &Ui) -> Option<Lens<'_>> {
-        let on_screen = self.cameras.iter().filter(|(camera, _, target, _)| {
-            camera.is_active
-                && target.is_none_or(|target| matches!(target, RenderTarget::Window(_)))
-        });
+        let of_picture = picture_camera(ui);
+        let on_screen =
+            self.cameras
+                .iter()
+                .filter(|(camera, entity, target, _)| match of_picture {
+                    Some(own) => *entity == own,
+                    None => {
+                        camera.is_active
+                            && target.is_none_or(|target| matches!(target, RenderTarget::Window(_)))
+                    }
+                });
         let (camera, entity, ..) =
             on_screen.max_by_key(|(camera, _, _, is_ours)| (*is_ours, Reverse(camera.order)))?;
         Some(Lens {
+            entity,
             camera,
             transform: self.transforms.compute_global_transform(entity).ok()?,
             zoom: ui.ctx().zoom_factor(),
@@ -93,6 +116,41 @@ impl Lens<'_> {
         (clip.w_axis.w == 1.0).then_some(clip.y_axis.y * height / 2.0)
     }
 
+    /// The direction of an orthographic view.
+    pub fn flat_direction(&self) -> Option<Vec3> {
+        self.points_per_metre().map(|_| *self.transform.forward())
+    }
+
+    pub fn looks_down(&self) -> bool {
+        (self.turn() * Vec3::Y).z > 0.7
+    }
+
+    /// How much of the world a point of the screen covers, at some place.
+    pub fn metres_per_point(&self, place: Vec3) -> f32 {
+        let clip = self.camera.clip_from_view();
+        let depth = (clip * (self.turn() * (place - self.transform.translation())).extend(1.0)).w;
+        let height = self
+            .camera
+            .logical_viewport_size()
+            .map_or(1.0, |size| size.y / self.zoom);
+        2.0 * depth.abs() / (clip.y_axis.y * height)
+    }
+
+    /// `None` if a part of the box is behind the camera.
+    pub fn project_box(&self, bounds: Aabb3d) -> Option<egui::Rect> {
+        let corner = |index: u8| {
+            Vec3A::select(
+                BVec3A::new(index & 1 > 0, index & 2 > 0, index & 4 > 0),
+                bounds.max,
+                bounds.min,
+            )
+        };
+        let corners: Option<Vec<Pos2>> = (0..8)
+            .map(|index| self.project(corner(index).into()))
+            .collect();
+        Some(egui::Rect::from_points(&corners?))
+    }
+
     pub fn ray(&self, position: Pos2) -> Option<Ray3d> {
         self.camera
             .viewport_to_world(
@@ -112,13 +170,7 @@ pub fn is_over_view(ui: &Ui, shared: &Shared, position: Pos2) -> bool {
         && !is_over_area(ui.ctx(), position)
 }
 
-pub fn pick(
-    InMut(ui): InMut<Ui>,
-    mut cx: Inspect,
-    viewer: Viewer,
-    spatial: IfcSpatial,
-    section: Res<IfcSection>,
-) {
+pub fn pick(InMut(ui): InMut<Ui>, mut cx: Inspect, viewer: Viewer, snapper: Snapper) {
     let world = cx.world;
     let click = ui.input(|input| {
         input
@@ -139,37 +191,19 @@ pub fn pick(
     else {
         return;
     };
-    let is_solid = |part| {
-        world
-            .get::<IfcAppearance>(part)
-            .is_some_and(|own| !own.double_sided)
-    };
-    let hit = section.cast_ray(&spatial, ray, is_solid, |_| true);
+    if world.resource::<IfcRuler>().enabled {
+        return ruler::click(&mut cx, &snapper, &lens, click);
+    }
     let adds = ui.input(|input| input.modifiers.command || input.modifiers.shift);
-    let measures = world.resource::<IfcRuler>().enabled;
-    let Some(hit) = hit else {
-        if !adds && !measures {
+    let Some(hit) = snapper.hit(ray) else {
+        if !adds {
             cx.select(Vec::new());
         }
         return;
     };
     let RayHit { point, normal, .. } = hit;
     cx.change(move |shared: &mut Shared| shared.clicked = Some((point, normal)));
-    if measures {
-        let near = |corner: &Vec3| {
-            lens.project(*corner)
-                .is_some_and(|corner| corner.distance(click) < SNAP)
-        };
-        let corners = triangles(world, hit.part)
-            .nth(hit.triangle)
-            .into_iter()
-            .flatten()
-            .filter(near);
-        let point = corners
-            .min_by(|a, b| a.distance(point).total_cmp(&b.distance(point)))
-            .unwrap_or(point);
-        cx.change(move |ruler: &mut IfcRuler| ruler.mark(point));
-    } else if let Some(owner) = lookup::owner(world, hit.part) {
+    if let Some(owner) = lookup::owner(world, hit.part) {
         let face = face_at(world, &hit);
         cx.change(
             move |selection: &mut IfcSelection| match selection.entities() {
@@ -187,22 +221,6 @@ fn face_at(world: &World, hit: &RayHit) -> Option<(Entity, u32)> {
         .get::<IfcBrep>(part.source())
         .and(part.face(hit.triangle))
         .map(|face| (part.source(), face))
-}
-
-/// The triangles of a part, in the world.
-pub fn triangles(world: &World, part: Entity) -> impl Iterator<Item = [Vec3; 3]> {
-    let mesh = world
-        .get::<Mesh3d>(part)
-        .and_then(|mesh| world.resource::<Assets<Mesh>>().get(mesh));
-    let transform = world
-        .get::<GlobalTransform>(part)
-        .copied()
-        .unwrap_or_default();
-    let triangles = mesh
-        .and_then(|mesh| mesh.triangles().ok())
-        .into_iter()
-        .flatten();
-    triangles.map(move |triangle| triangle.vertices.map(|corner| transform * corner))
 }
 
 /// A button that takes the camera into a storey or a space. Other products get none.

@@ -7,7 +7,7 @@ use bevy_egui::egui::{self, Align, Color32, DragValue, Label, Layout, Response, 
 use glam::DVec3;
 
 use super::Inspect;
-use crate::diagnostic::StepId;
+use crate::{diagnostic::StepId, ui::touch};
 
 /// Styles our own `Ui`, and leaves the app's context as it is.
 pub fn style(ui: &mut Ui) {
@@ -19,6 +19,11 @@ pub fn style(ui: &mut Ui) {
     }
     ui.spacing_mut().scroll = egui::style::ScrollStyle::thin();
     ui.spacing_mut().indent = 13.0;
+    if touch::is_touched(ui.ctx()) {
+        // A swipe that starts on a text must scroll, and not select.
+        ui.style_mut().interaction.selectable_labels = false;
+        ui.spacing_mut().interact_size.y = 26.0;
+    }
 }
 
 pub fn color(color: Srgba) -> Color32 {
@@ -226,6 +231,8 @@ pub fn drag(ui: &mut Ui, value: &mut f64, unit: Unit, suffix: bool) -> Response 
     };
     let format = |value: f64| number((value * 1e4).round() / 1e4);
     let mut shown = *value * scale;
+    let symbol = if suffix { symbol } else { "" };
+    let text = format(shown) + symbol;
     let widget = DragValue::new(&mut shown)
         .speed(speed)
         .range(range)
@@ -233,7 +240,7 @@ pub fn drag(ui: &mut Ui, value: &mut f64, unit: Unit, suffix: bool) -> Response 
     let widget = widget
         .custom_formatter(|value, _| format(value))
         .update_while_editing(false);
-    let response = ui.add(widget.suffix(if suffix { symbol } else { "" }));
+    let response = touch::number(ui, widget.suffix(symbol), text);
     // Leaving a field hands back the rounded text that it showed.
     if shown.is_finite() && format(shown) != format(*value * scale) {
         *value = shown / scale;
@@ -268,11 +275,14 @@ pub fn vector<const N: usize>(
 
 /// A choice of one of `count` things, counted from 0.
 pub fn index(ui: &mut Ui, value: &mut usize, count: usize, prefix: &str) {
-    ui.add(
+    let text = format!("{prefix}{value}");
+    touch::number(
+        ui,
         DragValue::new(value)
             .speed(0.05)
             .range(0..=count.saturating_sub(1))
             .prefix(prefix),
+        text,
     );
 }
 

@@ -12,7 +12,7 @@ use bevy_egui::egui::{self, Ui};
 use crossbeam_channel::{Receiver, TryRecvError};
 
 use super::{Shared, widgets};
-use crate::ui::{inspector::IfcAction, outcome};
+use crate::ui::{inspector::IfcAction, outcome, touch};
 #[cfg(target_arch = "wasm32")]
 use browser::choose;
 #[cfg(not(target_arch = "wasm32"))]
@@ -28,6 +28,9 @@ pub enum Purpose {
     Compare(Entity),
     Export,
     SaveAs(Entity),
+    /// With its size in pixels.
+    Picture(UVec2),
+    Table,
 }
 
 impl Purpose {
@@ -38,6 +41,8 @@ impl Purpose {
             Self::Compare(_) => "Compare with",
             Self::Export => "Export glTF",
             Self::SaveAs(_) => "Save as",
+            Self::Picture(_) => "Picture of the view",
+            Self::Table => "Save the table",
         }
     }
 
@@ -48,6 +53,8 @@ impl Purpose {
             Self::Compare(root) => IfcAction::Compare(root, path),
             Self::Export => IfcAction::Export(path),
             Self::SaveAs(root) => IfcAction::SaveAs(root, path),
+            Self::Picture(size) => IfcAction::SavePicture(path, size),
+            Self::Table => IfcAction::ExportTable(path),
         }
     }
 
@@ -56,6 +63,8 @@ impl Purpose {
         match self {
             Self::Open | Self::Add | Self::Compare(_) => &[],
             Self::Export => &["glb"],
+            Self::Picture(_) => &["png", "jpg", "jpeg"],
+            Self::Table => &["csv"],
             Self::SaveAs(_) => &["ifc", "ifczip"],
         }
     }
@@ -82,6 +91,8 @@ pub struct FileDialog {
     chooser: Option<Receiver<Choice>>,
     /// What the last chooser came to.
     choice: Option<Choice>,
+    /// Whether a picture is to go to the clipboard.
+    wants_copy: bool,
 }
 
 enum Choice {
@@ -106,6 +117,7 @@ impl FileDialog {
             is_new: true,
             chooser: None,
             choice: None,
+            wants_copy: false,
         }
     }
 
@@ -150,7 +162,7 @@ impl FileDialog {
             return Some(path.clone());
         }
         widgets::style(ui);
-        ui.set_width(440.0);
+        ui.set_width(touch::fitting(ui, 440.0));
         ui.heading(self.purpose.title());
         ui.label(match self.purpose {
             Purpose::Open => "An .ifc or .ifczip file, in place of what is open. You can also drop one on the window.",
@@ -158,7 +170,12 @@ impl FileDialog {
             Purpose::Compare(_) => "An older revision. The model that is open stays as it is, and shows what has changed since.",
             Purpose::Export => "Writes the bodies of the open models, with your edits, to a .glb file.",
             Purpose::SaveAs(_) => "Writes the model, with your edits, to an .ifc or .ifczip file.",
+            Purpose::Picture(_) => "Draws the view with no panels, and with its measurements and a plan's names.",
+            Purpose::Table => "Writes the table to a .csv file, for a spreadsheet.",
         });
+        if let Purpose::Picture(size) = &mut self.purpose {
+            ui.horizontal_wrapped(|ui| self.wants_copy = picture_size(ui, size));
+        }
         let field = ui.add(
             egui::TextEdit::singleline(&mut self.path)
                 .hint_text(match (IS_IN_BROWSER, self.purpose.writes()) {
@@ -168,7 +185,8 @@ impl FileDialog {
                 })
                 .desired_width(f32::INFINITY),
         );
-        if std::mem::take(&mut self.is_new) {
+        // On a phone the keyboard would cover the dialog.
+        if std::mem::take(&mut self.is_new) && !touch::is_touched(ui.ctx()) {
             field.request_focus();
         }
         let path = PathBuf::from(self.path.trim().trim_matches('"'));
@@ -178,7 +196,7 @@ impl FileDialog {
             Purpose::Open | Purpose::Add => "Load",
             Purpose::Compare(_) => "Compare",
             Purpose::Export => "Export",
-            Purpose::SaveAs(_) => "Save",
+            Purpose::SaveAs(_) | Purpose::Picture(_) | Purpose::Table => "Save",
         };
         if saves && !is_valid {
             let endings = self.purpose.extensions().join(" or .");
@@ -192,7 +210,7 @@ impl FileDialog {
         self.chooser_status(ui);
         let mut accepted =
             field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             accepted |= ui.add_enabled(is_valid, egui::Button::new(verb)).clicked();
             if !(IS_IN_BROWSER && saves)
                 && ui
@@ -210,6 +228,16 @@ impl FileDialog {
     }
 }
 
+/// Returns whether the picture is to be copied.
+fn picture_size(ui: &mut Ui, size: &mut UVec2) -> bool {
+    for (name, pixels) in [("Width", &mut size.x), ("Height", &mut size.y)] {
+        let (label, text) = (ui.label(name), pixels.to_string());
+        touch::number(ui, egui::DragValue::new(pixels).range(16..=8192), text)
+            .labelled_by(label.id);
+    }
+    ui.button("Copy to the clipboard").clicked()
+}
+
 pub fn dialog(
     InMut(ui): InMut<Ui>,
     mut shared: ResMut<Shared>,
@@ -219,7 +247,10 @@ pub fn dialog(
         return;
     };
     let modal = egui::Modal::new("ifc file".into()).show(ui.ctx(), |ui| dialog.show(ui));
-    let is_done = modal.should_close() || modal.inner.is_some();
+    if let (Purpose::Picture(size), true) = (dialog.purpose, dialog.wants_copy) {
+        actions.write(IfcAction::CopyPicture(size));
+    }
+    let is_done = dialog.wants_copy || modal.should_close() || modal.inner.is_some();
     actions.write_batch(modal.inner.map(|path| dialog.purpose.action(path)));
     shared.dialog.take_if(|_| is_done);
 }

@@ -17,8 +17,9 @@ pub(super) fn paged<'a, T>(ui: &mut Ui, id: impl AsIdSalt, all: &'a [T], noun: &
     let mut page = remembered.unwrap_or(1).clamp(1, pages);
     ui.horizontal(|ui| {
         ui.weak(counted(all.len(), noun));
+        let text = format!("page {page}");
         let field = DragValue::new(&mut page).speed(0.05).range(1..=pages);
-        ui.add(field.prefix("page "));
+        crate::ui::touch::number(ui, field.prefix("page "), text);
         ui.weak(format!("of {pages}"));
     });
     ui.data_mut(|data| data.insert_temp(id, page));

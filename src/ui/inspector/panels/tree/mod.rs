@@ -14,8 +14,8 @@ use self::{
 };
 use super::{Inspect, view};
 use crate::{
-    scene::{IfcProduct, IfcScene, IfcTypeProduct},
-    ui::inspector::{IfcAction, IfcSelection},
+    scene::{IfcProduct, IfcTypeProduct},
+    ui::inspector::{IfcAction, IfcSelection, lookup},
 };
 
 #[derive(Default)]
@@ -40,7 +40,6 @@ pub struct Tree {
 pub fn tree(
     InMut(ui): InMut<Ui>,
     mut cx: Inspect,
-    scenes: Query<Entity, With<IfcScene>>,
     objects: Query<Entity, Or<(With<IfcProduct>, With<IfcTypeProduct>)>>,
     mut tree: Local<Tree>,
 ) {
@@ -56,7 +55,7 @@ pub fn tree(
         tree.outline = Outline::new(
             world,
             tree.grouping,
-            scenes.iter().collect(),
+            lookup::scenes(world),
             objects.iter().collect(),
         );
         tree.rows = None;
@@ -64,7 +63,7 @@ pub fn tree(
     let target = tree.reveal(cx.selection.primary(), ui.available_height());
     let rows = tree.rows.take().unwrap_or_else(|| tree.list(world));
     if tree.is_searching() {
-        ui.horizontal(|ui| tree.search_summary(ui, &mut cx, &rows));
+        ui.horizontal_wrapped(|ui| tree.search_summary(ui, &mut cx, &rows));
     } else if rows.is_empty() {
         ui.weak("No model is open. Use the File menu, or drop a file on the window.");
     }
@@ -122,9 +121,16 @@ impl Tree {
 
     fn search_summary(&self, ui: &mut Ui, cx: &mut Inspect, rows: &[usize]) {
         ui.weak(format!("{} found", rows.len()));
+        let entities = || {
+            rows.iter()
+                .filter_map(|row| self.outline[*row].entity())
+                .collect()
+        };
         if !rows.is_empty() && ui.small_button("Select them").clicked() {
-            let entities = rows.iter().filter_map(|row| self.outline[*row].entity());
-            cx.select(entities.collect());
+            cx.select(entities());
+        }
+        if !rows.is_empty() && ui.small_button("As a table").clicked() {
+            cx.act(IfcAction::Tabulate(entities()));
         }
     }
 

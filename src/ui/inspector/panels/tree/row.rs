@@ -43,6 +43,7 @@ impl Row {
         if let Some((entity, product)) = entity.zip(product).filter(|_| is_result) {
             let storey = lookup::storey(world, entity).filter(|storey| *storey != entity);
             notes.splice(..0, storey.map(|storey| lookup::name(world, storey).into()));
+            notes.splice(..0, lookup::model_name(world, entity).map(Into::into));
             notes.push(product.id.to_string());
         }
         // A group, or a type, is judged by its last member.
