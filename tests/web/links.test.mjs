@@ -7,8 +7,8 @@ import { test } from "node:test";
 import { FILE_MENU, KINDS, OPEN_ITEM, SAMPLE, models } from "./visitor.mjs";
 import { click, distance, frames, hasTitle, isReady, open, picture, says, view } from "./visitor.mjs";
 
-const PLAN_MENU = [165, 13];
-const LOWEST_STOREY = [200, 62];
+const PLAN_MENU = [468, 13];
+const LOWEST_STOREY = [490, 60];
 
 const setupOf = (page) => new URLSearchParams(new URL(page.url()).hash.slice(1)).get("setup");
 

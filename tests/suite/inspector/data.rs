@@ -91,14 +91,15 @@ fn checks_with_one_cause_are_one_line_and_the_worst_comes_first() {
         .replace("'Axis','Curve3D'", "'Axis',$");
     let mut desk = Desk::new(wrong);
     desk.click_containing("Checks (");
+    let headline = "2 × Shape is not what its label says";
     assert_eq!(
-        desk.query_all_by_label_contains("CorrectItemsForType")
-            .count(),
+        desk.query_all_by_label_contains("its label says").count(),
         1
     );
+    assert!(desk.shows("(CorrectItemsForType)"));
     let top = |label| desk.get_by_label_contains(label).rect().top();
-    assert!(top("2 × CorrectItemsForType") < top("HasRepresentationType"));
-    desk.click("2 × CorrectItemsForType");
+    assert!(top(headline) < top("Shape has no label"));
+    desk.click(headline);
     desk.click("#42 Deck");
     assert_eq!(desk.selected(), [desk.named("Deck")]);
     desk.click("Select them");

@@ -81,7 +81,7 @@ fn a_wrong_type_becomes_a_finding_that_leads_to_its_product() {
     desk.press(default(), Key::Escape);
     assert_eq!(desk.selected(), []);
     desk.click_containing("Checks (");
-    desk.click_containing("CorrectItemsForType Deck");
+    desk.click_containing("its label says Deck");
     assert_eq!(desk.selected(), [deck]);
     desk.click("Undo");
     assert!(desk.shows("Body / SweptSolid"));

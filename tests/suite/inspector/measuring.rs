@@ -78,7 +78,7 @@ fn the_labels_of_measurements_in_one_place_do_not_overlap() {
     assert!(!a.intersects(b) && !b.intersects(c) && !a.intersects(c));
 }
 
-/// For each room that is a box: its storey, and the two points of its walls that face each other across its middle.
+/// For each room with two parallel walls: its storey, and two points of them that face each other.
 fn walls_of_rooms(
     products: Query<(Entity, &IfcProduct, &ChildOf)>,
     parts: Query<(&Mesh3d, &GlobalTransform)>,
@@ -102,12 +102,26 @@ fn walls_of_rooms(
             .find(|own| own.y.abs() < 0.01)?;
         let bounds = tree.bounds(tree.body_parts(room))?;
         let middle = Vec3::from(bounds.min.midpoint(bounds.max)).with_y(cut.y - 0.001);
-        let [a, b] = [across, -across].map(|direction| {
-            let hit = spatial.cast_ray(Ray3d::new(middle, direction), 30.0, |_| true)?;
+        let wall = |from: Vec3, direction: Dir3| {
+            let hit = spatial.cast_ray(Ray3d::new(from, direction), 30.0, |_| true)?;
             let is_wall = tree.product(hit.part)?.1.class.is_a("IfcWall") && !hit.is_back_face;
             (is_wall && hit.normal.dot(*direction) < -0.9999).then_some(hit.point)
-        });
-        (triangles.len() == 12).then_some((storey.parent(), [a?, b?]))
+        };
+        // A window or a door may be in the way, and a click beside one would snap to its reveal.
+        let aside = across.cross(Vec3::Y);
+        let ends = |shift: f32| {
+            Some([
+                wall(middle + shift * aside, across)?,
+                wall(middle + shift * aside, -across)?,
+            ])
+        };
+        let is_clear = |shift: &f32| {
+            let widths =
+                [-0.3, 0.0, 0.3].map(|more| ends(shift + more).map(|[a, b]| a.distance(b)));
+            matches!(widths, [Some(a), Some(b), Some(c)] if (a - b).abs() + (b - c).abs() < 1e-3)
+        };
+        let shift = [0.0, 0.6, -0.6, 1.2, -1.2].into_iter().find(is_clear)?;
+        Some((storey.parent(), ends(shift)?))
     };
     rooms.filter_map(walls).collect()
 }

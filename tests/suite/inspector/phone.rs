@@ -29,13 +29,10 @@ fn the_model_fills_the_screen_and_a_selection_slides_a_sheet_over_a_part_of_it()
 fn a_swipe_that_starts_on_a_number_scrolls_and_a_tap_opens_it_for_typing() {
     let mut desk = Desk::viewer(small_file(), PHONE);
     let deck = desk.select("Deck");
-    let number = |desk: &Desk| {
-        desk.get_all_by_role_and_label(Role::Button, "Position")
-            .next()
-            .unwrap()
-            .rect()
-            .center()
-    };
+    fn field(desk: &Desk) -> egui_kittest::Node<'_> {
+        desk.get_by_role_and_label(Role::Button, "5")
+    }
+    let number = |desk: &Desk| field(desk).rect().center();
     let x = |desk: &mut Desk| desk.world().get::<Transform>(deck).unwrap().translation.x;
     let (start, before) = (number(&desk), x(&mut desk));
     desk.event(egui::Event::Touch {
@@ -52,10 +49,7 @@ fn a_swipe_that_starts_on_a_number_scrolls_and_a_tap_opens_it_for_typing() {
         number(&desk)
     );
 
-    desk.get_all_by_role_and_label(Role::Button, "Position")
-        .next()
-        .unwrap()
-        .click_accesskit();
+    field(&desk).click_accesskit();
     desk.settle();
     desk.press(egui::Modifiers::COMMAND, egui::Key::A);
     desk.event(egui::Event::Text("7".into()));

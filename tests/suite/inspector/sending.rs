@@ -30,7 +30,6 @@ fn a_plan_has_numbers_door_swings_windows_and_north_and_no_panel_covers_it() {
     };
     let is_window = |shape: &egui::Shape| matches!(shape, egui::Shape::Path(path) if path.points.len() == 4 && path.fill == egui::Color32::WHITE);
     let is_line = |shape: &egui::Shape| matches!(shape, egui::Shape::LineSegment { .. });
-    let lines = shapes(&desk, is_line);
     let storey = desk.named("Ground floor");
     desk.act(IfcAction::Plan(storey));
     assert!(
@@ -38,7 +37,16 @@ fn a_plan_has_numbers_door_swings_windows_and_north_and_no_panel_covers_it() {
         "{:?}",
         desk.texts()
     );
-    assert!(shapes(&desk, is_window) >= 3 && shapes(&desk, is_line) > lines + 3 * 13);
+    let lines = shapes(&desk, is_line);
+    assert_eq!(shapes(&desk, is_window), 6);
+    let world = desk.world();
+    let doors = world
+        .query_filtered::<Entity, With<IfcDoor>>()
+        .iter(world)
+        .collect();
+    desk.act(IfcAction::Hide(doors));
+    let swings = lines - shapes(&desk, is_line);
+    assert!(swings >= 3 * 8, "{swings}");
 
     desk.select("Terrace vase");
     let view = desk.world().resource::<IfcInputCapture>().view.unwrap();

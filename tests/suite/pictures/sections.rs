@@ -185,6 +185,12 @@ fn solids_that_overlap_are_filled_and_so_is_one_with_a_hole_but_not_a_sheet() {
 fn a_picture_of_the_view_has_the_size_that_was_asked_for_and_shows_the_model() {
     let wall = block(100, "IFCWALL", "Wall", Vec3::ZERO, Vec3::ONE) + &style(100, "Red", 0.0);
     let mut stage = Stage::new((IfcCameraPlugin, IfcInspectorPlugin, sunlight), &wall);
+    stage
+        .studio
+        .app
+        .world_mut()
+        .resource_mut::<IfcInspector>()
+        .folded = true;
     stage.look(at(0.5, -4.0, 0.5), at(0.5, 0.0, 0.5)).picture();
     stage.studio.switch_camera(true);
     let folder = tempfile::tempdir().unwrap();

@@ -122,7 +122,7 @@ fn a_broken_or_newer_file_names_its_line_and_is_never_overwritten() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.tour.ron");
     for (good, bad, line) in [
-        ("version: 1", "version: 2, future: true", 3),
+        ("version: 1", "version: 3, future: true", 3),
         ("pause: 1.5", "pause: -1.5", 5),
         ("pause: 1.5", "paws: 1.5", 5),
         ("(6.0, -4.5, 1.6)", "(6.0, NaN, 1.6)", 6),
