@@ -110,9 +110,9 @@ fn spawn_scenes(world: &mut World, options: &Options) -> Result<Vec<Entity>, Loa
         let spawn = |file: &PathBuf| world.spawn(IfcFile(file.clone())).id();
         return Ok(options.files.iter().map(spawn).collect());
     }
-    let sample = world.add_asset(IfcModel::from_bytes(
-        include_bytes!("../assets/sample.ifc"),
-        default(),
-    )?);
+    let sample = cfg_select! {
+        target_arch = "wasm32" => world.load_asset("sample.ifcpack"),
+        _ => world.add_asset(IfcModel::from_bytes(include_bytes!("../assets/sample.ifc"), default())?),
+    };
     Ok(vec![world.spawn(IfcScene(sample)).id()])
 }

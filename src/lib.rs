@@ -17,6 +17,7 @@ mod headless;
 mod limits;
 mod meshing;
 mod model;
+pub mod pack;
 mod plugins;
 #[cfg(feature = "render")]
 pub mod render;
@@ -86,6 +87,7 @@ pub mod prelude {
         camera::{CameraMode, IfcCamera, IfcCameraPlugin, IfcWalkPlugin},
         export::{IfcSaveFailed, IfcSaved, SaveIfc},
         geometry::{Profile, Sweep},
+        pack::IfcAnchor,
         spatial::{IfcCollider, IfcSpatial},
         walk::{
             DoorEventKind, IfcAgent, IfcAgentSystems, IfcDoor, IfcDoorEvent, IfcDoorKeys,
@@ -108,6 +110,7 @@ mod manual {
         )*};
     }
     pages!(
+        shipping = "docs/shipping",
         architecture = "docs/architecture",
         diagnostics = "docs/diagnostics",
         export = "docs/export",

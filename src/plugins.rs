@@ -5,7 +5,7 @@ use bevy::{app::PluginGroupBuilder, prelude::*};
 use crate::{
     background,
     dependency::needs,
-    export, meshing, scene, spatial,
+    export, meshing, pack, scene, spatial,
     walk::{self, IfcDoorsPlugin, IfcRoutesPlugin},
 };
 
@@ -25,7 +25,12 @@ impl Plugin for IfcPlugin {
             app.init_asset::<Mesh>();
         }
         app.add_plugins((background::plugin, scene::plugin, meshing::plugin))
-            .add_plugins((spatial::plugin, export::plugin, walk::rooms::plugin));
+            .add_plugins((
+                spatial::plugin,
+                export::plugin,
+                walk::rooms::plugin,
+                pack::plugin,
+            ));
         #[cfg(feature = "render")]
         app.add_plugins(crate::render::plugin);
         #[cfg(feature = "viewer")]

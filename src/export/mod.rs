@@ -17,3 +17,4 @@ pub(crate) use download::write_atomically;
 pub(crate) use ifc::plugin;
 pub use ifc::{IfcSaveFailed, IfcSaved, SaveError, SaveIfc, check_property};
 pub use obj::{ObjCoordinates, write_obj};
+pub(crate) use paths::require_extension;

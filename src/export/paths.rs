@@ -17,7 +17,7 @@ pub(super) fn extension_of(path: &Path) -> Option<String> {
 }
 
 /// Refuses a name that promises another format than the first of `allowed`.
-pub(super) fn require_extension(path: &Path, allowed: &[&str]) -> io::Result<()> {
+pub(crate) fn require_extension(path: &Path, allowed: &[&str]) -> io::Result<()> {
     // These say what a file is for, and not what it holds.
     let is_allowed = |own: &str| allowed.contains(&own) || ["bak", "tmp"].contains(&own);
     match extension_of(path).filter(|own| !is_allowed(own)) {

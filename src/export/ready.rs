@@ -6,7 +6,7 @@ use bevy::{ecs::entity::EntityHashSet, prelude::*};
 
 use crate::{
     background::IfcActivity,
-    meshing::meshed_shape,
+    meshing::{IfcStreamStatus, meshed_shape},
     scene::{IfcSceneStatus, children_of, lineage, shape_of},
 };
 
@@ -19,6 +19,16 @@ pub(super) fn require_ready(world: &World, roots: &[Entity]) -> io::Result<()> {
     for entity in above.chain(below) {
         if (entity.get()).is_some_and(|status| !matches!(status, &IfcSceneStatus::Ready)) {
             return Err(io::Error::other("the scene is not ready"));
+        }
+        if let Some(stream) = entity
+            .get::<IfcStreamStatus>()
+            .filter(|own| own.loaded < own.cells)
+        {
+            let reason = stream
+                .errors
+                .first()
+                .map_or("only a part of the pack is loaded", |own| own);
+            return Err(io::Error::other(reason));
         }
         // An edit of this frame is not queued yet. A shape that holds NaN differs even from itself.
         let shapes = meshed_shape(entity).zip(shape_of(entity));

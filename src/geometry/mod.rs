@@ -44,7 +44,7 @@ pub use sweep::{CrossSection, Guide, Sweep, SweepPath};
 
 pub(crate) use boolean::subtract;
 pub(crate) use curve::Track;
-pub(crate) use mesh::{Bounds, TriMesh, find_or_add, frame_from_axes};
+pub(crate) use mesh::{Bounds, Tag, TriMesh, Vertex, find_or_add, frame_from_axes};
 pub(crate) use mesher::{Mesher, guarded, guarded_long};
 pub(crate) use style::Pixels;
 #[cfg(feature = "render")]

@@ -104,7 +104,7 @@ impl Applier {
     }
 
     /// Reuses the item's old parts where it can, which keeps what the app has put on them.
-    fn update_parts(
+    pub fn update_parts(
         &mut self,
         world: &mut World,
         item: Entity,

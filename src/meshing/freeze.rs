@@ -21,9 +21,11 @@ const PORTION: usize = 64;
 
 /// On the root of a scene that will not be edited: once it is ready, this frees its shapes and most of its file.
 ///
-/// Products, names and meshes stay. They can still be moved, hidden, tinted, picked and walked on, and doors open.
-/// Nothing is meshed again, properties are gone, the scene cannot be saved as IFC, and its [`IfcFile`] is removed.
-/// The file's memory is freed once nothing else holds its handle. To thaw the scene, load it again without this.
+/// Products, their data and meshes stay. They can still be moved, hidden, tinted, picked and walked on, and doors open.
+/// Nothing is meshed again, the scene cannot be saved as IFC, and its [`IfcFile`] is removed. The file's memory is freed
+/// once nothing else holds its handle. To thaw the scene, load it again without this.
+///
+/// The scene of a [pack](crate::pack) is frozen from the start, and goes on following its file.
 #[derive(Component, Clone, Copy, Debug, Default, Reflect)]
 #[reflect(Component, Default)]
 pub struct IfcFrozen;
@@ -88,7 +90,7 @@ impl Freezing {
             root,
             original,
             abridging: Some(Task::spawn_long(async move || {
-                IfcModel(Arc::new(model.0.abridged().await))
+                IfcModel(Arc::new(model.0.abridged(|_| true).await))
             })),
             unvisited: Vec::new(),
         }

@@ -5,7 +5,7 @@
 //! 3. Workers run the jobs. A shape's [`snapshot`] remembers its meshes, so instances share them.
 //! 4. [`apply`] turns the results into assets and [`IfcMeshPart`]s.
 //!
-//! The [`pipeline`] does the main thread's share of all that within the budget.
+//! The items of a pack get theirs from [`streaming`]. The [`pipeline`] does the main thread's share of all that within the budget.
 
 mod apply;
 mod dispatch;
@@ -21,6 +21,7 @@ mod revising;
 mod showcase;
 mod snapshot;
 mod state;
+mod streaming;
 mod tree;
 mod watch;
 
@@ -31,6 +32,8 @@ pub(crate) use interner::Interner;
 pub use output::{IfcAppearance, IfcMeshInfo, IfcMeshPart, IfcMeshed, IfcSolid, IfcTint};
 pub(crate) use pipeline::catch_up;
 pub(crate) use state::meshed_shape;
+pub(crate) use streaming::MissingGround;
+pub use streaming::{IfcAnchor, IfcStreamStatus, IfcStreaming};
 pub use tree::IfcTree;
 
 pub(crate) fn plugin(app: &mut App) {
@@ -40,6 +43,7 @@ pub(crate) fn plugin(app: &mut App) {
         pipeline::plugin,
         revising::plugin,
         showcase::plugin,
+        streaming::plugin,
         watch::plugin,
     ));
 }

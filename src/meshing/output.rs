@@ -71,6 +71,20 @@ impl IfcMeshPart {
         }
     }
 
+    /// Equal for the parts of one shape, and for those of its other instances.
+    pub(crate) fn shape_key(&self) -> usize {
+        Arc::as_ptr(&self.meshes).addr()
+    }
+
+    pub(crate) fn is_first_of_shape(&self) -> bool {
+        self.index == 0
+    }
+
+    /// Whether its style is that of the shape's faces, and so is the same in all instances.
+    pub(crate) fn has_own_style(&self) -> bool {
+        self.mesh().style.is_some()
+    }
+
     /// The item that holds the shape: the parent, or for a mapped item an item of its map.
     pub fn source(&self) -> Entity {
         self.source

@@ -18,6 +18,7 @@ use super::{
     queue::Queue,
     snapshot::Snapshots,
     state,
+    streaming::{self, Stream},
 };
 use crate::{
     background::{FrameClock, IfcActivity, IfcBudget, Step, Work, give_way},
@@ -45,12 +46,19 @@ pub(super) fn plugin(app: &mut App) {
             follow_changes.pipe(note_progress),
             apply::apply_results.pipe(note_progress),
             spawn_nodes.pipe(note_progress),
+            streaming::place_parts.pipe(note_progress),
             admit_items,
             dispatch::dispatch_jobs.pipe(note_progress),
         )
             .chain(),
     );
-    let mesh = (dispatch::follow_settings, take_turns, freeze::freeze_scenes);
+    let mesh = (
+        dispatch::follow_settings,
+        streaming::follow_scenes,
+        streaming::steer,
+        take_turns,
+        freeze::freeze_scenes,
+    );
     app.init_resource::<Queue>()
         .init_resource::<AddedBytes>()
         .register_type::<IfcFrozen>()
@@ -133,6 +141,15 @@ fn admit_items(world: &mut World, mut snapshots: Local<Snapshots>) {
     }
 }
 
-fn report_activity(queue: Res<Queue>, changes: Res<Changes>, mut activity: ResMut<IfcActivity>) {
-    activity.report(Work::Meshes, queue.len() + changes.len(), 0);
+fn report_activity(
+    queue: Res<Queue>,
+    changes: Res<Changes>,
+    streams: Query<&Stream>,
+    mut activity: ResMut<IfcActivity>,
+) {
+    activity.report(
+        Work::Meshes,
+        queue.len() + changes.len() + streaming::backlog(&streams),
+        0,
+    );
 }

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     geometry::{Shape, Tolerance},
-    scene::{Drawable, IfcItem, NewItem, PendingItem, shape_of},
+    scene::{Drawable, IfcItem, NewItem, PackedItem, PendingItem, shape_of},
 };
 
 /// On every item that can have a mesh.
@@ -56,6 +56,7 @@ pub(super) fn plugin(app: &mut App) {
         .ok();
     app.try_register_required_components::<Drawable, IfcMeshInfo>()
         .ok();
+    app.register_required_components::<PackedItem, IfcMeshInfo>();
 }
 
 /// The state of an item, or `None` for any other entity.

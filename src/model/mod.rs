@@ -13,6 +13,7 @@ mod face_set;
 mod item;
 mod map;
 mod nodes;
+pub(crate) mod pack;
 mod parameter;
 mod parameterised;
 mod placement;
@@ -90,8 +91,10 @@ pub(crate) struct Model {
     pub images: Vec<WantedImage>,
     /// Built when a property is first asked for.
     properties: OnceLock<properties::Index>,
-    /// Whether it has lost its geometry and its properties, for a frozen scene.
+    /// Whether it has lost its shapes, for a frozen scene.
     pub is_abridged: bool,
+    /// The meshes of a pack.
+    pub baked: Option<pack::Baked>,
 }
 
 #[derive(Clone)]
@@ -123,6 +126,18 @@ pub(crate) struct Object {
     pub name: Option<String>,
     /// The style of its material.
     pub style: Option<Arc<Style>>,
+}
+
+impl Object {
+    fn read(record: Record, style: Option<Arc<Style>>) -> Self {
+        Self {
+            id: record.id,
+            class: record.class(),
+            global_id: record.text(0).unwrap_or_default(),
+            name: record.text(2),
+            style,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -158,6 +173,8 @@ pub(crate) enum Content {
     Shape(u32),
     /// The index of a map's node, and where it goes.
     Mapped(u32, Arc<DAffine3>),
+    /// An index into the items of a pack.
+    Baked(u32),
     /// Text, a light, and the like.
     Nothing,
     Unreadable,
@@ -246,6 +263,7 @@ impl Model {
             images,
             properties: OnceLock::new(),
             is_abridged: false,
+            baked: None,
         })
     }
 

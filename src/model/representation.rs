@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use bevy::reflect::Reflect;
+use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Record, Units};
+use super::{Record, Records, Units};
 use crate::{
     diagnostic::StepId,
     schema::{RepresentationIdentifier, RepresentationType},
@@ -60,7 +61,27 @@ pub(crate) struct Representation {
     pub context: Arc<RepresentationContext>,
 }
 
+type Contexts = HashMap<StepId, Arc<RepresentationContext>>;
+
+impl Representation {
+    pub(super) fn read(record: Record, contexts: &Contexts) -> Self {
+        let context = record.get(0).id().and_then(|id| contexts.get(&id));
+        Self {
+            id: record.id,
+            identifier: record.text(1).unwrap_or_default().into(),
+            representation_type: record.text(2).unwrap_or_default().into(),
+            context: context.cloned().unwrap_or_default(),
+        }
+    }
+}
+
 impl RepresentationContext {
+    pub(super) fn read_all(records: Records, units: &Units) -> Contexts {
+        let all = records.all("IfcRepresentationContext").into_iter();
+        all.map(|own| (own.id, Arc::new(Self::read(own, units))))
+            .collect()
+    }
+
     /// Whether only their ids differ.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
         (

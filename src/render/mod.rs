@@ -38,6 +38,7 @@ pub use edges::IfcEdgePlugin;
 pub use finishes::{
     FinishTarget, IfcFinish, IfcFinishPlugin, IfcFinishSource, IfcFinishStatus, IfcFinishes,
 };
+pub(crate) use light::bake_light;
 pub use light::{IfcDaylightStudy, IfcLamps, IfcLight, LampSwitch};
 #[cfg(feature = "inspector")]
 pub(crate) use look::DAYLIGHT_BANDS;

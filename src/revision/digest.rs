@@ -138,6 +138,8 @@ impl<'a> Digest<'a> {
                     Content::Mapped(map, place) => {
                         hash_of((self.hash_drawn(*map), hash_of_frame(**place)))
                     }
+                    Content::Baked(index) => (self.model.baked.as_ref())
+                        .map_or(0, |own| own.items[*index as usize].digest),
                     Content::Nothing | Content::Unreadable => hash_of(&item.class),
                 };
                 hash_of((content, self.styles[node as usize], item.is_switched_off))

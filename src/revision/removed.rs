@@ -62,7 +62,7 @@ impl IfcRevision {
                         Content::Mapped(map, place) => {
                             unvisited.extend(below(*map, frame * **place))
                         }
-                        Content::Nothing | Content::Unreadable => {}
+                        Content::Baked(_) | Content::Nothing | Content::Unreadable => {}
                     },
                     _ => {}
                 }

@@ -55,14 +55,27 @@ pub(super) fn plugin(app: &mut App) {
         .add_systems(PostUpdate, systems);
 }
 
+/// A pack has no shapes to check.
+fn is_pack(index: &IfcSceneIndex) -> bool {
+    index.model().0.baked.is_some()
+}
+
 fn follow_feed(
     mut feed: MessageReader<Change>,
-    spawned: Query<Entity, (With<FullySpawned>, Changed<IfcSceneIndex>)>,
+    spawned: Query<(Entity, &IfcSceneIndex), (With<FullySpawned>, Changed<IfcSceneIndex>)>,
     mut unloaded: RemovedComponents<IfcSceneIndex>,
     parents: Query<&ChildOf>,
     mut checks: ResMut<Checks>,
+    mut commands: Commands,
 ) {
-    checks.moved.extend(&spawned);
+    for (root, index) in &spawned {
+        checks.moved.push(root);
+        if is_pack(index) {
+            commands
+                .entity(root)
+                .try_insert_if_new(IfcFindings::default());
+        }
+    }
     checks.edited.extend(unloaded.read());
     for change in feed.read() {
         let (node, parent) = match *change {
@@ -157,7 +170,8 @@ impl Round {
         if let Some(entity) = self.due.pop() {
             if taken.insert(entity) {
                 let root = scene_of(world, entity);
-                let root = root.filter(|root| world.get::<IfcSceneIndex>(*root).is_some());
+                let root =
+                    root.filter(|root| world.get(*root).is_some_and(|index| !is_pack(index)));
                 let subject = root.and_then(|root| {
                     Some((root, Subject::of(world, world.get_entity(entity).ok()?)?))
                 });

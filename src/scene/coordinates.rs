@@ -215,7 +215,7 @@ pub(crate) fn to_bevy(vector: DVec3) -> DVec3 {
     DVec3::new(vector.x, vector.z, -vector.y)
 }
 
-fn to_ifc(vector: DVec3) -> DVec3 {
+pub(crate) fn to_ifc(vector: DVec3) -> DVec3 {
     DVec3::new(vector.x, -vector.z, vector.y)
 }
 

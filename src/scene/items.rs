@@ -32,6 +32,11 @@ pub struct IfcItem {
 #[derive(Component, Clone, Copy, Default)]
 pub(crate) struct Drawable;
 
+/// On an item of a pack, whose parts come and go.
+#[derive(Component, Clone, Copy, Default)]
+#[require(Transform, Visibility)]
+pub(crate) struct PackedItem;
+
 /// On an item whose shape could not be made. A body with such an item gives way to its fallback.
 #[derive(Component, Clone, Copy)]
 pub(crate) struct Failed;

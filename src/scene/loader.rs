@@ -22,10 +22,13 @@ use crate::{
     background::{self, IfcSystems},
     geometry::guarded_long,
     limits::Limits,
-    model::{Checksum, IfcModel, Model},
+    model::{Checksum, IfcModel, Model, pack::is_pack},
     slices::block_on,
     step::LoadError,
 };
+
+const EXTENSIONS: [&str; 7] = ["ifcpack", "ifc", "ifczip", "IFC", "IFCZIP", "Ifc", "ifcZIP"];
+pub(crate) const IFC_EXTENSIONS: &[&str] = EXTENSIONS.split_at(1).1;
 
 /// Settings for reading one file. Give them to the asset server, or put them beside an [`IfcFile`](super::IfcFile).
 ///
@@ -71,7 +74,7 @@ impl From<Limits> for LoadOptions {
 }
 
 #[derive(Clone, TypePath)]
-struct IfcLoader {
+pub struct IfcLoader {
     /// Those of the app's settings, where the threads that load can see them.
     limits: Arc<Mutex<Limits>>,
     /// Where the default asset source lies on disk.
@@ -137,7 +140,7 @@ impl AssetLoader for IfcLoader {
     }
 
     fn extensions(&self) -> &[&str] {
-        &["ifc", "ifczip", "IFC", "IFCZIP", "Ifc", "ifcZIP"]
+        &EXTENSIONS
     }
 }
 
@@ -166,7 +169,7 @@ async fn read_all(reader: &mut dyn Reader, limits: &Limits) -> Result<Vec<u8>, L
 }
 
 impl IfcModel {
-    /// Reads an `.ifc` or `.ifczip` file on all cores, and waits for it. Images beside the file are not found.
+    /// Reads an `.ifc`, `.ifczip` or `.ifcpack` file on all cores, and waits for it. Images beside the file are not found.
     pub fn from_bytes(bytes: impl Into<Vec<u8>>, limits: Limits) -> Result<Self, LoadError> {
         let bytes = bytes.into();
         let model = background::run_now(async || parse(bytes, None, limits.into()).await)?;
@@ -198,8 +201,13 @@ async fn parse(
 ) -> Result<Model, LoadError> {
     let encoding = options.encoding.as_deref().map(encoding_for).transpose()?;
     let checksum = Checksum::of(&bytes).await;
-    let read =
-        guarded_long(async { Ok(Model::read(bytes, &options.limits, encoding).await) }).await;
+    let read = guarded_long(async {
+        Ok(match is_pack(&bytes) {
+            true => Model::read_pack(&bytes, &options.limits).await,
+            false => Model::read(bytes, &options.limits, encoding).await,
+        })
+    })
+    .await;
     let mut model = read.unwrap_or_else(|panic| Err(LoadError::Internal(panic.to_string())))?;
     model.checksum = checksum;
     model.path = path;

@@ -39,17 +39,17 @@ pub(crate) use bubbling::bubbles;
 pub(crate) use changes::{Change, Changes, IsNode, is_node};
 pub use coordinates::IfcOrigin;
 pub(crate) use coordinates::{
-    Placement, SAME_PLACE, SAME_RATIO, frame_of, is_identity, to_bevy, to_transform, widened,
-    world_frame,
+    Placement, SAME_PLACE, SAME_RATIO, frame_of, is_identity, to_bevy, to_ifc, to_transform,
+    widened, world_frame,
 };
 pub(crate) use dependents::{follow_changes, inherits_openings};
 pub(crate) use detect::detect_changes;
 pub use display::IfcDisplay;
 pub use file::IfcFile;
-pub(crate) use file::without_query;
+pub(crate) use file::{read_beside, without_query};
 pub(crate) use hierarchy::{children_of, lineage, parent_of, scene_of};
 pub use index::IfcSceneIndex;
-pub(crate) use items::{Drawable, Failed, LeftOutOfInstances, shape_of};
+pub(crate) use items::{Drawable, Failed, LeftOutOfInstances, PackedItem, shape_of};
 pub use items::{
     IfcBoolean, IfcBrep, IfcCurves, IfcFaceSet, IfcItem, IfcMappedItem, IfcStyle, IfcSweep,
 };
@@ -58,6 +58,7 @@ pub use links::{
     VoidsElement,
 };
 pub use loader::IfcLoaderSettings;
+pub(crate) use loader::{IFC_EXTENSIONS, IfcLoader};
 pub use node_state::Field;
 pub(crate) use node_state::{Edit, NodeState};
 pub(crate) use overrides::SettingsInEffect;

@@ -176,7 +176,7 @@ impl NodeState {
                     Content::Mapped(map, place) => {
                         state.mapped = entity_of(*map).zip(Some(**place))
                     }
-                    Content::Nothing | Content::Unreadable => {}
+                    Content::Baked(_) | Content::Nothing | Content::Unreadable => {}
                 }
                 let is_drawn = state.shape.is_some() || state.mapped.is_some();
                 state.style = item.style.as_deref().filter(|_| is_drawn).cloned();

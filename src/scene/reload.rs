@@ -173,7 +173,7 @@ impl Source {
             Verdict::Hold
         } else if let Some(truncation) = model.truncation() {
             Verdict::Refuse(truncation.message.clone())
-        } else if stakes.can_be_revised {
+        } else if stakes.can_be_revised && model.0.is_abridged == index.model.0.is_abridged {
             Verdict::Revise
         } else {
             Verdict::Replace

@@ -28,6 +28,9 @@ pub enum LoadError {
     /// The archive is damaged or holds no model.
     #[error("the zip archive cannot be used: {0}")]
     Archive(String),
+    /// The pack is damaged, or has a newer version.
+    #[error("the pack cannot be used: {0}")]
+    Pack(String),
     /// The file is larger than the [`Limits`] allow.
     #[error("the file is larger than the limit `{limit}` of {bytes} bytes")]
     TooLarge {

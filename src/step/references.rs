@@ -18,24 +18,53 @@ use crate::diagnostic::StepId;
 /// New ids stay below this, which every reader can hold, even in a file that has larger ones.
 const HIGHEST_USUAL_ID: u64 = 1 << 53;
 
-/// The references in the text of a record's attributes.
-pub(super) fn references(text: &[u8]) -> impl Iterator<Item = StepId> {
+/// A stretch of the text of a record's attributes.
+#[derive(Clone, Copy)]
+pub(crate) enum Piece<'a> {
+    Reference(StepId),
+    /// A string, with its quotes.
+    Text(&'a [u8]),
+    Plain(&'a [u8]),
+}
+
+impl Piece<'_> {
+    pub fn reference(self) -> Option<StepId> {
+        match self {
+            Self::Reference(id) => Some(id),
+            Self::Text(_) | Self::Plain(_) => None,
+        }
+    }
+}
+
+/// All of a text but its comments.
+pub(crate) fn pieces(text: &[u8]) -> impl Iterator<Item = Piece<'_>> {
     let mut at = 0;
     std::iter::from_fn(move || {
-        loop {
-            let mark = at + memchr3(b'#', b'\'', b'/', text.get(at..)?)?;
-            at = match text[mark] {
-                b'\'' => string_end(text, mark).unwrap_or(mark + 1),
-                b'/' => skip_blank(text, mark).max(mark + 1),
-                _ => mark + 1,
-            };
-            if text[mark] == b'#'
-                && let Some((id, _)) = digits(text, at)
-            {
-                return Some(StepId(id));
-            }
+        if *text.get(at)? == b'/' {
+            at = skip_blank(text, at);
         }
+        let start = at;
+        Some(match *text.get(start)? {
+            b'#' if let Some((id, end)) = digits(text, start + 1) => {
+                at = end;
+                Piece::Reference(StepId(id))
+            }
+            b'\'' if let Ok(end) = string_end(text, start) => {
+                at = end;
+                Piece::Text(&text[start..end])
+            }
+            _ => {
+                let mark = memchr3(b'#', b'\'', b'/', &text[start + 1..]);
+                at = mark.map_or(text.len(), |mark| start + 1 + mark);
+                Piece::Plain(&text[start..at])
+            }
+        })
     })
+}
+
+/// The references in the text of a record's attributes.
+pub(super) fn references(text: &[u8]) -> impl Iterator<Item = StepId> {
+    pieces(text).filter_map(Piece::reference)
 }
 
 /// How often each record of a file is referred to.

@@ -52,7 +52,10 @@ fn freezing_keeps_the_meshes_and_frees_the_shapes_and_the_file() {
                 .resource::<Assets<IfcModel>>()
                 .contains(original)
         );
-        assert_eq!(model(&app, root).record_text(sweep), None);
+        assert_eq!(
+            model(&app, root).record_text(sweep),
+            Some(format!("{sweep}=IFCEXTRUDEDAREASOLID();"))
+        );
         assert!(!materials.is_empty());
         assert_eq!(model(&app, root).materials(id), materials);
         let index = app.world().get::<IfcSceneIndex>(root).unwrap();

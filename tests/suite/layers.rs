@@ -25,6 +25,7 @@ const LAYERS: &[&str] = &[
     "saved_game",
     "camera",
     "render",
+    "pack",
     "ui",
     "plugins",
     "headless",

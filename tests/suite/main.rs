@@ -17,6 +17,7 @@ mod layers;
 mod live;
 mod obj;
 mod openings;
+mod packs;
 #[cfg(feature = "viewer")]
 mod pictures;
 mod properties;

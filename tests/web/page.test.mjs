@@ -18,7 +18,7 @@ function products(file) {
 }
 
 test("the download is at most 10 MB", () => {
-  const bytes = readdirSync(SITE).reduce((sum, name) => sum + statSync(join(SITE, name)).size, 0);
+  const bytes = readdirSync(SITE, { recursive: true }).reduce((sum, name) => sum + statSync(join(SITE, name)).size, 0);
   assert.ok(bytes <= 10e6, `${bytes} bytes`);
 });
 

@@ -1,9 +1,14 @@
-// A client's visit: on a phone, through a door, on the tour, and in the light.
+// A client's visit: on a phone, through a door, on the tour, in the light, and into a pack.
+// BAKE is the native example of that name.
 
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
 import { test } from "node:test";
+import { SAMPLE, models, server } from "./visitor.mjs";
 import { brightness, distance, frames, isReady, open, picture, says, swipe, view } from "./visitor.mjs";
 
+const { BAKE } = process.env;
 const PHONE = { viewport: { width: 375, height: 667 }, hasTouch: true, isMobile: true };
 const LIVING_ROOM = "#view=3.4,2.2,1.6,1.8,6.6,1&walk";
 
@@ -61,5 +66,19 @@ test("bounced light reaches a ceiling by day, and lamps light the room at night"
     const ceiling = await brightness(page, { x: 380, y: 40, width: 200, height: 40 });
     assert.ok(ceiling > 70 && ceiling < 235, `${name}: ${ceiling}`);
   }
+  assert.deepEqual(page.errors, []);
+});
+
+test("a pack streams from a static host, and a walker goes into it", async (context) => {
+  execFileSync(BAKE, [SAMPLE, join(models, "house.ifcpack"), "--no-light", "--cell-bytes", "1000000"]);
+  const earlier = server.requests.length;
+  const page = await open(context, "?model=models/house.ifcpack#view=6,-4.5,1.6,6,0,1.6&walk");
+  await isReady(page);
+  assert.ok(server.requests.slice(earlier).filter((request) => request.endsWith(".ifcchunk")).length > 2);
+  await page.waitForFunction(() => location.hash.startsWith("#view=6.000"));
+  await page.keyboard.down("w");
+  await page.waitForFunction(() => location.hash.split(",")[1] > 1);
+  assert.ok(Math.abs((await view(page)).eye[2] - 1.6) < 0.3);
+  await picture(page, "pack");
   assert.deepEqual(page.errors, []);
 });

@@ -78,6 +78,7 @@ export async function picture(page, name) {
 export async function view(page) {
   await frames(page);
   await page.waitForTimeout(600);
+  await page.waitForFunction(() => location.hash.startsWith("#view="));
   const link = new URLSearchParams(new URL(page.url()).hash.slice(1));
   const numbers = link.get("view").split(",").map(Number);
   return { eye: numbers.slice(0, 3), target: numbers.slice(3), isWalking: link.has("walk") };

@@ -15,6 +15,7 @@ use crate::{
         motion::{self, CanWalk, angles, frame_time},
     },
     dependency::needs,
+    meshing::MissingGround,
     spatial::Surroundings,
     walk::{Footing, IfcWalker},
 };
@@ -52,6 +53,7 @@ pub(super) fn walk(
     mut cameras: Query<(&IfcCamera, &IfcWalker, &IfcMovement, &mut Body, Pose)>,
     time: Res<Time>,
     around: Surroundings,
+    missing: Res<MissingGround>,
 ) {
     for (camera, walker, movement, mut body, mut pose) in &mut cameras {
         let Some(shown_at) = body.shown_at.filter(|_| camera.mode == CameraMode::Walk) else {
@@ -69,8 +71,10 @@ pub(super) fn walk(
             );
         }
         let seconds = frame_time(&time, body.is_moving());
+        let mut walker = *walker;
+        walker.gravity &= !missing.is_below(body.eye());
         body.advance(
-            walker,
+            &walker,
             movement,
             angles(transform.rotation).x,
             seconds,

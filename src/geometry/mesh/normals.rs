@@ -65,7 +65,7 @@ impl TriMesh {
     }
 
     /// Gives each vertex texture coordinates in metres, as seen along the axis that its normal is nearest to.
-    pub(in crate::geometry) fn project_uvs_by_normal(&mut self) {
+    pub fn project_uvs_by_normal(&mut self) {
         // From its own corner, so that equal shapes in different places still share a mesh.
         let origin = self.bounds().min;
         for vertex in &mut self.vertices {

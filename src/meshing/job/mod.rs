@@ -28,6 +28,7 @@ use crate::{
     diagnostic::StepId,
     geometry::{ShapeError, Style, Tolerance},
     limits::Limits,
+    scene::to_transform,
 };
 
 pub(super) struct Job {
@@ -92,6 +93,15 @@ pub(super) struct Instance {
 }
 
 impl Instance {
+    /// `frame` is that of the shape, which only turns and moves it.
+    pub fn new(meshes: Arc<ShapeMeshes>, frame: DAffine3, style: Style) -> Self {
+        Self {
+            transform: to_transform(frame * DAffine3::from_translation(meshes.origin)),
+            meshes,
+            style,
+        }
+    }
+
     pub fn style_of<'a>(&'a self, part: &'a PartMesh) -> &'a Style {
         part.style.as_deref().unwrap_or(&self.style)
     }

@@ -15,7 +15,6 @@ use crate::{
         Bounds, Mesher, ShapeError, TriMesh, frame_from_axes, guarded, guarded_long, subtract,
     },
     meshing::parts::ShapeMeshes,
-    scene::to_transform,
     slices::yield_every,
 };
 
@@ -111,11 +110,8 @@ impl Job {
             if !item.info.diagnostics.ends_with(&meshes.notes) {
                 item.info.diagnostics.extend_from_slice(&meshes.notes);
             }
-            item.instances.push(Instance {
-                transform: to_transform(rigid * DAffine3::from_translation(meshes.origin)),
-                style: shape.style.as_ref().unwrap_or(&self.style).clone(),
-                meshes,
-            });
+            let style = shape.style.as_ref().unwrap_or(&self.style).clone();
+            item.instances.push(Instance::new(meshes, rigid, style));
         }
         if let Some(cutters) = cutters.into_inner() {
             item.info.diagnostics.extend(cutters.notes);

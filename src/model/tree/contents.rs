@@ -2,7 +2,6 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use foldhash::HashMap;
 use glam::{DAffine3, DVec3};
 use smallvec::SmallVec;
 
@@ -101,13 +100,7 @@ fn distinct(records: Records<'_>, ids: impl Iterator<Item = StepId>) -> Vec<Reco
 
 impl<'a> Owner<'a> {
     fn new(source: &Source, record: Record<'a>, representations: SmallVec<[StepId; 8]>) -> Self {
-        let object = Object {
-            id: record.id,
-            class: record.class(),
-            global_id: record.text(0).unwrap_or_default(),
-            name: record.text(2),
-            style: source.styles.of_surface(record.id).cloned(),
-        };
+        let object = Object::read(record, source.styles.of_surface(record.id).cloned());
         Self {
             record,
             object: Arc::new(object),
@@ -163,22 +156,10 @@ async fn read_listings<'a>(
     representations: &[Record<'a>],
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Listing> {
-    let mut contexts = HashMap::default();
-    for record in source.records.all("IfcRepresentationContext") {
-        let context = RepresentationContext::read(record, &source.units);
-        contexts.insert(record.id, Arc::new(context));
-    }
-    let read = async |record: Record<'a>, notes: &mut Vec<Diagnostic>| {
-        let context = record.get(0).id().and_then(|id| contexts.get(&id));
-        Listing {
-            representation: Arc::new(Representation {
-                id: record.id,
-                identifier: record.text(1).unwrap_or_default().into(),
-                representation_type: record.text(2).unwrap_or_default().into(),
-                context: context.cloned().unwrap_or_default(),
-            }),
-            items: members(record, 3, "IfcRepresentationItem", notes),
-        }
+    let contexts = RepresentationContext::read_all(source.records, &source.units);
+    let read = async |record: Record<'a>, notes: &mut Vec<Diagnostic>| Listing {
+        representation: Arc::new(Representation::read(record, &contexts)),
+        items: members(record, 3, "IfcRepresentationItem", notes),
     };
     each(
         representations,
@@ -246,7 +227,7 @@ impl<'a> Contents<'a> {
             Content::Shape(index) => {
                 matches!(&*self.shapes[index as usize], Shape::Curves(set) if set.surfaces.is_empty())
             }
-            Content::Mapped(..) => false,
+            Content::Mapped(..) | Content::Baked(_) => false,
             Content::Nothing | Content::Unreadable => true,
         };
         match item.content {

@@ -10,6 +10,7 @@
 //! The sun's direct light is not in the probes. It is Bevy's `DirectionalLight`, with sharp shadows.
 
 mod atlas;
+mod baked;
 mod eye;
 mod lamps;
 mod occluders;
@@ -22,6 +23,7 @@ mod trace;
 
 use bevy::prelude::*;
 
+pub(crate) use baked::bake_light;
 pub(super) use eye::Adaptation;
 pub use lamps::{IfcLamps, LampSwitch};
 pub use query::IfcLight;
@@ -52,6 +54,7 @@ pub(super) fn plugin(app: &mut App) {
         scenery::rebuild,
         lamps::switch_lamps,
         probes::solve,
+        baked::show_baked_light,
         eye::adapt,
     );
     let systems = systems

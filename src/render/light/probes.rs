@@ -34,6 +34,8 @@ enum Order {
     Lamps(Arc<[Emitter]>),
     Sun(Vec3A),
     Focus(Vec3A),
+    Field(Field),
+    KeepCoarse,
     /// Leaves the cores to meshing.
     Pause,
 }
@@ -152,6 +154,32 @@ impl Probes {
         self.order(Order::Tracer(tracer, changes));
     }
 
+    /// Shows this light in place of all other, until it has been traced anew.
+    pub fn start_from(&mut self, field: Field, focus: Vec3A, sun: Vec3A) {
+        let was_wanted = self.is_wanted();
+        self.clear();
+        self.is_wanted = was_wanted.into();
+        self.solved = field
+            .bricks
+            .keys()
+            .map(|&key| Solved { key, before: None })
+            .collect();
+        self.order(Order::Field(field.clone()));
+        self.order(Order::Focus(focus));
+        self.order(Order::Sun(sun));
+        self.snapshot = Snapshot {
+            field,
+            focus,
+            sun,
+            ..default()
+        };
+    }
+
+    /// Has only as much traced as a pack holds.
+    pub fn keep_coarse(&self) {
+        self.order(Order::KeepCoarse);
+    }
+
     pub fn set_lamps(&self, lamps: Arc<[Emitter]>) {
         self.order(Order::Lamps(lamps));
     }
@@ -222,6 +250,8 @@ impl Worker {
                 Order::Lamps(lamps) => self.solver.set_lamps(lamps),
                 Order::Sun(sun) => self.solver.set_sun(sun),
                 Order::Focus(focus) => self.focus = focus,
+                Order::Field(field) => self.solver.field = field,
+                Order::KeepCoarse => self.solver.is_coarse = true,
                 Order::Pause => is_paused = true,
             }
         }

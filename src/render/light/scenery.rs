@@ -44,6 +44,8 @@ pub(super) struct Scenery {
 #[derive(Resource, Default)]
 pub(super) struct CurrentScenery {
     pub scenery: Option<Arc<Scenery>>,
+    /// The lattice that the light of a pack is in.
+    pub baked_lattice: Option<Affine3A>,
     /// The site and the study that it was made for.
     made_for: (Option<Entity>, Option<IfcDaylightStudy>),
     /// With the boxes that have changed, unless all has.
@@ -116,7 +118,8 @@ pub(super) fn rebuild(
             .map(|(part, own)| (*part, own.clone()))
             .collect(),
         sources: sources.find(globals.site_from_world),
-        lattice_from_site: state.scenery.as_ref().map(|own| own.lattice_from_site),
+        lattice_from_site: (state.scenery.as_ref().map(|own| own.lattice_from_site))
+            .or(state.baked_lattice),
         eye: eye.unwrap_or_default(),
         study: wanted.1,
     };

@@ -4,7 +4,7 @@
 //! is where a building's files usually lie.
 
 use std::{
-    fs,
+    fs, io,
     path::Path,
     time::{Duration, SystemTime},
 };
@@ -81,7 +81,7 @@ impl Reader {
 }
 
 impl IfcModel {
-    /// Reads an `.ifc` or `.ifczip` file on all cores, with the images beside it, and waits for it.
+    /// Reads an `.ifc`, `.ifczip` or `.ifcpack` file on all cores, with the images beside it, and waits for it.
     ///
     /// It needs no app. Not on the web.
     pub fn from_file(path: impl AsRef<Path>, limits: Limits) -> Result<Self, LoadError> {
@@ -102,11 +102,20 @@ fn read(path: &Path, limits: &Limits) -> Result<Vec<u8>, LoadError> {
     Ok(fs::read(path)?)
 }
 
-fn load_at(path: &Path, bytes: Vec<u8>, options: &LoadOptions) -> Result<IfcModel, LoadError> {
-    let limits = &Limits {
-        file_bytes: LARGEST_IMAGE_FILE,
-        ..options.limits
+/// Reads a file from a model's folder.
+pub(crate) async fn read_beside(model: &Path, name: &str, file_bytes: u64) -> io::Result<Vec<u8>> {
+    let limits = Limits {
+        file_bytes,
+        ..Limits::default()
     };
-    let beside = |name: String| async move { read(&path.with_file_name(name), limits).ok() };
+    read(&model.with_file_name(name), &limits).map_err(|error| match error {
+        LoadError::Io(error) => error,
+        other => io::Error::other(other),
+    })
+}
+
+fn load_at(path: &Path, bytes: Vec<u8>, options: &LoadOptions) -> Result<IfcModel, LoadError> {
+    let beside =
+        |name: String| async move { read_beside(path, &name, LARGEST_IMAGE_FILE).await.ok() };
     block_on(load(bytes, Some(path.into()), options, beside))
 }

@@ -16,6 +16,11 @@ use std::{
 use bevy::prelude::*;
 use crossbeam_channel::{Receiver, Sender};
 
+#[cfg(not(target_arch = "wasm32"))]
+pub(crate) use disk::read_beside;
+#[cfg(target_arch = "wasm32")]
+pub(crate) use url::read_beside;
+
 use super::{
     IfcLoaderSettings, IfcScene, IfcSceneStatus, IfcSettings, absolute, loader::LoadOptions,
     own_file, reload::Stakes, root::set_status,

@@ -17,7 +17,7 @@ use crate::{
         LeftOutOfInstances, Nested, OccurrenceOf, Occurrences, Placement, Provision, VoidsElement,
         display::{DisplayFilter, LastShown, visibility_for},
         is_opening,
-        items::{is_edited, spawn_shape},
+        items::{PackedItem, is_edited, spawn_shape},
     },
 };
 
@@ -360,6 +360,7 @@ impl<'a> Batch<'a> {
                     None => self.spawn_styled(style, bundle),
                 }
             }
+            Content::Baked(_) => return self.world.spawn((bundle, PackedItem)).id(),
             Content::Nothing | Content::Unreadable => return self.world.spawn(bundle).id(),
         };
         let pending = self

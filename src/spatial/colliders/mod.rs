@@ -6,6 +6,7 @@
 
 mod bodies;
 mod ground;
+mod holding;
 mod leaves;
 mod shapes;
 mod waking;
@@ -50,6 +51,7 @@ impl Plugin for IfcColliderPlugin {
             leaves::follow_leaves,
             attach_colliders,
             bodies::hold_bodies,
+            holding::hold_above_missing_ground,
             waking::wake_bodies,
         )
             .chain();

@@ -59,6 +59,9 @@ pub enum IfcAction {
     Close(Entity),
     /// Writes all scenes to a binary glTF file.
     Export(PathBuf),
+    /// Bakes the file of the scene on this root into a [pack](crate::pack), in the background.
+    #[cfg(not(target_arch = "wasm32"))]
+    Bake(Entity, PathBuf),
     /// Takes products out of their scene, with what depends on them. It can be undone.
     Delete(Vec<Entity>),
     /// Puts copies of products beside them, and selects those.
@@ -124,6 +127,8 @@ pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcActi
             IfcAction::Add(path) => guard::request(world, Intent::Add(path)),
             IfcAction::Compare(root, path) => _ = comparison::compare_with(world, root, path),
             IfcAction::Close(root) => guard::request(world, Intent::Close(root)),
+            #[cfg(not(target_arch = "wasm32"))]
+            IfcAction::Bake(root, path) => super::baking::start(world, root, path),
             IfcAction::Export(path) => files::export(world, &path),
             IfcAction::Delete(entities) => products::delete(world, &entities),
             IfcAction::Duplicate(entities) => products::duplicate(world, &entities),

@@ -14,6 +14,8 @@
 //! ```
 
 mod actions;
+#[cfg(not(target_arch = "wasm32"))]
+mod baking;
 mod coloring;
 mod comparison;
 mod editor;
@@ -100,6 +102,8 @@ impl Plugin for IfcInspectorPlugin {
             .add_plugins((
                 comparison::plugin,
                 editor::plugin,
+                #[cfg(not(target_arch = "wasm32"))]
+                baking::plugin,
                 files::plugin,
                 finishes::plugin,
                 panels::plugin,

@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 use bevy_ifc::{
     camera::*,
-    inspector::{IfcAction, IfcInspectorPlugin, IfcPictureSaved},
+    inspector::{IfcAction, IfcInspector, IfcInspectorPlugin, IfcPictureSaved},
     render::*,
     spatial::IfcSpatial,
     *,

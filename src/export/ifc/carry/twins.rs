@@ -82,7 +82,7 @@ impl Twins {
                 Content::Unreadable => continue,
                 Content::Shape(_) => {}
                 Content::Mapped(map, _) if draws[map as usize] => {}
-                Content::Mapped(..) | Content::Nothing => {
+                Content::Mapped(..) | Content::Baked(_) | Content::Nothing => {
                     self.undrawn.insert(item.id);
                     continue;
                 }

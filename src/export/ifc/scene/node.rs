@@ -217,7 +217,9 @@ impl Content {
         match content {
             model::Content::Shape(index) => Self::Shape(model.shapes[*index as usize].clone()),
             model::Content::Mapped(map, transform) => Self::Mapped(Key::Loaded(*map), **transform),
-            model::Content::Nothing | model::Content::Unreadable => Self::Unread,
+            model::Content::Baked(_) | model::Content::Nothing | model::Content::Unreadable => {
+                Self::Unread
+            }
         }
     }
 }

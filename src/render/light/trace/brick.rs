@@ -186,6 +186,39 @@ pub(crate) struct Brick {
 }
 
 impl Brick {
+    /// For a pack. Each byte of the light has a run of its own, and the lowest bits of each colour go, so it compresses.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        const COARSE: u32 = !(0b1111 | 0b1111 << 9 | 0b1111 << 18);
+        let run = |byte: usize| {
+            self.light
+                .iter()
+                .map(move |own| (own[byte / 4] & COARSE).to_le_bytes()[byte % 4])
+        };
+        let cells = self.layout.cells.iter().flat_map(Cell::bytes);
+        let sunlit = self.layout.is_sunlit.iter().map(|own| u8::from(*own));
+        cells
+            .chain(sunlit)
+            .chain((0..size_of::<PackedLight>()).flat_map(run))
+            .collect()
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        let (cells, rest) = bytes.split_at_checked(CELLS * Cell::BYTES)?;
+        let (sunlit, runs) = rest.split_at_checked(PROBES)?;
+        let word = |face: usize, word: usize| {
+            [0, 1, 2, 3].map(|byte| runs[(4 * word + byte) * PROBES * FACES + face])
+        };
+        let light = (0..PROBES * FACES)
+            .map(|face| [0, 1, 2].map(|own| u32::from_le_bytes(word(face, own))));
+        (runs.len() == PROBES * FACES * size_of::<PackedLight>()).then(|| Self {
+            layout: Layout {
+                cells: cells.as_chunks().0.iter().map(Cell::from_bytes).collect(),
+                is_sunlit: sunlit.iter().map(|own| *own != 0).collect(),
+            },
+            light: light.collect(),
+        })
+    }
+
     pub(super) fn sample(&self, blend: &Blend, normal: Vec3A) -> Light {
         let mut sum = Light::default();
         for (corner, share) in blend.shares() {

@@ -3,6 +3,8 @@
 //! Up to three planes cut a cell into eight regions, and each region has a mask of the corners that it may use.
 //! `probes.wgsl` reads the same bytes. Coordinates are in cells, from the cell's middle.
 
+use std::array::from_fn;
+
 use glam::{Vec3A, Vec4, uvec3};
 
 /// A plane that no point is in front of.
@@ -139,6 +141,24 @@ impl Cell {
         let flags = u32::from_le_bytes([self.usable, self.indoors, 0, 0]);
         let masks = u64::from_le_bytes(self.masks);
         [[a, b, c, flags], [masks as u32, (masks >> 32) as u32, 0, 0]]
+    }
+}
+
+impl Cell {
+    pub(super) const BYTES: usize = 22;
+
+    pub(super) fn bytes(&self) -> impl Iterator<Item = u8> + use<> {
+        let planes = self.planes.into_iter().flatten();
+        planes.chain(self.masks).chain([self.usable, self.indoors])
+    }
+
+    pub(super) fn from_bytes(bytes: &[u8; Self::BYTES]) -> Self {
+        Self {
+            planes: from_fn(|plane| from_fn(|index| bytes[4 * plane + index])),
+            masks: from_fn(|index| bytes[12 + index]),
+            usable: bytes[20],
+            indoors: bytes[21],
+        }
     }
 }
 

@@ -19,6 +19,8 @@ use crate::slices;
 pub(crate) const MOST_BRICKS: usize = 512;
 /// The shader finds a level's bricks only within this many of them from the focus.
 pub(crate) const INDEX_REACH: i32 = 8;
+/// A pack has at most so many, and none of the finest level.
+const MOST_COARSE_BRICKS: usize = 96;
 const BATCH: usize = 16;
 /// With more changes than this at once, all is stale, which is quicker than finding what each affects.
 const MOST_CHANGES: usize = 48;
@@ -52,6 +54,8 @@ pub(crate) struct Solver {
     pub sun_patches: Arc<[Emitter]>,
     /// Towards the sun.
     pub sun: Vec3A,
+    pub is_coarse: bool,
+    has_tracer: bool,
     /// Each with its round.
     stale: HashMap<Key, u8>,
     ledgers: HashMap<Key, Ledger>,
@@ -62,7 +66,7 @@ pub(crate) struct Solver {
 impl Solver {
     /// `changes` are the boxes within which the triangles differ from the last. With none, all may.
     pub fn set_tracer(&mut self, tracer: Arc<Tracer>, changes: Option<&[Bounds]>) {
-        self.tracer = tracer;
+        (self.tracer, self.has_tracer) = (tracer, true);
         self.sun_patches = sun_patches(&self.tracer, self.sun).into();
         self.wanted = None;
         let Some(changes) = changes.filter(|changes| changes.len() <= MOST_CHANGES) else {
@@ -131,6 +135,10 @@ impl Solver {
 
     /// Solves the most urgent batch. With nothing left to do, it returns none.
     pub async fn step(&mut self, focus: Vec3A) -> Vec<Solved> {
+        // The light of a pack is there before its triangles are.
+        if !self.has_tracer {
+            return Vec::new();
+        }
         let keys = self.next_batch(focus);
         let lighting = Lighting {
             tracer: &self.tracer,
@@ -188,7 +196,11 @@ impl Solver {
 
     fn next_batch(&mut self, focus: Vec3A) -> Vec<Key> {
         let known = self.wanted.take_if(|(known, _)| *known == focus);
-        let (_, wanted) = known.unwrap_or_else(|| (focus, wanted(&self.tracer, focus)));
+        let (_, mut wanted) = known.unwrap_or_else(|| (focus, wanted(&self.tracer, focus)));
+        if self.is_coarse {
+            wanted.retain(|key| key.level > 0);
+            wanted.truncate(MOST_COARSE_BRICKS);
+        }
         let has = |key: &Key| self.field.bricks.contains_key(key);
         // A stale brick that is hidden by finer ones can wait.
         let is_hidden = |key: &Key| has(key) && key.children().any(|child| has(&child));

@@ -122,7 +122,8 @@ fn file_menu(ui: &mut Ui, cx: &mut Inspect, scenes: Vec<Entity>) {
         .filter(|_| cfg!(not(target_arch = "wasm32")));
     let purposes = [Purpose::Open, Purpose::Add]
         .into_iter()
-        .chain(compared.map(Purpose::Compare));
+        .chain(compared.map(Purpose::Compare))
+        .chain(compared.map(Purpose::Bake));
     for purpose in purposes.chain([Purpose::Export, Purpose::Picture(uvec2(1920, 1080))]) {
         let enabled = purpose == Purpose::Open || !scenes.is_empty();
         if ui

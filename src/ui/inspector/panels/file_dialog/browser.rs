@@ -14,7 +14,7 @@ pub(super) fn choose(_: Purpose, _: String, answer: impl Fn(Choice) + 'static) {
         return answer(Choice::NoChooser);
     };
     input.set_type("file");
-    input.set_accept(".ifc,.ifczip");
+    input.set_accept(".ifc,.ifczip,.ifcpack");
     let closed = Promise::new(&mut |resolve, _| {
         for event in ["change", "cancel"] {
             input.add_event_listener_with_callback(event, &resolve).ok();

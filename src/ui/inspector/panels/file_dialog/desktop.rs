@@ -26,7 +26,7 @@ pub(super) fn choose(purpose: Purpose, offered: String, answer: impl Fn(Choice) 
                 .save_file()
         } else {
             dialog
-                .add_filter("IFC", &["ifc", "IFC", "ifczip", "ifcZIP"])
+                .add_filter("IFC", &["ifc", "IFC", "ifczip", "ifcZIP", "ifcpack"])
                 .pick_file()
         };
         answer(match path {

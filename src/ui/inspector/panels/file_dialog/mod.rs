@@ -27,6 +27,7 @@ pub enum Purpose {
     Add,
     Compare(Entity),
     Export,
+    Bake(Entity),
     SaveAs(Entity),
     /// With its size in pixels.
     Picture(UVec2),
@@ -40,6 +41,7 @@ impl Purpose {
             Self::Add => "Add a model",
             Self::Compare(_) => "Compare with",
             Self::Export => "Export glTF",
+            Self::Bake(_) => "Bake a pack",
             Self::SaveAs(_) => "Save as",
             Self::Picture(_) => "Picture of the view",
             Self::Table => "Save the table",
@@ -52,6 +54,10 @@ impl Purpose {
             Self::Add => IfcAction::Add(path),
             Self::Compare(root) => IfcAction::Compare(root, path),
             Self::Export => IfcAction::Export(path),
+            #[cfg(not(target_arch = "wasm32"))]
+            Self::Bake(root) => IfcAction::Bake(root, path),
+            #[cfg(target_arch = "wasm32")]
+            Self::Bake(_) => unreachable!("a page does not offer it"),
             Self::SaveAs(root) => IfcAction::SaveAs(root, path),
             Self::Picture(size) => IfcAction::SavePicture(path, size),
             Self::Table => IfcAction::ExportTable(path),
@@ -63,6 +69,7 @@ impl Purpose {
         match self {
             Self::Open | Self::Add | Self::Compare(_) => &[],
             Self::Export => &["glb"],
+            Self::Bake(_) => &["ifcpack"],
             Self::Picture(_) => &["png", "jpg", "jpeg"],
             Self::Table => &["csv"],
             Self::SaveAs(_) => &["ifc", "ifczip"],
@@ -165,10 +172,11 @@ impl FileDialog {
         ui.set_width(touch::fitting(ui, 440.0));
         ui.heading(self.purpose.title());
         ui.label(match self.purpose {
-            Purpose::Open => "An .ifc or .ifczip file, in place of what is open. You can also drop one on the window.",
-            Purpose::Add => "An .ifc or .ifczip file, lined up with what is open.",
+            Purpose::Open => "An .ifc, .ifczip or .ifcpack file, in place of what is open. You can also drop one on the window.",
+            Purpose::Add => "An .ifc, .ifczip or .ifcpack file, lined up with what is open.",
             Purpose::Compare(_) => "An older revision. The model that is open stays as it is, and shows what has changed since.",
             Purpose::Export => "Writes the bodies of the open models, with your edits, to a .glb file.",
+            Purpose::Bake(_) => "Writes a small file for a game or a page, with no names or addresses of people.",
             Purpose::SaveAs(_) => "Writes the model, with your edits, to an .ifc or .ifczip file.",
             Purpose::Picture(_) => "Draws the view with no panels, and with its measurements and a plan's names.",
             Purpose::Table => "Writes the table to a .csv file, for a spreadsheet.",
@@ -196,6 +204,7 @@ impl FileDialog {
             Purpose::Open | Purpose::Add => "Load",
             Purpose::Compare(_) => "Compare",
             Purpose::Export => "Export",
+            Purpose::Bake(_) => "Bake",
             Purpose::SaveAs(_) | Purpose::Picture(_) | Purpose::Table => "Save",
         };
         if saves && !is_valid {

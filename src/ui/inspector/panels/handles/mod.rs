@@ -16,6 +16,7 @@ use crate::{
     meshing::IfcTree,
     scene::IfcProduct,
     ui::inspector::{IfcEditor, IfcRuler, lookup, revision::Cached},
+    ui::touch,
 };
 
 pub fn handles(
@@ -34,7 +35,8 @@ pub fn handles(
     }
     let mut editor = world.resource::<IfcEditor>().clone();
     let is_busy = viewer.is_grabbed() || world.resource::<IfcRuler>().enabled;
-    if !editor.handles || is_busy || cx.selection.face().is_some() {
+    // On a phone the handles would cover so much of the view that a swipe to turn it moves the product.
+    if !editor.handles || is_busy || touch::is_phone(ui.ctx()) || cx.selection.face().is_some() {
         return;
     }
     // A storey or a room is selected to look at it far more often than to move it.

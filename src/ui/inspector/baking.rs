@@ -1,0 +1,61 @@
+//! Bakes a scene's file into a pack, in the background.
+
+use std::path::PathBuf;
+
+use bevy::{
+    prelude::*,
+    tasks::{AsyncComputeTaskPool, Task, futures::check_ready},
+};
+
+use super::{IfcInspectorSystems, files::Notice};
+use crate::{
+    background::Redraw,
+    model::IfcModel,
+    pack::{IfcPack, IfcPackSettings},
+    scene::{IfcSettings, IfcUnsaved, own_path},
+};
+
+#[derive(Component)]
+struct Baking(PathBuf, Task<Result<(), String>>);
+
+pub(super) fn plugin(app: &mut App) {
+    app.add_systems(Update, finish.in_set(IfcInspectorSystems));
+}
+
+pub(super) fn start(world: &mut World, root: Entity, path: PathBuf) {
+    let source = match own_path(world, root) {
+        _ if world.get::<IfcUnsaved>(root).is_some() => Err("save your edits first"),
+        source => source.ok_or("the model has no file"),
+    };
+    let &IfcSettings {
+        tolerance, limits, ..
+    } = world.resource();
+    let target = path.clone();
+    let task = AsyncComputeTaskPool::get().spawn(async move {
+        let mut settings = IfcPackSettings::default();
+        settings.tolerance = tolerance;
+        // The model in memory is from before the last save.
+        let model = IfcModel::from_file(source?, limits).map_err(|error| error.to_string())?;
+        let pack = IfcPack::bake(&model, &settings).map_err(|error| error.to_string())?;
+        pack.save(target).map_err(|error| error.to_string())
+    });
+    world
+        .resource_mut::<Notice>()
+        .report("Baking", &path, Ok::<_, String>(()));
+    world.spawn(Baking(path, task));
+}
+
+fn finish(
+    mut all: Populated<(Entity, &mut Baking)>,
+    mut notice: ResMut<Notice>,
+    mut redraw: Redraw,
+    mut commands: Commands,
+) {
+    redraw.request();
+    for (entity, mut baking) in &mut all {
+        if let Some(result) = check_ready(&mut baking.1) {
+            notice.report("Baked", &baking.0, result);
+            commands.entity(entity).despawn();
+        }
+    }
+}
