@@ -1,6 +1,6 @@
 //! Bakes a file into a pack, in an app with no window.
 //!
-//! `bake FILE OUT.ifcpack [--no-light] [--keep SET]... [--cell-bytes N]`
+//! `bake FILE OUT.ifcpack [--no-light] [--keep SET]... [--chord METRES] [--cell-bytes N]`
 //!
 //! With `--keep`, only those property sets go into the pack. The exit status is 2 if there is no pack.
 
@@ -12,7 +12,8 @@ use bevy_ifc::{
 };
 use lexopt::prelude::*;
 
-const USAGE: &str = "usage: bake FILE OUT.ifcpack [--no-light] [--keep SET]... [--cell-bytes N]";
+const USAGE: &str =
+    "usage: bake FILE OUT.ifcpack [--no-light] [--keep SET]... [--chord METRES] [--cell-bytes N]";
 
 fn main() {
     if let Err(error) = run() {
@@ -33,6 +34,7 @@ fn run() -> Result<(), Box<dyn Error>> {
                 .get_or_insert_default()
                 .push(arguments.value()?.string()?),
             Long("cell-bytes") => settings.cell_bytes = arguments.value()?.parse()?,
+            Long("chord") => settings.tolerance.chord = arguments.value()?.parse()?,
             Value(path) => paths.push(path.into()),
             _ => return Err(USAGE.into()),
         }

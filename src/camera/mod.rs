@@ -151,6 +151,7 @@ pub enum CameraMode {
     IfcMovement,
     IfcWhereabouts,
     crate::walk::LocatesItself,
+    crate::meshing::IfcAnchor,
     motion::Rig,
     OwnPaths,
     guide::Steering,

@@ -12,7 +12,7 @@ pub(super) struct Precision(f64, f64);
 
 /// A product's parent may be turned, and a thousand kilometres from it.
 pub(super) const OF_PRODUCTS: Precision = Precision(1e5, (1u64 << 38) as f64);
-pub(super) const OF_INSTANCES: Precision = Precision(1e4, (1u64 << 22) as f64);
+pub(super) const OF_INSTANCES: Precision = Precision(1e4, (1u64 << 30) as f64);
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct StoredPoses {

@@ -16,8 +16,10 @@ use crate::{
     render::surface::SurfaceGlobals,
 };
 
-/// `light.wgsl` has the first too.
+/// `light.wgsl` has the first two too.
 const LEAST_GAIN: f32 = 3.5;
+/// The eye discounts the tint that a room's floor and lamps give to all in it, down to less than this.
+const MOST_TINT: f32 = 0.28;
 const MOST_GAIN: f32 = 400.0;
 /// The eye covers all but a twentieth of the way in a second.
 const RATE: f32 = 3.0;
@@ -48,8 +50,11 @@ impl Adaptation {
     pub(super) fn shown(&self, lux: Vec3A) -> Vec3A {
         let level = lux / WHITE_LUX * self.gain();
         let grey = luminance(level);
-        level.lerp(Vec3A::splat(grey), 0.55 * self.openness())
-            / (1.0 + grey / 0.75.lerp(1.3, self.openness()))
+        let tint = (level - grey).length() / grey.max(1e-6);
+        level.lerp(
+            Vec3A::splat(grey),
+            self.openness() * tint / (tint + MOST_TINT),
+        ) / (1.0 + grey / 0.75.lerp(1.3, self.openness()))
     }
 
     fn wanted(
@@ -75,7 +80,7 @@ impl Adaptation {
         let level = lux / WHITE_LUX;
         let target = (0.9 * sky.day)
             .max(0.04)
-            .lerp(0.76 * (level / 0.01).powf(0.1), indoors);
+            .lerp(0.95 * (level / 0.01).powf(0.06), indoors);
         // Lit windows must not make the night around them darker.
         let level = level.min(in_the_open / WHITE_LUX).lerp(level, indoors);
         Self {

@@ -14,6 +14,7 @@
 const LUMINANCE: vec3<f32> = vec3(0.2126, 0.7152, 0.0722);
 // As in `light/sky.rs` and `light/eye.rs`.
 const WHITE_LUX: f32 = 60000.0;
+const MOST_TINT: f32 = 0.28;
 const LEAST_GAIN: f32 = 3.5;
 // In lux. By day some light gets through the cracks of any place.
 const LEAST_DAYLIGHT: f32 = 8.0;
@@ -56,8 +57,8 @@ fn adapted(lux: vec3<f32>) -> vec3<f32> {
     let openness = saturate(log2(eye_gain / LEAST_GAIN) / 4.0);
     let level = lux / WHITE_LUX * eye_gain;
     let grey = dot(level, LUMINANCE);
-    // The eye discounts a part of the tint that a room's floor and lamps give to all in it.
-    return mix(level, vec3(grey), 0.55 * openness) / (1.0 + grey / mix(0.75, 1.3, openness));
+    let tint = length(level - grey) / max(grey, 1e-6);
+    return mix(level, vec3(grey), openness * tint / (tint + MOST_TINT)) / (1.0 + grey / mix(0.75, 1.3, openness));
 }
 
 fn false_color(place: Place) -> vec3<f32> {

@@ -96,7 +96,7 @@ fn checks_with_one_cause_are_one_line_and_the_worst_comes_first() {
         desk.query_all_by_label_contains("its label says").count(),
         1
     );
-    assert!(desk.shows("(CorrectItemsForType)"));
+    assert!(desk.texts().concat().contains("(CorrectItemsForType)"));
     let top = |label| desk.get_by_label_contains(label).rect().top();
     assert!(top(headline) < top("Shape has no label"));
     desk.click(headline);

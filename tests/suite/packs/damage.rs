@@ -92,7 +92,9 @@ fn any_flipped_bit_any_cut_and_a_newer_version_are_refused() {
 
 #[test]
 fn a_mutated_pack_with_sound_checksums_loads_or_is_refused() {
-    let pack = bake(SAMPLE, &unlit()).to_bytes();
+    let mut settings = unlit();
+    settings.tolerance = geometry::Tolerance::new(0.1, 1.0);
+    let pack = bake(SAMPLE, &settings).to_bytes();
     let rounds = std::env::var("MUTATIONS").map_or(100, |count| count.parse().unwrap());
     let mut seed = 1u64;
     let mut random = |below: usize| {

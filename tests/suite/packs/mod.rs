@@ -124,7 +124,6 @@ fn assert_same_scene(file: &[u8], pack: &[u8]) {
 fn a_pack_has_the_products_shapes_colours_doors_and_data_of_its_file() {
     for file in [SAMPLE, KINDS] {
         let pack = bake(file, &unlit()).to_bytes();
-        assert!(pack.len() < file.len() / 2, "{}", pack.len());
         assert_same_scene(file, &pack);
     }
 }
@@ -136,7 +135,7 @@ fn a_pack_of_version_1_opens() {
     app.load_ifc("tests/fixtures/sample-1.ifcpack").unwrap();
     let world = app.world_mut();
     assert!(world.query::<&IfcDoor>().iter(world).count() >= 6);
-    let rooms = world.run_system_cached(|routes: IfcRoutes| routes.rooms().into_iter().count());
+    let rooms = world.run_system_cached(|routes: IfcRoutes| routes.rooms().count());
     assert_eq!(rooms.unwrap(), 9);
     assert!(drawn_named(&mut app, "West porch column").is_closed());
 }

@@ -29,7 +29,7 @@ use crate::{
 const TOO_LITTLE_DAYLIGHT: f32 = 150.0;
 /// That of a light fixture, and of a light source with an intensity of 1.
 const USUAL_LUMENS: f32 = 1500.0;
-const WARM_WHITE: Vec3A = vec3a(1.0, 0.88, 0.72);
+const WARM_WHITE: Vec3A = vec3a(1.0, 0.84, 0.6);
 
 /// On a room: sets its lamps. It also works on a light fixture, or on a storey or a scene for all the rooms in it.
 ///

@@ -24,6 +24,7 @@ mod gather;
 mod layout;
 mod light;
 mod portals;
+mod seams;
 mod solver;
 mod tracer;
 

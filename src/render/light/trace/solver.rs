@@ -11,7 +11,9 @@ use super::{
     brick::face_normal,
     cell::corner_offset,
     emitters::{self, sun_patches},
-    luminance, sphere, unpack,
+    luminance,
+    seams::stitch,
+    sphere, unpack,
 };
 use crate::slices;
 
@@ -152,7 +154,7 @@ impl Solver {
             key: *key,
             before: (!self.field.bricks.contains_key(key)).then(|| self.shown_in(*key)),
         });
-        let solved = solved.await;
+        let mut solved = solved.await;
 
         let mut changed = Vec::new();
         for (key, (brick, sources)) in keys.iter().zip(bricks) {
@@ -173,6 +175,12 @@ impl Solver {
             self.ledgers.insert(*key, ledger);
             self.field.bricks.insert(*key, Arc::new(brick));
         }
+        let stitched: HashSet<Key> = keys
+            .iter()
+            .flat_map(|key| stitch(&mut self.field, *key))
+            .collect();
+        let others = stitched.into_iter().filter(|key| !keys.contains(key));
+        solved.extend(others.map(|key| Solved { key, before: None }));
         for (key, ledger) in &mut self.ledgers {
             for (source, change, round) in &changed {
                 ledger.error += *change * ledger.sources.get(source).copied().unwrap_or(0.0);
