@@ -20,7 +20,7 @@ use crate::{
 const LEAST_GAIN: f32 = 3.5;
 /// The eye discounts the tint that a room's floor and lamps give to all in it, down to less than this.
 const MOST_TINT: f32 = 0.28;
-const MOST_GAIN: f32 = 400.0;
+const MOST_GAIN: f32 = 750.0;
 /// The eye covers all but a twentieth of the way in a second.
 const RATE: f32 = 3.0;
 /// An app that slept has a long frame, in which the eye must not jump.

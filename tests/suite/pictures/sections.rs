@@ -18,11 +18,11 @@ fn is_filled(color: Srgba) -> bool {
     (color.to_vec3() - cut.to_vec3()).abs().max_element() < 0.012
 }
 
-/// A point is inside a part if more rays leave that than enter it, whichever way they go.
+/// A point is inside an item if more rays leave that than enter it, whichever way they go. Each colour is a part.
 fn are_inside(
     In(points): In<Vec<Vec3>>,
     spatial: IfcSpatial,
-    parts: Query<&IfcAppearance, With<IfcSolid>>,
+    parts: Query<(&IfcAppearance, &ChildOf), With<IfcSolid>>,
 ) -> Vec<bool> {
     let enclosing = |point: Vec3, direction: Vec3| {
         let hits = std::cell::RefCell::new(std::collections::HashMap::<Entity, i32>::new());
@@ -30,11 +30,10 @@ fn are_inside(
             Ray3d::new(point, Dir3::new(direction).unwrap()),
             f32::MAX,
             |hit| {
-                if parts
-                    .get(hit.part)
-                    .is_ok_and(|own| own.style.color.alpha > 0.99)
+                if let Ok((own, item)) = parts.get(hit.part)
+                    && own.style.color.alpha > 0.99
                 {
-                    *hits.borrow_mut().entry(hit.part).or_default() +=
+                    *hits.borrow_mut().entry(item.parent()).or_default() +=
                         if hit.is_back_face { 1 } else { -1 };
                 }
                 false
@@ -50,7 +49,7 @@ fn are_inside(
         ]
         .map(|own| enclosing(*point, own));
         a.iter()
-            .any(|(part, count)| *count > 0 && b.get(part) > Some(&0) && c.get(part) > Some(&0))
+            .any(|(item, count)| *count > 0 && b.get(item) > Some(&0) && c.get(item) > Some(&0))
     };
     points.iter().map(is_inside).collect()
 }
