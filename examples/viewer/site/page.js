@@ -64,7 +64,7 @@ const page = {
   setAddress(models, view, setup, isWalking) {
     if (nextAddress === undefined) {
       setTimeout(() => {
-        if (unreadLink === undefined) history.replaceState(null, "", nextAddress);
+        if (!unreadLink) history.replaceState(null, "", nextAddress);
         nextAddress = undefined;
       }, LINK_DELAY);
     }
