@@ -2,21 +2,19 @@
 
 use std::path::PathBuf;
 
-use bevy::{
-    prelude::*,
-    tasks::{AsyncComputeTaskPool, Task, futures::check_ready},
-};
+use bevy::{prelude::*, tasks::AsyncComputeTaskPool};
+use crossbeam_channel::Receiver;
 
 use super::{IfcInspectorSystems, files::Notice};
 use crate::{
-    background::Redraw,
+    background::waker,
     model::IfcModel,
     pack::{IfcPack, IfcPackSettings},
     scene::{IfcSettings, IfcUnsaved, own_path},
 };
 
 #[derive(Component)]
-struct Baking(PathBuf, Task<Result<(), String>>);
+struct Baking(PathBuf, Receiver<Result<(), String>>);
 
 pub(super) fn plugin(app: &mut App) {
     app.add_systems(Update, finish.in_set(IfcInspectorSystems));
@@ -31,30 +29,30 @@ pub(super) fn start(world: &mut World, root: Entity, path: PathBuf) {
         tolerance, limits, ..
     } = world.resource();
     let target = path.clone();
-    let task = AsyncComputeTaskPool::get().spawn(async move {
+    let bake = move || {
         let mut settings = IfcPackSettings::default();
         settings.tolerance = tolerance;
         // The model in memory is from before the last save.
         let model = IfcModel::from_file(source?, limits).map_err(|error| error.to_string())?;
         let pack = IfcPack::bake(&model, &settings).map_err(|error| error.to_string())?;
         pack.save(target).map_err(|error| error.to_string())
+    };
+    let ((sender, result), wake) = (crossbeam_channel::bounded(1), waker(world));
+    let task = AsyncComputeTaskPool::get().spawn(async move {
+        sender.send(bake()).ok();
+        wake();
     });
+    task.detach();
     world
         .resource_mut::<Notice>()
         .report("Baking", &path, Ok::<_, String>(()));
-    world.spawn(Baking(path, task));
+    world.spawn(Baking(path, result));
 }
 
-fn finish(
-    mut all: Populated<(Entity, &mut Baking)>,
-    mut notice: ResMut<Notice>,
-    mut redraw: Redraw,
-    mut commands: Commands,
-) {
-    redraw.request();
-    for (entity, mut baking) in &mut all {
-        if let Some(result) = check_ready(&mut baking.1) {
-            notice.report("Baked", &baking.0, result);
+fn finish(all: Populated<(Entity, &Baking)>, mut notice: ResMut<Notice>, mut commands: Commands) {
+    for (entity, Baking(path, result)) in &all {
+        if let Ok(result) = result.try_recv() {
+            notice.report("Baked", path, result);
             commands.entity(entity).despawn();
         }
     }

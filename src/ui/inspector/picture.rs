@@ -53,7 +53,6 @@ pub struct IfcPictureSaved {
 struct Picture {
     /// `None` for the clipboard.
     path: Option<PathBuf>,
-    image: Handle<Image>,
     calm_frames: u8,
 }
 
@@ -132,13 +131,12 @@ fn spawn_camera(world: &mut World, path: Option<PathBuf>, size: UVec2) -> Result
         None,
     ));
     let target = RenderTarget::Image(ImageRenderTarget {
-        handle: image.clone(),
+        handle: image,
         // Texts and lines grow with a large picture.
         scale_factor: (size.min_element() as f32 / 800.0).max(1.0),
     });
     let picture = Picture {
         path,
-        image,
         calm_frames: 0,
     };
     let camera = (
@@ -190,13 +188,13 @@ fn annotate(
 }
 
 fn shoot(
-    camera: Single<(Entity, &mut Picture)>,
+    camera: Single<(Entity, &mut Picture, &RenderTarget)>,
     activity: Res<IfcActivity>,
     is_compiling: Res<IsCompiling>,
     mut redraw: Redraw,
     mut commands: Commands,
 ) {
-    let (camera, mut picture) = camera.into_inner();
+    let (camera, mut picture, target) = camera.into_inner();
     redraw.request();
     if picture.calm_frames > CALM_FRAMES {
         return;
@@ -213,9 +211,7 @@ fn shoot(
                 finish(world, path.as_deref(), result);
             });
         };
-        commands
-            .spawn(Screenshot::image(picture.image.clone()))
-            .observe(deliver);
+        commands.spawn(Screenshot(target.clone())).observe(deliver);
     }
 }
 

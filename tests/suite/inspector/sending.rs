@@ -313,3 +313,21 @@ fn a_chosen_finish_is_kept_beside_the_model_and_comes_back_with_it() {
     let part = desk.parts(post)[0];
     assert_eq!(desk.world().get::<IfcFinish>(part).unwrap().name(), "brick");
 }
+
+#[test]
+fn the_file_menu_bakes_a_pack() {
+    let folder = tempfile::tempdir().unwrap();
+    let [source, pack] = ["deck.ifc", "deck.ifcpack"].map(|name| folder.path().join(name));
+    std::fs::write(&source, small_file()).unwrap();
+    let mut desk = Desk::new(small_file());
+    let root = desk.state_mut().load_ifc(source).unwrap();
+    desk.act(IfcAction::Bake(root, pack.clone()));
+    while desk.shows("Baking") {
+        desk.settle();
+    }
+    assert!(desk.shows("Baked deck.ifcpack."));
+    assert_eq!(
+        IfcModel::from_file(pack, default()).unwrap().name(),
+        Some("Test")
+    );
+}

@@ -198,7 +198,7 @@ fn a_picture_of_the_view_has_the_size_that_was_asked_for_and_shows_the_model() {
         .studio
         .app
         .world_mut()
-        .write_message(IfcAction::SavePicture(path.clone(), uvec2(600, 200)));
+        .write_message(IfcAction::SavePicture(path.clone(), uvec2(600, 900)));
     while stage
         .studio
         .app
@@ -209,14 +209,14 @@ fn a_picture_of_the_view_has_the_size_that_was_asked_for_and_shows_the_model() {
         stage.studio.draw();
     }
     let picture = image::open(path).unwrap().into_rgb8();
-    assert_eq!(picture.dimensions(), (600, 200));
+    assert_eq!(picture.dimensions(), (600, 900));
     let is_red = |pixel: &&image::Rgb<u8>| u16::from(pixel[0]) > u16::from(pixel[2]) + 30;
     let (width, height) = (
-        (0..600).map(|x| &picture[(x, 100)]).filter(is_red).count(),
-        (0..200).map(|y| &picture[(300, y)]).filter(is_red).count(),
+        (0..600).map(|x| &picture[(x, 450)]).filter(is_red).count(),
+        (0..900).map(|y| &picture[(300, y)]).filter(is_red).count(),
     );
     assert!(
-        width.abs_diff(60) <= 2 && height.abs_diff(60) <= 2,
+        width.abs_diff(181) <= 3 && height.abs_diff(181) <= 3,
         "{width} by {height}"
     );
 }
