@@ -51,10 +51,10 @@ impl Adaptation {
         let level = lux / WHITE_LUX * self.gain();
         let grey = luminance(level);
         let tint = (level - grey).length() / grey.max(1e-6);
-        level.lerp(
-            Vec3A::splat(grey),
-            self.openness() * tint / (tint + MOST_TINT),
-        ) / (1.0 + grey / 0.75.lerp(1.3, self.openness()))
+        // A stronger tint than bounces give is a coloured lamp, which is meant to be seen.
+        let discount = tint / (tint + MOST_TINT) * (2.0 - tint).clamp(0.0, 1.0);
+        level.lerp(Vec3A::splat(grey), self.openness() * discount)
+            / (1.0 + grey / 0.75.lerp(1.3, self.openness()))
     }
 
     fn wanted(

@@ -58,7 +58,8 @@ fn adapted(lux: vec3<f32>) -> vec3<f32> {
     let level = lux / WHITE_LUX * eye_gain;
     let grey = dot(level, LUMINANCE);
     let tint = length(level - grey) / max(grey, 1e-6);
-    return mix(level, vec3(grey), openness * tint / (tint + MOST_TINT)) / (1.0 + grey / mix(0.75, 1.3, openness));
+    let discount = tint / (tint + MOST_TINT) * saturate(2.0 - tint);
+    return mix(level, vec3(grey), openness * discount) / (1.0 + grey / mix(0.75, 1.3, openness));
 }
 
 fn false_color(place: Place) -> vec3<f32> {
