@@ -322,7 +322,7 @@ fn the_file_menu_bakes_a_pack() {
     let mut desk = Desk::new(small_file());
     let root = desk.state_mut().load_ifc(source).unwrap();
     desk.act(IfcAction::Bake(root, pack.clone()));
-    while desk.shows("Baking") {
+    while !desk.shows("Baked") && !desk.shows("Could not write") {
         desk.settle();
     }
     assert!(desk.shows("Baked deck.ifcpack."));
