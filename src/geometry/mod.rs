@@ -47,5 +47,4 @@ pub(crate) use curve::Track;
 pub(crate) use mesh::{Bounds, Tag, TriMesh, Vertex, find_or_add, frame_from_axes};
 pub(crate) use mesher::{Mesher, guarded, guarded_long};
 pub(crate) use style::Pixels;
-#[cfg(feature = "render")]
 pub(crate) use style::StyleKey;
