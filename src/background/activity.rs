@@ -21,6 +21,8 @@ pub(crate) enum Work {
     /// The parts that those have removed.
     Leftovers,
     Freezing,
+    #[cfg(feature = "inspector")]
+    Inspector,
     Saves,
 }
 
@@ -44,7 +46,7 @@ impl IfcActivity {
     }
 
     /// Whether nothing is pending: every scene is ready or has failed, every save has ended, and meshes, the index,
-    /// doors, colliders, routes and findings have caught up with every edit.
+    /// doors, colliders, routes, findings and the inspector have caught up with every edit.
     pub fn is_idle(&self) -> bool {
         self.0.iter().flatten().all(|backlog| backlog.pending == 0)
     }

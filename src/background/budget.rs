@@ -77,7 +77,7 @@ impl FrameClock {
     }
 }
 
-pub(super) fn reset_clock(budget: Res<IfcBudget>, mut clock: ResMut<FrameClock>) {
+pub(crate) fn reset_clock(budget: Res<IfcBudget>, mut clock: ResMut<FrameClock>) {
     clock.budget = budget.frame_time();
     clock.spent_nanoseconds.store(0, Ordering::Relaxed);
 }

@@ -18,7 +18,7 @@ pub(crate) use activity::Work;
 #[cfg(target_arch = "wasm32")]
 pub(crate) use browser::{give_way, receive, run, run_now, spawn};
 pub use budget::IfcBudget;
-pub(crate) use budget::{Deadline, FrameClock};
+pub(crate) use budget::{Deadline, FrameClock, reset_clock};
 pub(crate) use disabled::query_with_disabled;
 pub(crate) use task::{Task, TaskState, drop_in_background};
 #[cfg(not(target_arch = "wasm32"))]
@@ -108,6 +108,6 @@ pub(crate) fn plugin(app: &mut App) {
         .init_resource::<FrameClock>()
         .register_type::<IfcBudget>()
         .configure_sets(PostUpdate, (build, rest, steps))
-        .add_systems(First, budget::reset_clock)
+        .add_systems(First, reset_clock)
         .add_systems(PostUpdate, wake::keep_awake.in_set(Step::Trigger));
 }

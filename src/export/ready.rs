@@ -10,32 +10,40 @@ use crate::{
     scene::{IfcSceneStatus, children_of, lineage, shape_of},
 };
 
+const AWAITS_MESH: &str = "an edit is still waiting for its mesh";
+
 /// Fails unless every scene at, above or below `roots` is ready, and every edit has its mesh.
 pub(super) fn require_ready(world: &World, roots: &[Entity]) -> io::Result<()> {
-    let activity = world.get_resource::<IfcActivity>();
-    let mut awaits_mesh = activity.is_some_and(IfcActivity::is_meshing);
-    let above = roots.iter().flat_map(|root| lineage(world, *root));
-    let below = subtrees(world, roots).filter_map(|entity| world.get_entity(entity).ok());
-    for entity in above.chain(below) {
-        if (entity.get()).is_some_and(|status| !matches!(status, &IfcSceneStatus::Ready)) {
-            return Err(io::Error::other("the scene is not ready"));
-        }
-        if let Some(stream) = entity
-            .get::<IfcStreamStatus>()
-            .filter(|own| own.loaded < own.cells)
-        {
-            let reason = stream
-                .errors
-                .first()
-                .map_or("only a part of the pack is loaded", |own| own);
-            return Err(io::Error::other(reason));
-        }
-        // An edit of this frame is not queued yet. A shape that holds NaN differs even from itself.
-        let shapes = meshed_shape(entity).zip(shape_of(entity));
-        awaits_mesh |= shapes.is_some_and(|(meshed, own)| *meshed != own && meshed.eq(&meshed));
+    require_ready_above(world, roots)?;
+    let mut below = subtrees(world, roots).filter_map(|entity| world.get_entity(entity).ok());
+    below.try_for_each(require_whole)
+}
+
+/// The same, for a caller that goes on to [`require_whole`] of all below the roots.
+pub(super) fn require_ready_above(world: &World, roots: &[Entity]) -> io::Result<()> {
+    let mut above = roots.iter().flat_map(|root| lineage(world, *root));
+    above.try_for_each(require_whole)?;
+    match world.get_resource().is_some_and(IfcActivity::is_meshing) {
+        true => Err(io::Error::other(AWAITS_MESH)),
+        false => Ok(()),
     }
-    match awaits_mesh {
-        true => Err(io::Error::other("an edit is still waiting for its mesh")),
+}
+
+pub(super) fn require_whole(entity: EntityRef) -> io::Result<()> {
+    if (entity.get()).is_some_and(|status| !matches!(status, &IfcSceneStatus::Ready)) {
+        return Err(io::Error::other("the scene is not ready"));
+    }
+    let stream = entity.get::<IfcStreamStatus>();
+    if let Some(stream) = stream.filter(|own| own.loaded < own.cells) {
+        let reason = stream.errors.first().map(String::as_str);
+        return Err(io::Error::other(
+            reason.unwrap_or("only a part of the pack is loaded"),
+        ));
+    }
+    // An edit of this frame is not queued yet. A shape that holds NaN differs even from itself.
+    let shapes = meshed_shape(entity).and_then(|meshed| Some((meshed, shape_of(entity)?)));
+    match shapes.is_some_and(|(meshed, own)| *meshed != own && meshed.eq(&meshed)) {
+        true => Err(io::Error::other(AWAITS_MESH)),
         false => Ok(()),
     }
 }

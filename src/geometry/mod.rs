@@ -19,6 +19,7 @@ mod error;
 mod face_set;
 mod ids;
 mod knots;
+mod list;
 mod mesh;
 mod mesher;
 mod profile;
@@ -33,6 +34,7 @@ pub use brep::{Bound, Brep, Edge, Face, Loop, OrientedEdge, Shell, ShellKind, Te
 pub use curve::{CurveShape, Spiral, Trim};
 pub use error::ShapeError;
 pub use face_set::{FaceSet, Faces, PolygonalFace};
+pub use list::List;
 pub use mesh::Measure;
 pub use mesher::Tolerance;
 pub use profile::{Flange, Profile, ProfileShape};

@@ -32,9 +32,10 @@ impl<'a> Reader<'a> {
         };
         builder.add(record).await?;
         let mut brep = builder.brep;
-        brep.vertices.shrink_to_fit();
-        brep.edges.shrink_to_fit();
-        brep.surfaces.shrink_to_fit();
+        brep.vertices.share();
+        brep.edges.share();
+        brep.surfaces.share();
+        brep.faces.share();
         Ok(brep)
     }
 }

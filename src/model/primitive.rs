@@ -73,7 +73,7 @@ fn pyramid(size: DVec3, position: DAffine3) -> Brep {
 
     let vertices = CORNERS.map(|corner| position.transform_point3(corner * size));
     let mut brep = Brep {
-        vertices: vertices.into(),
+        vertices: vertices.into_iter().collect(),
         ..Brep::default()
     };
     let sides = (0..4).map(|side| Loop::polygon([side, (side + 1) % 4, APEX]));

@@ -20,7 +20,7 @@ const SMALLEST_CELL: f64 = 8.0;
 /// Banks are compressed and decoded side by side.
 const BANK_TRIANGLES: usize = 60_000;
 
-/// The items of one product, which stay together.
+/// The items of one product or door, which stay together.
 struct Group {
     items: Vec<usize>,
     bounds: Bounds,
@@ -52,7 +52,7 @@ fn split<'a>(groups: &'a mut [Group], most_bytes: u64, cells: &mut Vec<&'a [Grou
     split(far, most_bytes, cells);
 }
 
-/// The items of each cell, and its memory. The first has all that is permanent, and all of a small model.
+/// The items of each cell, and its memory.
 fn cells_of(gathered: &Gathered, most_bytes: u64) -> Vec<(Vec<usize>, u64)> {
     let items = &gathered.items;
     let bytes_of = |item: &GatheredItem| {
@@ -68,11 +68,10 @@ fn cells_of(gathered: &Gathered, most_bytes: u64) -> Vec<(Vec<usize>, u64)> {
         let bytes = members.iter().map(|own| bytes_of(&items[*own])).sum();
         (members, bytes)
     };
-    let (permanent, mut others): (Vec<usize>, Vec<usize>) =
-        (0..items.len()).partition(|own| items[*own].is_permanent);
-    others.sort_by_key(|own| items[*own].product);
-    let groups = others
-        .chunk_by(|a, b| items[*a].product == items[*b].product)
+    let mut order: Vec<usize> = (0..items.len()).collect();
+    order.sort_by_key(|own| items[*own].owner);
+    let groups = order
+        .chunk_by(|a, b| items[*a].owner == items[*b].owner)
         .map(|members| {
             let bounds = bounds_of(members.iter().map(|own| items[*own].bounds));
             let (items, bytes) = cell(members.into());
@@ -84,13 +83,10 @@ fn cells_of(gathered: &Gathered, most_bytes: u64) -> Vec<(Vec<usize>, u64)> {
         });
     let (mut groups, mut cells): (Vec<Group>, _) = (groups.collect(), Vec::new());
     split(&mut groups, most_bytes, &mut cells);
-    if cells.len() == 1 {
-        return vec![cell((0..items.len()).collect())];
-    }
     let members = cells
         .iter()
         .map(|groups| groups.iter().flat_map(|own| own.items.clone()).collect());
-    [permanent].into_iter().chain(members).map(cell).collect()
+    members.map(cell).collect()
 }
 
 pub(super) async fn divide(gathered: Gathered, most_bytes: u64) -> (Baked, StyleTable) {
@@ -100,12 +96,15 @@ pub(super) async fn divide(gathered: Gathered, most_bytes: u64) -> (Baked, Style
             .map(|own| &gathered.items[*own])
             .collect::<Vec<_>>()
     };
-    let coarse = slices::map(&cells[1..], 1, |(cell, _)| {
+    // A pack of one cell is always loaded.
+    let streamed = if cells.len() > 1 { &cells[..] } else { &[] };
+    let coarse = slices::map(streamed, 1, |(cell, _)| {
         coarse_mesh(&members(cell), &gathered.meshes)
     })
     .await;
 
-    // The cell that a mesh is banked with. What several share goes with the first, which is always loaded.
+    // The cell that a mesh is banked with. What several share is banked apart.
+    const SHARED: u32 = u32::MAX;
     let mut owners = vec![None; gathered.meshes.len()];
     let mut cell_of = vec![0; gathered.items.len()];
     for (index, (cell, _)) in (0u32..).zip(&cells) {
@@ -115,7 +114,7 @@ pub(super) async fn divide(gathered: Gathered, most_bytes: u64) -> (Baked, Style
             *owner = Some(if owner.is_none_or(|own| own == index) {
                 index
             } else {
-                0
+                SHARED
             });
         }
     }
@@ -131,11 +130,11 @@ pub(super) async fn divide(gathered: Gathered, most_bytes: u64) -> (Baked, Style
         } else {
             [bounds.min, bounds.max]
         };
-        let coarse = index.checked_sub(1).map(|own| &coarse[own]);
+        let coarse = coarse.get(index);
         baked.cells.push(Cell {
             corners: corners.map(Into::into),
             bytes: *bytes,
-            distant: coarse.map(|(mesh, origin)| (banks.add(mesh, index == 1), (*origin).into())),
+            distant: coarse.map(|(mesh, origin)| (banks.add(mesh, index == 0), (*origin).into())),
         });
     }
     let mut numbers = vec![0; order.len()];

@@ -26,7 +26,7 @@ pub(super) fn coarse_mesh(
     let mut triangles = Vec::new();
     for item in items
         .iter()
-        .filter(|item| item.bounds.diagonal() > 2.0 * GRID)
+        .filter(|item| item.is_solid && item.bounds.diagonal() > 2.0 * GRID)
     {
         for instance in &item.instances {
             let (mesh, place) = (

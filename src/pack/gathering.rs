@@ -6,7 +6,7 @@ use glam::{DAffine3, DVec3};
 
 use crate::{
     geometry::{Bounds, Tag, TriMesh, Vertex},
-    meshing::{IfcAppearance, IfcMeshPart},
+    meshing::{IfcAppearance, IfcMeshPart, IfcSolid},
     model::{
         Content, Model, Node, NodeKind,
         pack::{Instance, StoredMeshes, StyleTable},
@@ -32,9 +32,9 @@ pub(super) struct GatheredMesh {
 
 pub(super) struct GatheredItem {
     pub node: u32,
-    pub product: u32,
-    /// Whether it is of a door or a room. The state of those is in their meshes, so they never go.
-    pub is_permanent: bool,
+    /// The door that it is of, or else its product. The items of one come and go together.
+    pub owner: u32,
+    pub is_solid: bool,
     pub instances: Vec<Instance>,
     /// Its frame and its box, in the file's coordinates.
     pub place: DAffine3,
@@ -77,17 +77,19 @@ pub(super) fn gather(world: &World, root: Entity, model: &Model) -> Gathered {
             continue;
         }
         let mut lineage =
-            std::iter::successors(Some(own), |own| model.nodes.get(own.parent? as usize));
-        let class = model.nodes[product as usize].object().map(|own| &own.class);
-        let is_door = lineage.any(|own| own.object().is_some_and(|own| own.class.is_a("IfcDoor")));
+            std::iter::successors(Some(product), |own| model.nodes[*own as usize].parent);
+        let is_door = |node: &u32| {
+            let object = model.nodes[*node as usize].object();
+            object.is_some_and(|own| own.class.is_a("IfcDoor"))
+        };
         let anchor = match &model.nodes[product as usize].kind {
             NodeKind::Product(product) => product.anchor,
             _ => DVec3::ZERO,
         };
         let mut item = GatheredItem {
             node,
-            product,
-            is_permanent: is_door || class.is_some_and(|class| class.is_a("IfcSpace")),
+            owner: lineage.find(is_door).unwrap_or(product),
+            is_solid: parts.iter().any(|(own, _)| own.contains::<IfcSolid>()),
             instances: Vec::new(),
             place: places[product as usize] * DAffine3::from_translation(anchor),
             bounds: Bounds::from_iter([]),
@@ -100,7 +102,13 @@ pub(super) fn gather(world: &World, root: Entity, model: &Model) -> Gathered {
                 .iter()
                 .find(|(_, own)| !own.has_own_style())
                 .unwrap_or(&shape[0]);
-            let pose = frame_of(first) * DAffine3::from_translation(corner);
+            // Far from its product's origin, the number that was meant would round to another `f32` in the end.
+            let place = first
+                .get::<Transform>()
+                .map_or(Vec3::ZERO, |own| own.translation);
+            let frame =
+                DAffine3::from_mat3_translation(frame_of(first).matrix3, to_ifc(place.into()));
+            let pose = frame * DAffine3::from_translation(corner);
             corners.extend(bounds.transformed(item.place * pose).corners());
             item.instances.push(Instance {
                 mesh,

@@ -1,4 +1,4 @@
-//! Bakes a model into a pack, which is small, has nothing private, and streams.
+//! Bakes a model into a pack, which is small, leaves out who made it, and streams.
 //!
 //! A pack loads wherever an IFC file does, and gives an [`IfcFrozen`](crate::IfcFrozen) scene.
 //!
@@ -28,13 +28,15 @@ use crate::{
     background::run_now,
     export::{require_extension, write_atomically},
     geometry::Tolerance,
+    limits::Limits,
     model::{
         IfcModel,
-        pack::{Chunks, VERSION},
+        pack::{Chunk, Chunks, VERSION},
     },
 };
 pub(crate) use processor::plugin;
 pub use processor::{IfcPackProcessor, IfcPackSaver};
+use workshop::Workshop;
 
 /// What goes into a pack.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -92,7 +94,11 @@ impl IfcPack {
         if let Some(truncation) = model.truncation() {
             return Err(BakeError(truncation.message.clone()));
         }
-        let mut workshop = workshop::Workshop::new(model, settings)?;
+        let mut workshop = Workshop::new(model, settings.tolerance, |app| {
+            if settings.light {
+                workshop::lighting(app);
+            }
+        })?;
         let light = if settings.light {
             workshop.light()
         } else {
@@ -103,16 +109,30 @@ impl IfcPack {
 
         let chosen = settings.property_sets.as_ref();
         let keeps_set = |name: &str| chosen.is_none_or(|all| all.iter().any(|own| own == name));
-        Ok(run_now(async || {
+        let (mut pack, bytes) = run_now(async || {
             let mut abridged = model.0.abridged(keeps_set).await;
             gathered.mark_nodes(&mut abridged.nodes);
             let (mut baked, styles) = cells::divide(gathered, settings.cell_bytes).await;
             baked.light = light;
-            Self {
-                is_divided: baked.cells.len() > 1,
-                chunks: Chunks::of(&abridged, baked, styles),
-            }
-        }))
+            let bytes: u64 = baked.cells.iter().map(|cell| cell.bytes).sum();
+            let is_divided = baked.cells.len() > 1;
+            let chunks = Chunks::of(&abridged, baked, styles);
+            (Self { chunks, is_divided }, bytes)
+        });
+        // The routes of a model that streams would hold up its start, and most would never be needed.
+        if bytes <= IfcStreaming::default().bytes {
+            pack.add_routes()?;
+        }
+        Ok(pack)
+    }
+
+    /// They are found in the pack's own scene, since its meshes are rounded.
+    fn add_routes(&mut self) -> Result<(), BakeError> {
+        let model = IfcModel::from_bytes(self.to_bytes(), Limits::default());
+        let model = model.map_err(|error| BakeError(error.to_string()))?;
+        let workshop = Workshop::new(&model, Tolerance::default(), workshop::walking)?;
+        self.chunks.routes = Chunk::new(&workshop.routes(), 0);
+        Ok(())
     }
 
     /// The whole pack as one file.

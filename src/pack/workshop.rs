@@ -1,15 +1,18 @@
-//! The app in which a model is meshed and lit for baking.
+//! The app in which a model is meshed, lit and mapped for baking.
 
 use std::time::Duration;
 
 use bevy::{prelude::*, time::TimePlugin};
 
-use super::{BakeError, IfcPackSettings};
+use super::BakeError;
 use crate::{
-    background::{self, IfcActivity, IfcBudget, give_way},
+    background::{self, IfcActivity, IfcBudget, give_way, run_now},
+    geometry::Tolerance,
     meshing,
     model::IfcModel,
     scene::{self, IfcScene, IfcSceneStatus, IfcSettings},
+    spatial,
+    walk::{self, IfcDoorsPlugin, IfcRoutesPlugin, Mapping},
 };
 
 pub(super) struct Workshop {
@@ -17,9 +20,28 @@ pub(super) struct Workshop {
     pub root: Entity,
 }
 
+pub(super) fn lighting(app: &mut App) {
+    app.add_plugins((spatial::plugin, walk::rooms::plugin));
+    #[cfg(feature = "render")]
+    app.add_plugins((crate::render::plugin, crate::render::IfcDaylightPlugin));
+}
+
+pub(super) fn walking(app: &mut App) {
+    app.add_plugins((
+        spatial::plugin,
+        walk::rooms::plugin,
+        IfcDoorsPlugin,
+        IfcRoutesPlugin,
+    ));
+}
+
 impl Workshop {
     /// It returns once the model has its meshes.
-    pub fn new(model: &IfcModel, settings: &IfcPackSettings) -> Result<Self, BakeError> {
+    pub fn new(
+        model: &IfcModel,
+        tolerance: Tolerance,
+        plugin: impl FnOnce(&mut App),
+    ) -> Result<Self, BakeError> {
         TaskPoolOptions::default().create_default_pools();
         let assets = AssetPlugin {
             watch_for_changes_override: Some(false),
@@ -30,17 +52,12 @@ impl Workshop {
             .init_asset::<Mesh>()
             .add_plugins((background::plugin, scene::plugin, meshing::plugin))
             .insert_resource(IfcBudget::BLOCKING);
-        #[cfg(feature = "render")]
-        if settings.light {
-            use crate::{render, spatial, walk};
-            app.add_plugins((spatial::plugin, walk::rooms::plugin))
-                .add_plugins((render::plugin, render::IfcDaylightPlugin));
-        }
+        plugin(&mut app);
         app.finish();
         app.cleanup();
 
         let world = app.world_mut();
-        world.resource_mut::<IfcSettings>().tolerance = settings.tolerance;
+        world.resource_mut::<IfcSettings>().tolerance = tolerance;
         let scene = IfcScene(world.add_asset(model.clone()));
         let root = world.spawn(scene).id();
         let mut workshop = Self { app, root };
@@ -61,6 +78,12 @@ impl Workshop {
             feature = "render" => self.update_until(crate::render::bake_light),
             _ => Vec::new(),
         }
+    }
+
+    /// It is empty if there is nowhere to walk.
+    pub fn routes(&self) -> Vec<u8> {
+        let map = self.world().resource::<Mapping>().map();
+        map.map_or(Vec::new(), |map| run_now(async || map.bake().await))
     }
 
     fn update_until<T>(&mut self, result: impl Fn(&mut World) -> Option<T>) -> T {

@@ -16,7 +16,7 @@ use super::{
     spawning::{FullySpawned, SceneFrame, SceneNode},
 };
 use crate::{
-    geometry::{Bound, CurveShape, PolygonalFace, Profile, Style, Surface, Texture},
+    geometry::{CurveShape, PolygonalFace, Profile, Style, Surface, Texture},
     model::RepresentationContext,
 };
 
@@ -50,8 +50,8 @@ pub(super) fn plugin(app: &mut App) {
     .register_type::<(IfcPropertyEdits, IfcHoldReload, IfcLoaderSettings)>()
     .register_type::<(Nested, Provision, LeftOutOfInstances)>();
 
-    // A `SmallVec` does not register what it holds, and a `Range` does not register that it has serde.
-    app.register_type::<(Bound, Range<u32>)>()
+    // A `Range` does not register that it has serde.
+    app.register_type::<Range<u32>>()
         .register_type_data::<Range<u32>, ReflectSerialize>()
         .register_type_data::<Range<u32>, ReflectDeserialize>();
     register_shared::<CurveShape>(app);

@@ -1,6 +1,7 @@
 //! Takes a mesh apart into the pieces that hang together.
 
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use super::Triangle;
 
@@ -11,7 +12,7 @@ const WELD: f32 = 1e-4;
 ///
 /// A shared corner is not enough, since a leaf often touches its frame at one.
 pub(crate) fn connected_groups(mesh: &[Triangle]) -> Vec<Vec<u32>> {
-    let mut by_edge = HashMap::<[[i32; 3]; 2], Vec<u32>>::default();
+    let mut by_edge = HashMap::<[[i32; 3]; 2], SmallVec<[u32; 2]>>::default();
     for (index, triangle) in mesh.iter().enumerate() {
         let [a, b, c] = triangle.map(|corner| (corner / WELD).round().as_ivec3().to_array());
         for (from, to) in [(a, b), (b, c), (c, a)] {

@@ -24,6 +24,6 @@ pub(crate) use index::StepFile;
 pub(crate) use normalize::normalize_text;
 pub(crate) use original::Original;
 pub(crate) use patch::{Patch, Splice};
-pub(crate) use references::{Piece, ReferenceCounts, pieces};
+pub(crate) use references::{Piece, pieces};
 pub(crate) use scan::UNKNOWN_CLASS;
 pub(crate) use value::Value;

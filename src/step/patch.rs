@@ -3,13 +3,13 @@
 //! The text itself is never touched. In the end the changes become splices, and every byte outside
 //! them is copied. New records follow the file's last one, with ids above all of its own.
 
-use std::{collections::BTreeMap, fmt::Write, ops::Range};
+use std::{cell::OnceCell, collections::BTreeMap, fmt::Write, ops::Range};
 
 use foldhash::HashSet;
 
 use super::{
     Entry, StepFile,
-    references::{references, referrers},
+    references::{ReferenceCounts, references, referrers},
 };
 use crate::diagnostic::StepId;
 
@@ -23,23 +23,34 @@ pub(crate) struct Patch<'a> {
     file: &'a StepFile,
     /// The new text of old records. `None` removes one.
     changed: BTreeMap<StepId, Option<String>>,
-    first_new_id: u64,
+    /// It takes a pass over the file, which a save that adds and releases nothing is spared.
+    counts: OnceCell<ReferenceCounts>,
     added: Vec<Option<String>>,
 }
 
 impl<'a> Patch<'a> {
-    pub fn new(file: &'a StepFile, first_new_id: u64) -> Self {
+    pub fn new(file: &'a StepFile) -> Self {
         Self {
             file,
             changed: BTreeMap::new(),
-            first_new_id,
+            counts: OnceCell::new(),
             added: Vec::new(),
         }
     }
 
+    /// Those of the file as it was read.
+    pub fn counts(&self) -> &ReferenceCounts {
+        self.counts.get_or_init(|| ReferenceCounts::of(self.file))
+    }
+
+    /// The ids that have been added, with those that were removed again.
+    pub fn new_ids(&self) -> impl Iterator<Item = StepId> {
+        (0..self.added.len() as u64).map(|slot| StepId(self.counts().first_free_id + slot))
+    }
+
     /// The id of the record that is added next.
     pub fn next_id(&self) -> StepId {
-        StepId(self.first_new_id + self.added.len() as u64)
+        StepId(self.counts().first_free_id + self.added.len() as u64)
     }
 
     pub fn is_new(&self, id: StepId) -> bool {
@@ -47,7 +58,7 @@ impl<'a> Patch<'a> {
     }
 
     fn slot_of(&self, id: StepId) -> Option<usize> {
-        let slot = usize::try_from(id.0.checked_sub(self.first_new_id)?).ok()?;
+        let slot = usize::try_from(id.0.checked_sub(self.counts.get()?.first_free_id)?).ok()?;
         (slot < self.added.len()).then_some(slot)
     }
 
@@ -97,8 +108,8 @@ impl<'a> Patch<'a> {
     }
 
     fn new_records(&self) -> impl Iterator<Item = (StepId, &str)> {
-        let slots = (self.first_new_id..).zip(&self.added);
-        slots.filter_map(|(id, text)| Some((StepId(id), text.as_deref()?)))
+        let slots = self.new_ids().zip(&self.added);
+        slots.filter_map(|(id, text)| Some((id, text.as_deref()?)))
     }
 
     /// The records that refer to any of `targets`, and perhaps some that did before they changed.

@@ -41,7 +41,7 @@ impl Document {
         self.add("bufferViews", &view)
     }
 
-    pub fn write(mut self, out: &mut impl Write) -> io::Result<()> {
+    pub fn write(mut self, out: &mut dyn Write) -> io::Result<()> {
         if !self.buffer.is_empty() {
             self.add("buffers", &json!({ "byteLength": self.buffer.len() }));
         }

@@ -6,37 +6,38 @@ use bevy::{ecs::entity::EntityHashSet, prelude::*};
 use serde_json::json;
 
 use super::{document::Document, meshes::Meshes};
-use crate::scene::{IfcItem, IfcProduct, IfcSceneIndex, VoidsElement, lineage, parent_of};
+use crate::{
+    export::ready::require_whole,
+    scene::{IfcItem, IfcProduct, IfcSceneIndex, VoidsElement, children_of, lineage, parent_of},
+};
 
 /// An entity whose children are being written. A node is written after its children, since it lists them.
-struct Visit<'w> {
-    entity: EntityRef<'w>,
+struct Visit {
+    entity: Entity,
     transform: Transform,
     shown: bool,
-    unvisited: &'w [Entity],
+    /// How many of its children have been entered.
+    entered: usize,
     children: Vec<usize>,
 }
 
-impl<'w> Visit<'w> {
+impl Visit {
     /// `None` if its transform is not one that glTF can hold.
-    fn new(entity: EntityRef<'w>, transform: Transform, inherited: bool) -> Option<Self> {
+    fn new(entity: EntityRef, transform: Transform, inherited: bool) -> Option<Self> {
         let rotation = Vec4::from(transform.rotation).try_normalize()?;
         let transform = transform.with_rotation(Quat::from_vec4(rotation));
-        let unvisited = entity
-            .get::<Children>()
-            .map_or(&[][..], |children| children);
         let shown = own_visibility(entity).unwrap_or(inherited);
         transform.is_finite().then_some(Self {
-            entity,
+            entity: entity.id(),
             transform,
             shown,
-            unvisited,
+            entered: 0,
             children: Vec::new(),
         })
     }
 
     /// A root, with what it inherits from the entities above it, nearest first.
-    fn of_root(root: EntityRef<'w>, ancestors: &[EntityRef]) -> Option<Self> {
+    fn of_root(root: EntityRef, ancestors: &[EntityRef]) -> Option<Self> {
         let within = |inner: Transform, outer: &EntityRef| transform_of(*outer) * inner;
         let transform = ancestors.iter().fold(transform_of(root), within);
         let inherited = ancestors.iter().copied().find_map(own_visibility);
@@ -44,12 +45,12 @@ impl<'w> Visit<'w> {
     }
 
     /// Whether it says anything that its children could not say without it.
-    fn needs_node(&self) -> bool {
+    fn needs_node(&self, entity: EntityRef) -> bool {
         let has_children = !self.children.is_empty();
-        if self.entity.contains::<IfcProduct>() {
-            return has_children || (self.shown && !self.entity.contains::<VoidsElement>());
+        if entity.contains::<IfcProduct>() {
+            return has_children || (self.shown && !entity.contains::<VoidsElement>());
         }
-        let is_named = self.entity.contains::<IfcSceneIndex>() || self.entity.contains::<Name>();
+        let is_named = entity.contains::<IfcSceneIndex>() || entity.contains::<Name>();
         has_children && (is_named || self.transform != Transform::IDENTITY)
     }
 }
@@ -67,66 +68,70 @@ fn transform_of(entity: EntityRef) -> Transform {
     entity.get().copied().unwrap_or_default()
 }
 
-/// Returns the top-level nodes.
-pub(super) fn add_all(
-    world: &World,
-    roots: &[Entity],
-    document: &mut Document,
-) -> io::Result<Vec<usize>> {
-    let mut writer = Writer {
-        world,
-        document,
-        meshes: default(),
-        seen: default(),
-    };
-    let listed: EntityHashSet = roots.iter().copied().collect();
-    let mut top = Vec::new();
-    for root in roots.iter().filter_map(|root| world.get_entity(*root).ok()) {
-        // An edit may have made the hierarchy a cycle.
-        let mut passed = EntityHashSet::default();
-        let line = lineage(world, root.id()).take_while(|entity| passed.insert(entity.id()));
-        let ancestors: Vec<EntityRef> = line.skip(1).collect();
-        let is_below_another = ancestors.iter().any(|above| listed.contains(&above.id()));
-        if !is_below_another
-            && writer.seen.insert(root.id())
-            && let Some(visit) = Visit::of_root(root, &ancestors)
-        {
-            top.extend(writer.add_tree(visit)?);
-        }
-    }
-    Ok(top)
-}
-
-struct Writer<'a> {
-    world: &'a World,
-    document: &'a mut Document,
+/// It does not recurse, since a hierarchy may be of any depth, and so it can also pause.
+#[derive(Default)]
+pub(super) struct Writer {
+    document: Document,
     meshes: Meshes,
-    seen: EntityHashSet,
+    pub seen: EntityHashSet,
+    /// Those that have yet to be written, the last first.
+    roots: Vec<Visit>,
+    /// The entity that is being written, after all above it.
+    open: Vec<Visit>,
+    top: Vec<usize>,
 }
 
-impl<'a> Writer<'a> {
-    /// Returns the nodes that stand for the root. It does not recurse, since a hierarchy may be of any depth.
-    fn add_tree(&mut self, root: Visit<'a>) -> io::Result<Vec<usize>> {
-        let mut above = Vec::new();
-        let mut visit = root;
-        loop {
-            if let Some(&child) = visit.unvisited.split_off_first() {
-                if let Some(child) = self.enter(child, visit.shown) {
-                    above.push(std::mem::replace(&mut visit, child));
-                }
-                continue;
+impl Writer {
+    pub fn new(world: &World, roots: &[Entity]) -> Self {
+        let mut writer = Self::default();
+        let listed: EntityHashSet = roots.iter().copied().collect();
+        for root in roots.iter().filter_map(|root| world.get_entity(*root).ok()) {
+            // An edit may have made the hierarchy a cycle.
+            let mut passed = EntityHashSet::default();
+            let line = lineage(world, root.id()).take_while(|entity| passed.insert(entity.id()));
+            let ancestors: Vec<EntityRef> = line.skip(1).collect();
+            let is_below_another = ancestors.iter().any(|above| listed.contains(&above.id()));
+            if !is_below_another && writer.seen.insert(root.id()) {
+                writer.roots.extend(Visit::of_root(root, &ancestors));
             }
-            let nodes = self.add_node(visit)?;
-            let Some(parent) = above.pop() else {
-                return Ok(nodes);
-            };
-            visit = parent;
-            visit.children.extend(nodes);
         }
+        writer.roots.reverse();
+        writer
     }
 
-    fn enter(&mut self, entity: Entity, inherited: bool) -> Option<Visit<'a>> {
-        let entity = self.world.get_entity(entity).ok()?;
+    /// Returns whether all is written.
+    pub fn advance(&mut self, world: &World, must_pause: impl Fn() -> bool) -> io::Result<bool> {
+        /// The clock is read after so many steps.
+        const PORTION: usize = 64;
+
+        for step in 1.. {
+            let Some(mut visit) = self.open.pop().or_else(|| self.roots.pop()) else {
+                break;
+            };
+            if let Some(&child) = children_of(world, visit.entity).get(visit.entered) {
+                visit.entered += 1;
+                let child = self.enter(world, child, visit.shown);
+                self.open.extend([visit].into_iter().chain(child));
+            } else if let Ok(entity) = world.get_entity(visit.entity) {
+                require_whole(entity)?;
+                let nodes = self.add_node(world, entity, visit)?;
+                let parent = self.open.last_mut().map(|parent| &mut parent.children);
+                parent.unwrap_or(&mut self.top).extend(nodes);
+            }
+            if step % PORTION == 0 && must_pause() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The document, and its top-level nodes.
+    pub fn finish(self) -> (Document, Vec<usize>) {
+        (self.document, self.top)
+    }
+
+    fn enter(&mut self, world: &World, entity: Entity, inherited: bool) -> Option<Visit> {
+        let entity = world.get_entity(entity).ok()?;
         if !self.seen.insert(entity.id()) {
             return None;
         }
@@ -134,20 +139,25 @@ impl<'a> Writer<'a> {
     }
 
     /// Returns the nodes that stand for the entity: its own, or else those of its children.
-    fn add_node(&mut self, visit: Visit) -> io::Result<Vec<usize>> {
+    fn add_node(
+        &mut self,
+        world: &World,
+        entity: EntityRef,
+        visit: Visit,
+    ) -> io::Result<Vec<usize>> {
         let mut mesh = None;
         if visit.shown {
-            mesh = self.meshes.add(self.world, visit.entity, self.document)?;
+            mesh = self.meshes.add(world, entity, &mut self.document)?;
         }
-        if mesh.is_none() && !visit.needs_node() {
+        if mesh.is_none() && !visit.needs_node(entity) {
             return Ok(visit.children);
         }
 
         let mut node = json!({});
-        if let Some(name) = name_of(self.world, visit.entity) {
+        if let Some(name) = name_of(world, entity) {
             node["name"] = name.into();
         }
-        if let Some(product) = visit.entity.get::<IfcProduct>() {
+        if let Some(product) = entity.get::<IfcProduct>() {
             node["extras"] = json!({
                 "globalId": product.global_id,
                 "class": product.class.name(),

@@ -40,7 +40,7 @@ pub(super) fn write_with_data(
 
     draft.leave_data_to(model);
     let global_ids = &document.authorship.global_ids;
-    draft.complete_global_ids(global_ids, &mut document.diagnostics);
+    draft.complete_global_ids(model, global_ids, &mut document.diagnostics);
     let new_ids = write_draft(document, draft)?;
     let objects = draft.objects_mut().filter_map(|object| {
         Some(SceneObject {

@@ -83,7 +83,7 @@ impl Document<'_> {
             let Some(record) = self.model.records().get(id) else {
                 continue;
             };
-            if self.holders(id) <= 0 && !KEPT.iter().any(|class| record.is_a(class)) {
+            if self.is_released(id) && !KEPT.iter().any(|class| record.is_a(class)) {
                 self.remove(id);
             }
         }

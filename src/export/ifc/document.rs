@@ -5,6 +5,7 @@
 //! [`cleanup`](super::cleanup) can tell what the edits have released.
 
 use std::{
+    cell::OnceCell,
     collections::{BTreeMap, BTreeSet},
     fmt::Display,
 };
@@ -23,7 +24,7 @@ use crate::{
     geometry::{CurveShape, Texture, Tolerance},
     model::Model,
     schema::{IfcClass, Schema},
-    step::{Argument, Entry, Patch, ReferenceCounts},
+    step::{Argument, Entry, Patch},
 };
 
 /// Classes of attachment, each with the attribute that points back.
@@ -55,9 +56,8 @@ pub(super) struct Document<'a> {
     pub subject: (StepId, String),
     pub diagnostics: Vec<Diagnostic>,
     pub patch: Patch<'a>,
-    counts: ReferenceCounts,
     /// For each record of the file, what points back at it.
-    attachments: HashMap<StepId, SmallVec<[Slot; 2]>>,
+    attachments: OnceCell<HashMap<StepId, SmallVec<[Slot; 2]>>>,
     /// The holders that records of the file have gained, less those that they have lost.
     gained: HashMap<StepId, i64>,
     /// Records that have lost a holder, and records that were removed, until the cleanup has seen them.
@@ -96,25 +96,14 @@ pub(super) fn is_layer(attachment: &IfcClass) -> bool {
 
 impl<'a> Document<'a> {
     pub fn new(model: &'a Model, authorship: &'a Authorship, tolerance: Tolerance) -> Self {
-        let counts = ReferenceCounts::of(&model.file);
-        let mut attachments = HashMap::<_, SmallVec<_>>::default();
-        for (class, index) in ATTACHMENTS {
-            for attachment in model.records().all(class) {
-                for target in attachment.linked(index) {
-                    let slots = attachments.entry(target.id).or_default();
-                    slots.push((attachment.id, index));
-                }
-            }
-        }
         Self {
             model,
             authorship,
             tolerance,
             subject: Default::default(),
             diagnostics: Vec::new(),
-            patch: Patch::new(&model.file, counts.first_free_id),
-            counts,
-            attachments,
+            patch: Patch::new(&model.file),
+            attachments: OnceCell::new(),
             gained: HashMap::default(),
             released: Vec::new(),
             removed: Vec::new(),
@@ -196,8 +185,11 @@ impl<'a> Document<'a> {
 
     /// The records that were changed, removed or added.
     pub fn patched(&self) -> Vec<StepId> {
-        let added = (self.counts.first_free_id..self.patch.next_id().0).map(StepId);
-        self.changed.iter().copied().chain(added).collect()
+        self.changed
+            .iter()
+            .copied()
+            .chain(self.patch.new_ids())
+            .collect()
     }
 
     pub fn set_attribute(&mut self, (id, index): Slot, value: impl Into<Argument>) {
@@ -265,7 +257,20 @@ impl<'a> Document<'a> {
 
     /// What points back at a record in the file.
     pub fn attachments(&self, id: StepId) -> SmallVec<[Slot; 2]> {
-        self.attachments.get(&id).cloned().unwrap_or_default()
+        let all = self.attachments.get_or_init(|| {
+            let mut all = HashMap::<_, SmallVec<_>>::default();
+            for (class, index) in ATTACHMENTS {
+                for attachment in self.model.records().all(class) {
+                    for target in attachment.linked(index) {
+                        all.entry(target.id)
+                            .or_default()
+                            .push((attachment.id, index));
+                    }
+                }
+            }
+            all
+        });
+        all.get(&id).cloned().unwrap_or_default()
     }
 
     /// Puts a new record on the layers of an old one, and gives it copies of its other attachments.
@@ -291,13 +296,17 @@ impl<'a> Document<'a> {
 
     /// How many hold a record in the file as it was loaded.
     pub fn first_holders(&self, id: StepId) -> i64 {
-        let attachments = self.attachments.get(&id).map_or(0, SmallVec::len);
-        i64::from(self.counts.get(id)) - attachments as i64
+        i64::from(self.patch.counts().get(id)) - self.attachments(id).len() as i64
     }
 
     /// How many hold a record of the file now.
     pub fn holders(&self, id: StepId) -> i64 {
         self.first_holders(id) + self.gained.get(&id).copied().unwrap_or(0)
+    }
+
+    /// Whether a record has lost its last holder.
+    pub fn is_released(&self, id: StepId) -> bool {
+        self.gained.get(&id).is_some_and(|gained| *gained < 0) && self.holders(id) <= 0
     }
 
     fn count(&mut self, holder: &Entry, change: i64) {

@@ -10,7 +10,7 @@ use super::{
     document::Document,
     records::write_draft,
     request::Authorship,
-    scene::{Capture, Draft},
+    scene::{Capture, Draft, Scope},
     skeleton::skeleton,
     storage::{Saved, Target},
 };
@@ -46,7 +46,11 @@ impl Job {
             global_ids,
             first_saved,
         } = &self.authorship;
-        let mut draft = Draft::new(&self.capture)?;
+        let scope = match self.anew {
+            true => Scope::default(),
+            false => Scope::of(&self.capture),
+        };
+        let mut draft = Draft::new(&self.capture, scope)?;
         let source = self.capture.model.as_ref().map(|model| &*model.0);
         let empty;
         let model = match source {
@@ -60,7 +64,8 @@ impl Job {
             draft.add_places();
         }
         let mut document = Document::new(model, &self.authorship, self.capture.tolerance);
-        let new_global_ids = draft.complete_global_ids(global_ids, &mut document.diagnostics);
+        let new_global_ids =
+            draft.complete_global_ids(model, global_ids, &mut document.diagnostics);
         let names_images = match source.filter(|_| self.anew) {
             Some(source) => write_with_data(&mut document, &mut draft, source)?,
             None => write_draft(&mut document, &mut draft).map(|_| true)?,

@@ -1,7 +1,7 @@
 //! Saves a scene as IFC: what the scene holds is what the file says, and all else in the file stays.
 //!
 //! 1. [`scene`] copies what may have changed out of the world, in one frame, and makes a draft of
-//!    the building from that and from the model. All the rest happens in the background.
+//!    what those edits can reach, from that and from the model. All the rest happens in the background.
 //! 2. [`records`] compares the draft with the model, and changes only the records that differ.
 //!    [`shapes`] writes the geometry for it.
 //! 3. The [`document`] keeps those changes, and in the end removes what they have released.

@@ -34,7 +34,7 @@ use glam::{DVec3, Vec2};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::{CurveShape, Style, Surface};
+use super::{CurveShape, List, Style, Surface};
 use crate::diagnostic::StepId;
 pub(super) use face::untrimmed;
 
@@ -52,13 +52,13 @@ pub(super) use face::untrimmed;
 #[non_exhaustive]
 pub struct Brep {
     /// The points at which edges and polygon sides end.
-    pub vertices: Vec<DVec3>,
+    pub vertices: List<DVec3>,
     /// The edges, each shared by the faces that meet there.
-    pub edges: Vec<Edge>,
+    pub edges: List<Edge>,
     /// The surfaces that faces lie on.
-    pub surfaces: Vec<Surface>,
+    pub surfaces: List<Surface>,
     /// The faces, shell by shell.
-    pub faces: Vec<Face>,
+    pub faces: List<Face>,
     /// Which faces belong together.
     pub shells: Vec<Shell>,
     /// The styles that faces refer to.

@@ -16,9 +16,10 @@ pub(super) fn choose(stream: &mut Stream, anchors: &[DVec3], settings: &IfcStrea
             .iter()
             .map(|own| own.max(bounds.min).min(bounds.max).distance(*own));
         match distances.reduce(f64::min) {
-            Some(nearest) if index > 0 && stream.cells[index].is_wanted => nearest - LOYALTY,
-            Some(nearest) if index > 0 => nearest,
-            _ => f64::NEG_INFINITY,
+            _ if stored[index].distant.is_none() => f64::NEG_INFINITY,
+            Some(nearest) if stream.cells[index].is_wanted => nearest - LOYALTY,
+            Some(nearest) => nearest,
+            None => f64::NEG_INFINITY,
         }
     };
     let mut order: Vec<(f64, usize)> = (0..stored.len()).map(|own| (distance(own), own)).collect();

@@ -31,10 +31,13 @@ impl Model {
         let kept = selection::select(self, keeps_set).await;
         let mut ids: Vec<StepId> = kept.keys().copied().collect();
         ids.sort_unstable();
+        let twins = first_twins(self, &ids).await;
         let mut text = Vec::new();
         for (step, id) in ids.into_iter().enumerate() {
             yield_every_1024(step).await;
-            write_record(&mut text, self.records().get(id), self, &kept);
+            if !twins.contains_key(&id) {
+                write_record(&mut text, self.records().get(id), self, &kept, &twins);
+            }
         }
         text.shrink_to_fit();
         let (file, _) = StepFile::new(text, &Limits::default(), classify).await;
@@ -62,12 +65,32 @@ impl Model {
     }
 }
 
+/// For each property or quantity that only repeats an earlier one, that one. Most exporters write each for each set.
+async fn first_twins(model: &Model, ids: &[StepId]) -> HashMap<StepId, StepId> {
+    let (mut firsts, mut twins) = (HashMap::default(), HashMap::default());
+    for (step, record) in ids
+        .iter()
+        .filter_map(|id| model.records().get(*id))
+        .enumerate()
+    {
+        yield_every_1024(step).await;
+        if record.name() == "IfcPropertySingleValue" || record.is_a("IfcPhysicalSimpleQuantity") {
+            let first = *firsts
+                .entry(model.file.source(record.id))
+                .or_insert(record.id);
+            twins.extend((first != record.id).then_some((record.id, first)));
+        }
+    }
+    twins
+}
+
 /// What is left out becomes `$`, and comments go.
 fn write_record(
     text: &mut Vec<u8>,
     record: Option<Record>,
     model: &Model,
     kept: &HashMap<StepId, Detail>,
+    twins: &HashMap<StepId, StepId>,
 ) -> Option<()> {
     let record = record?;
     let (keyword, attributes) = model.file.source(record.id)?;
@@ -82,7 +105,9 @@ fn write_record(
     let is_printable = |byte: &&u8| !byte.is_ascii_control();
     for (index, piece) in pieces(attributes).enumerate() {
         match piece {
-            Piece::Reference(id) if kept.contains_key(&id) => write!(text, "{id}").ok()?,
+            Piece::Reference(id) if kept.contains_key(&id) => {
+                write!(text, "{}", twins.get(&id).unwrap_or(&id)).ok()?
+            }
             Piece::Reference(_) => text.push(b'$'),
             Piece::Text(own) if is_path(own) || has_idle_id && index == 1 => text.push(b'$'),
             Piece::Text(own) => text.extend(own.iter().filter(|byte| **byte >= b'\t')),

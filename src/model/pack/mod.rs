@@ -1,6 +1,6 @@
 //! The format of a pack. `docs/shipping.md` describes it.
 //!
-//! A header is followed by the core, which holds all but the meshes and the light, and then by [`chunk`]s. Each of these
+//! A header is followed by the core, which holds all but the meshes, the routes and the light, and then by [`chunk`]s. Each of these
 //! is a struct of columns, in `postcard` and then Brotli. A column holds small numbers that repeat, such as differences,
 //! which is what makes a pack small. **Any change to a stored struct needs a new [`VERSION`].**
 
@@ -65,10 +65,11 @@ pub(crate) struct Baked {
     /// A checksum of each mesh. They are numbered through all banks.
     pub digests: Vec<u32>,
     pub banks: Vec<Bank>,
-    /// The first is always loaded.
     pub cells: Vec<Cell>,
     /// It is empty, or in a form that `render` knows.
     pub light: Vec<u8>,
+    /// It is empty, or in a form that `walk` knows.
+    pub routes: Vec<u8>,
 }
 
 pub(crate) struct BakedItem {
@@ -149,6 +150,8 @@ struct StoredMap {
 pub(crate) struct Chunks {
     core: Chunk,
     light: Option<Chunk>,
+    /// They are found in a scene of the other chunks, so the header has their label, and not the core.
+    pub routes: Chunk,
     pub banks: Vec<Chunk>,
 }
 
@@ -184,6 +187,7 @@ impl Chunks {
         Self {
             core: Chunk::new(&core, model.file.text().len()),
             light,
+            routes: Chunk::new(&baked.routes, 0),
             banks: baked
                 .banks
                 .into_iter()
@@ -196,10 +200,11 @@ impl Chunks {
     pub fn file(&self, banks: usize) -> Vec<u8> {
         let header = [VERSION, banks as u32]
             .into_iter()
-            .chain(self.core.label.words());
+            .chain(self.core.label.words())
+            .chain(self.routes.label.words());
         let mut bytes = MAGIC.to_vec();
         bytes.extend(header.flat_map(u32::to_le_bytes));
-        for chunk in [&self.core]
+        for chunk in [&self.core, &self.routes]
             .into_iter()
             .chain(&self.light)
             .chain(&self.banks[..banks])
@@ -224,6 +229,14 @@ fn take_word(rest: &mut &[u8]) -> Result<u32, LoadError> {
     Ok(u32::from_le_bytes(bytes))
 }
 
+fn take_label(rest: &mut &[u8]) -> Result<Label, LoadError> {
+    Ok(Label::from_words([
+        take_word(rest)?,
+        take_word(rest)?,
+        take_word(rest)?,
+    ]))
+}
+
 fn take_chunk(rest: &mut &[u8], label: Label) -> Result<Chunk, LoadError> {
     Ok(Chunk::checked(
         label,
@@ -241,12 +254,13 @@ impl Model {
             return Err(LoadError::Pack(reason));
         }
         let banks_within = take_word(rest)? as usize;
-        let label = Label::from_words([take_word(rest)?, take_word(rest)?, take_word(rest)?]);
+        let (label, routes) = (take_label(rest)?, take_label(rest)?);
         let core: Core = take_chunk(rest, label)?.open(limits)?;
 
         let mut baked = Baked {
             digests: core.digests.into_iter().map(u32::from_le_bytes).collect(),
             cells: core.cells,
+            routes: take_chunk(rest, routes)?.open(limits)?,
             ..Default::default()
         };
         if let Some(light) = core.light {

@@ -129,6 +129,7 @@ impl StoredRecords {
                 return Err(Damaged);
             }
         }
+        text.shrink_to_fit();
         Ok((text, ids))
     }
 }

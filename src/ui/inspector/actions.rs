@@ -10,7 +10,7 @@ use super::{
         guard::{self, Intent},
         products, saving,
     },
-    files, finishes, lookup, picture, plan, table, views, visibility,
+    exporting, finishes, lookup, picture, plan, table, views, visibility,
 };
 use crate::{
     background::request_redraw,
@@ -57,7 +57,7 @@ pub enum IfcAction {
     Compare(Entity, PathBuf),
     /// Despawns the scene with this root.
     Close(Entity),
-    /// Writes all scenes to a binary glTF file.
+    /// Writes all scenes to a binary glTF file, in the background.
     Export(PathBuf),
     /// Bakes the file of the scene on this root into a [pack](crate::pack), in the background.
     #[cfg(not(target_arch = "wasm32"))]
@@ -120,7 +120,7 @@ pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcActi
             IfcAction::SavePicture(path, size) => picture::take(world, Some(path), size),
             IfcAction::CopyPicture(size) => picture::take(world, None, size),
             IfcAction::Tabulate(entities) => table::open(world, &entities),
-            IfcAction::ExportTable(path) => table::export(world, &path),
+            IfcAction::ExportTable(path) => exporting::table(world, path),
             IfcAction::Undo => IfcHistory::undo(world),
             IfcAction::Redo => IfcHistory::redo(world),
             IfcAction::Open(path) => guard::request(world, Intent::Open(path)),
@@ -129,7 +129,7 @@ pub(super) fn perform(world: &mut World, mut cursor: Local<MessageCursor<IfcActi
             IfcAction::Close(root) => guard::request(world, Intent::Close(root)),
             #[cfg(not(target_arch = "wasm32"))]
             IfcAction::Bake(root, path) => super::baking::start(world, root, path),
-            IfcAction::Export(path) => files::export(world, &path),
+            IfcAction::Export(path) => exporting::scenes(world, path),
             IfcAction::Delete(entities) => products::delete(world, &entities),
             IfcAction::Duplicate(entities) => products::duplicate(world, &entities),
             IfcAction::Save => saving::save_all(world),

@@ -1,20 +1,19 @@
 //! Bakes a scene's file into a pack, in the background.
 
-use std::path::PathBuf;
+use std::{io, path::PathBuf};
 
 use bevy::{prelude::*, tasks::AsyncComputeTaskPool};
 use crossbeam_channel::Receiver;
 
-use super::{IfcInspectorSystems, files::Notice};
+use super::{IfcInspectorSystems, jobs};
 use crate::{
-    background::waker,
     model::IfcModel,
     pack::{IfcPack, IfcPackSettings},
     scene::{IfcSettings, IfcUnsaved, own_path},
 };
 
 #[derive(Component)]
-struct Baking(PathBuf, Receiver<Result<(), String>>);
+struct Baking(Receiver<io::Result<()>>);
 
 pub(super) fn plugin(app: &mut App) {
     app.add_systems(Update, finish.in_set(IfcInspectorSystems));
@@ -28,32 +27,30 @@ pub(super) fn start(world: &mut World, root: Entity, path: PathBuf) {
     let &IfcSettings {
         tolerance, limits, ..
     } = world.resource();
-    let target = path.clone();
+    let (job, output) = jobs::with_output(["Baking", "Baked"], path.clone());
+    let ticket = job.ticket();
     let bake = move || {
         let mut settings = IfcPackSettings::default();
         settings.tolerance = tolerance;
         // The model in memory is from before the last save.
-        let model = IfcModel::from_file(source?, limits).map_err(|error| error.to_string())?;
-        let pack = IfcPack::bake(&model, &settings).map_err(|error| error.to_string())?;
-        pack.save(target).map_err(|error| error.to_string())
+        let model = IfcModel::from_file(source.map_err(io::Error::other)?, limits);
+        let pack = IfcPack::bake(&model.map_err(io::Error::other)?, &settings);
+        ticket.check()?;
+        pack.map_err(io::Error::other)?.save(path)
     };
-    let ((sender, result), wake) = (crossbeam_channel::bounded(1), waker(world));
-    let task = AsyncComputeTaskPool::get().spawn(async move {
-        sender.send(bake()).ok();
-        wake();
-    });
+    // Baking waits for the crate's own workers, so it cannot run on one of them.
+    let (sender, result) = crossbeam_channel::bounded(1);
+    let task = AsyncComputeTaskPool::get().spawn(async move { sender.send(bake()).ok() });
     task.detach();
-    world
-        .resource_mut::<Notice>()
-        .report("Baking", &path, Ok::<_, String>(()));
-    world.spawn(Baking(path, result));
+    world.spawn((job, output, Baking(result)));
 }
 
-fn finish(all: Populated<(Entity, &Baking)>, mut notice: ResMut<Notice>, mut commands: Commands) {
-    for (entity, Baking(path, result)) in &all {
-        if let Ok(result) = result.try_recv() {
-            notice.report("Baked", path, result);
-            commands.entity(entity).despawn();
-        }
+fn finish(all: Populated<(Entity, &Baking)>, mut commands: Commands) {
+    for (job, Baking(result)) in &all {
+        let result = match result.try_recv() {
+            Err(error) if error.is_empty() => continue,
+            result => result.unwrap_or_else(|_| Err(io::Error::other("its task panicked"))),
+        };
+        commands.queue(move |world: &mut World| jobs::end(world, job, result));
     }
 }

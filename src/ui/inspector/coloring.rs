@@ -6,10 +6,12 @@ use bevy::prelude::*;
 
 use super::{
     comparison::{Comparison, Kind},
+    jobs::Job,
     lookup,
     revision::Revision,
 };
 use crate::{
+    background::FrameClock,
     diagnostic::DiagnosticKind,
     meshing::IfcMeshInfo,
     scene::{IfcBody, IfcItem, IfcProduct, children_of, scene_of},
@@ -58,34 +60,83 @@ pub struct LegendEntry {
 
 const NEUTRAL: Srgba = Srgba::rgb(0.72, 0.72, 0.72);
 
+/// The products that are being sorted.
+pub(super) struct Sorting {
+    job: Entity,
+    products: Vec<Entity>,
+    sorted: usize,
+    groups: Groups,
+}
+
+type Groups = BTreeMap<Option<String>, Vec<Entity>>;
+
+/// Sorts for as long as the frame has time. The old legend stays until the new one is whole.
 pub(super) fn classify(
-    world: &World,
-    coloring: Res<IfcColoring>,
-    revision: Res<Revision>,
-    products: Query<(Entity, &IfcProduct)>,
-    mut seen: Local<u64>,
-    mut commands: Commands,
+    world: &mut World,
+    products: &mut QueryState<Entity, With<IfcProduct>>,
+    mut seen: Local<(IfcColoring, u64)>,
+    mut current: Local<Option<Sorting>>,
 ) {
+    /// The clock is read after so many products.
+    const PORTION: usize = 64;
+
+    if current
+        .take_if(|own| world.get::<Job>(own.job).is_none())
+        .is_some()
+    {
+        world.insert_resource(IfcColoring::Original);
+    }
+    let (coloring, revision) = (
+        world.resource_ref::<IfcColoring>(),
+        world.resource::<Revision>(),
+    );
     let count = match *coloring {
         IfcColoring::Original => 0,
         IfcColoring::Diagnostics => revision.geometry,
         _ => revision.structure,
     };
-    if std::mem::replace(&mut *seen, count) == count && !coloring.is_changed() {
-        return;
+    // A scene that changes in every frame must not keep the sorting from ending.
+    if coloring.is_changed() || current.is_none() && seen.1 != count {
+        *seen = (IfcColoring::clone(&coloring), count);
+        let products = products
+            .iter(world)
+            .filter(|_| seen.0 != IfcColoring::Original);
+        let products = products.collect();
+        let job = current.take().map(|old| old.job);
+        *current = Some(Sorting {
+            job: job.unwrap_or_else(|| world.spawn(Job::new("Colouring")).id()),
+            products,
+            sorted: 0,
+            groups: default(),
+        });
     }
-    let mut groups = BTreeMap::<Option<String>, Vec<Entity>>::new();
-    if *coloring != IfcColoring::Original {
-        for (entity, product) in products
-            .iter()
-            .filter(|(entity, _)| lookup::has_body(world, *entity))
+    let (Some(sorting), (coloring, _)) = (&mut *current, &*seen) else {
+        return;
+    };
+    let turn = world.resource::<FrameClock>().start();
+    for &entity in &sorting.products[sorting.sorted..] {
+        if let Some(product) = world
+            .get(entity)
+            .filter(|_| lookup::has_body(world, entity))
         {
-            groups
-                .entry(coloring.label(world, entity, product))
-                .or_default()
-                .push(entity);
+            let label = coloring.label(world, entity, product);
+            sorting.groups.entry(label).or_default().push(entity);
+        }
+        sorting.sorted += 1;
+        if sorting.sorted % PORTION == 0 && turn.has_passed() {
+            break;
         }
     }
+    if let Some(mut job) = world.get_mut::<Job>(sorting.job) {
+        job.share = Some(sorting.sorted as f32 / sorting.products.len() as f32);
+    }
+    if let Some(done) = current.take_if(|own| own.sorted == own.products.len()) {
+        world.despawn(done.job);
+        world.insert_resource(legend_of(coloring, done.groups));
+    }
+}
+
+fn legend_of(coloring: &IfcColoring, mut groups: Groups) -> IfcLegend {
     let rest = groups.remove(&None).map(|products| {
         let (label, color) = match *coloring {
             IfcColoring::Diagnostics => ("no diagnostics", NEUTRAL),
@@ -110,7 +161,7 @@ pub(super) fn classify(
                 products,
             }
         });
-    commands.insert_resource(IfcLegend(entries.chain(rest).collect()));
+    IfcLegend(entries.chain(rest).collect())
 }
 
 impl IfcColoring {

@@ -8,9 +8,8 @@ use super::{
     IfcAction, IfcHistory, IfcInspectorSystems, IfcRuler, actions, lookup, table::Table, visibility,
 };
 use crate::{
-    background::Redraw,
+    background::{Redraw, spawn},
     camera::{IfcCamera, IfcViewpoints},
-    export::gltf::write_glb,
     render::IfcSection,
     scene::{IfcFile, IfcScene, IfcSceneIndex, IfcSceneStatus, IfcUnsaved},
 };
@@ -50,7 +49,15 @@ pub(super) fn plugin(app: &mut App) {
     let show = show_new_scenes.before(actions::perform);
     app.init_resource::<Notice>()
         .add_observer(replace)
+        .add_observer(index_properties)
         .add_systems(Update, show.in_set(IfcInspectorSystems));
+}
+
+/// The first question about properties would have to index them, on the main thread.
+fn index_properties(event: On<Insert, IfcSceneIndex>, scenes: Query<&IfcSceneIndex>) {
+    if let Ok(model) = scenes.get(event.entity).map(|index| index.model().clone()) {
+        spawn(async move || _ = model.property_index());
+    }
 }
 
 pub(super) fn open(world: &mut World, path: PathBuf) {
@@ -71,14 +78,6 @@ pub(super) fn close(world: &mut World, root: Entity) {
     if world.get::<IfcScene>(root).is_some() {
         world.despawn(root);
     }
-}
-
-pub(super) fn export(world: &mut World, path: &Path) {
-    let roots = lookup::scenes(world);
-    let written = write_glb(world, &roots, path);
-    world
-        .resource_mut::<Notice>()
-        .report("Exported", path, written);
 }
 
 /// The old scenes go before the new one is spawned, so that it chooses the world's origin.

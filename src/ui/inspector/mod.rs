@@ -19,9 +19,11 @@ mod baking;
 mod coloring;
 mod comparison;
 mod editor;
+mod exporting;
 mod files;
 mod finishes;
 mod history;
+mod jobs;
 mod lookup;
 mod panels;
 mod picture;
@@ -86,7 +88,10 @@ impl Plugin for IfcInspectorPlugin {
             selection::prune,
             rooms::show_selected,
             coloring::classify,
+            tint::note_changes,
             tint::paint,
+            table::read_rows,
+            exporting::advance,
         );
         app.add_message::<IfcAction>()
             .init_resource::<IfcInspector>()
@@ -96,6 +101,7 @@ impl Plugin for IfcInspectorPlugin {
             .init_resource::<IfcColoring>()
             .init_resource::<IfcLegend>()
             .init_resource::<IfcHistory>()
+            .init_resource::<tint::Paintwork>()
             .init_resource::<plan::OpenPlan>()
             .init_resource::<visibility::Overrides>()
             .init_resource::<revision::Revision>()
@@ -106,9 +112,9 @@ impl Plugin for IfcInspectorPlugin {
                 baking::plugin,
                 files::plugin,
                 finishes::plugin,
+                jobs::plugin,
                 panels::plugin,
                 picture::plugin,
-                table::plugin,
             ))
             .add_systems(Update, update.chain().in_set(IfcInspectorSystems))
             .add_systems(Last, revision::publish)

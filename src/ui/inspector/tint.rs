@@ -1,15 +1,16 @@
 //! Puts the highlight, its outline and the legend's colours on the meshes.
 
 use bevy::{
-    ecs::entity::{EntityHashMap, EntityHashSet},
+    ecs::entity::{EntityHashMap, EntityHashSet, EntityIndexSet},
     prelude::*,
 };
 
 use super::{IfcInspector, IfcLegend, IfcSelection, lookup, revision::Revision};
 use crate::{
+    background::FrameClock,
     meshing::{IfcAppearance, IfcTint, IfcTree},
     render::IfcOutlined,
-    scene::{IfcProduct, IfcScene, lineage},
+    scene::{IfcProduct, IfcScene},
 };
 
 pub(super) const HIGHLIGHT: Srgba = Srgba::rgb(0.16, 0.56, 1.0);
@@ -24,22 +25,57 @@ pub(super) struct Tinted(Option<IfcTint>);
 #[derive(Component)]
 pub(super) struct Outlined;
 
-pub(super) fn paint(
+/// What the products are to look like, and which of them do not yet.
+#[derive(Resource, Default)]
+pub(super) struct Paintwork {
+    colors: EntityHashMap<Srgba>,
+    highlighted: EntityHashSet,
+    had_context: bool,
+    stale: EntityIndexSet,
+}
+
+impl Paintwork {
+    pub fn backlog(&self) -> usize {
+        self.stale.len()
+    }
+}
+
+pub(super) fn note_changes(
     world: &World,
     selection: Res<IfcSelection>,
     legend: Res<IfcLegend>,
     revision: Res<Revision>,
     settings: Res<IfcInspector>,
-    products: Query<Entity, With<IfcProduct>>,
-    mut had_context: Local<bool>,
-    tree: IfcTree,
-    parts: Query<(&IfcAppearance, Option<&IfcTint>, Option<&Tinted>)>,
-    outlines: Query<Has<Outlined>, With<IfcOutlined>>,
-    mut colors: Local<EntityHashMap<Srgba>>,
-    mut highlighted: Local<EntityHashSet>,
     mut commands: Commands,
 ) {
-    let mut stale = EntityHashSet::new();
+    let has_context = settings.context && !selection.entities().is_empty();
+    let highlighted = selection
+        .is_changed()
+        .then(|| highlights(world, &selection));
+    if legend.is_changed()
+        || revision.is_changed()
+        || settings.is_changed()
+        || highlighted.is_some()
+    {
+        commands.run_system_cached_with(mark_stale, (highlighted, has_context));
+    }
+}
+
+fn mark_stale(
+    In((new_highlights, has_context)): In<(Option<EntityHashSet>, bool)>,
+    legend: Res<IfcLegend>,
+    revision: Res<Revision>,
+    products: Query<Entity, With<IfcProduct>>,
+    tree: IfcTree,
+    mut paintwork: ResMut<Paintwork>,
+) {
+    let Paintwork {
+        colors,
+        highlighted,
+        had_context,
+        stale,
+    } = &mut *paintwork;
+    let has_new_selection = new_highlights.is_some();
     if legend.is_changed() {
         stale.extend(colors.drain().map(|(product, _)| product));
         colors.extend(
@@ -49,13 +85,12 @@ pub(super) fn paint(
         );
         stale.extend(colors.keys().copied());
     }
-    if selection.is_changed() {
-        let before = std::mem::replace(&mut *highlighted, highlights(world, &selection));
-        stale.extend(before.symmetric_difference(&highlighted).copied());
+    if let Some(new) = new_highlights {
+        let before = std::mem::replace(highlighted, new);
+        stale.extend(before.symmetric_difference(highlighted).copied());
     }
-    let has_context = settings.context && !selection.entities().is_empty();
-    if std::mem::replace(&mut *had_context, has_context) != has_context
-        || (has_context && selection.is_changed())
+    if std::mem::replace(had_context, has_context) != has_context
+        || (has_context && has_new_selection)
     {
         stale.extend(&products);
     }
@@ -68,10 +103,45 @@ pub(super) fn paint(
                 .map(|(product, _)| product),
         );
     }
-    for product in stale {
+}
+
+/// Paints for as long as the frame has time.
+pub(super) fn paint(world: &mut World) {
+    let turn = world.resource::<FrameClock>().start();
+    while world.resource::<Paintwork>().backlog() > 0 {
+        if world.run_system_cached(paint_portion).is_err() || turn.has_passed() {
+            break;
+        }
+    }
+}
+
+fn paint_portion(
+    selection: Res<IfcSelection>,
+    tree: IfcTree,
+    parents: Query<&ChildOf>,
+    parts: Query<(&IfcAppearance, Option<&IfcTint>, Option<&Tinted>)>,
+    outlines: Query<Has<Outlined>, With<IfcOutlined>>,
+    mut paintwork: ResMut<Paintwork>,
+    mut commands: Commands,
+) {
+    const PRODUCTS: usize = 256;
+
+    let Paintwork {
+        colors,
+        highlighted,
+        had_context,
+        stale,
+    } = &mut *paintwork;
+    let has_context = *had_context;
+    for product in std::iter::from_fn(|| stale.pop()).take(PRODUCTS) {
         let is_highlighted = highlighted.contains(&product);
-        let is_selected =
-            || is_highlighted || lineage(world, product).any(|own| selection.contains(own.id()));
+        let is_selected = || {
+            is_highlighted
+                || parents
+                    .iter_ancestors(product)
+                    .chain([product])
+                    .any(|own| selection.contains(own))
+        };
         // Within the context the selection stands out by itself, and keeps its colours.
         let color = if has_context && !is_selected() {
             Some(CONTEXT)

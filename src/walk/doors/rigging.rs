@@ -98,9 +98,16 @@ fn note_meshed_doors(
     doors: Query<Entity, With<IfcDoor>>,
     parents: Query<&ChildOf>,
     children: Query<&Children>,
+    mut stripped: RemovedComponents<IfcMeshPart>,
     mut rigging: ResMut<Rigging>,
     mut commands: Commands,
 ) {
+    // A pack takes the parts of a door away while it is far off.
+    for part in stripped.read() {
+        rigging
+            .waiting
+            .extend(doors.iter_many(parents.iter_ancestors(part)));
+    }
     for change in feed.read() {
         let Change::Meshed(item) = *change else {
             continue;

@@ -133,9 +133,10 @@ pub(super) fn arrivals(map: &WalkMap) -> Vec<Arrival> {
         let island = map.island_of(doorstep);
         let rooms = &map.layout.rooms;
         let reached = *rooms_by_island.entry(island).or_insert_with(|| {
+            let is_on_island = |cell: Cell| map.island_of(cell) == island;
             let reached = rooms
                 .iter()
-                .filter(|room| map.spot_on(room, island).is_some());
+                .filter(|room| map.cells_in(room).any(is_on_island));
             reached.count() as f32 / rooms.len().max(1) as f32
         });
         scored.push((score + 10.0 * reached, doorstep, arrival));

@@ -42,6 +42,8 @@ const MOST_FLOORS: usize = 4096;
 
 /// The cells between one degree of comfort and the next. With the walker's size they must fit into the halo.
 const COMFORT_STEPS: [f32; 3] = [1.0, 2.3, 3.2];
+/// So many cells away, a clear cell still bears on the comfort of another.
+pub(super) const COMFORT_REACH: usize = 6;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Surface {
@@ -70,6 +72,19 @@ pub(super) struct Walkable {
     pub clear: [Mask; 4],
     /// The cells in each doorway.
     pub doors: Vec<(Entity, Mask)>,
+}
+
+impl Walkable {
+    /// [`complete`] gives it its comfort and its doorways.
+    pub fn new(surface: Surface, [furnished, grazing, clear]: [Mask; 3]) -> Self {
+        Self {
+            surface,
+            furnished,
+            grazing,
+            clear: [clear, default(), default(), default()],
+            doors: Vec::new(),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -134,11 +149,42 @@ pub(super) fn find(site: &Site, ground: &IfcGround, window: Window, build: Build
         .clone()
         .map(|index| survey.reach_of(index))
         .collect();
-    let mut walkable: Vec<Walkable> = indices
+    indices
         .filter_map(|index| survey.walkable(index, &reaches))
-        .collect();
-    measure_comfort(&mut walkable, build);
-    walkable
+        .collect()
+}
+
+/// Whether floors are as few and in the order that [`find`] gives them, which bounds all later work on them.
+pub(super) fn could_be_found(mut floors: impl ExactSizeIterator<Item = Surface> + Clone) -> bool {
+    let keys = floors.clone().map(|own| key_of(own.height, own.is_stair));
+    floors.len() <= MOST_FLOORS
+        && keys.is_sorted_by(|a, b| a < b)
+        && floors.all(|own| ALL_HEIGHTS.contains(&own.height))
+}
+
+/// Adds what is quick to work out: the comfort, and the cells in each doorway.
+pub(super) fn complete(floors: &mut [Walkable], site: &Site, window: Window, build: Build) {
+    measure_comfort(floors, build);
+    for door in site.doors.within(column(window.area, ALL_HEIGHTS)) {
+        let mut doorway = Mask::default();
+        window.draw_line(&mut doorway, door.barrier());
+        let doorway = doorway.dilated(1.5);
+        for floor in floors
+            .iter_mut()
+            .filter(|own| is_on_floor(door, own.surface.height))
+        {
+            floor.doors.push((door.entity, doorway.clone()));
+        }
+    }
+}
+
+fn is_on_floor(door: &Door, floor: f32) -> bool {
+    (door.on_threshold(0.5, 0.0).y - floor).abs() < DOOR_LEVELS
+}
+
+/// A top tread that is flush with a slab comes first, so that the slab covers it.
+fn key_of(height: f32, is_stair: bool) -> (i32, bool) {
+    ((height / SAME_HEIGHT).round() as i32, !is_stair)
 }
 
 fn is_tiny(solid: &Solid) -> bool {
@@ -151,8 +197,7 @@ struct Floors(BTreeMap<(i32, bool), Box<Floor>>);
 
 impl Floors {
     fn at(&mut self, height: f32, is_stair: bool) -> Option<&mut Floor> {
-        // A top tread that is flush with a slab comes first, so that the slab covers it.
-        let key = ((height / SAME_HEIGHT).round() as i32, !is_stair);
+        let key = key_of(height, is_stair);
         if self.0.len() >= MOST_FLOORS && !self.0.contains_key(&key) {
             return None;
         }
@@ -257,7 +302,7 @@ impl Survey<'_> {
         }
 
         self.draw_obstacles(surface.height, &mut obstacles);
-        let doors = self.draw_doors(surface.height, &mut obstacles.frames);
+        self.draw_leaves(surface.height, &mut obstacles.frames);
         let radius = self.build.radius_in_cells();
         free.remove(&obstacles.walls.dilated(radius));
         free.remove(&obstacles.overhangs.dilated(HEAD * radius));
@@ -269,13 +314,8 @@ impl Survey<'_> {
             taken
         };
         let (furnished, grazing) = (take(obstacles.furniture), take(obstacles.frames));
-        (!(free.is_empty() && furnished.is_empty() && grazing.is_empty())).then(|| Walkable {
-            surface,
-            furnished,
-            grazing,
-            clear: [free, default(), default(), default()],
-            doors,
-        })
+        (!(free.is_empty() && furnished.is_empty() && grazing.is_empty()))
+            .then(|| Walkable::new(surface, [furnished, grazing, free]))
     }
 
     /// Whether a floor is a step from the next, whose comfort then depends on it.
@@ -342,23 +382,17 @@ impl Survey<'_> {
         }
     }
 
-    /// Adds the open leaves to `frames`, and returns the cells of each doorway.
-    fn draw_doors(&self, floor: f32, frames: &mut Mask) -> Vec<(Entity, Mask)> {
+    /// Adds the leaves of the doors as they stand when they are open.
+    fn draw_leaves(&self, floor: f32, frames: &mut Mask) {
         /// Half the thickness of a leaf with its handles.
         const LEAF: f32 = 0.04;
-        let is_on_floor =
-            |door: &&&Door| (door.on_threshold(0.5, 0.0).y - floor).abs() < DOOR_LEVELS;
-        let draw = |door: &&Door| {
+        for door in self.doors.iter().filter(|door| is_on_floor(door, floor)) {
             for [from, to] in door.open_leaves().map(|ends| ends.map(|end| end.xz())) {
                 let aside = (to - from).perp().normalize_or_zero() * LEAF;
                 self.window.draw_line(frames, [from + aside, to + aside]);
                 self.window.draw_line(frames, [from - aside, to - aside]);
             }
-            let mut doorway = Mask::default();
-            self.window.draw_line(&mut doorway, door.barrier());
-            (door.entity, doorway.dilated(1.5))
-        };
-        self.doors.iter().filter(is_on_floor).map(draw).collect()
+        }
     }
 }
 

@@ -202,6 +202,60 @@ impl Mask {
         shared
     }
 
+    /// Its outline within `reach` cells of the tile, as small numbers. Each row that differs from the last gives how far
+    /// down it is, how many runs begin or end in it, and where: from those of the last row if that had as many, and
+    /// else each from the one before.
+    pub fn outline(&self, reach: usize) -> Vec<i16> {
+        let kept = OWN.start - reach..OWN.end + reach;
+        let (mut outline, mut last_row, mut above) = (Vec::new(), 0, Vec::new());
+        for row in kept.start..=kept.end {
+            let cells = if row < kept.end {
+                self.rows[row] & run(kept.clone())
+            } else {
+                0
+            };
+            let mut changes = cells ^ cells << 1;
+            let ends: Vec<i16> = std::iter::from_fn(|| {
+                let column = changes.trailing_zeros() as i16;
+                changes &= changes.checked_sub(1)?;
+                Some(column)
+            })
+            .collect();
+            if ends != above {
+                outline.push((row - std::mem::replace(&mut last_row, row)) as i16);
+                outline.push(ends.len() as i16);
+                let steps =
+                    (0..ends.len()).map(|at| ends[at] - origin(&above, &ends, ends.len(), at));
+                outline.extend(steps);
+                above = ends;
+            }
+        }
+        outline
+    }
+
+    /// `None` if it is no outline.
+    pub fn from_outline(mut outline: &[i16]) -> Option<Self> {
+        let (mut mask, mut row, mut above, mut cells) = (Self::default(), 0, Vec::new(), 0);
+        let within = |number: i16, from: usize| {
+            Some(from + usize::try_from(number).ok()?).filter(|own| *own < SIDE)
+        };
+        while let [down, count, rest @ ..] = outline {
+            let (next, count) = (within(*down, row)?, within(*count, 0)?);
+            if cells != 0 {
+                mask.add_rows(row..next, |_| cells);
+            }
+            let mut ends = Vec::with_capacity(count);
+            (row, cells) = (next, 0);
+            for (at, step) in rest.get(..count)?.iter().enumerate() {
+                let column = step.checked_add(origin(&above, &ends, count, at))?;
+                cells ^= run(within(column, 0)?..SIDE);
+                ends.push(column);
+            }
+            (above, outline) = (ends, &rest[count..]);
+        }
+        Some(mask)
+    }
+
     /// The cells of the tile itself, as rectangles that do not overlap.
     pub fn rectangles(&self) -> Vec<URect> {
         let mut rows = self.rows.map(|row| row & run(OWN));
@@ -220,6 +274,15 @@ impl Mask {
             }
         }
         rectangles
+    }
+}
+
+/// The column that an outline counts from, for one of the `count` ends of a row.
+fn origin(above: &[i16], ends: &[i16], count: usize, at: usize) -> i16 {
+    match at.checked_sub(1) {
+        _ if above.len() == count => above[at],
+        Some(before) => ends[before],
+        None => 0,
     }
 }
 

@@ -4,7 +4,7 @@
 //!    [`ground`], any [`missing_floors`], the [`rooms`], and the [`coverage`] of the plan with tiles.
 //! 2. A [`tile`] is 4.8 m square and has cells of 5 cm. Its [`floors`] are [`mask`]s with a bit for each cell, so the
 //!    cost goes by the rows of a floor and not by its area. Tiles do not depend on each other, and an edit makes only
-//!    those anew that it touches.
+//!    those anew that it touches. A pack has them [`baked`].
 //! 3. The cells are grouped into [`regions`], which form one [`graph`]. A [`search`] runs over the regions, and is
 //!    then pulled straight over the cells.
 //!
@@ -15,6 +15,7 @@
 //! from `rerecast` compares.
 
 mod access;
+mod baked;
 mod block;
 mod coverage;
 mod entrances;
@@ -48,6 +49,7 @@ use bevy::prelude::*;
 use foldhash::HashSet;
 
 pub(crate) use access::Access;
+use baked::BakedTiles;
 pub(crate) use entrances::Arrival;
 use graph::Graph;
 pub(crate) use graph::{Cell, Island};
@@ -126,7 +128,14 @@ impl Default for Atlas {
 
 impl Atlas {
     /// The atlas after some edits, with a map for each of at least one build. Together they take at most `most_bytes`.
-    pub async fn updated(&self, edits: SiteEdits, builds: Vec<Build>, most_bytes: usize) -> Self {
+    /// `baked` is what [`WalkMap::bake`] gave for a pack, or is empty.
+    pub async fn updated(
+        &self,
+        edits: SiteEdits,
+        builds: Vec<Build>,
+        most_bytes: usize,
+        baked: &[u8],
+    ) -> Self {
         let (site, mut damage) = self.site.edited(edits);
         let site = Arc::new(site);
         let has_same_walker = self
@@ -141,6 +150,7 @@ impl Atlas {
             false => self.layout.clone(),
         };
 
+        let baked = BakedTiles::new(baked);
         let bytes = AtomicUsize::new(0);
         let mut maps = Vec::new();
         for build in builds {
@@ -152,7 +162,7 @@ impl Atlas {
                 (Ok(layout), old) => {
                     let fits = |more| bytes.fetch_add(more, Ordering::Relaxed) + more <= most_bytes;
                     let old = old.ok().map(Arc::as_ref);
-                    WalkMap::new(&site, layout, build, old, &damage, fits)
+                    WalkMap::new(&site, layout, build, old, &damage, &baked, fits)
                         .await
                         .map(Arc::new)
                 }
@@ -198,6 +208,7 @@ impl WalkMap {
         build: Build,
         old: Option<&Self>,
         damage: &Damage,
+        baked: &BakedTiles<'_>,
         fits: impl Fn(usize) -> bool + Sync,
     ) -> Result<Self, RouteError> {
         let keys = layout.coverage.tiles(build.grid());
@@ -211,7 +222,8 @@ impl WalkMap {
                 .filter(|_| !outdated.contains(key));
             let tile = match kept {
                 Some((tile, _)) => tile.clone(),
-                None => fits(0).then(|| Arc::new(Tile::new(site, &layout.ground, *key, build)))?,
+                None => fits(0)
+                    .then(|| Arc::new(Tile::new(site, &layout.ground, *key, build, baked)))?,
             };
             fits(tile.bytes()).then_some((*key, tile))
         };

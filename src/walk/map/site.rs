@@ -100,6 +100,10 @@ impl PlacedMesh {
         }
     }
 
+    pub(super) fn triangle_count(&self) -> usize {
+        self.mesh.triangles().len()
+    }
+
     pub(super) fn triangles(&self) -> impl Iterator<Item = Triangle> {
         self.mesh.triangles().map(self.placing())
     }

@@ -6,6 +6,7 @@ use bevy::prelude::*;
 
 use super::{
     Build,
+    baked::BakedTiles,
     block::BLOCK,
     floors::{self, Surface},
     mask::{HALO, TILE, run, shifted},
@@ -37,9 +38,19 @@ struct Side {
 }
 
 impl Tile {
-    pub fn new(site: &Site, ground: &IfcGround, tile: IVec2, build: Build) -> Self {
+    pub fn new(
+        site: &Site,
+        ground: &IfcGround,
+        tile: IVec2,
+        build: Build,
+        baked: &BakedTiles,
+    ) -> Self {
+        let window = build.grid().window(tile);
+        let known = baked.floors(site, ground, tile, build);
+        let mut floors = known.unwrap_or_else(|| floors::find(site, ground, window, build));
+        floors::complete(&mut floors, site, window, build);
         let mut regions = Vec::new();
-        for floor in floors::find(site, ground, build.grid().window(tile), build) {
+        for floor in floors {
             regions::add(&mut regions, &floor, tile * TILE);
         }
         regions.shrink_to_fit();

@@ -11,6 +11,7 @@ use bevy::{
 use super::obstacles::Obstacles;
 use crate::{
     meshing::IfcAppearance,
+    model::IfcModel,
     scene::{IfcBody, IfcSceneIndex},
     spatial::{DoorLeaf, Loose, Surroundings},
     walk::{
@@ -178,6 +179,12 @@ impl Surveyor<'_, '_> {
                 .map(Name::to_string)
                 .unwrap_or_default(),
         })
+    }
+
+    /// The first model that is a pack.
+    pub fn pack(&self) -> Option<IfcModel> {
+        let mut models = self.roots.iter().map(|(index, _)| index.model());
+        models.find(|model| model.0.baked.is_some()).cloned()
     }
 
     /// The height at which the ground floor is expected.

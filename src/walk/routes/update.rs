@@ -202,7 +202,12 @@ impl Mapping {
         edits.datum = surveyor.datum();
         self.order = (builds.clone(), most_bytes);
         let atlas = self.atlas.clone();
-        let task = Task::spawn_long(async move || atlas.updated(edits, builds, most_bytes).await);
+        let pack = surveyor.pack();
+        let task = Task::spawn_long(async move || {
+            let baked = pack.as_ref().and_then(|model| model.0.baked.as_ref());
+            let baked = baked.map_or(&[][..], |baked| &baked.routes);
+            atlas.updated(edits, builds, most_bytes, baked).await
+        });
         self.task = Some((task, is_urgent));
     }
 

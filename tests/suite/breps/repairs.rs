@@ -67,13 +67,10 @@ fn unsewn_faces_are_sewn() {
         })
         .unwrap();
     let (vertices, edges) = (brep.vertices.len() as u32, brep.edges.len() as u32);
-    brep.vertices.extend(
-        brep.vertices
-            .clone()
-            .into_iter()
-            .map(|vertex| vertex + 3e-6),
-    );
-    brep.edges.extend(brep.edges.clone());
+    let twin = brep.clone();
+    brep.vertices
+        .extend(twin.vertices.iter().map(|vertex| vertex + 3e-6));
+    brep.edges.extend(twin.edges.clone());
     brep.edges[edges as usize..]
         .iter_mut()
         .for_each(|edge| (edge.start, edge.end) = (edge.start + vertices, edge.end + vertices));

@@ -225,3 +225,44 @@ fn a_world_with_the_settings_and_the_budget_of_an_earlier_release_opens() {
     let settings = IfcSceneSettings::default().with_hidden_classes(["IfcRoof"]);
     assert_eq!(app.world().get(root), Some(&settings));
 }
+
+/// Saved worlds have the lists of B-reps as reflection writes a `Vec`.
+#[test]
+fn the_lists_of_a_brep_read_what_reflection_writes_and_a_clone_is_edited_apart() {
+    use bevy::reflect::{Reflectable, serde::TypedReflectSerializer};
+    use bevy_ifc::geometry::{Bound, List};
+
+    fn read_back<T>(list: &List<T>, registry: &AppTypeRegistry) -> List<T>
+    where
+        T: Clone + serde::de::DeserializeOwned,
+        Vec<T>: Reflectable,
+    {
+        registry.write().register::<(Vec<T>, Bound)>();
+        let registry = registry.read();
+        ron::from_str(&ron::to_string(&TypedReflectSerializer::new(&**list, &registry)).unwrap())
+            .unwrap()
+    }
+    let mut app = app();
+    load(&mut app, SAMPLE);
+    load(&mut app, include_bytes!("../../fixtures/kinds.ifc"));
+    let world = app.world_mut();
+    let registry = world.resource::<AppTypeRegistry>().clone();
+    let mut breps = world.query::<&IfcBrep>();
+    assert!(
+        breps
+            .iter(world)
+            .any(|brep| brep.edges.iter().any(|edge| edge.curve.is_some()))
+    );
+    for brep in breps.iter(world) {
+        let mut copy = brep.clone();
+        copy.vertices = read_back(&brep.vertices, &registry);
+        copy.edges = read_back(&brep.edges, &registry);
+        copy.surfaces = read_back(&brep.surfaces, &registry);
+        copy.faces = read_back(&brep.faces, &registry);
+        assert_eq!(copy, *brep);
+
+        let mut clone = brep.clone();
+        clone.faces.pop();
+        assert_eq!(clone.faces.len() + 1, brep.faces.len());
+    }
+}

@@ -6,6 +6,7 @@ mod editing;
 mod editor;
 mod group;
 mod hud;
+mod jobs;
 mod measuring;
 mod own_egui;
 mod panels;

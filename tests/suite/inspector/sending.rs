@@ -322,9 +322,6 @@ fn the_file_menu_bakes_a_pack() {
     let mut desk = Desk::new(small_file());
     let root = desk.state_mut().load_ifc(source).unwrap();
     desk.act(IfcAction::Bake(root, pack.clone()));
-    while !desk.shows("Baked") && !desk.shows("Could not write") {
-        desk.settle();
-    }
     assert!(desk.shows("Baked deck.ifcpack."));
     assert_eq!(
         IfcModel::from_file(pack, default()).unwrap().name(),

@@ -8,7 +8,7 @@ fn word(pack: &[u8], index: usize) -> usize {
     u32::from_le_bytes(pack[8 + 4 * index..][..4].try_into().unwrap()) as usize
 }
 
-const HEADER: usize = 28;
+const HEADER: usize = 40;
 
 /// The core as it is before compression.
 pub fn core_of(pack: &[u8]) -> Vec<u8> {
@@ -34,9 +34,30 @@ fn label_of(stored: &[u8], plain: &[u8]) -> [u32; 3] {
     [stored.len() as u32, plain.len() as u32, crc.finalize()]
 }
 
-/// Changes a pack of one bank before compression, so that its checksums hold.
+/// The three chunks of a pack with no light and one bank.
+fn chunks_of(pack: &[u8]) -> [&[u8]; 3] {
+    let (core, rest) = pack[HEADER..].split_at(word(pack, 2));
+    let (routes, bank) = rest.split_at(word(pack, 5));
+    [core, routes, bank]
+}
+
+/// Changes the routes of such a pack before compression, so that its checksums hold.
+pub fn with_routes(pack: &[u8], change: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
+    let [core, routes, bank] = chunks_of(pack);
+    let mut plain = vec![0; word(pack, 6)];
+    brotli::Decompressor::new(routes, 4096)
+        .read_exact(&mut plain)
+        .unwrap();
+    change(&mut plain);
+    let (routes, label) = chunk(&plain);
+    let label = label.map(u32::to_le_bytes);
+    [&pack[..28], label.as_flattened(), core, &routes, bank].concat()
+}
+
+/// Does the same to its core or to its bank.
 fn mutated(pack: &[u8], is_core: bool, mutate: impl FnOnce(&mut [u8])) -> Vec<u8> {
-    let (mut core, mut bank) = (core_of(pack), pack[HEADER + word(pack, 2)..].to_vec());
+    let [_, routes, bank] = chunks_of(pack);
+    let (mut core, mut bank) = (core_of(pack), bank.to_vec());
     if is_core {
         mutate(&mut core);
     } else {
@@ -58,7 +79,9 @@ fn mutated(pack: &[u8], is_core: bool, mutate: impl FnOnce(&mut [u8])) -> Vec<u8
     [
         &pack[..16],
         label.map(u32::to_le_bytes).as_flattened(),
+        &pack[28..HEADER],
         &core,
+        routes,
         &bank,
     ]
     .concat()
@@ -104,11 +127,16 @@ fn a_mutated_pack_with_sound_checksums_loads_or_is_refused() {
         (seed >> 33) as usize % below
     };
     let (mut app, mut loaded) = (stepped_app(), 0);
+    app.add_plugins((IfcDoorsPlugin, IfcRoutesPlugin));
     for round in 0..rounds {
-        let pack = mutated(&pack, round % 4 > 0, |bytes| {
+        let mut mutate = |bytes: &mut [u8]| {
             let at = random(bytes.len());
             bytes[at] = [0, 1, 127, 255, bytes[at].wrapping_add(1), random(256) as u8][random(6)];
-        });
+        };
+        let pack = match round % 5 {
+            0 => with_routes(&pack, |bytes| (0..20).for_each(|_| mutate(bytes))),
+            kind => mutated(&pack, kind > 1, mutate),
+        };
         match IfcModel::from_bytes(pack, default()) {
             Ok(model) => {
                 let scene = IfcScene(app.world_mut().add_asset(model));
@@ -116,6 +144,9 @@ fn a_mutated_pack_with_sound_checksums_loads_or_is_refused() {
                 settle(&mut app);
                 let errors = &app.world().get::<IfcStreamStatus>(root).unwrap().errors;
                 assert!(!errors.concat().contains("panicked"), "{round}");
+                let entrance = |routes: IfcRoutes| routes.entrance();
+                let entrance = app.world_mut().run_system_cached(entrance).unwrap();
+                assert_ne!(entrance, Err(RouteError::NotReady), "{round}");
                 app.world_mut().despawn(root);
                 loaded += 1;
             }

@@ -2,6 +2,7 @@
 
 mod damage;
 mod privacy;
+mod routes;
 mod streaming;
 
 use std::fs;

@@ -172,3 +172,76 @@ fn a_body_waits_for_its_floor() {
     road.go(0.0);
     assert_near(height_soon(&mut road).into(), 0.5, 0.03);
 }
+
+#[test]
+fn a_walker_waits_for_its_floor() {
+    let mut app = stepped_app();
+    app.add_plugins((IfcCameraPlugin, IfcWalkPlugin))
+        .insert_resource(bevy::time::TimeUpdateStrategy::FixedTimesteps(1));
+    let mut chunks = Vec::new();
+    let mut road = Road::new(app, |paths| chunks = paths.into());
+    let walker = (Camera3d::default(), IfcCamera::new(CameraMode::Walk));
+    let walker = road.app.world_mut().spawn(walker).id();
+    road.app
+        .world_mut()
+        .write_message(camera::GoTo::Point(Vec3::ZERO));
+    (0..10).for_each(|_| settle(&mut road.app));
+    let away = |path: &PathBuf| path.with_extension("away");
+    chunks
+        .iter()
+        .for_each(|own| fs::rename(own, away(own)).unwrap());
+    let far = Transform::from_xyz(180.0, 3.0, 0.0);
+    road.app.world_mut().entity_mut(walker).insert(far);
+
+    let height_soon = |road: &mut Road| {
+        (0..150).for_each(|_| road.app.update());
+        let place = road.app.world().get::<Transform>(walker);
+        place.unwrap().translation.y
+    };
+    assert_near(height_soon(&mut road).into(), 3.0, 0.01);
+    chunks
+        .iter()
+        .for_each(|own| fs::rename(away(own), own).unwrap());
+    while !road.status().errors.is_empty() {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+        settle(&mut road.app);
+    }
+    let eyes = IfcWalker::default().eye_height();
+    assert_near(height_soon(&mut road).into(), eyes.into(), 0.03);
+}
+
+#[test]
+fn doors_and_rooms_go_with_their_cells_and_come_back_as_they_were() {
+    let mut settings = unlit();
+    settings.cell_bytes = 1;
+    let mut app = stepped_app();
+    app.add_plugins((IfcDoorsPlugin, IfcRoutesPlugin))
+        .insert_resource(IfcStreaming::new(0, 100.0));
+    let anchor = app.world_mut().spawn(IfcAnchor).id();
+    load(&mut app, bake(SAMPLE, &settings).to_bytes());
+    let door = named(&mut app, "Front door");
+    let shut = drawn(&mut app, door).bounds();
+    let mut state = app.world_mut().get_mut::<IfcDoor>(door).unwrap();
+    (state.is_held_open, state.openness) = (true, 1.0);
+
+    let mut look_from = |x: f32| {
+        let place = Transform::from_xyz(x, 0.0, 0.0);
+        app.world_mut().entity_mut(anchor).insert(place);
+        (0..2).for_each(|_| settle(&mut app));
+        let reached = |routes: IfcRoutes| {
+            let rooms = routes.rooms();
+            (rooms.filter(|(room, _)| routes.between(RouteEnd::Outside, *room).is_ok())).count()
+        };
+        let reached = app.world_mut().run_system_cached(reached).unwrap();
+        let door = drawn(&mut app, door);
+        (
+            reached,
+            door.0.len(),
+            (!door.0.is_empty()).then(|| door.bounds()),
+        )
+    };
+    let near = look_from(0.0);
+    assert!(near.0 == 9 && near.2 != Some(shut));
+    assert_eq!(look_from(1000.0), (0, 0, None));
+    assert_eq!(look_from(0.0), near);
+}

@@ -30,7 +30,7 @@ use crate::{
     diagnostic::{Diagnostic, DiagnosticKind, StepId},
     model::Model,
     schema::{Class, IfcClass, Schema},
-    step::{Patch, ReferenceCounts},
+    step::Patch,
 };
 use convert::Converted;
 use twins::Twins;
@@ -76,9 +76,8 @@ type Remark = (DiagnosticKind, String);
 /// Adds the data of `model` to a document that holds a skeleton and the scene. Returns whether that
 /// refers to image files.
 pub(super) fn carry(model: &Model, document: &mut Document, objects: &[SceneObject]) -> bool {
-    let counts = ReferenceCounts::of(&model.file);
     let mut carrier = Carrier {
-        old: Patch::new(&model.file, counts.first_free_id),
+        old: Patch::new(&model.file),
         twins: Twins::new(model, document, objects),
         units: values::units_to_replace(model),
         texture_offsets: values::texture_offsets(model).collect(),
@@ -93,7 +92,7 @@ pub(super) fn carry(model: &Model, document: &mut Document, objects: &[SceneObje
     carrier.upgrade();
     carrier.set_conversions_aside();
     let mut roots = model.file.ids(|_| true);
-    roots.retain(|id| carrier.is_root(*id, &counts));
+    roots.retain(|id| carrier.is_root(*id));
     roots.extend(carrier.map_system());
     carrier.convert_all(&roots);
     let new_ids = carrier.write(roots);
@@ -110,14 +109,16 @@ pub(super) fn carry(model: &Model, document: &mut Document, objects: &[SceneObje
 }
 
 impl Carrier<'_, '_> {
-    fn is_root(&mut self, id: StepId, counts: &ReferenceCounts) -> bool {
+    fn is_root(&mut self, id: StepId) -> bool {
         let Some(record) = self.model.records().get(id) else {
             return false;
         };
         if self.twins.completed.contains(&id) {
             return true;
         }
-        if counts.get(id) > 0 && !record.is_a("IfcRoot") || self.twins.records.contains_key(&id) {
+        if self.old.counts().get(id) > 0 && !record.is_a("IfcRoot")
+            || self.twins.records.contains_key(&id)
+        {
             return false;
         }
         if FROM_THE_SCENE.split(' ').any(|class| record.is_a(class)) {
@@ -125,7 +126,7 @@ impl Carrier<'_, '_> {
             return record.is_a("IfcStyledItem") && record.get(0).id().is_some_and(is_undrawn);
         }
         let inverses = self.new_class(id).map_or(&[][..], |class| &class.inverses);
-        if counts.get(id) == 0 && inverses.iter().any(|it| !it.count.contains(&0)) {
+        if self.old.counts().get(id) == 0 && inverses.iter().any(|it| !it.count.contains(&0)) {
             self.failed.insert(id, "it is a part of nothing".into());
         }
         self.old.get(id).is_some() && !self.failed.contains_key(&id)

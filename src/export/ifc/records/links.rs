@@ -108,7 +108,7 @@ impl Writer<'_, '_> {
         let model = self.source.model;
         let id = |node: u32| self.source.object(node).map(|object| object.id);
         let mut links = HashSet::default();
-        for node in &model.nodes {
+        for (_, node) in self.draft.scope.nodes(model) {
             if let NodeKind::Product(product) = &node.kind {
                 let own = product.object.id;
                 let kind = if product.voids_parent {
@@ -120,7 +120,8 @@ impl Writer<'_, '_> {
                 links.extend(product.type_node.map(|kind| (Kind::Type, own, id(kind))));
             }
         }
-        for (filler, opening) in &model.fillings {
+        let fillings = model.fillings.iter();
+        for (filler, opening) in fillings.filter(|(filler, _)| self.draft.scope.has(*filler)) {
             links.extend(id(*filler).map(|filler| (Kind::Opening, filler, id(*opening))));
         }
         links

@@ -22,6 +22,7 @@ pub(super) fn hand_down_styles(document: &mut Document, source: &Source, draft: 
         products,
         types,
         representations,
+        ..
     } = draft;
     let in_file = |object: &Object| match object.source.and_then(|node| source.object(node)) {
         Some(loaded) => loaded.style.as_deref().cloned(),

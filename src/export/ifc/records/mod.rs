@@ -49,7 +49,7 @@ pub(super) fn write_draft(
     document: &mut Document,
     draft: &mut Draft,
 ) -> Result<HashMap<Key, StepId>, SaveError> {
-    let source = Source::new(document.model);
+    let source = Source::new(document.model, &draft.scope);
     looks::hand_down_styles(document, &source, draft);
     let resized = sizes::follow_solids(&source, draft);
     let mut writer = Writer {

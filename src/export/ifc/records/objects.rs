@@ -236,7 +236,7 @@ impl<'w> Writer<'w, '_> {
     /// Removes the records of the products, the types and the maps that the scene no longer has.
     pub(super) fn remove_missing(&mut self) {
         let kept: HashSet<StepId> = self.ids.values().copied().collect();
-        for (index, node) in (0..).zip(&self.source.model.nodes) {
+        for (index, node) in self.draft.scope.nodes(self.source.model) {
             let missing = match &node.kind {
                 NodeKind::Representation { is_map: true, .. } => {
                     let map = self.source.maps.get(&index).map(|map| map.id);

@@ -10,7 +10,7 @@
 
 use std::{iter::successors, ops::Range};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use glam::DAffine3;
 
 use super::{Writer, original};
@@ -19,7 +19,7 @@ use crate::{
     export::ifc::{
         SaveError,
         error::Written,
-        scene::{Key, Product},
+        scene::{Key, Product, Scope},
         shapes::{SAME_PLACE, is_identity},
     },
     model::{Model, Record},
@@ -74,7 +74,7 @@ struct Placements<'a> {
 }
 
 impl<'a> Placements<'a> {
-    fn new(model: &Model, products: impl Iterator<Item = Kept<'a>>) -> Self {
+    fn new(model: &Model, scope: &Scope, products: impl Iterator<Item = Kept<'a>>) -> Self {
         let products: HashMap<StepId, Kept> = products.map(|it| (it.record.id, it)).collect();
         let mut users = HashMap::<StepId, Option<Kept>>::default();
         for product in products.values() {
@@ -85,8 +85,15 @@ impl<'a> Placements<'a> {
             }
         }
         let mut axes = HashMap::default();
+        let left_out = (0..)
+            .zip(&model.nodes)
+            .filter(|(node, _)| !scope.has(*node));
+        let left_out: HashSet<StepId> = left_out
+            .filter_map(|(_, own)| Some(own.object()?.id))
+            .collect();
         for grid in model.records().all("IfcGrid") {
-            let motion = products.get(&grid.id).map(Kept::motion);
+            let unmoved = left_out.contains(&grid.id).then_some(DAffine3::IDENTITY);
+            let motion = products.get(&grid.id).map(Kept::motion).or(unmoved);
             let own = AXES.flat_map(|index| grid.linked(index));
             axes.extend(own.map(|axis| (axis.id, motion)));
         }
@@ -94,7 +101,8 @@ impl<'a> Placements<'a> {
         let mut motions = HashMap::default();
         let class = || model.schema.class("IfcObjectPlacement");
         for product in model.records().all("IfcProduct") {
-            if let Some(placement) = product.get(OBJECT_PLACEMENT).id()
+            if !left_out.contains(&product.id)
+                && let Some(placement) = product.get(OBJECT_PLACEMENT).id()
                 && !users.contains_key(&placement)
                 && class().is_some_and(|class| class.inverses.iter().any(Inverse::is_required))
             {
@@ -166,7 +174,11 @@ impl<'a> Writer<'_, 'a> {
             .iter()
             .filter_map(|product| Some((product.object.key, self.kept(product)?)));
         let all_kept: HashMap<Key, Kept> = kept.collect();
-        let mut placements = Placements::new(self.source.model, all_kept.values().copied());
+        let mut placements = Placements::new(
+            self.source.model,
+            &self.draft.scope,
+            all_kept.values().copied(),
+        );
         let by_key = products.iter().map(|it| (it.object.key, it)).collect();
 
         let mut by_record = HashMap::<StepId, Option<Placed>>::default();

@@ -246,7 +246,7 @@ pub(super) fn follow_solids(source: &Source, draft: &mut Draft) -> HashMap<Key, 
     let products: Vec<&Product> = (draft.products.iter())
         .filter(|product| boxes.contains_key(&product.object.key) || has_quantities(product))
         .collect();
-    let loaded = (!products.is_empty()).then(|| Draft::loaded(source.model).ok());
+    let loaded = (!products.is_empty()).then(|| Draft::loaded(source.model, &draft.scope).ok());
     let Some(loaded) = loaded.flatten() else {
         return HashMap::default();
     };

@@ -9,7 +9,7 @@ use super::original;
 use crate::{
     diagnostic::StepId,
     export::ifc::{
-        scene::{Content, Item, Key, Representation},
+        scene::{Content, Item, Key, Representation, Scope},
         shapes::is_identity,
     },
     geometry::{Style, frame_from_axes},
@@ -18,8 +18,8 @@ use crate::{
 
 pub(super) struct Source<'a> {
     pub model: &'a Model,
-    /// For each node, its children that are representations or items.
-    members: Vec<Vec<u32>>,
+    /// For each node in the scope, its children that are representations or items.
+    members: HashMap<u32, Vec<u32>>,
     /// For each product's node, its placement in the file's coordinates.
     pub placements: HashMap<u32, DAffine3>,
     /// For each map's node, the record of the map.
@@ -31,8 +31,8 @@ pub(super) struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    pub fn new(model: &'a Model) -> Self {
-        let mut members = vec![Vec::new(); model.nodes.len()];
+    pub fn new(model: &'a Model, scope: &Scope) -> Self {
+        let mut members = HashMap::<u32, Vec<u32>>::default();
         let mut frames = HashMap::<u32, DAffine3>::default();
         let mut placements = HashMap::default();
         // The model has a node for each of these, in this order.
@@ -41,6 +41,7 @@ impl<'a> Source<'a> {
         let mut maps = HashMap::default();
         for (index, node) in (0..).zip(&model.nodes) {
             match &node.kind {
+                NodeKind::Product(_) if !scope.has(index) => continue,
                 NodeKind::Product(product) => {
                     let outer = node.parent.and_then(|parent| frames.get(&parent));
                     let frame = outer.copied().unwrap_or_default() * product.frame;
@@ -53,8 +54,8 @@ impl<'a> Source<'a> {
                 }
                 _ => {}
             }
-            if let Some(parent) = node.parent {
-                members[parent as usize].push(index);
+            if let Some(parent) = node.parent.filter(|_| scope.has(index)) {
+                members.entry(parent).or_default().push(index);
             }
         }
         Self {
@@ -76,7 +77,7 @@ impl<'a> Source<'a> {
     }
 
     pub fn members(&self, node: u32) -> &[u32] {
-        self.members.get(node as usize).map_or(&[], Vec::as_slice)
+        self.members.get(&node).map_or(&[], Vec::as_slice)
     }
 
     pub fn object(&self, node: u32) -> Option<&'a model::Object> {

@@ -99,7 +99,7 @@ pub fn check_property(
     name: &str,
     value: &Value,
 ) -> Result<(), String> {
-    let (schema, patch) = (model.schema(), Patch::new(&model.0.file, u64::MAX));
+    let (schema, patch) = (model.schema(), Patch::new(&model.0.file));
     let has_it =
         |it: &PropertySet| it.name == set && it.properties.iter().any(|it| it.name == name);
     let found = model.property_sets(object).into_iter().find(has_it);

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use glam::{DAffine3, DVec3};
 
 use super::{
-    Capture, Draft, Product, Representation,
+    Capture, Draft, Product, Representation, Scope,
     node::{Key, Kind, Labels, Links, Node, Object},
     survey::State,
 };
@@ -43,12 +43,15 @@ struct Assembler {
 }
 
 impl Draft {
-    pub fn new(capture: &Capture) -> Result<Self, SaveError> {
+    pub fn new(capture: &Capture, scope: Scope) -> Result<Self, SaveError> {
         let mut nodes = Vec::new();
         if let Some(model) = &capture.model {
-            let states = (0..).zip(&capture.states);
-            let untouched = states.filter(|(_, state)| **state == State::Untouched);
-            nodes.extend(untouched.map(|(index, _)| Node::loaded(&model.0, index)));
+            let openings: HashMap<u32, u32> = model.0.fillings.iter().copied().collect();
+            for (node, _) in scope.nodes(&model.0) {
+                if capture.states[node as usize] == State::Untouched {
+                    nodes.push(Node::loaded(&model.0, node, openings.get(&node).copied()));
+                }
+            }
         }
         nodes.extend(capture.nodes.iter().cloned());
         // What was loaded keeps its order, and what was added follows.
@@ -57,12 +60,19 @@ impl Draft {
             _ => u32::MAX,
         });
         nodes.dedup_by_key(|node| node.key);
-        Self::of(nodes)
+        Ok(Self {
+            scope,
+            ..Self::of(nodes)?
+        })
     }
 
     /// The building as its file has it, but for what fills its openings.
-    pub fn loaded(model: &Model) -> Result<Self, SaveError> {
-        Self::of((0..model.nodes.len() as u32).map(|index| Node::loaded(model, index)))
+    pub fn loaded(model: &Model, scope: &Scope) -> Result<Self, SaveError> {
+        Self::of(
+            scope
+                .nodes(model)
+                .map(|(node, _)| Node::loaded(model, node, None)),
+        )
     }
 
     fn of(nodes: impl IntoIterator<Item = Node>) -> Result<Self, SaveError> {

@@ -1,10 +1,15 @@
 //! The building as the scene has it, in the shape that a file gives it.
 
+use std::borrow::Cow;
+
 use bevy::prelude::*;
 use foldhash::HashSet;
 use glam::DAffine3;
 
-use super::node::{Item, Key, Labels, Links, Object};
+use super::{
+    Scope,
+    node::{Item, Key, Labels, Links, Object},
+};
 use crate::{
     diagnostic::{Diagnostic, DiagnosticKind},
     export::ifc::global_id::{GlobalIds, is_valid},
@@ -25,6 +30,8 @@ pub(in crate::export::ifc) struct Draft {
     pub types: Vec<Object>,
     /// Those of the products, and the maps.
     pub representations: Vec<Representation>,
+    /// What it leaves out of the model stays as it is.
+    pub scope: Scope,
 }
 
 pub(in crate::export::ifc) struct Product {
@@ -115,17 +122,23 @@ impl Draft {
     /// Returns those that the app has added.
     pub fn complete_global_ids(
         &mut self,
+        model: &Model,
         global_ids: &GlobalIds,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Vec<(Entity, String)> {
+        let left_out = (0..)
+            .zip(&model.nodes)
+            .filter(|(node, _)| !self.scope.has(*node));
+        let left_out = left_out.filter_map(|(_, node)| Some(Cow::from(&node.object()?.global_id)));
+        let mut taken: HashSet<Cow<str>> = left_out.collect();
         // An original keeps its GlobalId, and not its clone.
         let mut objects: Vec<&mut Object> = self.objects_mut().collect();
         objects.sort_by_key(|object| !matches!(object.key, Key::Loaded(_)));
 
-        let mut taken = HashSet::default();
         let mut given = Vec::new();
         for object in objects {
-            let is_own = taken.insert(object.global_id.clone()) && is_valid(&object.global_id);
+            let is_own =
+                taken.insert(object.global_id.clone().into()) && is_valid(&object.global_id);
             let has_record = matches!(object.key, Key::Loaded(_)) && object.source.is_some();
             if is_own || has_record {
                 continue;

@@ -160,8 +160,8 @@ impl Labels {
 }
 
 impl Node {
-    /// A node of the model that no edit has touched. One that fills an opening never counts as such.
-    pub fn loaded(model: &Model, index: u32) -> Self {
+    /// A node of the model that no edit has touched, with the opening that it fills.
+    pub fn loaded(model: &Model, index: u32, opening: Option<u32>) -> Self {
         let node = &model.nodes[index as usize];
         let parent = node.parent.map(Key::Loaded);
         let mut frame = DAffine3::IDENTITY;
@@ -171,7 +171,7 @@ impl Node {
                 let links = Links {
                     kind: product.type_node.map(Key::Loaded),
                     host: parent.filter(|_| product.voids_parent),
-                    opening: None,
+                    opening: opening.map(Key::Loaded),
                     is_nested: product.is_nested,
                     anchor: product.anchor,
                     copied_with: None,

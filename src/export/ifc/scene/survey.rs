@@ -4,7 +4,7 @@ use bevy::prelude::*;
 
 use crate::{
     model::Model,
-    scene::{Edits, IfcSceneIndex},
+    scene::{Edits, FillsOpening, IfcSceneIndex},
 };
 
 /// What has become of the entity of a node.
@@ -29,10 +29,14 @@ pub(super) fn survey(world: &World, root: Entity, model: &Model) -> Vec<State> {
         Ok(_) => State::Untouched,
     };
     let mut states: Vec<State> = index.entities.iter().map(state).collect();
-    // A draft has the link of a door to its opening only from the entity.
-    for (filler, _) in &model.fillings {
-        if states[*filler as usize] == State::Untouched {
-            states[*filler as usize] = State::Touched;
+    // A door is touched if it no longer fills its opening.
+    for &(filler, opening) in &model.fillings {
+        let [own, opening] = [filler, opening].map(|node| index.entities[node as usize]);
+        let fills_it = world
+            .get::<FillsOpening>(own)
+            .is_some_and(|link| link.0 == opening);
+        if states[filler as usize] == State::Untouched && !fills_it {
+            states[filler as usize] = State::Touched;
         }
     }
     states

@@ -169,7 +169,7 @@ impl Document<'_> {
             .measure()
             .closed;
         let mut brep = Brep {
-            vertices: set.points.to_vec(),
+            vertices: set.points.to_vec().into(),
             styles: set.styles.clone(),
             ..Brep::default()
         };

@@ -18,6 +18,7 @@ use crate::{
         IfcAction, IfcHistory, IfcRuler,
         editor::guard::{Guard, Question},
         files::Notice,
+        jobs::Job,
         lookup,
         visibility::Overrides,
     },
@@ -169,8 +170,17 @@ pub fn status(
     InMut(ui): InMut<Ui>,
     mut cx: Inspect,
     scenes: Query<(Entity, &IfcSceneStatus, Has<IfcSceneIndex>)>,
+    jobs: Query<(Entity, &Job)>,
     mut dismissed: Local<Vec<String>>,
 ) {
+    for (entity, job) in jobs.iter().filter(|(_, job)| job.is_shown()) {
+        ui.horizontal(|ui| {
+            if ui.button("Cancel").clicked() {
+                cx.commands.entity(entity).try_despawn();
+            }
+            progress(ui, job.share.unwrap_or(0.0), format!("{}…", job.title));
+        });
+    }
     for (root, status, has_model) in &scenes {
         let name = lookup::name(cx.world, root);
         if cx.world.get::<IfcFileChanged>(root).is_some() {
@@ -194,12 +204,7 @@ pub fn status(
                 continue;
             }
         };
-        ui.add(
-            egui::ProgressBar::new(share)
-                .text(text)
-                .corner_radius(2)
-                .animate(share == 0.0),
-        );
+        progress(ui, share, text);
     }
     if let Some(finishes) = cx.world.get_resource::<IfcFinishStatus>()
         && let Some(first) = finishes.problems.first()
@@ -221,6 +226,11 @@ pub fn status(
     {
         cx.commands.insert_resource(Notice(None));
     }
+}
+
+fn progress(ui: &mut Ui, share: f32, text: String) {
+    let bar = egui::ProgressBar::new(share).text(text).corner_radius(2);
+    ui.add(bar.animate(share == 0.0));
 }
 
 /// Returns whether its button was clicked.

@@ -33,19 +33,19 @@ impl Cell {
     }
 
     /// Numbers, then texts, then nothing. Room 9 comes before room 10.
-    pub fn order(&self) -> (u8, i64, String) {
+    pub fn order(&self) -> (u8, i64, Vec<u8>) {
         match self {
-            Self::Number(value, _) => (0, (value * 1e6) as i64, String::new()),
+            Self::Number(value, _) => (0, (value * 1e6) as i64, Vec::new()),
             Self::Text(text) => {
-                let letters: Vec<char> = text.to_lowercase().chars().collect();
-                let runs = letters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-                let runs = runs.map(|run| match run[0].is_ascii_digit() {
-                    true => format!("{:0>12}", String::from_iter(run)),
-                    false => String::from_iter(run),
-                });
-                (1, 0, runs.collect())
+                let (letters, mut key) = (text.to_lowercase().into_bytes(), Vec::new());
+                for run in letters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
+                    let width = if run[0].is_ascii_digit() { 12 } else { 0 };
+                    key.extend(std::iter::repeat_n(b'0', width.max(run.len()) - run.len()));
+                    key.extend(run);
+                }
+                (1, 0, key)
             }
-            Self::Empty => (2, 0, String::new()),
+            Self::Empty => (2, 0, Vec::new()),
         }
     }
 }

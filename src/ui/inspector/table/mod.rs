@@ -2,17 +2,16 @@
 
 mod cells;
 
-use std::{collections::BTreeSet, io::Write, path::Path};
+use std::collections::BTreeSet;
 
 use bevy::prelude::*;
 
 pub(super) use cells::spreadsheet_text;
 use cells::{Cell, Field};
 
-use super::{IfcInspectorSystems, actions, files::Notice, lookup, revision::Revision};
+use super::{lookup, revision::Revision};
 use crate::{
     background::{FrameClock, request_redraw},
-    export::write_atomically,
     meshing::IfcTree,
 };
 
@@ -84,13 +83,6 @@ impl Column {
     }
 }
 
-pub(super) fn plugin(app: &mut App) {
-    let system = read_rows
-        .run_if(resource_exists::<Table>)
-        .after(actions::perform);
-    app.add_systems(Update, system.in_set(IfcInspectorSystems));
-}
-
 pub(super) fn open(world: &mut World, entities: &[Entity]) {
     let mut entities = lookup::placed(world, entities);
     entities.retain(|entity| lookup::identity(world, *entity).is_some());
@@ -98,23 +90,6 @@ pub(super) fn open(world: &mut World, entities: &[Entity]) {
         entities,
         ..default()
     });
-}
-
-pub(super) fn export(world: &mut World, path: &Path) {
-    while world
-        .get_resource::<Table>()
-        .is_some_and(|table| !table.is_complete())
-    {
-        world.run_system_cached(read_rows).ok();
-    }
-    let Some(table) = world.get_resource::<Table>() else {
-        return;
-    };
-    // Without the byte order mark, Excel takes UTF-8 for a code page.
-    let written = write_atomically(path, |out| write!(out, "\u{feff}{}", table.text(b',')));
-    world
-        .resource_mut::<Notice>()
-        .report("Saved", path, written);
 }
 
 impl Table {
@@ -196,10 +171,10 @@ pub(super) fn delimited(lines: impl Iterator<Item = Vec<String>>, delimiter: u8)
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
 }
 
-fn read_rows(world: &mut World, tree: &mut bevy::ecs::system::SystemState<IfcTree>) {
+pub(super) fn read_rows(world: &mut World, tree: &mut bevy::ecs::system::SystemState<IfcTree>) {
     let revision = world.resource::<Revision>().geometry;
-    let table = world.resource::<Table>();
-    if table.is_complete() && table.revision == revision {
+    let table = world.get_resource::<Table>();
+    if table.is_none_or(|table| table.is_complete() && table.revision == revision) {
         return;
     }
     let mut table = std::mem::take(&mut *world.resource_mut::<Table>());

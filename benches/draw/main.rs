@@ -1,7 +1,7 @@
 //! Compares plain drawing with `IfcBatchingPlugin`, off screen at 1280x720, with the viewer's looks.
 //!
-//! `bench_draw FILE [--no-pixels] [--no-occlusion] [--downlevel] [--detail PIXELS] [--pictures FOLDER]`
-//! `bench_draw FILE --loading | --memory`
+//! `cargo bench --features noop_renderer --bench draw -- FILE [--no-pixels] [--no-occlusion] [--downlevel] [--detail PIXELS] [--pictures FOLDER]`
+//! `cargo bench --features noop_renderer --bench draw -- FILE --loading | --memory`
 //!
 //! The paths take turns on wgpu's `noop` backend, for counts and CPU time. Then each runs in a process of its own on
 //! the machine's adapter, for the whole frame, its pixels and memory. `docs/performance.md` explains the figures.
@@ -34,7 +34,7 @@ use lexopt::prelude::*;
 use run::{Figures, Report};
 use setup::Backend;
 
-const USAGE: &str = "usage: bench_draw FILE [--no-pixels] [--no-occlusion] [--downlevel] [--detail PIXELS] \
+const USAGE: &str = "usage: draw FILE [--no-pixels] [--no-occlusion] [--downlevel] [--detail PIXELS] \
                      [--pictures FOLDER] [--loading] [--memory]";
 
 /// A pixel differs visibly if a channel does by more than this many of its 255 steps.
@@ -88,10 +88,15 @@ fn main() -> Outcome {
 }
 
 fn options() -> Outcome<Options> {
-    let mut options = Options::default();
+    let mut options = Options {
+        file: concat!(env!("CARGO_MANIFEST_DIR"), "/assets/sample.ifc").into(),
+        ..default()
+    };
     let mut arguments = lexopt::Parser::from_env();
     while let Some(argument) = arguments.next()? {
         match argument {
+            // Cargo passes it.
+            Long("bench") => {}
             Long("no-pixels") => options.skips_pixels = true,
             Long("no-occlusion") => options.batching.occlusion = false,
             Long("downlevel") => options.is_downlevel = true,

@@ -1,104 +1,69 @@
-//! Checks that no cost grows faster than the file. Each case is loaded and meshed at one size, and at ten times that.
-//!
-//! `bench_growth [CASE]...`, in a release build. The exit status is 1 if a case takes over 13 times as long.
+//! Files in which one thing is large, to find costs that grow faster than it does.
 
-use std::{
-    f64::consts::TAU,
-    fmt::Write,
-    process::ExitCode,
-    time::{Duration, Instant},
-};
+use std::{f64::consts::TAU, fmt::Write, fs, hint::black_box, path::Path};
 
 use bevy::prelude::*;
-use bevy_ifc::prelude::*;
+use bevy_ifc::{prelude::*, revision::IfcRevision};
 
-const GROWTH: usize = 10;
-const ALLOWED_RATIO: f64 = 13.0;
-/// The best of this many runs counts.
-const RUNS: usize = 5;
+use super::{
+    Figures,
+    Input::Generated,
+    Row,
+    stopwatch::{Stopwatch, app},
+};
 
-/// Each case with its smaller size.
-const CASES: [(&str, usize, fn(&mut Draft, usize)); 10] = [
-    ("placements", 1000, placements_on_one_alignment),
-    ("segments", 2000, segments_of_one_curve),
-    ("openings", 200, openings_in_one_wall),
-    ("holes", 500, holes_in_one_face),
-    ("faces", 5000, faces_in_one_brep),
-    ("differences", 200, |draft, count| {
-        operands_of_one_boolean(draft, count, "DIFFERENCE")
-    }),
-    ("unions", 200, |draft, count| {
-        operands_of_one_boolean(draft, count, "UNION")
-    }),
-    ("depth", 10_000, depth_of_placements),
-    ("occurrences", 1000, occurrences_of_one_type),
-    ("properties", 10_000, properties_of_one_product),
+#[rustfmt::skip]
+pub const ROWS: &[Row] = &[
+    ("1,000 placements on an alignment", Generated(1000, placements_on_one_alignment), load),
+    ("2,000 segments of a curve", Generated(2000, segments_of_one_curve), load),
+    ("200 openings in a wall", Generated(200, openings_in_one_wall), load),
+    ("500 holes in a face", Generated(500, holes_in_one_face), load),
+    ("5,000 faces in a B-rep", Generated(5000, faces_in_one_brep), load),
+    ("200 differences", Generated(200, |draft, count| operands(draft, count, "DIFFERENCE")), load),
+    ("200 unions", Generated(200, |draft, count| operands(draft, count, "UNION")), load),
+    ("10,000 nested placements", Generated(10_000, depth_of_placements), load),
+    ("1,000 occurrences of a type", Generated(1000, occurrences_of_one_type), load),
+    ("10,000 properties of a product", Generated(10_000, properties_of_one_product), load),
+    ("Match 5,000 with no GlobalIds", Generated(5000, occurrences_of_one_type), compare),
 ];
 
-fn main() -> ExitCode {
-    let chosen: Vec<String> = std::env::args().skip(1).collect();
-    if let Some(unknown) = chosen
-        .iter()
-        .find(|name| CASES.iter().all(|case| case.0 != *name))
-    {
-        eprintln!(
-            "error: there is no case '{unknown}'; there are {:?}",
-            CASES.map(|case| case.0)
-        );
-        return ExitCode::from(2);
-    }
-    let mut status = ExitCode::SUCCESS;
-    for (name, size, write) in CASES {
-        if !chosen.is_empty() && !chosen.iter().any(|chosen| chosen == name) {
-            continue;
-        }
-        let [small, large] = [size, GROWTH * size].map(|size| {
-            let mut draft = Draft::new();
-            write(&mut draft, size);
-            let text = draft.finish();
-            (0..RUNS)
-                .map(|_| time_to_load(&text))
-                .min()
-                .unwrap_or_default()
-        });
-        let ratio = large.div_duration_f64(small);
-        println!(
-            "{name:12} {size:6}: {small:8.1?}, and {GROWTH} times as many: {large:8.1?}, {ratio:5.1} times as long"
-        );
-        if ratio > ALLOWED_RATIO {
-            status = ExitCode::FAILURE;
-        }
-    }
-    status
-}
-
 /// Reads a file, meshes it, and asks for the properties of its products.
-fn time_to_load(text: &str) -> Duration {
-    let mut app = bevy_ifc::headless();
-
-    let start = Instant::now();
-    let model = IfcModel::from_bytes(text, default()).expect("the file is sound");
+fn load(file: &Path) -> Result<Option<Figures>> {
+    let (mut app, mut watch) = (app(file, ()), Stopwatch::start());
+    let model = IfcModel::from_file(file, default())?;
     let handle = app.world_mut().add_asset(model.clone());
     let root = app.world_mut().spawn(IfcScene(handle)).id();
-    app.update_until_idle();
+    watch.until_idle(&mut app);
     for product in app.world_mut().query::<&IfcProduct>().iter(app.world()) {
-        std::hint::black_box(model.property_sets(product.id));
+        black_box(model.property_sets(product.id));
     }
-    let time = start.elapsed();
+    let figures = watch.stop();
 
-    let diagnostics = move |tree: IfcTree| tree.diagnostics(root);
-    let diagnostics =
-        bevy::ecs::system::RunSystemOnce::run_system_once(app.world_mut(), diagnostics);
-    assert_eq!(
-        diagnostics.expect("the system runs"),
-        [],
-        "work was skipped"
-    );
-    time
+    let diagnostics = |In(root), tree: IfcTree| tree.diagnostics(root);
+    match app.world_mut().run_system_cached_with(diagnostics, root)?[..] {
+        [] => Ok(Some(figures)),
+        _ => Err("work was skipped".into()),
+    }
+}
+
+/// In the second revision, one row of the products has moved a little.
+fn compare(file: &Path) -> Result<Option<Figures>> {
+    let text = fs::read_to_string(file)?;
+    let new = IfcModel::from_bytes(text.replace(",3.0,0.0)", ",3.1,0.0)"), default())?;
+    let old = IfcModel::from_bytes(text, default())?;
+    let watch = Stopwatch::start();
+    let revision = IfcRevision::between(&old, &new);
+    let figures = watch.stop();
+    let products = revision.products().iter();
+    let paired = products.filter(|own| own.old.and(own.new).is_some());
+    match paired.count() >= revision.products().len() * 9 / 10 {
+        true => Ok(Some(figures)),
+        false => Err("many products were not paired".into()),
+    }
 }
 
 /// A file in metres, in which #1 is the origin, #2 its axes, #3 the context and #4 points up.
-struct Draft {
+pub struct Draft {
     records: String,
     count: usize,
 }
@@ -112,7 +77,7 @@ macro_rules! add {
 }
 
 impl Draft {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let mut draft = Self {
             records: String::new(),
             count: 0,
@@ -127,7 +92,7 @@ impl Draft {
         draft
     }
 
-    fn finish(self) -> String {
+    pub fn finish(self) -> String {
         let header = "ISO-10303-21;\nHEADER;\nFILE_SCHEMA(('IFC4X3_ADD2'));\nENDSEC;\nDATA;";
         format!("{header}\n{}ENDSEC;\nEND-ISO-10303-21;\n", self.records)
     }
@@ -288,7 +253,7 @@ fn faces_in_one_brep(draft: &mut Draft, count: usize) {
 }
 
 /// Blocks that are sunk half way into a slab.
-fn operands_of_one_boolean(draft: &mut Draft, count: usize, operator: &str) {
+fn operands(draft: &mut Draft, count: usize, operator: &str) {
     let (_, side) = in_pattern(0, count);
     let mut result = draft.block([0.0; 3], [side, side, 1.0]);
     for index in 0..count {
