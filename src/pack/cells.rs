@@ -12,9 +12,11 @@ use crate::{
     slices,
 };
 
-/// About how much memory a part takes with its entity and its collider, and a triangle with its copies.
+/// About how much memory a part takes with its entity and its collider, a triangle of a mesh with its copies, and
+/// one of each instance in the routes and the light.
 const PART_BYTES: u64 = 2000;
 const TRIANGLE_BYTES: u64 = 100;
+const INSTANCED_BYTES: u64 = 20;
 /// In metres. A cell whose products are all within this is not divided, since they would all be wanted at once.
 const SMALLEST_CELL: f64 = 8.0;
 /// Banks are compressed and decoded side by side.
@@ -55,14 +57,16 @@ fn split<'a>(groups: &'a mut [Group], most_bytes: u64, cells: &mut Vec<&'a [Grou
 /// The items of each cell, and its memory.
 fn cells_of(gathered: &Gathered, most_bytes: u64) -> Vec<(Vec<usize>, u64)> {
     let items = &gathered.items;
+    let mut uses = vec![0; gathered.meshes.len()];
+    for instance in items.iter().flat_map(|item| &item.instances) {
+        uses[instance.mesh as usize] += 1;
+    }
     let bytes_of = |item: &GatheredItem| {
-        let triangles = item
-            .instances
-            .iter()
-            .map(|own| gathered.meshes[own.mesh as usize].stored.triangles());
-        triangles
-            .map(|own| PART_BYTES + TRIANGLE_BYTES * own as u64)
-            .sum::<u64>()
+        let bytes = item.instances.iter().map(|own| {
+            let triangles = gathered.meshes[own.mesh as usize].stored.triangles() as u64;
+            PART_BYTES + triangles * (INSTANCED_BYTES + TRIANGLE_BYTES / uses[own.mesh as usize])
+        });
+        bytes.sum::<u64>()
     };
     let cell = |members: Vec<usize>| {
         let bytes = members.iter().map(|own| bytes_of(&items[*own])).sum();

@@ -62,7 +62,7 @@ impl Default for IfcPackSettings {
             property_sets: None,
             light: true,
             tolerance: Tolerance::default(),
-            cell_bytes: 32 << 20,
+            cell_bytes: 16 << 20,
             version: VERSION,
         }
     }

@@ -73,6 +73,10 @@ impl StepFile {
         let dense_limit = DENSE_IDS_PER_RECORD * count + FEWEST_DENSE_IDS;
         let highest_in = |chunk: &Scanned| highest_id_below(dense_limit, &chunk.records);
         let highest_dense = chunks.iter().filter_map(highest_in).max();
+        // The records of a large pack are few and far between, and then the table would be nearly empty.
+        let firsts = chunks.iter().filter_map(|chunk| chunk.records.first());
+        let is_worthwhile = 2 * firsts.filter(|own| own.id >= dense_limit).count() <= chunks.len();
+        let highest_dense = highest_dense.filter(|_| is_worthwhile);
         self.dense = vec![Entry::NONE; highest_dense.map_or(0, |id| id as usize + 1)];
 
         let mut repeated = Vec::new();

@@ -3,8 +3,6 @@
 //! A record less its references and its GlobalId is a form, which is stored once however many records have it. A
 //! reference goes by rank, which is the place of a record among all that are kept.
 
-use std::io::Write;
-
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
@@ -107,11 +105,14 @@ impl StoredRecords {
                 None => next(&mut new)?,
             };
             let mut from = rank as i64;
-            write!(text, "{id}=").map_err(|_| Damaged)?;
+            push_id(&mut text, *id);
+            text.push(b'=');
             while let Some(mark) = memchr::memchr2(REFERENCE, GLOBAL_ID, form) {
                 text.extend(&form[..mark]);
                 if form[mark] == GLOBAL_ID {
-                    text.extend(b"'".iter().chain(next(&mut global_ids)?).chain(b"'"));
+                    text.push(b'\'');
+                    text.extend(next(&mut global_ids)?);
+                    text.push(b'\'');
                 } else {
                     let step = *next(&mut steps)?;
                     from = from.wrapping_add(step);
@@ -120,7 +121,7 @@ impl StoredRecords {
                     } else {
                         from
                     };
-                    write!(text, "{}", at(&ids, target)?).map_err(|_| Damaged)?;
+                    push_id(&mut text, *at(&ids, target)?);
                 }
                 form = &form[mark + 1..];
             }
@@ -132,6 +133,11 @@ impl StoredRecords {
         text.shrink_to_fit();
         Ok((text, ids))
     }
+}
+
+fn push_id(text: &mut Vec<u8>, id: StepId) {
+    text.push(b'#');
+    text.extend(itoa::Buffer::new().format(id.0).as_bytes());
 }
 
 fn is_object(keyword: &[u8]) -> bool {
