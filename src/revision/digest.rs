@@ -1,4 +1,11 @@
 //! What a model's nodes are like, in hashes that leave out all ids.
+//!
+//! Record numbers change with each export, so products are compared by content. Each has a place, a 64-bit hash of its
+//! data, and one of all that it draws. The hashes of its items are summed, so their order does not count. Frames are
+//! rounded to 0.1 mm before they are hashed. The openings that cut a product count towards a change of its shape.
+//!
+//! A shape is hashed as it is described, with no rounding, so the same solid counts as changed if it is written another
+//! way. Two frames that differ only by rounding can, rarely, fall on either side of a step.
 
 use std::{
     hash::{BuildHasher, Hash, Hasher},

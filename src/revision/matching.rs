@@ -2,6 +2,10 @@
 //!
 //! Each round sorts the products that are still single by a key, and pairs those that are alone with it in both models.
 //! So the cost grows with the number of products, also when all of them are alike.
+//! The keys run from the GlobalId, through class, place, shape and data together, to two of those, a unique name, and
+//! the place within a paired host. Identical products are paired in order, and moved ones with a clearly nearest equal.
+//! A product with a new GlobalId that has also changed in most other ways stays single. Models with no GlobalId in
+//! common, of which under a tenth of the drawn products pair up, count as different buildings and get no pairs.
 
 use foldhash::HashMap;
 use rstar::{RTree, primitives::GeomWithData};

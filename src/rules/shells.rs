@@ -1,4 +1,10 @@
 //! The rules for what an item's faces make together: closed shells and planar polygons.
+//!
+//! A shell is closed if each edge is used exactly twice, once in each direction. The uses are sorted by edge, and any
+//! other count is a finding. A polygon is planar if each corner is within the model's precision of the plane of its
+//! largest ring, which is found by Newell's method. Points are one vertex only if their coordinates are equal, so a
+//! hairline crack or a T-junction counts as open. Shells that intersect themselves or face inward as a whole are not
+//! found here. A face with no area is not tested for planarity.
 
 use foldhash::HashMap;
 use glam::DVec3;

@@ -1,4 +1,10 @@
 //! Which places a tour stops at, and in what order.
+//!
+//! The tour stays on one island of the walk map: that with the most spots, where those reached from outside count three
+//! times. Each room is a stop, but for shafts, cupboards and tight stairwells. A model with no spaces gets up to 40
+//! indoor spots that are not in close sight of each other. A storey is finished first, then those above, then those
+//! below. The order is greedy, and not the shortest tour: of the four stops nearest in a straight line, the one with
+//! the shortest route is next. Rooms on other islands or behind locked doors are left out, each with its reason.
 
 use bevy::prelude::*;
 

@@ -1,4 +1,11 @@
 //! One step of a walker.
+//!
+//! The walker is a kinematic capsule. A frame is cut into slices of at most 1/30 s, and those into moves of under half
+//! its radius, so that it cannot tunnel through a face. Each move slides along walls in plan, steps up or down to the
+//! floor, and then rises or falls. The eyes lag behind the feet, which smooths a stair into a ramp.
+//!
+//! A move that would end deeper in an obstacle is refused, so a walker can walk out of what was moved into it. Time
+//! beyond 4 s in one frame is dropped, and so are moves beyond 500 in one slice.
 
 use bevy::prelude::*;
 

@@ -1,4 +1,10 @@
 //! Finds a floor with room to stand on.
+//!
+//! Rays are cast down on a grid of 17 by 17 columns, over a space, a box or the surroundings of a point. The level
+//! faces that they hit are tried from the centre outwards, and the first on which the walker's capsule fits is taken.
+//! Roofs, walls, furniture and the like count as floors only around a point that was pointed at, when nothing else is
+//! near. The grid is as coarse as the area is large, so a narrow floor between its columns is missed. Of a building's
+//! spaces only 16 are tried, before its whole box is. A search that finds nothing returns `None`.
 
 use std::{cell::RefCell, ops::Range};
 

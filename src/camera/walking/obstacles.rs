@@ -1,4 +1,11 @@
 //! The triangles around a walker, and how an upright capsule meets them.
+//!
+//! The solid triangles within reach are gathered from the spatial index into a list, which each query scans. A contact
+//! is the shortest way from a triangle to the capsule's axis, and the capsule is pushed out of the deepest, up to six
+//! times. The floor is the highest level face under nine points: the feet, and a ring around them.
+//!
+//! Only surfaces count, so a capsule that is wholly inside a thick wall touches nothing. A floor narrower than the gaps
+//! between the nine points can be missed. A wedged capsule stays so, and its depth is returned.
 
 use std::cell::Cell;
 

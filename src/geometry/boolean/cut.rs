@@ -1,4 +1,10 @@
 //! Chooses how to cut: face by face where that is possible, else by the library, else as loose triangles.
+//!
+//! The operands are moved near the origin, repaired and oriented. Closed cutters are sorted into batches whose boxes do
+//! not meet. `carve` subtracts batch after batch, and `manifold` takes over from the first that it declines. `soup`
+//! takes open cutters, and all cutters if the host is open or `manifold` refuses a mesh. Unions and intersections skip
+//! `carve`. A difference that fails leaves the host uncut, and a union leaves the operand out, each with a diagnostic.
+//! An open cutter can leave a closed host open, which is reported too.
 
 use std::borrow::Cow;
 

@@ -1,6 +1,11 @@
 //! Moves faces that are flush with others a hair's breadth past them.
 //!
 //! Two faces that are meant to coincide never do after rounding, and a skin with no thickness stays between them.
+//! So a cutter's face that is parallel to the host's, and within 0.09 mm of it, moves 0.15 mm outward. So does a face
+//! that rests against another cutter, or against the other operand of a union. Each vertex takes the least-squares move
+//! that shifts its flush planes and keeps its other planes in place.
+//!
+//! A real gap or layer that is as thin is lost. A vertex moves at most 1.5 mm, so it falls short at a very sharp edge.
 
 use foldhash::HashMap;
 use glam::{DMat3, DVec3};

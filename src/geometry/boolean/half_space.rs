@@ -1,4 +1,10 @@
 //! The finite part of a half space that matters to one solid.
+//!
+//! A boolean of meshes needs a closed operand, and a half space has no end. It becomes a box that stands on its plane
+//! and reaches past the solid. With a polygonal boundary it becomes a prism, whose ends are the boundary slid along its
+//! axis. Where that axis is within 3° of the plane, or the surface is `curved`, the prism is intersected with the rest
+//! instead. The result agrees with the half space only where that one solid is. It is empty if the solid reaches less
+//! than a micrometre past the plane.
 
 use glam::{DAffine3, DVec3};
 

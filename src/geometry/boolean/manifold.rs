@@ -1,4 +1,11 @@
 //! Booleans of closed meshes. This is the only module that knows `manifold-rust`.
+//!
+//! The library gets only positions and a face id for each triangle. The ids come back with the result, and give each
+//! triangle the style, normals and texture coordinates of its source. The library does not expect shells that overlap,
+//! so outside unions a mesh of several solids is taken apart. A solid is subdivided before very many cutters meet it.
+//!
+//! A mesh with voids is not taken apart, nor is one whose through holes hide its shells from the genus. A mesh that the
+//! library refuses is an error, and so is passing the limit `cut_work`.
 
 use foldhash::{HashMap, HashMapExt};
 use glam::DVec3;

@@ -1,4 +1,11 @@
 //! The points of a curved face: how well triangles between them follow the surface, and the vertices they become.
+//!
+//! A triangle is probed at the middles of its sides and then at its centre. The error is the distance from the surface
+//! along its normal, and on a side also the turn of that normal. At a crease or a pole the surface has no single
+//! normal, so each triangle takes the one just inside its own corner.
+//!
+//! A bulge between the probes goes unseen. Sides on a ring are shared with other faces, and are never offered for
+//! splitting.
 
 use glam::{DVec2, DVec3};
 

@@ -1,4 +1,11 @@
 //! From a point to the parameter of the nearest point of a track.
+//!
+//! A line is solved directly, and so is the angle on a conic. Any other piece has seed points, and Gauss-Newton steps
+//! descend from the nearest. Up to eight more seeds are followed if they could lead nearer, since a curve may pass
+//! twice.
+//!
+//! The search is local, and can miss a loop that lies between two seeds. On an ellipse the angle is that of the circle
+//! it was stretched from. That is exact for a point on the curve, but is not the nearest for a point off it.
 
 use std::f64::consts::TAU;
 

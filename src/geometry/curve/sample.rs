@@ -1,4 +1,11 @@
 //! Points along a track, within the tolerance.
+//!
+//! A line is one segment, and a circular arc is divided evenly. Any other piece is probed, and subdivided until its
+//! distance from the chord, the turn of its tangent and the change of its cant are within the tolerance. Pieces whose
+//! ends are within 0.1 mm share a point, and a wider gap is bridged by a line.
+//!
+//! The error is measured only at the probes, so a detail between them can be missed. Sampling fails on a point that is
+//! not usable, and when the mesher's budget is spent.
 
 use glam::DVec3;
 

@@ -1,4 +1,11 @@
 //! Transition curves, defined by their curvature.
+//!
+//! The heading is the integral of the curvature, and has a closed form. The position has none, so the tangent is
+//! integrated from the origin by five-point Gauss-Legendre quadrature: three panels, and four more for each radian of
+//! heading.
+//!
+//! The panels go by the heading at the end, and stop growing at 50 radians. So accuracy drops on a spiral that winds
+//! much further, or that turns far and back again.
 
 use std::{
     f64::consts::{PI, TAU},

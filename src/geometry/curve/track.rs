@@ -1,4 +1,11 @@
 //! Every kind of curve as one thing: a row of smooth pieces that can be evaluated, cut and searched.
+//!
+//! A piece is a stretch of a line, a conic or a free formula, and maps the track's parameter linearly to its own.
+//! Trimming and reversing change only those ranges, so they lose no accuracy. A free formula lists marks, the
+//! parameters that sampling and projection must look at so as to miss no detail.
+//!
+//! Nothing here checks that neighbouring pieces meet. A track counts as closed if its ends nearly do. A piece that is
+//! mapped through a function gets its derivative from central differences, so that is approximate.
 
 use std::{cell::OnceCell, rc::Rc};
 

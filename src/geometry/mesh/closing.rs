@@ -1,4 +1,9 @@
 //! Closes a face against its boundary, so that it meets its neighbours whatever became of its inside.
+//!
+//! Triangulating a bad face can lose or add sides, which would open the shell. Each directed side of the triangles is
+//! counted against those of the boundary rings. What does not cancel forms loops, and each loop is filled with a fan.
+//!
+//! This mends only how the mesh connects. The fans ignore the face's surface, and may overlap it or each other.
 
 use std::collections::BTreeMap;
 

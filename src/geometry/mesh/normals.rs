@@ -1,4 +1,11 @@
 //! Normals and texture coordinates for meshes that come without them, and values between vertices.
+//!
+//! The normal of a corner is the mean, weighted by area, of the triangles at its position that are within 30° of its
+//! own. Texture coordinates are a box projection in metres, or a projection from above. Values between vertices are
+//! barycentric.
+//!
+//! The angle alone decides what is a crease, so a coarse cylinder looks faceted and a shallow fold looks round. Where
+//! more than 64 corners meet, they are averaged in groups. A box projection jumps where the normal's main axis changes.
 
 use glam::{DAffine3, DVec3, Vec2, Vec3};
 use smallvec::SmallVec;

@@ -1,4 +1,11 @@
 //! Makes a shell's faces agree with each other and face outward.
+//!
+//! A flood fill over shared edges splits each connected set of triangles into two camps that face opposite ways. The
+//! camp with less area is flipped, or the inward one if they are about equal and enclose something. Cracks up to 0.02
+//! mm wide are stitched on request. A closed shell is then flipped as a whole if its volume has the wrong sign.
+//!
+//! An open shell has no outside, so its faces are at most made to agree. A one-sided surface, like a Möbius strip,
+//! cannot be. Where more than two faces share an edge, sets are flipped greedily, which may leave the shell open.
 
 use glam::DVec3;
 

@@ -1,4 +1,11 @@
 //! Rings in a plane, and triangles that fill them. Every corner is kept, so that neighbours stay sewn.
+//!
+//! Ear clipping (`earcut`) is tried first, for up to 32 rings and 1,024 points. It trusts its input, so its triangles
+//! count only if the rings bound them exactly and they cover no more than the rings' area. Otherwise a constrained
+//! Delaunay triangulation (`delaunay`) fills the rings.
+//!
+//! No points are added here, so rings that cross cannot be filled properly. `triangulate` then emits what ear clipping
+//! makes of them, and returns false.
 
 use std::{cell::RefCell, f64::consts::PI, ops::Range};
 

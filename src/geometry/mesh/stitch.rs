@@ -1,4 +1,11 @@
 //! Finds the open edges of a mesh, and closes the hairline cracks among them.
+//!
+//! An edge is open if triangles walk it more often in one direction than in the other. First the ends of open edges
+//! that are within reach of each other are welded. Then each edge that is still open is split at the loose points that
+//! lie on it, which removes T-junctions.
+//!
+//! Holes and cracks wider than the reach stay open. The splitting takes quadratic time, and is skipped for a mesh with
+//! more than 4,000 open edges.
 
 use foldhash::{HashMap, HashMapExt};
 use glam::DVec3;

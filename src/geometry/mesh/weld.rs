@@ -1,4 +1,10 @@
 //! Finds points that belong together.
+//!
+//! Points are sorted along a slanted direction. Each joins the latest leader that is within reach, or else becomes a
+//! leader itself. `TriMesh::indexed` has no reach, and merges only equal positions.
+//!
+//! Nearness is not passed on, so two close points can have different leaders. Only the last 64 leaders are tried, which
+//! keeps the search linear but can miss a match where many points lie in one plane across that direction.
 
 use glam::DVec3;
 

@@ -1,4 +1,11 @@
 //! From a point to the parameters of the nearest point of a surface.
+//!
+//! A plane is solved directly. An extrusion, and a revolution whose profile is in a plane through its axis, reduce to a
+//! projection onto a curve. On any other surface, Gauss-Newton steps descend from the caller's hint, and then from the
+//! four nearest points of a grid of seeds, until one of them leads near enough.
+//!
+//! That search is local, and may end on the wrong sheet of a surface that folds between its seeds. It never reports
+//! failure: it returns the best parameters that it found, however far their point is.
 
 use glam::{DMat2, DVec2, DVec3};
 

@@ -1,4 +1,11 @@
 //! Outlines that turn into one another.
+//!
+//! A loft between different profiles needs the same number of nodes in corresponding rings. Tags match the nodes where
+//! the sections have any. If the counts still differ, arcs are divided by angle alone, and then each ring gets a node
+//! at every share of its perimeter at which another has one. Outlines in between are interpolated linearly.
+//!
+//! Rings are matched from their first nodes, with no search for a better start, so profiles that start at different
+//! corners twist. Profiles that differ in their number of parts or holes are an error.
 
 use std::f64::consts::PI;
 

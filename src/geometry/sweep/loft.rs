@@ -1,4 +1,11 @@
 //! The skin and the caps over a row of placed outlines. Every sweep ends here.
+//!
+//! Each station places an outline in space, and the nodes of neighbouring stations are joined by quads. Vertices are
+//! doubled at creases of the profile and at corners of the path, so that those stay sharp. A profile with an area gets
+//! caps, unless the path is a loop, and the solid is flipped if it faces inward.
+//!
+//! All outlines must have the same rings and numbers of nodes, which `blend` sees to. Nothing checks whether the skin
+//! passes through itself, as it does where a path bends more tightly than the profile is wide.
 
 use std::ops::Range;
 

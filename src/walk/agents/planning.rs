@@ -1,4 +1,11 @@
 //! Finds a route for each agent that lacks one, or whose way has changed.
+//!
+//! An agent joins a queue when its goal has moved 0.8 m, its access has changed, it is lost, or its route does not fit
+//! a new map. Each frame serves the queue until its time is spent, and at least one agent. Agents with the same map,
+//! goal and access share one search. When over 32 searches are kept, all are dropped.
+//!
+//! One search is not spread over frames, so a long one overruns the budget. A walk fails if its goal is gone or has no
+//! route, after 5 s of waiting for an obstacle, or after 20 s of getting nowhere. It waits while the map is not ready.
 
 use std::{collections::VecDeque, sync::Arc};
 

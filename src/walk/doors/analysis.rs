@@ -1,4 +1,11 @@
 //! From the meshes of a door to its doorway and its leaves. This runs on a worker.
+//!
+//! A door's meshes do not say which of their triangles move. They are turned so that the doorway lies along X, going by
+//! their largest upright faces if the door is drawn askew, and split into connected pieces. `frame` picks the pieces
+//! that move, `leaves` gives them their motions, and each mesh is divided into the frame and the leaves.
+//!
+//! This is guessed from shape alone, but for the file's operation type. A door over 1.5 m both wide and deep revolves,
+//! unless that type says otherwise. A door in which no leaf is found keeps its doorway, and nothing of it moves.
 
 use std::f32::consts::PI;
 

@@ -1,6 +1,11 @@
 //! Divides the moving pieces of a door into leaves, and says how each moves.
 //!
-//! Lengths are in metres, in the doorway's space.
+//! The file's operation type says whether the door swings, slides, folds or lifts. Without one it is guessed: a door
+//! over 1.25 m wide with a seam has two leaves, any other over 2 m lifts, and the rest swing on the side across from
+//! the handle. Leaves are parted at the seam nearest to the middle that no wide piece spans.
+//!
+//! No piece is cut here, so a double door that is modelled as one panel moves as one leaf. A folding leaf has at most
+//! two panels. Lengths are in metres, in the doorway's space.
 
 use std::f32::consts::{FRAC_PI_2, FRAC_PI_4};
 

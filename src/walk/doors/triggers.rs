@@ -1,4 +1,11 @@
 //! What makes a door open: someone who heads through it, or uses it by hand.
+//!
+//! Each visitor has a path ahead: the next points of its route, or else 2 m along its last course. A door opens when a
+//! path crosses the box of its doorway, and stays open while someone stands where the leaf sweeps. It swings the other
+//! way if only that keeps the leaf off a visitor's route. A locked door opens only for a visitor with its key.
+//!
+//! A visitor is a line and a leaf is a box, so this is no collision test. A character with no route is seen to approach
+//! only while it moves. By hand, a door is used along a ray of up to 4 m.
 
 use std::cell::LazyCell;
 

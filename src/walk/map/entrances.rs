@@ -1,6 +1,10 @@
 //! The doors that lead outdoors, and where a visitor arrives.
 //!
-//! Lengths are in metres.
+//! A door is an entrance if one side is more open than the other: it has the sky within 8 m, or an endless view as
+//! well. The entrance nearest to the datum sets the ground floor, and doors 0.6 m or more above or below it do not
+//! count. Entrances are ranked by the share of rooms they reach, their names, width and way of opening, and the room
+//! before them. An opening with no door is no entrance, and a building on a slope has entrances on one level only. The
+//! last resort for an arrival is the ground south of the building. Lengths are in metres.
 
 use bevy::prelude::*;
 

@@ -1,4 +1,11 @@
 //! Places to stand: the best one of each room, and as many as a crowd needs.
+//!
+//! One cell of each region in a room is scored by its clearance, by how well it lies within the room and on its floor,
+//! and by its distance from the middle. The best on each island is a spot. A crowd spreads from one cell over the
+//! regions, nearest first, and takes every fourth cell that keeps its spacing and is clear of walls, doors and stairs.
+//!
+//! Only those cells are tried, so a spot is a good place and not always the best. A crowd never spreads through a door,
+//! and gets fewer places than it asked for if there is no room.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 

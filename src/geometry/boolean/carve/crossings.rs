@@ -1,4 +1,11 @@
 //! Where the edges of one solid pass through the faces of another, and the seams between those points.
+//!
+//! Each edge is tested against the faces whose boxes it meets, and crosses one where it passes through the plane within
+//! the face. Two faces meet along a line. Their crossings are sorted along that line, and each pair bounds one seam.
+//!
+//! It gives up where rounding could decide: if an edge ends on a face or lies in its plane, passes too near to its
+//! side, or belongs to a parallel face within 0.01 mm. It also does if the crossings do not pair up, or the budget is
+//! spent.
 
 use glam::DVec3;
 

@@ -1,4 +1,11 @@
 //! A closed mesh as flat faces, and the edges between them.
+//!
+//! A face grows from one triangle over the neighbours that lie within a nanometre of its plane, have the same tag, and
+//! continue its vertex normals. The sides between two faces are the edges. A point is tested against a face by counting
+//! the sides that a ray crosses, and against the solid by the solid angle of its surface.
+//!
+//! A mesh is refused unless each edge has exactly two triangles, which walk it in opposite directions. It is also
+//! refused if it has a sliver, under a micrometre wide, that no face takes in.
 
 use std::f64::consts::PI;
 

@@ -1,4 +1,11 @@
 //! The part of a solid's surface that lies outside another solid, or inside it.
+//!
+//! The crossings of an edge say on which side its ends are, and that spreads along the edges that cross nothing. Where
+//! it does not reach, one point is tested against the other solid. A face with no seam is kept or dropped whole. In any
+//! other, the seams and the kept stretches of its edges are chained into outlines and holes, and triangulated.
+//!
+//! It gives up if the crossings contradict each other, as where shells overlap, if the rings do not close or cannot be
+//! filled soundly, or if the budget is spent.
 
 use glam::{DVec2, DVec3};
 

@@ -1,4 +1,11 @@
 //! Adds one face of a solid to its mesh, in the best way that works.
+//!
+//! A face is meshed on its surface if that is curved, and else as a flat polygon. If that fails, its boundary is
+//! spanned as if it were flat and closed with fans, so that the shell stays closed. The edges of such a face, and of
+//! one whose loops cross, are noted for denser sampling.
+//!
+//! A spanned face does not follow its surface, and a failed face with no usable boundary is left out. Each gets a
+//! diagnostic. Running out of triangles fails the whole item.
 
 use super::Solid;
 use crate::{

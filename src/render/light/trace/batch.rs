@@ -1,4 +1,10 @@
 //! Solves some bricks of one level together. Light from beyond them is taken as the field has it.
+//!
+//! Each probe casts its rays once. A ray that escapes brings the sky's light, and one that hits a surface links the
+//! probe to the probe that lights that surface. Lamps and patches of sun are added directly. Light is then passed along
+//! the links 13 times, as in radiosity, and the bounced part is blurred between probes on the same surface. Reflection
+//! is diffuse only, and later bounces are lost: a twentieth of the light at a reflectance of 0.8. A surface with no
+//! probe is taken to be as bright as the face that sees it. A small opening with no glass can slip between the rays.
 
 use std::{array::from_fn, hash::BuildHasher};
 

@@ -1,4 +1,11 @@
 //! Decides which bricks to solve next, and which ones a change has made stale.
+//!
+//! The wanted bricks are those of an octree that hold a surface, up to 512, nearest to the focus first as measured in
+//! their own widths. A step solves up to 16 of one level, each after its parent. A change of triangles or lamps makes
+//! the bricks stale that rays from it reach. A brick is also stale once its sources have changed its light by about 8%.
+//!
+//! That spreads for at most four rounds, and a brick that no ray reaches can keep its old light. More than 48 changes
+//! at once make every brick stale, and a move of the sun every brick that has light from the sky.
 
 use std::{cmp::Reverse, collections::BinaryHeap, sync::Arc};
 
