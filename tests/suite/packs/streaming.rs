@@ -30,7 +30,7 @@ impl Road {
         assert_eq!(chunks.len(), SLABS);
         prepare(&chunks);
 
-        app.insert_resource(IfcStreaming::new(10_000, 5.0))
+        app.insert_resource(IfcStreaming::new(11_000, 5.0))
             .insert_resource(IfcOrigin::fixed(default()));
         let anchor = app.world_mut().spawn(IfcAnchor).id();
         let root = app.load_ifc(path).unwrap();
