@@ -22,6 +22,8 @@ pub enum Input {
     File,
     Archive,
     Pack,
+    /// A pack that is walked through. Its growth means nothing: a larger one streams where a smaller one is all there.
+    Level,
     /// With its smaller size.
     Generated(usize, fn(&mut Draft, usize)),
 }
@@ -35,7 +37,7 @@ impl Input {
             Self::File if copies == 1 => return Ok(file.into()),
             Self::File | Self::Generated(..) => path("ifc"),
             Self::Archive => path("ifczip"),
-            Self::Pack => path("ifcpack"),
+            Self::Pack | Self::Level => path("ifcpack"),
         };
         match self {
             Self::Generated(size, write) => {
@@ -50,7 +52,7 @@ impl Input {
                 SaveIfc::to_path(root, &path).apply(app.world_mut());
                 app.update_until_idle();
             }
-            Self::Pack => bake(&plain()?)?.save(&path)?,
+            Self::Pack | Self::Level => bake(&plain()?)?.save(&path)?,
         }
         Ok(path)
     }

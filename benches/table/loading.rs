@@ -3,7 +3,11 @@
 use std::{fs, path::Path, time::Duration};
 
 use bevy::{app::Plugins, prelude::*};
-use bevy_ifc::{IfcFrozen, prelude::*};
+use bevy_ifc::{
+    IfcFrozen,
+    pack::{IfcStreamStatus, IfcStreaming},
+    prelude::*,
+};
 
 use super::{
     Figures, Input, Row,
@@ -22,7 +26,8 @@ pub const ROWS: &[Row] = &[
     ("Load bytes", Input::File, load_bytes),
     ("Playable", Input::File, playable),
     ("Playable from a pack", Input::Pack, playable),
-    ("Cross a pack and return", Input::Pack, cross),
+    ("Stream a pack out and in", Input::Pack, stream),
+    ("Cross a pack and return", Input::Level, cross),
     ("Reload", Input::File, reload),
     ("Finer tolerance", Input::File, |file| {
         change(file, |mut root| {
@@ -74,6 +79,23 @@ fn load_bytes(file: &Path) -> Result<Option<Figures>> {
     let model = IfcModel::from_bytes(fs::read(file)?, default())?;
     let scene = IfcScene(app.world_mut().add_asset(model));
     Ok(Some(until_ready(watch, &mut app, scene).stop()))
+}
+
+/// Leaves all cells with no memory to keep them, and then wants them all.
+fn stream(file: &Path) -> Result<Option<Figures>> {
+    let (mut app, root) = loaded(file, ())?;
+    let status = app.world().get::<IfcStreamStatus>(root);
+    if status.is_none_or(|own| own.cells == 1) {
+        return Ok(None);
+    }
+    let far_away = Transform::from_translation(Vec3::splat(1e6));
+    app.world_mut().spawn((IfcAnchor, far_away));
+    let mut watch = Stopwatch::start();
+    for bytes in [0, u64::MAX] {
+        app.insert_resource(IfcStreaming::new(bytes, 0.0));
+        watch.until_idle(&mut app);
+    }
+    Ok(Some(watch.stop()))
 }
 
 /// Loads a pack, and takes an anchor from one corner of it to the other and back. Each step waits for its cells.

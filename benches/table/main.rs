@@ -120,7 +120,8 @@ fn print_table(title: &str, rows: &[Row], file: &Path, options: &Options) -> Res
             let Some(figures) = figures else {
                 return Ok("| | |".to_owned());
             };
-            let larger = options.has_growth.then(|| median(GROWTH)).transpose()?;
+            let has_growth = options.has_growth && !matches!(input, Input::Level);
+            let larger = has_growth.then(|| median(GROWTH)).transpose()?;
             let growth = larger.flatten().map(|own| own.seconds / figures.seconds);
             is_met &= growth.is_none_or(|own| own <= MOST_GROWTH);
             let growth = growth.map(|own| format!("{own:.1}×")).unwrap_or_default();

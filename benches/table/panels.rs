@@ -130,9 +130,11 @@ impl Desk {
         products.iter(self.world()).collect()
     }
 
+    /// Or any product, in a model with no extrusions.
     fn wall(&mut self) -> Vec<Entity> {
         let host = self.world().run_system_cached(busiest_host).ok().flatten();
-        host.into_iter().map(|(wall, _)| wall).collect()
+        let wall = host.map(|(wall, _)| wall).or_else(|| self.products().pop());
+        wall.into_iter().collect()
     }
 
     fn act(&mut self, action: IfcAction) {

@@ -1,4 +1,4 @@
-//! An app that draws off screen. The tests share it with the examples `looks` and `bench_draw`.
+//! An app that draws off screen. The tests share it with the example `looks` and the benchmark `draw`.
 
 use std::{
     sync::{Arc, mpsc},
