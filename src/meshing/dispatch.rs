@@ -64,6 +64,8 @@ pub(super) fn follow_settings(
 pub(super) fn dispatch_jobs(world: &mut World, mut dispatcher: Local<Dispatcher>) -> bool {
     let items = world.resource_mut::<Queue>().take_waiting(JOBS_PER_TURN);
     if items.is_empty() {
+        // Jobs that were set aside may be free to go.
+        world.resource_mut::<Queue>().launch(Vec::new());
         return false;
     }
     let has_scene_settings = dispatcher.scene_settings.iter(world).next().is_some();

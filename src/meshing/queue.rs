@@ -3,6 +3,9 @@
 //! An item has at most one job at a time. If it changes meanwhile, the result is still applied and
 //! a new job follows. So the last edit wins, and an item that is edited in every frame still gets
 //! updates.
+//!
+//! The occurrences of a type come one after another, and all need the shape that the first is meshing. A worker hands
+//! such jobs back and goes on, or else one slow shape would stop the whole pool.
 
 use std::collections::VecDeque;
 
@@ -27,6 +30,9 @@ pub(super) struct Queue {
     open_jobs: usize,
     sender: Sender<Outcome>,
     results: Receiver<Outcome>,
+    /// The jobs that workers have handed back, since they would have waited.
+    handed_back: (Sender<Job>, Receiver<Job>),
+    set_aside: Vec<Job>,
 }
 
 impl Default for Queue {
@@ -38,6 +44,8 @@ impl Default for Queue {
             open_jobs: 0,
             sender,
             results,
+            handed_back: crossbeam_channel::unbounded(),
+            set_aside: Vec::new(),
         }
     }
 }
@@ -77,17 +85,20 @@ impl Queue {
         self.waiting.drain(..count).collect()
     }
 
-    /// Hands jobs to the workers.
-    pub fn launch(&mut self, jobs: Vec<Job>) {
+    /// Hands new jobs to the workers, and those that were set aside and need wait no longer.
+    pub fn launch(&mut self, mut jobs: Vec<Job>) {
+        self.open_jobs += jobs.len();
+        self.set_aside.extend(self.handed_back.1.try_iter());
+        jobs.extend(self.set_aside.extract_if(.., |job| !job.would_wait()));
         if jobs.is_empty() {
             return;
         }
-        self.open_jobs += jobs.len();
-        let sender = self.sender.clone();
-        spawn(async move || {
-            let run = async |job: Job| drop(sender.send(job.run().await));
-            slices::for_each(jobs, run).await;
-        });
+        let (results, handed_back) = (self.sender.clone(), self.handed_back.0.clone());
+        let run = async move |job: Job| match job.would_wait() {
+            true => drop(handed_back.send(job)),
+            false => drop(results.send(job.run().await)),
+        };
+        spawn(async move || slices::for_each(jobs, run).await);
     }
 
     pub fn take_result(&mut self) -> Option<Outcome> {

@@ -49,6 +49,11 @@ impl Snapshot {
         })
     }
 
+    /// Whether [`Self::uncut_meshes`] would have to wait now.
+    pub fn is_busy(&self) -> bool {
+        self.variants.try_lock().is_none()
+    }
+
     /// The meshes of the uncut shape. Whoever asks first makes them, and the others wait.
     ///
     /// So `tessellate` must not use the pool: its thread could pick up a job that waits for itself.

@@ -127,6 +127,11 @@ impl Job {
         self.item_exists = Arc::downgrade(token);
     }
 
+    /// Whether another job is meshing one of its shapes.
+    pub fn would_wait(&self) -> bool {
+        self.shapes.iter().any(|shape| shape.snapshot.is_busy())
+    }
+
     /// Equal for jobs that give the same parts at the same tolerance.
     pub fn signature(&self) -> u64 {
         let mut hasher = self.hash_inputs();

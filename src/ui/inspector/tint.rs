@@ -126,15 +126,10 @@ fn paint_portion(
 ) {
     const PRODUCTS: usize = 256;
 
-    let Paintwork {
-        colors,
-        highlighted,
-        had_context,
-        stale,
-    } = &mut *paintwork;
-    let has_context = *had_context;
-    for product in std::iter::from_fn(|| stale.pop()).take(PRODUCTS) {
-        let is_highlighted = highlighted.contains(&product);
+    let paintwork = &mut *paintwork;
+    let has_context = paintwork.had_context;
+    for product in std::iter::from_fn(|| paintwork.stale.pop()).take(PRODUCTS) {
+        let is_highlighted = paintwork.highlighted.contains(&product);
         let is_selected = || {
             is_highlighted
                 || parents
@@ -148,7 +143,7 @@ fn paint_portion(
         } else if is_highlighted && !has_context {
             Some(HIGHLIGHT)
         } else {
-            colors.get(&product).copied()
+            paintwork.colors.get(&product).copied()
         };
         for part in tree.body_parts(product) {
             let Ok((appearance, tint, tinted)) = parts.get(part) else {
