@@ -4,7 +4,7 @@
 //! `cargo bench --features noop_renderer --bench draw -- FILE --loading | --memory`
 //!
 //! The paths take turns on wgpu's `noop` backend, for counts and CPU time. Then each runs in a process of its own on
-//! the machine's adapter, for the whole frame, its pixels and memory. `docs/performance.md` explains the figures.
+//! the machine's adapter, for the whole frame, its pixels and memory. `docs/games.md` explains the figures.
 
 mod loading;
 mod memory;

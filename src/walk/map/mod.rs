@@ -11,7 +11,7 @@
 //! Each size of walker has a map of its own, and an [`Atlas`] holds them all.
 //!
 //! A cell is taken by whatever touches it, so a gap must be up to 6 cm wider than the walker along an axis, and up to
-//! 13 cm at 45°. Ladders, lifts and jumps are no ways. The manual's page on performance says how a navigation mesh
+//! 13 cm at 45°. Ladders, lifts and jumps are no ways. `docs/levels.md` says how a navigation mesh
 //! from `rerecast` compares.
 
 mod access;
