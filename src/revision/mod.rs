@@ -1,8 +1,8 @@
 //! Which product of one model is which in another, and what has changed about it. It is plain data.
 //!
 //! STEP ids say nothing, since each export numbers its records anew, and many exporters renew or repeat GlobalIds too.
-//! So each model gets a [`digest`], with hashes of every product's shape and [`data`] that leave all ids out. From
-//! those, [`matching`] pairs the products in rounds, from the surest evidence to the weakest. [`contents`] then pairs
+//! So each model gets a `digest`, with hashes of every product's shape and `data` that leave all ids out. From
+//! those, `matching` pairs the products in rounds, from the surest evidence to the weakest. `contents` then pairs
 //! what hangs on them: representations, items, types and maps.
 //!
 //! A false pair is worse than none. A product whose GlobalId is new, and whose place, shape and data have all changed,

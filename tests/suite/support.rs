@@ -6,7 +6,7 @@ use bevy_ifc::prelude::*;
 pub const SAMPLE: &[u8] = include_bytes!("../../assets/sample.ifc");
 
 /// The sample, and any files that the variable `BUILDINGS` lists as `PATH` lists folders. Each has its name.
-#[cfg(feature = "viewer")]
+#[cfg(feature = "inspector")]
 pub fn buildings() -> impl Iterator<Item = (String, Vec<u8>)> {
     let listed =
         std::env::var_os("BUILDINGS").map(|list| std::env::split_paths(&list).collect::<Vec<_>>());
